@@ -1,0 +1,164 @@
+import { z } from 'zod';
+import { EVENT_KINDS } from '../sensors/events.js';
+import { inOrder, keyPart, paging, text, timeRange, whole } from './parameters.js';
+
+const { int, bigint, time, text: word } = keyPart;
+const ordered = inOrder(['from', 'to']);
+const bySensor = { pipeline: text.optional(), sensor: text.optional() };
+const byMetric = { ...bySensor, metric: text.optional(), ...timeRange };
+
+export const sensorsQuery = z.strictObject({ ...bySensor, ...paging(z.tuple([word, word])) });
+
+export const readingsQuery = z
+  .strictObject({ ...byMetric, ...paging(z.tuple([time, bigint, word, int, bigint, word])) })
+  .superRefine(ordered);
+
+export const seriesQuery = z
+  .strictObject({
+    pipeline: text,
+    sensor: z
+      .preprocess((given) => [given].flat(), z.array(text).max(50))
+      .optional()
+      .describe('Repeat it for several. By default, the first 50 by name.'),
+    from: timeRange.from.unwrap(),
+    to: timeRange.to.unwrap(),
+    steps: whole(1, 1000).default(300).describe('Into how many steps the range is cut, at most.'),
+  })
+  .superRefine(ordered);
+export type SeriesQuery = z.infer<typeof seriesQuery>;
+
+export const windowsQuery = z
+  .strictObject({
+    ...byMetric,
+    final: z.stringbool({ error: 'expected true or false' }).optional(),
+    ...paging(z.tuple([time, word, word, word, time])),
+  })
+  .superRefine(ordered);
+
+export const statusChangesQuery = z
+  .strictObject({ ...bySensor, ...timeRange, ...paging(z.tuple([time, bigint])) })
+  .superRefine(ordered);
+
+export const alertsQuery = z
+  .strictObject({
+    ...byMetric,
+    state: z.enum(['open', 'closed']).optional(),
+    ...paging(z.tuple([time, z.uuid()])),
+  })
+  .superRefine(ordered);
+
+const deadLetterKind = z.enum(['rejected', 'late', 'duplicate', 'lost']);
+
+export const deadLettersQuery = z.strictObject({
+  pipeline: text.optional(),
+  kind: deadLetterKind.optional(),
+  ...paging(z.tuple([bigint])),
+});
+
+const commitNumber = whole(0, Number.MAX_SAFE_INTEGER).optional();
+
+export const eventsQuery = z.strictObject({
+  pipeline: text.optional(),
+  kinds: z
+    .preprocess((given) => [given].flat().join().split(','), z.array(z.enum(EVENT_KINDS)))
+    .optional()
+    .describe('With commas between them. By default, all.'),
+  after: commitNumber.describe('Begin after this id. By default, with what is committed next.'),
+});
+export const eventsHeaders = z.looseObject({ 'last-event-id': commitNumber });
+
+const ofSensor = { pipeline: z.string(), sensor: z.string() };
+const ofMetric = { ...ofSensor, metric: z.string() };
+const aggregates = { count: z.int(), avg: z.number(), min: z.number(), max: z.number() };
+
+export const pipeline = z.object({
+  name: z.string(),
+  active: z.boolean().describe('Whether it has committed in the last 30 seconds, as even an idle one does.'),
+  metrics: z.array(
+    z.object({
+      metric: z.string(),
+      topic: z.string(),
+      unit: z.string().nullable(),
+      thresholds: z.array(
+        z.object({ rule: z.string(), above: z.number().nullable(), below: z.number().nullable() }),
+      ),
+    }),
+  ),
+  window: z.object({ size_seconds: z.number(), slide_seconds: z.number() }).nullable(),
+  own_clock: z.boolean().describe('Whether its times may run ahead of the present.'),
+  lag: z.int().describe('Messages in Kafka that were unread at the last commit.'),
+  watermark: z.iso.datetime().nullable(),
+  seen_at: z.iso.datetime().nullable(),
+  problem: z.string().nullable(),
+  counts: z.record(
+    z.enum(['messages', 'readings', 'late', 'rejected', 'duplicates', 'lost', 'open_alerts']),
+    z.int(),
+  ),
+  offsets: z.array(z.object({ topic: z.string(), partition: z.int(), next: z.int(), end: z.int() })),
+});
+export type PipelineView = z.infer<typeof pipeline>;
+
+export const sensor = z.object({
+  ...ofSensor,
+  state: z
+    .string()
+    .describe("`silent`, else its join's status, else the rule of an open alert, else `safe`."),
+  message: z.string().nullable().describe('The state in words. Null for a safe sensor that has no join.'),
+  latest: z.array(
+    z.object({ metric: z.string(), value: z.number(), unit: z.string().nullable(), time: z.iso.datetime() }),
+  ),
+});
+export type Sensor = z.infer<typeof sensor>;
+
+export const reading = z.object({ ...ofMetric, time: z.date(), value: z.number() });
+
+export const seriesPoint = z.object({
+  sensor: z.string(),
+  metric: z.string(),
+  time: z.date(),
+  ...aggregates,
+});
+export type SeriesPoint = z.infer<typeof seriesPoint>;
+
+export const sensorWindow = z.object({
+  ...ofMetric,
+  start: z.date(),
+  end: z.date(),
+  ...aggregates,
+  final: z.boolean(),
+});
+export type SensorWindow = z.infer<typeof sensorWindow>;
+
+const status = { status: z.string(), message: z.string(), readings: z.record(z.string(), z.number()) };
+export const joinStatus = z.object({ ...ofSensor, ...status, since: z.date() });
+export const statusChange = z.object({ ...ofSensor, ...status, time: z.date() });
+
+export const alert = z.object({
+  episode: z.uuid(),
+  ...ofMetric,
+  rule: z.string(),
+  message: z.string(),
+  opened_at: z.date(),
+  closed_at: z.date().nullable(),
+  value: z.number().nullable().describe('The reading that opened it. Null for silence.'),
+  peak: z.number().nullable().describe('The worst reading so far.'),
+});
+export type Alert = z.infer<typeof alert>;
+
+export const deadLetter = z.object({
+  pipeline: z.string(),
+  topic: z.string(),
+  partition: z.int(),
+  offset: z.int(),
+  kind: deadLetterKind,
+  reason: z.string(),
+  stored_at: z.date(),
+  key: z.string().nullable().describe('As UTF-8, with U+FFFD for bytes that are not.'),
+  value: z.string().nullable(),
+  key_base64: z.string().nullable().describe('The exact bytes.'),
+  value_base64: z.string().nullable(),
+});
+export type DeadLetter = z.infer<typeof deadLetter>;
+
+export const riverPath = z.object({ hour: z.string().describe('year-month-day-hour, such as 2022-1-1-22.') });
+export const riverHour = z.object({ sensor1: z.string(), sensor2: z.string() });

@@ -1,0 +1,30 @@
+import type { RunReport, Stage } from './report.js';
+
+/** The steps of a run. `key` names the run, and all else that a step needs is in Postgres. */
+export interface EtlActivities {
+  /** Checks the settings and the target, then waits until no other run is writing. Says whether to fetch. */
+  beginRun(key: string, request: unknown, workflowId?: string): Promise<{ fetch: boolean }>;
+  fetchEvents(key: string): Promise<void>;
+  extractFiles(key: string): Promise<void>;
+  /** Gives the number of build tasks, or null when the published star is already up to date. */
+  planStar(key: string): Promise<number | null>;
+  buildParts(key: string, task: number): Promise<void>;
+  auditStar(key: string): Promise<void>;
+  loadTable(key: string, table: string): Promise<void>;
+  switchStar(key: string): Promise<void>;
+  cleanUp(key: string): Promise<void>;
+  completeRun(key: string, warning?: string): Promise<RunReport>;
+  abandonRun(key: string, status: 'failed' | 'cancelled', reason?: string): Promise<void>;
+}
+
+/** The answer to the workflow's `status` query. */
+export interface EtlStatus {
+  stage: Stage | 'starting' | 'done';
+}
+
+/** Transient faults are retried for about three minutes, with or without Temporal. */
+export const ETL_RETRY = { initialInterval: 1000, maximumInterval: 30_000, maximumAttempts: 10 };
+
+/** A run can end without these steps, so it does not wait long for them. */
+export const BRIEF_STEPS: (keyof EtlActivities)[] = ['cleanUp', 'abandonRun'];
+export const BRIEF_RETRY = { ...ETL_RETRY, maximumAttempts: 3 };

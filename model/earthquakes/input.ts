@@ -1,0 +1,108 @@
+/** What the reading layer makes of a user's file, whatever form it was saved in. */
+
+/** One version of one event, as a file reports it. Times are whole milliseconds from the epoch. */
+export interface EventRow {
+  /** Who issued the id; `usgs` unless the file says otherwise. */
+  catalogue: string;
+  /** Lower case, like `mag_type`, `event_type` and `status`. */
+  event_id: string;
+  time: number;
+  latitude: number;
+  longitude: number;
+  updated: number | null;
+  depth: number | null;
+  mag: number | null;
+  mag_type: string | null;
+  nst: number | null;
+  gap: number | null;
+  dmin: number | null;
+  rms: number | null;
+  net: string | null;
+  place: string | null;
+  event_type: string | null;
+  horizontal_error: number | null;
+  depth_error: number | null;
+  mag_error: number | null;
+  mag_nst: number | null;
+  status: string | null;
+  location_source: string | null;
+  mag_source: string | null;
+  /** Other ids of the same event, in the same catalogue. */
+  aliases: string[] | null;
+}
+
+/** The columns that a file may lack. Their order numbers the bits of a stored mask, so only append. */
+export const OPTIONAL_COLUMNS = {
+  updated: 'timestamp',
+  depth: 'float',
+  mag: 'float',
+  mag_type: 'text',
+  nst: 'int',
+  gap: 'float',
+  dmin: 'float',
+  rms: 'float',
+  net: 'text',
+  place: 'text',
+  event_type: 'text',
+  horizontal_error: 'float',
+  depth_error: 'float',
+  mag_error: 'float',
+  mag_nst: 'int',
+  status: 'text',
+  location_source: 'text',
+  mag_source: 'text',
+} as const;
+export type OptionalColumn = keyof typeof OPTIONAL_COLUMNS;
+
+/** Each kind of context file has a latitude, a longitude and these two columns. */
+export const CONTEXT_COLUMNS = {
+  demographic: { population_density: 'float', urbanization_level: 'text' },
+  infrastructure: { building_type: 'text', construction_quality: 'text' },
+  geological: { fault_line_nearby: 'text', tectonic_plate: 'text' },
+  historical: { previous_earthquakes: 'int', max_magnitude: 'float' },
+} as const;
+export type ContextKind = keyof typeof CONTEXT_COLUMNS;
+export const CONTEXT_KINDS = Object.keys(CONTEXT_COLUMNS) as ContextKind[];
+
+export type InputKind = 'earthquake' | ContextKind;
+
+/** `first` and `second` are the kind's two columns, in the order of CONTEXT_COLUMNS. */
+export interface ContextRow {
+  latitude: number;
+  longitude: number;
+  first: number | string | null;
+  second: number | string | null;
+}
+
+/** A row that cannot be used. `line` counts from 1 and is where the row starts. */
+export interface Reject {
+  line: number;
+  text: string;
+  reason: string;
+}
+
+export interface RowBatch<Row> {
+  rows: Row[];
+  rejects: Reject[];
+}
+
+interface Rows<Row> {
+  /** Reads the file from its start, a few thousand rows at a time. */
+  batches(): AsyncIterable<RowBatch<Row>>;
+  /** What the user should know about how the file was read. Complete once `batches` has ended. */
+  warnings: string[];
+}
+
+export interface EventFile extends Rows<EventRow> {
+  kind: 'earthquake';
+  /** The optional columns that the file has, empty or not. */
+  columns: OptionalColumn[];
+  /** False when the ids are derived from the rows' values. */
+  hasIds: boolean;
+}
+
+export interface ContextFile extends Rows<ContextRow> {
+  kind: ContextKind;
+}
+
+export type InputFile = EventFile | ContextFile;

@@ -1,0 +1,60 @@
+import { z } from 'zod';
+import { isTimeZone } from '../time.js';
+import { CONTEXT_COLUMNS, type ContextKind, OPTIONAL_COLUMNS, type OptionalColumn } from './input.js';
+
+const PLACE_AND_TIME = [
+  'latitude',
+  'longitude',
+  'depth_metres',
+  'time',
+  'date',
+  'year',
+  'month',
+  'day',
+  'hour',
+  'minute',
+  'second',
+] as const;
+const IDENTITY = ['event_id', 'aliases', 'catalogue', 'contributor'] as const;
+
+/** What a column of a file can mean. */
+export type Column =
+  | (typeof PLACE_AND_TIME)[number]
+  | (typeof IDENTITY)[number]
+  | OptionalColumn
+  | { [Kind in ContextKind]: keyof (typeof CONTEXT_COLUMNS)[Kind] }[ContextKind];
+
+export const COLUMNS = [
+  ...PLACE_AND_TIME,
+  ...IDENTITY,
+  ...Object.keys(OPTIONAL_COLUMNS),
+  ...Object.values(CONTEXT_COLUMNS).flatMap(Object.keys),
+] as Column[];
+
+const names = z.union([z.string().min(1), z.array(z.string().min(1))]).optional();
+
+const fileSettings = z.strictObject({
+  /** For files without a byte-order mark that are not UTF-8. */
+  encoding: z.string().min(1).optional(),
+  /** The zone of times that name none. */
+  time_zone: z.string().refine(isTimeZone, 'expected a zone such as Asia/Jakarta or UTC+7').optional(),
+  /** For files whose dates do not settle it. */
+  date_order: z.enum(['day-first', 'month-first', 'year-first']).optional(),
+  decimal_mark: z.enum(['point', 'comma']).optional(),
+  /** Who issued the ids. */
+  catalogue: z.string().trim().toLowerCase().min(1).optional(),
+  /** More header names for each column. They come before the built-in ones. */
+  columns: z
+    .strictObject(
+      Object.fromEntries(COLUMNS.map((column) => [column, names])) as Record<Column, typeof names>,
+    )
+    .optional(),
+});
+export type FileSettings = z.infer<typeof fileSettings>;
+
+/** The `reading` section of quakeline.yaml: everything that changes what a file's bytes mean. */
+export const readingSettings = fileSettings.extend({
+  /** Settings for the files whose path ends with `match`, in which `*` stands for any part of a name. */
+  files: z.array(fileSettings.extend({ match: z.string().min(1) })).optional(),
+});
+export type ReadingSettings = z.infer<typeof readingSettings>;

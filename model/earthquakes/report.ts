@@ -1,0 +1,110 @@
+import type { ContextKind, InputKind } from './input.js';
+import type { Target } from './run-settings.js';
+import type { Imputed, Medians } from './star.js';
+
+export const STAGES = [
+  'fetch',
+  'extract',
+  'medians',
+  'build',
+  'audit',
+  'load',
+  'switch',
+  'clean-up',
+] as const;
+export type Stage = (typeof STAGES)[number];
+
+export type RunStatus = 'running' | 'completed' | 'failed' | 'cancelled';
+
+export interface FileReport {
+  path: string;
+  kind: InputKind;
+  read: number;
+  rejected: number;
+}
+
+/** What became of the usable rows of event files. Each is counted once. */
+export interface EventCounts {
+  /** The first row seen of an event. */
+  new: number;
+  /** Another version of an event, which is now its best. */
+  revised: number;
+  /** Another version of an event, which is kept but lost to a better one. */
+  outdated: number;
+  /** The same as a row already seen. */
+  repeated: number;
+}
+
+export interface Extraction extends EventCounts {
+  /** The files that were read. A run of very many lists only the first 200. */
+  files: FileReport[];
+  /** Files that could change nothing. */
+  skipped_files: number;
+  /** Rows of all files, context too, usable or not. */
+  read: number;
+  rejected: number;
+  /** False until the rows are committed, and for good when the run fails before that. */
+  stored: boolean;
+  warnings: string[];
+}
+
+/** What is known of the catalogue before any part is built. */
+export interface CatalogueFigures {
+  /** Rows of the fact table. */
+  events: number;
+  deleted: number;
+  superseded: number;
+  medians: Medians;
+  /** How many empty values each median filled. */
+  filled: Record<Imputed, number>;
+}
+
+export interface StarFigures extends CatalogueFigures {
+  /** For each kind of context that is stored. `rate` is the share of events that matched, from 0 to 1. */
+  joins: Partial<Record<ContextKind, { matched: number; rate: number }>>;
+  /** Rows by table name. */
+  tables: Record<string, number>;
+  parts: { written: number; reused: number };
+  warnings: string[];
+}
+
+/** A run that ended before its audit has no figures of the star. */
+export interface RunReport extends Extraction, Partial<Omit<StarFigures, 'warnings'>> {
+  run: number;
+  status: RunStatus;
+  error: string | null;
+  target: Target;
+  /** The stage that it is in, or ended in. */
+  stage: Stage | null;
+  progress: string | null;
+  /** Null for a run with --direct. */
+  workflow: { id: string; run_id: string } | null;
+  started_at: string;
+  finished_at: string | null;
+  seconds: number;
+  /** Seconds by stage. */
+  stages: Partial<Record<Stage, number>>;
+}
+
+export const NOTHING_EXTRACTED: Extraction = {
+  files: [],
+  skipped_files: 0,
+  read: 0,
+  new: 0,
+  revised: 0,
+  outdated: 0,
+  repeated: 0,
+  rejected: 0,
+  stored: false,
+  warnings: [],
+};
+
+/** `1 event`, `1,234 events`. */
+export const counted = (count: number, noun: string): string =>
+  `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+
+/** Never rounds up to 100%, or down to 0%, what is not. */
+export function percent(rate: number): string {
+  const rounded = Math.round(rate * 1000) / 10;
+  return `${(rate > 0 && rate < 1 ? Math.min(Math.max(rounded, 0.1), 99.9) : rounded).toFixed(1)}%`;
+}

@@ -1,0 +1,44 @@
+import { z } from 'zod';
+import { fetchSettings } from './fetch.js';
+import { readingSettings } from './reading-settings.js';
+
+const TARGETS = ['local', 'emulator', 'gcp'] as const;
+export type Target = (typeof TARGETS)[number];
+
+/** The settings of one run. They stand at the top level of quakeline.yaml, and a workflow's input overrides them. */
+export const runSettings = z.strictObject({
+  input: z
+    .union(
+      [
+        z
+          .string()
+          .min(1)
+          .transform((path) => [path]),
+        z.array(z.string().min(1)),
+      ],
+      {
+        error: 'expected a path or a list of paths',
+      },
+    )
+    .default([]),
+  target: z.enum(TARGETS).default('local'),
+  within_km: z.number().positive().max(20_038).nullable().default(null),
+  merge_reidentified: z.boolean().default(true),
+  reject_budget: z
+    .strictObject({
+      percent: z.number().min(0).max(100).default(1),
+      rows: z.int().min(0).default(10),
+    })
+    .prefault({}),
+  keep_runs: z.int().min(2).default(3),
+  /** The most rows in one Parquet part, unless a single day has more. */
+  part_rows: z.int().min(10).default(50_000),
+  reading: readingSettings.prefault({}),
+  fetch: fetchSettings.prefault({}),
+});
+
+/** Not a setting of the file: left there, it would empty the catalogue every day. */
+export const runRequest = runSettings.extend({ full_refresh: z.boolean().default(false) });
+
+export type RunSettings = z.infer<typeof runRequest>;
+export type RunRequest = z.input<typeof runRequest>;

@@ -1,0 +1,119 @@
+import { type Column, optional, required, type TableGroup, type TableSpec } from '../tables.js';
+import { CONTEXT_COLUMNS, type ContextKind } from './input.js';
+
+/** The columns whose empty values take the catalogue's median. */
+export const IMPUTED = ['nst', 'gap', 'dmin', 'horizontal_error', 'mag_error', 'mag_nst'] as const;
+export type Imputed = (typeof IMPUTED)[number];
+/** Null for a column that has no value anywhere. */
+export type Medians = Record<Imputed, number | null>;
+
+const ownKey = required('bigint', "A hash of the row's other columns.");
+const contextKey = (kind: ContextKind): Column => ({
+  ...optional('bigint', `The ${kind} context at the epicentre. Null where there is none.`),
+  references: `dim_${kind}`,
+});
+
+export const FACT: TableSpec = {
+  name: 'fact_earthquake',
+  description: 'One row is one event that is neither deleted nor superseded.',
+  key: 'earthquake_id',
+  cluster: ['event_type', 'mag_type', 'earthquake_id'],
+  columns: {
+    earthquake_id: required('bigint', "A hash of the event's catalogue and id."),
+    time_id: { ...required('bigint', 'The origin time.'), references: 'dim_time' },
+    location_id: { ...required('bigint', 'The epicentre and its place name.'), references: 'dim_location' },
+    demographic_id: contextKey('demographic'),
+    infrastructure_id: contextKey('infrastructure'),
+    geological_id: contextKey('geological'),
+    historical_id: contextKey('historical'),
+    depth: optional('float', "Depth in km. Negative above the network's datum."),
+    mag: optional('float', 'Magnitude, on the scale in mag_type.'),
+    mag_type: optional('text', 'The magnitude scale, in lower case, such as ml, mb or mww.'),
+    nst: optional('int', 'Stations used for the location.'),
+    gap: optional('float', 'The largest azimuthal gap between those stations, in degrees.'),
+    dmin: optional('float', 'Distance to the nearest station, in degrees.'),
+    rms: optional('float', 'Root mean square of the travel-time residuals, in seconds.'),
+    horizontal_error: optional('float', 'Uncertainty of the epicentre, in km.'),
+    depth_error: optional('float', 'Uncertainty of the depth, in km.'),
+    mag_error: optional('float', 'Standard error of the magnitude.'),
+    mag_nst: optional('int', 'Stations used for the magnitude.'),
+    event_id: required('text', "The catalogue's id for the event, in lower case."),
+    event_type: optional('text', 'In lower case, such as earthquake or quarry blast.'),
+    status: optional('text', 'In lower case, such as automatic or reviewed.'),
+    ...Object.fromEntries(
+      IMPUTED.map((column) => [
+        `${column}_imputed`,
+        required('boolean', `True where ${column} was empty and holds the catalogue's median.`),
+      ]),
+    ),
+  },
+};
+
+export const DIM_LOCATION: TableSpec = {
+  name: 'dim_location',
+  description: 'One row is one epicentre under one place name.',
+  key: 'location_id',
+  cluster: ['region', 'location_id'],
+  columns: {
+    location_id: ownKey,
+    latitude: required('float', 'Degrees north, -90 to 90.'),
+    longitude: required('float', 'Degrees east, -180 to 180.'),
+    detail: optional('text', 'The place name up to its last comma.'),
+    region: optional('text', 'The place name after its last comma, with US states and MX spelled out.'),
+  },
+};
+
+export const DIM_TIME: TableSpec = {
+  name: 'dim_time',
+  description: 'One row is one instant at which an event began.',
+  key: 'time_id',
+  cluster: ['time'],
+  columns: {
+    time_id: required('bigint', 'A hash of the time.'),
+    time: required('timestamp', 'The origin time, to the millisecond.'),
+    year: required('int', 'The year, in UTC.'),
+    month: required('int', '1 to 12, in UTC.'),
+    day: required('int', 'The day of the month, in UTC.'),
+    hour: required('int', '0 to 23, in UTC.'),
+  },
+};
+
+function contextTable(kind: ContextKind, ...descriptions: [string, string]): TableSpec {
+  const values = Object.entries(CONTEXT_COLUMNS[kind]).map(([name, type], i) => [
+    name,
+    optional(type, descriptions[i] as string),
+  ]);
+  return {
+    name: `dim_${kind}`,
+    description: `One row is one distinct pair of values in the ${kind} files.`,
+    key: `${kind}_id`,
+    cluster: [`${kind}_id`],
+    columns: { [`${kind}_id`]: ownKey, ...Object.fromEntries(values) },
+  };
+}
+
+export const DIM_CONTEXT: Record<ContextKind, TableSpec> = {
+  demographic: contextTable(
+    'demographic',
+    "People per unit of area, in the file's unit.",
+    'As given, such as High.',
+  ),
+  infrastructure: contextTable(
+    'infrastructure',
+    'As given, such as Industrial.',
+    'As given, such as Medium.',
+  ),
+  geological: contextTable('geological', 'As given, such as Yes or No.', "The plate's name, as given."),
+  historical: contextTable(
+    'historical',
+    'Earlier earthquakes at the point.',
+    'The greatest of their magnitudes.',
+  ),
+};
+
+export const STAR: TableGroup = {
+  name: 'earthquakes',
+  tables: [FACT, DIM_LOCATION, DIM_TIME, ...Object.values(DIM_CONTEXT)],
+  views: ['earthquakes', 'view_earthquake_locations', 'view_region_count', 'view_earthquake_mag_type_pie'],
+  mode: 'replace',
+};

@@ -1,0 +1,24 @@
+/** A fault that no retry can mend. Its message names the place, the cause and the remedy. */
+export class TerminalError extends Error {
+  override name = 'TerminalError';
+}
+
+/** A user's file cannot be used as it is. Commands exit with 1. */
+export class InputError extends TerminalError {
+  override name = 'InputError';
+}
+
+/** A flag, variable or setting is wrong. Commands exit with 2. */
+export class SettingsError extends TerminalError {
+  override name = 'SettingsError';
+}
+
+export function messageOf(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  // Node reports a refused connection to a host with several addresses with no message of its own.
+  if (error instanceof AggregateError && !error.message) return error.errors.map(messageOf).join('; ');
+  // Temporal's client says only which call failed.
+  if (error.name === 'ServiceError' && error.cause)
+    return `Temporal: ${error.message}: ${messageOf(error.cause)}`;
+  return error.message;
+}

@@ -1,0 +1,13 @@
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+
+/** A JSON number or a decimal in quotes. Anything else is NaN, where `Number` would make 0 of it. */
+export function numberOf(value: unknown): number {
+  if (typeof value === 'number') return value;
+  return typeof value === 'string' && DECIMAL.test(value.trim()) ? Number(value) : Number.NaN;
+}
+
+/** For a schema: a decimal as its number, and anything else as it is, to be refused. */
+export function toNumber(given: unknown): unknown {
+  const number = numberOf(given);
+  return Number.isNaN(number) ? given : number;
+}

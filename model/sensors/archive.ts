@@ -1,0 +1,91 @@
+import { optional, required, type TableGroup, type TableSpec } from '../tables.js';
+
+const pipeline = required('text', "The pipeline's name.");
+const sensor = required('text', "The sensor's name.");
+const metric = required('text', "The name of the pipeline's input, such as temperature.");
+const status = required('text', 'safe, the rule that one side breaks, or critical.');
+const readings = required('text', "The pair's two values by metric, as JSON.");
+const position = {
+  topic: required('text', "The message's Kafka topic."),
+  kafka_partition: required('int', 'Its partition.'),
+  kafka_offset: required('bigint', 'Its offset.'),
+};
+
+const table = (name: string, row: string, cluster: string[], columns: TableSpec['columns']): TableSpec => ({
+  name,
+  description: `One row is ${row}.`,
+  cluster: ['pipeline', ...cluster],
+  columns: { pipeline, ...columns },
+});
+
+/** All that retention may delete from Postgres. Each table's rows come from sql/sensors/archive/<name>.sql. */
+export const SENSOR_ARCHIVE: TableGroup = {
+  name: 'sensors',
+  mode: 'append',
+  views: [],
+  tables: [
+    table('sensor_readings', 'one accepted reading', ['sensor', 'time'], {
+      sensor,
+      metric,
+      time: required('timestamp', 'The event time.'),
+      value: required('float', "In the input's unit."),
+      ...position,
+    }),
+    table('sensor_windows', 'one final window of one sensor', ['sensor', 'window_start'], {
+      sensor,
+      metric,
+      window_start: required('timestamp', 'Included.'),
+      window_end: required('timestamp', 'Excluded.'),
+      count: required('bigint', 'The number of readings.'),
+      avg: required('float', 'Their mean.'),
+      min: required('float', 'The least.'),
+      max: required('float', 'The greatest.'),
+    }),
+    table('sensor_alerts', 'one alert episode that has closed', ['sensor', 'opened_at'], {
+      episode: required('text', 'The id that the webhook was given.'),
+      sensor,
+      metric,
+      rule: required('text', "A threshold's name, or silent."),
+      message: required('text', 'The words that were shown.'),
+      opened_at: required('timestamp', 'When it opened.'),
+      closed_at: required('timestamp', 'When it closed.'),
+      value: optional('float', 'The reading that opened it. Null for silence.'),
+      peak: optional('float', 'Its worst reading. Null for silence.'),
+    }),
+    table('sensor_status_changes', "one change of a joined sensor's status", ['sensor', 'time'], {
+      sensor,
+      time: required('timestamp', "The time of the pair's later reading."),
+      status,
+      message: required('text', 'The status in words.'),
+      readings,
+    }),
+    table('sensor_pairs', 'one pair of a join that stores them all', ['sensor', 'time'], {
+      sensor,
+      time: required('timestamp', "The left reading's time."),
+      right_time: required('timestamp', "The right reading's time."),
+      status,
+      readings,
+    }),
+    table('sensor_dead_letters', 'one message that was set aside, or a run of lost offsets', ['stored_at'], {
+      stored_at: required('timestamp', 'When it was set aside.'),
+      ...position,
+      kind: required('text', 'rejected, late, duplicate or lost.'),
+      reason: required('text', 'Why.'),
+      key_base64: optional('text', "The record's key."),
+      value_base64: optional('text', "The record's value."),
+    }),
+  ],
+};
+
+export interface ArchiveReport {
+  /** The rows published, by table. */
+  archived: Record<string, number>;
+  /** The readings that retention deleted from Postgres. */
+  pruned: number;
+}
+
+export interface ArchiveActivities {
+  /** Publishes, step by step, what was committed before it began. */
+  archiveSensors(): Promise<ArchiveReport['archived']>;
+  pruneSensors(): Promise<number>;
+}

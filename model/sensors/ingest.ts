@@ -1,0 +1,62 @@
+// What the workflow, its activities and their clients share. The workflow bundle holds this file, so it imports nothing.
+
+/** Sensor activities have a queue of their own, so that a worker started for one ETL run never takes them. */
+export const sensorQueue = (taskQueue: string): string => `${taskQueue}-sensors`;
+
+/** A pipeline runs under this workflow id and no other, so Temporal itself refuses a second start. */
+export const ingestId = (taskQueue: string, pipeline: string): string =>
+  `${sensorQueue(taskQueue)}-${pipeline}`;
+
+export type IngestState = 'running' | 'paused' | 'stopped';
+
+/** The signals, and the state that each asks for. */
+export const SIGNALS = { pause: 'paused', resume: 'running', stop: 'stopped' } as const;
+
+export interface IngestInput {
+  pipeline?: string;
+  paused?: boolean;
+}
+
+/** How far a pipeline has come, by what it has committed. Times are ISO 8601. */
+export interface Progress {
+  offsets: { topic: string; partition: number; next: number; end: number }[];
+  lag: number;
+  watermark: string | null;
+  counts: Record<
+    'messages' | 'readings' | 'late' | 'rejected' | 'duplicates' | 'lost' | 'open_alerts',
+    number
+  >;
+  /** When its slowest shard last committed. */
+  seen_at: string | null;
+  /** Why the last attempt failed, until one succeeds. */
+  problem: string | null;
+}
+
+/** A running shard commits every few seconds, even when idle. */
+export const UNSEEN_MS = 30_000;
+
+export const lagOf = (offsets: Progress['offsets']): number =>
+  offsets.reduce((lag, { next, end }) => lag + Math.max(0, end - next), 0);
+
+/** The answer to the `status` query. */
+export interface IngestStatus extends Partial<Progress> {
+  pipeline: string;
+  state: IngestState;
+}
+
+export interface ShardId {
+  pipeline: string;
+  shard: number;
+  shards: number;
+}
+
+/** The longest that one `ingest` activity runs. */
+export const SLICE_MS = 10 * 60_000;
+
+export interface IngestActivities {
+  /** The named pipeline, checked against the worker's settings, or else all of them. */
+  listPipelines(name?: string): Promise<string[]>;
+  planIngest(pipeline: string): Promise<{ shards: number; heartbeatTimeout: number; progress: Progress }>;
+  /** Commits batches until it is cancelled or its slice of time ends. */
+  ingest(shard: ShardId): Promise<void>;
+}

@@ -1,0 +1,195 @@
+// Times are epoch milliseconds throughout.
+
+export interface TopicPartition {
+  topic: string;
+  partition: number;
+}
+
+/** A Kafka record. In a replay, the offset is the line number. */
+export interface Message extends TopicPartition {
+  offset: number;
+  key: Uint8Array | null;
+  value: Uint8Array | null;
+  timestamp?: number | undefined;
+  /** It came through the MQTT bridge, which may deliver a message twice. */
+  bridged?: boolean;
+  /** It is known to repeat an earlier message. */
+  duplicate?: boolean;
+}
+
+export interface Measurement {
+  sensor: string;
+  metric: string;
+  value: number;
+  time: number;
+}
+
+export interface Reading extends Measurement {
+  message: Message;
+}
+
+export interface Breach extends Measurement {
+  rule: string;
+  message: string;
+}
+
+export interface DeadLetter {
+  kind: 'rejected' | 'late' | 'duplicate' | 'lost';
+  reason: string;
+  message: Message;
+}
+
+export interface Window {
+  sensor: string;
+  metric: string;
+  start: number;
+  end: number;
+  count: number;
+  sum: number;
+  min: number;
+  max: number;
+  final: boolean;
+}
+
+export interface Pair {
+  sensor: string;
+  left: Measurement;
+  right: Measurement;
+  status: string;
+}
+
+/** A joined sensor's newest pair, and since when it has had that pair's status. */
+export interface Status {
+  sensor: string;
+  status: string;
+  since: number;
+  leftTime: number;
+  rightTime: number;
+}
+
+/** The latest reading of one metric of one sensor. */
+export interface Latest extends Measurement {
+  /** By the worker's clock. */
+  heardAt: number;
+  /** By rule, the time of the first breach of a run that has not yet lasted its hold time. */
+  breachingSince: Record<string, number>;
+}
+
+export interface Episode {
+  number: number;
+  sensor: string;
+  metric: string;
+  rule: string;
+  message: string;
+  openedAt: number;
+  closedAt: number | null;
+  value: number | null;
+  peak: number | null;
+}
+
+export interface AlertEvent {
+  episode: Episode;
+  state: 'open' | 'closed';
+  time: number;
+  value: number | null;
+}
+
+export interface PartitionTime extends TopicPartition {
+  maxEventTime: number;
+}
+
+/** All that a pipeline remembers between batches. */
+export interface OperatorState {
+  watermark: number | null;
+  partitionTimes: PartitionTime[];
+  openWindows: Window[];
+  joinBuffer: Measurement[];
+  statuses: Status[];
+  latest: Latest[];
+  openEpisodes: Episode[];
+  episodeCount: number;
+}
+
+/** What one batch gave. It holds only what changed, and all that is needed to rebuild the state. */
+export interface BatchOutput {
+  readings: Reading[];
+  deadLetters: DeadLetter[];
+  breaches: Breach[];
+  alertEvents: AlertEvent[];
+  episodes: Episode[];
+  episodeCount: number;
+  latest: Latest[];
+  /** Changed windows, then those that the new watermark made final. A window may be in both. */
+  updatedWindows: Window[];
+  finalWindows: Window[];
+  pairs: Pair[];
+  statuses: (Status & Pair)[];
+  statusChanges: Pair[];
+  /** Readings that joined the buffer. Those at or before `joinHorizon` have left it. */
+  buffered: Measurement[];
+  joinHorizon: number | null;
+  keys: Map<string, string>;
+  watermark: number | null;
+  partitionTimes: PartitionTime[];
+}
+
+/** What is known beside a batch's messages. */
+export interface Circumstances {
+  now: number;
+  /** Partitions with messages still unread. Left out in a replay, where nothing is ever quiet or silent. */
+  backlog?: TopicPartition[];
+  /** Reading has only just resumed, and producers that were cut off may have yet to send what they hold. */
+  settling?: boolean;
+}
+
+/** A pipeline's place in one partition, with the ids of the log that the offset points into. */
+export interface Position extends TopicPartition {
+  clusterId: string;
+  topicId: string;
+  nextOffset: number;
+  endOffset: number;
+}
+
+/** Offsets from `from` up to `to`, which Kafka deleted before they were read. */
+export interface Gap extends TopicPartition {
+  from: number;
+  to: number;
+}
+
+/** What a message counts for against a batch's `max_bytes`. */
+export const sizeOf = ({ key, value }: Message): number => (key?.length ?? 0) + (value?.length ?? 0);
+
+/** A pair as it is stored: its two values by metric, and its status in words. */
+export interface PairRow extends Pick<Status, 'sensor' | 'status' | 'leftTime' | 'rightTime'> {
+  message: string;
+  readings: Record<string, number>;
+}
+
+/** All that one transaction writes. */
+export interface Commit
+  extends Pick<
+    BatchOutput,
+    'readings' | 'deadLetters' | 'episodes' | 'episodeCount' | 'buffered' | 'joinHorizon' | 'watermark'
+  > {
+  messages: number;
+  lostOffsets: number;
+  offsets: (Position & Partial<PartitionTime>)[];
+  latest: (Latest & { unit: string | undefined })[];
+  windows: (Window & { avg: number })[];
+  statuses: (PairRow & { since: number })[];
+  statusChanges: PairRow[];
+  pairs: PairRow[];
+  alertEvents: (Omit<AlertEvent, 'episode'> & { number: number; webhook: boolean })[];
+  keys: { key: string; value: string }[];
+  fingerprints: string[];
+}
+
+export interface Batch {
+  messages: Message[];
+  gaps: Gap[];
+  /** Where to go on once these messages are committed. */
+  positions: Position[];
+}
+
+export const samePartition = (a: TopicPartition, b: TopicPartition): boolean =>
+  a.topic === b.topic && a.partition === b.partition;

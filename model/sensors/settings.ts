@@ -1,0 +1,102 @@
+import { z } from 'zod';
+import { SettingsError } from '../errors.js';
+import { overlay } from '../overlay.js';
+import { DEFAULT_PIPELINES } from './default-pipelines.js';
+import { MESSAGES } from './messages.js';
+import { name, type Pipeline, pipelineSettings, topic, topicsOf } from './pipeline.js';
+import { duration, durationOrOff, positiveDuration } from './quantities.js';
+
+const broker = z
+  .string()
+  .trim()
+  .regex(/^[^/\s@]+:\d+$/, 'expected host:port, with no scheme');
+
+const kafka = z.strictObject({
+  brokers: z
+    .preprocess((given) => (typeof given === 'string' ? given.split(',') : given), z.array(broker).min(1))
+    .optional(),
+  /** `true` trusts the system's authorities; `ca`, `cert` and `key` are paths of PEM files. */
+  tls: z
+    .preprocess(
+      (value) => (value === true ? {} : value === false ? undefined : value),
+      z.strictObject({ ca: z.string(), cert: z.string(), key: z.string() }).partial().optional(),
+    )
+    .optional(),
+  sasl: z
+    .strictObject({
+      mechanism: z.enum(['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512']).default('PLAIN'),
+      username: z.string(),
+      password: z.string(),
+    })
+    .optional(),
+});
+
+const route = z.strictObject({
+  from: z
+    .string()
+    .regex(/^((\+|[^/+#]*)\/)*(\+|#|[^/+#]*)$/, 'is not an MQTT topic filter')
+    .min(1),
+  to: topic,
+  /** `{2}` is the MQTT topic's second level, `{-1}` its last, `{topic}` all of it. */
+  key: z
+    .string()
+    .regex(/^([^{}]|\{(topic|-?[1-9]\d*)\})+$/, 'only {topic} and levels such as {2} or {-1} go in braces')
+    .optional(),
+});
+
+/** The `sensors` section of quakeline.yaml. Durations come out in milliseconds. */
+export const sensorSettings = z.strictObject({
+  language: z.enum(['en', 'id']).default('en'),
+  messages: z.record(z.string(), z.string().min(1)).default({}),
+  pipelines: z
+    .preprocess(
+      (given) => overlay(DEFAULT_PIPELINES, given, ['off', false]),
+      z.record(name, pipelineSettings),
+    )
+    .prefault({}),
+  kafka: kafka.prefault({}),
+  mqtt: z
+    .strictObject({
+      url: z.url({ protocol: /^(mqtts?|wss?)$/, error: 'expected mqtt://host:port' }).optional(),
+      client_id: z.string().min(1).optional(),
+      routes: z.array(route).optional(),
+    })
+    .prefault({}),
+  redis_url: z.url({ protocol: /^rediss?$/, error: 'expected redis://host:port' }).optional(),
+  webhook: z
+    .strictObject({
+      url: z.url({ protocol: /^https?$/, error: 'expected an http or https URL' }),
+      headers: z.record(z.string(), z.string()).default({}),
+      timeout: positiveDuration.prefault('10s'),
+    })
+    .optional(),
+  archive: z
+    .strictObject({ enabled: z.boolean().default(true), cron: z.string().min(1).default('30 2 * * *') })
+    .prefault({}),
+  retention: durationOrOff.prefault('30d'),
+  heartbeat_timeout: duration.refine((ms) => ms >= 1000, 'must be at least 1s').prefault('10s'),
+});
+
+export type SensorSettings = z.infer<typeof sensorSettings>;
+export type MqttRoute = z.infer<typeof route>;
+
+export function pipelineNamed(settings: SensorSettings, name: string): Pipeline {
+  const found = Object.hasOwn(settings.pipelines, name) ? settings.pipelines[name] : undefined;
+  if (!found) {
+    const known = Object.keys(settings.pipelines).join(', ');
+    throw new SettingsError(`There is no pipeline ${JSON.stringify(name)}. The pipelines are: ${known}.`);
+  }
+  return { ...found, name, messages: { ...MESSAGES[settings.language], ...settings.messages } };
+}
+
+/** The named pipelines, or all of them when none is named. */
+export function pipelinesOf(settings: SensorSettings, names: string[] = []): Pipeline[] {
+  const chosen = names.length > 0 ? [...new Set(names)] : Object.keys(settings.pipelines);
+  return chosen.map((name) => pipelineNamed(settings, name));
+}
+
+/** Without routes in the settings, the MQTT topics `T` and `T/KEY` lead to each Kafka topic `T` that is read. */
+export function mqttRoutes(settings: SensorSettings): MqttRoute[] {
+  const topics = new Set(pipelinesOf(settings).flatMap(topicsOf));
+  return settings.mqtt.routes ?? Array.from(topics, (to) => ({ from: `${to}/#`, to, key: '{2}' }));
+}

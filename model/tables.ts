@@ -1,0 +1,53 @@
+export type ColumnType = 'bigint' | 'int' | 'float' | 'text' | 'timestamp' | 'boolean';
+
+export interface Column {
+  type: ColumnType;
+  description: string;
+  required?: boolean;
+  /** The table whose key this column holds. */
+  references?: string;
+}
+
+export const optional = (type: ColumnType, description: string): Column => ({ type, description });
+export const required = (type: ColumnType, description: string): Column => ({
+  type,
+  description,
+  required: true,
+});
+
+/** One published table. Its Arrow schema, its BigQuery schema, its audit and its docs all come from this. */
+export interface TableSpec {
+  name: string;
+  /** Says what one row is. */
+  description: string;
+  key?: string;
+  cluster: string[];
+  columns: Record<string, Column>;
+}
+
+/** Tables that are published together: readers see all of one publication, or all of the one before. */
+export interface TableGroup {
+  name: string;
+  tables: TableSpec[];
+  /** Each is defined in sql/<group>/views/<view>.sql. */
+  views: string[];
+  /** Whether a publication replaces the tables' rows or adds to them. */
+  mode: 'replace' | 'append';
+}
+
+/** A Parquet file in the object store. It is named after its content, so it never changes. */
+export interface Part {
+  name: string;
+  rows: number;
+  bytes: number;
+}
+
+/** Few enough for the audit's independent reader, which decodes a whole row group to sample it. */
+export const ROW_GROUP_ROWS = 16_384;
+
+export const rowsIn = (parts: readonly { rows: number }[]): number =>
+  parts.reduce((sum, part) => sum + part.rows, 0);
+
+/** An object with an entry for each key. */
+export const byKey = <Key extends string, Value>(keys: readonly Key[], of: (key: Key) => Value) =>
+  Object.fromEntries(keys.map((key) => [key, of(key)])) as Record<Key, Value>;

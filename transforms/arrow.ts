@@ -1,0 +1,95 @@
+import { Data, Field, makeData, RecordBatch, Schema, Struct, Table } from 'apache-arrow';
+import { ARROW_TYPES } from '../model/arrow-types.js';
+import type { ColumnType, TableSpec } from '../model/tables.js';
+
+/** A timestamp is epoch milliseconds. */
+export type Cell = string | number | bigint | boolean | null;
+
+export const isSet = (bits: Uint8Array, row: number): boolean =>
+  ((bits[row >> 3] as number) & (1 << (row & 7))) !== 0;
+
+function bitsOf(length: number, test: (row: number) => boolean): Uint8Array {
+  const bits = new Uint8Array((length + 7) >> 3);
+  for (let row = 0; row < length; row++) if (test(row)) (bits[row >> 3] as number) |= 1 << (row & 7);
+  return bits;
+}
+
+function textBuffers(texts: ArrayLike<Cell>) {
+  const valueOffsets = new Int32Array(texts.length + 1);
+  const present = Array.from(texts as ArrayLike<string | null>, (text) => text ?? '');
+  const joined = present.join('');
+  const data = Buffer.from(joined);
+  const ascii = data.length === joined.length;
+  let end = 0;
+  for (const [row, text] of present.entries()) {
+    end += ascii ? text.length : Buffer.byteLength(text);
+    valueOffsets[row + 1] = end;
+  }
+  return { data, valueOffsets };
+}
+
+function numberBuffer(type: ColumnType, values: ArrayLike<Cell>) {
+  const { length } = values;
+  if (type === 'int' || type === 'float') {
+    const numbers = type === 'int' ? new Int32Array(length) : new Float64Array(length);
+    for (let row = 0; row < length; row++) numbers[row] = (values[row] as number | null) ?? 0;
+    return numbers;
+  }
+  if (type === 'bigint' && values instanceof BigInt64Array) return values;
+  const wide = new BigInt64Array(length);
+  for (let row = 0; row < length; row++) {
+    const value = (values[row] as number | bigint | null) ?? 0;
+    wide[row] = BigInt(type === 'timestamp' ? Math.round((value as number) * 1000) : value);
+  }
+  return wide;
+}
+
+/** One Arrow column. It is several times as fast as Arrow's builders, which box every value. */
+export function toColumn(type: ColumnType, values: ArrayLike<Cell>): Data {
+  const { length } = values;
+  const nullBitmap = ArrayBuffer.isView(values) ? undefined : bitsOf(length, (row) => values[row] !== null);
+  const buffers =
+    type === 'text'
+      ? textBuffers(values)
+      : { data: type === 'boolean' ? bitsOf(length, (row) => !!values[row]) : numberBuffer(type, values) };
+  return makeData({ type: ARROW_TYPES[type], length, nullBitmap, ...buffers } as never);
+}
+
+/** A table in its published schema, from Arrow columns or arrays of values by column name. */
+export function toArrow(
+  table: TableSpec,
+  columns: Record<string, Data | ArrayLike<Cell> | undefined>,
+): Table {
+  const described = Object.entries(table.columns);
+  const fields = described.map(([name, { type, required }]) => new Field(name, ARROW_TYPES[type], !required));
+  const children = described.map(([name, { type }]) => {
+    const values = columns[name];
+    if (!values) throw new Error(`${table.name} needs the column ${name}`);
+    return values instanceof Data ? values : toColumn(type, values);
+  });
+  const rows = makeData({ type: new Struct(fields), length: children[0]?.length, children });
+  return new Table(new RecordBatch(new Schema(fields), rows));
+}
+
+export const columnsOf = (batch: RecordBatch): Record<string, Data> =>
+  Object.fromEntries(batch.schema.fields.map(({ name }, i) => [name, batch.data.children[i] as Data]));
+
+/** Tells whether a row has a value, several times as fast as `getValid`. */
+export function presenceOf({ nullBitmap, nullCount, offset }: Data): (row: number) => boolean {
+  return nullCount === 0 ? () => true : (row) => isSet(nullBitmap, offset + row);
+}
+
+/** Reads a text column by row. */
+export function textsOf(column: Data): (row: number) => string | null {
+  const { values, valueOffsets } = column as { values: Uint8Array; valueOffsets: Int32Array };
+  const bytes = Buffer.from(values.buffer, values.byteOffset, values.length);
+  const has = presenceOf(column);
+  return (row) => (has(row) ? bytes.toString('utf8', valueOffsets[row], valueOffsets[row + 1]) : null);
+}
+
+/** The values at the given rows, in an array of their own. */
+export function pick<Values extends Float64Array | BigInt64Array>(values: Values, rows: number[]): Values {
+  const picked = values.slice(0, rows.length) as Values;
+  for (let i = 0; i < rows.length; i++) picked[i] = values[rows[i] as number] as never;
+  return picked;
+}

@@ -1,0 +1,83 @@
+import type { Data, RecordBatch, Table } from 'apache-arrow';
+import type { EventRow } from '../../model/earthquakes/input.js';
+import { FACT, type Medians } from '../../model/earthquakes/star.js';
+import type { ColumnType } from '../../model/tables.js';
+import { type Cell, columnsOf, isSet, toArrow, toColumn } from '../arrow.js';
+import { hashOf } from '../hash.js';
+import { impute } from './impute.js';
+import { toLocations } from './locations.js';
+import { splitPlace } from './place.js';
+import { toTimes } from './time-dimension.js';
+
+export const EVENT_VALUES = {
+  earthquake_id: 'bigint',
+  time: 'timestamp',
+  latitude: 'float',
+  longitude: 'float',
+  place: 'text',
+  depth: 'float',
+  mag: 'float',
+  mag_type: 'text',
+  nst: 'int',
+  gap: 'float',
+  dmin: 'float',
+  rms: 'float',
+  horizontal_error: 'float',
+  depth_error: 'float',
+  mag_error: 'float',
+  mag_nst: 'int',
+  event_id: 'text',
+  event_type: 'text',
+  status: 'text',
+} satisfies Record<string, ColumnType>;
+
+/** `shared` marks the events whose location is listed elsewhere. */
+export const EVENT_JOINS = {
+  shared: 'boolean',
+  demographic_id: 'bigint',
+  infrastructure_id: 'bigint',
+  geological_id: 'bigint',
+  historical_id: 'bigint',
+} satisfies Record<string, ColumnType>;
+
+/** The batch that `toStar` takes, sorted by time. */
+export const EVENT_BATCH = { ...EVENT_VALUES, ...EVENT_JOINS };
+
+/** A batch for `toStar` from rows of the reading layer, with no context. */
+export function eventColumns(events: EventRow[]): Record<string, Data> {
+  const seen = new Set<string>();
+  const isNew = (location: string) => !seen.has(location) && seen.add(location);
+  const rows = events
+    .toSorted((a, b) => a.time - b.time)
+    .map((event) => ({
+      ...event,
+      earthquake_id: hashOf(event.catalogue, event.event_id),
+      shared: !isNew(JSON.stringify([event.latitude, event.longitude, splitPlace(event.place)])),
+    }));
+  const valuesOf = (name: string) => rows.map((row) => (row[name as keyof typeof row] ?? null) as Cell);
+  return Object.fromEntries(
+    Object.entries(EVENT_BATCH).map(([name, type]) => [name, toColumn(type, valuesOf(name))]),
+  );
+}
+
+/** The rows that a batch of events adds to the three tables that grow with the catalogue. */
+export function toStar(
+  events: Record<string, Data>,
+  medians: Medians,
+): Record<'fact_earthquake' | 'dim_time' | 'dim_location', Table> {
+  const { time, shared } = events as Record<'time' | 'shared', Data>;
+  const times = toTimes(time);
+  const locations = toLocations(events, (row) => !isSet(shared.values, row));
+  const keys = { time_id: times.keys, location_id: locations.keys };
+  return {
+    fact_earthquake: toArrow(FACT, { ...events, ...keys, ...impute(events, medians) }),
+    dim_time: times.table,
+    dim_location: locations.table,
+  };
+}
+
+/** Facts that were built earlier, with today's medians in place of their imputed values. */
+export function refill(facts: RecordBatch, medians: Medians): Table {
+  const columns = columnsOf(facts);
+  return toArrow(FACT, { ...columns, ...impute(columns, medians) });
+}

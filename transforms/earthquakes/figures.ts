@@ -1,0 +1,40 @@
+import { type Piece, type Plan, partsOf } from '../../model/earthquakes/plan.js';
+import type { StarFigures } from '../../model/earthquakes/report.js';
+import { IMPUTED, STAR } from '../../model/earthquakes/star.js';
+import { byKey, rowsIn } from '../../model/tables.js';
+
+/** What the report says of a star. `written` of its parts are new. */
+export function starFigures(
+  plan: Plan,
+  pieces: Piece[],
+  written: number,
+  withinKm: number | null,
+): StarFigures {
+  const { events, medians } = plan.figures;
+  const joins = byKey(plan.context, (kind) => {
+    const matched = pieces.reduce((sum, piece) => sum + (piece.matched?.[kind] ?? 0), 0);
+    return { matched, rate: events > 0 ? matched / events : 0 };
+  });
+  const names = STAR.tables.map((table) => table.name);
+  const tables = byKey(names, (table) => rowsIn(partsOf(pieces, table)));
+
+  const empty = IMPUTED.filter((column) => medians[column] === null);
+  const poor = plan.context.filter((kind) => joins[kind].rate < 0.5);
+  const warnings: string[] = [];
+  if (events > 0 && empty.length > 0) {
+    warnings.push(`No event has a value for ${empty.join(', ')}, so there is no median and they stay empty.`);
+  }
+  if (events > 0 && poor.length > 0 && withinKm === null) {
+    warnings.push(
+      `Under half the events lie exactly on a point of the ${poor.join(', ')} context. ` +
+        'To join the nearest point instead, add --within-km, such as --within-km 50.',
+    );
+  }
+  return {
+    ...plan.figures,
+    joins,
+    tables,
+    parts: { written, reused: partsOf(pieces).length - written },
+    warnings,
+  };
+}

@@ -1,0 +1,103 @@
+import { CONTEXT_KINDS, type ContextKind } from '../../model/earthquakes/input.js';
+import type { DayRange, Piece, Plan, Task } from '../../model/earthquakes/plan.js';
+import type { RunSettings } from '../../model/earthquakes/run-settings.js';
+import { rowsIn } from '../../model/tables.js';
+import { hashOf } from '../hash.js';
+
+/** Raise it when a release changes the rows that the same catalogue gives, so that no part is reused. */
+const STAR_VERSION = 1;
+
+/** Every task scans the whole catalogue and its context once, so there are few however large it is. */
+const MAX_TASKS = 2;
+
+export interface Day {
+  day: number;
+  rows: number;
+  hash: string;
+  shared_hash: string;
+}
+
+export const fingerprintOf = (...values: unknown[]): string =>
+  BigInt.asUintN(64, hashOf(STAR_VERSION, JSON.stringify(values))).toString(16);
+
+const xor = (hashes: string[]) => String(hashes.reduce((all, hash) => all ^ BigInt(hash), 0n));
+
+/**
+ * Halves time until no range has more than `most` events. The cuts fall on powers of two, so new events move no
+ * cut but those in their own range, and the other ranges' parts stay valid.
+ */
+function cut(days: Day[], most: number, from = -(2 ** 27), to = 2 ** 27): Day[][] {
+  if (days.length <= 1 || rowsIn(days) <= most) return days.length > 0 ? [days] : [];
+  const middle = (from + to) / 2;
+  const before = days.filter(({ day }) => day < middle);
+  return [...cut(before, most, from, middle), ...cut(days.slice(before.length), most, middle, to)];
+}
+
+/** At most MAX_TASKS runs of neighbours, with about as many rows in each. */
+function share<Item>(items: Item[], rowsOf: (item: Item) => number, least: number): Item[][] {
+  const total = items.reduce((sum, item) => sum + rowsOf(item), 0);
+  const count = Math.min(MAX_TASKS, Math.ceil(total / least));
+  const shares: Item[][] = [];
+  let before = 0;
+  for (const item of items) {
+    const index = Math.floor(((before + rowsOf(item) / 2) / total) * count) || 0;
+    shares[index] = [...(shares[index] ?? []), item];
+    before += rowsOf(item);
+  }
+  return shares.filter(Boolean);
+}
+
+export interface Earlier {
+  /** The published pieces whose parts are all still in the store. */
+  pieces: Piece[];
+  mediansMoved: boolean;
+}
+
+/** What must be built for a catalogue, and what can be taken from the star before it. */
+export function planPieces(
+  days: Day[],
+  context: Partial<Record<ContextKind, string>>,
+  settings: Pick<RunSettings, 'part_rows' | 'within_km'>,
+  earlier: Earlier,
+): Pick<Plan, 'reused' | 'tasks'> {
+  const known = new Map(earlier.pieces.map((piece) => [piece.fingerprint, piece]));
+  const pieces = (wanted: { fingerprint: string }[]) =>
+    wanted.flatMap((one) => known.get(one.fingerprint) ?? []);
+  const isNew = ({ fingerprint }: { fingerprint: string }) => !known.has(fingerprint);
+  const joins = [CONTEXT_KINDS.map((kind) => context[kind]), settings.within_km];
+  const sharedHash = (some: Day[]) => xor(some.map((day) => day.shared_hash));
+
+  // An empty catalogue still has one range, so that every table has a part to load.
+  const ranges = (days.length > 0 ? cut(days, settings.part_rows) : [[]]).map(
+    (some, i, all): DayRange => ({
+      from: some[0]?.day ?? 0,
+      to: all[i + 1]?.[0]?.day ?? (some.at(-1)?.day ?? 0) + 1,
+      rows: rowsIn(some),
+      fingerprint: fingerprintOf(
+        'events',
+        rowsIn(some),
+        xor(some.map((day) => day.hash)),
+        sharedHash(some),
+        joins,
+      ),
+    }),
+  );
+  const dimensions = [
+    { kind: 'locations' as const, fingerprint: fingerprintOf('locations', sharedHash(days)) },
+    ...CONTEXT_KINDS.map((kind) => ({
+      kind: 'context' as const,
+      context: kind,
+      fingerprint: fingerprintOf(kind, context[kind]),
+    })),
+  ];
+
+  const toBuild = share(ranges.filter(isNew), (range) => range.rows, 2 * settings.part_rows);
+  const factRows = (piece: Piece) => rowsIn(piece.parts.fact_earthquake ?? []);
+  const toRefill = earlier.mediansMoved ? share(pieces(ranges), factRows, settings.part_rows) : [];
+  const tasks: Task[] = [
+    ...toBuild.map((ranges) => ({ kind: 'events' as const, ranges })),
+    ...toRefill.map((pieces) => ({ kind: 'refill' as const, pieces })),
+    ...dimensions.filter(isNew),
+  ];
+  return { tasks, reused: [...(earlier.mediansMoved ? [] : pieces(ranges)), ...pieces(dimensions)] };
+}

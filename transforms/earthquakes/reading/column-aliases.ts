@@ -1,0 +1,105 @@
+import { COLUMNS, type Column, type FileSettings } from '../../../model/earthquakes/reading-settings.js';
+import { fixedOffset } from './calendar.js';
+
+/** Columns that are named after a magnitude scale, best first. */
+export const SCALES = ['mw', 'ml', 'mb', 'ms', 'md'];
+
+/**
+ * Header names other than a column's own, best first, as `plainName` gives them. They cover USGS, FDSN text,
+ * Kaggle, EMSC, GeoNet, BMKG, ISC-GEM, NOAA, flattened GeoJSON and the usual short forms.
+ */
+const ALIASES: Partial<Record<Column, string>> = {
+  time: 'origintime datetime eventtime timestamp origindatetime dateandtime timems epoch epochms utc ot jam waktu hora',
+  date: 'origindate eventdate tgl tanggal fecha',
+  year: 'yr yyyy',
+  month: 'mo mon mm',
+  day: 'dy dd',
+  hour: 'hr hh hours',
+  minute: 'min mi mn mm minutes',
+  second: 'sec ss seconds',
+  latitude: 'lat lintang latitud latitudine geometrycoordinates1',
+  longitude: 'lon long lng bujur longitud longitudine geometrycoordinates0',
+  depth: 'dep focaldepth kedalaman profundidad profondita geometrycoordinates2',
+  depth_metres: 'depthm depthmeters depthinmeters',
+  mag: `magnitude magnitudo magnitud magvalue ${SCALES.join(' ')} m`,
+  mag_type: 'magnitudetype typemag',
+  event_id: 'publicid unid eqid evid earthquakeid quakeid id',
+  aliases: 'ids',
+  catalogue: 'catalog sourcecatalog agency',
+  updated: 'lastupdate lastupdated modificationtime updatetime updatedat',
+  nst: 'usedstationcount depthseismicstations',
+  gap: 'azimuthalgap azimuthgap azgap',
+  dmin: 'minimumdistance horizontaldistance',
+  rms: 'rootmeansquare originerror',
+  net: 'network source',
+  place: 'eventlocationname locationname regionname flynnregion remark location locality region wilayah',
+  event_type: 'type evtype datatype',
+  depth_error: 'depthuncertainty',
+  mag_error: 'magnitudeerror magnitudeuncertainty',
+  mag_nst: 'magnitudeseismicstations magnitudestationcount',
+  status: 'evaluationstatus reviewstatus',
+  location_source: 'author auth',
+  mag_source: 'magnitudesource magauthor',
+  population_density: 'popdensity',
+  urbanization_level: 'urbanisationlevel',
+};
+
+/** Units that change nothing when they end a name, as in `Depth/km`. */
+const USUAL_UNIT =
+  /(in)?(km|km2|perkm2|deg|degs|degrees|decimaldegrees)$|(?<=^lat|^latitude)n$|(?<=^lon|^longitude)e$/;
+
+/** A header name without case, accents, spacing and punctuation. */
+export function plainName(name: string): string {
+  return name
+    .normalize('NFKD')
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, '');
+}
+
+const ZONE = /(?:utc|gmt) ?[+-] ?\d[\d:]*|^(?:utc|gmt)|(?:utc|gmt)$|(?<![a-z])[a-z]{2,4}(?![a-z])/gi;
+
+/** The time zone in a header name such as `Time (UTC+7)` or `waktu_wib`. */
+export function zoneIn(name: string): string | undefined {
+  return name.match(ZONE)?.find((zone) => !Number.isNaN(fixedOffset(zone)));
+}
+
+/** A plain name without its zone, its unit and the prefix that flattening GeoJSON gives it. */
+function bareName(name: string): string {
+  return plainName(name.replace(zoneIn(name) ?? '', ''))
+    .replace(/^properties/, '')
+    .replace(USUAL_UNIT, '');
+}
+
+/** Where each column is in a header. */
+export type Positions = Partial<Record<Column, number>>;
+
+const namesOf = (column: Column) => [column, ...(ALIASES[column]?.split(' ') ?? [])];
+
+export function columnFinder(extra: FileSettings['columns'] = {}): (names: string[]) => Positions {
+  const listed = (columns: Column[], names: (column: Column) => string[]) =>
+    columns.flatMap((column) => names(column).map((name) => ({ column, name: plainName(name) })));
+  const aliases = [
+    ...listed(COLUMNS, (column) => [extra[column] ?? []].flat()),
+    // A file that has a time in UTC has its plain `time` in a local zone.
+    ...listed(['time', 'date'], (column) => namesOf(column).flatMap((name) => [`${name}utc`, `utc${name}`])),
+    // Flattened GeoJSON has a `type` of its own, which is always Feature.
+    ...listed(['event_type'], () => ['properties.type']),
+    ...listed(COLUMNS, namesOf),
+  ];
+
+  return (names) => {
+    const plain = names.map(plainName);
+    const bare = names.map(bareName);
+    const positions: Positions = {};
+    const taken = new Set<number>();
+    for (const { column, name } of aliases) {
+      if (column in positions) continue;
+      const isFree = (other: string, index: number) => other === name && !taken.has(index);
+      const index = plain.some(isFree) ? plain.findIndex(isFree) : bare.findIndex(isFree);
+      if (index < 0) continue;
+      positions[column] = index;
+      taken.add(index);
+    }
+    return positions;
+  };
+}

@@ -1,0 +1,33 @@
+import { CONTEXT_COLUMNS, type ContextKind, type ContextRow } from '../../../model/earthquakes/input.js';
+import type { Column, FileSettings } from '../../../model/earthquakes/reading-settings.js';
+import { type Fields, isEmpty } from './fields.js';
+import { NumberReader } from './numbers.js';
+import type { Table } from './table.js';
+
+type ValueReader = (fields: Fields) => number | string | null;
+
+export function contextReader(table: Table, kind: ContextKind, settings: FileSettings) {
+  const numbers = new NumberReader(table, settings.decimal_mark);
+  const { latitude = -1, longitude = -1 } = table.positions;
+
+  const [first, second] = Object.entries(CONTEXT_COLUMNS[kind]).map(([name, type]): ValueReader => {
+    const index = table.positions[name as Column] ?? -1;
+    if (type === 'int') return (fields) => numbers.count(fields, index, name);
+    if (type === 'float')
+      return (fields) => numbers.float(fields, index, name, name === 'population_density');
+    // Among two-letter plate codes, NA is North America.
+    const coded =
+      name === 'tectonic_plate' && table.sample.some((row) => /^(?!NA)[A-Z]{2}$/.test(row[index] ?? ''));
+    return (fields) => {
+      const value = fields.get(index);
+      return isEmpty(value) && !(coded && value === 'NA') ? null : value;
+    };
+  }) as [ValueReader, ValueReader];
+
+  return (fields: Fields): ContextRow => ({
+    latitude: numbers.coordinate(fields, latitude, 'latitude'),
+    longitude: numbers.coordinate(fields, longitude, 'longitude'),
+    first: first(fields),
+    second: second(fields),
+  });
+}

@@ -1,0 +1,64 @@
+import { MAX_COLUMNS } from './limits.js';
+
+/** One record, as offsets into a text so that numbers are read without making strings. Scanners reuse it. */
+export class Fields {
+  text = '';
+  /** Where the whole record lies in `text`. */
+  from = 0;
+  to = 0;
+  line = 0;
+  count = 0;
+  /** Why the record could not be split. */
+  fault: string | null = null;
+  readonly starts = new Int32Array(MAX_COLUMNS);
+  readonly ends = new Int32Array(MAX_COLUMNS);
+  readonly hasDoubledQuotes = new Uint8Array(MAX_COLUMNS);
+
+  /** The trimmed value; empty for a column that the record lacks. */
+  get(index: number): string {
+    if (index < 0 || index >= this.count) return '';
+    const { text } = this;
+    const start = this.starts[index] as number;
+    const end = this.ends[index] as number;
+    if (start === end) return '';
+    let value = text.slice(start, end);
+    if (!isVisibleAscii(text.charCodeAt(start)) || !isVisibleAscii(text.charCodeAt(end - 1)))
+      value = value.trim();
+    return this.hasDoubledQuotes[index] ? value.replaceAll('""', '"') : value;
+  }
+
+  values(): string[] {
+    return Array.from({ length: this.count }, (_, index) => this.get(index));
+  }
+
+  source(): string {
+    return this.text.slice(this.from, this.to);
+  }
+}
+
+function isVisibleAscii(char: number): boolean {
+  return char > 32 && char < 127;
+}
+
+/** Splits a text that arrives in pieces into records. */
+export interface Scanner {
+  push(text: string, last: boolean, visit: (fields: Fields) => void): void;
+}
+
+/** Why a row cannot be used. Not an Error, whose stack would cost more than reading the row. */
+export class RowFault {
+  constructor(readonly reason: string) {}
+}
+
+export function quoted(value: string): string {
+  return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
+}
+
+const EMPTY = /^(na|n\/a|#n\/a|<na>|nan|nat|null|\\n|--?|[–—.]|-\.-)?$/i;
+
+export function isEmpty(value: string): boolean {
+  if (value.length > 4) return false;
+  // Short codes such as ml and us fill most rows, and are ruled out by their first letter.
+  const first = value.charCodeAt(0) | 32;
+  return (first < 97 || first > 122 || first === 110) && EMPTY.test(value);
+}

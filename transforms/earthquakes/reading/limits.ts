@@ -1,0 +1,10 @@
+/** Past these a file is refused, so that one that is no table cannot fill the memory. */
+export const MAX_LINE_LENGTH = 100_000;
+export const MAX_COLUMNS = 1_000;
+export const MAX_FEATURE_LENGTH = 5_000_000;
+
+/** The header and the file's habits are looked for in this many characters from its start. */
+export const HEAD_LENGTH = 200_000;
+export const MAX_LINES_ABOVE_HEADER = 500;
+
+export const MAX_REJECT_TEXT = 10_000;

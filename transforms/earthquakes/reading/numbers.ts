@@ -1,0 +1,117 @@
+import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
+import { type Fields, isEmpty, quoted, RowFault } from './fields.js';
+import type { Table } from './table.js';
+
+const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
+const MAX_COUNT = 2 ** 31 - 1;
+
+const DECIMAL = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i;
+const GROUPED = /^([+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?$/;
+
+/** The letters that may stand for a coordinate's sign. LU, LS, BT and BB are BMKG's. */
+const HEMISPHERES = {
+  latitude: { limit: 90, pattern: /^([\d.,]+) ?°? ?(?:N|LU|(S|LS))$/i },
+  longitude: { limit: 180, pattern: /^([\d.,]+) ?°? ?(?:E|BT|(W|BB))$/i },
+};
+
+/** Reads a file's numbers. Each method gives null for an empty value and throws RowFault for a wrong one. */
+export class NumberReader {
+  /** Undefined when neither a setting nor the coordinates show it. */
+  private readonly mark: string | undefined;
+  private readonly markCode: number;
+  /** Whether the column after each coordinate holds its hemisphere. */
+  private readonly lettered: boolean;
+
+  constructor({ sample, positions }: Table, setting: FileSettings['decimal_mark']) {
+    const coordinates = sample.map(
+      (row) => `${row[positions.latitude ?? -1]}${row[positions.longitude ?? -1]}`,
+    );
+    const [points = 0, commas = 0] = ['.', ','].map(
+      (mark) => coordinates.filter((text) => text.includes(mark)).length,
+    );
+    if (setting) this.mark = setting === 'comma' ? ',' : '.';
+    else if (points + commas > 0) this.mark = commas > points ? ',' : '.';
+    this.markCode = (this.mark ?? '.').charCodeAt(0);
+    const { latitude = -1, longitude = -1 } = positions;
+    const lettered = sample.filter((row) =>
+      /^[NS] [EW]$/i.test(`${row[latitude + 1]} ${row[longitude + 1]}`),
+    );
+    this.lettered = lettered.length > sample.length / 2;
+  }
+
+  /** Only a `large` quantity can reach 1,000, so only there can a mark group thousands. */
+  float(fields: Fields, index: number, name: string, large = false): number | null {
+    if (index < 0) return null;
+    const { text } = fields;
+    const start = fields.starts[index] as number;
+    const end = fields.ends[index] as number;
+    if (start === end) return null;
+
+    const negative = text.charCodeAt(start) === 45;
+    let whole = 0;
+    let digits = 0;
+    let point = -1;
+    for (let at = negative ? start + 1 : start; at < end; at++) {
+      const char = text.charCodeAt(at);
+      if (char >= 48 && char <= 57) {
+        whole = whole * 10 + (char - 48);
+        digits++;
+      } else if (char === this.markCode && point < 0) {
+        point = digits;
+      } else {
+        return this.spelled(fields.get(index), name, large);
+      }
+    }
+    // Up to 15 digits both operands are exact, so the quotient is the nearest double.
+    if (digits > 0 && digits <= 15) {
+      const value = point < 0 ? whole : whole / (POWERS_OF_TEN[digits - point] as number);
+      return negative ? 0 - value : value;
+    }
+    const value = Number(text.slice(start, end));
+    return Number.isFinite(value) ? value : this.spelled(fields.get(index), name, large);
+  }
+
+  count(fields: Fields, index: number, name: string): number | null {
+    const value = this.float(fields, index, name, true);
+    if (value === null || (Number.isInteger(value) && value >= 0 && value <= MAX_COUNT)) return value;
+    throw new RowFault(`${name} ${quoted(fields.get(index))} is not a whole number from 0 to ${MAX_COUNT}`);
+  }
+
+  coordinate(fields: Fields, index: number, name: keyof typeof HEMISPHERES): number {
+    const value = this.float(fields, index, name);
+    if (value === null) throw new RowFault(`${name} is empty`);
+    const { limit } = name === 'latitude' ? HEMISPHERES.latitude : HEMISPHERES.longitude;
+    if (Math.abs(value) <= limit) {
+      return this.lettered && /^[SW]$/i.test(fields.get(index + 1)) ? 0 - Math.abs(value) : value;
+    }
+    throw new RowFault(`${name} ${quoted(fields.get(index))} is outside -${limit} to ${limit}`);
+  }
+
+  private spelled(original: string, name: string, large: boolean): number | null {
+    if (isEmpty(original) || original === 'None') return null;
+    let text = original
+      .replace(/[\uff0b-\uff19\u202f]/g, (char) => char.normalize('NFKC'))
+      .replace(/^[−–]/, '-');
+    if (name === 'latitude' || name === 'longitude') {
+      const [, degrees, negative] = HEMISPHERES[name].pattern.exec(text) ?? [];
+      text = degrees ? `${negative ? '-' : ''}${degrees}` : text.replace(/ ?°$/, '');
+    } else if (name === 'depth' && !large) {
+      text = text.replace(/(?<=\d) ?km$/i, '');
+    }
+
+    const [, groups, groupMark = '', fraction = '0'] = (large && GROUPED.exec(text)) || [];
+    if (groups && !DECIMAL.test(text)) {
+      text = `${groups.replaceAll(groupMark, '')}.${fraction}`;
+    } else if (groups && groupMark !== (this.mark ?? '.')) {
+      if (!this.mark) {
+        throw new RowFault(
+          `${name} ${quoted(original)} may be thousands or decimals; set reading.decimal_mark`,
+        );
+      }
+      text = groups.replace(groupMark, '');
+    }
+    const value = DECIMAL.test(text) ? Number(text.replace(',', '.')) : Number.NaN;
+    if (Number.isFinite(value)) return value + 0;
+    throw new RowFault(`${name} ${quoted(original)} is not a number`);
+  }
+}

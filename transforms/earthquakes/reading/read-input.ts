@@ -1,0 +1,98 @@
+import type { InputFile, RowBatch } from '../../../model/earthquakes/input.js';
+import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
+import { cleanText } from './clean-text.js';
+import { contextReader } from './context-rows.js';
+import { eventReader } from './event-rows.js';
+import { type Fields, RowFault } from './fields.js';
+import { HEAD_LENGTH, MAX_REJECT_TEXT } from './limits.js';
+import { findTable, type Table } from './table.js';
+import { SurveyNeeded, TimeReader } from './times.js';
+
+const BATCH_CHARACTERS = 200_000;
+
+/** Gives a file's text from its start, each time it is called. */
+export type TextSource = (warn: (warning: string) => void) => AsyncIterable<string>;
+
+/** `thisYear` places two-digit years. Errors do not name the file: the caller does. */
+export async function readInput(
+  source: TextSource,
+  settings: FileSettings,
+  thisYear: number,
+): Promise<InputFile> {
+  const warnings: string[] = [];
+  const warn = (warning: string) => void (warnings.includes(warning) || warnings.push(warning));
+  const text = () => cleanText(source(warn));
+
+  let head = '';
+  for await (const piece of text()) {
+    head += piece;
+    if (head.length >= HEAD_LENGTH) break;
+  }
+  const table = findTable(head, settings, warn);
+  const { kind } = table;
+  if (kind !== 'earthquake') {
+    const read = contextReader(table, kind, settings);
+    return { kind, warnings, batches: () => batchesOf(text(), table, read) };
+  }
+
+  const times = new TimeReader(table, settings, thisYear, warn);
+  const { read, columns, hasIds } = eventReader(table, times, settings, warn);
+
+  // Most files never need the survey, so it is made only when a row asks for it.
+  async function* batches() {
+    let given = 0;
+    try {
+      for await (const batch of batchesOf(text(), table, read)) {
+        given++;
+        yield batch;
+      }
+    } catch (error) {
+      if (!(error instanceof SurveyNeeded)) throw error;
+      for await (const _ of batchesOf(text(), table, (fields) => times.survey(fields)));
+      for await (const batch of batchesOf(text(), table, read)) if (given-- <= 0) yield batch;
+    }
+  }
+  return { kind, warnings, columns, hasIds, batches };
+}
+
+async function* batchesOf<Row>(
+  text: AsyncIterable<string>,
+  table: Table,
+  read: (fields: Fields) => Row,
+): AsyncGenerator<RowBatch<Row>> {
+  const scanner = table.scanner();
+  let batch: RowBatch<Row> = { rows: [], rejects: [] };
+
+  function reject(fields: Fields, reason: string): void {
+    if (table.isFiller(fields)) return;
+    batch.rejects.push({ line: fields.line, text: fields.source().slice(0, MAX_REJECT_TEXT), reason });
+  }
+
+  function visit(fields: Fields): void {
+    if (fields.fault || !table.fits(fields)) {
+      reject(
+        fields,
+        fields.fault ?? `the row has ${fields.count} fields and the header ${table.names.length}`,
+      );
+      return;
+    }
+    try {
+      batch.rows.push(read(fields));
+    } catch (error) {
+      if (!(error instanceof RowFault)) throw error;
+      reject(fields, error.reason);
+    }
+  }
+
+  let characters = 0;
+  for await (const piece of text) {
+    scanner.push(piece, false, visit);
+    characters += piece.length;
+    if (characters < BATCH_CHARACTERS) continue;
+    yield batch;
+    batch = { rows: [], rejects: [] };
+    characters = 0;
+  }
+  scanner.push('', true, visit);
+  yield batch;
+}

@@ -1,0 +1,54 @@
+import xxhash from 'xxhash-wasm';
+
+const { h64Raw } = await xxhash();
+
+const NULL = 0;
+const NUMBER = 1;
+const TEXT = 2;
+
+let bytes = Buffer.alloc(1024);
+let view = new DataView(bytes.buffer);
+/** Making a view of the first so many bytes costs as much as hashing them. */
+let heads: Uint8Array[] = [];
+
+/** Gives the number of bytes. For short ASCII text the loop is several times as fast as a call into Buffer. */
+function writeText(text: string, at: number): number {
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    if (code > 127) return bytes.write(text, at);
+    bytes[at + i] = code;
+  }
+  return text.length;
+}
+
+/**
+ * XXH64 of the values, as a signed integer. Stored keys depend on this encoding, so it never changes:
+ * a tag byte, then a little-endian double, or a little-endian 32-bit length and UTF-8.
+ */
+export function hashOf(...values: (number | string | null)[]): bigint {
+  let end = 0;
+  for (const value of values) {
+    const most = end + 9 + (typeof value === 'string' ? value.length * 3 : 0);
+    if (most > bytes.length) {
+      bytes = Buffer.concat([bytes], most * 2);
+      view = new DataView(bytes.buffer, bytes.byteOffset);
+      heads = [];
+    }
+    if (value === null) {
+      bytes[end++] = NULL;
+    } else if (typeof value === 'number') {
+      bytes[end] = NUMBER;
+      view.setFloat64(end + 1, value + 0, true); // adding 0 turns -0 into 0
+      end += 9;
+    } else {
+      bytes[end] = TEXT;
+      const length = writeText(value, end + 5);
+      view.setUint32(end + 1, length, true);
+      end += 5 + length;
+    }
+  }
+  heads[end] ??= bytes.subarray(0, end);
+  return hashOfBytes(heads[end] as Uint8Array);
+}
+
+export const hashOfBytes = (content: Uint8Array): bigint => BigInt.asIntN(64, h64Raw(content));

@@ -1,0 +1,62 @@
+import type { Pipeline } from '../../model/sensors/pipeline.js';
+import {
+  type Batch,
+  type BatchOutput,
+  type Commit,
+  type DeadLetter,
+  type Gap,
+  type Pair,
+  type PairRow,
+  samePartition,
+} from '../../model/sensors/records.js';
+import { valuesOf } from './output-lines.js';
+import { statusMessage } from './thresholds.js';
+
+const lossOf = ({ topic, partition, from, to }: Gap): DeadLetter => ({
+  kind: 'lost',
+  reason: `Kafka deleted offsets ${from} to ${to - 1} before they were read; raise the topic's retention`,
+  message: { topic, partition, offset: from, key: null, value: null },
+});
+
+/** A batch and its output, as the rows to store. */
+export function commitOf(
+  pipeline: Pipeline,
+  { messages, gaps, positions }: Batch,
+  output: BatchOutput,
+  { webhook, fingerprints }: { webhook: boolean; fingerprints: string[] },
+): Commit {
+  const rowOf = (pair: Pair): PairRow => ({
+    sensor: pair.sensor,
+    status: pair.status,
+    message: statusMessage(pipeline, pair.status),
+    leftTime: pair.left.time,
+    rightTime: pair.right.time,
+    readings: valuesOf(pair),
+  });
+  const stillOpen = output.updatedWindows.filter(({ end }) => end > (output.watermark ?? -Infinity));
+  return {
+    ...output,
+    messages: messages.length,
+    lostOffsets: gaps.reduce((lost, { from, to }) => lost + to - from, 0),
+    deadLetters: [...gaps.map(lossOf), ...output.deadLetters],
+    offsets: positions.map((position) => ({
+      ...position,
+      ...output.partitionTimes.find((time) => samePartition(time, position)),
+    })),
+    latest: output.latest.map((latest) => ({ unit: pipeline.inputs[latest.metric]?.unit, ...latest })),
+    windows: [...stillOpen, ...output.finalWindows].map((window) => ({
+      avg: window.sum / window.count,
+      ...window,
+    })),
+    statuses: output.statuses.map((status) => ({ since: status.since, ...rowOf(status) })),
+    statusChanges: output.statusChanges.map(rowOf),
+    pairs: pipeline.join?.store === 'pairs' ? output.pairs.map(rowOf) : [],
+    alertEvents: output.alertEvents.map(({ episode, ...event }) => ({
+      number: episode.number,
+      webhook,
+      ...event,
+    })),
+    keys: Array.from(output.keys, ([key, value]) => ({ key, value })),
+    fingerprints,
+  };
+}

@@ -1,0 +1,9 @@
+/** The map's value for the key, which is made and kept if there is none yet. */
+export function entry<K, V>(map: Map<K, V>, key: K, make: () => V): V {
+  let value = map.get(key);
+  if (value === undefined) {
+    value = make();
+    map.set(key, value);
+  }
+  return value;
+}

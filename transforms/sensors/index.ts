@@ -1,0 +1,12 @@
+export type { Input, Pipeline } from '../../model/sensors/pipeline.js';
+export type * from '../../model/sensors/records.js';
+export { pipelineNamed, type SensorSettings, sensorSettings } from '../../model/sensors/settings.js';
+export { Alerts } from './alerts.js';
+export { BadMessage } from './bad-message.js';
+export { createDecoder } from './decode.js';
+export { IntervalJoin } from './join.js';
+export { outputLines } from './output-lines.js';
+export { Processor } from './processor.js';
+export { replayLines } from './replay.js';
+export { Watermark } from './watermark.js';
+export { SlidingWindows } from './windows.js';

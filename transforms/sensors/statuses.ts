@@ -1,0 +1,44 @@
+import type { Measurement, Pair, Status } from '../../model/sensors/records.js';
+import type { Rule } from './thresholds.js';
+
+/** Two joined readings with their status: `safe`, the rule that one of them breaks, or `critical` for both. */
+export function pairOf(left: Measurement, right: Measurement, rules: Map<string, Rule[]>): Pair {
+  const broken = ({ metric, value }: Measurement) =>
+    rules.get(metric)?.find((rule) => rule.breaches(value))?.name;
+  const [a, b] = [broken(left), broken(right)];
+  return { sensor: left.sensor, left, right, status: a && b ? 'critical' : (a ?? b ?? 'safe') };
+}
+
+/** Follows each sensor's newest pair, so that its many pairs come down to a few changes of status. */
+export class Statuses {
+  private readonly current: Map<string, Status>;
+  private readonly changed = new Map<string, Status & Pair>();
+
+  constructor(statuses: Status[] = []) {
+    this.current = new Map(statuses.map((status) => [status.sensor, status]));
+  }
+
+  /** True when the pair changes its sensor's status. A pair older than the current one changes nothing. */
+  offer(pair: Pair): boolean {
+    const [leftTime, rightTime] = [pair.left.time, pair.right.time];
+    const time = Math.max(leftTime, rightTime);
+    const before = this.current.get(pair.sensor);
+    if (before) {
+      const ahead =
+        time - Math.max(before.leftTime, before.rightTime) ||
+        Math.min(leftTime, rightTime) - Math.min(before.leftTime, before.rightTime);
+      if (ahead < 0) return false;
+    }
+    const same = before?.status === pair.status;
+    const status = { ...pair, leftTime, rightTime, since: same ? before.since : time };
+    this.current.set(pair.sensor, status);
+    this.changed.set(pair.sensor, status);
+    return !same;
+  }
+
+  takeChanged(): (Status & Pair)[] {
+    const statuses = [...this.changed.values()];
+    this.changed.clear();
+    return statuses;
+  }
+}
