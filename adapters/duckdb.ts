@@ -1,0 +1,61 @@
+import { type DuckDBConnection, DuckDBInstance, timestampTZValue } from '@duckdb/node-api';
+import { sql } from './sql.js';
+import { integerFor, type QueryParameters, type QueryResult } from './warehouse/warehouse.js';
+
+/** DuckDB reads a path as a pattern. */
+const pathLiteral = (path: string) => `'${path.replace(/[[*?]/g, '[$&]').replaceAll("'", "''")}'`;
+
+/** An in-memory DuckDB in which each table is a view over its Parquet files. */
+export class ParquetTables {
+  private constructor(private readonly instance: DuckDBInstance) {}
+
+  static async open(
+    files: Record<string, string[]>,
+    options: Record<string, string>,
+  ): Promise<ParquetTables> {
+    const instance = await DuckDBInstance.create(':memory:', {
+      autoinstall_known_extensions: 'false',
+      ...options,
+    });
+    const tables = new ParquetTables(instance);
+    try {
+      await tables.query("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL parquet_metadata_cache = true");
+      for (const [table, paths] of Object.entries(files)) {
+        await tables.query(sql('warehouse/parts-view', { table, paths: paths.map(pathLiteral).join(', ') }));
+      }
+    } catch (error) {
+      tables.close();
+      throw error;
+    }
+    return tables;
+  }
+
+  async query(text: string, parameters?: QueryParameters): Promise<QueryResult> {
+    const connection = await this.instance.connect();
+    try {
+      const result = await run(connection, text, parameters);
+      const columns = result.deduplicatedColumnNames();
+      const rows = result
+        .getRowsJS()
+        .map((row) =>
+          row.map((cell, i) => (typeof cell === 'bigint' ? integerFor(columns[i] ?? '', cell) : cell)),
+        );
+      return { columns, rows };
+    } finally {
+      connection.closeSync();
+    }
+  }
+
+  /** Queries under way finish first. */
+  close(): void {
+    this.instance.closeSync();
+  }
+}
+
+function run(connection: DuckDBConnection, text: string, parameters?: QueryParameters) {
+  if (!parameters) return connection.runAndReadAll(text);
+  const values = Object.entries(parameters)
+    .filter(([name]) => new RegExp(`@${name}\\b`).test(text))
+    .map(([name, value]) => [name, value instanceof Date ? timestampTZValue(BigInt(+value) * 1000n) : value]);
+  return connection.runAndReadAll(text.replace(/@(\w+)/g, '$$$1'), Object.fromEntries(values));
+}

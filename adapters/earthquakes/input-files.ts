@@ -1,0 +1,86 @@
+import { createHash } from 'node:crypto';
+import { open, readdir, realpath, stat } from 'node:fs/promises';
+import { hostname } from 'node:os';
+import { join } from 'node:path';
+import { InputError, messageOf } from '../../model/errors.js';
+
+const DATA_FILE = /\.(csv|tsv|psv|tab|txt|dat|(nd|geo)?jsonl?)(\.gz)?$/i;
+/** Hidden files, a spreadsheet's lock files, and notes. */
+const UNREMARKABLE =
+  /^(\.|~\$|__MACOSX$|node_modules$|readme|licen[sc]e|thumbs\.db$|desktop\.ini$)|\.(md|ya?ml)$/i;
+
+const unreadable = (path: string) => (error: NodeJS.ErrnoException) => {
+  throw new InputError(`${path}: ${error.code === 'ENOENT' ? 'no such file or folder' : messageOf(error)}`);
+};
+
+/** The given files, and the data files under the given folders in order of name. */
+export async function listInputFiles(paths: string[], warn: (warning: string) => void): Promise<string[]> {
+  const files: string[] = [];
+  const entered = new Set<string>();
+
+  async function visit(path: string, named: boolean): Promise<void> {
+    const status = await stat(path).catch(unreadable(path));
+    if (status.isDirectory()) {
+      const real = await realpath(path);
+      if (entered.has(real)) return;
+      entered.add(real);
+      const names = (await readdir(path).catch(unreadable(path))).filter((name) => !UNREMARKABLE.test(name));
+      for (const name of names.sort()) await visit(join(path, name), false);
+    } else if (status.isFile() && (named || DATA_FILE.test(path))) {
+      files.push(path);
+    } else if (named) {
+      throw new InputError(
+        `${path}: is a pipe or a device. A run reads its input more than once, so save it to a file.`,
+      );
+    } else {
+      warn(
+        `${path} was passed over, as its name does not end in .csv, .txt, .json or the like. Name it to have it read.`,
+      );
+    }
+  }
+
+  for (const path of paths) await visit(path, true);
+  return files;
+}
+
+export interface Signature {
+  /** Changes whenever the content does. */
+  text: string;
+  /** A write in the same clock tick as the last one would go unseen, so only a file at rest can be remembered. */
+  settled: boolean;
+}
+
+export async function signatureOf(path: string): Promise<Signature> {
+  const { dev, ino, size, mtimeNs, ctimeNs, ctimeMs } = await stat(path, { bigint: true }).catch(
+    unreadable(path),
+  );
+  return {
+    text: [hostname(), dev, ino, size, mtimeNs, ctimeNs].join(':'),
+    settled: Date.now() - Number(ctimeMs) > 2000,
+  };
+}
+
+/** A file that is still being written may fail in any way. That is no fault of the file, and a retry mends it. */
+export const whileUnchanged = <T>(
+  path: string,
+  signature: string | undefined,
+  reading: Promise<T>,
+): Promise<T> =>
+  reading.finally(async () => {
+    if ((await signatureOf(path)).text !== signature) throw new Error(`${path} changed while it was read`);
+  });
+
+export async function digestOf(path: string): Promise<string> {
+  const hash = createHash('sha256');
+  const file = await open(path).catch(unreadable(path));
+  const buffer = Buffer.allocUnsafe(1 << 20);
+  try {
+    for (;;) {
+      const { bytesRead } = await file.read(buffer).catch(unreadable(path));
+      if (bytesRead === 0) return hash.digest('hex');
+      hash.update(buffer.subarray(0, bytesRead));
+    }
+  } finally {
+    await file.close();
+  }
+}

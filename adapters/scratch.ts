@@ -1,0 +1,36 @@
+import { lstat, mkdtemp, readdir, rm } from 'node:fs/promises';
+import { hostname, tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+/** Containers may share a temporary folder, and a process id means something only on its own host. */
+const PREFIX = `quakeline-scratch-${hostname()}-`;
+
+function hasEnded(pid: number): boolean {
+  try {
+    return !process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ESRCH';
+  }
+}
+
+async function removeAbandoned(): Promise<void> {
+  const abandoned = (await readdir(tmpdir())).filter((name) => {
+    const pid = name.startsWith(PREFIX) && /^(\d+)-\w{6}$/.exec(name.slice(PREFIX.length))?.[1];
+    return pid && hasEnded(Number(pid));
+  });
+  for (const path of abandoned.map((name) => join(tmpdir(), name))) {
+    if ((await lstat(path)).uid === process.getuid?.()) await rm(path, { recursive: true, force: true });
+  }
+}
+
+/** A temporary folder for as long as `use` runs. Those that killed processes left are removed first. */
+export async function withScratch<T>(use: (folder: string) => Promise<T>): Promise<T> {
+  // Another process may be removing the same ones.
+  await removeAbandoned().catch(() => {});
+  const folder = await mkdtemp(join(tmpdir(), `${PREFIX}${process.pid}-`));
+  try {
+    return await use(folder);
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,13 @@
+/** Where parts and manifests meet: a folder, or a bucket. Names use `/`. Every method is safe to repeat. */
+export interface ObjectStore {
+  /** Readers see the whole object or none. */
+  put(name: string, content: Uint8Array): Promise<void>;
+  get(name: string): Promise<Uint8Array | undefined>;
+  /** The size of each object under a folder, by name. */
+  list(folder: string): Promise<Map<string, number>>;
+  remove(name: string): Promise<void>;
+  /** A file that holds the object. Any copy is made in `scratch`, which the caller removes. */
+  file(name: string, scratch: string): Promise<string>;
+  /** The object's path or `gs://` address. */
+  locate(name: string): string;
+}

@@ -1,0 +1,112 @@
+import { byKey, type Part, type TableGroup, type TableSpec } from '../../model/tables.js';
+import type { ParquetTables } from '../duckdb.js';
+import { sql } from '../sql.js';
+import { FolderStore } from '../store/folder.js';
+import {
+  type Destination,
+  NothingPublished,
+  type QueryParameters,
+  type QueryResult,
+  type Warehouse,
+} from './warehouse.js';
+
+/** `<group>/published.json`: the parts of each table. Replacing this one file is the switch. */
+interface Pointer {
+  publication: string;
+  tables: Record<string, string[]>;
+}
+
+export function localDestination(folder: string, groups: TableGroup[]): Destination {
+  const store = new FolderStore(folder);
+  return { store, warehouse: new LocalWarehouse(store, groups), prepare: async () => {} };
+}
+
+/** DuckDB over the published Parquet. It holds no file of its own, so any number of processes can read. */
+class LocalWarehouse implements Warehouse {
+  #open?: { publications: string; tables: Promise<ParquetTables>; queries: Set<Promise<unknown>> };
+
+  constructor(
+    private readonly store: FolderStore,
+    private readonly groups: TableGroup[],
+  ) {}
+
+  async #read<T>(name: string): Promise<T | undefined> {
+    const content = await this.store.get(name);
+    return content && JSON.parse(Buffer.from(content).toString());
+  }
+
+  #pointer = (group: TableGroup) => this.#read<Pointer>(`${group.name}/published.json`);
+  #staged = (group: TableGroup, publication: string, name: string) =>
+    `${group.name}/staging/${publication}-${name}.json`;
+
+  async published(group: TableGroup): Promise<string | undefined> {
+    return (await this.#pointer(group))?.publication;
+  }
+
+  load(group: TableGroup, publication: string, table: TableSpec, parts: Part[]): Promise<void> {
+    const names = parts.map((part) => part.name);
+    return this.store.put(this.#staged(group, publication, table.name), Buffer.from(JSON.stringify(names)));
+  }
+
+  async publish(group: TableGroup, publication: string): Promise<void> {
+    const before = await this.#pointer(group);
+    if (before?.publication === publication) return;
+    const next: Pointer = { publication, tables: {} };
+    for (const { name } of group.tables) {
+      const staged = await this.#read<string[]>(this.#staged(group, publication, name));
+      if (!staged) throw new Error(`${name} is not staged for ${publication}`);
+      const kept = group.mode === 'append' ? (before?.tables[name] ?? []) : [];
+      next.tables[name] = [...new Set([...kept, ...staged])];
+    }
+    const draft = this.#staged(group, publication, 'pointer');
+    await this.store.put(draft, Buffer.from(JSON.stringify(next, null, 1)));
+    await this.store.move(draft, `${group.name}/published.json`);
+  }
+
+  async dropStaged(group: TableGroup): Promise<void> {
+    for (const name of (await this.store.list(`${group.name}/staging`)).keys()) await this.store.remove(name);
+  }
+
+  async query(text: string, parameters?: QueryParameters): Promise<QueryResult> {
+    const pointers = await Promise.all(this.groups.map(this.#pointer));
+    if (!pointers.some(Boolean)) throw new NothingPublished();
+    const publications = pointers.map((pointer) => pointer?.publication).join();
+    if (this.#open?.publications !== publications) {
+      void this.close();
+      const open = { publications, tables: this.#openTables(pointers), queries: new Set<Promise<unknown>>() };
+      open.tables.catch(() => (this.#open === open ? this.close() : undefined));
+      this.#open = open;
+    }
+    const { tables, queries } = this.#open;
+    const result = tables.then((opened) => opened.query(text, parameters));
+    queries.add(result);
+    return result.finally(() => queries.delete(result));
+  }
+
+  async #openTables(pointers: (Pointer | undefined)[]): Promise<ParquetTables> {
+    const { ParquetTables } = await import('../duckdb.js');
+    const parts: Pointer['tables'] = Object.assign({}, ...pointers.map((pointer) => pointer?.tables));
+    const files = byKey(Object.keys(parts), (table) =>
+      (parts[table] ?? []).map((name) => this.store.locate(name)),
+    );
+    const tables = await ParquetTables.open(files, {
+      temp_directory: this.store.locate(`spill-${process.pid}`),
+    });
+    for (const { name, views } of this.groups.filter((_, i) => pointers[i])) {
+      for (const view of views) {
+        await tables.query(`CREATE VIEW ${view} AS ${sql(`${name}/views/${view}`, { dataset: 'main' })}`);
+      }
+    }
+    return tables;
+  }
+
+  async close(): Promise<void> {
+    const open = this.#open;
+    this.#open = undefined;
+    await Promise.allSettled(open?.queries ?? []);
+    await open?.tables.then(
+      (tables) => tables.close(),
+      () => {},
+    );
+  }
+}

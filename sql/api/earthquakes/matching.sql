@@ -1,0 +1,19 @@
+-- One row is one event that passes the filters. The caller drops each line whose parameter is not given.
+SELECT
+  f.earthquake_id, f.event_id, t.time, t.year, t.month, t.day, t.hour, l.latitude, l.longitude, l.detail, l.region,
+  f.depth, f.mag, f.mag_type, f.event_type, f.status
+FROM fact_earthquake AS f
+JOIN dim_time AS t ON t.time_id = f.time_id
+JOIN dim_location AS l ON l.location_id = f.location_id
+WHERE TRUE
+  AND t.time >= @from_time
+  AND t.time < @to_time
+  AND f.mag >= @min_mag
+  AND f.mag <= @max_mag
+  AND f.depth >= @min_depth
+  AND f.depth <= @max_depth
+  AND f.mag_type = LOWER(@mag_type)
+  AND f.event_type = LOWER(@event_type)
+  AND LOWER(l.region) = LOWER(@region)
+  AND l.latitude BETWEEN @south AND @north
+  AND (l.longitude BETWEEN @west AND @east OR (@west > @east AND (l.longitude >= @west OR l.longitude <= @east)))

@@ -1,0 +1,18 @@
+-- One row is one reading, the latest first.
+select pipeline, sensor, metric, time, value,
+  json_build_array(time, batch_id::text, topic, partition, kafka_offset::text, metric) as cursor
+from (
+  select *
+  from sensor_readings
+  where true
+    and pipeline = @pipeline
+    and sensor = @sensor
+    and metric = @metric
+    and time >= @from
+    and time < @to
+    and time <= @cursor_0
+    and (time, batch_id, topic, partition, kafka_offset, metric) < (@cursor_0, @cursor_1, @cursor_2, @cursor_3, @cursor_4, @cursor_5)
+  order by time desc, batch_id desc, topic desc, partition desc, kafka_offset desc, metric desc
+  limit @limit
+) as page
+order by time desc, batch_id desc, topic desc, partition desc, kafka_offset desc, metric desc

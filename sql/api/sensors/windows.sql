@@ -1,0 +1,19 @@
+-- One row is one window of one sensor, the latest first. Shards that each hold a piece of it are added up.
+select pipeline, sensor, metric, window_start as start, window_end as "end",
+  sum(count)::float8 as count, sum(sum) / sum(count) as avg, min(min), max(max),
+  every(final_batch_id is not null) as final,
+  json_build_array(window_start, pipeline, sensor, metric, window_end) as cursor
+from sensor_windows
+where true
+  and pipeline = @pipeline
+  and sensor = @sensor
+  and metric = @metric
+  and window_end > @from
+  and window_start < @to
+  and window_start <= @cursor_0
+  and (window_start < @cursor_0 or (pipeline, sensor, metric, window_end) > (@cursor_1, @cursor_2, @cursor_3, @cursor_4))
+group by window_start, pipeline, sensor, metric, window_end
+having true
+  and every(final_batch_id is not null) = @final
+order by window_start desc, pipeline, sensor, metric, window_end
+limit @limit

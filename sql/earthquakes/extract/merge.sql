@@ -1,0 +1,35 @@
+-- Stores the versions in `incoming` that are not yet known. An event's only version goes straight to earthquake.
+-- Events with several go to `contested`, for rebuild.sql. One row counts what arrived.
+ANALYZE incoming (earthquake_id, content_hash);
+
+CREATE TEMP TABLE arrived ON COMMIT DROP AS
+SELECT DISTINCT ON (i.earthquake_id, i.content_hash) i.*, e.earthquake_id IS NOT NULL AS known
+FROM incoming AS i
+LEFT JOIN earthquake AS e USING (earthquake_id)
+WHERE i.content_hash IS DISTINCT FROM e.content_hash
+  AND NOT EXISTS (
+    SELECT FROM earthquake_version AS v WHERE (v.earthquake_id, v.content_hash) = (i.earthquake_id, i.content_hash)
+  );
+ANALYZE arrived (earthquake_id, content_hash);
+
+INSERT INTO suspect SELECT 'earthquake', point FROM arrived;
+
+TRUNCATE contested;
+INSERT INTO contested SELECT earthquake_id FROM arrived GROUP BY earthquake_id HAVING count(*) > 1 OR bool_or(known);
+ANALYZE contested;
+
+INSERT INTO earthquake_version ({{columns}})
+SELECT {{columns}} FROM earthquake AS e JOIN contested USING (earthquake_id)
+WHERE NOT EXISTS (SELECT FROM earthquake_version AS v WHERE v.earthquake_id = e.earthquake_id)
+UNION ALL
+SELECT {{columns}} FROM arrived JOIN contested USING (earthquake_id);
+
+INSERT INTO earthquake ({{columns}})
+SELECT {{columns}} FROM arrived AS a
+WHERE NOT EXISTS (SELECT FROM contested AS c WHERE c.earthquake_id = a.earthquake_id);
+
+SELECT
+  (SELECT count(*) FROM incoming)::int AS rows,
+  count(*)::int AS versions,
+  count(DISTINCT earthquake_id) FILTER (WHERE NOT known)::int AS events
+FROM arrived

@@ -1,0 +1,29 @@
+-- Writes anew the row of each contested event, from its versions. The order in which they arrived plays no part.
+DROP TABLE IF EXISTS pg_temp.ranked;
+CREATE TEMP TABLE ranked ON COMMIT DROP AS
+SELECT
+  *,
+  row_number() OVER (
+    PARTITION BY earthquake_id
+    ORDER BY
+      -- A deletion has few values, and would lose every tie. One with no date is taken as the last word.
+      coalesce(updated, CASE WHEN status = 'deleted' THEN timestamptz 'infinity' END) DESC NULLS LAST,
+      status IS NOT DISTINCT FROM 'deleted' DESC,
+      num_nonnulls({{optional}}) DESC,
+      -- Spreadsheets drop the fraction of a second, or the seconds too.
+      time <> date_trunc('second', time) DESC,
+      time <> date_trunc('minute', time) DESC,
+      content_hash
+  ) AS rank
+FROM earthquake_version JOIN contested USING (earthquake_id);
+
+-- Any version may turn out the best, and bring its point.
+INSERT INTO suspect SELECT 'earthquake', point FROM ranked;
+
+DELETE FROM earthquake USING contested WHERE earthquake.earthquake_id = contested.earthquake_id;
+
+-- Each column comes from the best version whose file had that column.
+INSERT INTO earthquake (earthquake_id, content_hash, columns, {{chosen}})
+SELECT earthquake_id, bit_xor(content_hash), bit_or(columns), {{choices}}
+FROM ranked
+GROUP BY earthquake_id

@@ -1,0 +1,2 @@
+-- One row is a migration that has been applied.
+SELECT name FROM quakeline_migration

@@ -1,0 +1,42 @@
+-- One row: how far one page of deletion got, among the batches after $2 that the target $1 holds and that are $3 ms old.
+with expired as (
+  select batch_id, commit_seq, sum(readings) over (order by commit_seq) - readings as rows_before
+  from sensor_batches
+  where commit_seq > $2
+    and commit_seq <= (select max(through_seq) from sensor_archives where target = $1 and published_at is not null)
+    and committed_at < now() - $3 * interval '1 millisecond'
+  order by commit_seq
+  limit 20000
+),
+page as (select batch_id, commit_seq from expired where rows_before < 500000),
+batch as (select array_agg(batch_id) as ids, min(batch_id) as first, max(batch_id) as last from page),
+unsent as (
+  select id, batch_id from sensor_alerts
+  where id in (select alert_id from sensor_alert_events where webhook_due_at is not null)
+),
+readings as (
+  delete from sensor_readings
+  where batch_id between (select first from batch) and (select last from batch) and batch_id in (select batch_id from page)
+  returning 1
+),
+pairs as (
+  delete from sensor_pairs
+  where batch_id between (select first from batch) and (select last from batch) and batch_id in (select batch_id from page)
+),
+windows as (delete from sensor_windows using batch where final_batch_id = any (ids)),
+changes as (delete from sensor_status_changes using batch where batch_id = any (ids)),
+letters as (delete from sensor_dead_letters using batch where batch_id = any (ids)),
+fingerprints as (delete from sensor_fingerprints using batch where batch_id = any (ids)),
+alerts as (
+  delete from sensor_alerts using batch
+  where batch_id = any (ids) and closed_at is not null and id not in (select id from unsent)
+),
+-- Kept: the batches that Redis is rebuilt from, those to visit again, and the latest, which followers measure against.
+batches as (
+  delete from sensor_batches as old using batch
+  where batch_id = any (ids)
+    and not exists (select from sensor_keys where batch_id = old.batch_id)
+    and batch_id not in (select batch_id from unsent)
+    and commit_seq < (select max(commit_seq) from sensor_batches)
+)
+select max(commit_seq)::float8 as through, (select count(*)::float8 from readings) as readings from page

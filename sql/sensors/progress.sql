@@ -1,0 +1,20 @@
+-- One row: the pipeline's totals over its shards, and its place in each partition. All zero before it first runs.
+select
+  case when every(watermark is not null) then to_ms(min(watermark)) end as watermark,
+  to_ms(min(seen_at)) as "seenAt",
+  string_agg(distinct problem, ' ') as problem,
+  json_build_object(
+    'messages', coalesce(sum(messages), 0),
+    'readings', coalesce(sum(readings), 0),
+    'late', coalesce(sum(late), 0),
+    'rejected', coalesce(sum(rejected), 0),
+    'duplicates', coalesce(sum(duplicates), 0),
+    'lost', coalesce(sum(lost), 0),
+    'open_alerts', (select count(*) from sensor_alerts where pipeline = $1 and closed_at is null)
+  ) as counts,
+  array(
+    select json_build_object('topic', topic, 'partition', partition, 'next', next_offset, 'end', end_offset)
+    from sensor_offsets where pipeline = $1 order by topic, partition
+  ) as offsets
+from sensor_shards
+where pipeline = $1
