@@ -1,0 +1,57 @@
+import { ParquetTables } from '../../../adapters/duckdb.js';
+import { sql } from '../../../adapters/sql.js';
+import { counted } from '../../../model/earthquakes/report.js';
+import { FACT, IMPUTED, type Medians, STAR } from '../../../model/earthquakes/star.js';
+
+/** What is wrong with a star, given the files of each table. DuckDB spills to `scratch`, so memory stays flat. */
+export async function checkStar(
+  files: Record<string, string[]>,
+  expected: { events: number; medians: Medians },
+  scratch: string,
+  signal?: AbortSignal,
+): Promise<string[]> {
+  const options = {
+    memory_limit: '128MB',
+    threads: '2',
+    temp_directory: scratch,
+    preserve_insertion_order: 'false',
+  };
+  const star = await ParquetTables.open(files, options);
+  const faults: string[] = [];
+  async function counts(check: string, slots: Record<string, string | number>): Promise<[number, number]> {
+    signal?.throwIfAborted();
+    return (await star.query(sql(`earthquakes/audit/${check}`, slots))).rows[0] as [number, number];
+  }
+  const none = (count: number, table: string, fault: string) =>
+    count > 0 && faults.push(`${table} has ${counted(count, 'row')} ${fault}`);
+
+  try {
+    for (const { name: table, key, columns } of STAR.tables) {
+      const [rows, repeated] = await counts('repeated-keys', { table, key: key as string });
+      none(repeated, table, `with an empty or repeated ${key}`);
+      if (table === FACT.name && rows !== expected.events) {
+        faults.push(
+          `${table} has ${counted(rows, 'row')}, and Postgres ${counted(expected.events, 'live event')}`,
+        );
+      }
+      for (const [column, { references: parent }] of Object.entries(columns)) {
+        if (parent)
+          none(
+            (await counts('orphans', { table, column, parent }))[0],
+            table,
+            `whose ${column} is not in ${parent}`,
+          );
+      }
+    }
+    for (const column of IMPUTED) {
+      const median = expected.medians[column];
+      if (median === null) continue;
+      const [empty, stale] = await counts('filled', { column, median });
+      none(empty, FACT.name, `with an empty ${column}`);
+      none(stale, FACT.name, `whose imputed ${column} is not the median`);
+    }
+  } finally {
+    star.close();
+  }
+  return faults;
+}

@@ -1,0 +1,54 @@
+import { sql } from '../../../adapters/sql.js';
+import { type Piece, partsOf, type Task } from '../../../model/earthquakes/plan.js';
+import { counted } from '../../../model/earthquakes/report.js';
+import { FACT } from '../../../model/earthquakes/star.js';
+import { TerminalError } from '../../../model/errors.js';
+import type { EncodedPart } from '../../../transforms/parquet.js';
+import type { Step } from '../step.js';
+import type { encodeParts, refillPart } from './encode-parts.js';
+
+export const ENCODE_PARTS = 'activities/earthquakes/build/encode-parts';
+
+/** Builds and uploads the parts of one task. They are named after their content, so doing it twice is harmless. */
+export async function build(step: Step, index: number): Promise<void> {
+  const { run, threads, signal } = step;
+  const { context, figures, tasks } = run.plan;
+  const { medians } = figures;
+  const task = tasks[index] as Task;
+  const { store } = await step.destination();
+
+  let written = 0;
+  async function upload({ part, content }: EncodedPart): Promise<void> {
+    await store.put(part.name, content);
+    step.progress(`task ${index + 1} of ${tasks.length}: ${counted(++written, 'part')} written`);
+  }
+
+  async function refill(piece: Piece): Promise<Piece> {
+    const facts = [];
+    for (const part of partsOf([piece], FACT.name)) {
+      const content = await store.get(part.name);
+      if (!content)
+        throw new TerminalError(`${store.locate(part.name)} has gone during the run. Run it again.`);
+      facts.push(
+        await threads.run<typeof refillPart>(
+          [ENCODE_PARTS, 'refillPart'],
+          { part, content, medians },
+          signal,
+          upload,
+        ),
+      );
+    }
+    return { ...piece, parts: { ...piece.parts, [FACT.name]: facts } };
+  }
+
+  const pieces: Piece[] = [];
+  if (task.kind === 'refill') {
+    for (const piece of task.pieces) pieces.push(await refill(piece));
+  } else {
+    const job = { databaseUrl: await step.databaseUrl(), task, context, medians, settings: run.settings };
+    pieces.push(
+      ...(await threads.run<typeof encodeParts>([ENCODE_PARTS, 'encodeParts'], job, signal, upload)),
+    );
+  }
+  await step.db.query(sql('earthquakes/runs/save-task'), [run.id, index, JSON.stringify(pieces)]);
+}

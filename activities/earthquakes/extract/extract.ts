@@ -1,0 +1,87 @@
+import { record } from '../../../adapters/earthquakes/runs.js';
+import { one, transaction } from '../../../adapters/postgres.js';
+import { sql } from '../../../adapters/sql.js';
+import { counted, type Extraction, NOTHING_EXTRACTED } from '../../../model/earthquakes/report.js';
+import type { RunSettings } from '../../../model/earthquakes/run-settings.js';
+import { InputError } from '../../../model/errors.js';
+import type { Step } from '../step.js';
+import { chooseFiles } from './choose-files.js';
+import { type LoadedFile, loadFiles } from './load-files.js';
+
+/** The report passes through Temporal, where a payload ends at 2 MB. */
+const MOST_LISTED = 200;
+
+function overBudget(
+  { path, rows, rejected, firstReject }: LoadedFile,
+  budget: RunSettings['reject_budget'],
+): string[] {
+  const read = rows + rejected;
+  if (rejected <= budget.rows || rejected * 100 <= budget.percent * read) return [];
+  return [
+    `${path}: ${rejected.toLocaleString('en-US')} of ${counted(read, 'row')} cannot be used, which is over the budget ` +
+      `of ${budget.percent}% and ${counted(budget.rows, 'row')}. The first, line ${firstReject?.line}: ${firstReject?.reason}`,
+  ];
+}
+
+function summarise(loaded: LoadedFile[], skipped: number, warnings: string[]): Extraction {
+  const files = loaded.map(({ path, kind, rows, rejected }) => ({
+    path,
+    kind,
+    read: rows + rejected,
+    rejected,
+  }));
+  const ofFiles = loaded.flatMap(({ path, warnings, rows, rejected, firstReject }) => [
+    ...warnings.map((warning) => `${path}: ${warning}`),
+    ...(rows + rejected === 0 ? [`${path} has no rows.`] : []),
+    ...(firstReject
+      ? [
+          `${path} line ${firstReject.line}: ${firstReject.reason}${rejected > 1 ? ` (and ${rejected - 1} more)` : ''}`,
+        ]
+      : []),
+  ]);
+  return {
+    ...NOTHING_EXTRACTED,
+    files: files.slice(0, MOST_LISTED),
+    skipped_files: skipped,
+    read: files.reduce((sum, file) => sum + file.read, 0),
+    rejected: files.reduce((sum, file) => sum + file.rejected, 0),
+    warnings: [...ofFiles.slice(0, MOST_LISTED), ...warnings.slice(-MOST_LISTED)],
+  };
+}
+
+/** Loads the run's files in one transaction, so that a run stores all of its input or none. */
+export async function extract(step: Step): Promise<void> {
+  const { run, signal } = step;
+  const warnings: string[] = [];
+  const warn = (warning: string) => void warnings.push(warning);
+
+  await step.db.query(sql('earthquakes/runs/evict'));
+  await transaction(
+    step.db,
+    async (db) => {
+      const { extracted } = await one<{ extracted: boolean }>(
+        db,
+        sql('earthquakes/extract/lock', { run: run.id }),
+      );
+      if (extracted) return;
+      await step.db.query(sql('earthquakes/extract/clear-rejects'), [run.id]);
+      if (run.settings.full_refresh) await db.query(sql('earthquakes/extract/full-refresh'));
+
+      const choice = await chooseFiles(step, db, warn);
+      const { loaded, counts } = await loadFiles(step, db, choice, warn);
+      const extraction = summarise(loaded, choice.skipped, warnings);
+
+      const faults = loaded.flatMap((file) => overBudget(file, run.settings.reject_budget));
+      if (faults.length > 0) {
+        await record(step.db, run.key, 'extraction', { ...extraction, stored: false });
+        const remedy =
+          'Nothing was stored. See the rows with `quakeline rejects`, then mend them or raise reject_budget.';
+        throw new InputError([...faults.slice(0, 20), remedy].join('\n'));
+      }
+      const changed = loaded.length > 0 || choice.retracted.length > 0 || run.settings.full_refresh;
+      if (changed) await db.query(sql('earthquakes/extract/new-revision'));
+      await record(db, run.key, 'extraction', { ...extraction, ...counts, stored: true });
+    },
+    signal,
+  );
+}

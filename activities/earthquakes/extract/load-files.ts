@@ -1,0 +1,126 @@
+import pLimit from 'p-limit';
+import { CopyRows, copyIn } from '../../../adapters/copy.js';
+import { withFetchedFile } from '../../../adapters/earthquakes/fetched-files.js';
+import { whileUnchanged } from '../../../adapters/earthquakes/input-files.js';
+import { type Connection, one, transaction } from '../../../adapters/postgres.js';
+import { sql } from '../../../adapters/sql.js';
+import type { ContextKind, InputKind } from '../../../model/earthquakes/input.js';
+import type { ReadingSettings } from '../../../model/earthquakes/reading-settings.js';
+import { counted, type EventCounts } from '../../../model/earthquakes/report.js';
+import { rowsIn } from '../../../model/tables.js';
+import { PointFilter } from '../../../transforms/earthquakes/point-filter.js';
+import { ENCODE_PARTS } from '../build/build.js';
+import type { Step } from '../step.js';
+import { type Choice, ENCODE_FILE, type SourceFile } from './choose-files.js';
+import type { Chunk, EncodedFile, encodeFile } from './encode-file.js';
+import { startEventLoad } from './event-load.js';
+
+export type LoadedFile = SourceFile & EncodedFile;
+
+const statement = (name: string, slots = {}) => sql(`earthquakes/extract/${name}`, slots);
+const copyTo = (table: string, freeze = false) => statement('copy', { table, freeze });
+
+/** Rows for `suspect`: the points of a chunk that may have come before in files of its kind. */
+function suspectsOf(kind: InputKind, points: Int32Array, filter: PointFilter): Uint8Array {
+  const rows = new CopyRows();
+  for (let at = 0; at < points.length; at += 2) {
+    const north = points[at] as number;
+    const east = points[at + 1] as number;
+    if (filter.add(north, east)) rows.row(2).text(kind).halves(north, east);
+  }
+  return rows.bytes;
+}
+
+/** Threads parse the files side by side, and take turns at the run's one connection. */
+export async function loadFiles(
+  step: Step,
+  db: Connection,
+  { files, retracted }: Choice,
+  warn: (warning: string) => void,
+): Promise<{ loaded: LoadedFile[]; counts?: EventCounts }> {
+  const { run, threads, signal } = step;
+  if (files.length + retracted.length === 0) return { loaded: [] };
+  await db.query(statement('prepare'));
+  const kinds = new Set(files.map((file) => file.kind));
+  const hasEvents = kinds.delete('earthquake') || retracted.length > 0;
+  const events = hasEvents ? await startEventLoad(db, run.id, retracted) : undefined;
+  for (const kind of kinds) await db.query(statement('clear-context', { kind }));
+
+  const numbered: (SourceFile & { id: number })[] = [];
+  for (const file of files) {
+    const values = [run.id, file.kind, file.path, file.digest, file.reading];
+    numbered.push({ ...file, ...(await one<{ id: number }>(db, statement('add-file'), values)) });
+  }
+
+  const inTurn = pLimit(1);
+  const reading = pLimit(threads.size);
+  let read = 0;
+
+  async function store(file: SourceFile, chunk: Chunk, filter: PointFilter): Promise<void> {
+    const copies = [
+      [events && file.kind === 'earthquake' ? events.copy : copyTo(file.kind, true), chunk.rows],
+      [copyTo('suspect'), suspectsOf(file.kind, chunk.points, filter)],
+      [copyTo('source_file_chunk'), chunk.listing],
+      [copyTo('earthquake_alias'), chunk.aliases],
+    ] as const;
+    await inTurn(async () => {
+      for (const [copy, rows] of copies) if (rows.length > 0) await copyIn(db, copy, [rows]);
+    });
+    // In a transaction of their own, rejects outlive a run that fails because of them.
+    if (chunk.rejects.length > 0) {
+      await transaction(step.db, (own) => copyIn(own, copyTo('reject'), [chunk.rejects]), signal);
+    }
+    read += chunk.count;
+    step.progress(`${counted(read, 'row')} read`);
+  }
+
+  function encode(file: SourceFile & { id: number }, filter: PointFilter): Promise<EncodedFile> {
+    const encodeAt = (path: string, reading: ReadingSettings) => {
+      const job = { path, reading, name: file.path, fileId: file.id, runId: run.id };
+      return threads.run<typeof encodeFile>([ENCODE_FILE, 'encodeFile'], job, signal, (chunk) =>
+        store(file, chunk, filter),
+      );
+    };
+    // The reading settings describe the user's files, and not USGS's answers.
+    if (!file.signature) return withFetchedFile(step.db, file.path, (path) => encodeAt(path, {}));
+    return whileUnchanged(file.path, file.signature, encodeAt(file.path, run.settings.reading));
+  }
+
+  async function load(file: SourceFile & { id: number }, filter: PointFilter): Promise<LoadedFile> {
+    const encoded = await encode(file, filter);
+    if (reading.activeCount + reading.pendingCount === 1) threads.preload(ENCODE_PARTS, signal);
+    const updated = encoded.lastUpdated === null ? null : new Date(encoded.lastUpdated).toISOString();
+    await inTurn(() =>
+      db.query(statement('describe-file'), [file.id, encoded.rows, encoded.hasIds, updated]),
+    );
+    return { ...file, ...encoded };
+  }
+
+  async function finishContext(kind: ContextKind): Promise<void> {
+    await db.query(statement('analyze', { table: kind, columns: `point, ${kind}_id` }));
+    const { conflicts, example } = await one<{ conflicts: number; example: string }>(
+      db,
+      statement('dedupe-context', { kind }),
+    );
+    if (conflicts === 0) return;
+    warn(
+      `The ${kind} files give differing values for ${counted(conflicts, 'point')}, such as ${example}. The last row counts.`,
+    );
+  }
+
+  // Events come first, since they take longest.
+  let counts: EventCounts | undefined;
+  const loaded = await Promise.all(
+    (['earthquake', ...kinds] as const).map(async (kind) => {
+      const filter = new PointFilter();
+      const own = await reading.map(
+        numbered.filter((file) => file.kind === kind),
+        (file) => load(file, filter),
+      );
+      if (kind !== 'earthquake') await inTurn(finishContext, kind);
+      else counts = await inTurn(() => events?.finish(rowsIn(own)));
+      return own;
+    }),
+  );
+  return { loaded: loaded.flat(), counts };
+}

@@ -1,0 +1,50 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { listRuns } from '../../adapters/earthquakes/reports.js';
+import { endLapsedRun, endRun, LeaseLost, tryToBegin } from '../../adapters/earthquakes/runs.js';
+import type { EtlActivities } from '../../model/earthquakes/activities.js';
+import type { RunReport } from '../../model/earthquakes/report.js';
+import { audit } from './audit/audit.js';
+import { build } from './build/build.js';
+import { extract } from './extract/extract.js';
+import { fetchForRun } from './fetch.js';
+import { RENEW_EVERY_MS } from './lease.js';
+import { plan } from './plan.js';
+import { cleanUp, loadTable, switchStar } from './publish.js';
+import { type EtlClients, inStage } from './step.js';
+
+export const createEtlActivities = (clients: EtlClients): EtlActivities => ({
+  async beginRun(key, request, workflowId) {
+    const signal = clients.cancellation();
+    const settings = clients.settingsFor(request);
+    const [db, destination] = await Promise.all([clients.database(), clients.destination(settings.target)]);
+    await destination.prepare();
+    signal.throwIfAborted();
+    // If Postgres has only just come back, the run that holds the lease has had no chance to renew it.
+    const patientUntil = Date.now() + 3 * RENEW_EVERY_MS;
+    while (!(await tryToBegin(db, key, settings, workflowId))) {
+      if ((await listRuns(db, { key })).length > 0) throw new LeaseLost();
+      if (Date.now() > patientUntil) await endLapsedRun(db, key);
+      await sleep(250);
+      signal.throwIfAborted();
+    }
+    clients.lease.keep(db, key);
+    return { fetch: settings.fetch.enabled };
+  },
+
+  fetchEvents: (key) => inStage(clients, key, 'fetch', fetchForRun),
+  extractFiles: (key) => inStage(clients, key, 'extract', extract),
+  planStar: (key) => inStage(clients, key, 'medians', plan),
+  buildParts: (key, task) => inStage(clients, key, 'build', (step) => build(step, task)),
+  auditStar: (key) => inStage(clients, key, 'audit', audit),
+  loadTable: (key, table) => inStage(clients, key, 'load', (step) => loadTable(step, table)),
+  switchStar: (key) => inStage(clients, key, 'switch', switchStar),
+  cleanUp: (key) => inStage(clients, key, 'clean-up', cleanUp),
+
+  async completeRun(key, warning) {
+    const db = await clients.database();
+    await endRun(db, key, 'completed', warning);
+    return (await listRuns(db, { key }))[0] as RunReport;
+  },
+
+  abandonRun: async (key, status, reason) => endRun(await clients.database(), key, status, reason),
+});

@@ -1,0 +1,76 @@
+import { PARTS, readManifest } from '../../adapters/earthquakes/manifests.js';
+import { record, renewLease } from '../../adapters/earthquakes/runs.js';
+import { type Connection, one, script, transaction } from '../../adapters/postgres.js';
+import { sql } from '../../adapters/sql.js';
+import { CONTEXT_KINDS, type ContextKind } from '../../model/earthquakes/input.js';
+import { partsOf } from '../../model/earthquakes/plan.js';
+import { IMPUTED, STAR } from '../../model/earthquakes/star.js';
+import { byKey, rowsIn } from '../../model/tables.js';
+import { type Day, fingerprintOf, planPieces } from '../../transforms/earthquakes/plan.js';
+import { findMedians } from './medians.js';
+import type { Step } from './step.js';
+import { supersede } from './supersede.js';
+
+/** The published star, and those of its pieces whose parts are still whole. */
+async function published(step: Step) {
+  const { store, warehouse } = await step.destination();
+  const publication = await warehouse.published(STAR);
+  const manifest = publication ? await readManifest(store, publication) : undefined;
+  if (!publication || !manifest) return undefined;
+  const sizes = await store.list(PARTS);
+  const whole = manifest.pieces.filter((piece) =>
+    partsOf([piece]).every((part) => sizes.get(part.name) === part.bytes),
+  );
+  return { ...manifest, publication, whole };
+}
+
+/** Finds the medians and decides what to build. Gives the number of tasks, or null if nothing has changed. */
+export async function plan(step: Step): Promise<number | null> {
+  const { run, signal } = step;
+  const { settings } = run;
+  const inTransaction = <T>(work: (db: Connection) => Promise<T>) =>
+    transaction(step.db, (db) => db.query(sql('earthquakes/runs/evictable')).then(() => work(db)), signal);
+  await step.db.query(sql('earthquakes/runs/evict'));
+
+  type State = { revision: string; context: Partial<Record<ContextKind, string>> };
+  const [{ revision, context }, before] = await Promise.all([
+    one<State>(step.db, sql('earthquakes/plan/state')),
+    published(step),
+  ]);
+  const basis = fingerprintOf(revision, settings.within_km, settings.merge_reidentified, settings.part_rows);
+  if (before?.basis === basis && before.whole.length === before.pieces.length) {
+    await record(step.db, run.key, 'star', {
+      ...before.star,
+      parts: { written: 0, reused: partsOf(before.whole).length },
+    });
+    return null;
+  }
+
+  const leftOut = await inTransaction(async (db) => {
+    await supersede(db, settings.merge_reidentified);
+    await renewLease(db, run.key);
+    return one<{ deleted: number; superseded: number }>(db, sql('earthquakes/plan/left-out'));
+  });
+  const [columns, days] = await Promise.all([
+    inTransaction(findMedians),
+    inTransaction((db) => script<Day>(db, sql('earthquakes/plan/days'))),
+  ]);
+
+  days.sort((a, b) => a.day - b.day);
+  const events = rowsIn(days);
+  const medians = byKey(IMPUTED, (column) => columns[column].median);
+  const filled = byKey(IMPUTED, (column) => (medians[column] === null ? 0 : events - columns[column].values));
+  const { tasks, reused } = planPieces(days, context, settings, {
+    pieces: before && !settings.full_refresh ? before.whole : [],
+    mediansMoved: IMPUTED.some((column) => before?.star.medians[column] !== medians[column]),
+  });
+  await record(step.db, run.key, 'plan', {
+    basis,
+    earlier: before ? [before.publication, ...before.earlier].slice(0, settings.keep_runs - 1) : [],
+    figures: { events, ...leftOut, medians, filled },
+    context: CONTEXT_KINDS.filter((kind) => context[kind]),
+    reused,
+    tasks,
+  });
+  return tasks.length;
+}

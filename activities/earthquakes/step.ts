@@ -1,0 +1,73 @@
+import { enterStage, LeaseLost, type Run, renewLease } from '../../adapters/earthquakes/runs.js';
+import type { Pool } from '../../adapters/postgres.js';
+import type { Threads } from '../../adapters/threads.js';
+import type { Destination } from '../../adapters/warehouse/warehouse.js';
+import type { Stage } from '../../model/earthquakes/report.js';
+import type { RunSettings, Target } from '../../model/earthquakes/run-settings.js';
+import { type LeaseKeeper, RENEW_EVERY_MS } from './lease.js';
+
+/** What the activities are handed. */
+export interface EtlClients {
+  database(): Promise<Pool>;
+  /** For threads, which cannot share the pool. */
+  databaseUrl(): Promise<string>;
+  destination(target: Target): Promise<Destination>;
+  threads: Threads;
+  lease: LeaseKeeper;
+  /** This worker's settings with a request laid over them. */
+  settingsFor(request: unknown): RunSettings;
+  /** The signal that cancels the activity which calls this. */
+  cancellation(): AbortSignal;
+}
+
+/** One activity at work on one run. */
+export interface Step extends Pick<EtlClients, 'threads' | 'databaseUrl'> {
+  run: Run;
+  db: Pool;
+  /** Fires on cancellation, and when the run loses its lease. */
+  signal: AbortSignal;
+  destination(): Promise<Destination>;
+  progress(text: string): void;
+}
+
+/** Does the work of a stage, renewing the run's lease and storing its progress meanwhile. */
+export async function inStage<T>(
+  clients: EtlClients,
+  key: string,
+  stage: Stage,
+  work: (step: Step) => Promise<T>,
+): Promise<T> {
+  const stop = new AbortController();
+  const cancellation = clients.cancellation();
+  const signal = AbortSignal.any([cancellation, stop.signal]);
+  const db = await clients.database();
+  const run = await enterStage(db, key, stage);
+  let latest: string | undefined;
+  let renewing = false;
+  const timer = setInterval(async () => {
+    if (renewing) return;
+    renewing = true;
+    // If Postgres is away, the work's own queries will say so.
+    await renewLease(db, key, latest).catch((error) => error instanceof LeaseLost && stop.abort(error));
+    renewing = false;
+  }, RENEW_EVERY_MS);
+  const progress = (text: string) => {
+    latest = text;
+  };
+  const { threads, databaseUrl } = clients;
+  try {
+    signal.throwIfAborted();
+    const destination = () => clients.destination(run.settings.target);
+    return await work({ run, db, signal, threads, databaseUrl, destination, progress });
+  } catch (error) {
+    const cause = signal.aborted ? signal.reason : error;
+    // Stops whatever else the step had under way.
+    stop.abort(cause);
+    throw cause;
+  } finally {
+    clearInterval(timer);
+    // After a cancellation the run has ended, or is another worker's.
+    if (cancellation.aborted) clients.lease.release();
+    else clients.lease.keep(db, key);
+  }
+}

@@ -1,0 +1,102 @@
+import { Context } from '@temporalio/activity';
+import { nameOf } from '../../adapters/kafka/cluster.js';
+import type { KafkaConnection } from '../../adapters/kafka/connection.js';
+import { StaleOffsetsError } from '../../adapters/kafka/reader.js';
+import type { Pool } from '../../adapters/postgres.js';
+import { type Claim, claimShard, FencedError, recordProblem } from '../../adapters/sensors/claim.js';
+import { progressOf } from '../../adapters/sensors/progress.js';
+import { messageOf, TerminalError } from '../../model/errors.js';
+import { type IngestActivities, type ShardId, SLICE_MS } from '../../model/sensors/ingest.js';
+import { topicsOf } from '../../model/sensors/pipeline.js';
+import type { Commit, DeadLetter } from '../../model/sensors/records.js';
+import { pipelineNamed, pipelinesOf, type SensorSettings } from '../../model/sensors/settings.js';
+import { ProgressReports } from './progress-reports.js';
+import { runShard } from './run-shard.js';
+
+/** A running shard commits every few seconds. One that has not for this long hangs on a dead connection. */
+const STALL_MS = 120_000;
+const REJECTION_WARNING_MS = 60_000;
+
+export interface IngestClients {
+  settings: SensorSettings;
+  database(): Promise<Pool>;
+  kafka(): Promise<KafkaConnection>;
+  warn(message: string): void;
+}
+
+export function createIngestActivities({ settings, database, kafka, warn }: IngestClients): IngestActivities {
+  const lastProblems = new Map<string, string>();
+  const hushedUntil = new Map<string, number>();
+
+  /** Every loss, and one rejection now and then: a wrong mapping would otherwise look like a quiet topic. */
+  function warnOfLetters(pipeline: string, letters: DeadLetter[]): void {
+    for (const { kind, reason, message } of letters) {
+      const sampled = kind === 'rejected' && Date.now() >= (hushedUntil.get(pipeline) ?? 0);
+      if (sampled) hushedUntil.set(pipeline, Date.now() + REJECTION_WARNING_MS);
+      else if (kind !== 'lost') continue;
+      warn(
+        `Pipeline ${pipeline}, ${nameOf(message)} offset ${message.offset}: ${reason}. ` +
+          'To see all such: quakeline sensors tail --all --kind dead_letter',
+      );
+    }
+  }
+
+  async function report(id: ShardId, claim: Claim | undefined, error: unknown): Promise<void> {
+    if (error instanceof FencedError) return;
+    const problem = messageOf(error);
+    const outcome = error instanceof TerminalError ? 'has stopped' : 'will try again';
+    if (lastProblems.get(id.pipeline) !== problem) warn(`Pipeline ${id.pipeline} ${outcome}: ${problem}`);
+    lastProblems.set(id.pipeline, problem);
+    const stale = error instanceof StaleOffsetsError ? error.partitions : [];
+    if (claim) await recordProblem(await database(), claim, problem, stale);
+  }
+
+  async function ingest(id: ShardId): Promise<void> {
+    const context = Context.current();
+    const until = Date.now() + SLICE_MS;
+    const stalled = new AbortController();
+    const signal = AbortSignal.any([context.cancellationSignal, stalled.signal]);
+    const watchdog = setTimeout(
+      () => stalled.abort(new Error('Nothing was committed for 2 minutes.')),
+      STALL_MS,
+    );
+    const reports = new ProgressReports(context, async () => progressOf(await database(), id.pipeline));
+    let claim: Claim | undefined;
+    try {
+      const pipeline = { ...pipelineNamed(settings, id.pipeline), shards: id.shards };
+      const pool = await database();
+      const attempt = {
+        topics: topicsOf(pipeline),
+        scheduledAt: context.info.currentAttemptScheduledTimestampMs,
+      };
+      claim = await claimShard(pool, id, attempt, signal);
+      const onCommit = ({ deadLetters }: Commit) => {
+        warnOfLetters(id.pipeline, deadLetters);
+        watchdog.refresh();
+        lastProblems.delete(id.pipeline);
+        // A report covers the whole pipeline, so one shard's is enough.
+        if (id.shard === 0) reports.offer();
+      };
+      const webhook = settings.webhook !== undefined;
+      await runShard({ pool, kafka: await kafka(), pipeline, claim, webhook, until, signal, onCommit });
+    } catch (error) {
+      // Paused, stopped or shutting down. What was committed stands, and the workflow decides what follows.
+      if (context.cancellationSignal.aborted) return;
+      await report(id, claim, error).catch(() => {});
+      throw error;
+    } finally {
+      clearTimeout(watchdog);
+      await reports.finish();
+    }
+  }
+
+  return {
+    listPipelines: async (name) => pipelinesOf(settings, name ? [name] : []).map((pipeline) => pipeline.name),
+    planIngest: async (name) => ({
+      shards: pipelineNamed(settings, name).shards,
+      heartbeatTimeout: settings.heartbeat_timeout,
+      progress: await progressOf(await database(), name),
+    }),
+    ingest,
+  };
+}

@@ -1,0 +1,60 @@
+import {
+  ActivityCancellationType,
+  ActivityFailure,
+  type ActivityOptions,
+  ApplicationFailure,
+  CancellationScope,
+  defineQuery,
+  isCancellation,
+  proxyActivities,
+  setCurrentDetails,
+  setHandler,
+  workflowInfo,
+} from '@temporalio/workflow';
+import {
+  BRIEF_RETRY,
+  BRIEF_STEPS,
+  ETL_RETRY,
+  type EtlActivities,
+  type EtlStatus,
+} from '../../model/earthquakes/activities.js';
+import type { RunReport } from '../../model/earthquakes/report.js';
+import { messageOf } from '../../model/errors.js';
+import { runSteps } from './steps.js';
+
+const OPTIONS: ActivityOptions = {
+  startToCloseTimeout: '12 hours',
+  heartbeatTimeout: '10 seconds',
+  cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
+  retry: ETL_RETRY,
+};
+const patient = proxyActivities<EtlActivities>(OPTIONS);
+const brief = proxyActivities<EtlActivities>({ ...OPTIONS, retry: BRIEF_RETRY });
+
+const activities = new Proxy(patient, {
+  get: (_, name: keyof EtlActivities) => (BRIEF_STEPS.includes(name) ? brief : patient)[name],
+});
+
+const causeOf = (error: unknown) => (error instanceof ActivityFailure && error.cause) || error;
+
+/** The daily ETL. Its input is nothing, or one object of run settings that override the worker's. */
+export async function earthquakeEtl(request?: unknown): Promise<RunReport> {
+  const status: EtlStatus = { stage: 'starting' };
+  setHandler(defineQuery<EtlStatus>('status'), () => status);
+  const { runId: key, workflowId } = workflowInfo();
+
+  function enter(stage: EtlStatus['stage']): void {
+    status.stage = stage;
+    setCurrentDetails(`Stage: ${stage}`);
+  }
+  const shielded = <T>(work: () => Promise<T>) => CancellationScope.nonCancellable(work);
+
+  try {
+    return await runSteps({ activities, key, workflowId, enter, shielded, isCancellation, causeOf }, request);
+  } catch (error) {
+    if (isCancellation(error)) throw error;
+    // Unwrapped, the cause is the first thing that the Temporal UI shows.
+    const cause = causeOf(error);
+    throw cause instanceof ApplicationFailure ? cause : ApplicationFailure.nonRetryable(messageOf(cause));
+  }
+}

@@ -1,0 +1,65 @@
+import type { EtlActivities, EtlStatus } from '../../model/earthquakes/activities.js';
+import type { RunReport } from '../../model/earthquakes/report.js';
+import { STAR } from '../../model/earthquakes/star.js';
+import { messageOf } from '../../model/errors.js';
+
+/** What differs between a run under Temporal and one with --direct. */
+export interface Runner {
+  activities: EtlActivities;
+  key: string;
+  workflowId?: string;
+  enter(stage: EtlStatus['stage']): void;
+  /** Does work that cancelling the run does not stop. */
+  shielded<T>(work: () => Promise<T>): Promise<T>;
+  isCancellation(error: unknown): boolean;
+  /** The activity's own error, out of whatever wraps it. */
+  causeOf(error: unknown): unknown;
+}
+
+/** Like Promise.all, but a failure waits for the others, so that nothing is still writing when the run ends. */
+async function all(steps: Promise<void>[]): Promise<void> {
+  await Promise.allSettled(steps);
+  await Promise.all(steps);
+}
+
+/** One run, from files to the published star. */
+export async function runSteps(runner: Runner, request: unknown): Promise<RunReport> {
+  const { activities: run, key, enter, shielded } = runner;
+  try {
+    const { fetch } = await run.beginRun(key, request, runner.workflowId);
+    if (fetch) {
+      enter('fetch');
+      await run.fetchEvents(key);
+    }
+    enter('extract');
+    await run.extractFiles(key);
+    enter('medians');
+    const tasks = await run.planStar(key);
+
+    if (tasks !== null) {
+      enter('build');
+      await all(Array.from({ length: tasks }, (_, task) => run.buildParts(key, task)));
+      enter('audit');
+      await run.auditStar(key);
+      enter('load');
+      await all(STAR.tables.map(({ name }) => run.loadTable(key, name)));
+      enter('switch');
+      // From here readers may see the new star, so the run can no longer be called cancelled.
+      await shielded(() => run.switchStar(key));
+    }
+  } catch (error) {
+    const cancelled = runner.isCancellation(error);
+    const reason = cancelled ? undefined : messageOf(runner.causeOf(error));
+    // The first fault is the one to report. If this fails too, the lease runs out by itself.
+    await shielded(() => run.abandonRun(key, cancelled ? 'cancelled' : 'failed', reason)).catch(() => {});
+    throw error;
+  }
+
+  return shielded(async () => {
+    enter('clean-up');
+    const left = await run.cleanUp(key).catch((error) => messageOf(runner.causeOf(error)));
+    const report = await run.completeRun(key, left ? `Clean-up is left to the next run: ${left}` : undefined);
+    enter('done');
+    return report;
+  });
+}

@@ -1,0 +1,3 @@
+export { earthquakeEtl } from './earthquakes/earthquake-etl.js';
+export { sensorArchive } from './sensors/archive.js';
+export { sensorIngest } from './sensors/ingest.js';
