@@ -1,0 +1,35 @@
+export const MISSING = '–';
+
+type Maybe<T> = T | null | undefined;
+
+export const number = (value: Maybe<number>, digits = 0): string =>
+  value?.toLocaleString('en-US', { minimumFractionDigits: digits, maximumFractionDigits: digits }) ?? MISSING;
+
+/** A measurement, with as many of two decimals as it has. */
+export const measure = (value: Maybe<number>, digits = 1): string =>
+  value?.toLocaleString('en-US', { minimumFractionDigits: digits, maximumFractionDigits: 2 }) ?? MISSING;
+
+export function seconds(value: number): string {
+  if (value < 60) return `${number(value, value < 10 ? 2 : 1)} s`;
+  return `${Math.floor(value / 60)} min ${Math.floor(value % 60)} s`;
+}
+
+const inUtc = (options: Intl.DateTimeFormatOptions) => {
+  const format = new Intl.DateTimeFormat('en-GB', { ...options, timeZone: 'UTC' });
+  return (time: Maybe<string | Date>) => (time ? format.format(new Date(time)) : MISSING);
+};
+
+export const date = inUtc({ dateStyle: 'medium' });
+export const month = inUtc({ month: 'short', year: 'numeric' });
+export const dayOfMonth = inUtc({ day: 'numeric', month: 'short' });
+export const dateTime = inUtc({ dateStyle: 'medium', timeStyle: 'short' });
+export const clock = inUtc({ timeStyle: 'medium' });
+export const minute = inUtc({ timeStyle: 'short' });
+
+/** The time alone when it is today's. */
+export const recent = (time: Maybe<string>): string =>
+  (date(time) === date(new Date()) ? clock : dateTime)(time);
+
+/** `high_temperature` as `High temperature`. */
+export const words = (name: string): string =>
+  name.replaceAll('_', ' ').replace(/^./, (first) => first.toUpperCase());

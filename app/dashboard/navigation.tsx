@@ -1,0 +1,52 @@
+// The address is the dashboard's only state, so every view can be bookmarked and Back undoes a filter.
+import type { ComponentChildren } from 'preact';
+import { useLayoutEffect, useMemo, useState } from 'preact/hooks';
+
+export interface PageProps {
+  params: URLSearchParams;
+}
+
+export function useAddress(): URL {
+  const [href, setHref] = useState(location.href);
+  useLayoutEffect(() => {
+    const update = () => setHref(location.href);
+    addEventListener('popstate', update);
+    return () => removeEventListener('popstate', update);
+  }, []);
+  return useMemo(() => new URL(href), [href]);
+}
+
+export function navigate(href: string): void {
+  const page = location.pathname;
+  history.pushState(null, '', href);
+  dispatchEvent(new PopStateEvent('popstate'));
+  if (location.pathname !== page) scrollTo(0, 0);
+}
+
+/** The present address with some parameters changed. An empty value removes one. */
+export function withParams(changes: Record<string, string>): string {
+  const params = new URLSearchParams(location.search);
+  for (const [name, value] of Object.entries(changes)) {
+    if (value) params.set(name, value);
+    else params.delete(name);
+  }
+  const search = String(params).replaceAll('%2C', ',');
+  return location.pathname + (search && `?${search}`);
+}
+
+interface LinkProps {
+  href: string;
+  current?: boolean;
+  class?: string;
+  children: ComponentChildren;
+}
+
+/** A link within the dashboard. */
+export function Link({ href, current, ...rest }: LinkProps) {
+  const follow = (event: MouseEvent) => {
+    if (event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
+    event.preventDefault();
+    navigate(href);
+  };
+  return <a href={href} aria-current={current || undefined} onClick={follow} {...rest} />;
+}

@@ -1,0 +1,41 @@
+import type { ComponentChildren } from 'preact';
+
+/** A heading, what a row shows under it, and how that is set. */
+export type Column<Row> = [title: string, cell: (row: Row) => ComponentChildren, kind?: 'number' | 'prose'];
+
+interface TableProps<Row> {
+  label: string;
+  columns: Column<Row>[];
+  rows: Row[];
+  marked?: (row: Row) => boolean;
+}
+
+export function Table<Row>({ label, columns, rows, marked }: TableProps<Row>) {
+  return (
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: a table wider than the screen is scrolled by keyboard
+    <div class="scroll" tabIndex={0}>
+      <table aria-label={label}>
+        <thead>
+          <tr>
+            {columns.map(([title, , kind]) => (
+              <th key={title} scope="col" class={kind}>
+                {title}
+              </th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>
+          {rows.map((row, i) => (
+            <tr key={i} class={marked?.(row) ? 'marked' : undefined}>
+              {columns.map(([title, cell, kind]) => (
+                <td key={title} class={kind}>
+                  {cell(row)}
+                </td>
+              ))}
+            </tr>
+          ))}
+        </tbody>
+      </table>
+    </div>
+  );
+}

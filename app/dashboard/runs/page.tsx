@@ -1,0 +1,94 @@
+import type { Run } from '../../../model/api/runs.js';
+import { dateTime, number, seconds } from '../format.js';
+import { type Get, type Listed, useLoaded } from '../loading.js';
+import { Link, type PageProps, withParams } from '../navigation.js';
+import { Card, Heading } from '../parts/card.js';
+import { Pager } from '../parts/pager.js';
+import { Empty, Failure, Loading } from '../parts/states.js';
+import { Table } from '../parts/table.js';
+import { Report, RunBadge, stagesOf } from './report.js';
+
+const PAGE = 10;
+const REFRESH_MS = 3000;
+
+async function load(get: Get, cursor: string | null, number: string | null) {
+  const query = [['limit', `${PAGE}`], ...(cursor ? [['cursor', cursor]] : [])];
+  const history = await get<Listed<Run>>('runs', query);
+  const listed = number ? history.data.find(({ run }) => `${run}` === number) : history.data[0];
+  return {
+    history,
+    shown: listed ?? (number ? await get<Run>(`runs/${encodeURIComponent(number)}`) : undefined),
+  };
+}
+
+function StageStrip({ run, longest }: { run: Run; longest: number }) {
+  const stages = stagesOf(run);
+  const label = stages.map(({ label, value }) => `${label} ${value}`).join(', ');
+  return (
+    <div class="strip" role="img" aria-label={label} title={label}>
+      {stages.map(({ label, time, colour }) => (
+        <i key={label} style={{ width: `${(100 * time) / longest}%`, background: colour }} />
+      ))}
+    </div>
+  );
+}
+
+function History({ history, shown, paged }: { history: Listed<Run>; shown: Run; paged: boolean }) {
+  const longest = Math.max(...history.data.map((run) => run.seconds));
+  return (
+    <Card title="History" note="Choose a run for its report">
+      <Table
+        label="Runs"
+        rows={history.data}
+        marked={({ run }) => run === shown.run}
+        columns={[
+          [
+            'Run',
+            ({ run }) => (
+              <Link href={withParams({ run: `${run}`, rejects: '' })} current={run === shown.run}>
+                Run {run}
+              </Link>
+            ),
+          ],
+          ['Status', (run) => <RunBadge run={run} />],
+          ['Started', (run) => dateTime(run.started_at)],
+          ['Target', (run) => run.target],
+          ['Read', (run) => number(run.read), 'number'],
+          ['New', (run) => number(run.new), 'number'],
+          ['Revised', (run) => number(run.revised), 'number'],
+          ['Rejected', (run) => number(run.rejected), 'number'],
+          ['Events', (run) => number(run.events), 'number'],
+          ['Time', (run) => seconds(run.seconds), 'number'],
+          ['Stages', (run) => <StageStrip run={run} longest={longest} />],
+        ]}
+      />
+      <Pager name="cursor" next={history.next} paged={paged} />
+    </Card>
+  );
+}
+
+export function RunsPage({ params }: PageProps) {
+  const [cursor, run] = [params.get('cursor'), params.get('run')];
+  const { data, error, busy } = useLoaded(`${cursor} ${run}`, (get) => load(get, cursor, run), REFRESH_MS);
+  return (
+    <>
+      <Heading title="Runs">
+        <p class="note">Each load of the catalogue, the latest first</p>
+      </Heading>
+      {error && <Failure error={error} />}
+      {!data && !error && <Loading what="the runs" />}
+      {data && !data.shown && (
+        <Empty title="No runs yet">
+          <p>Start one, and it appears here as it goes:</p>
+          <pre>quakeline run --input FOLDER</pre>
+        </Empty>
+      )}
+      {data?.shown && (
+        <div class="stack" aria-busy={busy}>
+          <History history={data.history} shown={data.shown} paged={cursor !== null} />
+          <Report run={data.shown} rejectsCursor={params.get('rejects')} />
+        </div>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,159 @@
+import type { Reject, Run } from '../../../model/api/runs.js';
+import { counted, percent, STAGES } from '../../../model/earthquakes/report.js';
+import { number, seconds, words } from '../format.js';
+import { type Listed, useLoaded } from '../loading.js';
+import { type Bar, Bars, seriesColour } from '../parts/bars.js';
+import { Badge, Card } from '../parts/card.js';
+import { Pager } from '../parts/pager.js';
+import { Failure } from '../parts/states.js';
+import { Table } from '../parts/table.js';
+
+const TONES = { completed: 'good', running: 'busy', failed: 'bad', cancelled: 'idle' } as const;
+const REJECTS_PAGE = 20;
+const LONGEST_TEXT = 300;
+
+export const RunBadge = ({ run }: { run: Run }) => (
+  <Badge tone={TONES[run.status]}>{words(run.status)}</Badge>
+);
+
+export const stagesOf = (run: Run) =>
+  STAGES.flatMap((label, i) => {
+    const time = run.stages[label];
+    if (time === undefined) return [];
+    const colour = seriesColour(i + STAGES.length - 1);
+    return { label, time, share: time / run.seconds, value: seconds(time), colour };
+  });
+
+const FileName = ({ path }: { path: string }) => <span title={path}>{path.split(/[/\\]/).at(-1)}</span>;
+
+function Shares({ of, otherwise }: { of: Bar[]; otherwise: string }) {
+  return of.length > 0 ? <Bars of={of} /> : <p class="note">{otherwise}</p>;
+}
+
+function Rejects({ run, cursor }: { run: Run; cursor: string | null }) {
+  const query = [['limit', `${REJECTS_PAGE}`], ...(cursor ? [['cursor', cursor]] : [])];
+  const { data, error } = useLoaded(`${run.run} ${run.status} ${cursor}`, (get) =>
+    get<Listed<Reject>>(`runs/${run.run}/rejects`, query),
+  );
+  if (error) return <Failure error={error} />;
+  if (!data) return <p class="note">Loading…</p>;
+  if (data.data.length === 0)
+    return <p class="note">They are no longer stored. Run the files again to see them.</p>;
+  return (
+    <>
+      <Table
+        label="Rejected rows"
+        rows={data.data}
+        columns={[
+          ['File', ({ file }) => <FileName path={file} />],
+          ['Line', ({ line }) => number(line), 'number'],
+          ['Reason', ({ reason }) => reason, 'prose'],
+          [
+            'Text',
+            ({ text }) => (
+              <code>{text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text}</code>
+            ),
+            'prose',
+          ],
+        ]}
+      />
+      <Pager name="rejects" next={data.next} paged={cursor !== null} />
+    </>
+  );
+}
+
+function TemporalLink({ run: { temporal_url, workflow } }: { run: Run }) {
+  if (temporal_url) {
+    return (
+      <a class="button" href={temporal_url} target="_blank" rel="noreferrer">
+        Open in Temporal
+      </a>
+    );
+  }
+  return (
+    <p class="note">
+      {workflow
+        ? 'For a link to Temporal, start quakeline up or set temporal.ui_url.'
+        : 'Run with --direct, so it is not in Temporal.'}
+    </p>
+  );
+}
+
+export function Report({ run, rejectsCursor }: { run: Run; rejectsCursor: string | null }) {
+  const imputed = Object.entries(run.filled ?? {}).map(([column, filled]) => {
+    const [share, median] = [filled / (run.events || 1), run.medians?.[column] ?? null];
+    const label = median === null ? `${column}: no values` : `${column} = ${Number(median.toPrecision(4))}`;
+    return { label, share, value: percent(share) };
+  });
+  const matched = Object.entries(run.joins ?? {}).map(([label, { rate }]) => ({
+    label,
+    share: rate,
+    value: percent(rate),
+  }));
+  const unknown =
+    run.status === 'running' ? 'Known once the audit has passed.' : 'The run ended before its audit.';
+  return (
+    <>
+      <div class="heading report">
+        <h2>Run {run.run}</h2>
+        <RunBadge run={run} />
+        {run.status !== 'completed' && run.stage && (
+          <p class="note">in {[run.stage, run.progress].filter(Boolean).join(': ')}</p>
+        )}
+        <TemporalLink run={run} />
+      </div>
+      {run.error && <p class="failure">{run.error}</p>}
+      {run.warnings.map((warning) => (
+        <p key={warning} class="warning">
+          {warning}
+        </p>
+      ))}
+      <div class="thirds">
+        <Card title="Time per stage" note={`${seconds(run.seconds)} in all`}>
+          <Bars of={stagesOf(run)} />
+        </Card>
+        <Card title="Imputed" note="Events whose empty value took the median">
+          <Shares of={imputed} otherwise={unknown} />
+        </Card>
+        <Card title="Matched" note="Events that found context at their coordinates">
+          <Shares
+            of={matched}
+            otherwise={run.joins ? 'No context is stored. Add context files to the input.' : unknown}
+          />
+        </Card>
+      </div>
+      <Card
+        title="Rejected rows"
+        note={
+          run.rejected === 0 ? (
+            'No row was set aside.'
+          ) : (
+            <>
+              {counted(run.rejected, 'row')} set aside. Export them with{' '}
+              <code>quakeline rejects --run {run.run} --format csv</code>
+            </>
+          )
+        }
+      >
+        {run.rejected > 0 && <Rejects key={run.run} run={run} cursor={rejectsCursor} />}
+      </Card>
+      <Card
+        title="Files"
+        note={`${number(run.files.length)} read, ${number(run.skipped_files)} skipped with nothing new`}
+      >
+        {run.files.length > 0 && (
+          <Table
+            label="Files"
+            rows={run.files}
+            columns={[
+              ['File', ({ path }) => <FileName path={path} />],
+              ['Kind', ({ kind }) => kind],
+              ['Read', ({ read }) => number(read), 'number'],
+              ['Rejected', ({ rejected }) => number(rejected), 'number'],
+            ]}
+          />
+        )}
+      </Card>
+    </>
+  );
+}

@@ -1,0 +1,64 @@
+import type { Sensor } from '../../../model/api/sensors.js';
+import { measure, recent } from '../format.js';
+import { Badge, type Tone } from '../parts/card.js';
+import { scaleOf } from './units.js';
+
+const TONES = new Map<string, Tone>([
+  ['safe', 'good'],
+  ['critical', 'bad'],
+  ['silent', 'idle'],
+]);
+
+interface TileProps {
+  sensor: Sensor;
+  /** Of its line in the charts. */
+  colour?: string;
+  /** Whether it has a threshold, without which it cannot be called safe. */
+  judged: boolean;
+  /** False when its pipeline is not running, so that nobody trusts an old "Safe". */
+  current: boolean;
+  chosen: boolean;
+  choose(sensor: string): void;
+}
+
+export function Tile({
+  sensor: { sensor, state, message, latest },
+  colour,
+  judged,
+  current,
+  chosen,
+  choose,
+}: TileProps) {
+  const tone = current || state !== 'safe' ? (TONES.get(state) ?? 'warn') : 'idle';
+  const times = latest.map(({ time }) => time).sort();
+  return (
+    <button
+      type="button"
+      class={`tile ${tone}`}
+      aria-pressed={chosen}
+      title={chosen ? 'Chart all sensors' : 'Chart only this sensor'}
+      onClick={() => choose(chosen ? '' : sensor)}
+    >
+      <span class="name">
+        <i style={{ background: colour }} />
+        <b>{sensor}</b>
+        <time class="note">{recent(times.at(-1))}</time>
+      </span>
+      <span class="values">
+        {latest.toReversed().map(({ metric, value, unit: stored }) => {
+          const { convert, unit } = scaleOf(stored);
+          return (
+            <span key={metric} title={metric}>
+              {measure(convert(value), 2)}
+              <small> {unit}</small>
+            </span>
+          );
+        })}
+      </span>
+      <Badge tone={tone}>
+        {!current && 'Last known: '}
+        {message ?? (judged ? 'Safe' : 'Reporting')}
+      </Badge>
+    </button>
+  );
+}

@@ -1,0 +1,14 @@
+import { createEtlActivities } from '../../activities/earthquakes/index.js';
+import type { Home } from '../home.js';
+import { activityCancellation, underTemporal } from '../temporal-activities.js';
+import { type RunningWorker, startWorker, WORKFLOWS } from '../worker.js';
+import { etlClients } from './clients.js';
+
+/** The worker of the main task queue: every workflow, and the earthquake activities. */
+export async function startMainWorker(home: Home): Promise<RunningWorker> {
+  const activities = underTemporal(
+    createEtlActivities(await etlClients(home, activityCancellation)),
+    home.log,
+  );
+  return startWorker(home, { ...WORKFLOWS, taskQueue: home.config.temporal.task_queue, activities });
+}

@@ -1,0 +1,80 @@
+import stringWidth from 'string-width';
+
+export const FORMATS = ['table', 'csv', 'json'] as const;
+export type Format = (typeof FORMATS)[number];
+
+/** Text with its control characters spelled out, so that it cannot drive a terminal. Line breaks stay. */
+export const printable = (text: string): string =>
+  text.replace(/[^\P{Cc}\n]/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`);
+
+const isNumeric = (value: unknown) => typeof value === 'number' || typeof value === 'bigint';
+
+/** JSON leaves DEL and the C1 controls as they are, and a terminal would obey them. */
+const escapeControls = (json: string): string =>
+  json.replace(/[\x7f-\x9f]/g, (char) => `\\u00${char.charCodeAt(0).toString(16)}`);
+
+/** JSON in which 64-bit integers are strings, since most readers would round them. */
+export const toJson = (value: unknown, indent?: number): string =>
+  escapeControls(
+    JSON.stringify(value, (_, item) => (typeof item === 'bigint' ? String(item) : item), indent),
+  );
+
+/** For long streams of values that hold no such integer, which it prints faster. */
+export const jsonLine = (value: unknown): string => escapeControls(JSON.stringify(value));
+
+function cellText(value: unknown): string {
+  if (value === null || value === undefined) return '';
+  if (value instanceof Date) return value.toISOString();
+  return typeof value === 'object' ? toJson(value) : String(value);
+}
+
+/** Aligned columns. A column of numbers, also of formatted ones, is set to the right. */
+export function toTable(columns: string[], rows: unknown[][]): string {
+  const lines = [columns, ...rows].map((row) =>
+    row.map((cell) => printable(cellText(cell)).replaceAll('\n', '\\n')),
+  );
+  const layout = columns.map((_, i) => ({
+    width: lines.reduce((widest, line) => Math.max(widest, stringWidth(line[i] ?? '')), 0),
+    right: lines.slice(1).every((line) => /^(-?[\d,.]+(e[-+]?\d+| ?[%s])?)?$/.test(line[i] ?? '')),
+  }));
+  const rule = layout.map(({ width }) => '─'.repeat(width));
+  return lines
+    .toSpliced(1, 0, rule)
+    .map((line) =>
+      layout
+        .map(({ width, right }, i) => {
+          const cell = line[i] ?? '';
+          const padding = ' '.repeat(width - stringWidth(cell));
+          return right ? padding + cell : cell + padding;
+        })
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');
+}
+
+/** One CSV line. Text that a spreadsheet would run as a formula gets a leading apostrophe. */
+export function toCsvLine(row: unknown[]): string {
+  return row
+    .map((cell) => {
+      const text = cellText(cell);
+      const safe = !isNumeric(cell) && /^(\s*[=+\-@]|[\t\r])/.test(text) ? `'${text}` : text;
+      return /[",;\t\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+    })
+    .join(',');
+}
+
+export function formatRows(format: Format, columns: string[], rows: unknown[][]): string {
+  if (format === 'table') return toTable(columns, rows);
+  if (format === 'csv') {
+    const text = [columns, ...rows].map(toCsvLine).join('\n');
+    return process.stdout.isTTY ? printable(text) : text;
+  }
+  return toJson(rows.map((row) => Object.fromEntries(columns.map((column, i) => [column, row[i]]))));
+}
+
+/** Writes to standard output at its reader's pace. False once the reader has gone. */
+export async function print(lines: string[]): Promise<boolean> {
+  if (lines.length === 0) return true;
+  return new Promise((resolve) => process.stdout.write(`${lines.join('\n')}\n`, (error) => resolve(!error)));
+}

@@ -1,0 +1,54 @@
+import { messageOf } from '../../model/errors.js';
+import { topicsOf } from '../../model/sensors/pipeline.js';
+import { pipelinesOf } from '../../model/sensors/settings.js';
+import type { Check } from '../doctor.js';
+import { hideUrlSecrets } from '../log.js';
+import { mosquitto } from '../services/mosquitto.js';
+import { redis } from '../services/redis.js';
+import { kafkaOf } from './addresses.js';
+
+const remedy = (settings: string) => (error: unknown) => {
+  throw new Error(`${messageOf(error)}. Check that it runs, and ${settings}.`);
+};
+
+export const SENSOR_CHECKS: Check[] = [
+  {
+    name: 'Kafka',
+    optional: ({ config }) => !config.sensors.kafka.brokers,
+    async look(home) {
+      const { sensors } = home.config;
+      const { Cluster } = await import('../../adapters/kafka/cluster.js');
+      const cluster = new Cluster(await kafkaOf(home));
+      const topics = [...new Set(pipelinesOf(sensors).flatMap(topicsOf))];
+      const { partitions } = await cluster
+        .describe(topics)
+        .catch(remedy('KAFKA_BROKERS and sensors.kafka'))
+        .finally(() => cluster.close());
+      const absent = topics.filter((topic) => !partitions.some((found) => found.topic === topic));
+      const state = absent.length > 0 ? `no topic yet for ${absent.join(', ')}` : 'every topic is there';
+      return `${sensors.kafka.brokers?.join(',') ?? 'started on demand'}: ${state}`;
+    },
+  },
+  {
+    name: 'Redis',
+    optional: ({ config }) => !config.sensors.redis_url,
+    async look({ config, services }) {
+      const url = config.sensors.redis_url;
+      if (!url) return services.use(redis).then(() => 'started by `up`');
+      const { pingRedis } = await import('../../adapters/sensors/redis.js');
+      await pingRedis(url).catch(remedy('REDIS_URL'));
+      return hideUrlSecrets(url);
+    },
+  },
+  {
+    name: 'MQTT',
+    optional: ({ config }) => !config.sensors.mqtt.url,
+    async look({ config, services }) {
+      const { url } = config.sensors.mqtt;
+      if (!url) return services.use(mosquitto).then(() => 'started by `up`');
+      const { pingMqtt } = await import('../../adapters/mqtt.js');
+      await pingMqtt(url).catch(remedy('MQTT_URL'));
+      return hideUrlSecrets(url);
+    },
+  },
+];

@@ -1,0 +1,45 @@
+import { createIngestActivities } from '../../activities/sensors/ingest.js';
+import { storeOf } from '../../adapters/sensors/progress.js';
+import { sensorQueue } from '../../model/sensors/ingest.js';
+import type { Home } from '../home.js';
+import { print } from '../output.js';
+import { activityCancellation, underTemporal } from '../temporal-activities.js';
+import { type RunningWorker, startWorker } from '../worker.js';
+import { kafkaOf } from './addresses.js';
+import { archiveActivities } from './archive.js';
+import { eventText } from './event-text.js';
+import { mqttBridge } from './mqtt-bridge.js';
+import { feedOutlet, redisOutlet, webhookOutlet } from './outlets.js';
+import { startRelay } from './relay.js';
+
+export function sensorActivities(home: Home) {
+  const ingest = createIngestActivities({
+    settings: home.config.sensors,
+    database: () => home.database(),
+    kafka: () => kafkaOf(home),
+    warn: (message) => home.log.warn(message),
+  });
+  return {
+    // These warn once of an outage, rather than at every retry.
+    ...underTemporal(ingest, home.log.child({}, { level: 'error' })),
+    ...underTemporal(archiveActivities(home, activityCancellation), home.log),
+  };
+}
+
+/** The sensor side of a worker, until the home closes: activities, alerts, Redis and the MQTT bridge. */
+export async function startSensorWorker(home: Home): Promise<RunningWorker> {
+  const { head } = await storeOf(await home.database());
+  const toConsole = feedOutlet(home, head, { kinds: ['alert', 'status'] }, (events) =>
+    print(events.map(eventText)),
+  );
+  await startRelay(home, 'The console', toConsole);
+  await startRelay(home, 'The webhook', webhookOutlet(home));
+  await startRelay(home, 'The copy to Redis', redisOutlet(home));
+  await startRelay(home, 'The MQTT bridge', mqttBridge(home));
+  return startWorker(home, {
+    taskQueue: sensorQueue(home.config.temporal.task_queue),
+    activities: sensorActivities(home),
+    // Each open poll of a frozen worker swallows one retry, and these few long activities need no more.
+    maxConcurrentActivityTaskPolls: 2,
+  });
+}

@@ -1,0 +1,76 @@
+import { randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { rename, rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { messageOf, TerminalError } from '../../model/errors.js';
+import type { Logger } from '../log.js';
+import { findJava, installJars, OLDEST_JAVA } from './java.js';
+import { runProgram } from './programs.js';
+import type { Place, Service } from './services.js';
+
+/** A broker for one machine spends its time in the kernel, so a small heap and the quick compiler serve it. */
+const JAVA_FLAGS = ['-Xmx512m', '-XX:+UseSerialGC', '-XX:TieredStopAtLevel=1', '-Djava.awt.headless=true'];
+
+/** The broker's class path. */
+export const installKafka = async (log: Logger): Promise<string> =>
+  join(await installJars('kafka', log), '*');
+
+function properties({ ports }: Place<'broker' | 'controller'>, data: string): string {
+  const [broker, controller] = [`127.0.0.1:${ports.broker}`, `127.0.0.1:${ports.controller}`];
+  return Object.entries({
+    'process.roles': 'broker,controller',
+    'node.id': 1,
+    listeners: `PLAINTEXT://${broker},CONTROLLER://${controller}`,
+    'controller.listener.names': 'CONTROLLER',
+    // A static quorum keeps no address in its log, so the ports may differ at the next start.
+    'controller.quorum.voters': `1@${controller}`,
+    'log.dirs': data,
+    'num.partitions': 1,
+    'offsets.topic.replication.factor': 1,
+    'offsets.topic.num.partitions': 1,
+    'transaction.state.log.replication.factor': 1,
+    'transaction.state.log.min.isr': 1,
+    'transaction.state.log.num.partitions': 1,
+    'log.cleaner.dedupe.buffer.size': 16 * 1024 ** 2,
+    // After a crash the broker waits this long for its own earlier session to lapse.
+    'broker.session.timeout.ms': 3000,
+    'broker.heartbeat.interval.ms': 500,
+  })
+    .map(([key, value]) => `${key}=${value}\n`)
+    .join('');
+}
+
+const unavailable = (error: unknown) => {
+  throw new TerminalError(
+    `No Kafka broker can be started: ${messageOf(error)}. Install Java ${OLDEST_JAVA} and Maven ` +
+      '(apt-get install default-jre-headless maven), or set KAFKA_BROKERS.',
+  );
+};
+
+export const kafka: Service<'broker' | 'controller'> = {
+  name: 'kafka',
+  ports: ['broker', 'controller'],
+
+  async prepare(place) {
+    const { folder, log } = place;
+    const java = await findJava().catch(unavailable);
+    const jars = await installKafka(log).catch(unavailable);
+    const flags = [...JAVA_FLAGS, '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn', '-cp', jars];
+    const settings = join(folder, 'server.properties');
+    if (!existsSync(join(folder, 'data'))) {
+      await rm(join(folder, 'draft'), { recursive: true, force: true });
+      await writeFile(settings, properties(place, 'draft'));
+      const format = ['format', `--cluster-id=${randomBytes(16).toString('base64url')}`, '-c', settings];
+      await runProgram(java, [...flags, 'kafka.tools.StorageTool', ...format], { cwd: folder });
+      await rename(join(folder, 'draft'), join(folder, 'data'));
+    }
+    await writeFile(settings, properties(place, 'data'));
+    return { command: java, args: [...flags, 'kafka.Kafka', settings], options: { cwd: folder } };
+  },
+
+  async probe({ ports }) {
+    const { Cluster } = await import('../../adapters/kafka/cluster.js');
+    const cluster = new Cluster({ brokers: [`127.0.0.1:${ports.broker}`] });
+    await cluster.describe([]).finally(() => cluster.close());
+  },
+};
