@@ -1,0 +1,143 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { readContent } from '../../support/read-file.js';
+
+async function timesOf(values, settings = {}, names = 'time') {
+  const file = await readContent(
+    `lat;lon;${names}\n${values.map((value) => `1;2;${value}\n`).join('')}`,
+    settings,
+  );
+  return [
+    ...file.rows.map((row) => new Date(row.time).toISOString()),
+    ...file.rejects.map((row) => row.reason),
+  ];
+}
+
+test.each([
+  ['time', '2024-03-14 17:06:07'],
+  ['time', '2024-03-14T17:06:07.000999'],
+  ['time', '2024-03-14T22:36:07+05:30'],
+  ['time', '2024-03-14 12:06:07,0 -0500'],
+  ['time', '2024-03-15 00:06:07 WIB'],
+  ['time', '2024/3/14 17:06:07 UTC'],
+  ['time', '3/14/2024 5:06:07 PM'],
+  ['time', '14.03.2024 17:06:07'],
+  ['time', 'Thu, 14 Mar 2024 17:06:07 GMT'],
+  ['time', 'March 14, 2024 17:06:07'],
+  ['time', '20240314170607'],
+  ['time', '1710435967000'],
+  ['time', '1710435967000.0'],
+  ['time', '1710435967'],
+  ['Date;Time UTC', '2024-03-14;17:06:07'],
+  ['date;time', '2024-03-14 00:00:00;17:06:07'],
+  ['date;time', '2024-03-14;2024-03-14T17:06:07Z'],
+  ['date;time', '2024-03-14;1710435967000'],
+  ['year;month;day;hour;minute;second', '2024;3;14;17;6;7.0'],
+  ['Year;Mo;Dy;Hr;Mn;Sec', '2024;3;14;17;6;7'],
+  ['YYYY;MM;DD;HH;mm;ss', '2024;03;14;17;06;07'],
+  ['date;year;month;day;hour', '2024-03-14 17:06:07;2024;3;14;17'],
+  ['date;time', '2024-03-14;1900-01-01 17:06:07'],
+  ['date;time', '2024-03-14 17:06:07;17:06:07'],
+  ['time', '2024-03-15 02:06:07 JST'],
+  ['Time (UTC+7)', '2024-03-15 00:06:07'],
+  ['tanggal;waktu_wib', '2024-03-15;00:06:07'],
+  ['Fecha;Hora;Fecha UTC;Hora UTC', '2024-03-14;11:06:07;2024-03-14;17:06:07'],
+  ['time;utc_time', '2024-03-15 02:06:07;2024-03-14 17:06:07'],
+])('reads %s as %s', async (names, value) => {
+  expect(await timesOf([value], {}, names)).toEqual(['2024-03-14T17:06:07.000Z']);
+});
+
+test('reads ISO times of any year as Date does', async () => {
+  const range = { min: new Date('0001-01-01'), max: new Date('9999-01-01'), noInvalidDate: true };
+  const times = fc.sample(fc.date(range), { seed: 5, numRuns: 3000 }).map((date) => date.toISOString());
+  expect(await timesOf(times)).toEqual(times);
+});
+
+test('reads small epoch numbers as milliseconds when the rest of the file is', async () => {
+  expect(await timesOf(['86400000', '-157630542000'])).toEqual([
+    '1970-01-02T00:00:00.000Z',
+    '1965-01-02T13:44:18.000Z',
+  ]);
+});
+
+test('lets the last row of a long file settle the order of day and month', async () => {
+  const times = await timesOf([
+    ...Array(9000).fill('2024-01-01T00:00:00Z'),
+    ...Array(9000).fill('04/02/2019 21:55'),
+    '13/02/2019 00:00',
+  ]);
+  expect(times).toHaveLength(18_001);
+  expect(times[9000]).toBe('2019-02-04T21:55:00.000Z');
+});
+
+test('lets the time of the update settle it, since no event is updated before it happens', async () => {
+  const times = await timesOf(
+    ['04-02-19 21:55;2019-02-04T22:16:04Z', '03-02-19 01:00;2019-02-04T22:16:04Z'],
+    {},
+    'time;updated',
+  );
+  expect(times).toEqual(['2019-02-04T21:55:00.000Z', '2019-02-03T01:00:00.000Z']);
+});
+
+test.each([
+  [
+    ['04/02/2019 21:55'],
+    /how to read "04\/02\/2019 21:55" \(line 2\)/,
+    'month-first',
+    '2019-04-02T21:55:00.000Z',
+  ],
+  [
+    ['13/02/2019 21:55', '02/14/2019 21:55'],
+    /has the day first, but/,
+    'day-first',
+    '2019-02-13T21:55:00.000Z',
+  ],
+  [['19-02-04 21:55', '19-02-05 21:55'], /or year-first/, 'year-first', '2019-02-04T21:55:00.000Z'],
+])('refuses %j until the order is set', async (values, message, date_order, first) => {
+  await expect(timesOf(values)).rejects.toThrow(message);
+  await expect(timesOf(values)).rejects.toThrow(/quakes.csv: .*set reading.date_order/);
+  expect((await timesOf(values, { date_order }))[0]).toBe(first);
+});
+
+test('applies the set zone only to times that name none', async () => {
+  const settings = { time_zone: 'America/New_York' };
+  const values = [
+    '2024-01-15 12:00:00',
+    '2024-07-15 12:00:00',
+    '2024-07-15T12:00:00Z',
+    '2024-11-03 01:30',
+    '2024-03-10 02:30',
+  ];
+  expect(await timesOf(values, settings)).toEqual([
+    '2024-01-15T17:00:00.000Z',
+    '2024-07-15T16:00:00.000Z',
+    '2024-07-15T12:00:00.000Z',
+    '2024-11-03T05:30:00.000Z',
+    'time "2024-03-10 02:30" was skipped by the clocks of America/New_York',
+  ]);
+  expect(await timesOf(['2024-01-15 12:00:00'], settings, 'Time (UTC)')).toEqual([
+    '2024-01-15T12:00:00.000Z',
+  ]);
+  expect(await timesOf(['2024-01-15 12:00:00'], { time_zone: 'UTC+7' })).toEqual([
+    '2024-01-15T05:00:00.000Z',
+  ]);
+});
+
+test.each(['46:07.1', '1.71044E+12', '45365.71', '2024-03-14 25:00:00', '2024-03-14 17:06:07 IST'])(
+  'does not guess at %s',
+  async (value) => {
+    expect(await timesOf([value])).toEqual([expect.stringContaining(`time "${value}" is`)]);
+  },
+);
+
+test('reads a zone name that several zones share only when the zone is set', async () => {
+  const values = ['2024-03-14 22:36:07 IST'];
+  expect(await timesOf(values)).toEqual([expect.stringContaining('set reading.time_zone')]);
+  expect(await timesOf(values, { time_zone: 'Asia/Kolkata' })).toEqual(['2024-03-14T17:06:07.000Z']);
+});
+
+test('drops the day of saving that pandas puts before each time of day', async () => {
+  const days = ['1965-01-02', '1965-01-04', '1965-01-05'];
+  const values = days.map((day) => `${day};2023-06-01 13:44:18`);
+  expect(await timesOf(values, {}, 'Date;Time')).toEqual(days.map((day) => `${day}T13:44:18.000Z`));
+});

@@ -1,0 +1,44 @@
+import { claimShard } from '../../../adapters/sensors/claim.js';
+import { commitBatch } from '../../../adapters/sensors/commit.js';
+import { topicsOf } from '../../../model/sensors/pipeline.js';
+import { commitOf } from '../../../transforms/sensors/commit.js';
+import { outputLines, Processor } from '../../../transforms/sensors/index.js';
+import { T0 } from '../../transforms/sensors/batches.js';
+
+export const NOW = T0 + 86_400_000;
+
+/** One attempt at a pipeline on a real database, fed batches by hand in place of Kafka. */
+export async function attempt(
+  pool,
+  pipeline,
+  { scheduledAt = Date.now(), webhook = false, shards = 1 } = {},
+) {
+  const topics = topicsOf(pipeline);
+  const claim = await claimShard(
+    pool,
+    { pipeline: pipeline.name, shard: 0, shards },
+    { topics, scheduledAt },
+  );
+  const processor = new Processor(pipeline, claim.state);
+  const next = new Map(claim.positions.map(({ topic, nextOffset }) => [topic, nextOffset]));
+  return {
+    claim,
+    /** Commits the messages as one batch, and gives the lines that replay would print. */
+    async feed(given, database = pool) {
+      const messages = given.map((message) => {
+        const offset = next.get(message.topic) ?? 0;
+        next.set(message.topic, offset + 1);
+        return { ...message, offset };
+      });
+      const log = { partition: 0, clusterId: 'c', topicId: 't' };
+      const positions = Array.from(next, ([topic, at]) => ({ ...log, topic, nextOffset: at, endOffset: at }));
+      const output = processor.process(messages, { now: NOW });
+      const commit = commitOf(pipeline, { messages, gaps: [], positions }, output, {
+        webhook,
+        fingerprints: [],
+      });
+      await commitBatch(database, claim, commit);
+      return [...outputLines(pipeline, output)];
+    },
+  };
+}

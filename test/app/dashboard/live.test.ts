@@ -1,0 +1,199 @@
+import { beforeAll, describe, expect, test } from 'vitest';
+import { redisClient } from '../../../adapters/sensors/redis.js';
+import { kafkaOf, redisUrl } from '../../../app/sensors/addresses.js';
+import { simulate } from '../../../app/sensors/simulate.js';
+import { freePort } from '../../../app/services/ports.js';
+import { quakes, save } from '../../support/catalogue.js';
+import { openChromium } from '../../support/chromium.js';
+import { startCommand, testHome } from '../../support/homes.js';
+import { kafkaTools } from '../../support/kafka.js';
+import { debianProgram } from '../../support/system-packages.js';
+import { card, cellsOf, clientOf, HOSTILE, openApi, openPage, overflowOf, shown } from '../../support/web.js';
+import { eventually, rowsOf, untilCounts } from '../sensors/live.js';
+
+// The server inside `quakeline up`, on simulated sensors. Its API is tested here too, to share the broker.
+const ROUNDS = 12;
+const home = testHome();
+let api;
+let browser;
+let kafka;
+
+beforeAll(async () => {
+  await debianProgram('redis-server', 'redis-server', 'QUAKELINE_REDIS_BIN');
+  const up = startCommand(home, ['up', '--port', '0']);
+  browser = await openChromium();
+  await eventually(() => expect(up.output.stdout, up.output.stderr).toContain('Quakeline is up'), 150_000);
+  api = await clientOf(/^Dashboard +(\S+)/m.exec(up.output.stdout)[1]);
+  kafka = kafkaTools(await kafkaOf(home));
+  await simulate(home, new AbortController().signal, [], { rounds: ROUNDS, interval: 20 });
+  await kafka.send('sensor-suhu', [{ key: 'S9', value: Buffer.from([0x7b, 0xff]) }]);
+  await kafka.send('data_sensor', [{ key: '2022-1-1-22-sensor1', value: '301.0' }]);
+  const perRound = { warehouse: 6, windows: 3, machines: 3, river: 1 };
+  for (const [pipeline, count] of Object.entries(perRound)) {
+    const extra = ['machines', 'river'].includes(pipeline) ? 1 : 0;
+    await untilCounts(home, pipeline, { messages: count * ROUNDS + extra });
+  }
+});
+
+const machine = (sensor_id, temperature) =>
+  kafka.send('sensor-suhu', [{ value: { sensor_id, temperature } }]);
+
+describe('the API', () => {
+  test.each([
+    ['sensors', 2, 'select distinct pipeline, sensor from sensor_latest'],
+    ['readings', 7, 'select from sensor_readings'],
+    ['windows', 2, 'select from sensor_windows'],
+    ['statuses', 1, 'select from sensor_statuses'],
+    ['status-changes', 1, 'select from sensor_status_changes'],
+    ['alerts', 1, 'select from sensor_alerts'],
+  ])('the pages of %s hold each row once', async (list, limit, query) => {
+    const rows = await api.all(`${list}?limit=${limit}`);
+    expect(rows.length).toBeGreaterThan(limit);
+    expect(rows).toHaveLength((await rowsOf(home, query)).length);
+    expect(rows).toEqual(await api.all(`${list}?limit=1000`));
+  });
+
+  test('readings and their series keep to a time range', async () => {
+    const range = 'pipeline=river&sensor=sensor1&from=2022-01-01T02:00Z&to=2022-01-01T06:00Z';
+    const [later, earlier, ...others] = await api.all(`readings?${range}`);
+    expect([earlier.time, later.time, others]).toEqual([
+      '2022-01-01T02:00:00.000Z',
+      '2022-01-01T04:00:00.000Z',
+      [],
+    ]);
+    const { body } = await api.get(`series?${range}&steps=4`);
+    expect(body.step_seconds).toBe(3600);
+    expect(body.data.map(({ avg }) => avg)).toEqual([earlier.value, later.value]);
+  });
+
+  test('a dead letter keeps its bytes, and counts in the metrics', async () => {
+    expect(await api.all('dead-letters?kind=rejected')).toMatchObject([
+      { pipeline: 'machines', key: 'S9', value: '{\ufffd', value_base64: 'e/8=' },
+    ]);
+    const metrics = await api.metrics();
+    expect(metrics['quakeline_sensor_messages_total{pipeline="machines",outcome="rejected"}']).toBe(1);
+    expect(metrics['quakeline_sensor_lag_messages{pipeline="machines"}']).toBe(0);
+    expect(metrics['quakeline_sensor_watermark_age_seconds{pipeline="windows"}']).toBeGreaterThan(300);
+  });
+
+  test('the river route answers in text, from Redis or else from Postgres', async () => {
+    const hour = { sensor1: '301.0', sensor2: 'None' };
+    expect((await api.get('/2022-1-1-22')).body).toEqual(hour);
+    expect((await api.get('/2022-01-01-22')).body).toEqual(hour);
+
+    const redis = await redisClient(redisUrl(home)).connect();
+    await redis.set('1999-1-1-0-sensor2', '280.50');
+    redis.destroy();
+    expect((await api.get('/1999-1-1-0')).body).toEqual({ sensor1: 'None', sensor2: '280.50' });
+
+    const settings = { 'http.port': 0, database_url: await home.databaseUrl() };
+    const away = `redis://127.0.0.1:${await freePort()}`;
+    for (const [url, state] of [
+      [undefined, 'off'],
+      [away, 'down'],
+    ]) {
+      const other = await openApi(testHome({ ...settings, 'sensors.redis_url': url }));
+      expect((await other.get('/2022-1-1-22')).body).toEqual(hour);
+      expect((await other.get('/healthz')).body).toEqual({ status: 'ok', postgres: 'up', redis: state });
+    }
+  });
+
+  test('the event stream goes on from Last-Event-ID, with nothing missed or repeated', async () => {
+    async function readUntil(pattern, headers = {}) {
+      const response = await fetch(`${api.address}/api/v1/events?pipeline=machines&kinds=reading`, {
+        headers,
+      });
+      let text = '';
+      for await (const piece of response.body.pipeThrough(new TextDecoderStream())) {
+        text += piece;
+        if (pattern.test(text)) break;
+      }
+      const values = (text.match(/(?<=^data: ).*/gm) ?? []).map((line) => JSON.parse(line).value);
+      return { values, from: { 'last-event-id': text.match(/(?<=^id: ).*/gm).at(-1) } };
+    }
+    let { from } = await readUntil(/id: \d+\n\n/);
+    for (const temperature of [61, 62]) {
+      await machine('S7', temperature);
+      const next = await readUntil(/data: .*\nid: \d+\n\n/, from);
+      expect(next.values).toEqual([temperature]);
+      from = next.from;
+    }
+  });
+});
+
+describe('the sensors page', () => {
+  const tileOf = (page, pipeline, sensor) => card(page, pipeline).locator('.tile', { hasText: sensor });
+
+  test('tiles, windows and thresholds equal what is stored, with the river in °C', async () => {
+    const page = await openPage(browser, `${api.address}/sensors`);
+    const statuses = await rowsOf(home, 'select sensor, message from sensor_statuses');
+    for (const [sensor, message] of statuses) {
+      await shown(() => tileOf(page, 'Warehouse', sensor).locator('.badge').textContent()).toBe(message);
+    }
+    const [[value]] = await rowsOf(home, `select value from sensor_latest where sensor = 'S1'`);
+    expect(await tileOf(page, 'Machines', 'S1').textContent()).toContain(`${value.toFixed(2)} °C`);
+    expect(await tileOf(page, 'River', 'sensor1').textContent()).toContain('27.85 °C');
+    expect(await card(page, 'Warehouse').locator('.limit').allTextContents()).toEqual([
+      'Alert above 80 °C',
+      'Alert above 70 %',
+    ]);
+
+    const [[count, max]] = await rowsOf(
+      home,
+      'select count, max from sensor_windows order by window_start desc, sensor',
+    );
+    await shown(async () => (await cellsOf(page, 'Windows of windows'))[0]).toMatchObject({
+      2: count,
+      5: max.toFixed(2),
+    });
+    expect(await cellsOf(page, 'Pipelines')).toContainEqual(['warehouse', 'Running', '0', `${6 * ROUNDS}`]);
+
+    const lines = () => card(page, 'Windows').locator('[aria-label="line"] path').count();
+    await shown(lines).toBe(3);
+    await tileOf(page, 'Windows', 'sensor_002').press('Enter');
+    await shown(lines).toBe(1);
+
+    // A tooltip outlasts the redrawing of its chart.
+    await card(page, 'Windows').locator('.chart').scrollIntoViewIfNeeded();
+    await card(page, 'Windows').locator('circle').hover({ force: true });
+    const drawn = await card(page, 'Windows').locator('.plot').elementHandle();
+    await shown(() => drawn.evaluate((svg) => svg.isConnected)).toBe(false);
+    await shown(() => card(page, 'Windows').locator('.chart').textContent()).toContain('sensor_002: ');
+  });
+
+  test('an alert arrives and clears without a reload, and markup in its name stays text', async () => {
+    const page = await openPage(browser, `${api.address}/sensors`, { viewport: { width: 360, height: 740 } });
+    await page.getByText('Live', { exact: true }).waitFor();
+    let loads = 0;
+    page.on('load', () => loads++);
+
+    await machine(HOSTILE, 99.5);
+    // Only the event stream writes this line.
+    await shown(() => page.locator('[aria-live]').textContent()).toBe(`${HOSTILE}: Temperature too high`);
+    await shown(() => card(page, 'Open alerts').textContent()).toContain(`${HOSTILE} Temperature too high`);
+    await shown(() => tileOf(page, 'Machines', HOSTILE).getAttribute('class')).toBe('tile warn');
+    expect([await page.locator('main img').count(), await overflowOf(page)]).toEqual([0, 0]);
+
+    await machine(HOSTILE, 20);
+    await shown(() => tileOf(page, 'Machines', HOSTILE).textContent()).toContain('20.00 °CSafe');
+    await shown(() => card(page, 'Open alerts').textContent()).not.toContain(HOSTILE);
+    expect(loads).toBe(0);
+  });
+});
+
+test('a run on Temporal appears by itself, with a link to its history', async () => {
+  const page = await openPage(browser, `${api.address}/runs`);
+  await page.getByText('No runs yet').waitFor();
+  const { workflow } = await home.temporal();
+  const args = [{ input: [save(quakes(3))] }];
+  const run = await workflow.start('earthquakeEtl', {
+    workflowId: 'by hand/1',
+    taskQueue: 'quakeline',
+    args,
+  });
+  await run.result();
+  const { ui } = await home.temporalServer();
+  expect(await page.getByRole('link', { name: 'Open in Temporal' }).getAttribute('href')).toBe(
+    `${ui}/workflows/by%20hand%2F1/${run.firstExecutionRunId}/history`,
+  );
+});

@@ -1,0 +1,146 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { loadConfig } from '../../app/config/load.js';
+import { hideSecrets, hideUrlSecrets } from '../../app/log.js';
+import { kafkaOf, mqttUrl, redisUrl } from '../../app/sensors/addresses.js';
+import { mosquitto } from '../../app/services/mosquitto.js';
+import { redis } from '../../app/services/redis.js';
+import { attempt } from '../activities/sensors/batches.js';
+import { quakes, save } from '../support/catalogue.js';
+import { dumpHistory, dumpRows } from '../support/dump.js';
+import { quakeline, scratch, startCommand, testHome } from '../support/homes.js';
+import { debianProgram } from '../support/system-packages.js';
+import { machine, pipelineOf } from '../transforms/sensors/batches.js';
+import { eventually, webhookServer } from './sensors/live.js';
+
+/** Every made-up secret holds this word. */
+const MARK = 'hunter2';
+const withLogin = (url, login) => url.replace('://', `://${login}@`);
+
+test('no password or token reaches logs, reports, the API, Postgres or Temporal', async () => {
+  await debianProgram('redis-server', 'redis-server', 'QUAKELINE_REDIS_BIN');
+  await debianProgram('mosquitto', 'mosquitto', 'QUAKELINE_MOSQUITTO_BIN');
+  const home = testHome();
+  const [kafka, db, client, webhook] = await Promise.all([
+    ...[kafkaOf(home), home.database(), home.temporal(), webhookServer(() => 401)],
+    ...[redis, mosquitto].map((service) => home.services.use(service)),
+  ]);
+  // Kafka, Redis and the webhook refuse these logins, so their errors are searched as well.
+  const env = {
+    DATABASE_URL: `${await home.databaseUrl()}&sslpassword=${MARK}`,
+    TEMPORAL_ADDRESS: (await home.temporalServer()).address,
+    TEMPORAL_API_KEY: `temporal-${MARK}`,
+    KAFKA_BROKERS: kafka.brokers[0],
+    KAFKA_USERNAME: 'ana',
+    KAFKA_PASSWORD: `kafka-${MARK}`,
+    REDIS_URL: withLogin(redisUrl(home), `ana:redis "${MARK}`),
+    MQTT_URL: withLogin(mqttUrl(home), `mqtt-${MARK}`),
+    QUAKELINE_WEBHOOK_URL: `http://ana:${MARK}@${webhook.host}/hooks/${MARK}?key=${MARK}`,
+    QUAKELINE_HTTP_TOKEN: `a-long-http-token-${MARK}`,
+    QUAKELINE_LOG_LEVEL: 'debug',
+  };
+  const settings = {
+    temporal: { tls: false },
+    http: { port: 0 },
+    sensors: { webhook: { headers: { 'x-key': MARK } } },
+  };
+  save(JSON.stringify(settings), join(home.config.home, 'quakeline.yaml'));
+  await (await attempt(db, pipelineOf('machines'), { webhook: true })).feed([machine('S1', 85, 0)]);
+
+  const up = startCommand(home, ['up'], { env });
+  for (const who of ['Pipeline machines', 'The copy to Redis', 'The webhook'])
+    await eventually(() => expect(up.output.stderr).toContain(`${who} will try again`), 90_000);
+  await eventually(() => expect(up.output.stdout).toContain('Quakeline is up'));
+
+  // A step that fails with an address in its message.
+  await db.query(`
+    CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql AS
+      $$BEGIN IF nextval('refusals') = 1 THEN RAISE '${env.DATABASE_URL} is away'; END IF; RETURN NULL; END$$;
+    CREATE SEQUENCE refusals;
+    CREATE TRIGGER refuse AFTER INSERT ON source_file EXECUTE FUNCTION refuse()`);
+  const commands = [
+    ['run', '--json', '--input', save(quakes(3))],
+    ['doctor'],
+    ['sensors', 'status', '--json'],
+  ];
+  const outputs = await Promise.all(commands.map((args) => quakeline(home, args, { env })));
+  expect(outputs.map(({ code }) => code)).toEqual([0, 1, 0]);
+
+  const api = /Dashboard +(http:\/\/[\d.:]+)/.exec(up.output.stdout)[1];
+  const pages = ['/healthz', '/metrics', '/api/v1/runs', '/api/v1/pipelines', '/api/v1/openapi.json'];
+  const answers = [];
+  for (const [token, status] of [
+    [env.QUAKELINE_HTTP_TOKEN, 200],
+    [`wrong-${MARK}`, 401],
+  ]) {
+    for (const page of status === 200 ? pages : pages.slice(1)) {
+      const answer = await fetch(api + page, { headers: { authorization: `Bearer ${token}` } });
+      expect([page, answer.status]).toEqual([page, status]);
+      answers.push(await answer.text());
+    }
+  }
+
+  const histories = [];
+  for await (const { workflowId } of client.workflow.list()) {
+    const workflow = client.workflow.getHandle(workflowId);
+    await dumpHistory(workflow, (text) => {
+      histories.push(text);
+      return text;
+    });
+    // The failures of an activity that is still retrying are not in the history yet.
+    histories.push(JSON.stringify((await workflow.describe()).raw.pendingActivities));
+  }
+  for await (const { scheduleId } of client.schedule.list())
+    histories.push(JSON.stringify((await client.schedule.getHandle(scheduleId).describe()).action));
+
+  const places = {
+    up: JSON.stringify(await up.stop()),
+    commands: JSON.stringify(outputs),
+    api: answers.join(),
+    postgres: await dumpRows(db),
+    temporal: histories.join(),
+  };
+  expect(places.temporal).toMatch(/postgres:\/\/quakeline:\*\*\*@.* is away/);
+  expect(places.temporal).toContain('Kafka at');
+  expect(places.postgres).toContain('Kafka at');
+  expect(places.postgres).toContain('it answered 401');
+  const secret = new RegExp(`.{0,80}(${MARK}|${new URL(env.DATABASE_URL).password})`);
+  for (const [place, text] of Object.entries(places)) expect(secret.exec(text)?.[0], place).toBeUndefined();
+}, 180_000);
+
+test.each([
+  [`postgres://ana:p@ss/w#rd ${MARK}@db:5432/quakes`, 'postgres://ana:***@db:5432/quakes'],
+  [`postgres://ana@server:${MARK}@db/quakes`, 'postgres://ana@server:***@db/quakes'],
+  [
+    `postgres://db/quakes?user=ana&password=${MARK}&sslpassword=${MARK}`,
+    'postgres://db/quakes?user=ana&password=***&sslpassword=***',
+  ],
+  [`redis://:${MARK}@cache:6379`, 'redis://:***@cache:6379'],
+  [`mqtts://${MARK}@broker:8883`, 'mqtts://***@broker:8883'],
+  [
+    `wss://broker/mqtt?X-Amz-Signature=${MARK}&api_key=${MARK}`,
+    'wss://broker/mqtt?X-Amz-Signature=***&api_key=***',
+  ],
+])('%s is shown as %s', (url, shown) => {
+  expect(hideUrlSecrets(url)).toBe(shown);
+});
+
+test('a message keeps all but the secret', () => {
+  expect(hideSecrets(`Cannot reach postgres://ana:${MARK}@db/quakes, so ask ops@example.com`)).toBe(
+    'Cannot reach postgres://ana:***@db/quakes, so ask ops@example.com',
+  );
+});
+
+test.each([
+  `temporal:\n  api_key: *${MARK}`,
+  `temporal:\n  api_key: |${MARK}`,
+  `temporal:\n  api_key: "\\U${MARK}x"`,
+  `temporal: {api_key:${MARK}}`,
+  `temporal:\n  api_key: "${MARK}\\n${MARK}"`,
+  `database_url: mysql://ana:${MARK}@db`,
+])('the mistake in %j is reported without the secret', (text) => {
+  const config = save(text, join(scratch(), 'quakeline.yaml'));
+  const load = () => loadConfig({ config }, {}, {});
+  expect(load).toThrow(/quakeline.yaml/);
+  expect(load).not.toThrow(MARK);
+});

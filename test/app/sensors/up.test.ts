@@ -1,0 +1,36 @@
+import { join } from 'node:path';
+import { expect, test, vi } from 'vitest';
+import { quakeline, scratch, startCommand, testHome } from '../../support/homes.js';
+import { eventually } from './live.js';
+
+// These start whole workers, which takes many times as long on a busy machine.
+vi.setConfig({ testTimeout: 300_000 });
+
+test('up --demo shows live alerts in a home of its own, and its schedule archives them', async () => {
+  const cwd = scratch();
+  const home = testHome({}, join(cwd, '.quakeline-sample'));
+  const ignored = {
+    QUAKELINE_HOME: join(cwd, 'other'),
+    KAFKA_BROKERS: 'not a broker',
+    QUAKELINE_TARGET: 'none',
+  };
+  const up = startCommand(home, ['up', '--demo'], { cwd, env: ignored });
+  await eventually(() => expect(up.output.stdout).toMatch(/machines +ALERT +S1 +Temperature too high/));
+
+  await (await home.temporal()).schedule.getHandle('sensor-archive-daily').trigger();
+  const query = [
+    'query',
+    '--format',
+    'csv',
+    `select distinct sensor from sensor_readings where sensor = 'S1'`,
+  ];
+  await eventually(async () => expect((await quakeline(home, query)).stdout).toBe('sensor\nS1\n'));
+  expect((await up.stop()).code).toBe(0);
+});
+
+test('without Java, up runs the batch side and says what is missing', async () => {
+  const up = startCommand(testHome(), ['up'], { env: { QUAKELINE_JAVA_BIN: process.execPath } });
+  await eventually(() => expect(up.output.stdout).toContain('Quakeline is up'));
+  expect(up.output.stdout).toMatch(/Sensors +off: .*found no Java 17.*set KAFKA_BROKERS/);
+  expect((await up.stop()).code).toBe(0);
+});

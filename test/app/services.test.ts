@@ -1,0 +1,84 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { answers } from '../../app/services/ports.js';
+import { endProcess, identify, isAlive } from '../../app/services/process.js';
+import { Services } from '../../app/services/services.js';
+import { temporal } from '../../app/services/temporal.js';
+import { scratch } from '../support/homes.js';
+
+const eventually = (check) => vi.waitFor(check, { timeout: 30_000 });
+
+const SERVE = "require('http').createServer((_, reply) => reply.end()).listen(process.argv[1], '127.0.0.1')";
+const web = {
+  name: 'web',
+  ports: ['http'],
+  prepare: async ({ ports }) => ({ command: process.execPath, args: ['-e', SERVE, String(ports.http)] }),
+  probe: ({ ports }) => answers(`http://127.0.0.1:${ports.http}`),
+};
+
+function servicesIn(folder) {
+  const log = { debug() {}, warn() {}, error: vi.fn() };
+  const services = new Services(folder, log);
+  onTestFinished(() => services.close());
+  return { services, log };
+}
+
+async function occupy(port) {
+  const server = createServer().listen(port, '127.0.0.1');
+  onTestFinished(() => void server.close());
+  await once(server, 'listening');
+  return server;
+}
+
+test('a process is alive until its last thread has ended', async () => {
+  const program = `import ctypes, sys, threading
+threading.Thread(target=sys.stdin.read).start()
+ctypes.CDLL(None).pthread_exit(None)`;
+  const child = spawn('python3', ['-c', program]);
+  onTestFinished(() => void child.kill('SIGKILL'));
+  const id = identify(child.pid);
+  await eventually(() => expect(readFileSync(`/proc/${child.pid}/stat`, 'utf8')).toContain(') Z '));
+  expect(isAlive(id)).toBe(true);
+  child.stdin.end();
+  await eventually(() => expect(isAlive(id)).toBe(false));
+});
+
+test('a service that stops while in use comes back on the port that its clients know', async () => {
+  const folder = scratch();
+  const { services, log } = servicesIn(folder);
+  const place = await services.use(web);
+  await endProcess(JSON.parse(readFileSync(join(folder, 'services/web.json'), 'utf8')).process, 'SIGKILL');
+  const other = await occupy(place.ports.http);
+  await eventually(() =>
+    expect(log.error).toHaveBeenCalledWith(expect.stringContaining(`port ${place.ports.http} is taken`)),
+  );
+  other.close();
+  await eventually(() => web.probe(place));
+});
+
+test('a service that nobody uses moves to another port when its own is taken', async () => {
+  const folder = scratch();
+  const { services } = servicesIn(folder);
+  const before = await services.use(web);
+  await services.close();
+  await occupy(before.ports.http);
+  const after = await servicesIn(folder).services.use(web);
+  expect(after.ports.http).not.toBe(before.ports.http);
+});
+
+test.each([
+  ['--ui-port', false],
+  ['--ui-port --ui-disable-news-fetch', true],
+])('a Temporal CLI whose help lists %s is given only flags that it knows', async (help, given) => {
+  const folder = scratch();
+  const program = join(folder, 'temporal');
+  writeFileSync(program, `#!/bin/sh\necho '${help}'\n`, { mode: 0o755 });
+  vi.stubEnv('QUAKELINE_TEMPORAL_BIN', program);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const { args } = await temporal.prepare({ folder, ports: { grpc: 1, ui: 2 } });
+  expect(args.includes('--ui-disable-news-fetch')).toBe(given);
+});

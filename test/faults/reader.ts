@@ -1,0 +1,32 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { STAR } from '../../model/earthquakes/star.js';
+import { ask } from '../support/catalogue.js';
+
+const GLANCE = `SELECT ${STAR.tables.map(
+  ({ name, key }) =>
+    `(SELECT CONCAT(CAST(COUNT(*) AS STRING), ' ', CAST(BIT_XOR(${key}) AS STRING)) FROM ${name}) AS ${name}`,
+)}`;
+
+/** The count and a checksum of the keys of all seven tables, from one query. */
+export const glance = async (home) => (await ask(home, GLANCE))[0];
+
+/** Queries the star until `stop` is called, which gives each different answer or error in the order seen. */
+export function startReader(home) {
+  const seen = [];
+  let reading = true;
+  async function look() {
+    const answer = await glance(home).catch((error) => error.message);
+    if (JSON.stringify(answer) !== JSON.stringify(seen.at(-1))) seen.push(answer);
+  }
+  const first = look();
+  const done = first.then(async () => {
+    while (reading) await sleep(home.config.target === 'local' ? 200 : 500).then(look);
+  });
+  async function stop() {
+    reading = false;
+    await done;
+    await look();
+    return seen;
+  }
+  return { first, stop };
+}

@@ -1,0 +1,87 @@
+// `npm run test:install`. It needs the npm registry, and takes too long for `npm test`.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { describe, expect, test, vi } from 'vitest';
+import { packagePath } from '../../adapters/package-path.js';
+import { runProgram } from '../../app/services/programs.js';
+import { atEnd, scratch, withoutUserSettings } from '../support/homes.js';
+
+const env = Object.fromEntries(
+  Object.entries(withoutUserSettings()).filter(
+    ([name]) => !/^npm_(package|lifecycle|config_(local_)?prefix)/.test(name),
+  ),
+);
+const BIN = 'node_modules/.bin/quakeline';
+
+async function installed(...packages) {
+  const cwd = scratch();
+  const run = (command, ...args) => runProgram(command, args, { cwd, env });
+  writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }');
+  await run('npm', 'install', '--no-audit', '--no-fund', ...packages);
+  return { cwd, run };
+}
+
+async function expectDashboard(cwd) {
+  const up = spawn(BIN, ['up', '--sample'], { cwd, env, stdio: ['ignore', 'pipe', 'inherit'] });
+  const ended = once(up, 'close');
+  atEnd(() => up.kill('SIGINT') && ended);
+  let said = '';
+  up.stdout.on('data', (text) => {
+    said += text;
+  });
+  await vi.waitFor(() => expect(said).toContain('Quakeline is up'), { timeout: 300_000, interval: 200 });
+  const [, address] = said.match(/Dashboard +(\S+)/);
+  const page = await (await fetch(address)).text();
+  const script = await fetch(new URL(page.match(/<script[^>]* src="([^"]+)"/)[1], address));
+  expect(script.status).toBe(200);
+  expect(await (await fetch(new URL('/api/v1/earthquakes?limit=1', address))).text()).toContain('event_id');
+  up.kill('SIGINT');
+  expect(await ended).toEqual([0, null]);
+}
+
+describe('from npm pack', async () => {
+  const folder = scratch();
+  const name = await runProgram('npm', ['pack', '--silent', '--pack-destination', folder], {
+    cwd: packagePath(),
+    env,
+  });
+  const { cwd, run } = await installed(join(folder, name.trim().split('\n').at(-1)), '@types/node@20');
+
+  test('run does the main job, and up serves the dashboard', async () => {
+    expect(await run(BIN, 'run')).toContain('1,707 events on the local target');
+    await expectDashboard(cwd);
+  });
+
+  test("the manual's library example type-checks and runs", async () => {
+    const [, example] = readFileSync(packagePath('docs/library.md'), 'utf8').match(/```ts\n(.*?)```/s);
+    writeFileSync(join(cwd, 'example.ts'), example);
+    copyFileSync(packagePath('data/earthquakes.csv'), join(cwd, 'quakes.csv'));
+    await run(
+      packagePath('node_modules/.bin/tsc'),
+      '--strict',
+      '--skipLibCheck',
+      '--module',
+      'nodenext',
+      '--types',
+      'node',
+      'example.ts',
+    );
+    expect(await run(process.execPath, 'example.js')).toBe('1707 facts\n');
+  });
+
+  test('the main job runs on Node 24', async () => {
+    const node = join((await installed('node@24')).cwd, 'node_modules/node/bin/node');
+    expect(await run(node, '--version')).toMatch(/^v24\./);
+    const report = await run(node, BIN, 'run', '--json', '--input', packagePath('data'));
+    expect(JSON.parse(report)).toMatchObject({ status: 'completed', events: 1707, new: 1707 });
+  });
+});
+
+test('from a git URL, run does the main job and up serves the dashboard', async () => {
+  const { cwd, run } = await installed(`git+${pathToFileURL(packagePath())}`);
+  expect(await run(BIN, 'run')).toContain('1,707 events on the local target');
+  await expectDashboard(cwd);
+});

@@ -1,0 +1,77 @@
+import { Admin, Consumer, Producer } from '@platformatic/kafka';
+import { packagePath } from '../../adapters/package-path.js';
+import { installOnce } from '../../app/services/cache.js';
+import { findJava } from '../../app/services/java.js';
+import { installKafka } from '../../app/services/kafka.js';
+import { runProgram } from '../../app/services/programs.js';
+import { findPython } from '../../app/services/python.js';
+import { atEnd } from './homes.js';
+
+const PYTHON_CLIENTS = [
+  ...['kafka-python==3.0.13', 'confluent-kafka==2.16.2'],
+  ...['python-snappy==0.7.3', 'cramjam==2.15.0', 'lz4==4.4.5', 'zstandard==0.26.0'],
+];
+
+/** Clients that set topics up and write records exactly as given: to a partition, with a timestamp, or with no value. */
+export function kafkaTools({ brokers }) {
+  const options = { clientId: 'test', bootstrapBrokers: brokers, retries: 50, retryDelay: 200 };
+  const admin = new Admin(options);
+  atEnd(() => admin.close());
+  const bytes = (value) =>
+    value === undefined || value === null || Buffer.isBuffer(value)
+      ? value
+      : Buffer.from(typeof value === 'string' ? value : JSON.stringify(value));
+  return {
+    admin,
+    create: (topics, partitions = 1, settings = {}) =>
+      admin.createTopics({
+        topics: [topics].flat(),
+        partitions,
+        configs: Object.entries(settings).map(([name, value]) => ({ name, value: `${value}` })),
+      }),
+    async send(topic, records) {
+      const producer = new Producer({ ...options, autocreateTopics: true, idempotent: true });
+      const messages = records.map(({ key, value, partition = 0, timestamp = Date.now() }) => ({
+        ...{ topic, partition, timestamp: BigInt(timestamp) },
+        ...{ key: bytes(key), value: bytes(value) },
+      }));
+      for (let at = 0; at < messages.length; at += 2000) {
+        await producer.send({ messages: messages.slice(at, at + 2000) });
+      }
+      await producer.close();
+    },
+    /** Waits for a topic's first values, as text. */
+    async firstValues(topic, count) {
+      const consumer = new Consumer({ ...options, groupId: topic });
+      atEnd(() => consumer.close(true));
+      const values = [];
+      for await (const { value } of await consumer.consume({ topics: [topic], mode: 'earliest' })) {
+        if (values.push(String(value)) === count) break;
+      }
+      return values;
+    },
+  };
+}
+
+export async function runJavaProducer(home, broker) {
+  const source = packagePath('test/support/kafka/Produce.java');
+  await runProgram(await findJava(), [
+    '-XX:TieredStopAtLevel=1',
+    '-cp',
+    await installKafka(home.log),
+    source,
+    broker,
+  ]);
+}
+
+export async function runPythonProducers(home, broker) {
+  const python = await findPython('sys.version_info >= (3, 10) and importlib.util.find_spec("pip")');
+  if (!python) throw new Error('This test needs Python 3.10 or later, with pip.');
+  const version = (await runProgram(python, ['--version'])).match(/\d+\.\d+/)[0];
+  const clients = await installOnce(`python-${version}-kafka-clients`, home.log, (folder) =>
+    runProgram(python, ['-m', 'pip', 'install', '--quiet', '--target', folder, ...PYTHON_CLIENTS]),
+  );
+  await runProgram(python, [packagePath('test/support/kafka/produce.py'), broker], {
+    env: { ...process.env, PYTHONPATH: clients },
+  });
+}

@@ -1,0 +1,62 @@
+import { cpSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { listRuns } from '../../adapters/earthquakes/reports.js';
+import { openPool } from '../../adapters/postgres.js';
+import { archiveActivities } from '../../app/sensors/archive.js';
+import { attempt } from '../activities/sensors/batches.js';
+import { progress } from '../app/sensors/live.js';
+import { ask, quakes, run, runAnew, save, wholeStar } from '../support/catalogue.js';
+import { testHome } from '../support/homes.js';
+import { humidity, machine, pipelineOf, sample } from '../transforms/sensors/batches.js';
+import { fixtureOf, releases } from './releases.js';
+
+describe.each(releases())('a home of version %s', (version) => {
+  const home = testHome();
+  const feed = async (name, messages) =>
+    (await attempt(await home.database(), pipelineOf(name))).feed(messages);
+
+  beforeAll(async () => {
+    cpSync(fixtureOf(version, 'home'), home.config.home, { recursive: true });
+    // Not through the home, which would migrate the empty database first.
+    const pool = openPool(await home.databaseUrl());
+    await pool.query(readFileSync(fixtureOf(version, 'postgres.sql'), 'utf8')).finally(() => pool.end());
+  });
+
+  test('answers queries and lists its runs', async () => {
+    expect(await ask(home, 'SELECT count(*) AS events FROM earthquakes')).toEqual([{ events: 22 }]);
+    expect(await listRuns(await home.database())).toMatchObject([
+      { run: 2, status: 'completed', new: 2, revised: 3, events: 22 },
+      { run: 1, status: 'completed', new: 20, events: 20 },
+    ]);
+  });
+
+  test('knows its files, and adds new events as a new home would', async () => {
+    const before = await wholeStar(home);
+    expect(await run(home, [])).toMatchObject({ run: 3, new: 0, revised: 0, events: 22 });
+    expect(await wholeStar(home)).toEqual(before);
+
+    save(quakes(4), join(home.inbox, 'later.csv'));
+    expect(await run(home, [])).toMatchObject({ new: 4, revised: 0, events: 26 });
+    const continued = await wholeStar(home);
+    await runAnew(home, []);
+    expect(continued).toEqual(await wholeStar(home));
+  });
+
+  test('goes on with its open windows, its open alert, its join and its archive', async () => {
+    const ofKind = (kind, lines) => lines.filter((line) => line.kind === kind);
+    const window = { sensor: 'a', count: 3, avg: 3, min: 1, max: 6, final: false };
+    expect(ofKind('window', await feed('windows', [sample('a', 6, 20)]))).toMatchObject([window, window]);
+    expect(await progress(home, 'windows')).toMatchObject({ offsets: [{ next: 3 }] });
+    expect(
+      ofKind('alert', await feed('machines', [machine('S1', 90, 1), machine('S1', 70, 2)])),
+    ).toMatchObject([{ sensor: 'S1', rule: 'high_temperature', state: 'closed' }]);
+    expect(ofKind('pair', await feed('warehouse', [humidity('G1', 30, 1)]))).toMatchObject([
+      { temperature: 20, humidity: 30 },
+    ]);
+
+    const { archiveSensors } = archiveActivities(home, () => new AbortController().signal);
+    expect(await archiveSensors()).toMatchObject({ sensor_readings: 5, sensor_alerts: 1 });
+    expect(await ask(home, 'SELECT count(*) AS readings FROM sensor_readings')).toEqual([{ readings: 8 }]);
+  });
+});
