@@ -1,0 +1,173 @@
+import { execFileSync } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { createReadStream, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { finished } from 'node:stream/promises';
+import { packagePath } from '../adapters/package-path.js';
+import { installOnce } from '../app/services/cache.js';
+import { CONTEXT_KINDS } from '../model/earthquakes/input.js';
+import type { RunReport } from '../model/earthquakes/report.js';
+import type { RunRequest } from '../model/earthquakes/run-settings.js';
+import { splitPlace } from '../transforms/earthquakes/place.js';
+import { fingerprintOf } from '../transforms/earthquakes/plan.js';
+import { assertSame, digestOf, peerStar, publishedStar } from './compare-stars.js';
+import { writeCatalogue, writeDay } from './generate.js';
+import type { Results } from './results.js';
+import { type Rig, withRig } from './rig.js';
+import { type Peer, peerFile, preparePeer } from './spark.js';
+
+export const MILLION = 1_000_000;
+
+const LETTERS = [...'ABCDEFGHIJKLMNOPQRSTUVWXYZ'];
+const REGIONS = LETTERS.flatMap((a) => LETTERS.map((b) => [a + b, splitPlace(`, ${a}${b}`).region])).filter(
+  ([code, name]) => code !== name,
+);
+
+/** Generated once into the cache, since ten million events take minutes. */
+export async function catalogueOf(rig: Rig, events: number): Promise<string> {
+  const version = fingerprintOf(readFileSync(packagePath('bench/generate.ts'), 'utf8'));
+  const folder = await installOnce(`catalogue-${events}-${version}`, rig.home.log, async (folder) =>
+    writeCatalogue(folder, events),
+  );
+  // Otherwise whoever goes first would wait for the disk, and the others would not.
+  for (const name of readdirSync(folder)) await finished(createReadStream(join(folder, name)).resume());
+  execFileSync('sync');
+  return folder;
+}
+
+export async function runWorkflow(rig: Rig, request: RunRequest): Promise<RunReport> {
+  const { workflow } = await rig.home.temporal();
+  return workflow.execute('earthquakeEtl', {
+    workflowId: randomUUID(),
+    taskQueue: 'quakeline',
+    args: [request],
+  });
+}
+
+/** Does what Postgres would do overnight, so that one measurement leaves no work for the next. */
+async function settle(rig: Rig): Promise<void> {
+  const db = await rig.home.database();
+  await db.query('VACUUM ANALYZE');
+  await db.query('CHECKPOINT');
+}
+
+/** From the start of the workflow to its result, with the services and a new worker up. */
+async function quakeline(rig: Rig, results: Results, work: string, request: RunRequest) {
+  const worker = await rig.startWorker();
+  await settle(rig);
+  const run = async () => {
+    const { stages, parts } = await runWorkflow(rig, request);
+    const times = Object.entries(stages).map(([stage, seconds]) => `${stage} ${seconds.toFixed(1)}`);
+    results.note(`${work}: ${times.join(', ')} s; ${parts?.written} parts written, ${parts?.reused} reused`);
+  };
+  return results.add(work, 'Quakeline', await rig.measure(run, { temporal: true }).finally(worker.stop));
+}
+
+/** Runs the peer's load and its job, and checks that its star equals the one that `ours` has published. */
+async function spark(rig: Rig, peer: Peer, load: string, input: string, ours: string) {
+  const output = rig.subfolder('spark');
+  await settle(rig);
+  const measured = await rig.measure(async () => {
+    await peer.psql(load, input);
+    await peer.spark('star.py', output, JSON.stringify(Object.fromEntries(REGIONS))).ended;
+  });
+  assertSame("Spark's star", ours, await digestOf(peerStar(output)));
+  return measured;
+}
+
+async function duckDb(rig: Rig, input: string, ours: string) {
+  const output = rig.subfolder('duckdb');
+  const script = readFileSync(peerFile('duckdb-star.sql'), 'utf8')
+    .replace('{{regions}}', REGIONS.map(([code, name]) => `('${code}', '${name}')`).join())
+    .replaceAll('{{output}}', output);
+  const program = `const { DuckDBConnection } = await import('${import.meta.resolve('@duckdb/node-api')}');
+    await (await DuckDBConnection.create()).run(process.env.SCRIPT);`;
+  const options = { cwd: input, env: { SCRIPT: script } };
+  const measured = await rig.measure(
+    () => rig.start(process.execPath, ['--input-type=module', '-e', program], options).ended,
+  );
+  assertSame("DuckDB's star", ours, await digestOf(peerStar(output)));
+  return measured;
+}
+
+/** The first run on a million events, a run with nothing new, and two daily runs. */
+export const million = (results: Results) =>
+  withRig({}, async (rig) => {
+    const [input, peer] = [await catalogueOf(rig, MILLION), await preparePeer(rig)];
+    const first = await quakeline(rig, results, 'First run', { input });
+    const star = await digestOf(publishedStar(rig));
+    const theirs = results.add('First run', 'Spark', await spark(rig, peer, 'load.sql', input, star));
+    results.add('First run', 'DuckDB alone', await duckDb(rig, input, star));
+    await settle(rig);
+    results.add('First run', 'COPY alone', await rig.measure(() => peer.psql('load.sql', input)));
+    results.atLeast("First run: Spark's time / ours", theirs.seconds / first.seconds, 3);
+    results.atLeast("First run: Spark's memory / ours", theirs.own.megabytes / first.own.megabytes, 3);
+
+    const idle = await quakeline(rig, results, 'Nothing new', { input });
+    results.atLeast('First run / run with nothing new', first.seconds / idle.seconds, 20);
+
+    const days: string[] = [];
+    for (const [day, [work, among]] of Object.entries([
+      ['Daily run, revising the last 30 days', 10_000],
+      ['Daily run, revising all years', MILLION],
+    ] as const)) {
+      const folder = rig.subfolder(`day-${day}`);
+      days.push(folder);
+      writeDay(join(folder, 'day.csv'), MILLION, { added: 10_000, revised: 500, among, day: Number(day) });
+      const daily = await quakeline(rig, results, work, { input: [input, ...days] });
+      const rerun = await spark(rig, peer, 'load-day.sql', folder, await digestOf(publishedStar(rig)));
+      results.atLeast(
+        `${work}: Spark's time / ours`,
+        results.add(work, 'Spark', rerun).seconds / daily.seconds,
+        10,
+      );
+    }
+    const incremental = await digestOf(publishedStar(rig), true);
+    await rig.quakeline('run', '--full-refresh', '--input', input, ...days).ended;
+    assertSame('A full rebuild', incremental, await digestOf(publishedStar(rig), true));
+  });
+
+/** A small real month, as one command that starts and stops its own services in a new home. */
+export async function month(results: Results): Promise<void> {
+  const corpus = process.env.QUAKELINE_CORPUS;
+  if (!corpus)
+    return results.note(
+      'June 2024 was left out: QUAKELINE_CORPUS does not name a folder that holds june-2024.',
+    );
+  const june = join(corpus, 'june-2024');
+  // Installs the programs, so that the timed command does not.
+  await withRig({}, (rig) => Promise.all([rig.home.database(), rig.home.temporal()]));
+  const [ours, star] = await withRig({}, async (rig) => {
+    const measured = await rig.measure(() => rig.quakeline('run', '--input', june).ended);
+    return [results.add('June 2024', 'Quakeline', measured), await digestOf(publishedStar(rig))] as const;
+  });
+  await withRig({}, async (rig) => {
+    const input = rig.subfolder('input');
+    for (const name of readdirSync(june)) {
+      symlinkSync(
+        join(june, name),
+        join(input, `${CONTEXT_KINDS.find((kind) => name.startsWith(kind)) ?? 'events'}.csv`),
+      );
+    }
+    const theirs = results.add(
+      'June 2024',
+      'Spark',
+      await spark(rig, await preparePeer(rig), 'load.sql', input, star),
+    );
+    results.atLeast("June 2024: Spark's time / ours", theirs.seconds / ours.seconds, 4);
+  });
+}
+
+/** Ten million events against one million. DuckDB, which is quickest, checks the result. */
+export async function scale(results: Results): Promise<void> {
+  const firstRun = (events: number) =>
+    withRig({}, async (rig) => {
+      const input = await catalogueOf(rig, events);
+      const measured = await quakeline(rig, results, `${events.toLocaleString('en-US')} events`, { input });
+      await duckDb(rig, input, await digestOf(publishedStar(rig)));
+      return measured;
+    });
+  const [one, ten] = [await firstRun(MILLION), await firstRun(10 * MILLION)];
+  results.atMost('Ten million / one million: time', ten.seconds / one.seconds, 12);
+  results.atMost('Ten million / one million: memory', ten.own.megabytes / one.own.megabytes, 1.5);
+}

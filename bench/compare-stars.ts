@@ -1,0 +1,54 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ParquetTables } from '../adapters/duckdb.js';
+import { sql } from '../adapters/sql.js';
+import { STAR } from '../model/earthquakes/star.js';
+import { byKey } from '../model/tables.js';
+import type { Rig } from './rig.js';
+
+/** The Parquet files of each table. */
+export type StarFiles = Record<string, string[]>;
+
+const TABLES = STAR.tables.map((table) => table.name);
+
+export function publishedStar({ home }: Rig): StarFiles {
+  const warehouse = join(home.config.home, 'warehouse');
+  const { tables } = JSON.parse(readFileSync(join(warehouse, 'earthquakes/published.json'), 'utf8'));
+  return byKey(TABLES, (table) => tables[table].map((name: string) => join(warehouse, name)));
+}
+
+export function peerStar(folder: string): StarFiles {
+  const files = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((name) =>
+    name.endsWith('.parquet'),
+  );
+  return byKey(TABLES, (table) =>
+    files.filter((name) => name.startsWith(table)).map((name) => join(folder, name)),
+  );
+}
+
+/**
+ * Each table's row count, and the sum of the hashes of the rows of the flat view, as text. Peers make their own
+ * keys, so keys count only when `withKeys`.
+ */
+export async function digestOf(files: StarFiles, withKeys = false): Promise<string> {
+  const star = await ParquetTables.open(files, {});
+  const parts: string[] = [];
+  for (const table of TABLES) {
+    const { rows } = await star.query(`SELECT count(*), ${withKeys ? 'sum(hash(t))' : 0} FROM ${table} AS t`);
+    parts.push(`${table} ${rows[0]}`);
+  }
+  await star.query(`CREATE VIEW flat AS ${sql('earthquakes/views/earthquakes', { dataset: 'main' })}`);
+  const { rows: columns } = await star.query('SELECT column_name, column_type FROM (DESCRIBE flat) OFFSET 1');
+  // Adding 0 makes -0 and 0 one value.
+  const values = columns.map(([name, type]) =>
+    /INT|DOUBLE/.test(String(type)) ? `"${name}"::DOUBLE + 0` : `"${name}"`,
+  );
+  parts.push(`rows ${(await star.query(`SELECT sum(hash(${values})) FROM flat`)).rows[0]}`);
+  star.close();
+  return parts.join(', ');
+}
+
+export function assertSame(what: string, ours: string, theirs: string): void {
+  if (ours !== theirs)
+    throw new Error(`${what} differs, so no time counts.\n  ours:   ${ours}\n  theirs: ${theirs}`);
+}

@@ -1,0 +1,37 @@
+// npm run bench -- [NAME…] [--plot FILE]. See docs/performance.md.
+import { writeFileSync } from 'node:fs';
+import { availableParallelism, cpus, totalmem } from 'node:os';
+import { parseArgs } from 'node:util';
+import { million, month, scale } from './batch.js';
+import { plotOf } from './plot.js';
+import { Results } from './results.js';
+import { join, together, windows } from './streams.js';
+
+const BENCHMARKS: Record<string, (results: Results) => Promise<void>> = {
+  million,
+  month,
+  scale,
+  windows,
+  join,
+  together,
+};
+
+const { values, positionals } = parseArgs({ allowPositionals: true, options: { plot: { type: 'string' } } });
+const names = positionals.length > 0 ? positionals : Object.keys(BENCHMARKS);
+const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));
+if (unknown || process.platform !== 'linux') {
+  console.error(
+    unknown
+      ? `There is no benchmark ${unknown}. There are: ${Object.keys(BENCHMARKS).join(', ')}.`
+      : 'The benchmarks read /proc, so they need Linux.',
+  );
+  process.exit(2);
+}
+
+const results = new Results();
+for (const name of names) await BENCHMARKS[name]?.(results);
+console.log(
+  `${availableParallelism()} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GB, Node ${process.version}\n`,
+);
+console.log(String(results));
+if (values.plot) writeFileSync(values.plot, plotOf(results.rows));
