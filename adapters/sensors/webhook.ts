@@ -13,6 +13,7 @@ async function post(webhook: Webhook, notice: AlertNotice, stop: AbortSignal): P
   const timer = setTimeout(cancel, webhook.timeout);
   stop.addEventListener('abort', cancel);
   try {
+    stop.throwIfAborted();
     const url = new URL(webhook.url);
     const headers = new Headers({ 'content-type': 'application/json', 'idempotency-key': id });
     if (url.username || url.password) {
@@ -53,7 +54,9 @@ export async function postDueAlerts(
   return Promise.all(
     rows.map(async ({ id, ...notice }) => {
       const failure = await post(webhook, notice, stop);
-      await db.query(sql('sensors/webhook/settle'), [id, failure]);
+      // Our own stop is no fault of the webhook's, and must not hide the last real one.
+      if (failure && stop.aborted) await db.query(sql('sensors/webhook/release'), [id]);
+      else await db.query(sql('sensors/webhook/settle'), [id, failure]);
       return failure;
     }),
   );

@@ -37,6 +37,7 @@ export const redisOutlet =
     const { copyKeys, redisClient } = await import('../../adapters/sensors/redis.js');
     const pool = await home.database();
     const { id } = await storeOf(pool);
+    if (stop.aborted) return;
     const redis = redisClient(url);
     const close = () => redis.isOpen && redis.destroy();
     stop.addEventListener('abort', close);

@@ -21,7 +21,7 @@ export async function webhookServer(answer) {
   const posts = [];
   const server = createServer(async (request, response) => {
     const post = { headers: request.headers, body: JSON.parse(Buffer.concat(await request.toArray())) };
-    posts.push(Object.assign(post, { status: answer(post) }));
+    posts.push(Object.assign(post, { status: await answer(post) }));
     response.writeHead(post.status).end();
   });
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));

@@ -1,6 +1,7 @@
 import { connectAsync } from 'mqtt';
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { redisClient } from '../../../adapters/sensors/redis.js';
+import { postDueAlerts, undeliveredAlerts } from '../../../adapters/sensors/webhook.js';
 import { Home } from '../../../app/home.js';
 import { kafkaOf, mqttUrl, redisUrl } from '../../../app/sensors/addresses.js';
 import { startPipelines } from '../../../app/sensors/control.js';
@@ -71,6 +72,22 @@ test('the webhook gets each opening, then its closing, under one key however oft
     body: { pipeline: 'machines', sensor: 'S1', rule: 'high_temperature', message: 'Temperature too high' },
   });
   expect(JSON.stringify(log.warn.mock.calls)).not.toMatch(/ana|alerts/);
+  await eventually(async () => expect((await undeliveredAlerts(await home.database())).waiting).toBe(0));
+});
+
+test('a stop during a post is not held against the webhook, and the alert is due at once', async () => {
+  let tries = 0;
+  const stuck = await webhookServer(() => (++tries === 1 ? 401 : new Promise(() => {})));
+  const settings = { webhook: { url: `http://${stuck.host}`, headers: {}, timeout: 60_000 } };
+  const { stop } = run(webhookOutlet, settings);
+  await tools.send('sensor-suhu', [{ value: { sensor_id: 'S1', temperature: 95 } }]);
+  await eventually(() => expect(tries).toBe(2));
+  await stop();
+  // A stop may also come before the request is sent.
+  await postDueAlerts(await home.database(), settings.webhook, AbortSignal.abort());
+  expect(tries).toBe(2);
+  const due = 'SELECT webhook_error, webhook_attempts FROM sensor_alert_events WHERE webhook_due_at <= now()';
+  expect(await rowsOf(home, due)).toEqual([['it answered 401', 1]]);
 });
 
 test('Redis gets the last text of each key, and catches up after a flush or a restart', async () => {
