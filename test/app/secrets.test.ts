@@ -8,10 +8,11 @@ import { redis } from '../../app/services/redis.js';
 import { attempt } from '../activities/sensors/batches.js';
 import { quakes, save } from '../support/catalogue.js';
 import { dumpHistory, dumpRows } from '../support/dump.js';
+import { eventually } from '../support/eventually.js';
 import { quakeline, scratch, startCommand, testHome } from '../support/homes.js';
 import { debianProgram } from '../support/system-packages.js';
 import { machine, pipelineOf } from '../transforms/sensors/batches.js';
-import { eventually, webhookServer } from './sensors/live.js';
+import { webhookServer } from './sensors/live.js';
 
 /** Every made-up secret holds this word. */
 const MARK = 'hunter2';

@@ -8,9 +8,8 @@ import { answers } from '../../app/services/ports.js';
 import { endProcess, identify, isAlive } from '../../app/services/process.js';
 import { Services } from '../../app/services/services.js';
 import { temporal } from '../../app/services/temporal.js';
+import { eventually } from '../support/eventually.js';
 import { scratch } from '../support/homes.js';
-
-const eventually = (check) => vi.waitFor(check, { timeout: 30_000 });
 
 const SERVE = "require('http').createServer((_, reply) => reply.end()).listen(process.argv[1], '127.0.0.1')";
 const web = {

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
+import { eventually } from '../support/eventually.js';
 import { testHome } from '../support/homes.js';
 import { holdIn } from './moments.js';
 import { pressCtrlC, processesIn } from './processes.js';
-import { eventually, faultRig, MODES, reportOf } from './rig.js';
+import { faultRig, MODES, reportOf } from './rig.js';
 import { dice, some } from './seed.js';
 
 // Nothing here holds a service, so each command starts its own and must stop them.

@@ -3,10 +3,11 @@ import { appendFileSync, rmSync, statfsSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
+import { eventually } from '../support/eventually.js';
 import { atEnd, scratch } from '../support/homes.js';
 import { holdIn } from './moments.js';
 import { pressCtrlC, processesIn } from './processes.js';
-import { eventually, faultRig, MODES, reportOf } from './rig.js';
+import { faultRig, MODES, reportOf } from './rig.js';
 import { some } from './seed.js';
 
 const disk = scratch();

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
+import { eventually } from '../support/eventually.js';
 import { proxiedEmulators } from '../support/proxy.js';
 import { stageIn } from './moments.js';
-import { eventually, faultRig, MODES, reportOf } from './rig.js';
+import { faultRig, MODES, reportOf } from './rig.js';
 import { dice, isFull, some } from './seed.js';
 
 const rig = await faultRig('emulator', {

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished } from 'vitest';
 import { openPool } from '../../adapters/postgres.js';
 import { postgres, postgresUrl } from '../../app/services/postgres.js';
-import { eventually } from './rig.js';
+import { eventually } from '../support/eventually.js';
 import { dice } from './seed.js';
 
 /** For each stage, a lock that it must wait for and that no earlier stage needs. */

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { isAlive } from '../../app/services/process.js';
-import { eventually } from './rig.js';
+import { eventually } from '../support/eventually.js';
 
 export const processOf = (home, service) =>
   JSON.parse(readFileSync(join(home.config.home, 'services', `${service}.json`), 'utf8')).process;

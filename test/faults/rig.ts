@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFailed, onTestFinished, vi } from 'vitest';
+import { expect, onTestFailed, onTestFinished } from 'vitest';
 import { listRuns } from '../../adapters/earthquakes/reports.js';
 import { Home } from '../../app/home.js';
 import { toJson } from '../../app/output.js';
@@ -10,8 +10,6 @@ import { inPostgres, run, runAnew, wholeStar } from '../support/catalogue.js';
 import { scratch, startCommand, testHome } from '../support/homes.js';
 import { glance, startReader } from './reader.js';
 import { SEED } from './seed.js';
-
-export const eventually = (check, timeout = 90_000) => vi.waitFor(check, { timeout, interval: 40 });
 
 const BAD_ROWS = 3;
 const digest = (rows) => createHash('sha256').update(toJson(rows)).digest('hex');

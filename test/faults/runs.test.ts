@@ -3,9 +3,10 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { withLock } from '../../app/services/lock.js';
+import { eventually } from '../support/eventually.js';
 import { holdIn, untilBlocked } from './moments.js';
 import { crash, processOf } from './processes.js';
-import { eventually, faultRig, MODES, reportOf } from './rig.js';
+import { faultRig, MODES, reportOf } from './rig.js';
 import { isFull, some } from './seed.js';
 
 const rig = await faultRig('local', { hold: (home) => Promise.all([home.database(), home.temporal()]) });

@@ -1,11 +1,12 @@
 import { expect, test } from 'vitest';
 import { STAGES } from '../../model/earthquakes/report.js';
 import { START } from '../support/catalogue.js';
+import { eventually } from '../support/eventually.js';
 import { testHome } from '../support/homes.js';
 import { proxiedEmulators } from '../support/proxy.js';
 import { usgsServer } from '../support/usgs-server.js';
 import { atRequest, holdIn, stageIn } from './moments.js';
-import { eventually, faultRig } from './rig.js';
+import { faultRig } from './rig.js';
 import { some } from './seed.js';
 
 const usgs = await usgsServer([{ id: 'us1', time: START, updated: START }]);

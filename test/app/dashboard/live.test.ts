@@ -5,11 +5,12 @@ import { simulate } from '../../../app/sensors/simulate.js';
 import { freePort } from '../../../app/services/ports.js';
 import { quakes, save } from '../../support/catalogue.js';
 import { openChromium } from '../../support/chromium.js';
+import { eventually } from '../../support/eventually.js';
 import { startCommand, testHome } from '../../support/homes.js';
 import { kafkaTools } from '../../support/kafka.js';
 import { debianProgram } from '../../support/system-packages.js';
 import { card, cellsOf, clientOf, HOSTILE, openApi, openPage, overflowOf, shown } from '../../support/web.js';
-import { eventually, rowsOf, untilCounts } from '../sensors/live.js';
+import { rowsOf, untilCounts } from '../sensors/live.js';
 
 // The server inside `quakeline up`, on simulated sensors. Its API is tested here too, to share the broker.
 const ROUNDS = 12;

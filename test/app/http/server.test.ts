@@ -4,8 +4,8 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { createServer, startServer } from '../../../app/http/server.js';
 import { freePort } from '../../../app/services/ports.js';
 import { DEFAULT_PORT } from '../../../model/http-settings.js';
+import { eventually } from '../../support/eventually.js';
 import { quakeline, startCommand, testHome } from '../../support/homes.js';
-import { eventually } from '../sensors/live.js';
 
 const TOKEN = 'a:token-of-some-length';
 

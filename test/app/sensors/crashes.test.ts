@@ -4,10 +4,11 @@ import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { kafkaOf } from '../../../app/sensors/addresses.js';
 import { startPipelines } from '../../../app/sensors/control.js';
 import { DEFAULT_PIPELINES } from '../../../model/sensors/default-pipelines.js';
+import { eventually } from '../../support/eventually.js';
 import { startCommand, testHome } from '../../support/homes.js';
 import { kafkaTools } from '../../support/kafka.js';
 import { sample } from '../../transforms/sensors/batches.js';
-import { eventually, progress, rowsOf } from './live.js';
+import { progress, rowsOf } from './live.js';
 
 // These start whole workers, which takes many times as long on a busy machine.
 vi.setConfig({ testTimeout: 300_000 });

@@ -1,9 +1,8 @@
 import { createServer } from 'node:http';
-import { expect, vi } from 'vitest';
+import { expect } from 'vitest';
 import { progressOf } from '../../../adapters/sensors/progress.js';
+import { eventually } from '../../support/eventually.js';
 import { atEnd } from '../../support/homes.js';
-
-export const eventually = (check, timeout = 100_000) => vi.waitFor(check, { timeout, interval: 50 });
 
 export const rowsOf = async (home, query, ...values) =>
   (await (await home.database()).query({ text: query, values, rowMode: 'array' })).rows;

@@ -11,10 +11,11 @@ import { DEFAULT_PIPELINES } from '../../../model/sensors/default-pipelines.js';
 import { pipelineNamed } from '../../../model/sensors/settings.js';
 import { replayLines } from '../../../transforms/sensors/index.js';
 import { openChromium } from '../../support/chromium.js';
+import { eventually } from '../../support/eventually.js';
 import { quakeline, startCommand, testHome } from '../../support/homes.js';
 import { kafkaTools } from '../../support/kafka.js';
 import { ofKind, sample } from '../../transforms/sensors/batches.js';
-import { eventually, handleOf, progress, rowsOf, untilCounts } from './live.js';
+import { handleOf, progress, rowsOf, untilCounts } from './live.js';
 
 const on = (topic, rest = {}) => ({
   inputs: { temperature: { topic, sensor: 'sensor_id', value: 'temperature' } },

@@ -13,10 +13,11 @@ import { mosquitto } from '../../../app/services/mosquitto.js';
 import { freePort } from '../../../app/services/ports.js';
 import { redis } from '../../../app/services/redis.js';
 import { startWorker, WORKFLOWS } from '../../../app/worker.js';
+import { eventually } from '../../support/eventually.js';
 import { atEnd, testHome } from '../../support/homes.js';
 import { kafkaTools } from '../../support/kafka.js';
 import { debianProgram } from '../../support/system-packages.js';
-import { eventually, rowsOf, untilCounts, webhookServer } from './live.js';
+import { rowsOf, untilCounts, webhookServer } from './live.js';
 
 const refused = new Set();
 const webhook = await webhookServer(({ body }) => (refused.has(body.id) ? 204 : refused.add(body.id) && 503));

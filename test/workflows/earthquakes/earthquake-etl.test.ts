@@ -6,6 +6,7 @@ import { ensureSchedule, startFormLink } from '../../../app/earthquakes/schedule
 import { startMainWorker } from '../../../app/earthquakes/worker.js';
 import { quakes, save, wholeStar } from '../../support/catalogue.js';
 import { openChromium } from '../../support/chromium.js';
+import { eventually } from '../../support/eventually.js';
 import { testHome } from '../../support/homes.js';
 
 const home = testHome();
@@ -20,7 +21,6 @@ save(quakes(3), join(home.inbox, 'quakes.csv'));
 let started = 0;
 const start = (...args) =>
   client.workflow.start('earthquakeEtl', { workflowId: `test-${started++}`, taskQueue: 'quakeline', args });
-const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 100 });
 const scheduled = async (workflow) =>
   (await workflow.fetchHistory()).events.flatMap((event) => event.activityTaskScheduledEventAttributes ?? []);
 
