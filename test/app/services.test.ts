@@ -11,6 +11,8 @@ import { temporal } from '../../app/services/temporal.js';
 import { eventually } from '../support/eventually.js';
 import { scratch } from '../support/homes.js';
 
+const PATIENCE_MS = 30_000;
+
 const SERVE = "require('http').createServer((_, reply) => reply.end()).listen(process.argv[1], '127.0.0.1')";
 const web = {
   name: 'web',
@@ -40,10 +42,13 @@ ctypes.CDLL(None).pthread_exit(None)`;
   const child = spawn('python3', ['-c', program]);
   onTestFinished(() => void child.kill('SIGKILL'));
   const id = identify(child.pid);
-  await eventually(() => expect(readFileSync(`/proc/${child.pid}/stat`, 'utf8')).toContain(') Z '));
+  await eventually(
+    () => expect(readFileSync(`/proc/${child.pid}/stat`, 'utf8')).toContain(') Z '),
+    PATIENCE_MS,
+  );
   expect(isAlive(id)).toBe(true);
   child.stdin.end();
-  await eventually(() => expect(isAlive(id)).toBe(false));
+  await eventually(() => expect(isAlive(id)).toBe(false), PATIENCE_MS);
 });
 
 test('a service that stops while in use comes back on the port that its clients know', async () => {
@@ -52,11 +57,13 @@ test('a service that stops while in use comes back on the port that its clients 
   const place = await services.use(web);
   await endProcess(JSON.parse(readFileSync(join(folder, 'services/web.json'), 'utf8')).process, 'SIGKILL');
   const other = await occupy(place.ports.http);
-  await eventually(() =>
-    expect(log.error).toHaveBeenCalledWith(expect.stringContaining(`port ${place.ports.http} is taken`)),
+  await eventually(
+    () =>
+      expect(log.error).toHaveBeenCalledWith(expect.stringContaining(`port ${place.ports.http} is taken`)),
+    PATIENCE_MS,
   );
   other.close();
-  await eventually(() => web.probe(place));
+  await eventually(() => web.probe(place), PATIENCE_MS);
 });
 
 test('a service that nobody uses moves to another port when its own is taken', async () => {

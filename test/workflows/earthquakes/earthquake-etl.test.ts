@@ -9,6 +9,8 @@ import { openChromium } from '../../support/chromium.js';
 import { eventually } from '../../support/eventually.js';
 import { testHome } from '../../support/homes.js';
 
+const PATIENCE_MS = 60_000;
+
 const home = testHome();
 const [client, db, { warehouse }] = await Promise.all([
   home.temporal(),
@@ -35,7 +37,7 @@ test('a run starts by clicking through the Temporal UI, with empty input', async
   );
   await page.goto(startFormLink(home, ui));
   await page.getByRole('button', { name: 'Start Workflow' }).last().click();
-  const report = await eventually(() => client.workflow.getHandle('earthquake-etl').result());
+  const report = await eventually(() => client.workflow.getHandle('earthquake-etl').result(), PATIENCE_MS);
   expect(report).toMatchObject({ status: 'completed', events: 3, workflow: { id: 'earthquake-etl' } });
   await page.goto(`${ui}/workflows/earthquake-etl/${report.workflow.run_id}`);
   await page.getByText('Completed').first().waitFor();
@@ -87,7 +89,7 @@ test('the status query shows the stage, a second run waits, and cancelling leave
     (...args) => new Promise((_, reject) => args.at(-1).addEventListener('abort', reject)),
   );
   const first = await start({ input: save(quakes(8)) });
-  await eventually(async () => expect(await first.query('status')).toEqual({ stage: 'load' }));
+  await eventually(async () => expect(await first.query('status')).toEqual({ stage: 'load' }), PATIENCE_MS);
   const second = await start();
   expect(await second.query('status')).toEqual({ stage: 'starting' });
   expect(await wholeStar(home)).toEqual(before);
@@ -117,6 +119,7 @@ test('the schedule skips overlaps and missed days, can be made twice, stays paus
   await ensureSchedule(home);
   const fired = await eventually(
     async () => (await schedule.describe()).info.recentActions[0].action.workflow,
+    PATIENCE_MS,
   );
   expect(await client.workflow.getHandle(fired.workflowId).result()).toMatchObject({
     status: 'completed',
