@@ -1,5 +1,6 @@
 import { type Manifest, partsOf } from '../../model/earthquakes/plan.js';
 import { STAR } from '../../model/earthquakes/star.js';
+import { getJson, putJson } from '../store/json.js';
 import type { ObjectStore } from '../store/store.js';
 
 const MANIFESTS = `${STAR.name}/manifests`;
@@ -7,13 +8,11 @@ export const PARTS = `${STAR.name}/parts`;
 
 const nameOf = (publication: string) => `${MANIFESTS}/${publication}.json`;
 
-export async function readManifest(store: ObjectStore, publication: string): Promise<Manifest | undefined> {
-  const content = await store.get(nameOf(publication));
-  return content && JSON.parse(Buffer.from(content).toString());
-}
+export const readManifest = (store: ObjectStore, publication: string) =>
+  getJson<Manifest>(store, nameOf(publication));
 
 export const writeManifest = (store: ObjectStore, publication: string, manifest: Manifest) =>
-  store.put(nameOf(publication), Buffer.from(JSON.stringify(manifest, null, 1)));
+  putJson(store, nameOf(publication), manifest);
 
 /**
  * The objects that can go: manifests but the published one and those just before it, and parts that none of
@@ -26,7 +25,8 @@ export async function unlisted(store: ObjectStore, published: string, keep: numb
   const kept = [published, ...current.earlier].slice(0, keep);
   const listed = new Set(kept.map(nameOf));
   for (const publication of kept) {
-    for (const part of partsOf((await readManifest(store, publication))?.pieces ?? [])) listed.add(part.name);
+    const manifest = publication === published ? current : await readManifest(store, publication);
+    for (const part of partsOf(manifest?.pieces ?? [])) listed.add(part.name);
   }
   return [...manifests.keys(), ...parts.keys()].filter((name) => !listed.has(name));
 }

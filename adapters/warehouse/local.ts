@@ -2,6 +2,7 @@ import { byKey, type Part, type TableGroup, type TableSpec } from '../../model/t
 import type { ParquetTables } from '../duckdb.js';
 import { sql } from '../sql.js';
 import { FolderStore } from '../store/folder.js';
+import { getJson, putJson } from '../store/json.js';
 import {
   type Destination,
   NothingPublished,
@@ -30,12 +31,7 @@ class LocalWarehouse implements Warehouse {
     private readonly groups: TableGroup[],
   ) {}
 
-  async #read<T>(name: string): Promise<T | undefined> {
-    const content = await this.store.get(name);
-    return content && JSON.parse(Buffer.from(content).toString());
-  }
-
-  #pointer = (group: TableGroup) => this.#read<Pointer>(`${group.name}/published.json`);
+  #pointer = (group: TableGroup) => getJson<Pointer>(this.store, `${group.name}/published.json`);
   #staged = (group: TableGroup, publication: string, name: string) =>
     `${group.name}/staging/${publication}-${name}.json`;
 
@@ -45,7 +41,7 @@ class LocalWarehouse implements Warehouse {
 
   load(group: TableGroup, publication: string, table: TableSpec, parts: Part[]): Promise<void> {
     const names = parts.map((part) => part.name);
-    return this.store.put(this.#staged(group, publication, table.name), Buffer.from(JSON.stringify(names)));
+    return putJson(this.store, this.#staged(group, publication, table.name), names);
   }
 
   async publish(group: TableGroup, publication: string): Promise<void> {
@@ -53,13 +49,13 @@ class LocalWarehouse implements Warehouse {
     if (before?.publication === publication) return;
     const next: Pointer = { publication, tables: {} };
     for (const { name } of group.tables) {
-      const staged = await this.#read<string[]>(this.#staged(group, publication, name));
+      const staged = await getJson<string[]>(this.store, this.#staged(group, publication, name));
       if (!staged) throw new Error(`${name} is not staged for ${publication}`);
       const kept = group.mode === 'append' ? (before?.tables[name] ?? []) : [];
       next.tables[name] = [...new Set([...kept, ...staged])];
     }
     const draft = this.#staged(group, publication, 'pointer');
-    await this.store.put(draft, Buffer.from(JSON.stringify(next, null, 1)));
+    await putJson(this.store, draft, next);
     await this.store.move(draft, `${group.name}/published.json`);
   }
 
