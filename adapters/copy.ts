@@ -14,19 +14,15 @@ export class CopyRows {
   #view = new DataView(this.#bytes.buffer);
   #end = 0;
 
-  /** The bytes written so far. The rows that follow overwrite them after `clear`. */
+  /** The bytes written so far. The rows that follow overwrite them after `take`. */
   get bytes(): Buffer {
     return this.#bytes.subarray(0, this.#end);
-  }
-
-  clear(): void {
-    this.#end = 0;
   }
 
   /** A copy of the rows written so far, leaving the writer empty. */
   take(): Buffer {
     const rows = Buffer.from(this.bytes);
-    this.clear();
+    this.#end = 0;
     return rows;
   }
 

@@ -9,9 +9,10 @@ import { SettingsError, TerminalError } from '../../model/errors.js';
 import { iso } from '../../model/time.js';
 import { endOf, halves, planQueries, startOf } from '../../transforms/earthquakes/fetch/plan.js';
 import { withIds } from '../../transforms/earthquakes/fetch/with-ids.js';
+import { DAY } from '../../transforms/earthquakes/reading/calendar.js';
 import type { Step } from './step.js';
 
-const FIRST_FETCH_MS = 30 * 86_400_000;
+const FIRST_FETCH_MS = 30 * DAY;
 
 const day = (time: number) => iso(time).slice(0, 10);
 

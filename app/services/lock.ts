@@ -1,5 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import lockfile from 'proper-lockfile';
 
 // The library would end the process on this signal. Ignored, a file size limit is an error like a full disk.
@@ -13,7 +14,7 @@ export async function withLock<T>(path: string, work: () => Promise<T>): Promise
       .lock(path, { realpath: false, stale: 10_000, update: 1000, onCompromised: () => {} })
       .catch(async (error: NodeJS.ErrnoException) => {
         if (error.code !== 'ELOCKED') throw error;
-        await new Promise((resolve) => setTimeout(resolve, 100));
+        await sleep(100);
         return take();
       });
   const release = await take();

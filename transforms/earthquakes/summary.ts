@@ -1,8 +1,8 @@
 import { DateTime } from 'luxon';
 import { type EarthquakeFilter, type EarthquakeSummary, INTERVALS } from '../../model/api/earthquakes.js';
 import type { Group, Resolution } from '../../model/api/summary.js';
+import { DAY } from './reading/calendar.js';
 
-const DAY = 86_400_000;
 const MOST_REGIONS = 1000;
 const WORLD_CELL = 2;
 const REGION_CELL = 0.5;

@@ -1,11 +1,10 @@
 import { InputError } from '../../model/errors.js';
 import { numberOf } from '../../model/numbers.js';
-import { DelimitedScanner } from '../earthquakes/reading/delimited.js';
+import { DelimitedScanner, SEPARATORS } from '../earthquakes/reading/delimited.js';
 import { shown } from './bad-message.js';
 import { entry } from './entry.js';
 import type { RiverHour } from './simulators.js';
 
-const SEPARATORS = [',', ';', '\t', '|'];
 const COLUMNS = [/^lat(itude)?$/, /^lon(g|gitude)?$/, /^temp(erature)?$/];
 const NO_VALUE = /^(|nan|na|n\/a|null|none|--)$/i;
 

@@ -1,5 +1,6 @@
 import { DateTime } from 'luxon';
 import type { EventQuery, FetchedSpan, Span } from '../../../model/earthquakes/fetch.js';
+import { DAY } from '../reading/calendar.js';
 
 /** A revision reaches the service's index a little after the time that it carries. */
 const OVERLAP_MS = 3_600_000;
@@ -7,8 +8,7 @@ const OVERLAP_MS = 3_600_000;
 export const startOf = (dayOrTime: string): number => DateTime.fromISO(dayOrTime, { zone: 'utc' }).toMillis();
 
 /** The first instant after a day or a time. */
-export const endOf = (dayOrTime: string): number =>
-  startOf(dayOrTime) + (dayOrTime.includes('T') ? 1 : 86_400_000);
+export const endOf = (dayOrTime: string): number => startOf(dayOrTime) + (dayOrTime.includes('T') ? 1 : DAY);
 
 /** The queries that bring a span up to date: all events where none were fetched, and elsewhere what has changed. */
 export function planQueries(wanted: Span, fetched: FetchedSpan[]): EventQuery[] {

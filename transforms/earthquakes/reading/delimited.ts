@@ -2,6 +2,8 @@ import { InputError } from '../../../model/errors.js';
 import { Fields, type Scanner } from './fields.js';
 import { MAX_COLUMNS, MAX_LINE_LENGTH } from './limits.js';
 
+export const SEPARATORS = [',', ';', '\t', '|'];
+
 const QUOTE = 34;
 const SPACE = 32;
 const LF = 10;

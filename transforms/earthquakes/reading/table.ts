@@ -2,12 +2,11 @@ import { CONTEXT_COLUMNS, CONTEXT_KINDS, type InputKind } from '../../../model/e
 import type { Column, FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { InputError } from '../../../model/errors.js';
 import { columnFinder, type Positions, plainName } from './column-aliases.js';
-import { DelimitedScanner } from './delimited.js';
+import { DelimitedScanner, SEPARATORS } from './delimited.js';
 import { type Fields, quoted, type Scanner } from './fields.js';
 import { FeatureScanner, featureNames } from './geojson.js';
 import { MAX_LINES_ABOVE_HEADER } from './limits.js';
 
-const SEPARATORS = [',', ';', '\t', '|'];
 const COMMENT = /^\s*"?(#|%|\/\/|```)/;
 const SAMPLE_ROWS = 500;
 
