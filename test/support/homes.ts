@@ -38,8 +38,12 @@ export const withoutUserSettings = () =>
   Object.fromEntries(Object.entries(process.env).filter(([name]) => !USER_SETTINGS.has(name)));
 
 /** Starts the command line in a home, without the user's settings. It looks for quakeline.yaml in that home. */
-export function startCommand(home, args, { env = {}, cwd = home.config.home, detached = false } = {}) {
-  const child = spawn(process.execPath, [packagePath('bin/quakeline.js'), ...args], {
+export function startCommand(
+  home,
+  args,
+  { env = {}, cwd = home.config.home, detached = false, bin = packagePath('bin/quakeline.js') } = {},
+) {
+  const child = spawn(process.execPath, [bin, ...args], {
     cwd,
     detached,
     env: {

@@ -6,21 +6,22 @@ import { atEnd } from './homes.js';
 
 /**
  * An HTTP proxy to a port on loopback. For each request, `proxy.intercept` may give a status to answer with,
- * `cut` to drop the connection, `lose` to drop it once the server has done the work, or `{ json }` to answer itself.
+ * `cut` to drop the connection, `lose` to drop it once the server has done the work, or `{ json, status }` to answer itself.
+ * `rules` answers in the same way, where the real service would refuse what the server takes.
  */
-async function startProxy(port) {
+async function startProxy(port, rules = (_request) => undefined) {
   const proxy = { url: '', requests: [], intercept: (_request) => undefined };
   const server = createServer(async (incoming, reply) => {
     const { method, url, headers } = incoming;
     const body = await buffer(incoming).catch(() => Buffer.alloc(0));
     const seen = { method, url, headers, body: body.toString('latin1') };
     proxy.requests.push(seen);
-    const fault = await proxy.intercept(seen);
+    const fault = (await proxy.intercept(seen)) || (await rules(seen));
     if (fault === 'cut') return reply.destroy();
     if (fault && fault !== 'lose') {
       const json = fault.json ?? { error: { code: fault, message: `The proxy answered ${fault}` } };
       return reply
-        .writeHead(fault.json ? 200 : fault, { 'content-type': 'application/json' })
+        .writeHead(fault.json ? (fault.status ?? 200) : fault, { 'content-type': 'application/json' })
         .end(JSON.stringify(json));
     }
     request({ host: '127.0.0.1', port, method, path: url, headers, agent: false }, (answer) => {
@@ -36,12 +37,37 @@ async function startProxy(port) {
   return proxy;
 }
 
+/** An error as Google's services send it. */
+export const googleError = (status, reason, message = reason) => ({
+  status,
+  json: { error: { code: status, message, errors: [{ reason, message }] } },
+});
+
+/** BigQuery's limits on a patch, which the emulator lacks. */
+function patchRules(port) {
+  const patched = [];
+  return async ({ method, url, body }) => {
+    if (method !== 'PATCH') return undefined;
+    if (patched.filter((one) => one.url === url && one.at > Date.now() - 10_000).length >= 5)
+      return googleError(403, 'rateLimitExceeded');
+    patched.push({ url, at: Date.now() });
+    const { schema } = await (await fetch(`http://127.0.0.1:${port}${url}`)).json();
+    const required = (fields = []) =>
+      fields.filter(({ mode }) => mode === 'REQUIRED').map(({ name }) => name);
+    const added = required(JSON.parse(body).schema?.fields).find(
+      (name) => !required(schema.fields).includes(name),
+    );
+    return added && googleError(400, 'invalid', `Cannot add required fields to an existing schema: ${added}`);
+  };
+}
+
 /** A home's emulators, each behind a proxy, and the settings that point at the proxies. */
 export async function proxiedEmulators(home) {
   const [gcs, bigQuery] = await Promise.all(
-    [fakeGcs, bigQueryEmulator].map(async (service) =>
-      startProxy((await home.services.use(service)).ports.http),
-    ),
+    [fakeGcs, bigQueryEmulator].map(async (service) => {
+      const { http } = (await home.services.use(service)).ports;
+      return startProxy(http, service === bigQueryEmulator ? patchRules(http) : undefined);
+    }),
   );
   return { gcs, bigQuery, endpoints: { storage_endpoint: gcs.url, bigquery_endpoint: bigQuery.url } };
 }
