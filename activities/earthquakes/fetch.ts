@@ -1,12 +1,15 @@
 import { createHash } from 'node:crypto';
 import { promisify } from 'node:util';
-import { gzip } from 'node:zlib';
-import { MAX_EVENTS, TooManyEvents, UsgsService } from '../../adapters/earthquakes/usgs.js';
+import { gunzip, gzip } from 'node:zlib';
+import { fetchedContent } from '../../adapters/earthquakes/fetched-files.js';
+import { MAX_EVENTS, SpanTooLong, UsgsService } from '../../adapters/earthquakes/usgs.js';
 import type { Pool } from '../../adapters/postgres.js';
 import { sql } from '../../adapters/sql.js';
-import type { EventQuery, FetchedSpan, FetchReport } from '../../model/earthquakes/fetch.js';
+import type { EventQuery, FetchedSpan, FetchReport, Span } from '../../model/earthquakes/fetch.js';
+import { counted } from '../../model/earthquakes/report.js';
 import { SettingsError, TerminalError } from '../../model/errors.js';
 import { iso } from '../../model/time.js';
+import { planGaps, wholeSpanOf } from '../../transforms/earthquakes/fetch/gaps.js';
 import { endOf, halves, planQueries, startOf } from '../../transforms/earthquakes/fetch/plan.js';
 import { withIds } from '../../transforms/earthquakes/fetch/with-ids.js';
 import { DAY } from '../../transforms/earthquakes/reading/calendar.js';
@@ -15,6 +18,7 @@ import type { Step } from './step.js';
 const FIRST_FETCH_MS = 30 * DAY;
 
 const day = (time: number) => iso(time).slice(0, 10);
+const lengthOf = (spans: Span[]) => spans.reduce((sum, { start, end }) => sum + end - start, 0);
 
 export async function fetchForRun({ run, db, signal, progress }: Step): Promise<void> {
   const { url, from } = run.settings.fetch;
@@ -37,37 +41,52 @@ export async function fetchEvents(
   if (start >= end) throw new SettingsError(`Cannot fetch from ${from}, which is after ${to ?? 'now'}.`);
 
   const report = { events: 0, files: 0 };
-  const queries = planQueries({ start, end }, fetched);
-  for (let query = queries.shift(); query; query = queries.shift()) {
-    const events = await download(pool, usgs, query);
-    if (events === undefined) {
-      if (query.end - query.start < 2) {
-        throw new TerminalError(`${usgs.url} has more events at ${iso(query.start)} than it will send.`);
+  async function ask(queries: EventQuery[]): Promise<void> {
+    const total = lengthOf(queries);
+    for (let query = queries.shift(); query; query = queries.shift()) {
+      const days = `${day(query.start)} to ${day(query.end - 1)}`;
+      try {
+        const events = await download(pool, usgs, query);
+        report.events += events;
+        report.files += Math.min(events, 1);
+        const found = counted(events, query.since === null ? 'event' : 'new or changed event');
+        progress(`${days}: ${found} (${Math.floor(100 - (100 * lengthOf(queries)) / total)}%)`);
+      } catch (error) {
+        if (!(error instanceof SpanTooLong)) throw error;
+        const shorter = halves(query);
+        if (!shorter)
+          throw new TerminalError(`${usgs.url} has more events at ${iso(query.start)} than it will send.`);
+        progress(`${days}: halving it (${error.message})`);
+        queries.unshift(...shorter);
       }
-      queries.unshift(...halves(query));
-    } else {
-      report.events += events;
-      report.files += Math.min(events, 1);
-      const what = query.since === null ? 'events' : 'new or changed events';
-      progress(`${day(query.start)} to ${day(query.end - 1)}: ${events.toLocaleString('en')} ${what}`);
     }
   }
+
+  if (fetched.some((span) => span.gapped)) {
+    progress('Asking once for the seconds that Quakeline 0.1.0 may have left out.');
+    await ask(planGaps(fetched, await wholeSpans(pool)));
+    await pool.query(sql('earthquakes/fetch/close-gaps'), [usgs.url]);
+  }
+  await ask(planQueries({ start, end }, fetched));
   return report;
 }
 
-/** Stores a query's events and gives their number, or undefined if they are too many for one query. */
-async function download(pool: Pool, usgs: UsgsService, query: EventQuery): Promise<number | undefined> {
+async function wholeSpans(pool: Pool): Promise<Span[]> {
+  const { rows } = await pool.query<{ name: string; firstSince: number }>(sql('earthquakes/fetch/witnesses'));
+  const spans = [];
+  for (const { name, firstSince } of rows)
+    spans.push(wholeSpanOf(`${await promisify(gunzip)(await fetchedContent(pool, name))}`, firstSince));
+  return spans.filter((span) => span !== undefined);
+}
+
+/** Stores a query's events and gives their number. */
+async function download(pool: Pool, usgs: UsgsService, query: EventQuery): Promise<number> {
   const { count, at } = await usgs.count(query);
-  if (count > MAX_EVENTS) return undefined;
+  if (count > MAX_EVENTS) throw new SpanTooLong(counted(count, 'event'));
   let file = { csv: '', events: 0 };
-  try {
-    if (count > 0) {
-      const ids = await usgs.ids(query);
-      file = withIds(await usgs.csv(query, Math.min(count, ids.length)), ids);
-    }
-  } catch (error) {
-    if (error instanceof TooManyEvents) return undefined;
-    throw error;
+  if (count > 0) {
+    const ids = await usgs.ids(query);
+    file = withIds(await usgs.csv(query, Math.min(count, ids.length)), ids, query);
   }
   const digest = createHash('sha256').update(file.csv).digest('hex').slice(0, 16);
   const name = `usgs-${day(query.start)}-${digest}.csv.gz`;

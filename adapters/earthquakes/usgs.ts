@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import type { EventQuery } from '../../model/earthquakes/fetch.js';
+import { type EventQuery, inWholeSeconds } from '../../model/earthquakes/fetch.js';
 import { messageOf, SettingsError, TerminalError } from '../../model/errors.js';
 import { iso } from '../../model/time.js';
 
@@ -10,24 +10,32 @@ export const MAX_EVENTS = 20_000;
 const RATE = { requests: 500, ms: 300_000 };
 const TRIES = 6;
 const FIRST_PAUSE_MS = 1000;
-const TIMEOUT_MS = 300_000;
+const TIMEOUT_MS = 120_000;
+/** When a day or less times out, the span is not the cause. */
+const OUTAGE_SPAN_MS = 86_400_000;
 
-/** The query has outgrown the limit since it was counted. */
-export class TooManyEvents extends Error {}
+/** The service will not answer about this span, but may about a shorter one. */
+export class SpanTooLong extends Error {}
 
 class Busy extends Error {
   constructor(
-    message: string,
+    readonly status: number,
     readonly pauseMs: number,
   ) {
-    super(message);
+    super(`status ${status}`);
   }
 }
+
+const isTimeout = (error: unknown) =>
+  error instanceof Busy ? [408, 503, 504].includes(error.status) : (error as Error).name === 'TimeoutError';
+
+const toSecond = (time: number) => iso(time).replace(/\.\d+/, '');
 
 interface Options {
   signal?: AbortSignal;
   onPause?: (reason: string) => void;
   rate?: typeof RATE;
+  timeoutMs?: number;
 }
 
 /** The USGS event service. It keeps to the service's rate, and tries again after a passing fault. */
@@ -82,35 +90,38 @@ export class UsgsService {
     query: EventQuery,
     read: (body: string, headers: Headers) => T,
   ): Promise<T> {
-    const { signal, onPause } = this.options;
+    const { signal, timeoutMs = TIMEOUT_MS } = this.options;
+    const { start, end } = inWholeSeconds(query);
     const url = new URL(method, this.url);
     url.search = new URLSearchParams({
       format,
-      // Without a start, the service looks back only 30 days. Both of its bounds are inclusive.
-      starttime: iso(query.start),
-      endtime: iso(query.end - 1),
-      ...(query.since !== null && { updatedafter: iso(query.since) }),
+      // Without a start, the service looks back only 30 days.
+      starttime: toSecond(start),
+      endtime: toSecond(end),
+      ...(query.since !== null && { updatedafter: toSecond(query.since) }),
       includedeleted: 'true',
     }).toString();
 
     for (let tried = 1; ; tried++) {
       try {
         await this.#keepRate();
-        const timeout = AbortSignal.timeout(TIMEOUT_MS);
+        const timeout = AbortSignal.timeout(timeoutMs);
         const response = await fetch(url, { signal: signal ? AbortSignal.any([signal, timeout]) : timeout });
         const body = await response.text();
         if (!response.ok) throw this.#refusal(method, response, body);
         return read(body, response.headers);
       } catch (error) {
         signal?.throwIfAborted();
-        if (error instanceof TerminalError || error instanceof TooManyEvents) throw error;
+        if (error instanceof TerminalError || error instanceof SpanTooLong) throw error;
         const fault = `${this.url}${method}: ${messageOf((error as Error).cause ?? error)}`;
+        const asked = error instanceof Busy ? Math.min(error.pauseMs, RATE.ms) : Number.NaN;
+        if (isTimeout(error) && end - start > OUTAGE_SPAN_MS) {
+          if (asked > 0) await this.#pause(asked, fault);
+          throw new SpanTooLong(fault);
+        }
         if (tried === TRIES)
           throw new Error(`Cannot fetch from ${fault}. What was fetched is kept; try again.`);
-        const asked = error instanceof Busy ? error.pauseMs : Number.NaN;
-        const pause = asked >= 0 ? Math.min(asked, RATE.ms) : FIRST_PAUSE_MS * 2 ** (tried - 1);
-        onPause?.(`${fault}; trying again in ${Math.ceil(pause / 1000)} s`);
-        await this.#pause(pause);
+        await this.#pause(asked >= 0 ? asked : FIRST_PAUSE_MS * 2 ** (tried - 1), fault);
       }
     }
   }
@@ -119,9 +130,10 @@ export class UsgsService {
     if (status === 408 || status === 429 || status >= 500) {
       const after = headers.get('retry-after') ?? '';
       const pause = /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();
-      return new Busy(`status ${status}`, pause);
+      return new Busy(status, pause);
     }
-    if (status === 400 && method === 'query' && /limit|exceed/i.test(body)) return new TooManyEvents();
+    if (status === 400 && method === 'query' && /limit|exceed/i.test(body))
+      return new SpanTooLong('too many events');
     const said = body
       .replace(/<[^>]*>|\s+/g, ' ')
       .trim()
@@ -138,8 +150,9 @@ export class UsgsService {
     this.#sent.push(Date.now());
   }
 
-  async #pause(ms: number): Promise<void> {
-    const { signal } = this.options;
+  async #pause(ms: number, fault?: string): Promise<void> {
+    const { signal, onPause } = this.options;
+    if (fault) onPause?.(`${fault}; trying again in ${Math.ceil(ms / 1000)} s`);
     await setTimeout(ms, undefined, { signal }).catch(() => signal?.throwIfAborted());
   }
 }

@@ -24,6 +24,12 @@ export interface Span {
   end: number;
 }
 
+/** The service cuts times to whole seconds, so it is asked about this span, and includes both of its bounds. */
+export const inWholeSeconds = ({ start, end }: Span): Span => ({
+  start: Math.floor(start / 1000) * 1000,
+  end: Math.ceil(end / 1000) * 1000,
+});
+
 /** The events of a span: all of them, or those updated at `since` or later. */
 export interface EventQuery extends Span {
   since: number | null;
@@ -32,6 +38,8 @@ export interface EventQuery extends Span {
 /** A span whose events are held as they stood at `asOf`, by the service's clock. */
 export interface FetchedSpan extends Span {
   asOf: number;
+  /** Fetched by 0.1.0, whose requests left out the last second of a span. */
+  gapped: boolean;
 }
 
 export interface FetchReport {

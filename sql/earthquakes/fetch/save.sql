@@ -9,5 +9,5 @@ covered AS (
   DELETE FROM fetched_span
   WHERE url = $1 AND starts_at >= $2 AND ends_at <= $3 AND as_of <= $4
 )
-INSERT INTO fetched_span (url, starts_at, ends_at, as_of)
-VALUES ($1, $2, $3, $4)
+INSERT INTO fetched_span (url, starts_at, ends_at, as_of, gapped)
+VALUES ($1, $2, $3, $4, false)

@@ -1,7 +1,10 @@
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 import { beforeEach, expect, test } from 'vitest';
 import { fetchEvents } from '../../../activities/earthquakes/fetch.js';
 import { UsgsService } from '../../../adapters/earthquakes/usgs.js';
+import { packagePath } from '../../../adapters/package-path.js';
 import { testHome } from '../../support/homes.js';
 import { readContent } from '../../support/read-file.js';
 import { usgsServer } from '../../support/usgs-server.js';
@@ -16,8 +19,9 @@ beforeEach(() => pool.query('TRUNCATE fetched_file, fetched_span'));
 
 const event = (id, time, more = {}) => ({ id, time, updated: time + 1000, ...more });
 const many = (count, step) => Array.from({ length: count }, (_, n) => event(`us${n}`, START + n * step));
-const fetchFrom = (server, range = JUNE, options = {}) =>
-  fetchEvents(pool, new UsgsService(server.url, options), range, () => {});
+const fetchFrom = (server, range = JUNE, options = {}, progress = () => {}) =>
+  fetchEvents(pool, new UsgsService(server.url, options), range, progress);
+const daysIn = ({ starttime, endtime }) => (Date.parse(endtime) - Date.parse(starttime)) / DAY;
 
 async function stored() {
   const { rows } = await pool.query('SELECT content FROM fetched_file ORDER BY fetched_at');
@@ -52,6 +56,51 @@ test('halves a backfill to fit the limit, and resumes it where it stopped', asyn
   expect(await storedIds()).toEqual(server.events.map(({ id }) => id));
 });
 
+test('asks about a year at most, in a backfill and for changes, and shows each span', async () => {
+  const server = await usgsServer([event('old', Date.parse('1990-03-01')), event('new', START)]);
+  const lines = [];
+  await fetchFrom(server, { from: '1990-01-01' }, {}, (line) => lines.push(line));
+  expect(lines[0]).toMatch(/^1990-01-01 to 1990-12-31: 1 event \(\d%\)$/);
+  expect(lines.at(-1)).toMatch(/\(100%\)$/);
+
+  server.events[0].updated = Date.now();
+  for (const _ of ['one day', 'the next']) await fetchFrom(server, {});
+  expect(await storedIds()).toEqual(['old', 'new', 'old']);
+  expect(Math.max(...server.requests.map(daysIn))).toBe(365);
+  // The record of what was fetched does not grow by the day.
+  expect((await pool.query('SELECT FROM fetched_span')).rowCount).toBe(lines.length);
+});
+
+test('stores each event once, whichever second a span ends in', async () => {
+  const around = (cut) => [-1000, -600, -1, 0, 1, 999].map((ms) => event(`us${cut + ms}`, cut + ms));
+  const cuts = [START + 15 * DAY, START + 30 * DAY, Date.parse('2024-07-02T10:00:00.500Z')];
+  const server = await usgsServer(cuts.flatMap(around));
+  server.longest = 20 * DAY;
+  for (const to of [JUNE.to, '2024-07-02T10:00:00.499Z', '2024-07-03'])
+    await fetchFrom(server, { ...JUNE, to });
+  expect(await storedIds()).toEqual(server.events.map(({ id }) => id));
+  for (const { starttime, endtime } of server.requests) expect(starttime + endtime).not.toContain('.');
+});
+
+test.each([
+  ['a count that gives 503', 'count', () => ({ status: 503 })],
+  ['a query that gives 504', 'query', () => ({ status: 504 })],
+  ['a count that is not answered', 'count', () => sleep(60_000, undefined, { ref: false })],
+])('halves %s, and does not ask it again', async (_, method, fault) => {
+  const server = await usgsServer(many(30, DAY));
+  const isLong = (request) => request.method === method && daysIn(request) > 20;
+  server.intercept = (request) => (isLong(request) ? fault() : undefined);
+  expect(await fetchFrom(server, JUNE, { timeoutMs: 2000 })).toEqual({ events: 30, files: 2 });
+  expect(server.requests.filter(isLong)).toHaveLength(1);
+});
+
+test('takes a day that times out for an outage', async () => {
+  const server = await usgsServer();
+  server.intercept = () => BUSY;
+  await expect(fetchFrom(server, { from: '2024-06-01', to: '2024-06-08' })).rejects.toThrow(/Cannot fetch/);
+  expect(server.requests.map(daysIn)).toEqual([8, 4, 2, 1, 1, 1, 1, 1, 1]);
+});
+
 test('halves a query that outgrows the limit after it was counted', async () => {
   const server = await usgsServer(many(2, 20 * DAY));
   const refusal = { status: 400, body: '20001 matching events exceeds search limit of 20000.' };
@@ -67,9 +116,42 @@ test('then takes only what has changed, however old the event', async () => {
   Object.assign(server.events[1], { updated: Date.now(), mag: 3 });
   server.events.push(event('new', Date.now() - 1));
   server.requests.length = 0;
-  expect(await fetchFrom(server, {})).toEqual({ events: 2, files: 1 });
-  expect(server.requests).toHaveLength(3);
+  expect(await fetchFrom(server, {})).toEqual({ events: 2, files: 2 });
+  expect(server.requests.filter(({ method }) => method === 'query')).toHaveLength(4);
   expect((await stored()).slice(3)).toMatchObject([{ event_id: 'us1', mag: 3 }, { event_id: 'new' }]);
+});
+
+test('gets back the seconds that 0.1.0 lost, once, and not the events that it holds', async () => {
+  // Four fetches of a month each, and then one of changes, which left no record of where the four had ended.
+  const old = JSON.parse(readFileSync(packagePath('test/fixtures/written-by-0.1.0/fetch.json'), 'utf8'));
+  const server = await usgsServer(old.events);
+  for (const span of old.spans)
+    await pool.query('INSERT INTO fetched_span VALUES ($1, $2, $3, $4)', [
+      server.url,
+      ...Object.values(span),
+    ]);
+  for (const file of old.files)
+    await pool.query(
+      `INSERT INTO fetched_file VALUES ($1, $2, $3, decode($4, 'base64'))`,
+      Object.values(file),
+    );
+  const held = (await storedIds()).length;
+
+  const october = { from: '2024-10-01', to: '2024-10-02' };
+  server.intercept = ({ endtime }) => (endtime > '2024-09-30' ? BUSY : undefined);
+  await expect(fetchFrom(server, october)).rejects.toThrow(/Cannot fetch/);
+  server.intercept = () => undefined;
+  await fetchFrom(server, october);
+  expect((await storedIds()).slice(held)).toEqual([
+    'lost_june',
+    'lost_july',
+    'lost_august',
+    'lost_september',
+  ]);
+
+  server.requests.length = 0;
+  await fetchFrom(server, october);
+  expect(server.requests).toHaveLength(1);
 });
 
 test('fills the gaps around and between earlier fetches', async () => {

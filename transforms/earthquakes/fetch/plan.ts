@@ -1,9 +1,16 @@
 import { DateTime } from 'luxon';
-import type { EventQuery, FetchedSpan, Span } from '../../../model/earthquakes/fetch.js';
+import {
+  type EventQuery,
+  type FetchedSpan,
+  inWholeSeconds,
+  type Span,
+} from '../../../model/earthquakes/fetch.js';
 import { DAY } from '../reading/calendar.js';
 
 /** A revision reaches the service's index a little after the time that it carries. */
 const OVERLAP_MS = 3_600_000;
+/** The service cannot count much more than a year. */
+const LONGEST_MS = 365 * DAY;
 
 export const startOf = (dayOrTime: string): number => DateTime.fromISO(dayOrTime, { zone: 'utc' }).toMillis();
 
@@ -30,11 +37,23 @@ export function planQueries(wanted: Span, fetched: FetchedSpan[]): EventQuery[] 
       queries.push({ start, end, since });
     }
   }
-  return queries;
+  return queries.flatMap(years);
 }
 
-export function halves(query: EventQuery): EventQuery[] {
-  const middle = Math.floor((query.start + query.end) / 2);
+export function years(query: EventQuery): EventQuery[] {
+  const { start } = inWholeSeconds(query);
+  return Array.from({ length: Math.ceil((query.end - start) / LONGEST_MS) }, (_, year) => ({
+    ...query,
+    start: Math.max(query.start, start + year * LONGEST_MS),
+    end: Math.min(query.end, start + (year + 1) * LONGEST_MS),
+  }));
+}
+
+/** Cut on a whole second. Undefined when the query lies within one. */
+export function halves(query: EventQuery): EventQuery[] | undefined {
+  const { start, end } = inWholeSeconds(query);
+  const middle = Math.floor((start + end) / 2000) * 1000;
+  if (middle === start) return undefined;
   return [
     { ...query, end: middle },
     { ...query, start: middle },
