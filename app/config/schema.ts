@@ -23,12 +23,25 @@ const temporalSettings = z.strictObject({
   ui_url: z.url().optional(),
 });
 
+/** Whether the server is taken for Temporal Cloud, which bills each heartbeat, signal and retry. */
+export const isBilled = ({ api_key, tls_cert }: z.infer<typeof temporalSettings>): boolean =>
+  Boolean(api_key || tls_cert);
+
 /** Everything that quakeline.yaml may hold. */
 export const fileSettings = runSettings.extend({
   database_url: z
     .string()
     .regex(/^postgres(ql)?:\/\//, 'expected postgres://user:password@host:port/database')
     .optional(),
+  // The pattern also keeps the name safe inside SQL.
+  database_schema: z
+    .string()
+    .regex(
+      /^(?!pg_)[a-z_][a-z0-9_]{0,62}$/,
+      'expected lower-case letters, digits and underscores, not starting with a digit or pg_',
+    )
+    .optional(),
+  database_connections: z.coerce.number().int().min(5, 'must be at least 5').default(10),
   temporal: temporalSettings.prefault({}),
   schedule: z
     .strictObject({
@@ -38,7 +51,17 @@ export const fileSettings = runSettings.extend({
     })
     .prefault({}),
   gcp: gcpSettings.prefault({}),
-  sensors: sensorSettings.prefault({}),
+  // Certificates beside a plain address would let the user believe that the connection is encrypted.
+  sensors: sensorSettings
+    .refine(({ redis_url = '', redis_tls }) => !redis_tls || !/^redis:/.test(redis_url), {
+      path: ['redis_tls'],
+      error: 'needs a redis_url that starts with rediss://',
+    })
+    .refine(({ mqtt: { url = '', tls } }) => !tls || !/^(mqtt|ws):/.test(url), {
+      path: ['mqtt', 'tls'],
+      error: 'needs an mqtt.url that starts with mqtts:// or wss://',
+    })
+    .prefault({}),
   http: httpSettings.prefault({}),
   log_level: z.enum(['debug', 'info', 'warn', 'error']).default('info'),
 });
@@ -46,6 +69,8 @@ export const fileSettings = runSettings.extend({
 /** The variables that override the file, and the key that each sets. */
 export const VARIABLES: Record<string, string> = {
   DATABASE_URL: 'database_url',
+  QUAKELINE_DATABASE_SCHEMA: 'database_schema',
+  QUAKELINE_DATABASE_CONNECTIONS: 'database_connections',
   TEMPORAL_ADDRESS: 'temporal.address',
   TEMPORAL_NAMESPACE: 'temporal.namespace',
   TEMPORAL_TASK_QUEUE: 'temporal.task_queue',
@@ -54,6 +79,7 @@ export const VARIABLES: Record<string, string> = {
   KAFKA_BROKERS: 'sensors.kafka.brokers',
   KAFKA_USERNAME: 'sensors.kafka.sasl.username',
   KAFKA_PASSWORD: 'sensors.kafka.sasl.password',
+  KAFKA_CLIENT_SECRET: 'sensors.kafka.sasl.client_secret',
   REDIS_URL: 'sensors.redis_url',
   MQTT_URL: 'sensors.mqtt.url',
   QUAKELINE_WEBHOOK_URL: 'sensors.webhook.url',

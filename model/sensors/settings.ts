@@ -1,35 +1,12 @@
 import { z } from 'zod';
 import { SettingsError } from '../errors.js';
 import { overlay } from '../overlay.js';
+import { tlsFiles } from '../tls-settings.js';
 import { DEFAULT_PIPELINES } from './default-pipelines.js';
+import { kafkaSettings } from './kafka-settings.js';
 import { MESSAGES } from './messages.js';
 import { name, type Pipeline, pipelineSettings, topic, topicsOf } from './pipeline.js';
 import { duration, durationOrOff, positiveDuration } from './quantities.js';
-
-const broker = z
-  .string()
-  .trim()
-  .regex(/^[^/\s@]+:\d+$/, 'expected host:port, with no scheme');
-
-const kafka = z.strictObject({
-  brokers: z
-    .preprocess((given) => (typeof given === 'string' ? given.split(',') : given), z.array(broker).min(1))
-    .optional(),
-  /** `true` trusts the system's authorities; `ca`, `cert` and `key` are paths of PEM files. */
-  tls: z
-    .preprocess(
-      (value) => (value === true ? {} : value === false ? undefined : value),
-      z.strictObject({ ca: z.string(), cert: z.string(), key: z.string() }).partial().optional(),
-    )
-    .optional(),
-  sasl: z
-    .strictObject({
-      mechanism: z.enum(['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512']).default('PLAIN'),
-      username: z.string(),
-      password: z.string(),
-    })
-    .optional(),
-});
 
 const route = z.strictObject({
   from: z
@@ -54,15 +31,17 @@ export const sensorSettings = z.strictObject({
       z.record(name, pipelineSettings),
     )
     .prefault({}),
-  kafka: kafka.prefault({}),
+  kafka: kafkaSettings.prefault({}),
   mqtt: z
     .strictObject({
       url: z.url({ protocol: /^(mqtts?|wss?)$/, error: 'expected mqtt://host:port' }).optional(),
+      tls: tlsFiles.optional(),
       client_id: z.string().min(1).optional(),
       routes: z.array(route).optional(),
     })
     .prefault({}),
   redis_url: z.url({ protocol: /^rediss?$/, error: 'expected redis://host:port' }).optional(),
+  redis_tls: tlsFiles.optional(),
   webhook: z
     .strictObject({
       url: z.url({ protocol: /^https?$/, error: 'expected an http or https URL' }),

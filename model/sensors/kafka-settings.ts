@@ -1,0 +1,50 @@
+import { z } from 'zod';
+import { tlsFiles } from '../tls-settings.js';
+
+const broker = z
+  .string()
+  .trim()
+  .regex(/^[^/\s@]+:\d+$/, 'expected host:port, with no scheme');
+
+const password = z.strictObject({
+  mechanism: z.enum(['PLAIN', 'SCRAM-SHA-256', 'SCRAM-SHA-512']).default('PLAIN'),
+  username: z.string(),
+  password: z.string(),
+});
+
+const bearer = z
+  .strictObject({
+    mechanism: z.literal('OAUTHBEARER'),
+    token_url: z
+      .url({ protocol: /^https?$/, error: 'expected an http or https URL' })
+      .regex(/^\w+:\/\/[^/@]+(\/|$)/, 'expected a URL with no password')
+      .optional(),
+    client_id: z.string().min(1).optional(),
+    client_secret: z.string().min(1).optional(),
+    scope: z.string().optional(),
+    audience: z.string().optional(),
+    /** A line for the shell, or a program and its arguments. */
+    token_command: z.union([z.string().min(1), z.array(z.string()).min(1)]).optional(),
+    extensions: z.record(z.string().regex(/^[A-Za-z]+$/), z.string().regex(/^[ -~]+$/)).optional(),
+  })
+  .refine(
+    ({ token_url, client_id, client_secret, token_command }) =>
+      token_command ? !token_url : token_url && client_id && client_secret,
+    'OAUTHBEARER needs token_url, client_id and client_secret, or else token_command',
+  );
+export type BearerSettings = z.infer<typeof bearer>;
+
+export const kafkaSettings = z.strictObject({
+  brokers: z
+    .preprocess((given) => (typeof given === 'string' ? given.split(',') : given), z.array(broker).min(1))
+    .optional(),
+  /** `true` trusts the public authorities. */
+  tls: z
+    .preprocess((value) => (value === true ? {} : value === false ? undefined : value), tlsFiles.optional())
+    .optional(),
+  sasl: z
+    .discriminatedUnion('mechanism', [password, bearer], {
+      error: 'expected the mechanism PLAIN, SCRAM-SHA-256, SCRAM-SHA-512 or OAUTHBEARER',
+    })
+    .optional(),
+});
