@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Client } from '@temporalio/client';
 import { migrate } from '../adapters/migrations.js';
-import { openPool, type Pool } from '../adapters/postgres.js';
+import { openPool, type Pool, shareConnections } from '../adapters/postgres.js';
 import { messageOf, SettingsError } from '../model/errors.js';
 import type { Config } from './config/schema.js';
 import { createLog, type Logger } from './log.js';
@@ -61,7 +61,11 @@ export class Home {
   /** Postgres, with its schema up to date. */
   database(): Promise<Pool> {
     const open = async () => {
-      const pool = openPool(await this.databaseUrl());
+      const { database_schema: schema, database_connections } = this.config;
+      const pool = openPool(await this.databaseUrl(), {
+        schema,
+        max: shareConnections(database_connections).pool,
+      });
       await migrate(pool).catch(async (error) => {
         await pool.end();
         if (!(error instanceof AggregateError || error.syscall)) throw error;

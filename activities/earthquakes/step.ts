@@ -1,5 +1,5 @@
 import { enterStage, LeaseLost, type Run, renewLease } from '../../adapters/earthquakes/runs.js';
-import type { Pool } from '../../adapters/postgres.js';
+import type { DatabaseAddress, Pool } from '../../adapters/postgres.js';
 import type { Threads } from '../../adapters/threads.js';
 import type { Destination } from '../../adapters/warehouse/warehouse.js';
 import type { Stage } from '../../model/earthquakes/report.js';
@@ -9,8 +9,8 @@ import { type LeaseKeeper, RENEW_EVERY_MS } from './lease.js';
 /** What the activities are handed. */
 export interface EtlClients {
   database(): Promise<Pool>;
-  /** For threads, which cannot share the pool. */
-  databaseUrl(): Promise<string>;
+  /** For a thread, which cannot share the pool. `work` starts once it may open two connections of its own. */
+  withConnections<T>(work: (database: DatabaseAddress) => Promise<T>): Promise<T>;
   destination(target: Target): Promise<Destination>;
   threads: Threads;
   lease: LeaseKeeper;
@@ -21,7 +21,7 @@ export interface EtlClients {
 }
 
 /** One activity at work on one run. */
-export interface Step extends Pick<EtlClients, 'threads' | 'databaseUrl'> {
+export interface Step extends Pick<EtlClients, 'threads' | 'withConnections'> {
   run: Run;
   db: Pool;
   /** Fires on cancellation, and when the run loses its lease. */
@@ -54,11 +54,11 @@ export async function inStage<T>(
   const progress = (text: string) => {
     latest = text;
   };
-  const { threads, databaseUrl } = clients;
+  const { threads, withConnections } = clients;
   try {
     signal.throwIfAborted();
     const destination = () => clients.destination(run.settings.target);
-    return await work({ run, db, signal, threads, databaseUrl, destination, progress });
+    return await work({ run, db, signal, threads, withConnections, destination, progress });
   } catch (error) {
     const cause = signal.aborted ? signal.reason : error;
     // Stops whatever else the step had under way.

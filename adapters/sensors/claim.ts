@@ -23,7 +23,7 @@ export class FencedError extends Error {
   }
 }
 
-/** The `application_name` of a shard's transactions. Postgres keeps 63 bytes of it, too few for a pipeline's name. */
+/** How the `application_name` of a shard's transactions begins. Postgres keeps 63 bytes, too few for a pipeline's name. */
 export const transactionName = ({ pipeline, shard }: ShardId): string =>
   `quakeline ${createHash('sha256').update(pipeline).digest('hex').slice(0, 12)} ${shard}`;
 

@@ -1,15 +1,17 @@
 import type { Commit, DeadLetter } from '../../model/sensors/records.js';
 import { CopyRows, copyIn } from '../copy.js';
-import { type Connection, type Pool, transaction } from '../postgres.js';
+import { type Connection, ownsSession, type Pool, transaction } from '../postgres.js';
 import { sql } from '../sql.js';
 import { FencedError, type Lease, transactionName } from './claim.js';
 
 /** Postgres stores one chunk while the next is being encoded. */
 const CHUNK_ROWS = 4096;
 
-/** These run many times a second, so each connection prepares them once. */
-const run = (db: Connection, name: string, ...values: unknown[]) =>
-  db.query({ name: `sensors/commit/${name}`, text: sql(`sensors/commit/${name}`), values });
+/** These run many times a second, so each connection prepares them once, unless a pooler would lose them. */
+async function run(db: Connection, name: string, ...values: unknown[]) {
+  const path = `sensors/commit/${name}`;
+  return db.query({ name: (await ownsSession(db)) ? path : undefined, text: sql(path), values });
+}
 
 async function copy<Row>(
   db: Connection,

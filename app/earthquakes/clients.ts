@@ -1,6 +1,8 @@
 import { resolve } from 'node:path';
+import pLimit from 'p-limit';
 import { LeaseKeeper } from '../../activities/earthquakes/lease.js';
 import type { EtlClients } from '../../activities/earthquakes/step.js';
+import { shareConnections } from '../../adapters/postgres.js';
 import { Threads } from '../../adapters/threads.js';
 import { checkSettings } from '../../model/check-settings.js';
 import { type RunSettings, runRequest, runSettings } from '../../model/earthquakes/run-settings.js';
@@ -34,7 +36,13 @@ const threadsOf = (home: Home): Promise<Threads> =>
 
 export const etlClients = async (home: Home, cancellation: () => AbortSignal): Promise<EtlClients> => ({
   database: () => home.database(),
-  databaseUrl: () => home.databaseUrl(),
+  async withConnections(work) {
+    const { database_schema: schema, database_connections } = home.config;
+    const inTurn = await home.once('build tasks', async () =>
+      pLimit(shareConnections(database_connections).buildTasks),
+    );
+    return inTurn(work, { url: await home.databaseUrl(), schema });
+  },
   destination: (target) => destinationOf(home, target),
   threads: await threadsOf(home),
   lease: new LeaseKeeper(),

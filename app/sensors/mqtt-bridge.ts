@@ -1,7 +1,7 @@
 import { BRIDGE_HEADER } from '../../adapters/kafka/connection.js';
 import { KafkaProducer, RecordRefused } from '../../adapters/kafka/producer.js';
-import { asOnlyBridge } from '../../adapters/sensors/bridge-lock.js';
 import { storeOf } from '../../adapters/sensors/progress.js';
+import { RelayLease } from '../../adapters/sensors/relay-lease.js';
 import { mqttRoutes } from '../../model/sensors/settings.js';
 import { routeOf } from '../../transforms/sensors/mqtt-routes.js';
 import type { Home } from '../home.js';
@@ -30,9 +30,10 @@ export async function untilBridged(home: Home): Promise<void> {
   while (!state.subscribed && !patience.aborted) await rest(50, patience);
 }
 
-export const mqttBridge =
-  (home: Home): Relay =>
-  async (stop, working) => {
+export function mqttBridge(home: Home): Relay {
+  // A second bridge would take over the connection of the first.
+  const lease = new RelayLease('mqtt');
+  return async (stop, working) => {
     const { sensors } = home.config;
     const [url, routes] = [mqttUrl(home), mqttRoutes(sensors)];
     if (!url || routes.length === 0) return;
@@ -61,7 +62,10 @@ export const mqttBridge =
       state.subscribed = true;
       home.log.debug(`The MQTT bridge takes ${filters.join(', ')}.`);
     };
-    await asOnlyBridge(pool, () =>
-      subscribe({ url, clientId, filters, deliver, onSubscribed }, stop),
-    ).finally(() => producer.close());
+    await lease
+      .whileHeld(pool, stop, (held) =>
+        subscribe({ url, tls: sensors.mqtt.tls, clientId, filters, deliver, onSubscribed }, held),
+      )
+      .finally(() => producer.close());
   };
+}

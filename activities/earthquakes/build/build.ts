@@ -45,10 +45,11 @@ export async function build(step: Step, index: number): Promise<void> {
   if (task.kind === 'refill') {
     for (const piece of task.pieces) pieces.push(await refill(piece));
   } else {
-    const job = { databaseUrl: await step.databaseUrl(), task, context, medians, settings: run.settings };
-    pieces.push(
-      ...(await threads.run<typeof encodeParts>([ENCODE_PARTS, 'encodeParts'], job, signal, upload)),
+    const job = { task, context, medians, settings: run.settings };
+    const built = await step.withConnections((database) =>
+      threads.run<typeof encodeParts>([ENCODE_PARTS, 'encodeParts'], { ...job, database }, signal, upload),
     );
+    pieces.push(...built);
   }
   await step.db.query(sql('earthquakes/runs/save-task'), [run.id, index, JSON.stringify(pieces)]);
 }

@@ -1,7 +1,7 @@
 // Runs in a thread: streams rows out of Postgres, through the transforms, into Parquet.
 import type { RecordBatch, Table } from 'apache-arrow';
 import { copyOut } from '../../../adapters/copy-out.js';
-import { type Connection, openPool, transaction } from '../../../adapters/postgres.js';
+import { type Connection, type DatabaseAddress, openPool, transaction } from '../../../adapters/postgres.js';
 import { sql } from '../../../adapters/sql.js';
 import { CONTEXT_COLUMNS, type ContextKind } from '../../../model/earthquakes/input.js';
 import type { Piece, Plan, Task } from '../../../model/earthquakes/plan.js';
@@ -15,7 +15,7 @@ import { type EncodedPart, fromParquet, toPart } from '../../../transforms/parqu
 import { eventPieces, type Write } from './event-pieces.js';
 
 export interface BuildJob extends Pick<Plan, 'context'> {
-  databaseUrl: string;
+  database: DatabaseAddress;
   task: Exclude<Task, { kind: 'refill' }>;
   medians: Medians;
   settings: Pick<RunSettings, 'part_rows' | 'within_km'>;
@@ -31,7 +31,7 @@ export async function encodeParts(
     await emit(encoded);
     return encoded.part;
   };
-  const pool = openPool(job.databaseUrl);
+  const pool = openPool(job.database.url, { schema: job.database.schema, max: 2 });
   const inSession = (work: (db: Connection) => Promise<Piece[]>) =>
     transaction(pool, async (db) => {
       await db.query(sql('earthquakes/runs/evictable'));

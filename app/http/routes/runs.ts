@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import { listRuns } from '../../../adapters/earthquakes/reports.js';
 import { sql } from '../../../adapters/sql.js';
 import { pageOf } from '../../../model/api/parameters.js';
@@ -15,6 +16,9 @@ import type { Home } from '../../home.js';
 import { temporal } from '../../services/temporal.js';
 import { type Api, answers, paged } from '../api.js';
 import { Refusal } from '../faults.js';
+
+/** A full refresh locks a table that the rejects' query reads. Requests that wait must not take the run's connections. */
+const inTurn = pLimit(1);
 
 const NO_STAR = {
   events: null,
@@ -79,11 +83,9 @@ export function runRoutes(api: Api, home: Home): void {
       const { limit, cursor: [skipped] = [0] } = request.query;
       const { run } = await reportOf(request.params.run);
       const db = await home.database();
-      const { rows } = await db.query<Reject & { total: number }>(sql('earthquakes/runs/rejects'), [
-        run,
-        limit,
-        skipped,
-      ]);
+      const { rows } = await inTurn(() =>
+        db.query<Reject & { total: number }>(sql('earthquakes/runs/rejects'), [run, limit, skipped]),
+      );
       const more = skipped + limit < (rows[0]?.total ?? 0);
       return paged(request, {
         rows: rows.map(({ total: _, ...row }) => row),

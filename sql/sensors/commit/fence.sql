@@ -5,4 +5,5 @@ set watermark = from_ms($5), episodes = $6,
   messages = messages + $7, readings = readings + $8,
   late = late + $9, rejected = rejected + $10, duplicates = duplicates + $11, lost = lost + $12,
   started = true, problem = null, seen_at = now()
-where pipeline = $1 and shard = $2 and fence = $3 and set_config('application_name', $4, true) is not null
+where pipeline = $1 and shard = $2 and fence = $3
+  and set_config('application_name', sensor_transaction_name($4), true) is not null

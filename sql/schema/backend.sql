@@ -1,0 +1,2 @@
+-- One row: the server process behind this connection.
+SELECT pg_backend_pid() AS pid

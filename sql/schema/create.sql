@@ -1,0 +1,2 @@
+-- Makes the schema that holds our tables.
+CREATE SCHEMA "{{schema}}"
