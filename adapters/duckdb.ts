@@ -1,9 +1,19 @@
 import { type DuckDBConnection, DuckDBInstance, timestampTZValue } from '@duckdb/node-api';
+import type { ColumnType, TableSpec } from '../model/tables.js';
 import { sql } from './sql.js';
 import { integerFor, type QueryParameters, type QueryResult } from './warehouse/warehouse.js';
 
 /** DuckDB reads a path as a pattern. */
 const pathLiteral = (path: string) => `'${path.replace(/[[*?]/g, '[$&]').replaceAll("'", "''")}'`;
+
+const TYPES: Record<ColumnType, string> = {
+  bigint: 'BIGINT',
+  int: 'INTEGER',
+  float: 'DOUBLE',
+  text: 'VARCHAR',
+  timestamp: 'TIMESTAMPTZ',
+  boolean: 'BOOLEAN',
+};
 
 /** An in-memory DuckDB in which each table is a view over its Parquet files. */
 export class ParquetTables {
@@ -28,6 +38,16 @@ export class ParquetTables {
       throw error;
     }
     return tables;
+  }
+
+  /** Adds a table that has all the described columns, also where its files are from a release that had fewer. `mixed` files are from several. */
+  async addDescribed({ name, columns }: TableSpec, paths: string[], mixed: boolean): Promise<void> {
+    const nulls = Object.entries(columns).map(([column, { type }]) => `NULL::${TYPES[type]} AS "${column}"`);
+    const parts =
+      paths.length > 0
+        ? sql('warehouse/parts-by-name', { mixed: `${mixed}`, paths: paths.map(pathLiteral).join(', ') })
+        : '';
+    await this.query(sql('warehouse/described-view', { table: name, nulls: nulls.join(', '), parts }));
   }
 
   async query(text: string, parameters?: QueryParameters): Promise<QueryResult> {

@@ -60,6 +60,6 @@ export function googleDestination(
     }
   }
 
-  const warehouse = new BigQueryWarehouse(dataset, store, groups);
+  const warehouse = new BigQueryWarehouse(dataset, store, groups, emulated);
   return { store, warehouse, prepare: () => prepare().catch(sortFault) };
 }

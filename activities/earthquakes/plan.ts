@@ -38,7 +38,8 @@ export async function plan(step: Step): Promise<number | null> {
     published(step),
   ]);
   const basis = fingerprintOf(revision, settings.within_km, settings.merge_reidentified, settings.part_rows);
-  if (before?.basis === basis && before.whole.length === before.pieces.length) {
+  const unchanged = before?.basis === basis && before.whole.length === before.pieces.length;
+  if (unchanged && (await (await step.destination()).warehouse.isCurrent(STAR))) {
     await record(step.db, run.key, 'star', {
       ...before.star,
       parts: { written: 0, reused: partsOf(before.whole).length },

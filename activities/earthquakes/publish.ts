@@ -4,7 +4,14 @@ import { renewLease } from '../../adapters/earthquakes/runs.js';
 import { partsOf } from '../../model/earthquakes/plan.js';
 import { STAR } from '../../model/earthquakes/star.js';
 import { TerminalError } from '../../model/errors.js';
+import { type Part, rowsIn } from '../../model/tables.js';
 import type { Step } from './step.js';
+
+const namesOf = (parts: Part[]) =>
+  parts
+    .map(({ name }) => name)
+    .sort()
+    .join();
 
 export async function loadTable({ run, destination, signal }: Step, name: string): Promise<void> {
   const { store, warehouse } = await destination();
@@ -15,7 +22,14 @@ export async function loadTable({ run, destination, signal }: Step, name: string
       `Run ${run.id} has no audited ${name} in ${store.locate(STAR.name)}. Do all workers use this store?`,
     );
   }
-  await warehouse.load(STAR, run.publication, table, partsOf(manifest.pieces, name), signal);
+  const parts = partsOf(manifest.pieces, name);
+  const [publication] = run.settings.full_refresh ? [] : manifest.earlier;
+  const before = publication && (await readManifest(store, publication));
+  // An empty table is staged without a job anyway.
+  if (before && rowsIn(parts) > 0 && namesOf(partsOf(before.pieces, name)) === namesOf(parts)) {
+    if (await warehouse.keep(STAR, run.publication, table, { publication, rows: rowsIn(parts) })) return;
+  }
+  await warehouse.load(STAR, run.publication, table, parts, signal);
 }
 
 export async function switchStar({ run, destination }: Step): Promise<void> {

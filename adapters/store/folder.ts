@@ -52,6 +52,10 @@ export class FolderStore implements ObjectStore {
     return rm(this.locate(name), { force: true });
   }
 
+  clear(folder: string): Promise<void> {
+    return rm(this.locate(folder), { recursive: true, force: true });
+  }
+
   async file(name: string): Promise<string> {
     return this.locate(name);
   }

@@ -52,6 +52,10 @@ export class GcsStore implements ObjectStore {
     await this.#object(name).delete({ ignoreNotFound: true }).catch(sortFault);
   }
 
+  async clear(folder: string): Promise<void> {
+    for (const name of (await this.list(folder)).keys()) await this.remove(name);
+  }
+
   async file(name: string, scratch: string): Promise<string> {
     const content = await this.get(name);
     if (!content) throw new Error(`${this.locate(name)} is missing`);

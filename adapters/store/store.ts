@@ -6,6 +6,8 @@ export interface ObjectStore {
   /** The size of each object under a folder, by name. */
   list(folder: string): Promise<Map<string, number>>;
   remove(name: string): Promise<void>;
+  /** Removes a folder with all that is in it. */
+  clear(folder: string): Promise<void>;
   /** A file that holds the object. Any copy is made in `scratch`, which the caller removes. */
   file(name: string, scratch: string): Promise<string>;
   /** The object's path or `gs://` address. */

@@ -24,10 +24,7 @@ export async function runJobOnce(
       const job = await read();
       const failure = job.status?.errorResult;
       if (failure) {
-        throw Object.assign(new Error(`BigQuery job ${jobId}: ${failure.message}`), {
-          code: 400,
-          errors: [failure],
-        });
+        throw Object.assign(new Error(`BigQuery job ${jobId}: ${failure.message}`), { errors: [failure] });
       }
       if (job.status?.state === 'DONE') return job;
       await sleep(wait, undefined, { signal });

@@ -1,80 +1,50 @@
-import { BigQuery, type Dataset, type QueryResultsOptions, type TableMetadata } from '@google-cloud/bigquery';
+import { BigQuery, type Dataset, type QueryResultsOptions } from '@google-cloud/bigquery';
 import { TerminalError } from '../../model/errors.js';
-import { type ColumnType, type Part, rowsIn, type TableGroup, type TableSpec } from '../../model/tables.js';
-import { onStatus, sortFault } from '../google-faults.js';
+import { type Part, rowsIn, type TableGroup, type TableSpec } from '../../model/tables.js';
+import { sortFault } from '../google-faults.js';
 import { sql } from '../sql.js';
 import type { ObjectStore } from '../store/store.js';
 import { runJobOnce } from './bigquery-jobs.js';
+import { columnsIn, metadataOf } from './bigquery-schema.js';
+import { keeping, markerOf, stagingName, stagingPrefix, switchQuery } from './bigquery-switch.js';
+import { DatasetTables } from './bigquery-tables.js';
 import { plainValue } from './bigquery-values.js';
 import { NothingPublished, type QueryParameters, type QueryResult, type Warehouse } from './warehouse.js';
-
-const TYPES: Record<ColumnType, string> = {
-  bigint: 'INT64',
-  int: 'INT64',
-  float: 'FLOAT64',
-  text: 'STRING',
-  timestamp: 'TIMESTAMP',
-  boolean: 'BOOL',
-};
-
-/** Clustered and not partitioned: BigQuery has no partitions before 1960, and at most 10,000. */
-const metadataOf = ({ description, columns, cluster }: TableSpec): TableMetadata => ({
-  description,
-  schema: Object.entries(columns).map(([name, { type, description, required }]) => ({
-    name,
-    type: TYPES[type],
-    mode: required ? 'REQUIRED' : 'NULLABLE',
-    description,
-  })),
-  clustering: cluster.length > 0 ? { fields: cluster } : undefined,
-});
-
-const markerOf = (group: TableGroup): TableSpec => ({
-  name: `_published_${group.name}`,
-  description: `One row: the publication that the ${group.name} tables hold.`,
-  cluster: [],
-  columns: {
-    publication: { type: 'text', description: 'It is also the name of a manifest.', required: true },
-  },
-});
-
-const stagingPrefix = (group: TableGroup) => `_staging_${group.name}_`;
-const stagingName = (group: TableGroup, publication: string, table: TableSpec) =>
-  `${stagingPrefix(group)}${publication}_${table.name}`;
 
 export class BigQueryWarehouse implements Warehouse {
   readonly #client: BigQuery;
   readonly #reference: { projectId: string; datasetId: string };
-  readonly #quoted: string;
+  readonly #tables: DatasetTables;
 
   constructor(
-    private readonly dataset: Dataset,
+    dataset: Dataset,
     private readonly store: ObjectStore,
     private readonly groups: TableGroup[],
+    emulated: boolean,
   ) {
     this.#client = dataset.bigQuery;
     this.#reference = { projectId: this.#client.projectId, datasetId: dataset.id as string };
-    this.#quoted = `\`${this.#client.projectId}\`.\`${dataset.id}\``;
-  }
-
-  async #tableNames(): Promise<string[]> {
-    const found = await this.dataset.getTables().catch(onStatus(404)).catch(sortFault);
-    return found?.[0].map((table) => table.id as string) ?? [];
+    this.#tables = new DatasetTables(dataset, emulated);
   }
 
   /** A star of which somebody has dropped a table is not published, so the next run loads it again. */
   async published(group: TableGroup): Promise<string | undefined> {
-    const present = await this.#tableNames();
+    const present = await this.#tables.names();
     const needed = [markerOf(group), ...(group.mode === 'replace' ? group.tables : [])];
     if (!needed.every(({ name }) => present.includes(name))) return undefined;
     const { rows } = await this.#select(
-      sql('warehouse/published', { dataset: this.#quoted, group: group.name }),
+      sql('warehouse/published', { dataset: this.#tables.quoted, group: group.name }),
     );
     return rows[0]?.[0] as string | undefined;
   }
 
+  isCurrent(group: TableGroup): Promise<boolean> {
+    return this.#tables.areCurrent(group);
+  }
+
   async load(group: TableGroup, publication: string, table: TableSpec, parts: Part[], signal?: AbortSignal) {
     const tableId = stagingName(group, publication, table);
+    if (rowsIn(parts) === 0) return this.#tables.create(tableId, metadataOf(table));
     const load = {
       sourceUris: parts.map((part) => this.store.locate(part.name)),
       sourceFormat: 'PARQUET',
@@ -90,48 +60,58 @@ export class BigQueryWarehouse implements Warehouse {
     }
   }
 
+  async keep(
+    group: TableGroup,
+    publication: string,
+    table: TableSpec,
+    base: { publication: string; rows: number },
+  ) {
+    const columns = columnsIn((await this.#tables.describe(table.name)) ?? {});
+    if (Object.keys(table.columns).some((name) => !columns.includes(name))) return false;
+    const { rows } = await this.#select(
+      sql('warehouse/count-rows', { dataset: this.#tables.quoted, table: table.name }),
+    );
+    if (rows[0]?.[0] !== base.rows) return false;
+    const metadata = { ...metadataOf(table), description: keeping(base.publication) };
+    await this.#tables.create(stagingName(group, publication, table), metadata);
+    return true;
+  }
+
   async publish(group: TableGroup, publication: string): Promise<void> {
     if ((await this.published(group)) === publication) return;
-    await this.#createMissing(group).catch(sortFault);
-    const dataset = this.#quoted;
-    const statements = group.tables.flatMap((table) => {
-      const columns = Object.keys(table.columns).map((name) => `\`${name}\``);
-      const staging = stagingName(group, publication, table);
-      const slots = { dataset, table: table.name, columns: columns.join(', '), staging };
-      const copy = sql('warehouse/copy-staged', slots);
-      return group.mode === 'replace' ? [sql('warehouse/empty-table', slots), copy] : [copy];
-    });
-    const query = sql('warehouse/switch', {
-      dataset,
-      group: group.name,
-      publication,
-      statements: statements.join('\n'),
-    });
+    const staged = await Promise.all(
+      group.tables.map(async (table) => {
+        const found = await this.#tables.describe(stagingName(group, publication, table));
+        if (!found) throw new TerminalError(`${table.name} is not staged for ${publication}. Run it again.`);
+        return found;
+      }),
+    );
+    // A transaction may hold no DDL, so tables and views are made and changed before it.
+    await this.#prepareMarker(group);
+    const held = await this.#tables.align(group);
+    const query = switchQuery(this.#tables.quoted, group, publication, { staged, held });
     const configuration = { query: { query, useLegacySql: false } };
     await runJobOnce(this.#client, `switch_${group.name}_${publication}`, configuration).catch(sortFault);
   }
 
-  /** A transaction may hold no DDL, so tables and views are made before it. */
-  async #createMissing(group: TableGroup): Promise<void> {
-    const present = await this.#tableNames();
+  /** A dropped table is about to come back with no rows, and must not pass for published. */
+  async #prepareMarker(group: TableGroup): Promise<void> {
+    const present = await this.#tables.names();
     const marker = markerOf(group);
-    const lostTable = group.tables.some(({ name }) => !present.includes(name));
-    if (lostTable && group.mode === 'replace' && present.includes(marker.name)) {
-      await this.#select(sql('warehouse/empty-table', { dataset: this.#quoted, table: marker.name }));
-    }
-    const create = async (name: string, metadata: TableMetadata) =>
-      present.includes(name) || this.dataset.createTable(name, metadata).catch(onStatus(409));
-    for (const table of [marker, ...group.tables]) await create(table.name, metadataOf(table));
-    for (const view of group.views) {
-      const query = sql(`${group.name}/views/${view}`, { dataset: this.#quoted });
-      await create(view, { view: { query, useLegacySql: false } });
-    }
+    if (!present.includes(marker.name)) return this.#tables.create(marker.name, metadataOf(marker));
+    if (group.mode === 'replace' && group.tables.some(({ name }) => !present.includes(name)))
+      await this.#select(sql('warehouse/empty-table', { dataset: this.#tables.quoted, table: marker.name }));
   }
 
-  async dropStaged(group: TableGroup): Promise<void> {
-    const staged = (await this.#tableNames()).filter((name) => name.startsWith(stagingPrefix(group)));
-    for (const name of staged)
-      await this.dataset.table(name).delete({ ignoreNotFound: true }).catch(sortFault);
+  dropStaged(group: TableGroup): Promise<void> {
+    return this.#tables.drop((name) => name.startsWith(stagingPrefix(group)));
+  }
+
+  async drop(group: TableGroup): Promise<void> {
+    await this.dropStaged(group);
+    await this.#tables.drop((name) =>
+      [markerOf(group), ...group.tables].some((table) => table.name === name),
+    );
   }
 
   query(text: string, parameters?: QueryParameters): Promise<QueryResult> {

@@ -1,4 +1,4 @@
-import { byKey, type Part, type TableGroup, type TableSpec } from '../../model/tables.js';
+import type { Part, TableGroup, TableSpec } from '../../model/tables.js';
 import type { ParquetTables } from '../duckdb.js';
 import { sql } from '../sql.js';
 import { FolderStore } from '../store/folder.js';
@@ -39,6 +39,12 @@ class LocalWarehouse implements Warehouse {
     return (await this.#pointer(group))?.publication;
   }
 
+  /** Tables and views are made from their descriptions at each opening. */
+  isCurrent = async () => true;
+
+  /** A load costs nothing here. */
+  keep = async () => false;
+
   load(group: TableGroup, publication: string, table: TableSpec, parts: Part[]): Promise<void> {
     const names = parts.map((part) => part.name);
     return putJson(this.store, this.#staged(group, publication, table.name), names);
@@ -63,6 +69,10 @@ class LocalWarehouse implements Warehouse {
     for (const name of (await this.store.list(`${group.name}/staging`)).keys()) await this.store.remove(name);
   }
 
+  drop(group: TableGroup): Promise<void> {
+    return this.store.clear(group.name);
+  }
+
   async query(text: string, parameters?: QueryParameters): Promise<QueryResult> {
     const pointers = await Promise.all(this.groups.map(this.#pointer));
     if (!pointers.some(Boolean)) throw new NothingPublished();
@@ -82,13 +92,15 @@ class LocalWarehouse implements Warehouse {
   async #openTables(pointers: (Pointer | undefined)[]): Promise<ParquetTables> {
     const { ParquetTables } = await import('../duckdb.js');
     const parts: Pointer['tables'] = Object.assign({}, ...pointers.map((pointer) => pointer?.tables));
-    const files = byKey(Object.keys(parts), (table) =>
-      (parts[table] ?? []).map((name) => this.store.locate(name)),
+    const tables = await ParquetTables.open(
+      {},
+      { temp_directory: this.store.locate(`spill-${process.pid}`) },
     );
-    const tables = await ParquetTables.open(files, {
-      temp_directory: this.store.locate(`spill-${process.pid}`),
-    });
-    for (const { name, views } of this.groups.filter((_, i) => pointers[i])) {
+    for (const { name, mode, views, tables: specs } of this.groups.filter((_, i) => pointers[i])) {
+      for (const spec of specs) {
+        const paths = (parts[spec.name] ?? []).map((part) => this.store.locate(part));
+        await tables.addDescribed(spec, paths, mode === 'append');
+      }
       for (const view of views) {
         await tables.query(`CREATE VIEW ${view} AS ${sql(`${name}/views/${view}`, { dataset: 'main' })}`);
       }

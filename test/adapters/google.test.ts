@@ -59,7 +59,8 @@ describe('the emulator target', () => {
     const jobs = bigQuery.requests
       .filter((request) => isJob(request, ''))
       .map(({ body }) => JSON.parse(body));
-    expect(jobs).toHaveLength(8);
+    // One for each table that has rows, and the switch.
+    expect(jobs).toHaveLength(corpus ? 8 : 5);
     for (const { jobReference } of jobs)
       expect(jobReference).toMatchObject({ jobId: expect.stringMatching(/^[\w-]+$/), location: 'US' });
     expect(jobs.at(-1).configuration.query.query).not.toMatch(/\b(CREATE|DROP|ALTER)\b/);

@@ -1,7 +1,16 @@
-import { readdirSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { packagePath } from '../../adapters/package-path.js';
+import { openPool } from '../../adapters/postgres.js';
 
 /** What `npm run fixtures` recorded with one version of Quakeline. */
 export const fixtureOf = (version, ...path) => packagePath('test/fixtures/releases', version, ...path);
 
 export const releases = () => readdirSync(fixtureOf('.'));
+
+/** Gives an empty home the files and the database that a version left. */
+export async function restore(home, version) {
+  cpSync(fixtureOf(version, 'home'), home.config.home, { recursive: true });
+  // Not through the home, which would migrate the empty database first.
+  const pool = openPool(await home.databaseUrl());
+  await pool.query(readFileSync(fixtureOf(version, 'postgres.sql'), 'utf8')).finally(() => pool.end());
+}

@@ -1,27 +1,20 @@
-import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { listRuns } from '../../adapters/earthquakes/reports.js';
-import { openPool } from '../../adapters/postgres.js';
 import { archiveActivities } from '../../app/sensors/archive.js';
 import { attempt } from '../activities/sensors/batches.js';
 import { progress } from '../app/sensors/live.js';
 import { ask, quakes, run, runAnew, save, wholeStar } from '../support/catalogue.js';
 import { testHome } from '../support/homes.js';
 import { humidity, machine, pipelineOf, sample } from '../transforms/sensors/batches.js';
-import { fixtureOf, releases } from './releases.js';
+import { releases, restore } from './releases.js';
 
 describe.each(releases())('a home of version %s', (version) => {
   const home = testHome();
   const feed = async (name, messages) =>
     (await attempt(await home.database(), pipelineOf(name))).feed(messages);
 
-  beforeAll(async () => {
-    cpSync(fixtureOf(version, 'home'), home.config.home, { recursive: true });
-    // Not through the home, which would migrate the empty database first.
-    const pool = openPool(await home.databaseUrl());
-    await pool.query(readFileSync(fixtureOf(version, 'postgres.sql'), 'utf8')).finally(() => pool.end());
-  });
+  beforeAll(() => restore(home, version));
 
   test('answers queries and lists its runs', async () => {
     expect(await ask(home, 'SELECT count(*) AS events FROM earthquakes')).toEqual([{ events: 22 }]);

@@ -1,6 +1,7 @@
 import { CONTEXT_KINDS, type ContextKind } from '../../model/earthquakes/input.js';
 import type { DayRange, Piece, Plan, Task } from '../../model/earthquakes/plan.js';
 import type { RunSettings } from '../../model/earthquakes/run-settings.js';
+import { STAR } from '../../model/earthquakes/star.js';
 import { rowsIn } from '../../model/tables.js';
 import { hashOf } from '../hash.js';
 
@@ -17,8 +18,15 @@ export interface Day {
   shared_hash: string;
 }
 
+/** A part is of no use to a release that has other columns. */
+const starColumns = () =>
+  STAR.tables.map(({ name, columns }) => [
+    name,
+    Object.entries(columns).map(([column, { type }]) => [column, type]),
+  ]);
+
 export const fingerprintOf = (...values: unknown[]): string =>
-  BigInt.asUintN(64, hashOf(STAR_VERSION, JSON.stringify(values))).toString(16);
+  BigInt.asUintN(64, hashOf(STAR_VERSION, JSON.stringify([starColumns(), values]))).toString(16);
 
 const xor = (hashes: string[]) => String(hashes.reduce((all, hash) => all ^ BigInt(hash), 0n));
 

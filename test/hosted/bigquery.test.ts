@@ -1,0 +1,283 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { BigQuery } from '@google-cloud/bigquery';
+import { PassThroughClient } from 'google-auth-library';
+import { afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { packagePath } from '../../adapters/package-path.js';
+import { FolderStore } from '../../adapters/store/folder.js';
+import { getJson } from '../../adapters/store/json.js';
+import { destinationOf } from '../../app/destinations.js';
+import { attempt as pipelineAttempt } from '../activities/sensors/batches.js';
+import { ask, attempt, inPostgres, quakes, run, save, wholeStar } from '../support/catalogue.js';
+import { doctorOn } from '../support/doctor.js';
+import { quakeline, testHome } from '../support/homes.js';
+import { googleError, proxiedEmulators } from '../support/proxy.js';
+import { machine, pipelineOf } from '../transforms/sensors/batches.js';
+import { nextRelease } from '../upgrade/next-release.js';
+import { fixtureOf, restore } from '../upgrade/releases.js';
+
+process.env.METADATA_SERVER_DETECTION = 'none';
+const services = testHome();
+const { gcs, bigQuery, endpoints } = await proxiedEmulators(services);
+const home = testHome({ target: 'emulator', 'gcp.emulator': endpoints }, services.config.home);
+const client = new BigQuery({
+  projectId: 'quakeline',
+  apiEndpoint: bigQuery.url,
+  authClient: new PassThroughClient(),
+});
+const dataset = client.dataset('quakeline');
+const describeTable = async (name) => (await dataset.table(name).getMetadata())[0];
+
+const isJob = ({ method, body }, name) => method === 'POST' && body.includes(`"jobId":"quakeline_${name}`);
+const loaded = () =>
+  bigQuery.requests
+    .filter((request) => isJob(request, 'load'))
+    .map(
+      ({ body }) =>
+        /(fact|dim|sensor)_[a-z_]+$/.exec(JSON.parse(body).configuration.load.destinationTable.tableId)[0],
+    )
+    .sort();
+const patched = () =>
+  bigQuery.requests
+    .filter(({ method }) => method === 'PATCH')
+    .map(({ url }) => /tables\/(\w+)/.exec(url)[1])
+    .sort();
+
+afterEach(() => {
+  for (const proxy of [gcs, bigQuery]) Object.assign(proxy, { intercept() {}, requests: [] });
+});
+
+describe('a dataset and a home that 0.1.0 wrote, under a release that adds columns', () => {
+  const bin = nextRelease();
+  const env = { QUAKELINE_EMULATOR_GCS: gcs.url, QUAKELINE_EMULATOR_BIGQUERY: bigQuery.url };
+  const next = (target, ...args) => quakeline(home, [...args, '--target', target], { bin, env });
+  async function succeeds(...args) {
+    const { code, stdout, stderr } = await next(...args);
+    expect(code, stderr).toBe(0);
+    return stdout;
+  }
+  const answer = async (target, query) =>
+    JSON.parse(await succeeds(target, 'query', query, '--format', 'json'));
+  const grant = {
+    bindings: [{ role: 'roles/bigquery.dataViewer', members: ['group:analysts@example.com'] }],
+  };
+
+  beforeAll(async () => {
+    await restore(home, '0.1.0');
+    const { prepare, store, warehouse } = await destinationOf(home, 'emulator');
+    await prepare();
+    // The requests by which 0.1.0 made its tables, and then the rows of its stored Parquet.
+    for (const table of JSON.parse(
+      readFileSync(packagePath('test/fixtures/written-by-0.1.0/bigquery-tables.json')),
+    ))
+      await fetch(`${bigQuery.url}/bigquery/v2/projects/quakeline/datasets/quakeline/tables`, {
+        ...{ method: 'POST', headers: { 'content-type': 'application/json' } },
+        body: JSON.stringify(table),
+      });
+    const stored = new FolderStore(fixtureOf('0.1.0', 'home/warehouse'));
+    for (const name of (await stored.list('.')).keys()) await store.put(name, await stored.get(name));
+    for (const group of ['earthquakes', 'sensors']) {
+      const { publication, tables } = await getJson(stored, `${group}/published.json`);
+      for (const [tableId, parts] of Object.entries(tables)) {
+        const destinationTable = { projectId: 'quakeline', datasetId: 'quakeline', tableId };
+        const load = {
+          sourceUris: parts.map((part) => store.locate(part)),
+          sourceFormat: 'PARQUET',
+          destinationTable,
+        };
+        const [job] = await client.createJob({ configuration: { load } });
+        await job.promise();
+      }
+      await warehouse.query(`INSERT INTO _published_${group} (publication) VALUES ('${publication}')`);
+    }
+    await inPostgres(
+      home,
+      `INSERT INTO sensor_archives SELECT 'emulator quakeline', after_seq, through_seq, published_at FROM sensor_archives`,
+    );
+
+    for (const table of ['dim_time', 'sensor_readings'])
+      await warehouse.query(
+        `ALTER TABLE ${table} ADD COLUMN Note STRING; UPDATE ${table} SET Note = 'mine' WHERE TRUE`,
+      );
+    for (const name of ['dim_time', 'earthquakes']) await dataset.table(name).setIamPolicy(grant);
+    await dataset.table('earthquakes').setMetadata({ description: 'For the analysts.' });
+    bigQuery.requests.length = 0;
+  });
+
+  test('is as this release describes it, so nothing is patched', async () => {
+    expect(await run(home, [])).toMatchObject({ events: 22 });
+    expect([patched(), loaded()]).toEqual([[], []]);
+  });
+
+  test('keeps its rows when the switch fails after the tables were changed', async () => {
+    const before = await wholeStar(home);
+    let refusals = 2;
+    bigQuery.intercept = (request) => {
+      if (request.method === 'PATCH' && request.url.includes('dim_time') && refusals-- > 0)
+        return googleError(403, 'rateLimitExceeded');
+      return isJob(request, 'switch') && 400;
+    };
+    const { code, stderr } = await next('emulator', 'run', '--direct');
+    expect([code, stderr]).toEqual([1, expect.not.stringContaining('attempt 1')]);
+    expect(new Set(patched())).toEqual(new Set(['dim_time', 'earthquakes', 'fact_earthquake']));
+    expect(await wholeStar(home)).toEqual({
+      ...before,
+      dim_time: before.dim_time.map((row) => ({ ...row, added: null })),
+    });
+  });
+
+  test("gains columns, descriptions and views with no new event, and keeps grants and the user's own", async () => {
+    await succeeds('emulator', 'run', '--direct');
+    expect([patched(), loaded()]).toEqual([[], ['dim_time']]);
+    expect(await ask(home, 'SELECT added, COUNT(*) AS n FROM earthquakes GROUP BY added')).toEqual([
+      { added: 'new', n: 22 },
+    ]);
+    expect(await ask(home, 'SELECT DISTINCT Note FROM dim_time')).toEqual([{ Note: 'mine' }]);
+    const fact = await describeTable('fact_earthquake');
+    expect([fact, fact.schema.fields.find(({ name }) => name === 'mag')]).toMatchObject(
+      Array(2).fill({ description: 'Reworded.' }),
+    );
+    expect(await describeTable('earthquakes')).toMatchObject({ description: 'For the analysts.' });
+    for (const name of ['dim_time', 'earthquakes'])
+      expect((await dataset.table(name).getIamPolicy())[0]).toMatchObject(grant);
+    expect(
+      bigQuery.requests.filter(({ method, url }) => method === 'DELETE' && !url.includes('_staging_')),
+    ).toEqual([]);
+  });
+
+  test('local answers with the new columns before a run, and fills them in one', async () => {
+    expect(
+      await answer('local', 'SELECT added FROM earthquakes UNION SELECT added FROM sensor_readings'),
+    ).toEqual([{ added: null }]);
+    await succeeds('local', 'run', '--direct');
+    expect(await ask(home, 'SELECT DISTINCT added FROM dim_time', 'local')).toEqual([{ added: 'new' }]);
+  });
+
+  test('the archive adds rows that have the new column to those that lack it, and loads no empty table', async () => {
+    await (await pipelineAttempt(await home.database(), pipelineOf('machines'))).feed([machine('S2', 20, 0)]);
+    for (const target of ['emulator', 'local']) {
+      await succeeds(target, 'sensors', 'archive');
+      expect(
+        await answer(target, 'SELECT added, COUNT(*) AS n FROM sensor_readings GROUP BY added ORDER BY n'),
+      ).toEqual([
+        { added: 'new', n: 2 },
+        { added: null, n: 3 },
+      ]);
+    }
+    expect([patched(), loaded()]).toEqual([['sensor_readings'], ['sensor_readings']]);
+    expect(await ask(home, `SELECT COUNT(*) AS n FROM sensor_readings WHERE Note = 'mine'`)).toEqual([
+      { n: 3 },
+    ]);
+  });
+});
+
+describe('a run', () => {
+  const own = testHome({ target: 'emulator', gcp: { emulator: endpoints, dataset: 'daily' } });
+  const context = save([{ latitude: 10, longitude: 20, previous_earthquakes: 3, max_magnitude: 5.5 }]);
+  const warehouse = async (query) => (await destinationOf(own, 'emulator')).warehouse.query(query);
+  const EVENTS = ['dim_location', 'dim_time', 'fact_earthquake'];
+
+  test('loads neither an empty table nor one that has not changed', async () => {
+    await run(own, [save(quakes(2)), context]);
+    expect(loaded()).toEqual(['dim_historical', ...EVENTS]);
+    bigQuery.requests.length = 0;
+    await warehouse(
+      `ALTER TABLE dim_time ADD COLUMN note STRING; UPDATE dim_time SET note = 'mine' WHERE TRUE`,
+    );
+
+    const [moved, ...rest] = quakes(3);
+    await run(own, [
+      save([{ ...moved, time: '2023-01-01T00:00:00Z', updated: '2025-01-01T00:00:00Z' }, ...rest]),
+      context,
+    ]);
+    expect(loaded()).toEqual(EVENTS);
+    expect(await ask(own, 'SELECT max_magnitude FROM dim_historical')).toEqual([{ max_magnitude: 5.5 }]);
+    expect((await ask(own, 'SELECT note FROM dim_time ORDER BY time')).map(({ note }) => note)).toEqual([
+      null,
+      'mine',
+      null,
+    ]);
+  });
+
+  test('loads an unchanged table again when it has lost rows', async () => {
+    await warehouse('DELETE FROM dim_historical WHERE TRUE');
+    await run(own, [save(quakes(4)), context]);
+    expect(await ask(own, 'SELECT max_magnitude FROM dim_historical')).toEqual([{ max_magnitude: 5.5 }]);
+  });
+
+  test('keeps no table when another publication has come between', async () => {
+    bigQuery.intercept = async (request) => {
+      if (isJob(request, 'switch'))
+        await warehouse(`UPDATE _published_earthquakes SET publication = 'other' WHERE TRUE`);
+    };
+    expect((await attempt(own, [save(quakes(5)), context])).error.message).toMatch(/changed during the run/);
+    expect(await ask(own, 'SELECT COUNT(*) AS n FROM fact_earthquake')).toEqual([{ n: 4 }]);
+  });
+
+  test("names a column of the user's that is in the way", async () => {
+    await warehouse('ALTER TABLE dim_time DROP COLUMN hour; ALTER TABLE dim_time ADD COLUMN Hour STRING');
+    expect((await attempt(own, context)).error.message).toMatch(/dim_time.Hour is STRING.*RENAME COLUMN/);
+  });
+});
+
+describe('doctor', () => {
+  const doctor = () =>
+    doctorOn('Target', { target: 'emulator', gcp: { emulator: endpoints, dataset: 'tried' } });
+  async function leftovers() {
+    const { items = [] } = await (await fetch(`${gcs.url}/storage/v1/b/quakeline/o?prefix=tried/`)).json();
+    return [...items, ...(await client.dataset('tried').getTables())[0]];
+  }
+  const DENIED = googleError(403, 'accessDenied');
+  const SANDBOX = googleError(403, 'billingNotEnabled', 'DML queries are not allowed in the free tier');
+  /** A job that is accepted, and then fails. */
+  const failing = (name, reason) => (request) =>
+    request.method === 'GET' &&
+    request.url.includes(`/jobs/quakeline_${name}`) &&
+    bigQuery.requests.some((earlier) => isJob(earlier, name)) && {
+      json: { status: { state: 'DONE', errorResult: { reason, message: 'No' } } },
+    };
+
+  test.each([
+    ['nothing wrong', () => undefined, /^ok: emulator/],
+    [
+      'a bucket that is read-only',
+      ({ url }) => url.startsWith('/upload') && googleError(403, 'forbidden'),
+      /write an object.*\n.*roles/,
+    ],
+    [
+      'a closed billing account',
+      ({ url }) => url.startsWith('/upload') && googleError(403, 'accountDisabled'),
+      /write an object.*billing/,
+    ],
+    ['no right to run jobs', (request) => isJob(request, 'load') && DENIED, /run a load.*\n.*roles/],
+    ['a load that may not read the bucket', failing('load', 'accessDenied'), /run a load.*\n.*roles/],
+    [
+      'a quota that is used up',
+      (request) => isJob(request, 'load') && googleError(403, 'quotaExceeded'),
+      /run a load.*quota is used up/,
+    ],
+    ['the sandbox', (request) => isJob(request, 'switch') && SANDBOX, /run DML.*billing/],
+    [
+      'an API that is off',
+      (request) => isJob(request, 'load') && googleError(403, 'accessNotConfigured'),
+      /accessNotConfigured/,
+    ],
+  ])('finds %s, and leaves nothing', async (_, intercept, message) => {
+    for (const proxy of [gcs, bigQuery]) proxy.intercept = intercept;
+    const said = await doctor();
+    expect(said).toMatch(message);
+    expect(said.includes('roles')).toBe(message.source.includes('roles'));
+    expect(await leftovers()).toEqual([]);
+  });
+
+  test('names what it could not remove', async () => {
+    gcs.intercept = ({ method }) => method === 'DELETE' && googleError(403, 'forbidden');
+    expect(await doctor()).toMatch(/^FAILED: Cannot delete gs:..quakeline.tried.doctor_/);
+  });
+
+  test('leaves nothing in a local warehouse', async () => {
+    const local = testHome();
+    expect(await doctorOn('Target', {}, local)).toMatch(/^ok: local/);
+    expect(readdirSync(join(local.config.home, 'warehouse'))).toEqual([]);
+  });
+});
