@@ -13,7 +13,7 @@ import {
   ResponseError,
 } from '@platformatic/kafka';
 import type { TopicPartition } from '../../model/sensors/records.js';
-import { clientOptions, type KafkaConnection, kafkaError } from './connection.js';
+import { clientOptions, type KafkaConnection, kafkaError, tendConnections } from './connection.js';
 import { type Fetched, type FetchResponse, OLDEST_FETCH, parseFetchResponse } from './fetch-response.js';
 
 export interface LedPartition extends TopicPartition {
@@ -55,7 +55,6 @@ type Sender = Pick<Connection, 'send'>;
 /** The client writes the Fetch request, in the version that it agreed with the broker, and we read the response. */
 const keepingBytes = (connection: Sender): Sender => ({
   send(key, version, payload, _parser, ...rest) {
-    if (version < OLDEST_FETCH) throw new Error('the broker is older than Kafka 3.1');
     connection.send(
       key,
       version,
@@ -71,8 +70,18 @@ const keepingBytes = (connection: Sender): Sender => ({
  * The client's Consumer is no use here: its offsets live in Kafka, and its filter lets aborted records through.
  */
 export class Cluster extends Base {
+  private versionChecked = false;
+
   constructor(private readonly connection: KafkaConnection) {
     super(clientOptions(connection));
+    tendConnections(this);
+  }
+
+  /** Logs in to every broker, each of which has its own name and certificate. */
+  async reachBrokers(): Promise<void> {
+    await this.connectToBrokers().catch((error) => {
+      throw kafkaError(this.connection, error);
+    });
   }
 
   /** The cluster's id, and the partitions of those topics that exist. */
@@ -144,6 +153,22 @@ export class Cluster extends Base {
     );
   }
 
+  private async checkVersion(): Promise<void> {
+    const apis = await this.listApis().catch((error) => {
+      // Before Kafka 2.4, a broker refuses the question, in a format that the client may not parse.
+      if (error instanceof ResponseError || error.code === 'OUT_OF_BOUNDS') return [];
+      throw error;
+    });
+    const newest = apis.find(({ name }) => name === 'Fetch')?.maxVersion ?? -1;
+    if (newest < OLDEST_FETCH) {
+      throw new Error(
+        `the broker is too old. Reading needs version ${OLDEST_FETCH} of Fetch${newest < 0 ? '' : `, and it has ${newest}`}. ` +
+          'Kafka 3.1 or later works, and so does Redpanda from its August 2025 release',
+      );
+    }
+    this.versionChecked = true;
+  }
+
   private async request<Response>(
     broker: Broker | undefined,
     name: string,
@@ -151,6 +176,7 @@ export class Cluster extends Base {
     through = (connection: Sender) => connection,
   ): Promise<Response> {
     try {
+      if (!this.versionChecked) await this.checkVersion();
       const api = await settled<unknown>((done) => this[kGetApi](name, done));
       const connection = await settled<Connection>((done) =>
         broker ? this[kGetConnection](broker, done) : this[kGetBootstrapConnection](done),

@@ -5,17 +5,18 @@ import { RecordBatch } from './record-batches.js';
 /** A control record's key is a version and a type, of two bytes each. Type 0 ends an aborted transaction. */
 const isAbortMarker = ({ key }: Message) => key?.[3] === 0;
 
-/** The committed records of a fetch from offset `from` on, and the offset to fetch next. */
+/** The committed records of a fetch from offset `from` on, and the offset to fetch next. A damaged batch ends them. */
 export function committedMessages(
   place: TopicPartition,
   from: number,
   fetched: Fetched,
-): { messages: Message[]; next: number } {
+): { messages: Message[]; next: number; damaged: boolean } {
   const upcoming = fetched.abortedTransactions.toSorted((a, b) => b.firstOffset - a.firstOffset);
   const aborting = new Set<bigint | undefined>();
   const messages: Message[] = [];
   let next = from;
   for (const batch of RecordBatch.split(fetched.batches)) {
+    if (!batch.isIntact) return { messages, next, damaged: true };
     next = Math.max(next, batch.lastOffset + 1);
     while ((upcoming.at(-1)?.firstOffset ?? Infinity) <= batch.lastOffset)
       aborting.add(upcoming.pop()?.producerId);
@@ -25,5 +26,5 @@ export function committedMessages(
       batch.readInto(messages, place, from);
     }
   }
-  return { messages, next };
+  return { messages, next, damaged: false };
 }

@@ -1,7 +1,9 @@
-import type { BaseOptions } from '@platformatic/kafka';
+import { type Base, type BaseOptions, kOptions } from '@platformatic/kafka';
 import { messageOf } from '../../model/errors.js';
+import type { BearerSettings } from '../../model/sensors/kafka-settings.js';
 import type { SensorSettings } from '../../model/sensors/settings.js';
-import { readPem } from '../pem.js';
+import { serverName, tlsOptions, withTlsRemedy } from '../tls.js';
+import { TOKEN_TIMEOUT_MS, Tokens } from './tokens.js';
 
 /** Where a cluster is and how to log in. */
 export type KafkaConnection = SensorSettings['kafka'] & { brokers: string[] };
@@ -9,10 +11,26 @@ export type KafkaConnection = SensorSettings['kafka'] & { brokers: string[] };
 /** The header by which the MQTT bridge marks its records. Its value is the MQTT topic. */
 export const BRIDGE_HEADER = 'mqtt-topic';
 
-const pem = ([name, path]: [string, string | undefined]) => [
-  name,
-  path === undefined ? undefined : readPem(`sensors.kafka.tls.${name}`, path),
-];
+const CONNECT_MS = 5000;
+
+/** The client logs in again, with the current token, before the session that the broker gave it ends. */
+function bearerOptions(settings: BearerSettings): Partial<BaseOptions> {
+  const tokens = Tokens.of(settings);
+  return {
+    connectTimeout: CONNECT_MS + TOKEN_TIMEOUT_MS,
+    sasl: {
+      mechanism: 'OAUTHBEARER',
+      token: () => tokens.current(),
+      oauthBearerExtensions: settings.extensions,
+      // A broker refuses a token with a reply that has no error code, which the client would take for a login.
+      authBytesValidator(reply, done) {
+        if (reply.length === 0) return done(null, reply);
+        tokens.forget();
+        done(new Error(`the broker refused the token: ${reply}. Check its issuer, audience and scope`));
+      },
+    },
+  };
+}
 
 export function clientOptions({ brokers, tls, sasl }: KafkaConnection): BaseOptions {
   return {
@@ -20,9 +38,22 @@ export function clientOptions({ brokers, tls, sasl }: KafkaConnection): BaseOpti
     bootstrapBrokers: brokers,
     retries: 0,
     requestTimeout: 15_000,
-    ...(tls && { tls: Object.fromEntries(Object.entries(tls).map(pem)) }),
-    ...(sasl && { sasl }),
+    ...(tls && { tls: tlsOptions('sensors.kafka.tls', tls) }),
+    ...(sasl && (sasl.mechanism === 'OAUTHBEARER' ? bearerOptions(sasl) : { sasl })),
   };
+}
+
+/** What `clientOptions` cannot say. Call it on each new client. */
+export function tendConnections(client: Pick<Base, 'connections' | typeof kOptions>): void {
+  const { tls } = client[kOptions];
+  client.connections.on('connecting', ({ broker, connection }) => {
+    // The client's own tlsServerName would also send addresses, which Node deprecates. It connects right after this event.
+    if (tls) tls.servername = serverName(broker.host);
+    // A reset during a login is reported twice and heard once. Unheard, it would end the process.
+    connection.on('error', () => {});
+  });
+  // Otherwise its timer for the next login outlives a connection that the broker closed, and keeps the process alive.
+  client.connections.on('disconnect', ({ connection }) => void connection.close());
 }
 
 /** The client wraps a fault in several layers, of which only the innermost says what happened. */
@@ -33,5 +64,6 @@ function causesOf(error: unknown): string[] {
 }
 
 export function kafkaError({ brokers }: KafkaConnection, error: unknown): Error {
-  return new Error(`Kafka at ${brokers.join(',')}: ${[...new Set(causesOf(error))].join('; ')}`);
+  const causes = [...new Set(causesOf(error))].join('; ');
+  return new Error(`Kafka at ${brokers.join(',')}: ${withTlsRemedy(causes, 'sensors.kafka.tls')}`);
 }

@@ -1,5 +1,5 @@
 import { compatibilityPartitioner, MultipleErrors, Producer } from '@platformatic/kafka';
-import { clientOptions, type KafkaConnection, kafkaError } from './connection.js';
+import { clientOptions, type KafkaConnection, kafkaError, tendConnections } from './connection.js';
 
 export interface OutgoingMessage {
   topic: string;
@@ -25,9 +25,8 @@ export class KafkaProducer {
 
   constructor(private readonly connection: KafkaConnection) {}
 
-  /** One call at a time. Resolves once every replica in sync has the messages. After a failure some may be written. */
-  async send(messages: OutgoingMessage[]): Promise<void> {
-    this.producer ??= new Producer({
+  private open(): Producer {
+    const producer = new Producer({
       ...clientOptions(this.connection),
       // For a moment, a new topic has no leader and a new broker no producer ids.
       retries: 25,
@@ -37,6 +36,13 @@ export class KafkaProducer {
       autocreateTopics: true,
       partitioner: compatibilityPartitioner,
     });
+    tendConnections(producer);
+    return producer;
+  }
+
+  /** One call at a time. Resolves once every replica in sync has the messages. After a failure some may be written. */
+  async send(messages: OutgoingMessage[]): Promise<void> {
+    this.producer ??= this.open();
     try {
       await this.producer.send({
         acks: -1,

@@ -50,6 +50,8 @@ interface Cursor extends LedPartition {
   queuedBytes: number;
   fetchFrom: number;
   end: number;
+  /** The batch at `fetchFrom` failed its checksum. */
+  damaged?: boolean;
 }
 
 export interface Assignment {
@@ -87,6 +89,14 @@ export class BatchReader {
 
   /** The next batch, which is empty when nothing came within `idleMs`. None comes before the broker answers. */
   async next(idleMs: number): Promise<Batch> {
+    // Only here, so that the records before the damage have been handed out.
+    const stuck = this.cursors.find((cursor) => cursor.damaged && queued(cursor) === 0);
+    if (stuck) {
+      throw new Error(
+        `Kafka, ${nameOf(stuck)}: the record batch at offset ${stuck.fetchFrom} fails its CRC-32C check. ` +
+          "If that lasts, the broker's copy is damaged: make another replica the leader, or delete the records through that batch",
+      );
+    }
     const messages: Message[] = [];
     const room = { bytes: this.assignment.pipeline.batch.max_bytes };
     let deadline = performance.now() + idleMs;
@@ -184,6 +194,7 @@ export class BatchReader {
   private wantsMore(cursor: Cursor): boolean {
     const { max_messages, max_bytes } = this.assignment.pipeline.batch;
     return (
+      !cursor.damaged &&
       queued(cursor) < Math.max(LEAST_AHEAD.messages, max_messages / this.cursors.length) &&
       cursor.queuedBytes < Math.max(LEAST_AHEAD.bytes, max_bytes / this.cursors.length)
     );
@@ -211,11 +222,12 @@ export class BatchReader {
 
   private enqueue(cursor: Cursor, fetched: Fetched): void {
     if (fetched.errorCode !== 0) throw protocolError(nameOf(cursor), fetched.errorCode);
-    const { messages, next } = committedMessages(cursor, cursor.fetchFrom, fetched);
+    const { messages, next, damaged } = committedMessages(cursor, cursor.fetchFrom, fetched);
     cursor.queue = cursor.queue.slice(cursor.head).concat(messages);
     cursor.head = 0;
     for (const message of messages) cursor.queuedBytes += sizeOf(message);
     cursor.fetchFrom = next;
+    cursor.damaged = damaged;
     cursor.end = fetched.lastStableOffset;
   }
 

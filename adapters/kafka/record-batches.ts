@@ -1,3 +1,4 @@
+import { crc32c } from '@platformatic/kafka';
 import type { Message, TopicPartition } from '../../model/sensors/records.js';
 import { decompress } from './codecs.js';
 import { BRIDGE_HEADER } from './connection.js';
@@ -7,6 +8,7 @@ const AT = {
   length: 8,
   counted: 12,
   magic: 16,
+  checksum: 17,
   attributes: 21,
   lastOffsetDelta: 23,
   firstTimestamp: 27,
@@ -63,6 +65,15 @@ export class RecordBatch {
       if (end <= bytes.length) yield new RecordBatch(bytes.subarray(at, end));
       at = end;
     }
+  }
+
+  /** Whether it is as its producer wrote it. The checksum covers all that follows it. */
+  get isIntact(): boolean {
+    const { bytes } = this;
+    return (
+      bytes.length >= AT.records &&
+      bytes.readUInt32BE(AT.checksum) === crc32c(bytes.subarray(AT.attributes)) >>> 0
+    );
   }
 
   /** The batch's own last offset, not its last record's: compaction may have removed that. */
