@@ -1,8 +1,23 @@
 import { connect, connectAsync } from 'mqtt';
 import { messageOf } from '../model/errors.js';
+import type { TlsFiles } from '../model/tls-settings.js';
+import { tlsOptions, withTlsRemedy } from './tls.js';
+
+const SETTING = 'sensors.mqtt.tls';
+
+// No reconnecting in place: an acknowledgement for the old connection could then hit another message.
+const optionsFor = (tls?: TlsFiles) => ({
+  reconnectPeriod: 0,
+  connectTimeout: 10_000,
+  ...tlsOptions(SETTING, tls),
+});
+
+const mqttError = (url: string, error: unknown) =>
+  new Error(`MQTT at ${new URL(url).host}: ${withTlsRemedy(messageOf(error), SETTING)}`);
 
 export interface Subscription {
   url: string;
+  tls?: TlsFiles;
   /** The broker keeps messages for this id while we are away. */
   clientId: string;
   filters: string[];
@@ -13,14 +28,13 @@ export interface Subscription {
 
 /** Takes messages at QoS 1, one at a time, until `stop` fires. It rejects when the connection or a delivery fails. */
 export async function subscribe(subscription: Subscription, stop: AbortSignal): Promise<void> {
-  const { url, clientId, filters, deliver } = subscription;
+  const { url, tls, clientId, filters, deliver } = subscription;
   if (stop.aborted) return;
-  // No reconnecting in place: an acknowledgement for the old connection could then hit another message.
-  const client = connect(url, { clientId, clean: false, reconnectPeriod: 0, connectTimeout: 10_000 });
+  const client = connect(url, { ...optionsFor(tls), clientId, clean: false });
   let leave = () => {};
   try {
     await new Promise<void>((resolve, reject) => {
-      const fail = (error: unknown) => reject(new Error(`MQTT at ${new URL(url).host}: ${messageOf(error)}`));
+      const fail = (error: unknown) => reject(mqttError(url, error));
       leave = resolve;
       stop.addEventListener('abort', leave);
       client.on('error', fail).on('close', () => fail('the connection closed'));
@@ -39,6 +53,9 @@ export async function subscribe(subscription: Subscription, stop: AbortSignal): 
   }
 }
 
-export async function pingMqtt(url: string): Promise<void> {
-  await (await connectAsync(url, { reconnectPeriod: 0, connectTimeout: 10_000 }, false)).endAsync();
+export async function pingMqtt(url: string, tls?: TlsFiles): Promise<void> {
+  const client = await connectAsync(url, optionsFor(tls), false).catch((error) => {
+    throw mqttError(url, error);
+  });
+  await client.endAsync();
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Redis } from '../../adapters/sensors/redis.js';
+import type { RedisKeys } from '../../adapters/sensors/redis.js';
 import type { Home } from '../home.js';
 import { redisUrl } from '../sensors/addresses.js';
 
@@ -8,7 +8,7 @@ const PAUSE_MS = 2000;
 
 /** Reads from Redis while it answers promptly. After a failure it is left alone for a moment. */
 export class RedisReader {
-  #connection?: { client: Redis; ready: Promise<unknown> };
+  #connection?: { ready: Promise<RedisKeys>; redis?: RedisKeys; done: AbortController };
   #failedAt = 0;
 
   constructor(private readonly home: Home) {}
@@ -18,24 +18,32 @@ export class RedisReader {
     const url = redisUrl(this.home);
     if (!url) return 'off';
     if (Date.now() - this.#failedAt < PAUSE_MS) return 'down';
-    const { redisClient } = await import('../../adapters/sensors/redis.js');
-    if (!this.#connection?.client.isOpen) {
-      const client = redisClient(url);
-      this.#connection = { client, ready: client.connect() };
-    }
-    const { client, ready } = this.#connection;
+    const { connectRedis } = await import('../../adapters/sensors/redis.js');
+    // An idle connection closes by itself.
+    if (this.#connection?.redis?.isOpen() === false) this.close();
+    const done = new AbortController();
+    this.#connection ??= { ready: connectRedis(url, this.home.config.sensors.redis_tls, done.signal), done };
+    const connection = this.#connection;
+    const read = async () => {
+      connection.redis = await connection.ready.catch((error) => {
+        if (this.#connection === connection) this.close();
+        throw error;
+      });
+      return connection.redis.values(keys);
+    };
     const values = await Promise.race([
-      ready.then(() => client.mGet(keys)).catch(() => undefined),
+      read().catch(() => undefined),
       sleep(PATIENCE_MS, undefined, { ref: false }),
     ]);
     if (values) return values;
     this.#failedAt = Date.now();
-    this.close();
+    // A distant cluster takes longer than that to connect to, and must not start over each time.
+    if (connection.redis) this.close();
     return 'down';
   }
 
   close(): void {
-    if (this.#connection?.client.isOpen) this.#connection.client.destroy();
+    this.#connection?.done.abort();
     this.#connection = undefined;
   }
 }

@@ -1,5 +1,7 @@
 import { type FeedFilter, readFeed } from '../../adapters/sensors/feed.js';
 import { storeOf } from '../../adapters/sensors/progress.js';
+import type { RedisKeys } from '../../adapters/sensors/redis.js';
+import { RelayLease } from '../../adapters/sensors/relay-lease.js';
 import { postDueAlerts } from '../../adapters/sensors/webhook.js';
 import type { SensorEvent } from '../../model/sensors/events.js';
 import type { Home } from '../home.js';
@@ -8,6 +10,7 @@ import { redisUrl } from './addresses.js';
 import type { Relay } from './relay.js';
 
 const POLL_MS = 200;
+const STANDBY_MS = 1000;
 
 /** Hands what is committed after the commit `after` to `show`, once each, also across outages of Postgres. */
 export function feedOutlet(
@@ -29,30 +32,34 @@ export function feedOutlet(
   };
 }
 
-export const redisOutlet =
-  (home: Home): Relay =>
-  async (stop, working) => {
+export function redisOutlet(home: Home): Relay {
+  const lease = new RelayLease('redis');
+  return async (stop, working) => {
     const url = redisUrl(home);
     if (!url) return;
-    const { copyKeys, redisClient } = await import('../../adapters/sensors/redis.js');
+    const { copyKeys, withRedis } = await import('../../adapters/sensors/redis.js');
     const pool = await home.database();
     const { id } = await storeOf(pool);
-    if (stop.aborted) return;
-    const redis = redisClient(url);
-    const close = () => redis.isOpen && redis.destroy();
-    stop.addEventListener('abort', close);
-    try {
-      await redis.connect();
-      while (!stop.aborted) {
+    async function copy(redis: RedisKeys, until: AbortSignal): Promise<void> {
+      while (!until.aborted) {
         const more = await copyKeys(pool, redis, id);
         working();
-        if (!more) await rest(POLL_MS, stop);
+        if (!more) await rest(POLL_MS, until);
       }
-    } finally {
-      stop.removeEventListener('abort', close);
-      close();
     }
+    async function inTurn(redis: RedisKeys): Promise<void> {
+      // Two workers that wrote at once could leave an older value over a newer one.
+      do await lease.whileHeld(pool, stop, (held) => copy(redis, held));
+      while ((await rest(STANDBY_MS, stop)) && redis.isOpen());
+    }
+    await withRedis(
+      url,
+      home.config.sensors.redis_tls,
+      (redis) => (redis.isAtomic ? copy(redis, stop) : inTurn(redis)),
+      stop,
+    );
   };
+}
 
 export const webhookOutlet =
   (home: Home): Relay =>
