@@ -1,20 +1,31 @@
 import { ApplicationFailure, CancelledFailure, Context } from '@temporalio/activity';
 import { messageOf, TerminalError } from '../model/errors.js';
+import { keepAlive } from './heartbeats.js';
 import { hideSecrets, type Logger } from './log.js';
-
-const HEARTBEAT_EVERY_MS = 500;
 
 type Activity = (...args: unknown[]) => Promise<unknown>;
 
 export const activityCancellation = (): AbortSignal => Context.current().cancellationSignal;
 
+interface Options {
+  /** Temporal bills each heartbeat and each attempt. */
+  billed?: boolean;
+  /** Milliseconds to wait after a failed attempt, in place of the workflow's own policy. */
+  retryDelay?: (attempt: number) => number;
+}
+
 /** Makes plain functions into activities: they heartbeat, and a terminal error is not retried. */
-export function underTemporal(activities: object, log: Logger): Record<string, Activity> {
+export function underTemporal(
+  activities: object,
+  log: Logger,
+  { billed = false, retryDelay }: Options = {},
+): Record<string, Activity> {
   const wrap =
     (name: string, activity: Activity): Activity =>
     async (...args) => {
       const context = Context.current();
-      const heartbeats = setInterval(() => context.heartbeat(), HEARTBEAT_EVERY_MS);
+      const done = new AbortController();
+      void keepAlive(context, billed, done.signal);
       try {
         return await activity(...args);
       } catch (error) {
@@ -25,9 +36,13 @@ export function underTemporal(activities: object, log: Logger): Record<string, A
         if (!context.cancellationSignal.aborted)
           log.warn(`${name}, attempt ${context.info.attempt}: ${message}`);
         log.debug(`${(error as Error).stack}`);
-        throw ApplicationFailure.retryable(message, 'TransientError');
+        throw ApplicationFailure.create({
+          message,
+          type: 'TransientError',
+          nextRetryDelay: retryDelay?.(context.info.attempt),
+        });
       } finally {
-        clearInterval(heartbeats);
+        done.abort();
       }
     };
   return Object.fromEntries(

@@ -1,4 +1,4 @@
-import { readPem } from '../adapters/pem.js';
+import { readPem } from '../adapters/tls.js';
 import { messageOf, SettingsError, TerminalError } from '../model/errors.js';
 import type { Config } from './config/schema.js';
 

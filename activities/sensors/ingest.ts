@@ -22,9 +22,17 @@ export interface IngestClients {
   database(): Promise<Pool>;
   kafka(): Promise<KafkaConnection>;
   warn(message: string): void;
+  /** The least time between two reports of progress to the workflow. */
+  reportMs?: number;
 }
 
-export function createIngestActivities({ settings, database, kafka, warn }: IngestClients): IngestActivities {
+export function createIngestActivities({
+  settings,
+  database,
+  kafka,
+  warn,
+  reportMs,
+}: IngestClients): IngestActivities {
   const lastProblems = new Map<string, string>();
   const hushedUntil = new Map<string, number>();
 
@@ -60,7 +68,11 @@ export function createIngestActivities({ settings, database, kafka, warn }: Inge
       () => stalled.abort(new Error('Nothing was committed for 2 minutes.')),
       STALL_MS,
     );
-    const reports = new ProgressReports(context, async () => progressOf(await database(), id.pipeline));
+    const reports = new ProgressReports(
+      context,
+      async () => progressOf(await database(), id.pipeline),
+      reportMs,
+    );
     let claim: Claim | undefined;
     try {
       const pipeline = { ...pipelineNamed(settings, id.pipeline), shards: id.shards };

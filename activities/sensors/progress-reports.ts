@@ -14,13 +14,14 @@ export class ProgressReports {
   constructor(
     private readonly context: Context,
     private readonly read: () => Promise<Progress>,
+    private readonly everyMs = REPORT_MS,
   ) {}
 
   offer(): void {
     if (performance.now() < this.dueAt) return;
     this.dueAt = Infinity;
     void this.send().then(() => {
-      this.dueAt = performance.now() + REPORT_MS;
+      this.dueAt = performance.now() + this.everyMs;
     });
   }
 

@@ -1,4 +1,5 @@
 import { createEtlActivities } from '../../activities/earthquakes/index.js';
+import { isBilled } from '../config/schema.js';
 import type { Home } from '../home.js';
 import { activityCancellation, underTemporal } from '../temporal-activities.js';
 import { type RunningWorker, startWorker, WORKFLOWS } from '../worker.js';
@@ -9,6 +10,7 @@ export async function startMainWorker(home: Home): Promise<RunningWorker> {
   const activities = underTemporal(
     createEtlActivities(await etlClients(home, activityCancellation)),
     home.log,
+    { billed: isBilled(home.config.temporal) },
   );
   return startWorker(home, { ...WORKFLOWS, taskQueue: home.config.temporal.task_queue, activities });
 }

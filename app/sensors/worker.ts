@@ -1,6 +1,7 @@
 import { createIngestActivities } from '../../activities/sensors/ingest.js';
 import { storeOf } from '../../adapters/sensors/progress.js';
 import { sensorQueue } from '../../model/sensors/ingest.js';
+import { isBilled } from '../config/schema.js';
 import type { Home } from '../home.js';
 import { print } from '../output.js';
 import { activityCancellation, underTemporal } from '../temporal-activities.js';
@@ -12,17 +13,26 @@ import { mqttBridge } from './mqtt-bridge.js';
 import { feedOutlet, redisOutlet, webhookOutlet } from './outlets.js';
 import { startRelay } from './relay.js';
 
+/** Each report of progress is a signal, and an outage brings a retry every few seconds for as long as it lasts. */
+const BILLED_PACE = {
+  reportMs: 30_000,
+  retryDelay: (attempt: number) => Math.min(250 * 2 ** attempt, 60_000),
+};
+
 export function sensorActivities(home: Home) {
+  const billed = isBilled(home.config.temporal);
+  const { reportMs, retryDelay }: Partial<typeof BILLED_PACE> = billed ? BILLED_PACE : {};
   const ingest = createIngestActivities({
     settings: home.config.sensors,
     database: () => home.database(),
     kafka: () => kafkaOf(home),
+    reportMs,
     warn: (message) => home.log.warn(message),
   });
   return {
     // These warn once of an outage, rather than at every retry.
-    ...underTemporal(ingest, home.log.child({}, { level: 'error' })),
-    ...underTemporal(archiveActivities(home, activityCancellation), home.log),
+    ...underTemporal(ingest, home.log.child({}, { level: 'error' }), { billed, retryDelay }),
+    ...underTemporal(archiveActivities(home, activityCancellation), home.log, { billed }),
   };
 }
 
