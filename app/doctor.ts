@@ -1,12 +1,18 @@
+import { rehearse } from '../activities/rehearse.js';
 import { listInputFiles } from '../adapters/earthquakes/input-files.js';
 import { counted } from '../model/earthquakes/report.js';
 import { STAR } from '../model/earthquakes/star.js';
 import { messageOf } from '../model/errors.js';
+import { pipelinesOf } from '../model/sensors/settings.js';
+import { DAY } from '../transforms/earthquakes/reading/calendar.js';
+import { type Config, isBilled } from './config/schema.js';
 import { destinationOf } from './destinations.js';
 import { settingsFor } from './earthquakes/clients.js';
+import { billedInterval } from './heartbeats.js';
 import type { Home } from './home.js';
-import { hideSecrets, hideUrlSecrets } from './log.js';
+import { hideSecrets } from './log.js';
 import { printable } from './output.js';
+import { lookAtPostgres } from './postgres-check.js';
 import { SENSOR_CHECKS } from './sensors/checks.js';
 
 export interface Check {
@@ -17,15 +23,20 @@ export interface Check {
   optional?: (home: Home) => boolean;
 }
 
-const CHECKS: Check[] = [
-  {
-    name: 'Postgres',
-    async look(home) {
-      const { rows } = await (await home.database()).query('SHOW server_version');
-      const url = home.config.database_url;
-      return `version ${rows[0].server_version}, ${url ? hideUrlSecrets(url) : 'started on demand'}`;
-    },
-  },
+/** Shards and a short timeout multiply the bill, so it is shown before it comes. */
+function heartbeatCost({ temporal, sensors }: Config): string {
+  if (!isBilled(temporal)) return '';
+  const shards = pipelinesOf(sensors).reduce((sum, pipeline) => sum + pipeline.shards, 0);
+  const monthly = Math.round((shards * 30 * DAY) / billedInterval(sensors.heartbeat_timeout));
+  const advice =
+    monthly > 500_000
+      ? ' That is costly: raise sensors.heartbeat_timeout, or turn unused pipelines off.'
+      : '';
+  return `\nThe pipelines' heartbeats come to ${counted(monthly, 'Action')} a month.${advice}`;
+}
+
+export const CHECKS: Check[] = [
+  { name: 'Postgres', look: lookAtPostgres },
   {
     name: 'Temporal',
     async look(home) {
@@ -34,7 +45,7 @@ const CHECKS: Check[] = [
       await workflowService.describeNamespace({ namespace }).catch((error) => {
         throw new Error(`${messageOf(error)} Create the namespace, or change temporal.namespace.`);
       });
-      return `namespace ${namespace}, ${address ?? 'started on demand'}`;
+      return `namespace ${namespace}, ${address ?? 'started on demand'}${heartbeatCost(home.config)}`;
     },
   },
   {
@@ -47,8 +58,9 @@ const CHECKS: Check[] = [
   {
     name: 'Target',
     async look(home) {
-      const { prepare, warehouse, store } = await destinationOf(home, home.config.target);
-      await prepare();
+      const destination = await destinationOf(home, home.config.target);
+      const { warehouse, store } = destination;
+      await rehearse(destination);
       const star = (await warehouse.published(STAR)) ? 'a star is published' : 'nothing is published yet';
       return `${home.config.target}, ${store.locate('')}: ${star}`;
     },

@@ -1,3 +1,4 @@
+import type { RedisKeys } from '../../adapters/sensors/redis.js';
 import { messageOf } from '../../model/errors.js';
 import { topicsOf } from '../../model/sensors/pipeline.js';
 import { pipelinesOf } from '../../model/sensors/settings.js';
@@ -22,7 +23,14 @@ export const SENSOR_CHECKS: Check[] = [
       const topics = [...new Set(pipelinesOf(sensors).flatMap(topicsOf))];
       const { partitions } = await cluster
         .describe(topics)
-        .catch(remedy('KAFKA_BROKERS and sensors.kafka'))
+        .then((found) => cluster.reachBrokers().then(() => found))
+        .catch((error) => {
+          if (!/Connection closed$/.test(error.message))
+            return remedy('KAFKA_BROKERS and sensors.kafka')(error);
+          throw new Error(
+            `${error.message}. A broker hangs up when it wants TLS (sensors.kafka.tls), a client certificate (sensors.kafka.tls.cert) or a login (sensors.kafka.sasl).`,
+          );
+        })
         .finally(() => cluster.close());
       const absent = topics.filter((topic) => !partitions.some((found) => found.topic === topic));
       const state = absent.length > 0 ? `no topic yet for ${absent.join(', ')}` : 'every topic is there';
@@ -35,19 +43,23 @@ export const SENSOR_CHECKS: Check[] = [
     async look({ config, services }) {
       const url = config.sensors.redis_url;
       if (!url) return services.use(redis).then(() => 'started by `up`');
-      const { pingRedis } = await import('../../adapters/sensors/redis.js');
-      await pingRedis(url).catch(remedy('REDIS_URL'));
-      return hideUrlSecrets(url);
+      const { rehearseCopy, withRedis } = await import('../../adapters/sensors/redis.js');
+      const look = (redis: RedisKeys) =>
+        rehearseCopy(redis).then(() => (redis.isAtomic ? '' : ', a cluster'));
+      return (
+        hideUrlSecrets(url) +
+        (await withRedis(url, config.sensors.redis_tls, look).catch(remedy('REDIS_URL')))
+      );
     },
   },
   {
     name: 'MQTT',
     optional: ({ config }) => !config.sensors.mqtt.url,
     async look({ config, services }) {
-      const { url } = config.sensors.mqtt;
+      const { url, tls } = config.sensors.mqtt;
       if (!url) return services.use(mosquitto).then(() => 'started by `up`');
       const { pingMqtt } = await import('../../adapters/mqtt.js');
-      await pingMqtt(url).catch(remedy('MQTT_URL'));
+      await pingMqtt(url, tls).catch(remedy('MQTT_URL'));
       return hideUrlSecrets(url);
     },
   },
