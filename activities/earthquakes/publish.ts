@@ -23,11 +23,12 @@ export async function loadTable({ run, destination, signal }: Step, name: string
     );
   }
   const parts = partsOf(manifest.pieces, name);
-  const [publication] = run.settings.full_refresh ? [] : manifest.earlier;
-  const before = publication && (await readManifest(store, publication));
+  const rows = rowsIn(parts);
   // An empty table is staged without a job anyway.
-  if (before && rowsIn(parts) > 0 && namesOf(partsOf(before.pieces, name)) === namesOf(parts)) {
-    if (await warehouse.keep(STAR, run.publication, table, { publication, rows: rowsIn(parts) })) return;
+  const [publication] = run.settings.full_refresh || rows === 0 ? [] : manifest.earlier;
+  const before = publication && (await readManifest(store, publication));
+  if (before && namesOf(partsOf(before.pieces, name)) === namesOf(parts)) {
+    if (await warehouse.keep(STAR, run.publication, table, { publication, rows })) return;
   }
   await warehouse.load(STAR, run.publication, table, parts, signal);
 }

@@ -10,8 +10,6 @@ import { sql } from '../sql.js';
 import { withTlsRemedy } from '../tls.js';
 import { storeOf } from './progress.js';
 
-export { type RedisKeys, redisClient };
-
 /** Connects to a server, or to the cluster that it turns out to belong to, until `done` fires. */
 export async function connectRedis(
   url: string,

@@ -1,6 +1,6 @@
 // The names around a switch, and its transaction.
 import type { TableMetadata } from '@google-cloud/bigquery';
-import type { TableGroup, TableSpec } from '../../model/tables.js';
+import { required, type TableGroup, type TableSpec } from '../../model/tables.js';
 import { sql } from '../sql.js';
 import { columnsIn } from './bigquery-schema.js';
 
@@ -8,9 +8,7 @@ export const markerOf = (group: TableGroup): TableSpec => ({
   name: `_published_${group.name}`,
   description: `One row: the publication that the ${group.name} tables hold.`,
   cluster: [],
-  columns: {
-    publication: { type: 'text', description: 'It is also the name of a manifest.', required: true },
-  },
+  columns: { publication: required('text', 'It is also the name of a manifest.') },
 });
 
 export const stagingPrefix = (group: TableGroup) => `_staging_${group.name}_`;

@@ -91,12 +91,13 @@ class LocalWarehouse implements Warehouse {
 
   async #openTables(pointers: (Pointer | undefined)[]): Promise<ParquetTables> {
     const { ParquetTables } = await import('../duckdb.js');
-    const parts: Pointer['tables'] = Object.assign({}, ...pointers.map((pointer) => pointer?.tables));
     const tables = await ParquetTables.open(
       {},
       { temp_directory: this.store.locate(`spill-${process.pid}`) },
     );
-    for (const { name, mode, views, tables: specs } of this.groups.filter((_, i) => pointers[i])) {
+    for (const [at, { name, mode, views, tables: specs }] of this.groups.entries()) {
+      const parts = pointers[at]?.tables;
+      if (!parts) continue;
       for (const spec of specs) {
         const paths = (parts[spec.name] ?? []).map((part) => this.store.locate(part));
         await tables.addDescribed(spec, paths, mode === 'append');

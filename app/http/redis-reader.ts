@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { RedisKeys } from '../../adapters/sensors/redis.js';
+import type { RedisKeys } from '../../adapters/redis/client.js';
 import type { Home } from '../home.js';
 import { redisUrl } from '../sensors/addresses.js';
 
@@ -21,8 +21,10 @@ export class RedisReader {
     const { connectRedis } = await import('../../adapters/sensors/redis.js');
     // An idle connection closes by itself.
     if (this.#connection?.redis?.isOpen() === false) this.close();
-    const done = new AbortController();
-    this.#connection ??= { ready: connectRedis(url, this.home.config.sensors.redis_tls, done.signal), done };
+    if (!this.#connection) {
+      const done = new AbortController();
+      this.#connection = { ready: connectRedis(url, this.home.config.sensors.redis_tls, done.signal), done };
+    }
     const connection = this.#connection;
     const read = async () => {
       connection.redis = await connection.ready.catch((error) => {

@@ -1,4 +1,4 @@
-import type { RedisKeys } from '../../adapters/sensors/redis.js';
+import type { RedisKeys } from '../../adapters/redis/client.js';
 import { messageOf } from '../../model/errors.js';
 import { topicsOf } from '../../model/sensors/pipeline.js';
 import { pipelinesOf } from '../../model/sensors/settings.js';

@@ -1,6 +1,6 @@
+import type { RedisKeys } from '../../adapters/redis/client.js';
 import { type FeedFilter, readFeed } from '../../adapters/sensors/feed.js';
 import { storeOf } from '../../adapters/sensors/progress.js';
-import type { RedisKeys } from '../../adapters/sensors/redis.js';
 import { RelayLease } from '../../adapters/sensors/relay-lease.js';
 import { postDueAlerts } from '../../adapters/sensors/webhook.js';
 import type { SensorEvent } from '../../model/sensors/events.js';

@@ -4,7 +4,7 @@ import { destinationOf } from '../../app/destinations.js';
 import { FACT, STAR } from '../../model/earthquakes/star.js';
 import { ask, attempt, quake, quakes, run, runAnew, save, wholeStar } from '../support/catalogue.js';
 import { corpus, quakeline, scratch, testHome } from '../support/homes.js';
-import { proxiedEmulators } from '../support/proxy.js';
+import { isJob, proxiedEmulators } from '../support/proxy.js';
 
 process.env.METADATA_SERVER_DETECTION = 'none';
 const services = testHome();
@@ -12,8 +12,6 @@ const { gcs, bigQuery, endpoints } = await proxiedEmulators(services);
 const home = testHome({ target: 'emulator', 'gcp.emulator': endpoints }, services.config.home);
 const api = async (path) =>
   (await fetch(`${bigQuery.url}/bigquery/v2/projects/quakeline/datasets/quakeline${path}`)).json();
-const isJob = (request, name) =>
-  request.method === 'POST' && new RegExp(`"jobId":"quakeline_${name}`).test(request.body);
 
 afterEach(() => {
   for (const proxy of [gcs, bigQuery]) proxy.intercept = () => {};

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFailed, test } from 'vitest';
-import { redisClient } from '../../adapters/sensors/redis.js';
+import { redisClient } from '../../adapters/redis/client.js';
 import { kafkaOf, redisUrl } from '../../app/sensors/addresses.js';
 import { startPipelines } from '../../app/sensors/control.js';
 import { redis } from '../../app/services/redis.js';

@@ -11,7 +11,7 @@ import { attempt as pipelineAttempt } from '../activities/sensors/batches.js';
 import { ask, attempt, inPostgres, quakes, run, save, wholeStar } from '../support/catalogue.js';
 import { doctorOn } from '../support/doctor.js';
 import { quakeline, testHome } from '../support/homes.js';
-import { googleError, proxiedEmulators } from '../support/proxy.js';
+import { googleError, isJob, proxiedEmulators } from '../support/proxy.js';
 import { machine, pipelineOf } from '../transforms/sensors/batches.js';
 import { nextRelease } from '../upgrade/next-release.js';
 import { fixtureOf, restore } from '../upgrade/releases.js';
@@ -28,7 +28,6 @@ const client = new BigQuery({
 const dataset = client.dataset('quakeline');
 const describeTable = async (name) => (await dataset.table(name).getMetadata())[0];
 
-const isJob = ({ method, body }, name) => method === 'POST' && body.includes(`"jobId":"quakeline_${name}`);
 const loaded = () =>
   bigQuery.requests
     .filter((request) => isJob(request, 'load'))

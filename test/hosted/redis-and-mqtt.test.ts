@@ -4,7 +4,7 @@ import { userInfo } from 'node:os';
 import { connectAsync } from 'mqtt';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { subscribe } from '../../adapters/mqtt.js';
-import { redisClient } from '../../adapters/sensors/redis.js';
+import { redisClient } from '../../adapters/redis/client.js';
 import { RedisReader } from '../../app/http/redis-reader.js';
 import { redisOutlet } from '../../app/sensors/outlets.js';
 import { keepRunning } from '../../app/sensors/relay.js';

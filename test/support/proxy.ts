@@ -37,6 +37,10 @@ async function startProxy(port, rules = (_request) => undefined) {
   return proxy;
 }
 
+/** Whether a request starts a BigQuery job whose name begins with the pattern `name`. */
+export const isJob = (request, name) =>
+  request.method === 'POST' && new RegExp(`"jobId":"quakeline_${name}`).test(request.body);
+
 /** An error as Google's services send it. */
 export const googleError = (status, reason, message = reason) => ({
   status,

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { redisClient } from '../../../adapters/sensors/redis.js';
+import { redisClient } from '../../../adapters/redis/client.js';
 import { kafkaOf, redisUrl } from '../../../app/sensors/addresses.js';
 import { simulate } from '../../../app/sensors/simulate.js';
 import { freePort } from '../../../app/services/ports.js';

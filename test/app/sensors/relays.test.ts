@@ -1,6 +1,6 @@
 import { connectAsync } from 'mqtt';
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { redisClient } from '../../../adapters/sensors/redis.js';
+import { redisClient } from '../../../adapters/redis/client.js';
 import { postDueAlerts, undeliveredAlerts } from '../../../adapters/sensors/webhook.js';
 import { Home } from '../../../app/home.js';
 import { kafkaOf, mqttUrl, redisUrl } from '../../../app/sensors/addresses.js';
