@@ -4,11 +4,11 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Browser, chromium } from 'playwright-core';
-import { isolatedConfig } from '../app/config/load.js';
-import { runEtl } from '../app/earthquakes/run.js';
-import { startServer } from '../app/http/server.js';
-import { toTable } from '../app/output.js';
-import { withHome } from '../app/with-home.js';
+import { runEtl } from '../app/cli/earthquakes/run.js';
+import { toTable } from '../app/cli/output.js';
+import { withHome } from '../app/cli/with-home.js';
+import { isolatedConfig } from '../app/runtime/settings/load.js';
+import { startServer } from '../app/server/server.js';
 import { debianProgram } from '../test/support/system-packages.js';
 import { writeCatalogue } from './generate.js';
 

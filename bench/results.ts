@@ -1,4 +1,4 @@
-import { toTable } from '../app/output.js';
+import { toTable } from '../app/cli/output.js';
 import type { Measured } from './measure.js';
 
 export interface Row extends Measured {

@@ -5,9 +5,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { packagePath } from '../adapters/package-path.js';
-import { isolatedConfig } from '../app/config/load.js';
-import { VARIABLES } from '../app/config/schema.js';
-import { Home } from '../app/home.js';
+import { Home } from '../app/runtime/home.js';
+import { isolatedConfig } from '../app/runtime/settings/load.js';
+import { VARIABLES } from '../app/runtime/settings/schema.js';
 import { type Measured, measure } from './measure.js';
 
 const inherited = Object.entries(process.env).filter(

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { KafkaProducer } from '../adapters/kafka/producer.js';
 import { openPool, type Pool } from '../adapters/postgres.js';
-import { kafkaOf } from '../app/sensors/addresses.js';
-import { startPipelines } from '../app/sensors/control.js';
+import { kafkaOf } from '../app/runtime/sensors/addresses.js';
+import { startPipelines } from '../app/runtime/sensors/control.js';
 import { DEFAULT_PIPELINES } from '../model/sensors/default-pipelines.js';
 import { catalogueOf, MILLION, runWorkflow } from './batch.js';
 import { assertSame } from './compare-stars.js';

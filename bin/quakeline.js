@@ -1,2 +1,2 @@
 #!/usr/bin/env node
-import '../dist/app/cli.js';
+import '../dist/app/cli/main.js';

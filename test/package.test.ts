@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { packagePath } from '../adapters/package-path.js';
-import { loadConfig } from '../app/config/load.js';
-import { VARIABLES } from '../app/config/schema.js';
+import { loadConfig } from '../app/runtime/settings/load.js';
+import { VARIABLES } from '../app/runtime/settings/schema.js';
 
 const read = (name) => readFileSync(packagePath(name), 'utf8');
 

@@ -4,7 +4,7 @@ import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { packagePath } from '../../adapters/package-path.js';
-import type { Logger } from '../log.js';
+import type { Logger } from '../runtime/log.js';
 import { withLock } from './lock.js';
 
 /** Downloaded programs, shared by all homes. */

@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf, TerminalError } from '../../model/errors.js';
-import type { Logger } from '../log.js';
+import type { Logger } from '../runtime/log.js';
 import { findJava, installJars, OLDEST_JAVA } from './java.js';
 import { runProgram } from './programs.js';
 import type { Place, Service } from './services.js';

@@ -8,7 +8,7 @@ import { basename, dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import pg from 'pg';
 import { TerminalError } from '../../model/errors.js';
-import type { Logger } from '../log.js';
+import type { Logger } from '../runtime/log.js';
 import { cacheFolder, installOnce } from './cache.js';
 import { installCondaForge } from './conda-forge.js';
 import { runProgram } from './programs.js';

@@ -14,7 +14,7 @@ import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDiskFull } from '../../adapters/file-faults.js';
 import { messageOf, TerminalError } from '../../model/errors.js';
-import type { Logger } from '../log.js';
+import type { Logger } from '../runtime/log.js';
 import { withLock } from './lock.js';
 import { freePort, tryPort } from './ports.js';
 import { endProcess, identify, isAlive, type ProcessId } from './process.js';

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { loadConfig } from '../../app/config/load.js';
-import { hideSecrets, hideUrlSecrets } from '../../app/log.js';
-import { kafkaOf, mqttUrl, redisUrl } from '../../app/sensors/addresses.js';
+import { hideSecrets, hideUrlSecrets } from '../../app/runtime/log.js';
+import { kafkaOf, mqttUrl, redisUrl } from '../../app/runtime/sensors/addresses.js';
+import { loadConfig } from '../../app/runtime/settings/load.js';
 import { mosquitto } from '../../app/services/mosquitto.js';
 import { redis } from '../../app/services/redis.js';
 import { attempt } from '../activities/sensors/batches.js';

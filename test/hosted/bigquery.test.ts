@@ -6,7 +6,7 @@ import { afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { packagePath } from '../../adapters/package-path.js';
 import { FolderStore } from '../../adapters/store/folder.js';
 import { getJson } from '../../adapters/store/json.js';
-import { destinationOf } from '../../app/destinations.js';
+import { destinationOf } from '../../app/runtime/destinations.js';
 import { attempt as pipelineAttempt } from '../activities/sensors/batches.js';
 import { ask, attempt, inPostgres, quakes, run, save, wholeStar } from '../support/catalogue.js';
 import { doctorOn } from '../support/doctor.js';

@@ -9,7 +9,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { KafkaProducer } from '../../adapters/kafka/producer.js';
 import { BatchReader } from '../../adapters/kafka/reader.js';
-import { loadConfig } from '../../app/config/load.js';
+import { loadConfig } from '../../app/runtime/settings/load.js';
 import { findJava } from '../../app/services/java.js';
 import { installKafka, kafka } from '../../app/services/kafka.js';
 import { runProgram } from '../../app/services/programs.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, expect, test } from 'vitest';
-import { isolatedConfig } from '../../app/config/load.js';
-import { kafkaOf } from '../../app/sensors/addresses.js';
+import { kafkaOf } from '../../app/runtime/sensors/addresses.js';
+import { isolatedConfig } from '../../app/runtime/settings/load.js';
 import { SLICE_MS } from '../../model/sensors/ingest.js';
 import { save } from '../support/catalogue.js';
 import { certificates } from '../support/certificates.js';

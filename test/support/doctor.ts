@@ -1,4 +1,4 @@
-import { CHECKS } from '../../app/doctor.js';
+import { CHECKS } from '../../app/cli/doctor/doctor.js';
 import { testHome } from './homes.js';
 
 /** What `doctor` says of one service under the given settings, without starting the others. */

@@ -4,9 +4,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
 import { packagePath } from '../../adapters/package-path.js';
-import { isolatedConfig } from '../../app/config/load.js';
-import { VARIABLES } from '../../app/config/schema.js';
-import { Home } from '../../app/home.js';
+import { Home } from '../../app/runtime/home.js';
+import { isolatedConfig } from '../../app/runtime/settings/load.js';
+import { VARIABLES } from '../../app/runtime/settings/schema.js';
 
 export const corpus = process.env.QUAKELINE_CORPUS;
 

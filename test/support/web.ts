@@ -1,6 +1,6 @@
 import { expect, onTestFinished } from 'vitest';
 import { z } from 'zod';
-import { startServer } from '../../app/http/server.js';
+import { startServer } from '../../app/server/server.js';
 
 export const HOSTILE = '<img src=x onerror=alert(1)>';
 

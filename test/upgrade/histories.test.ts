@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
 import { expect, test } from 'vitest';
-import { WORKFLOWS } from '../../app/worker.js';
+import { WORKFLOWS } from '../../app/runtime/temporal/worker.js';
 import * as workflows from '../../workflows/index.js';
 import { fixtureOf, releases } from './releases.js';
 

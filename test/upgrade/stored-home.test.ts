@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { listRuns } from '../../adapters/earthquakes/reports.js';
-import { archiveActivities } from '../../app/sensors/archive.js';
+import { archiveActivities } from '../../app/runtime/sensors/archive.js';
 import { attempt } from '../activities/sensors/batches.js';
 import { progress } from '../app/sensors/live.js';
 import { ask, quakes, run, runAnew, save, wholeStar } from '../support/catalogue.js';

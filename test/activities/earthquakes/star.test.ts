@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { checkStar } from '../../../activities/earthquakes/audit/check-star.js';
 import { ParquetTables } from '../../../adapters/duckdb.js';
 import { readManifest } from '../../../adapters/earthquakes/manifests.js';
-import { destinationOf } from '../../../app/destinations.js';
+import { destinationOf } from '../../../app/runtime/destinations.js';
 import { writeCatalogue, writeDay } from '../../../bench/generate.js';
 import { partsOf } from '../../../model/earthquakes/plan.js';
 import { STAR } from '../../../model/earthquakes/star.js';

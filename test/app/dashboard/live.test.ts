@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { redisClient } from '../../../adapters/redis/client.js';
-import { kafkaOf, redisUrl } from '../../../app/sensors/addresses.js';
-import { simulate } from '../../../app/sensors/simulate.js';
+import { simulate } from '../../../app/cli/sensors/simulate.js';
+import { kafkaOf, redisUrl } from '../../../app/runtime/sensors/addresses.js';
 import { freePort } from '../../../app/services/ports.js';
 import { quakes, save } from '../../support/catalogue.js';
 import { openChromium } from '../../support/chromium.js';

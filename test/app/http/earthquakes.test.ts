@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { Home } from '../../../app/home.js';
+import { Home } from '../../../app/runtime/home.js';
 import { encodeCursor } from '../../../model/api/parameters.js';
 import { quake, run, save } from '../../support/catalogue.js';
 import { atEnd, testHome } from '../../support/homes.js';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer as createListener } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { createServer, startServer } from '../../../app/http/server.js';
+import { createServer, startServer } from '../../../app/server/server.js';
 import { freePort } from '../../../app/services/ports.js';
 import { DEFAULT_PORT } from '../../../model/http-settings.js';
 import { eventually } from '../../support/eventually.js';

@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { kafkaOf } from '../../../app/sensors/addresses.js';
-import { startPipelines } from '../../../app/sensors/control.js';
+import { kafkaOf } from '../../../app/runtime/sensors/addresses.js';
+import { startPipelines } from '../../../app/runtime/sensors/control.js';
 import { DEFAULT_PIPELINES } from '../../../model/sensors/default-pipelines.js';
 import { eventually } from '../../support/eventually.js';
 import { startCommand, testHome } from '../../support/homes.js';

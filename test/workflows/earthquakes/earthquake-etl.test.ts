@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { listRuns } from '../../../adapters/earthquakes/reports.js';
-import { destinationOf } from '../../../app/destinations.js';
-import { ensureSchedule, startFormLink } from '../../../app/earthquakes/schedule.js';
-import { startMainWorker } from '../../../app/earthquakes/worker.js';
+import { destinationOf } from '../../../app/runtime/destinations.js';
+import { ensureSchedule, startFormLink } from '../../../app/runtime/earthquakes/schedule.js';
+import { startMainWorker } from '../../../app/runtime/earthquakes/worker.js';
 import { quakes, save, wholeStar } from '../../support/catalogue.js';
 import { openChromium } from '../../support/chromium.js';
 import { eventually } from '../../support/eventually.js';

@@ -1,0 +1,27 @@
+import type { Command } from 'commander';
+import { formatOption, inHome, targetOption } from '../flags.js';
+import { type Format, formatRows } from '../output.js';
+
+export function addQuery(program: Command): void {
+  program
+    .command('query')
+    .description('run SQL on the published tables, by their bare names')
+    .argument('<sql>')
+    .addOption(targetOption())
+    .addOption(formatOption())
+    .action((text: string, { target, format }: { target?: string; format: Format }, command: Command) =>
+      inHome(command, { target }, async (home, stop) => {
+        const [{ destinationOf }, { untilStopped }] = await Promise.all([
+          import('../../runtime/destinations.js'),
+          import('../with-home.js'),
+        ]);
+        const { warehouse } = await destinationOf(home, home.config.target);
+        // A query cannot be called back, and closing the home would wait for it.
+        untilStopped(stop).then(() =>
+          home.services.close().finally(() => process.kill(process.pid, 'SIGKILL')),
+        );
+        const { columns, rows } = await warehouse.query(text);
+        console.log(formatRows(format, columns, rows));
+      }),
+    );
+}

@@ -1,0 +1,78 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import type { Target } from '../../../model/earthquakes/run-settings.js';
+import { messageOf } from '../../../model/errors.js';
+import { numberOf } from '../../../model/numbers.js';
+import type { Home } from '../../runtime/home.js';
+import { hideSecrets } from '../../runtime/log.js';
+import { inHome, targetOption } from '../flags.js';
+import { toJson } from '../output.js';
+
+interface RunFlags {
+  input?: string[];
+  target?: Target;
+  withinKm?: number;
+  fullRefresh?: boolean;
+  direct?: boolean;
+  json?: boolean;
+}
+
+function kilometres(text: string): number {
+  if (!(numberOf(text) > 0)) throw new InvalidArgumentError('Expected a distance in km above 0, such as 50.');
+  return Number(text);
+}
+
+async function runAndPrint(home: Home, flags: RunFlags, stop: AbortSignal): Promise<void> {
+  const [{ runEtl }, { reportText }] = await Promise.all([
+    import('../earthquakes/run.js'),
+    import('../earthquakes/report-text.js'),
+  ]);
+  // Flags go in the request. As settings, they would apply to any other run that this command's worker takes up.
+  const { input, target, withinKm: within_km, fullRefresh: full_refresh, direct = false } = flags;
+  const { report, error } = await runEtl(home, { input, target, within_km, full_refresh }, direct, stop);
+  if (flags.json) {
+    const unstarted = { status: 'failed', error: error && hideSecrets(messageOf(error)), rejected: 0 };
+    console.log(toJson({ events: null, medians: null, tables: null, ...(report ?? unstarted) }, 2));
+  } else if (report) {
+    console.log(reportText(report));
+  }
+  if (error) throw error;
+}
+
+/** The main job on the sample, with an answer from its star and what to try next. */
+async function runSample(command: Command, flags: RunFlags): Promise<void> {
+  command.parent?.setOptionValue('sample', true);
+  await inHome(command, { target: flags.target }, async (home, stop) => {
+    await runAndPrint(home, flags, stop);
+    if (!flags.json) console.log(await (await import('../earthquakes/sample.js')).sampleEpilogue(home));
+  });
+}
+
+export function addRun(program: Command): void {
+  const withRunFlags = (command: Command) =>
+    command
+      .addOption(targetOption())
+      .option('--within-km <km>', 'join the nearest context point within this distance', kilometres)
+      .option('--full-refresh', 'forget all stored events and context first')
+      .option('--direct', 'run the same steps without Temporal')
+      .option('--json', 'print the report as one JSON object');
+
+  const run = program
+    .command('run')
+    .description('load catalogues and context files, and publish the star')
+    .option('-i, --input <path...>', "files or folders (default: the input setting, or the home's inbox)");
+  withRunFlags(run).action(async (flags: RunFlags, command: Command) => {
+    const { isUntouched } = await import('../earthquakes/sample.js');
+    if (flags.input && command.optsWithGlobals().sample) command.error('error: --sample takes no --input');
+    if (!flags.input && isUntouched(command.optsWithGlobals())) {
+      console.error(
+        'No input or settings yet, so this runs the sample in a home of its own. Name your files with --input.',
+      );
+      return runSample(command, flags);
+    }
+    return inHome(command, {}, (home, stop) => runAndPrint(home, flags, stop));
+  });
+
+  withRunFlags(
+    program.command('sample').description('run the ETL on a week of USGS data, in a home of its own'),
+  ).action((flags: RunFlags, command: Command) => runSample(command, flags));
+}

@@ -1,0 +1,107 @@
+import { relative } from 'node:path';
+import { counted, percent, type RunReport } from '../../../model/earthquakes/report.js';
+import { IMPUTED } from '../../../model/earthquakes/star.js';
+import { printable, toTable } from '../output.js';
+
+const number = (value = 0) => value.toLocaleString('en-US');
+const seconds = (value: number) => `${value.toFixed(value < 10 ? 2 : 1)} s`;
+
+export function shortPath(path: string): string {
+  const near = relative('.', path);
+  return near.length < path.length ? near : path;
+}
+
+function rowsLine(report: RunReport): string {
+  const skipped =
+    report.skipped_files > 0 ? ` Skipped ${counted(report.skipped_files, 'file')} with nothing new.` : '';
+  const read = `Read ${counted(report.read, 'row')} and rejected ${number(report.rejected)}.${skipped}`;
+  if (!report.stored) return `${read} Nothing was stored.`;
+  const others = (['outdated', 'repeated'] as const).filter((name) => report[name] > 0);
+  const counts = (['new', 'revised', ...others] as const).map((name) => `${number(report[name])} ${name}`);
+  return `${read}\nEvents: ${counts.join(', ')}.`;
+}
+
+function starSections({
+  medians,
+  filled,
+  joins = {},
+  tables = {},
+  parts,
+  deleted,
+  superseded,
+}: RunReport): string[] {
+  if (!medians || !filled || !parts) return [];
+  const matches = Object.entries(joins).map(([kind, { matched, rate }]) => [
+    kind,
+    number(matched),
+    percent(rate),
+  ]);
+  const leftOut =
+    deleted || superseded
+      ? `Not in the star: ${number(deleted)} deleted, ${number(superseded)} superseded.\n`
+      : '';
+  return [
+    toTable(
+      ['column', 'median', 'filled'],
+      IMPUTED.map((column) => [column, medians[column], number(filled[column])]),
+    ),
+    matches.length > 0
+      ? toTable(['context', 'matched', 'rate'], matches)
+      : 'No context is stored, so nothing was joined.',
+    toTable(
+      ['table', 'rows'],
+      Object.entries(tables).map(([table, rows]) => [table, number(rows)]),
+    ),
+    `${leftOut}Parquet parts: ${number(parts.written)} written, ${number(parts.reused)} reused.`,
+  ];
+}
+
+export function reportText(report: RunReport): string {
+  const { run, status, target, events, files, stage } = report;
+  const star =
+    status === 'completed' ? `: ${counted(events ?? 0, 'event')} on the ${target} target` : `, in ${stage}`;
+  const fileRows = files.map(({ path, kind, read, rejected }) => [
+    shortPath(path),
+    kind,
+    number(read),
+    number(rejected),
+  ]);
+  const stages = Object.entries(report.stages).map(([name, time]) => `${name} ${seconds(time)}`);
+  return [
+    `Run ${run} ${status === 'running' ? 'is running' : status} after ${seconds(report.seconds)}${star}.`,
+    files.length > 0 && toTable(['file', 'kind', 'read', 'rejected'], fileRows),
+    rowsLine(report),
+    ...starSections(report),
+    `Time: ${stages.join(', ')}.`,
+    printable(report.warnings.map((warning) => `Warning: ${warning}`).join('\n')),
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+}
+
+export const historyText = (reports: RunReport[]): string =>
+  toTable(
+    [
+      'run',
+      'started (UTC)',
+      'status',
+      'target',
+      'read',
+      'new',
+      'revised',
+      'rejected',
+      'events',
+      'time',
+      'note',
+    ],
+    reports.map((report) => [
+      report.run,
+      report.started_at.slice(0, 19).replace('T', ' '),
+      report.status,
+      report.target,
+      ...[report.read, report.new, report.revised, report.rejected].map(number),
+      report.events === undefined ? '' : number(report.events),
+      seconds(report.seconds),
+      report.status === 'running' ? report.stage : report.error?.split('\n')[0]?.slice(0, 80),
+    ]),
+  );

@@ -1,0 +1,64 @@
+import { listRuns } from '../../../adapters/earthquakes/reports.js';
+import type { RunReport } from '../../../model/earthquakes/report.js';
+import type { RunRequest } from '../../../model/earthquakes/run-settings.js';
+import { destinationOf } from '../../runtime/destinations.js';
+import { settingsFor } from '../../runtime/earthquakes/clients.js';
+import type { Home } from '../../runtime/home.js';
+import { rest } from '../../runtime/waiting.js';
+
+export interface StartedRun {
+  key: string;
+  done: Promise<RunReport>;
+}
+
+/** A run that failed has a report too, unless it never began. */
+export type Outcome = { report: RunReport; error?: undefined } | { report?: RunReport; error: unknown };
+
+const POLL_MS = 200;
+const REPEAT_STAGE_MS = 2000;
+
+/** Progress comes from the run's row in Postgres, so it shows whichever worker does the work. */
+async function showProgress(home: Home, key: string, ended: AbortSignal): Promise<void> {
+  const db = await home.database();
+  let shown = { stage: '', line: '', at: 0 };
+  while (await rest(POLL_MS, ended)) {
+    const [running] = await listRuns(db, { status: 'running' }).catch(() => []);
+    const [own] = await listRuns(db, { key }).catch(() => []);
+    if (!running?.stage || (own && own.run !== running.run) || ended.aborted) continue;
+    const stage = own ? running.stage : `Waiting for run ${running.run}, which is writing to this database`;
+    const line = own?.progress ? `${stage}: ${own.progress}` : `${stage}…`;
+    if (stage === shown.stage && (line === shown.line || Date.now() - shown.at < REPEAT_STAGE_MS)) continue;
+    home.log.info(line);
+    shown = { stage, line, at: Date.now() };
+  }
+}
+
+/** One run to its end, through Temporal or directly. */
+export async function runEtl(
+  home: Home,
+  request: RunRequest,
+  direct: boolean,
+  stop: AbortSignal,
+): Promise<Outcome> {
+  const settings = settingsFor(home, request);
+  // Services start while the modules that need them load.
+  const [db, start] = await Promise.all([
+    home.database(),
+    direct
+      ? import('../../runtime/earthquakes/run-direct.js').then((module) => module.startDirect)
+      : import('../../runtime/earthquakes/run-workflow.js').then((module) => module.startWorkflow),
+    direct || home.temporalServer(),
+    destinationOf(home, settings.target),
+  ]);
+  const { key, done } = await start(home, settings, stop);
+  const ended = new AbortController();
+  const progress = showProgress(home, key, ended.signal);
+  try {
+    return { report: await done };
+  } catch (error) {
+    return { error, report: (await listRuns(db, { key }).catch(() => []))[0] };
+  } finally {
+    ended.abort();
+    await progress;
+  }
+}

@@ -1,0 +1,30 @@
+import { existsSync } from 'node:fs';
+import { sql } from '../../../adapters/sql.js';
+import { destinationOf } from '../../runtime/destinations.js';
+import type { Home } from '../../runtime/home.js';
+import { type HomeFlags, loadConfig } from '../../runtime/settings/load.js';
+import { VARIABLES } from '../../runtime/settings/schema.js';
+import { toTable } from '../output.js';
+
+/** True for a new user: no settings of any kind, and no home yet. */
+export function isUntouched(flags: HomeFlags, env = process.env): boolean {
+  const variables = [...Object.keys(VARIABLES), 'QUAKELINE_CONFIG', 'QUAKELINE_HOME'];
+  if (flags.config || flags.sample || variables.some((name) => env[name])) return false;
+  return !existsSync('quakeline.yaml') && !existsSync(loadConfig(flags).home);
+}
+
+export async function sampleEpilogue(home: Home): Promise<string> {
+  const { target } = home.config;
+  const { warehouse } = await destinationOf(home, target);
+  const { columns, rows } = await warehouse.query(sql('earthquakes/sample-question'));
+  const flags = target === 'local' ? '--sample' : `--sample --target ${target}`;
+  return `
+From the star: where were the most earthquakes that week?
+
+${toTable(columns, rows)}
+
+Next:
+  npx quakeline query ${flags} "SELECT time, mag, detail, region FROM earthquakes ORDER BY mag DESC LIMIT 5"
+  npx quakeline up --demo              the dashboard, the Temporal UI and live sensors
+  npx quakeline run --input FOLDER     your own files`;
+}

@@ -1,0 +1,32 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Home } from '../runtime/home.js';
+import type { Overrides } from '../runtime/settings/load.js';
+import { FORMATS } from './output.js';
+
+export function wholeNumber(text: string): number {
+  if (!/^[1-9]\d{0,8}$/.test(text)) throw new InvalidArgumentError('Expected a whole number from 1 up.');
+  return Number(text);
+}
+
+export const targetOption = () =>
+  new Option('--target <target>', 'where the star is published (default: local)').choices([
+    'local',
+    'emulator',
+    'gcp',
+  ]);
+
+export const formatOption = () =>
+  new Option('--format <format>', 'how to print the rows').choices(FORMATS).default('table');
+
+/** Runs a command's action in its home. Modules load only now, so that --help is quick. */
+export async function inHome<T>(
+  command: Command,
+  overrides: Overrides,
+  action: (home: Home, stop: AbortSignal) => Promise<T>,
+): Promise<T> {
+  const [{ loadConfig }, { withHome }] = await Promise.all([
+    import('../runtime/settings/load.js'),
+    import('./with-home.js'),
+  ]);
+  return withHome(loadConfig(command.optsWithGlobals(), overrides), action);
+}

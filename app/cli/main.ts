@@ -1,0 +1,49 @@
+import { Command, CommanderError } from 'commander';
+import { packageVersion } from '../../adapters/package-path.js';
+import { messageOf, SettingsError } from '../../model/errors.js';
+import { hideSecrets } from '../runtime/log.js';
+import { addDoctor } from './commands/doctor.js';
+import { addFetch } from './commands/fetch.js';
+import { addQuery } from './commands/query.js';
+import { addRejects } from './commands/rejects.js';
+import { addRun } from './commands/run.js';
+import { addRuns } from './commands/runs.js';
+import { addSensors } from './commands/sensors.js';
+import { addServe } from './commands/serve.js';
+import { addUp } from './commands/up.js';
+import { printable } from './output.js';
+
+const program = new Command('quakeline')
+  .description('Earthquake ETL and sensor streams on Temporal.')
+  .version(packageVersion())
+  .option('--config <file>', 'the settings file (default: quakeline.yaml)')
+  .option('--sample', "use the sample's home and ignore all settings")
+  .configureHelp({ showGlobalOptions: true })
+  .showHelpAfterError('Add --help for usage.')
+  .exitOverride();
+
+// Each file under commands/ exports a function that adds its command here, and imports heavy modules in its action.
+addRun(program);
+addQuery(program);
+addRuns(program);
+addRejects(program);
+addFetch(program);
+addUp(program);
+addServe(program);
+addSensors(program);
+addDoctor(program);
+
+// A reader such as `head` may close the pipe early.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+  } else {
+    const detailed = process.env.QUAKELINE_LOG_LEVEL === 'debug' && error instanceof Error;
+    console.error(printable(hideSecrets((detailed && error.stack) || messageOf(error))));
+    process.exitCode = error instanceof SettingsError ? 2 : 1;
+  }
+}

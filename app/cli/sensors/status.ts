@@ -1,0 +1,68 @@
+import { Cluster } from '../../../adapters/kafka/cluster.js';
+import { progressOf } from '../../../adapters/sensors/progress.js';
+import { undeliveredAlerts } from '../../../adapters/sensors/webhook.js';
+import { messageOf } from '../../../model/errors.js';
+import { lagOf, type Progress, UNSEEN_MS } from '../../../model/sensors/ingest.js';
+import { type Pipeline, topicsOf } from '../../../model/sensors/pipeline.js';
+import { samePartition } from '../../../model/sensors/records.js';
+import { pipelinesOf } from '../../../model/sensors/settings.js';
+import type { Home } from '../../runtime/home.js';
+import { runningKafka } from '../../runtime/sensors/addresses.js';
+import { stateOf } from '../../runtime/sensors/control.js';
+import { print, toJson, toTable } from '../output.js';
+
+/** The stored ends stand still while a pipeline does, so the broker is asked for them. */
+async function presentOffsets(cluster: Cluster, pipeline: Pipeline, stored: Progress['offsets']) {
+  const { partitions } = await cluster.describe(topicsOf(pipeline));
+  const offsets = partitions.map(async (found) => ({
+    topic: found.topic,
+    partition: found.partition,
+    next:
+      stored.find((one) => samePartition(one, found))?.next ??
+      (await cluster.offset(found, stored.length > 0 ? 'earliest' : pipeline.start_at)),
+    end: await cluster.offset(found, 'latest'),
+  }));
+  return (await Promise.all(offsets)).sort(
+    (a, b) => a.topic.localeCompare(b.topic) || a.partition - b.partition,
+  );
+}
+
+export async function status(home: Home, names: string[], json = false): Promise<void> {
+  const pipelines = pipelinesOf(home.config.sensors, names);
+  const [pool] = await Promise.all([home.database(), home.temporal()]);
+  const kafka = runningKafka(home);
+  const cluster = kafka && new Cluster(kafka);
+  const warnings = new Set<string>();
+
+  async function statusOf(pipeline: Pipeline) {
+    const { name } = pipeline;
+    const [state, progress] = await Promise.all([stateOf(home, name), progressOf(pool, name)]);
+    const present = cluster && presentOffsets(cluster, pipeline, progress.offsets);
+    const offsets =
+      (await present?.catch(
+        (error) => void warnings.add(`The lag is as last stored. ${messageOf(error)}`),
+      )) ?? progress.offsets;
+    const { problem, seen_at, counts } = progress;
+    if (problem) warnings.add(`${name}: ${problem}`);
+    else if (state === 'running' && seen_at && Date.now() - Date.parse(seen_at) > UNSEEN_MS) {
+      warnings.add(`${name} has not committed since ${seen_at}. Is \`quakeline up\` or a worker running?`);
+    }
+    if (counts.lost > 0) warnings.add(`${name}: Kafka deleted ${counts.lost} offsets before they were read.`);
+    return { pipeline: name, state, ...progress, offsets, lag: lagOf(offsets) };
+  }
+
+  const statuses = await Promise.all(pipelines.map(statusOf)).finally(() => cluster?.close());
+  const { waiting, error } = await undeliveredAlerts(pool);
+  if (error) warnings.add(`${waiting} alert events wait for the webhook: ${error}.`);
+
+  const columns = ['messages', 'readings', 'late', 'rejected', 'duplicates', 'open_alerts'] as const;
+  const rows = statuses.map(({ pipeline, state, lag, counts, watermark }) => [
+    ...[pipeline, state, lag],
+    ...columns.map((column) => counts[column]),
+    watermark,
+  ]);
+  await print([
+    json ? toJson(statuses) : toTable(['pipeline', 'state', 'lag', ...columns, 'watermark'], rows),
+  ]);
+  for (const warning of warnings) home.log.warn(warning);
+}

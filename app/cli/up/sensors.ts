@@ -1,0 +1,53 @@
+import { messageOf } from '../../../model/errors.js';
+import { sensorQueue } from '../../../model/sensors/ingest.js';
+import { mqttRoutes, pipelinesOf } from '../../../model/sensors/settings.js';
+import type { Home } from '../../runtime/home.js';
+import { hideUrlSecrets } from '../../runtime/log.js';
+import { untilBridged } from '../../runtime/relays/mqtt-bridge.js';
+import { kafkaOf, mqttUrl, redisUrl } from '../../runtime/sensors/addresses.js';
+import { startPipelines } from '../../runtime/sensors/control.js';
+import { matchSchedule, startForm } from '../../runtime/temporal/schedules.js';
+import { findMosquitto, mosquitto } from '../../services/mosquitto.js';
+import { findRedis, redis } from '../../services/redis.js';
+import type { Service } from '../../services/services.js';
+
+type Line = [label: string, value: string | undefined];
+
+/**
+ * What `up` adds to the sensor worker: the archive's schedule, the brokers and the pipelines.
+ * It gives the lines to print. Without Kafka they say what is missing, and the rest of `up` goes on.
+ */
+export async function startSensors(home: Home): Promise<Line[]> {
+  const { sensors, temporal } = home.config;
+  const pipelines = pipelinesOf(sensors);
+  const starting = pipelines.length > 0 ? kafkaOf(home).catch(messageOf) : 'no pipeline is declared.';
+  await matchSchedule(home, {
+    id: 'sensor-archive-daily',
+    workflowType: 'sensorArchive',
+    runTimeout: '23h',
+    section: 'sensors.archive',
+    ...sensors.archive,
+  });
+  const kafka = await starting;
+  if (typeof kafka === 'string') return [['Sensors', `off: ${kafka}`]];
+
+  const optional = (service: Service) =>
+    home.services.use(service).catch((error) => home.log.warn(messageOf(error)));
+  const [wantsRedis, wantsMqtt] = [pipelines.some((one) => one.redis), mqttRoutes(sensors).length > 0];
+  await Promise.all([
+    wantsRedis && !sensors.redis_url && findRedis() && optional(redis),
+    wantsMqtt && !sensors.mqtt.url && findMosquitto() && optional(mosquitto),
+    startPipelines(home),
+  ]);
+  if (wantsMqtt && mqttUrl(home)) await untilBridged(home);
+  const { ui } = await home.temporalServer();
+  const shown = (wanted: boolean, url: string | undefined, remedy: string) =>
+    wanted ? (url ? hideUrlSecrets(url) : `off: ${remedy}`) : undefined;
+  return [
+    ['Sensors', pipelines.map(({ name }) => name).join(', ')],
+    ['Start them', ui && startForm(home, ui, 'sensorIngest', sensorQueue(temporal.task_queue))],
+    ['Kafka', kafka.brokers.join(',')],
+    ['Redis', shown(wantsRedis, redisUrl(home), 'install redis-server, or set REDIS_URL')],
+    ['MQTT', shown(wantsMqtt, mqttUrl(home), 'install mosquitto, or set MQTT_URL')],
+  ];
+}

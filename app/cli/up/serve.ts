@@ -1,0 +1,14 @@
+import { destinationOf } from '../../runtime/destinations.js';
+import type { Home } from '../../runtime/home.js';
+import { checkExposure } from '../../server/access.js';
+import { startServer } from '../../server/server.js';
+import { untilStopped } from '../with-home.js';
+
+export async function serve(home: Home, stop: AbortSignal): Promise<void> {
+  checkExposure(home.config.http);
+  await Promise.all([home.database(), destinationOf(home, home.config.target)]);
+  const address = await startServer(home);
+  console.log(`Dashboard    ${address}\nAPI          ${address}/api/v1/openapi.json`);
+  console.log('\nQuakeline is serving. Ctrl-C stops it.');
+  await untilStopped(stop);
+}

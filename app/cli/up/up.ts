@@ -1,0 +1,58 @@
+import { destinationOf } from '../../runtime/destinations.js';
+import { settingsFor } from '../../runtime/earthquakes/clients.js';
+import { ensureSchedule, startFormLink } from '../../runtime/earthquakes/schedule.js';
+import { startMainWorker } from '../../runtime/earthquakes/worker.js';
+import type { Home } from '../../runtime/home.js';
+import { hideUrlSecrets } from '../../runtime/log.js';
+import { startSensorWorker } from '../../runtime/sensors/worker.js';
+import { startServer } from '../../server/server.js';
+import { printable } from '../output.js';
+import { untilStopped } from '../with-home.js';
+import { startDemo } from './demo.js';
+import { startSensors } from './sensors.js';
+
+/** Starts the workers. `done` settles when one of them stops. */
+async function startWorkers(home: Home): Promise<{ done: Promise<void> }> {
+  const [main, sensors] = await Promise.all([
+    startMainWorker(home),
+    startSensorWorker(home),
+    destinationOf(home, home.config.target),
+  ]);
+  return { done: Promise.race([main.done, sensors.done]) };
+}
+
+export async function work(home: Home, stop: AbortSignal): Promise<void> {
+  const workers = await startWorkers(home);
+  const { address } = await home.temporalServer();
+  console.log(`The worker is polling the task queue ${home.config.temporal.task_queue} at ${address}.`);
+  await Promise.race([workers.done, untilStopped(stop)]);
+}
+
+export async function up(home: Home, stop: AbortSignal, demo = false): Promise<void> {
+  const { schedule, target } = home.config;
+  const dashboard = await startServer(home);
+  const [workers, sensorLines] = await Promise.all([
+    startWorkers(home),
+    startSensors(home),
+    ensureSchedule(home),
+  ]);
+  const { address, ui } = await home.temporalServer();
+  const { store } = await destinationOf(home, target);
+
+  const lines: [label: string, value: string | undefined][] = [
+    ['Dashboard', dashboard],
+    ['API', `${dashboard}/api/v1/openapi.json`],
+    ['Temporal UI', ui && `${ui}/workflows`],
+    ['Start a run', ui && startFormLink(home, ui)],
+    ['Temporal', address],
+    ['Postgres', hideUrlSecrets(await home.databaseUrl())],
+    ['Input', settingsFor(home).input.join(', ')],
+    ['Target', `${target}, with Parquet in ${store.locate('')}`],
+    ['Schedule', schedule.enabled ? `${schedule.cron} (${schedule.time_zone})` : 'off'],
+    ...sensorLines,
+  ];
+  for (const [label, value] of lines) if (value) console.log(printable(`${label.padEnd(13)}${value}`));
+  console.log('\nQuakeline is up. Ctrl-C stops it.');
+  if (demo) await startDemo(home);
+  await Promise.race([workers.done, untilStopped(stop)]);
+}

@@ -1,0 +1,51 @@
+import { resolve } from 'node:path';
+import pLimit from 'p-limit';
+import { LeaseKeeper } from '../../../activities/earthquakes/lease.js';
+import type { EtlClients } from '../../../activities/earthquakes/step.js';
+import { shareConnections } from '../../../adapters/postgres.js';
+import { Threads } from '../../../adapters/threads.js';
+import { checkSettings } from '../../../model/check-settings.js';
+import { type RunSettings, runRequest, runSettings } from '../../../model/earthquakes/run-settings.js';
+import { SettingsError } from '../../../model/errors.js';
+import { overlay } from '../../../model/overlay.js';
+import { byKey } from '../../../model/tables.js';
+import { destinationOf } from '../destinations.js';
+import type { Home } from '../home.js';
+
+/** The home's run settings, with a request laid over them. With no input set, the run reads the inbox. */
+export function settingsFor(home: Home, request: unknown = null): RunSettings {
+  if (typeof request !== 'object' || Array.isArray(request)) {
+    throw new SettingsError(
+      'The input of a run is empty, or one JSON object such as {"input": "/data/quakes"}.',
+    );
+  }
+  const own = byKey(runSettings.keyof().options, (key) => home.config[key]);
+  const settings = checkSettings(runRequest, overlay(own, request ?? {}), () => "the run's input");
+  return {
+    ...settings,
+    input: settings.input.length > 0 ? settings.input.map((path) => resolve(path)) : [home.inbox],
+  };
+}
+
+const threadsOf = (home: Home): Promise<Threads> =>
+  home.once(
+    'threads',
+    async () => new Threads(),
+    (threads) => threads.close(),
+  );
+
+export const etlClients = async (home: Home, cancellation: () => AbortSignal): Promise<EtlClients> => ({
+  database: () => home.database(),
+  async withConnections(work) {
+    const { database_schema: schema, database_connections } = home.config;
+    const inTurn = await home.once('build tasks', async () =>
+      pLimit(shareConnections(database_connections).buildTasks),
+    );
+    return inTurn(work, { url: await home.databaseUrl(), schema });
+  },
+  destination: (target) => destinationOf(home, target),
+  threads: await threadsOf(home),
+  lease: new LeaseKeeper(),
+  settingsFor: (request) => settingsFor(home, request),
+  cancellation,
+});

@@ -1,0 +1,61 @@
+import { randomUUID } from 'node:crypto';
+import {
+  ApplicationFailure,
+  CancelledFailure,
+  isGrpcServiceError,
+  WorkflowFailedError,
+} from '@temporalio/client';
+import pRetry from 'p-retry';
+import type { RunReport } from '../../../model/earthquakes/report.js';
+import { SettingsError } from '../../../model/errors.js';
+import type { StartedRun } from '../../cli/earthquakes/run.js';
+import { untilStopped } from '../../cli/with-home.js';
+import type { Home } from '../home.js';
+import { startMainWorker } from './worker.js';
+
+/** A stuck run would otherwise make the schedule skip every later day. */
+export const RUN_TIMEOUT = '20 hours';
+
+const GRPC_UNAVAILABLE = 14;
+
+const isOutage = ({ cause }: Error) => isGrpcServiceError(cause) && cause.code === GRPC_UNAVAILABLE;
+
+function explain(error: unknown): never {
+  const cause = error instanceof WorkflowFailedError ? error.cause : error;
+  if (cause instanceof CancelledFailure) throw new Error('The run was cancelled.');
+  throw cause instanceof ApplicationFailure && cause.type === 'SettingsError'
+    ? new SettingsError(cause.message)
+    : cause;
+}
+
+/** Starts `earthquakeEtl`, with a worker in this process so that it needs no other. Ctrl-C cancels it. */
+export async function startWorkflow(home: Home, request: unknown, stop: AbortSignal): Promise<StartedRun> {
+  const [client, worker] = await Promise.all([home.temporal(), startMainWorker(home)]);
+  stop.throwIfAborted();
+  const workflow = await client.workflow.start('earthquakeEtl', {
+    workflowId: `earthquake-etl-${randomUUID().slice(0, 8)}`,
+    taskQueue: home.config.temporal.task_queue,
+    workflowRunTimeout: RUN_TIMEOUT,
+    args: [request],
+  });
+  // The run outlives an outage of Temporal, so the command does too.
+  const patiently = <T>(call: () => Promise<T>) =>
+    pRetry(call, {
+      retries: Infinity,
+      factor: 1,
+      unref: true,
+      shouldRetry({ error }) {
+        if (!isOutage(error)) return false;
+        home.log.warn('Temporal cannot be reached. The run goes on when it is back.');
+        return true;
+      },
+    });
+  untilStopped(stop)
+    .then(() => patiently(() => workflow.cancel()))
+    .catch(() => {});
+  const workerLost = worker.done.then(() =>
+    Promise.reject(new Error('The worker stopped before the run ended.')),
+  );
+  const result: Promise<RunReport> = patiently(() => workflow.result()).catch(explain);
+  return { key: workflow.firstExecutionRunId, done: Promise.race([result, workerLost]) };
+}

@@ -1,0 +1,29 @@
+import { type Logger, pino } from 'pino';
+import { printable } from '../cli/output.js';
+
+export type { Logger };
+
+/** The password or token in each URL of a text. A login with no password is a token, as some brokers take it. */
+export const hideSecrets = (text: string): string =>
+  text
+    .replace(/(:\/\/[^:/\s"]*:)[^\s"]*@/g, '$1***@')
+    .replace(/(:\/\/)[^:/\s"]+@(?![^/\s"]*@)/g, '$1***@')
+    .replace(/([?&][\w-]*(?:password|token|secret|key|signature)=)[^&\s"]*/gi, '$1***');
+
+/** For a text that is one URL, whose password may then hold spaces and quotes too. */
+export const hideUrlSecrets = (url: string): string => hideSecrets(url.replace(/[\s"]/g, encodeURIComponent));
+
+function readable(record: string): string {
+  const { level, msg, time: _, ...fields } = JSON.parse(record) as Record<string, unknown>;
+  const details = Object.entries(fields).map(([key, value]) => ` ${key}=${JSON.stringify(value)}`);
+  return `${printable(`${level === 'info' ? '' : `${level}: `}${msg ?? ''}${details.join('')}`)}\n`;
+}
+
+/** Logs go to standard error: plain lines, or JSON with QUAKELINE_LOG_FORMAT=json. */
+export function createLog(level: string): Logger {
+  const format = process.env.QUAKELINE_LOG_FORMAT === 'json' ? String : readable;
+  return pino(
+    { level, base: null, formatters: { level: (label) => ({ level: label }) } },
+    { write: (record) => process.stderr.write(hideSecrets(format(record))) },
+  );
+}

@@ -1,0 +1,74 @@
+import type { RedisKeys } from '../../../adapters/redis/client.js';
+import { type FeedFilter, readFeed } from '../../../adapters/sensors/feed.js';
+import { storeOf } from '../../../adapters/sensors/progress.js';
+import { RelayLease } from '../../../adapters/sensors/relay-lease.js';
+import { postDueAlerts } from '../../../adapters/sensors/webhook.js';
+import type { SensorEvent } from '../../../model/sensors/events.js';
+import type { Home } from '../home.js';
+import { redisUrl } from '../sensors/addresses.js';
+import { rest } from '../waiting.js';
+import type { Relay } from './relay.js';
+
+const POLL_MS = 200;
+const STANDBY_MS = 1000;
+
+/** Hands what is committed after the commit `after` to `show`, once each, also across outages of Postgres. */
+export function feedOutlet(
+  home: Home,
+  after: number,
+  filter: FeedFilter,
+  show: (events: SensorEvent[]) => Promise<unknown>,
+): Relay {
+  let seen = after;
+  return async (stop, working) => {
+    const pool = await home.database();
+    while (!stop.aborted) {
+      const { events, through } = await readFeed(pool, seen, filter);
+      working();
+      await show(events);
+      if (through === seen) await rest(POLL_MS, stop);
+      seen = through;
+    }
+  };
+}
+
+export function redisOutlet(home: Home): Relay {
+  const lease = new RelayLease('redis');
+  return async (stop, working) => {
+    const url = redisUrl(home);
+    if (!url) return;
+    const { copyKeys, withRedis } = await import('../../../adapters/sensors/redis.js');
+    const pool = await home.database();
+    const { id } = await storeOf(pool);
+    async function copy(redis: RedisKeys, until: AbortSignal): Promise<void> {
+      while (!until.aborted) {
+        const more = await copyKeys(pool, redis, id);
+        working();
+        if (!more) await rest(POLL_MS, until);
+      }
+    }
+    async function inTurn(redis: RedisKeys): Promise<void> {
+      // Two workers that wrote at once could leave an older value over a newer one.
+      do await lease.whileHeld(pool, stop, (held) => copy(redis, held));
+      while ((await rest(STANDBY_MS, stop)) && redis.isOpen());
+    }
+    await withRedis(
+      url,
+      home.config.sensors.redis_tls,
+      (redis) => (redis.isAtomic ? copy(redis, stop) : inTurn(redis)),
+      stop,
+    );
+  };
+}
+
+export const webhookOutlet =
+  (home: Home): Relay =>
+  async (stop, working) => {
+    const { webhook } = home.config.sensors;
+    while (webhook && !stop.aborted) {
+      const failures = await postDueAlerts(await home.database(), webhook, stop);
+      if (failures.length === 0) await rest(POLL_MS, stop);
+      else if (failures.includes(null)) working();
+      else throw new Error(String(failures[0]));
+    }
+  };

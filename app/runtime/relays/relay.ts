@@ -1,0 +1,35 @@
+import { messageOf } from '../../../model/errors.js';
+import type { Home } from '../home.js';
+import type { Logger } from '../log.js';
+import { rest } from '../waiting.js';
+
+const RETRY_MS = 1000;
+
+/** A job that carries data to or from another system for as long as it can. It calls `working` when it is well. */
+export type Relay = (stop: AbortSignal, working: () => void) => Promise<void>;
+
+/** Starts a relay again whenever it ends, until `stop` fires. An outage is logged once, and so is its end. */
+export async function keepRunning(name: string, relay: Relay, stop: AbortSignal, log: Logger): Promise<void> {
+  const problems = new Set<string>();
+  const working = () => {
+    if (problems.size > 0) log.info(`${name} works again.`);
+    problems.clear();
+  };
+  do {
+    await relay(stop, working).catch((error) => {
+      const problem = messageOf(error);
+      if (!stop.aborted && !problems.has(problem)) log.warn(`${name} will try again: ${problem}`);
+      problems.add(problem);
+    });
+  } while (await rest(RETRY_MS, stop));
+}
+
+/** Keeps a relay running until the home closes. */
+export async function startRelay(home: Home, name: string, relay: Relay): Promise<void> {
+  const stop = new AbortController();
+  const start = async () => ({ running: keepRunning(name, relay, stop.signal, home.log) });
+  await home.once(name, start, ({ running }) => {
+    stop.abort();
+    return running;
+  });
+}

@@ -1,0 +1,55 @@
+import { createIngestActivities } from '../../../activities/sensors/ingest.js';
+import { storeOf } from '../../../adapters/sensors/progress.js';
+import { sensorQueue } from '../../../model/sensors/ingest.js';
+import { print } from '../../cli/output.js';
+import { eventText } from '../../cli/sensors/event-text.js';
+import type { Home } from '../home.js';
+import { mqttBridge } from '../relays/mqtt-bridge.js';
+import { feedOutlet, redisOutlet, webhookOutlet } from '../relays/outlets.js';
+import { startRelay } from '../relays/relay.js';
+import { isBilled } from '../settings/schema.js';
+import { activityCancellation, underTemporal } from '../temporal/activities.js';
+import { type RunningWorker, startWorker } from '../temporal/worker.js';
+import { kafkaOf } from './addresses.js';
+import { archiveActivities } from './archive.js';
+
+/** Each report of progress is a signal, and an outage brings a retry every few seconds for as long as it lasts. */
+const BILLED_PACE = {
+  reportMs: 30_000,
+  retryDelay: (attempt: number) => Math.min(250 * 2 ** attempt, 60_000),
+};
+
+export function sensorActivities(home: Home) {
+  const billed = isBilled(home.config.temporal);
+  const { reportMs, retryDelay }: Partial<typeof BILLED_PACE> = billed ? BILLED_PACE : {};
+  const ingest = createIngestActivities({
+    settings: home.config.sensors,
+    database: () => home.database(),
+    kafka: () => kafkaOf(home),
+    reportMs,
+    warn: (message) => home.log.warn(message),
+  });
+  return {
+    // These warn once of an outage, rather than at every retry.
+    ...underTemporal(ingest, home.log.child({}, { level: 'error' }), { billed, retryDelay }),
+    ...underTemporal(archiveActivities(home, activityCancellation), home.log, { billed }),
+  };
+}
+
+/** The sensor side of a worker, until the home closes: activities, alerts, Redis and the MQTT bridge. */
+export async function startSensorWorker(home: Home): Promise<RunningWorker> {
+  const { head } = await storeOf(await home.database());
+  const toConsole = feedOutlet(home, head, { kinds: ['alert', 'status'] }, (events) =>
+    print(events.map(eventText)),
+  );
+  await startRelay(home, 'The console', toConsole);
+  await startRelay(home, 'The webhook', webhookOutlet(home));
+  await startRelay(home, 'The copy to Redis', redisOutlet(home));
+  await startRelay(home, 'The MQTT bridge', mqttBridge(home));
+  return startWorker(home, {
+    taskQueue: sensorQueue(home.config.temporal.task_queue),
+    activities: sensorActivities(home),
+    // Each open poll of a frozen worker swallows one retry, and these few long activities need no more.
+    maxConcurrentActivityTaskPolls: 2,
+  });
+}

@@ -1,0 +1,67 @@
+import { existsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { packagePath } from '../../../adapters/package-path.js';
+import { checkSettings } from '../../../model/check-settings.js';
+import { overlay } from '../../../model/overlay.js';
+import { readSettingsFile } from './file.js';
+import { type Config, fileSettings, isBilled, VARIABLES } from './schema.js';
+
+/** The flags that every command takes. */
+export interface HomeFlags {
+  config?: string;
+  sample?: boolean;
+}
+
+/** Values of flags by the dotted key that each sets, such as `{ target: 'gcp' }`. */
+export type Overrides = Record<string, unknown>;
+
+const DEFAULT_FILE = 'quakeline.yaml';
+
+function apply(settings: unknown, overrides: Overrides): unknown {
+  return Object.entries(overrides)
+    .filter(([, value]) => value !== undefined)
+    .map(([key, value]) => key.split('.').reduceRight((inner, step) => ({ [step]: inner }), value))
+    .reduce((under, over) => overlay(under, over), settings);
+}
+
+/** Parses settings. Where heartbeats are billed, a pipeline needs fewer by default. */
+function check(given: unknown, placeOf: Parameters<typeof checkSettings>[2]) {
+  const settings = checkSettings(fileSettings, given, placeOf);
+  if (!isBilled(settings.temporal)) return settings;
+  return checkSettings(fileSettings, overlay({ sensors: { heartbeat_timeout: '60s' } }, given), placeOf);
+}
+
+/** Settings that owe nothing to the environment or to quakeline.yaml, for the sample, the demo and tests. */
+export function isolatedConfig(home: string, overrides: Overrides = {}): Config {
+  const settings = check(apply({}, overrides), () => 'the command line');
+  return { ...settings, input: settings.input.map((path) => resolve(path)), home: resolve(home) };
+}
+
+const sampleConfig = (overrides: Overrides = {}): Config =>
+  isolatedConfig('.quakeline-sample', { ...overrides, input: [packagePath('data')] });
+
+/** Settings from flags, then the environment, then quakeline.yaml. */
+export function loadConfig(flags: HomeFlags, overrides: Overrides = {}, env = process.env): Config {
+  if (flags.sample) return sampleConfig(overrides);
+  const path = flags.config || env.QUAKELINE_CONFIG || (existsSync(DEFAULT_FILE) ? DEFAULT_FILE : undefined);
+  const file = path === undefined ? undefined : readSettingsFile(path);
+  // Other programs read these names too, so those of the other kind of Kafka login are no mistake.
+  const given = file?.settings as { sensors?: { kafka?: { sasl?: { mechanism?: unknown } } } } | undefined;
+  const bearer = given?.sensors?.kafka?.sasl?.mechanism === 'OAUTHBEARER';
+  const unused = bearer ? ['KAFKA_USERNAME', 'KAFKA_PASSWORD'] : ['KAFKA_CLIENT_SECRET'];
+  const variables = Object.entries(VARIABLES).filter(([name]) => env[name] && !unused.includes(name));
+  const fromVariables = Object.fromEntries(variables.map(([name, key]) => [key, env[name]]));
+
+  const settings = check(apply(apply(file?.settings ?? {}, fromVariables), overrides), (keys) => {
+    const key = keys.join('.');
+    if (overrides[key] !== undefined) return 'the command line';
+    return variables.find(([, set]) => set === key)?.[0] ?? file?.placeOf(keys) ?? 'the environment';
+  });
+  // Paths in the file are relative to the file, and others to the working folder.
+  const base = path === undefined || overrides.input || fromVariables.input ? '.' : dirname(path);
+  return {
+    ...settings,
+    input: settings.input.map((input) => resolve(base, input)),
+    home: resolve(env.QUAKELINE_HOME || '.quakeline'),
+  };
+}

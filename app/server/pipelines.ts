@@ -1,0 +1,39 @@
+import { progressOf } from '../../adapters/sensors/progress.js';
+import type { PipelineView } from '../../model/api/sensors.js';
+import { UNSEEN_MS } from '../../model/sensors/ingest.js';
+import { pipelinesOf } from '../../model/sensors/settings.js';
+import type { Home } from '../runtime/home.js';
+import { Refusal } from './faults.js';
+
+/** Each pipeline's settings and progress. They come from Postgres alone, so they outlast Kafka and Temporal. */
+export async function pipelineViews(home: Home): Promise<PipelineView[]> {
+  const db = await home.database();
+  const views = pipelinesOf(home.config.sensors).map(async ({ name, inputs, window }) => {
+    const progress = await progressOf(db, name);
+    return {
+      name,
+      active: progress.seen_at !== null && Date.now() - Date.parse(progress.seen_at) < UNSEEN_MS,
+      metrics: Object.entries(inputs).map(([metric, { topic, unit = null, thresholds }]) => ({
+        metric,
+        topic,
+        unit,
+        thresholds: Object.entries(thresholds).map(([rule, { above = null, below = null }]) => ({
+          rule,
+          above,
+          below,
+        })),
+      })),
+      window: window ? { size_seconds: window.size / 1000, slide_seconds: window.slide / 1000 } : null,
+      own_clock: Object.values(inputs).some(({ time }) => time.future_limit === null),
+      ...progress,
+    };
+  });
+  return Promise.all(views);
+}
+
+/** A misspelt name would otherwise look like a pipeline with no data. */
+export function checkPipeline(home: Home, name: string | undefined): void {
+  const known = Object.keys(home.config.sensors.pipelines);
+  if (name === undefined || known.includes(name)) return;
+  throw new Refusal(400, `expected one of ${known.join(', ')}`, 'pipeline');
+}

@@ -1,0 +1,74 @@
+import { z } from 'zod';
+import { StarReader } from '../../../adapters/api/star.js';
+import {
+  type Earthquake,
+  earthquake,
+  earthquakeFilter,
+  earthquakeQuery,
+  earthquakeSummary,
+  featureCollection,
+} from '../../../model/api/earthquakes.js';
+import { pageOf } from '../../../model/api/parameters.js';
+import { resolutionFor, summarise } from '../../../transforms/earthquakes/summary.js';
+import { destinationOf } from '../../runtime/destinations.js';
+import type { Home } from '../../runtime/home.js';
+import { type Api, answers, paged } from '../api.js';
+
+/** GeoJSON's third coordinate is a height in metres, so depth stays among the properties. */
+const toFeature = (event: Earthquake) => ({
+  type: 'Feature' as const,
+  id: event.earthquake_id,
+  geometry: { type: 'Point' as const, coordinates: [event.longitude, event.latitude] },
+  properties: event,
+});
+
+export function earthquakeRoutes(api: Api, home: Home): void {
+  const { target } = home.config;
+  // On BigQuery, asking what is published is itself a query that is billed.
+  const trustMs = target === 'local' ? 0 : 10_000;
+  const reader = () =>
+    home.once(
+      'star reader',
+      async () => new StarReader((await destinationOf(home, target)).warehouse, trustMs),
+    );
+
+  api.get(
+    '/api/v1/earthquakes',
+    {
+      schema: {
+        summary: 'Events of the published star, as JSON or GeoJSON',
+        querystring: earthquakeQuery,
+        response: answers(z.union([pageOf(earthquake), featureCollection])),
+      },
+    },
+    async (request, reply) => {
+      const star = await reader();
+      const publication = await star.publication();
+      const { data, next } = paged(
+        request,
+        publication ? await star.page(publication, request.query) : { rows: [] },
+      );
+      if (request.query.format === 'json') return { data, next };
+      reply.type('application/geo+json');
+      return { type: 'FeatureCollection' as const, features: data.map(toFeature), next };
+    },
+  );
+
+  api.get(
+    '/api/v1/earthquakes/summary',
+    {
+      schema: {
+        summary: 'Totals, and counts by region, magnitude type, time, magnitude and map cell',
+        querystring: earthquakeFilter,
+        response: answers(earthquakeSummary),
+      },
+    },
+    async ({ query: filter }) => {
+      const star = await reader();
+      const publication = await star.publication();
+      const resolution = resolutionFor(filter, publication ? await star.span(publication, filter) : 0);
+      const groups = publication ? await star.groups(publication, filter, resolution) : [];
+      return { target, published: publication !== undefined, ...summarise(groups, resolution) };
+    },
+  );
+}

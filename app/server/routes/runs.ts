@@ -1,0 +1,96 @@
+import pLimit from 'p-limit';
+import { listRuns } from '../../../adapters/earthquakes/reports.js';
+import { sql } from '../../../adapters/sql.js';
+import { pageOf } from '../../../model/api/parameters.js';
+import {
+  type Reject,
+  type Run,
+  reject,
+  rejectsQuery,
+  run,
+  runPath,
+  runsQuery,
+} from '../../../model/api/runs.js';
+import type { RunReport } from '../../../model/earthquakes/report.js';
+import type { Home } from '../../runtime/home.js';
+import { temporal } from '../../services/temporal.js';
+import { type Api, answers, paged } from '../api.js';
+import { Refusal } from '../faults.js';
+
+/** A full refresh locks a table that the rejects' query reads. Requests that wait must not take the run's connections. */
+const inTurn = pLimit(1);
+
+const NO_STAR = {
+  events: null,
+  deleted: null,
+  superseded: null,
+  medians: null,
+  filled: null,
+  joins: null,
+  tables: null,
+  parts: null,
+};
+
+/** A link is no reason to start Temporal. */
+async function temporalUi(home: Home): Promise<string | undefined> {
+  const present = home.config.temporal.address || home.services.running(temporal);
+  return present ? (await home.temporalServer()).ui : undefined;
+}
+
+function toRun(report: RunReport, ui?: string): Run {
+  const { workflow } = report;
+  const page = workflow && [workflow.id, workflow.run_id].map(encodeURIComponent).join('/');
+  return { ...NO_STAR, ...report, temporal_url: ui && page ? `${ui}/workflows/${page}/history` : null };
+}
+
+export function runRoutes(api: Api, home: Home): void {
+  async function reportOf(run: number): Promise<RunReport> {
+    const [report] = await listRuns(await home.database(), { run });
+    if (!report) throw new Refusal(404, `There is no run ${run}.`);
+    return report;
+  }
+
+  api.get(
+    '/api/v1/runs',
+    { schema: { summary: 'Runs, the latest first', querystring: runsQuery, response: answers(pageOf(run)) } },
+    async (request) => {
+      const { status, limit, cursor } = request.query;
+      const found = await listRuns(await home.database(), { status, before: cursor?.[0], limit: limit + 1 });
+      const ui = await temporalUi(home);
+      const rows = found.slice(0, limit).map((report) => toRun(report, ui));
+      const last = found.length > limit ? rows.at(-1) : undefined;
+      return paged(request, { rows, cursor: last && [last.run] });
+    },
+  );
+
+  api.get(
+    '/api/v1/runs/:run',
+    { schema: { summary: "One run's report", params: runPath, response: answers(run) } },
+    async ({ params }) => toRun(await reportOf(params.run), await temporalUi(home)),
+  );
+
+  api.get(
+    '/api/v1/runs/:run/rejects',
+    {
+      schema: {
+        summary: 'The rows that a run set aside, by file and line',
+        params: runPath,
+        querystring: rejectsQuery,
+        response: answers(pageOf(reject)),
+      },
+    },
+    async (request) => {
+      const { limit, cursor: [skipped] = [0] } = request.query;
+      const { run } = await reportOf(request.params.run);
+      const db = await home.database();
+      const { rows } = await inTurn(() =>
+        db.query<Reject & { total: number }>(sql('earthquakes/runs/rejects'), [run, limit, skipped]),
+      );
+      const more = skipped + limit < (rows[0]?.total ?? 0);
+      return paged(request, {
+        rows: rows.map(({ total: _, ...row }) => row),
+        cursor: more ? [skipped + limit] : undefined,
+      });
+    },
+  );
+}
