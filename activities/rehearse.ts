@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import type { Destination } from '../adapters/warehouse/warehouse.js';
+import type { Destination } from '../adapters/destination/warehouse.js';
 import { messageOf } from '../model/errors.js';
 import { required, type TableGroup, type TableSpec } from '../model/tables.js';
 import { toArrow } from '../transforms/arrow.js';

@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { createReadStream, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { finished } from 'node:stream/promises';
-import { packagePath } from '../adapters/package-path.js';
+import { packagePath } from '../adapters/files/package-path.js';
 import { installOnce } from '../app/services/cache.js';
 import { CONTEXT_KINDS } from '../model/earthquakes/input.js';
 import type { RunReport } from '../model/earthquakes/report.js';

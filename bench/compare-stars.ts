@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ParquetTables } from '../adapters/duckdb.js';
-import { sql } from '../adapters/sql.js';
+import { ParquetTables } from '../adapters/duckdb/parquet-tables.js';
+import { sql } from '../adapters/sql/statements.js';
 import { STAR } from '../model/earthquakes/star.js';
 import { byKey } from '../model/tables.js';
 import type { Rig } from './rig.js';

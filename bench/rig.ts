@@ -4,7 +4,7 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { packagePath } from '../adapters/package-path.js';
+import { packagePath } from '../adapters/files/package-path.js';
 import { Home } from '../app/runtime/home.js';
 import { isolatedConfig } from '../app/runtime/settings/load.js';
 import { VARIABLES } from '../app/runtime/settings/schema.js';

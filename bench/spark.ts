@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { packagePath } from '../adapters/package-path.js';
+import { packagePath } from '../adapters/files/package-path.js';
 import { installOnce, pinned } from '../app/services/cache.js';
 import { findJava, installJars } from '../app/services/java.js';
 import { findProgram, runProgram } from '../app/services/programs.js';

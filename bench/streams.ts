@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { KafkaProducer } from '../adapters/kafka/producer.js';
-import { openPool, type Pool } from '../adapters/postgres.js';
+import { openPool, type Pool } from '../adapters/postgres/pool.js';
 import { kafkaOf } from '../app/runtime/sensors/addresses.js';
 import { startPipelines } from '../app/runtime/sensors/control.js';
 import { DEFAULT_PIPELINES } from '../model/sensors/default-pipelines.js';

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { packagePath } from '../adapters/package-path.js';
+import { packagePath } from '../adapters/files/package-path.js';
 import { loadConfig } from '../app/runtime/settings/load.js';
 import { VARIABLES } from '../app/runtime/settings/schema.js';
 import { STAR } from '../model/earthquakes/star.js';

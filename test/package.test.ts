@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { packagePath } from '../adapters/package-path.js';
+import { packagePath } from '../adapters/files/package-path.js';
 import { loadConfig } from '../app/runtime/settings/load.js';
 import { VARIABLES } from '../app/runtime/settings/schema.js';
 

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
-import { fetchedContent } from '../../adapters/earthquakes/fetched-files.js';
-import { MAX_EVENTS, SpanTooLong, UsgsService } from '../../adapters/earthquakes/usgs.js';
-import type { Pool } from '../../adapters/postgres.js';
-import { sql } from '../../adapters/sql.js';
+import { fetchedContent } from '../../adapters/postgres/earthquakes/fetched-files.js';
+import type { Pool } from '../../adapters/postgres/pool.js';
+import { sql } from '../../adapters/sql/statements.js';
+import { MAX_EVENTS, SpanTooLong, UsgsService } from '../../adapters/usgs/service.js';
 import type { EventQuery, FetchedSpan, FetchReport, Span } from '../../model/earthquakes/fetch.js';
 import { counted } from '../../model/earthquakes/report.js';
 import { SettingsError, TerminalError } from '../../model/errors.js';

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { listRuns } from '../../adapters/earthquakes/reports.js';
-import { endLapsedRun, endRun, LeaseLost, tryToBegin } from '../../adapters/earthquakes/runs.js';
+import { listRuns } from '../../adapters/postgres/earthquakes/reports.js';
+import { endLapsedRun, endRun, LeaseLost, tryToBegin } from '../../adapters/postgres/earthquakes/runs.js';
 import type { EtlActivities } from '../../model/earthquakes/activities.js';
 import type { RunReport } from '../../model/earthquakes/report.js';
 import { audit } from './audit/audit.js';

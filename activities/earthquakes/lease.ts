@@ -1,5 +1,5 @@
-import { LeaseLost, renewLease } from '../../adapters/earthquakes/runs.js';
-import type { Pool } from '../../adapters/postgres.js';
+import { LeaseLost, renewLease } from '../../adapters/postgres/earthquakes/runs.js';
+import type { Pool } from '../../adapters/postgres/pool.js';
 import { ETL_RETRY } from '../../model/earthquakes/activities.js';
 
 export const RENEW_EVERY_MS = 1000;

@@ -1,5 +1,5 @@
-import { type Connection, one } from '../../adapters/postgres.js';
-import { sql } from '../../adapters/sql.js';
+import { type Connection, one } from '../../adapters/postgres/pool.js';
+import { sql } from '../../adapters/sql/statements.js';
 import { IMPUTED, type Imputed } from '../../model/earthquakes/star.js';
 
 interface ColumnMedian {

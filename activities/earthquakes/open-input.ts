@@ -1,4 +1,4 @@
-import { fileText } from '../../adapters/earthquakes/file-text.js';
+import { fileText } from '../../adapters/files/file-text.js';
 import type { InputFile } from '../../model/earthquakes/input.js';
 import type { ReadingSettings } from '../../model/earthquakes/reading-settings.js';
 import { InputError } from '../../model/errors.js';

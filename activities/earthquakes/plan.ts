@@ -1,7 +1,7 @@
-import { PARTS, readManifest } from '../../adapters/earthquakes/manifests.js';
-import { record, renewLease } from '../../adapters/earthquakes/runs.js';
-import { type Connection, one, script, transaction } from '../../adapters/postgres.js';
-import { sql } from '../../adapters/sql.js';
+import { PARTS, readManifest } from '../../adapters/destination/manifests.js';
+import { record, renewLease } from '../../adapters/postgres/earthquakes/runs.js';
+import { type Connection, one, script, transaction } from '../../adapters/postgres/pool.js';
+import { sql } from '../../adapters/sql/statements.js';
 import { CONTEXT_KINDS, type ContextKind } from '../../model/earthquakes/input.js';
 import { partsOf } from '../../model/earthquakes/plan.js';
 import { IMPUTED, STAR } from '../../model/earthquakes/star.js';

@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
-import { readManifest, unlisted } from '../../adapters/earthquakes/manifests.js';
-import { renewLease } from '../../adapters/earthquakes/runs.js';
+import { readManifest, unlisted } from '../../adapters/destination/manifests.js';
+import { renewLease } from '../../adapters/postgres/earthquakes/runs.js';
 import { partsOf } from '../../model/earthquakes/plan.js';
 import { STAR } from '../../model/earthquakes/star.js';
 import { TerminalError } from '../../model/errors.js';

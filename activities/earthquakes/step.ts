@@ -1,7 +1,7 @@
-import { enterStage, LeaseLost, type Run, renewLease } from '../../adapters/earthquakes/runs.js';
-import type { DatabaseAddress, Pool } from '../../adapters/postgres.js';
-import type { Threads } from '../../adapters/threads.js';
-import type { Destination } from '../../adapters/warehouse/warehouse.js';
+import type { Destination } from '../../adapters/destination/warehouse.js';
+import { enterStage, LeaseLost, type Run, renewLease } from '../../adapters/postgres/earthquakes/runs.js';
+import type { DatabaseAddress, Pool } from '../../adapters/postgres/pool.js';
+import type { Threads } from '../../adapters/threads/pool.js';
 import type { Stage } from '../../model/earthquakes/report.js';
 import type { RunSettings, Target } from '../../model/earthquakes/run-settings.js';
 import { type LeaseKeeper, RENEW_EVERY_MS } from './lease.js';

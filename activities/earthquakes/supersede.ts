@@ -1,5 +1,5 @@
-import type { Connection } from '../../adapters/postgres.js';
-import { sql } from '../../adapters/sql.js';
+import type { Connection } from '../../adapters/postgres/pool.js';
+import { sql } from '../../adapters/sql/statements.js';
 import { findSuccessors, type Link, type LinkedEvent } from '../../transforms/earthquakes/successors.js';
 
 /** Works out anew which events have come back under another id. Only linked events, which are few, leave Postgres. */

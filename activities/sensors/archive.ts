@@ -1,14 +1,14 @@
 import { createHash } from 'node:crypto';
-import type { Connection, Pool } from '../../adapters/postgres.js';
+import type { Destination } from '../../adapters/destination/warehouse.js';
+import type { Connection, Pool } from '../../adapters/postgres/pool.js';
 import {
   markPublished,
   type Row,
   rowsOfStep,
   type Step,
   withNextStep,
-} from '../../adapters/sensors/archive.js';
-import { storeOf } from '../../adapters/sensors/progress.js';
-import type { Destination } from '../../adapters/warehouse/warehouse.js';
+} from '../../adapters/postgres/sensors/archive.js';
+import { storeOf } from '../../adapters/postgres/sensors/progress.js';
 import { type ArchiveReport, SENSOR_ARCHIVE } from '../../model/sensors/archive.js';
 import { byKey, type Part, rowsIn, type TableSpec } from '../../model/tables.js';
 import { toArrow } from '../../transforms/arrow.js';

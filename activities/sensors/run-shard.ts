@@ -1,9 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { KafkaConnection } from '../../adapters/kafka/connection.js';
 import { BatchReader } from '../../adapters/kafka/reader.js';
-import type { Pool } from '../../adapters/postgres.js';
-import type { Claim } from '../../adapters/sensors/claim.js';
-import { commitBatch, hasOutput, knownFingerprints } from '../../adapters/sensors/commit.js';
+import type { Pool } from '../../adapters/postgres/pool.js';
+import type { Claim } from '../../adapters/postgres/sensors/claim.js';
+import { commitBatch, hasOutput, knownFingerprints } from '../../adapters/postgres/sensors/commit.js';
 import type { Pipeline } from '../../model/sensors/pipeline.js';
 import type { Commit } from '../../model/sensors/records.js';
 import { commitOf } from '../../transforms/sensors/commit.js';

@@ -2,7 +2,7 @@ import { type Base, type BaseOptions, kOptions } from '@platformatic/kafka';
 import { messageOf } from '../../model/errors.js';
 import type { BearerSettings } from '../../model/sensors/kafka-settings.js';
 import type { SensorSettings } from '../../model/sensors/settings.js';
-import { serverName, tlsOptions, withTlsRemedy } from '../tls.js';
+import { serverName, tlsOptions, withTlsRemedy } from '../tls/certificates.js';
 import { TOKEN_TIMEOUT_MS, Tokens } from './tokens.js';
 
 /** Where a cluster is and how to log in. */

@@ -1,6 +1,6 @@
 import { createClient } from 'redis';
 import type { TlsFiles } from '../../model/tls-settings.js';
-import { serverName, tlsOptions } from '../tls.js';
+import { serverName, tlsOptions } from '../tls/certificates.js';
 
 export const TLS_SETTING = 'sensors.redis_tls';
 

@@ -1,6 +1,6 @@
 import { createCluster } from 'redis';
 import type { TlsFiles } from '../../model/tls-settings.js';
-import { serverName } from '../tls.js';
+import { serverName } from '../tls/certificates.js';
 import { type RedisKeys, socketOptions } from './client.js';
 
 /** These reach each of the 16,384 slots. */

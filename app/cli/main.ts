@@ -1,5 +1,5 @@
 import { Command, CommanderError } from 'commander';
-import { packageVersion } from '../../adapters/package-path.js';
+import { packageVersion } from '../../adapters/files/package-path.js';
 import { messageOf, SettingsError } from '../../model/errors.js';
 import { hideSecrets } from '../runtime/log.js';
 import { addDoctor } from './commands/doctor.js';

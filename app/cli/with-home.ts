@@ -1,4 +1,4 @@
-import { isDiskFull } from '../../adapters/file-faults.js';
+import { isDiskFull } from '../../adapters/files/faults.js';
 import { Home } from '../runtime/home.js';
 import type { Config } from '../runtime/settings/schema.js';
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { localDestination } from '../../adapters/warehouse/local.js';
-import type { Destination } from '../../adapters/warehouse/warehouse.js';
+import type { Destination } from '../../adapters/destination/warehouse.js';
+import { localDestination } from '../../adapters/duckdb/warehouse.js';
 import type { Target } from '../../model/earthquakes/run-settings.js';
 import { STAR } from '../../model/earthquakes/star.js';
 import type { GcpSettings } from '../../model/gcp-settings.js';
@@ -37,7 +37,7 @@ export function destinationOf(home: Home, target: Target): Promise<Destination> 
     const emulated = target === 'emulator';
     const [settings, { googleDestination }] = await Promise.all([
       emulated ? emulatorSettings(home) : home.config.gcp,
-      import('../../adapters/google.js'),
+      import('../../adapters/google/destination.js'),
     ]);
     return googleDestination(settings, GROUPS, emulated);
   };

@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Client } from '@temporalio/client';
-import { migrate } from '../../adapters/migrations.js';
-import { openPool, type Pool, shareConnections } from '../../adapters/postgres.js';
+import { migrate } from '../../adapters/postgres/migrations.js';
+import { openPool, type Pool, shareConnections } from '../../adapters/postgres/pool.js';
 import { messageOf, SettingsError } from '../../model/errors.js';
 import { postgres, postgresUrl } from '../services/postgres.js';
 import { Services } from '../services/services.js';

@@ -1,5 +1,5 @@
 import { Counter, Gauge, Registry } from 'prom-client';
-import { listRuns } from '../../adapters/earthquakes/reports.js';
+import { listRuns } from '../../adapters/postgres/earthquakes/reports.js';
 import type { PipelineView } from '../../model/api/sensors.js';
 import type { Home } from '../runtime/home.js';
 import { pipelineViews } from './pipelines.js';

@@ -1,4 +1,4 @@
-import { progressOf } from '../../adapters/sensors/progress.js';
+import { progressOf } from '../../adapters/postgres/sensors/progress.js';
 import type { PipelineView } from '../../model/api/sensors.js';
 import { UNSEEN_MS } from '../../model/sensors/ingest.js';
 import { pipelinesOf } from '../../model/sensors/settings.js';

@@ -2,7 +2,7 @@ import type { AddressInfo } from 'node:net';
 import swagger from '@fastify/swagger';
 import { fastify } from 'fastify';
 import { jsonSchemaTransform, validatorCompiler, type ZodTypeProvider } from 'fastify-type-provider-zod';
-import { packageVersion } from '../../adapters/package-path.js';
+import { packageVersion } from '../../adapters/files/package-path.js';
 import { messageOf, SettingsError } from '../../model/errors.js';
 import { DEFAULT_PORT, type HttpSettings } from '../../model/http-settings.js';
 import type { Home } from '../runtime/home.js';

@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { packagePath } from '../../adapters/package-path.js';
+import { packagePath } from '../../adapters/files/package-path.js';
 import type { Logger } from '../runtime/log.js';
 import { withLock } from './lock.js';
 

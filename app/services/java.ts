@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { packagePath } from '../../adapters/package-path.js';
+import { packagePath } from '../../adapters/files/package-path.js';
 import type { Logger } from '../runtime/log.js';
 import { installOnce, pinned } from './cache.js';
 import { findProgram, runProgram } from './programs.js';

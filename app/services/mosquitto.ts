@@ -31,7 +31,7 @@ export const mosquitto: Service<'mqtt'> = {
   },
 
   async probe({ ports }) {
-    const { pingMqtt } = await import('../../adapters/mqtt.js');
+    const { pingMqtt } = await import('../../adapters/mqtt/client.js');
     await pingMqtt(`mqtt://127.0.0.1:${ports.mqtt}`);
   },
 };

@@ -17,7 +17,7 @@ export const redis: Service<'redis'> = {
   },
 
   async probe({ ports }) {
-    const { pingRedis } = await import('../../adapters/sensors/redis.js');
+    const { pingRedis } = await import('../../adapters/redis/copy.js');
     await pingRedis(`redis://127.0.0.1:${ports.redis}`);
   },
 };

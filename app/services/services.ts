@@ -12,7 +12,7 @@ import {
 import { mkdir, readdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isDiskFull } from '../../adapters/file-faults.js';
+import { isDiskFull } from '../../adapters/files/faults.js';
 import { messageOf, TerminalError } from '../../model/errors.js';
 import type { Logger } from '../runtime/log.js';
 import { withLock } from './lock.js';

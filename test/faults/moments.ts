@@ -1,7 +1,7 @@
 // Ways to make a fault land in a named stage of a run. Each checks afterwards that it did.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished } from 'vitest';
-import { openPool } from '../../adapters/postgres.js';
+import { openPool } from '../../adapters/postgres/pool.js';
 import { postgres, postgresUrl } from '../../app/services/postgres.js';
 import { eventually } from '../support/eventually.js';
 import { dice } from './seed.js';

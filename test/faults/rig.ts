@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFailed, onTestFinished } from 'vitest';
-import { listRuns } from '../../adapters/earthquakes/reports.js';
+import { listRuns } from '../../adapters/postgres/earthquakes/reports.js';
 import { toJson } from '../../app/cli/output.js';
 import { Home } from '../../app/runtime/home.js';
 import { writeCatalogue } from '../../bench/generate.js';

@@ -3,7 +3,7 @@ import { connect } from 'node:net';
 import { userInfo } from 'node:os';
 import { connectAsync } from 'mqtt';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { subscribe } from '../../adapters/mqtt.js';
+import { subscribe } from '../../adapters/mqtt/client.js';
 import { redisClient } from '../../adapters/redis/client.js';
 import { redisOutlet } from '../../app/runtime/relays/outlets.js';
 import { keepRunning } from '../../app/runtime/relays/relay.js';

@@ -5,7 +5,7 @@ import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test, vi } from 'vitest';
-import { packagePath } from '../../adapters/package-path.js';
+import { packagePath } from '../../adapters/files/package-path.js';
 import { runProgram } from '../../app/services/programs.js';
 import { atEnd, scratch, withoutUserSettings } from '../support/homes.js';
 

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
-import { packagePath } from '../../adapters/package-path.js';
+import { packagePath } from '../../adapters/files/package-path.js';
 import { Home } from '../../app/runtime/home.js';
 import { isolatedConfig } from '../../app/runtime/settings/load.js';
 import { VARIABLES } from '../../app/runtime/settings/schema.js';

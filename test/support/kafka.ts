@@ -1,5 +1,5 @@
 import { Admin, Consumer, Producer } from '@platformatic/kafka';
-import { packagePath } from '../../adapters/package-path.js';
+import { packagePath } from '../../adapters/files/package-path.js';
 import { installOnce } from '../../app/services/cache.js';
 import { findJava } from '../../app/services/java.js';
 import { installKafka } from '../../app/services/kafka.js';

@@ -1,6 +1,6 @@
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
-import { packagePath } from '../../adapters/package-path.js';
-import { openPool } from '../../adapters/postgres.js';
+import { packagePath } from '../../adapters/files/package-path.js';
+import { openPool } from '../../adapters/postgres/pool.js';
 
 /** What `npm run fixtures` recorded with one version of Quakeline. */
 export const fixtureOf = (version, ...path) => packagePath('test/fixtures/releases', version, ...path);

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { listRuns } from '../../adapters/earthquakes/reports.js';
+import { listRuns } from '../../adapters/postgres/earthquakes/reports.js';
 import { archiveActivities } from '../../app/runtime/sensors/archive.js';
 import { attempt } from '../activities/sensors/batches.js';
 import { progress } from '../app/sensors/live.js';

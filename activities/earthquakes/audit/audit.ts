@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
 import pLimit from 'p-limit';
-import { writeManifest } from '../../../adapters/earthquakes/manifests.js';
-import { record } from '../../../adapters/earthquakes/runs.js';
-import { one } from '../../../adapters/postgres.js';
-import { withScratch } from '../../../adapters/scratch.js';
-import { sql } from '../../../adapters/sql.js';
+import { writeManifest } from '../../../adapters/destination/manifests.js';
+import { withScratch } from '../../../adapters/files/scratch.js';
+import { record } from '../../../adapters/postgres/earthquakes/runs.js';
+import { one } from '../../../adapters/postgres/pool.js';
+import { sql } from '../../../adapters/sql/statements.js';
 import { type Piece, partsOf } from '../../../model/earthquakes/plan.js';
 import { STAR } from '../../../model/earthquakes/star.js';
 import { TerminalError } from '../../../model/errors.js';

@@ -1,5 +1,5 @@
-import { ParquetTables } from '../../../adapters/duckdb.js';
-import { sql } from '../../../adapters/sql.js';
+import { ParquetTables } from '../../../adapters/duckdb/parquet-tables.js';
+import { sql } from '../../../adapters/sql/statements.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { FACT, IMPUTED, type Medians, STAR } from '../../../model/earthquakes/star.js';
 

@@ -1,5 +1,5 @@
 // Runs in a thread: reads new parts back with a reader that shares no code with the writer.
-import { inspectParquet } from '../../../adapters/parquet-reader.js';
+import { inspectParquet } from '../../../adapters/files/parquet-reader.js';
 import { FACT } from '../../../model/earthquakes/star.js';
 import { messageOf } from '../../../model/errors.js';
 import { type ColumnType, type Part, ROW_GROUP_ROWS, type TableSpec } from '../../../model/tables.js';

@@ -1,4 +1,4 @@
-import { sql } from '../../../adapters/sql.js';
+import { sql } from '../../../adapters/sql/statements.js';
 import { type Piece, partsOf, type Task } from '../../../model/earthquakes/plan.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { FACT } from '../../../model/earthquakes/star.js';

@@ -1,8 +1,13 @@
 // Runs in a thread: streams rows out of Postgres, through the transforms, into Parquet.
 import type { RecordBatch, Table } from 'apache-arrow';
-import { copyOut } from '../../../adapters/copy-out.js';
-import { type Connection, type DatabaseAddress, openPool, transaction } from '../../../adapters/postgres.js';
-import { sql } from '../../../adapters/sql.js';
+import { copyOut } from '../../../adapters/postgres/copy-out.js';
+import {
+  type Connection,
+  type DatabaseAddress,
+  openPool,
+  transaction,
+} from '../../../adapters/postgres/pool.js';
+import { sql } from '../../../adapters/sql/statements.js';
 import { CONTEXT_COLUMNS, type ContextKind } from '../../../model/earthquakes/input.js';
 import type { Piece, Plan, Task } from '../../../model/earthquakes/plan.js';
 import type { RunSettings } from '../../../model/earthquakes/run-settings.js';

@@ -1,7 +1,7 @@
 import type { Data, Table } from 'apache-arrow';
-import { copyOut } from '../../../adapters/copy-out.js';
-import { type Connection, one } from '../../../adapters/postgres.js';
-import { sql } from '../../../adapters/sql.js';
+import { copyOut } from '../../../adapters/postgres/copy-out.js';
+import { type Connection, one } from '../../../adapters/postgres/pool.js';
+import { sql } from '../../../adapters/sql/statements.js';
 import { CONTEXT_KINDS, type ContextKind } from '../../../model/earthquakes/input.js';
 import type { DayRange, Piece } from '../../../model/earthquakes/plan.js';
 import type { Medians } from '../../../model/earthquakes/star.js';

@@ -4,9 +4,9 @@ import {
   listInputFiles,
   signatureOf,
   whileUnchanged,
-} from '../../../adapters/earthquakes/input-files.js';
-import type { Connection } from '../../../adapters/postgres.js';
-import { sql } from '../../../adapters/sql.js';
+} from '../../../adapters/files/input-files.js';
+import type { Connection } from '../../../adapters/postgres/pool.js';
+import { sql } from '../../../adapters/sql/statements.js';
 import { CONTEXT_KINDS, type InputKind } from '../../../model/earthquakes/input.js';
 import { InputError } from '../../../model/errors.js';
 import { settingsFor } from '../../../transforms/earthquakes/reading/file-settings.js';

@@ -1,5 +1,6 @@
 // Runs in a thread: turns a file into chunks that are ready for binary COPY.
-import { CopyRows } from '../../../adapters/copy.js';
+import { CopyRows } from '../../../adapters/postgres/copy-in.js';
+import { VERSION_COLUMNS } from '../../../adapters/postgres/earthquakes/version-columns.js';
 import {
   CONTEXT_COLUMNS,
   type ContextFile,
@@ -14,7 +15,6 @@ import type { ReadingSettings } from '../../../model/earthquakes/reading-setting
 import { eastOf, northOf } from '../../../transforms/earthquakes/point.js';
 import { hashOf, hashOfBytes } from '../../../transforms/hash.js';
 import { openInput } from '../open-input.js';
-import { VERSION_COLUMNS } from './version-columns.js';
 
 const CHUNK_BYTES = 2 << 20;
 

@@ -1,6 +1,6 @@
-import { record } from '../../../adapters/earthquakes/runs.js';
-import { one, transaction } from '../../../adapters/postgres.js';
-import { sql } from '../../../adapters/sql.js';
+import { record } from '../../../adapters/postgres/earthquakes/runs.js';
+import { one, transaction } from '../../../adapters/postgres/pool.js';
+import { sql } from '../../../adapters/sql/statements.js';
 import { counted, type Extraction, NOTHING_EXTRACTED } from '../../../model/earthquakes/report.js';
 import type { RunSettings } from '../../../model/earthquakes/run-settings.js';
 import { InputError } from '../../../model/errors.js';

@@ -1,9 +1,10 @@
 import pLimit from 'p-limit';
-import { CopyRows, copyIn } from '../../../adapters/copy.js';
-import { withFetchedFile } from '../../../adapters/earthquakes/fetched-files.js';
-import { whileUnchanged } from '../../../adapters/earthquakes/input-files.js';
-import { type Connection, one, transaction } from '../../../adapters/postgres.js';
-import { sql } from '../../../adapters/sql.js';
+import { whileUnchanged } from '../../../adapters/files/input-files.js';
+import { CopyRows, copyIn } from '../../../adapters/postgres/copy-in.js';
+import { startEventLoad } from '../../../adapters/postgres/earthquakes/event-load.js';
+import { withFetchedFile } from '../../../adapters/postgres/earthquakes/fetched-files.js';
+import { type Connection, one, transaction } from '../../../adapters/postgres/pool.js';
+import { sql } from '../../../adapters/sql/statements.js';
 import type { ContextKind, InputKind } from '../../../model/earthquakes/input.js';
 import type { ReadingSettings } from '../../../model/earthquakes/reading-settings.js';
 import { counted, type EventCounts } from '../../../model/earthquakes/report.js';
@@ -13,7 +14,6 @@ import { ENCODE_PARTS } from '../build/build.js';
 import type { Step } from '../step.js';
 import { type Choice, ENCODE_FILE, type SourceFile } from './choose-files.js';
 import type { Chunk, EncodedFile, encodeFile } from './encode-file.js';
-import { startEventLoad } from './event-load.js';
 
 export type LoadedFile = SourceFile & EncodedFile;
 

@@ -12,7 +12,7 @@ interface FetchFlags {
 async function fetchAndPrint(home: Home, { from, to }: FetchFlags, stop: AbortSignal): Promise<void> {
   const [{ fetchEvents }, { UsgsService }] = await Promise.all([
     import('../../../activities/earthquakes/fetch.js'),
-    import('../../../adapters/earthquakes/usgs.js'),
+    import('../../../adapters/usgs/service.js'),
   ]);
   const { log, config } = home;
   const usgs = new UsgsService(config.fetch.url, { signal: stop, onPause: (reason) => log.warn(reason) });
@@ -27,8 +27,8 @@ async function fetchAndPrint(home: Home, { from, to }: FetchFlags, stop: AbortSi
 
 async function forget(home: Home): Promise<void> {
   const [{ one }, { sql }] = await Promise.all([
-    import('../../../adapters/postgres.js'),
-    import('../../../adapters/sql.js'),
+    import('../../../adapters/postgres/pool.js'),
+    import('../../../adapters/sql/statements.js'),
   ]);
   const { files } = await one<{ files: number }>(await home.database(), sql('earthquakes/fetch/forget'));
   console.log(

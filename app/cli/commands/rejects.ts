@@ -16,8 +16,8 @@ interface RejectsFlags {
 
 async function printRejects(home: Home, { run, format }: RejectsFlags): Promise<void> {
   const [{ sql }, { listRuns }, { shortPath }] = await Promise.all([
-    import('../../../adapters/sql.js'),
-    import('../../../adapters/earthquakes/reports.js'),
+    import('../../../adapters/sql/statements.js'),
+    import('../../../adapters/postgres/earthquakes/reports.js'),
     import('../earthquakes/report-text.js'),
   ]);
   const db = await home.database();

@@ -12,7 +12,7 @@ export function addRuns(program: Command): void {
     .option('--json', 'print the reports as one JSON array')
     .action((run: number | undefined, { limit, json }: { limit: number; json?: boolean }, command: Command) =>
       inHome(command, {}, async (home) => {
-        const { listRuns } = await import('../../../adapters/earthquakes/reports.js');
+        const { listRuns } = await import('../../../adapters/postgres/earthquakes/reports.js');
         const { historyText, reportText } = await import('../earthquakes/report-text.js');
         const reports = await listRuns(await home.database(), { run, limit });
         const [first] = reports;

@@ -1,5 +1,5 @@
 import { rehearse } from '../../../activities/rehearse.js';
-import { listInputFiles } from '../../../adapters/earthquakes/input-files.js';
+import { listInputFiles } from '../../../adapters/files/input-files.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { STAR } from '../../../model/earthquakes/star.js';
 import { messageOf } from '../../../model/errors.js';

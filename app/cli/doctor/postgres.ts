@@ -1,5 +1,5 @@
-import { one, ownsSession, transaction } from '../../../adapters/postgres.js';
-import { sql } from '../../../adapters/sql.js';
+import { one, ownsSession, transaction } from '../../../adapters/postgres/pool.js';
+import { sql } from '../../../adapters/sql/statements.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import type { Home } from '../../runtime/home.js';
 import { hideUrlSecrets } from '../../runtime/log.js';

@@ -43,7 +43,7 @@ export const SENSOR_CHECKS: Check[] = [
     async look({ config, services }) {
       const url = config.sensors.redis_url;
       if (!url) return services.use(redis).then(() => 'started by `up`');
-      const { rehearseCopy, withRedis } = await import('../../../adapters/sensors/redis.js');
+      const { rehearseCopy, withRedis } = await import('../../../adapters/redis/copy.js');
       const look = (redis: RedisKeys) =>
         rehearseCopy(redis).then(() => (redis.isAtomic ? '' : ', a cluster'));
       return (
@@ -58,7 +58,7 @@ export const SENSOR_CHECKS: Check[] = [
     async look({ config, services }) {
       const { url, tls } = config.sensors.mqtt;
       if (!url) return services.use(mosquitto).then(() => 'started by `up`');
-      const { pingMqtt } = await import('../../../adapters/mqtt.js');
+      const { pingMqtt } = await import('../../../adapters/mqtt/client.js');
       await pingMqtt(url, tls).catch(remedy('MQTT_URL'));
       return hideUrlSecrets(url);
     },

@@ -1,4 +1,4 @@
-import { listRuns } from '../../../adapters/earthquakes/reports.js';
+import { listRuns } from '../../../adapters/postgres/earthquakes/reports.js';
 import type { RunReport } from '../../../model/earthquakes/report.js';
 import type { RunRequest } from '../../../model/earthquakes/run-settings.js';
 import { destinationOf } from '../../runtime/destinations.js';

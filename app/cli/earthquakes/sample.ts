@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { sql } from '../../../adapters/sql.js';
+import { sql } from '../../../adapters/sql/statements.js';
 import { destinationOf } from '../../runtime/destinations.js';
 import type { Home } from '../../runtime/home.js';
 import { type HomeFlags, loadConfig } from '../../runtime/settings/load.js';

@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline';
 import { Readable } from 'node:stream';
-import { fileText } from '../../../adapters/earthquakes/file-text.js';
+import { fileText } from '../../../adapters/files/file-text.js';
 import { InputError } from '../../../model/errors.js';
 import { printable } from '../output.js';
 

@@ -1,4 +1,4 @@
-import { withGrid } from '../../../adapters/sensors/grid-file.js';
+import { withGrid } from '../../../adapters/netcdf/grid-file.js';
 import { InputError } from '../../../model/errors.js';
 import type { Point } from '../../../model/sensors/grid.js';
 import { sampleGrid } from '../../../transforms/sensors/grid.js';

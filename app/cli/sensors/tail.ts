@@ -1,4 +1,4 @@
-import { storeOf } from '../../../adapters/sensors/progress.js';
+import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
 import type { EventKind } from '../../../model/sensors/events.js';
 import { pipelinesOf } from '../../../model/sensors/settings.js';
 import type { Home } from '../../runtime/home.js';

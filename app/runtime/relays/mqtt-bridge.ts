@@ -1,7 +1,7 @@
 import { BRIDGE_HEADER } from '../../../adapters/kafka/connection.js';
 import { KafkaProducer, RecordRefused } from '../../../adapters/kafka/producer.js';
-import { storeOf } from '../../../adapters/sensors/progress.js';
-import { RelayLease } from '../../../adapters/sensors/relay-lease.js';
+import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
+import { RelayLease } from '../../../adapters/postgres/sensors/relay-lease.js';
 import { mqttRoutes } from '../../../model/sensors/settings.js';
 import { routeOf } from '../../../transforms/sensors/mqtt-routes.js';
 import type { Home } from '../home.js';
@@ -37,7 +37,7 @@ export function mqttBridge(home: Home): Relay {
     const { sensors } = home.config;
     const [url, routes] = [mqttUrl(home), mqttRoutes(sensors)];
     if (!url || routes.length === 0) return;
-    const { subscribe } = await import('../../../adapters/mqtt.js');
+    const { subscribe } = await import('../../../adapters/mqtt/client.js');
     const pool = await home.database();
     const clientId = sensors.mqtt.client_id ?? `quakeline${(await storeOf(pool)).id.slice(-12)}`;
     const producer = new KafkaProducer(await kafkaOf(home));

@@ -1,8 +1,8 @@
+import { type FeedFilter, readFeed } from '../../../adapters/postgres/sensors/feed.js';
+import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
+import { RelayLease } from '../../../adapters/postgres/sensors/relay-lease.js';
 import type { RedisKeys } from '../../../adapters/redis/client.js';
-import { type FeedFilter, readFeed } from '../../../adapters/sensors/feed.js';
-import { storeOf } from '../../../adapters/sensors/progress.js';
-import { RelayLease } from '../../../adapters/sensors/relay-lease.js';
-import { postDueAlerts } from '../../../adapters/sensors/webhook.js';
+import { postDueAlerts } from '../../../adapters/webhook/alerts.js';
 import type { SensorEvent } from '../../../model/sensors/events.js';
 import type { Home } from '../home.js';
 import { redisUrl } from '../sensors/addresses.js';
@@ -37,7 +37,7 @@ export function redisOutlet(home: Home): Relay {
   return async (stop, working) => {
     const url = redisUrl(home);
     if (!url) return;
-    const { copyKeys, withRedis } = await import('../../../adapters/sensors/redis.js');
+    const { copyKeys, withRedis } = await import('../../../adapters/redis/copy.js');
     const pool = await home.database();
     const { id } = await storeOf(pool);
     async function copy(redis: RedisKeys, until: AbortSignal): Promise<void> {

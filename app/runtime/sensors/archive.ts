@@ -1,4 +1,4 @@
-import { prune } from '../../../adapters/sensors/archive.js';
+import { prune } from '../../../adapters/postgres/sensors/archive.js';
 import type { ArchiveActivities } from '../../../model/sensors/archive.js';
 import { toTable } from '../../cli/output.js';
 import { destinationOf } from '../destinations.js';

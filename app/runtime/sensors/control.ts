@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { WorkflowNotFoundError } from '@temporalio/client';
-import { resetStaleOffsets } from '../../../adapters/sensors/claim.js';
+import { resetStaleOffsets } from '../../../adapters/postgres/sensors/claim.js';
 import { type IngestState, ingestId, SIGNALS, sensorQueue } from '../../../model/sensors/ingest.js';
 import { pipelinesOf } from '../../../model/sensors/settings.js';
 import { print } from '../../cli/output.js';

@@ -1,5 +1,5 @@
 import { createIngestActivities } from '../../../activities/sensors/ingest.js';
-import { storeOf } from '../../../adapters/sensors/progress.js';
+import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
 import { sensorQueue } from '../../../model/sensors/ingest.js';
 import { print } from '../../cli/output.js';
 import { eventText } from '../../cli/sensors/event-text.js';

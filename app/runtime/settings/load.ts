@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { packagePath } from '../../../adapters/package-path.js';
+import { packagePath } from '../../../adapters/files/package-path.js';
 import { checkSettings } from '../../../model/check-settings.js';
 import { overlay } from '../../../model/overlay.js';
 import { readSettingsFile } from './file.js';

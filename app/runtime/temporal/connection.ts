@@ -1,4 +1,4 @@
-import { readPem } from '../../../adapters/tls.js';
+import { readPem } from '../../../adapters/tls/certificates.js';
 import { messageOf, SettingsError, TerminalError } from '../../../model/errors.js';
 import type { Config } from '../settings/schema.js';
 

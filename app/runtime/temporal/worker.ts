@@ -1,5 +1,5 @@
 import { DefaultLogger, NativeConnection, Runtime, Worker, type WorkerOptions } from '@temporalio/worker';
-import { packagePath } from '../../../adapters/package-path.js';
+import { packagePath } from '../../../adapters/files/package-path.js';
 import { messageOf } from '../../../model/errors.js';
 import type { Home } from '../home.js';
 import type { Logger } from '../log.js';

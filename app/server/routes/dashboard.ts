@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readdir, readFile } from 'node:fs/promises';
 import { extname } from 'node:path';
-import { packagePath } from '../../../adapters/package-path.js';
+import { packagePath } from '../../../adapters/files/package-path.js';
 import type { Api } from '../api.js';
 
 const PAGES = ['/', '/runs', '/sensors'];

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { StarReader } from '../../../adapters/api/star.js';
+import { StarReader } from '../../../adapters/destination/star-reader.js';
 import {
   type Earthquake,
   earthquake,

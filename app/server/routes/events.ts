@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
 import { z } from 'zod';
-import type { Queryable } from '../../../adapters/postgres.js';
-import { type FeedFilter, readFeed } from '../../../adapters/sensors/feed.js';
-import { storeOf } from '../../../adapters/sensors/progress.js';
+import type { Queryable } from '../../../adapters/postgres/pool.js';
+import { type FeedFilter, readFeed } from '../../../adapters/postgres/sensors/feed.js';
+import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
 import { eventsHeaders, eventsQuery } from '../../../model/api/sensors.js';
 import { messageOf } from '../../../model/errors.js';
 import type { Home } from '../../runtime/home.js';

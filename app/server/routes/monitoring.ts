@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { storeOf } from '../../../adapters/sensors/progress.js';
+import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
 import type { Home } from '../../runtime/home.js';
 import { type Api, answers } from '../api.js';
 import { collectMetrics } from '../metrics.js';

@@ -1,4 +1,4 @@
-import { storedValues } from '../../../adapters/api/sensors.js';
+import { storedValues } from '../../../adapters/postgres/sensors/lists.js';
 import { riverHour, riverPath } from '../../../model/api/sensors.js';
 import type { Home } from '../../runtime/home.js';
 import { type Api, answers } from '../api.js';

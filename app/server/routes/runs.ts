@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
-import { listRuns } from '../../../adapters/earthquakes/reports.js';
-import { sql } from '../../../adapters/sql.js';
+import { listRuns } from '../../../adapters/postgres/earthquakes/reports.js';
+import { sql } from '../../../adapters/sql/statements.js';
 import { pageOf } from '../../../model/api/parameters.js';
 import {
   type Reject,

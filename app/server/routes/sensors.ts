@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { sensorPage, sensorSeries } from '../../../adapters/api/sensors.js';
+import { sensorPage, sensorSeries } from '../../../adapters/postgres/sensors/lists.js';
 import { type Cursor, pageOf } from '../../../model/api/parameters.js';
 import * as schemas from '../../../model/api/sensors.js';
 import type { Home } from '../../runtime/home.js';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { findMedians } from '../../../activities/earthquakes/medians.js';
-import { transaction } from '../../../adapters/postgres.js';
+import { transaction } from '../../../adapters/postgres/pool.js';
 import { IMPUTED } from '../../../model/earthquakes/star.js';
 import { testHome } from '../../support/homes.js';
 

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { archive } from '../../../activities/sensors/archive.js';
-import { prune } from '../../../adapters/sensors/archive.js';
+import { prune } from '../../../adapters/postgres/sensors/archive.js';
 import { destinationOf } from '../../../app/runtime/destinations.js';
 import { testHome } from '../../support/homes.js';
 import {

@@ -1,5 +1,5 @@
-import { claimShard } from '../../../adapters/sensors/claim.js';
-import { commitBatch } from '../../../adapters/sensors/commit.js';
+import { claimShard } from '../../../adapters/postgres/sensors/claim.js';
+import { commitBatch } from '../../../adapters/postgres/sensors/commit.js';
 import { topicsOf } from '../../../model/sensors/pipeline.js';
 import { commitOf } from '../../../transforms/sensors/commit.js';
 import { outputLines, Processor } from '../../../transforms/sensors/index.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { beforeAll, expect, test, vi } from 'vitest';
-import { FencedError } from '../../../adapters/sensors/claim.js';
-import { progressOf } from '../../../adapters/sensors/progress.js';
+import { FencedError } from '../../../adapters/postgres/sensors/claim.js';
+import { progressOf } from '../../../adapters/postgres/sensors/progress.js';
 import { testHome } from '../../support/homes.js';
 import {
   driver,

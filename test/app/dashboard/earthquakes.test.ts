@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
-import { packagePath } from '../../../adapters/package-path.js';
+import { packagePath } from '../../../adapters/files/package-path.js';
 import { MOST_DOTS } from '../../../app/dashboard/earthquakes/map-view.js';
 import { ask, attempt, quake, run, save } from '../../support/catalogue.js';
 import { openChromium } from '../../support/chromium.js';

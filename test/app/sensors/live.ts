@@ -1,6 +1,6 @@
 import { createServer } from 'node:http';
 import { expect } from 'vitest';
-import { progressOf } from '../../../adapters/sensors/progress.js';
+import { progressOf } from '../../../adapters/postgres/sensors/progress.js';
 import { eventually } from '../../support/eventually.js';
 import { atEnd } from '../../support/homes.js';
 

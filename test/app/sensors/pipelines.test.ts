@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Worker } from '@temporalio/worker';
 import { beforeAll, expect, test } from 'vitest';
-import { readFeed } from '../../../adapters/sensors/feed.js';
+import { readFeed } from '../../../adapters/postgres/sensors/feed.js';
 import { kafkaOf } from '../../../app/runtime/sensors/addresses.js';
 import { startPipelines, stateOf } from '../../../app/runtime/sensors/control.js';
 import { startSensorWorker } from '../../../app/runtime/sensors/worker.js';

@@ -1,7 +1,7 @@
 import { connectAsync } from 'mqtt';
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { redisClient } from '../../../adapters/redis/client.js';
-import { postDueAlerts, undeliveredAlerts } from '../../../adapters/sensors/webhook.js';
+import { postDueAlerts, undeliveredAlerts } from '../../../adapters/webhook/alerts.js';
 import { Home } from '../../../app/runtime/home.js';
 import { mqttBridge } from '../../../app/runtime/relays/mqtt-bridge.js';
 import { redisOutlet, webhookOutlet } from '../../../app/runtime/relays/outlets.js';

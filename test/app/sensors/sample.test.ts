@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { packagePath } from '../../../adapters/package-path.js';
+import { packagePath } from '../../../adapters/files/package-path.js';
 import { quakeline, testHome } from '../../support/homes.js';
 
 // Python's netCDF4 wrote these files: see write.py beside them.

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
-import { listRuns } from '../../../adapters/earthquakes/reports.js';
+import { listRuns } from '../../../adapters/postgres/earthquakes/reports.js';
 import { destinationOf } from '../../../app/runtime/destinations.js';
 import { ensureSchedule, startFormLink } from '../../../app/runtime/earthquakes/schedule.js';
 import { startMainWorker } from '../../../app/runtime/earthquakes/worker.js';

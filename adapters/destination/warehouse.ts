@@ -1,0 +1,61 @@
+import { TerminalError } from '../../model/errors.js';
+import type { Part, TableGroup, TableSpec } from '../../model/tables.js';
+import type { ObjectStore } from './store.js';
+
+/** Timestamps are Dates. Keys, and integers that a double would round, are bigints. */
+export interface QueryResult {
+  columns: string[];
+  rows: unknown[][];
+}
+
+/** Values for the `@name` places of a query. */
+export type QueryParameters = Record<string, string | number | bigint | boolean | Date>;
+
+/** DuckDB or BigQuery. A publication's id has only letters, digits and `_`. Every method is safe to repeat. */
+export interface Warehouse {
+  /** The publication that readers see, if there is one. */
+  published(group: TableGroup): Promise<string | undefined>;
+  /** False when tables or views are not as this release describes them. The next publication brings them in line. */
+  isCurrent(group: TableGroup): Promise<boolean>;
+  /** Stages one table's parts where readers do not see them. There is at least one part, which may be empty. */
+  load(
+    group: TableGroup,
+    publication: string,
+    table: TableSpec,
+    parts: Part[],
+    signal?: AbortSignal,
+  ): Promise<void>;
+  /** In place of a load, stages a table as the publication `base` left it. False if it needs the load after all. */
+  keep(
+    group: TableGroup,
+    publication: string,
+    table: TableSpec,
+    base: { publication: string; rows: number },
+  ): Promise<boolean>;
+  /** Shows all of the group's staged tables at once. */
+  publish(group: TableGroup, publication: string): Promise<void>;
+  /** Drops everything staged for the group, so that a publisher that was given up on cannot publish later. */
+  dropStaged(group: TableGroup): Promise<void>;
+  /** Drops the tables of a group that has no views, and all that is staged for it. */
+  drop(group: TableGroup): Promise<void>;
+  /** SQL on the published tables and views, by their bare names. */
+  query(text: string, parameters?: QueryParameters): Promise<QueryResult>;
+  close(): Promise<void>;
+}
+
+/** What a target is made of. */
+export interface Destination {
+  store: ObjectStore;
+  warehouse: Warehouse;
+  /** Checks that both can be used, and creates what is ours to create. */
+  prepare(): Promise<void>;
+}
+
+export const integerFor = (column: string, value: bigint): number | bigint =>
+  column.endsWith('_id') || !Number.isSafeInteger(Number(value)) ? value : Number(value);
+
+export class NothingPublished extends TerminalError {
+  constructor() {
+    super('Nothing is published on this target yet. Start with: quakeline run --input <files>');
+  }
+}

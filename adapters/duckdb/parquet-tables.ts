@@ -1,0 +1,81 @@
+import { type DuckDBConnection, DuckDBInstance, timestampTZValue } from '@duckdb/node-api';
+import type { ColumnType, TableSpec } from '../../model/tables.js';
+import { integerFor, type QueryParameters, type QueryResult } from '../destination/warehouse.js';
+import { sql } from '../sql/statements.js';
+
+/** DuckDB reads a path as a pattern. */
+const pathLiteral = (path: string) => `'${path.replace(/[[*?]/g, '[$&]').replaceAll("'", "''")}'`;
+
+const TYPES: Record<ColumnType, string> = {
+  bigint: 'BIGINT',
+  int: 'INTEGER',
+  float: 'DOUBLE',
+  text: 'VARCHAR',
+  timestamp: 'TIMESTAMPTZ',
+  boolean: 'BOOLEAN',
+};
+
+/** An in-memory DuckDB in which each table is a view over its Parquet files. */
+export class ParquetTables {
+  private constructor(private readonly instance: DuckDBInstance) {}
+
+  static async open(
+    files: Record<string, string[]>,
+    options: Record<string, string>,
+  ): Promise<ParquetTables> {
+    const instance = await DuckDBInstance.create(':memory:', {
+      autoinstall_known_extensions: 'false',
+      ...options,
+    });
+    const tables = new ParquetTables(instance);
+    try {
+      await tables.query("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL parquet_metadata_cache = true");
+      for (const [table, paths] of Object.entries(files)) {
+        await tables.query(sql('warehouse/parts-view', { table, paths: paths.map(pathLiteral).join(', ') }));
+      }
+    } catch (error) {
+      tables.close();
+      throw error;
+    }
+    return tables;
+  }
+
+  /** Adds a table that has all the described columns, also where its files are from a release that had fewer. `mixed` files are from several. */
+  async addDescribed({ name, columns }: TableSpec, paths: string[], mixed: boolean): Promise<void> {
+    const nulls = Object.entries(columns).map(([column, { type }]) => `NULL::${TYPES[type]} AS "${column}"`);
+    const parts =
+      paths.length > 0
+        ? sql('warehouse/parts-by-name', { mixed: `${mixed}`, paths: paths.map(pathLiteral).join(', ') })
+        : '';
+    await this.query(sql('warehouse/described-view', { table: name, nulls: nulls.join(', '), parts }));
+  }
+
+  async query(text: string, parameters?: QueryParameters): Promise<QueryResult> {
+    const connection = await this.instance.connect();
+    try {
+      const result = await run(connection, text, parameters);
+      const columns = result.deduplicatedColumnNames();
+      const rows = result
+        .getRowsJS()
+        .map((row) =>
+          row.map((cell, i) => (typeof cell === 'bigint' ? integerFor(columns[i] ?? '', cell) : cell)),
+        );
+      return { columns, rows };
+    } finally {
+      connection.closeSync();
+    }
+  }
+
+  /** Queries under way finish first. */
+  close(): void {
+    this.instance.closeSync();
+  }
+}
+
+function run(connection: DuckDBConnection, text: string, parameters?: QueryParameters) {
+  if (!parameters) return connection.runAndReadAll(text);
+  const values = Object.entries(parameters)
+    .filter(([name]) => new RegExp(`@${name}\\b`).test(text))
+    .map(([name, value]) => [name, value instanceof Date ? timestampTZValue(BigInt(+value) * 1000n) : value]);
+  return connection.runAndReadAll(text.replace(/@(\w+)/g, '$$$1'), Object.fromEntries(values));
+}

@@ -1,0 +1,21 @@
+import { existsSync, statfsSync } from 'node:fs';
+import { InputError } from '../../model/errors.js';
+
+const FILE_FAULTS: Record<string, string> = {
+  ENOENT: 'there is no such file',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission to read it is denied',
+};
+
+/** A file system error in plain words, where the user can mend it. Any other error is returned as it is. */
+export function asInputError(error: unknown): unknown {
+  const fault = FILE_FAULTS[(error as NodeJS.ErrnoException).code ?? ''];
+  return fault ? new InputError(fault) : error;
+}
+
+/** Nearly full counts, since a program that gave up on a full disk has since freed its own temporary files. */
+export function isDiskFull(folder: string): boolean {
+  if (!existsSync(folder)) return false;
+  const { bavail, bsize } = statfsSync(folder);
+  return bavail * bsize < 8 * 2 ** 20;
+}

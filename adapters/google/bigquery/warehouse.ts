@@ -1,0 +1,151 @@
+import { BigQuery, type Dataset, type QueryResultsOptions } from '@google-cloud/bigquery';
+import { TerminalError } from '../../../model/errors.js';
+import { type Part, rowsIn, type TableGroup, type TableSpec } from '../../../model/tables.js';
+import type { ObjectStore } from '../../destination/store.js';
+import {
+  NothingPublished,
+  type QueryParameters,
+  type QueryResult,
+  type Warehouse,
+} from '../../destination/warehouse.js';
+import { sql } from '../../sql/statements.js';
+import { sortFault } from '../faults.js';
+import { runJobOnce } from './jobs.js';
+import { columnsIn, metadataOf } from './schema.js';
+import { keeping, markerOf, stagingName, stagingPrefix, switchQuery } from './switch.js';
+import { DatasetTables } from './tables.js';
+import { plainValue } from './values.js';
+
+export class BigQueryWarehouse implements Warehouse {
+  readonly #client: BigQuery;
+  readonly #reference: { projectId: string; datasetId: string };
+  readonly #tables: DatasetTables;
+
+  constructor(
+    dataset: Dataset,
+    private readonly store: ObjectStore,
+    private readonly groups: TableGroup[],
+    emulated: boolean,
+  ) {
+    this.#client = dataset.bigQuery;
+    this.#reference = { projectId: this.#client.projectId, datasetId: dataset.id as string };
+    this.#tables = new DatasetTables(dataset, emulated);
+  }
+
+  /** A star of which somebody has dropped a table is not published, so the next run loads it again. */
+  async published(group: TableGroup): Promise<string | undefined> {
+    const present = await this.#tables.names();
+    const needed = [markerOf(group), ...(group.mode === 'replace' ? group.tables : [])];
+    if (!needed.every(({ name }) => present.includes(name))) return undefined;
+    const { rows } = await this.#select(
+      sql('warehouse/published', { dataset: this.#tables.quoted, group: group.name }),
+    );
+    return rows[0]?.[0] as string | undefined;
+  }
+
+  isCurrent(group: TableGroup): Promise<boolean> {
+    return this.#tables.areCurrent(group);
+  }
+
+  async load(group: TableGroup, publication: string, table: TableSpec, parts: Part[], signal?: AbortSignal) {
+    const tableId = stagingName(group, publication, table);
+    if (rowsIn(parts) === 0) return this.#tables.create(tableId, metadataOf(table));
+    const load = {
+      sourceUris: parts.map((part) => this.store.locate(part.name)),
+      sourceFormat: 'PARQUET',
+      destinationTable: { ...this.#reference, tableId },
+      writeDisposition: 'WRITE_TRUNCATE',
+    };
+    const job = await runJobOnce(this.#client, `load${tableId}`, { load }, signal).catch(sortFault);
+    const loaded = Number(job.statistics?.load?.outputRows);
+    if (loaded !== rowsIn(parts)) {
+      throw new TerminalError(
+        `BigQuery loaded ${loaded} rows of ${table.name}, but its parts hold ${rowsIn(parts)}.`,
+      );
+    }
+  }
+
+  async keep(
+    group: TableGroup,
+    publication: string,
+    table: TableSpec,
+    base: { publication: string; rows: number },
+  ) {
+    const columns = columnsIn((await this.#tables.describe(table.name)) ?? {});
+    if (Object.keys(table.columns).some((name) => !columns.includes(name))) return false;
+    const { rows } = await this.#select(
+      sql('warehouse/count-rows', { dataset: this.#tables.quoted, table: table.name }),
+    );
+    if (rows[0]?.[0] !== base.rows) return false;
+    const metadata = { ...metadataOf(table), description: keeping(base.publication) };
+    await this.#tables.create(stagingName(group, publication, table), metadata);
+    return true;
+  }
+
+  async publish(group: TableGroup, publication: string): Promise<void> {
+    if ((await this.published(group)) === publication) return;
+    const staged = await Promise.all(
+      group.tables.map(async (table) => {
+        const found = await this.#tables.describe(stagingName(group, publication, table));
+        if (!found) throw new TerminalError(`${table.name} is not staged for ${publication}. Run it again.`);
+        return found;
+      }),
+    );
+    // A transaction may hold no DDL, so tables and views are made and changed before it.
+    await this.#prepareMarker(group);
+    const held = await this.#tables.align(group);
+    const query = switchQuery(this.#tables.quoted, group, publication, { staged, held });
+    const configuration = { query: { query, useLegacySql: false } };
+    await runJobOnce(this.#client, `switch_${group.name}_${publication}`, configuration).catch(sortFault);
+  }
+
+  /** A dropped table is about to come back with no rows, and must not pass for published. */
+  async #prepareMarker(group: TableGroup): Promise<void> {
+    const present = await this.#tables.names();
+    const marker = markerOf(group);
+    if (!present.includes(marker.name)) return this.#tables.create(marker.name, metadataOf(marker));
+    if (group.mode === 'replace' && group.tables.some(({ name }) => !present.includes(name)))
+      await this.#select(sql('warehouse/empty-table', { dataset: this.#tables.quoted, table: marker.name }));
+  }
+
+  dropStaged(group: TableGroup): Promise<void> {
+    return this.#tables.drop((name) => name.startsWith(stagingPrefix(group)));
+  }
+
+  async drop(group: TableGroup): Promise<void> {
+    await this.dropStaged(group);
+    await this.#tables.drop((name) =>
+      [markerOf(group), ...group.tables].some((table) => table.name === name),
+    );
+  }
+
+  query(text: string, parameters?: QueryParameters): Promise<QueryResult> {
+    return this.#select(text, parameters).catch(async (error) => {
+      if (!(error instanceof TerminalError)) throw error;
+      const publications = await Promise.all(this.groups.map((group) => this.published(group)));
+      throw publications.some(Boolean) ? error : new NothingPublished();
+    });
+  }
+
+  async #select(query: string, parameters: QueryParameters = {}): Promise<QueryResult> {
+    const named = Object.entries(parameters).map(([name, value]) => [
+      name,
+      typeof value === 'bigint' ? BigQuery.int(String(value)) : value,
+    ]);
+    const params = named.length > 0 ? Object.fromEntries(named) : undefined;
+    const [job] = await this.#client
+      .createQueryJob({ query, params, defaultDataset: this.#reference })
+      .catch(sortFault);
+    const result: QueryResult = { columns: [], rows: [] };
+    for (let page: object | null | undefined = {}; page; ) {
+      const options: QueryResultsOptions = { ...page, autoPaginate: false, wrapIntegers: true };
+      const [rows, next, response] = await job.getQueryResults(options).catch(sortFault);
+      result.columns = response?.schema?.fields?.map((field) => field.name as string) ?? [];
+      for (const row of rows) result.rows.push(result.columns.map((name) => plainValue(name, row[name])));
+      page = next;
+    }
+    return result;
+  }
+
+  async close(): Promise<void> {}
+}

@@ -1,0 +1,125 @@
+import pg from 'pg';
+import { sql } from '../sql/statements.js';
+import { explainConnection } from './faults.js';
+
+export type Connection = pg.PoolClient;
+export type Queryable = Pick<pg.Pool, 'query'>;
+
+/** Where our tables are. It is plain data, so that a thread can be handed it. */
+export interface DatabaseAddress {
+  url: string;
+  /** Without one, the role's own search path applies. */
+  schema?: string;
+}
+
+const beginIn = (schema?: string) => (schema ? sql('schema/begin', { schema }) : 'BEGIN');
+
+/** A pooler may give each transaction another session, so the schema is chosen in each and never for a session. */
+export class Pool extends pg.Pool {
+  constructor(
+    config: pg.PoolConfig,
+    readonly schema?: string,
+  ) {
+    super(config);
+    if (!schema) return;
+    const query = (text: string, values?: unknown[]) =>
+      transact(this, `${beginIn(schema)}\n${sql('schema/brief')}`, (db) => db.query(text, values));
+    this.query = query as pg.Pool['query'];
+  }
+}
+
+/** `pg` reads these three modes as verify-full, and says so in nine lines on every start. */
+const explicit = (url: string) =>
+  url.includes('uselibpqcompat=true')
+    ? url
+    : url.replace(/(?<=[?&]sslmode=)(prefer|require|verify-ca)(?=&|$)/, 'verify-full');
+
+export function openPool(url: string, { schema, max }: { schema?: string; max?: number } = {}): Pool {
+  const config = {
+    connectionString: explicit(url),
+    application_name: 'quakeline',
+    max,
+    connectionTimeoutMillis: 15_000,
+    keepAlive: true,
+  };
+  const pool = new Pool(config, schema);
+  // A lost connection fails the query that uses it. Unheard, the same event would end the process.
+  pool.on('error', () => {});
+  pool.on('connect', (connection) => connection.on('error', () => {}));
+  return pool;
+}
+
+/**
+ * Splits a process's connections. A build task takes two in its thread. The pool keeps three or more, since an
+ * extract and an archive each hold one while they wait for another.
+ */
+export function shareConnections(most: number): { pool: number; buildTasks: number } {
+  const buildTasks = Math.min(4, Math.floor(most / 5));
+  return { pool: most - 2 * buildTasks, buildTasks };
+}
+
+const ownSessions = new WeakMap<Connection, boolean>();
+
+/** False behind a pooler, which gives its clients a made-up process id. */
+export async function ownsSession(db: Connection): Promise<boolean> {
+  if (!ownSessions.has(db)) {
+    const { pid } = await one<{ pid: number }>(db, sql('schema/backend'));
+    ownSessions.set(db, pid === (db as Connection & { processID?: number }).processID);
+  }
+  return ownSessions.get(db) as boolean;
+}
+
+/** Commits when `work` returns and rolls back when it throws. `signal` cuts the connection, even mid-query. */
+export const transaction = <T>(
+  pool: Pool,
+  work: (connection: Connection) => Promise<T>,
+  signal?: AbortSignal,
+): Promise<T> => transact(pool, beginIn(pool.schema), work, signal);
+
+async function transact<T>(
+  pool: Pool,
+  begin: string,
+  work: (connection: Connection) => Promise<T>,
+  signal?: AbortSignal,
+): Promise<T> {
+  // Not `.catch`: the files that the URL names are read before there is a promise.
+  const connection = await Promise.resolve()
+    .then(() => pool.connect())
+    .catch(explainConnection);
+  const cut = () => (connection as unknown as pg.Client).connection.stream.destroy();
+  signal?.addEventListener('abort', cut);
+  let committed = false;
+  try {
+    signal?.throwIfAborted();
+    await connection.query(begin);
+    const result = await work(connection);
+    await connection.query('COMMIT');
+    committed = true;
+    return result;
+  } catch (error) {
+    throw signal?.aborted ? signal.reason : error;
+  } finally {
+    signal?.removeEventListener('abort', cut);
+    // Closing rolls back, and also works when the connection is in the middle of a COPY.
+    connection.release(!committed);
+  }
+}
+
+/** Runs several statements, and gives the rows of the last. */
+export async function script<Row extends pg.QueryResultRow>(
+  db: Queryable,
+  statements: string,
+): Promise<Row[]> {
+  return [await db.query<Row>(statements)].flat().at(-1)?.rows ?? [];
+}
+
+/** The row of a query that always gives one. */
+export async function one<Row extends pg.QueryResultRow>(
+  db: Queryable,
+  text: string,
+  values?: unknown[],
+): Promise<Row> {
+  const [row] = values ? (await db.query<Row>(text, values)).rows : await script<Row>(db, text);
+  if (!row) throw new Error(`No row from: ${text.split('\n')[0]}`);
+  return row;
+}

@@ -1,0 +1,90 @@
+import { createHash } from 'node:crypto';
+import { SettingsError } from '../../../model/errors.js';
+import type { ShardId } from '../../../model/sensors/ingest.js';
+import type {
+  OperatorState,
+  PartitionTime,
+  Position,
+  TopicPartition,
+} from '../../../model/sensors/records.js';
+import { sql } from '../../sql/statements.js';
+import { type Pool, transaction } from '../pool.js';
+
+/** The right to commit for a shard, which lasts until the next claim. */
+export interface Lease extends ShardId {
+  fence: string;
+}
+
+export interface Claim extends Lease {
+  /** It has committed before. */
+  started: boolean;
+  positions: Position[];
+  state: OperatorState;
+}
+
+export class FencedError extends Error {
+  constructor({ pipeline, shard }: ShardId) {
+    super(`A later attempt has taken over shard ${shard} of ${pipeline}.`);
+  }
+}
+
+/** How the `application_name` of a shard's transactions begins. Postgres keeps 63 bytes, too few for a pipeline's name. */
+export const transactionName = ({ pipeline, shard }: ShardId): string =>
+  `quakeline ${createHash('sha256').update(pipeline).digest('hex').slice(0, 12)} ${shard}`;
+
+/** Fences off every earlier attempt at a shard, and loads what they committed. */
+export function claimShard(
+  pool: Pool,
+  id: ShardId,
+  { topics, scheduledAt }: { topics: string[]; scheduledAt: number },
+  signal?: AbortSignal,
+): Promise<Claim> {
+  const { pipeline, shard, shards } = id;
+  return transaction(
+    pool,
+    async (db) => {
+      const rows = async (name: string, ...values: unknown[]) =>
+        (await db.query(sql(`sensors/claim/${name}`), values)).rows;
+      const [other] = await rows('other-shards', pipeline, shards);
+      if (other) {
+        throw new SettingsError(
+          `sensors.pipelines.${pipeline}.shards is ${shards}, but its state is stored in ${other.shards}. ` +
+            'Set it back, or declare the pipeline under a new name.',
+        );
+      }
+      await rows('end-holder', transactionName(id));
+      await rows('begin', transactionName(id));
+      const [taken] = await rows('take-fence', pipeline, shard, shards, scheduledAt);
+      if (!taken) throw new FencedError(id);
+
+      const positions: (Position & PartitionTime)[] = await rows('offsets', pipeline, shard, topics);
+      const state: OperatorState = {
+        watermark: taken.watermark,
+        episodeCount: taken.episodeCount,
+        partitionTimes: positions.filter(({ maxEventTime }) => maxEventTime !== null),
+        openWindows: await rows('windows', pipeline, shard),
+        joinBuffer: await rows('join-buffer', pipeline, shard),
+        statuses: await rows('statuses', pipeline, shard),
+        latest: await rows('latest', pipeline, shard),
+        openEpisodes: await rows('episodes', pipeline, shard),
+      };
+      return { ...id, fence: taken.fence, started: taken.started, positions, state };
+    },
+    signal,
+  );
+}
+
+/** Leaves word for `sensors status` of why an attempt failed, and of the offsets that it found stale. */
+export async function recordProblem(
+  pool: Pool,
+  { pipeline, shard, fence }: Lease,
+  problem: string,
+  stale: TopicPartition[],
+): Promise<void> {
+  const partitions = JSON.stringify(stale, ['topic', 'partition']);
+  await pool.query(sql('sensors/record-problem'), [pipeline, shard, fence, problem, partitions]);
+}
+
+export async function resetStaleOffsets(pool: Pool, pipeline: string): Promise<TopicPartition[]> {
+  return (await pool.query(sql('sensors/reset-offsets'), [pipeline])).rows;
+}

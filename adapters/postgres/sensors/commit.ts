@@ -1,0 +1,95 @@
+import type { Commit, DeadLetter } from '../../../model/sensors/records.js';
+import { sql } from '../../sql/statements.js';
+import { CopyRows, copyIn } from '../copy-in.js';
+import { type Connection, ownsSession, type Pool, transaction } from '../pool.js';
+import { FencedError, type Lease, transactionName } from './claim.js';
+
+/** Postgres stores one chunk while the next is being encoded. */
+const CHUNK_ROWS = 4096;
+
+/** These run many times a second, so each connection prepares them once, unless a pooler would lose them. */
+async function run(db: Connection, name: string, ...values: unknown[]) {
+  const path = `sensors/commit/${name}`;
+  return db.query({ name: (await ownsSession(db)) ? path : undefined, text: sql(path), values });
+}
+
+async function copy<Row>(
+  db: Connection,
+  name: string,
+  rows: Row[],
+  write: (out: CopyRows, row: Row) => void,
+): Promise<void> {
+  function* chunks() {
+    const out = new CopyRows();
+    for (let at = 0; at < rows.length; at += CHUNK_ROWS) {
+      for (const row of rows.slice(at, at + CHUNK_ROWS)) write(out, row);
+      yield out.take();
+    }
+  }
+  if (rows.length > 0) await copyIn(db, sql(`sensors/commit/${name}`), chunks());
+}
+
+const rowCounts = (commit: Commit): number[] =>
+  [
+    commit.readings,
+    commit.windows,
+    commit.statusChanges,
+    commit.alertEvents,
+    commit.deadLetters,
+    commit.keys,
+  ].map((rows) => rows.length);
+
+export const hasOutput = (commit: Commit): boolean => rowCounts(commit).some((count) => count > 0);
+
+async function writeOutput(db: Connection, { pipeline, shard }: Lease, commit: Commit): Promise<void> {
+  const batch: number = (await run(db, 'batch', pipeline, shard, ...rowCounts(commit))).rows[0].id;
+  await copy(db, 'readings', commit.readings, (out, { time, value, sensor, metric, message }) => {
+    out.row(9).bigint(batch).timestamp(time).float(value).bigint(message.offset).int(message.partition);
+    out.text(pipeline).text(sensor).text(metric).text(message.topic);
+  });
+  await copy(db, 'dead-letters', commit.deadLetters, (out, { kind, reason, message }) => {
+    out.row(9).bigint(batch).text(pipeline).text(message.topic).int(message.partition).bigint(message.offset);
+    out.text(kind).text(reason).bytea(message.key).bytea(message.value);
+  });
+  await copy(db, 'join-buffer', commit.buffered, (out, { time, sensor, metric, value }) => {
+    out.row(6).text(pipeline).int(shard).timestamp(time).text(sensor).text(metric).float(value);
+  });
+  for (const [name, rows] of Object.entries({
+    latest: commit.latest,
+    windows: commit.windows,
+    statuses: commit.statuses,
+    'status-changes': commit.statusChanges,
+    pairs: commit.pairs,
+    episodes: commit.episodes,
+    'alert-events': commit.alertEvents,
+    keys: commit.keys,
+    fingerprints: commit.fingerprints,
+  })) {
+    if (rows.length > 0) await run(db, name, pipeline, shard, batch, JSON.stringify(rows));
+  }
+}
+
+/** Stores a batch's offsets, state and output together, or nothing if the lease has passed to a later attempt. */
+export function commitBatch(pool: Pool, lease: Lease, commit: Commit, signal?: AbortSignal): Promise<void> {
+  const { pipeline, shard, fence } = lease;
+  const letters = (kind: DeadLetter['kind']) => commit.deadLetters.filter((one) => one.kind === kind).length;
+  const work = async (db: Connection) => {
+    const held = await run(
+      db,
+      'fence',
+      ...[pipeline, shard, fence, transactionName(lease), commit.watermark, commit.episodeCount],
+      ...[commit.messages, commit.readings.length],
+      ...[letters('late'), letters('rejected'), letters('duplicate'), commit.lostOffsets],
+    );
+    if (held.rowCount === 0) throw new FencedError(lease);
+    await run(db, 'offsets', pipeline, shard, JSON.stringify(commit.offsets));
+    if (hasOutput(commit)) await writeOutput(db, lease, commit);
+    if (commit.joinHorizon !== null) await run(db, 'evict', pipeline, shard, commit.joinHorizon);
+  };
+  return transaction(pool, work, signal);
+}
+
+export async function knownFingerprints(pool: Pool, pipeline: string, among: string[]): Promise<string[]> {
+  const { rows } = await pool.query(sql('sensors/known-fingerprints'), [pipeline, among]);
+  return rows.map((row) => row.fingerprint);
+}
