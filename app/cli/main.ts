@@ -2,6 +2,7 @@ import { Command, CommanderError } from 'commander';
 import { packageVersion } from '../../adapters/files/package-path.js';
 import { messageOf, SettingsError } from '../../model/errors.js';
 import { hideSecrets } from '../runtime/log.js';
+import { printable } from '../runtime/printable.js';
 import { addDoctor } from './commands/doctor.js';
 import { addFetch } from './commands/fetch.js';
 import { addQuery } from './commands/query.js';
@@ -11,7 +12,6 @@ import { addRuns } from './commands/runs.js';
 import { addSensors } from './commands/sensors.js';
 import { addServe } from './commands/serve.js';
 import { addUp } from './commands/up.js';
-import { printable } from './output.js';
 
 const program = new Command('quakeline')
   .description('Earthquake ETL and sensor streams on Temporal.')

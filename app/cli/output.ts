@@ -1,11 +1,8 @@
 import stringWidth from 'string-width';
+import { printable } from '../runtime/printable.js';
 
 export const FORMATS = ['table', 'csv', 'json'] as const;
 export type Format = (typeof FORMATS)[number];
-
-/** Text with its control characters spelled out, so that it cannot drive a terminal. Line breaks stay. */
-export const printable = (text: string): string =>
-  text.replace(/[^\P{Cc}\n]/gu, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`);
 
 const isNumeric = (value: unknown) => typeof value === 'number' || typeof value === 'bigint';
 

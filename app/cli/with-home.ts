@@ -36,6 +36,3 @@ export async function withHome<T>(
     for (const signal of STOP_SIGNALS) process.off(signal, interrupt);
   }
 }
-
-export const untilStopped = (stop: AbortSignal): Promise<void> =>
-  new Promise((resolve) => (stop.aborted ? resolve() : stop.addEventListener('abort', () => resolve())));

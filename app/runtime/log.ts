@@ -1,5 +1,5 @@
 import { type Logger, pino } from 'pino';
-import { printable } from '../cli/output.js';
+import { printable } from './printable.js';
 
 export type { Logger };
 

@@ -3,8 +3,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { mkdir, rm, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
+import type { Logger } from 'pino';
 import { packagePath } from '../../adapters/files/package-path.js';
-import type { Logger } from '../runtime/log.js';
 import { withLock } from './lock.js';
 
 /** Downloaded programs, shared by all homes. */

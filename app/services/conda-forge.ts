@@ -1,7 +1,7 @@
 import { readdir, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Logger } from 'pino';
 import { messageOf } from '../../model/errors.js';
-import type { Logger } from '../runtime/log.js';
 import { installOnce, pinned } from './cache.js';
 import { findProgram, runProgram } from './programs.js';
 

@@ -1,7 +1,7 @@
 import { chmod, mkdir, readdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import type { Logger } from 'pino';
 import { messageOf, TerminalError } from '../../model/errors.js';
-import type { Logger } from '../runtime/log.js';
 import { installOnce, pinned } from './cache.js';
 import { answers } from './ports.js';
 import { findProgram, runProgram } from './programs.js';

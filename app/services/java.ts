@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Logger } from 'pino';
 import { packagePath } from '../../adapters/files/package-path.js';
-import type { Logger } from '../runtime/log.js';
 import { installOnce, pinned } from './cache.js';
 import { findProgram, runProgram } from './programs.js';
 

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import type { Logger } from '../runtime/log.js';
+import type { Logger } from 'pino';
 import { installOnce, pinned } from './cache.js';
 import { runProgram } from './programs.js';
 

@@ -12,9 +12,9 @@ import {
 import { mkdir, readdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
 import { isDiskFull } from '../../adapters/files/faults.js';
 import { messageOf, TerminalError } from '../../model/errors.js';
-import type { Logger } from '../runtime/log.js';
 import { withLock } from './lock.js';
 import { freePort, tryPort } from './ports.js';
 import { endProcess, identify, isAlive, type ProcessId } from './process.js';

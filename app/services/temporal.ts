@@ -1,6 +1,6 @@
 import { join } from 'node:path';
+import type { Logger } from 'pino';
 import { messageOf, TerminalError } from '../../model/errors.js';
-import type { Logger } from '../runtime/log.js';
 import { installCondaForge } from './conda-forge.js';
 import { answers } from './ports.js';
 import { findProgram, runProgram } from './programs.js';

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { untilStopped } from '../../runtime/waiting.js';
 import { formatOption, inHome, targetOption } from '../flags.js';
 import { type Format, formatRows } from '../output.js';
 
@@ -11,10 +12,7 @@ export function addQuery(program: Command): void {
     .addOption(formatOption())
     .action((text: string, { target, format }: { target?: string; format: Format }, command: Command) =>
       inHome(command, { target }, async (home, stop) => {
-        const [{ destinationOf }, { untilStopped }] = await Promise.all([
-          import('../../runtime/destinations.js'),
-          import('../with-home.js'),
-        ]);
+        const { destinationOf } = await import('../../runtime/destinations.js');
         const { warehouse } = await destinationOf(home, home.config.target);
         // A query cannot be called back, and closing the home would wait for it.
         untilStopped(stop).then(() =>

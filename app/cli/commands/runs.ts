@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { SettingsError } from '../../../model/errors.js';
+import { printable } from '../../runtime/printable.js';
 import { inHome, wholeNumber } from '../flags.js';
-import { printable, toJson } from '../output.js';
+import { toJson } from '../output.js';
 
 export function addRuns(program: Command): void {
   program

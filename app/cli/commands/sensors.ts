@@ -25,7 +25,7 @@ export function addSensors(program: Command): void {
       'read from their start the partitions whose stored offsets were reported stale',
     )
     .action(async (names: string[], options: { resetOffsets?: boolean }, command: Command) => {
-      const { start } = await import('../../runtime/sensors/control.js');
+      const { start } = await import('../sensors/control.js');
       await inHome(command, {}, (home) => start(home, names, options.resetOffsets));
     });
 
@@ -35,7 +35,7 @@ export function addSensors(program: Command): void {
     ['stop', 'end pipelines; they go on from their offsets at the next start'],
   ] as const) {
     forPipelines(name, description).action(async (names: string[], _, command: Command) => {
-      const { signal } = await import('../../runtime/sensors/control.js');
+      const { signal } = await import('../sensors/control.js');
       await inHome(command, {}, (home) => signal(home, names, name));
     });
   }
@@ -61,7 +61,7 @@ export function addSensors(program: Command): void {
     .description('publish what is new to the warehouse now, and apply retention')
     .addOption(targetOption())
     .action(async ({ target }: { target?: string }, command: Command) => {
-      const { archiveNow } = await import('../../runtime/sensors/archive.js');
+      const { archiveNow } = await import('../sensors/archive.js');
       // The usual target may still lack the rows that retention would delete.
       const retention = target && { 'sensors.retention': 'off' };
       await inHome(command, { target, ...retention }, archiveNow);

@@ -9,19 +9,12 @@ import { destinationOf } from '../../runtime/destinations.js';
 import { settingsFor } from '../../runtime/earthquakes/clients.js';
 import type { Home } from '../../runtime/home.js';
 import { hideSecrets } from '../../runtime/log.js';
+import { printable } from '../../runtime/printable.js';
 import { type Config, isBilled } from '../../runtime/settings/schema.js';
 import { billedInterval } from '../../runtime/temporal/heartbeats.js';
-import { printable } from '../output.js';
+import type { Check } from './check.js';
 import { lookAtPostgres } from './postgres.js';
 import { SENSOR_CHECKS } from './sensors.js';
-
-export interface Check {
-  name: string;
-  /** Says what was found, or throws an error that says what to do. */
-  look(home: Home): Promise<string>;
-  /** A fault here stops only a part that the user has not asked for. */
-  optional?: (home: Home) => boolean;
-}
 
 /** Shards and a short timeout multiply the bill, so it is shown before it comes. */
 function heartbeatCost({ temporal, sensors }: Config): string {

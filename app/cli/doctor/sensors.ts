@@ -6,7 +6,7 @@ import { hideUrlSecrets } from '../../runtime/log.js';
 import { kafkaOf } from '../../runtime/sensors/addresses.js';
 import { mosquitto } from '../../services/mosquitto.js';
 import { redis } from '../../services/redis.js';
-import type { Check } from './doctor.js';
+import type { Check } from './check.js';
 
 const remedy = (settings: string) => (error: unknown) => {
   throw new Error(`${messageOf(error)}. Check that it runs, and ${settings}.`);

@@ -1,7 +1,8 @@
 import { relative } from 'node:path';
 import { counted, percent, type RunReport } from '../../../model/earthquakes/report.js';
 import { IMPUTED } from '../../../model/earthquakes/star.js';
-import { printable, toTable } from '../output.js';
+import { printable } from '../../runtime/printable.js';
+import { toTable } from '../output.js';
 
 const number = (value = 0) => value.toLocaleString('en-US');
 const seconds = (value: number) => `${value.toFixed(value < 10 ? 2 : 1)} s`;

@@ -4,12 +4,7 @@ import type { RunRequest } from '../../../model/earthquakes/run-settings.js';
 import { destinationOf } from '../../runtime/destinations.js';
 import { settingsFor } from '../../runtime/earthquakes/clients.js';
 import type { Home } from '../../runtime/home.js';
-import { rest } from '../../runtime/waiting.js';
-
-export interface StartedRun {
-  key: string;
-  done: Promise<RunReport>;
-}
+import { sleepUnlessStopped } from '../../runtime/waiting.js';
 
 /** A run that failed has a report too, unless it never began. */
 export type Outcome = { report: RunReport; error?: undefined } | { report?: RunReport; error: unknown };
@@ -21,7 +16,7 @@ const REPEAT_STAGE_MS = 2000;
 async function showProgress(home: Home, key: string, ended: AbortSignal): Promise<void> {
   const db = await home.database();
   let shown = { stage: '', line: '', at: 0 };
-  while (await rest(POLL_MS, ended)) {
+  while (await sleepUnlessStopped(POLL_MS, ended)) {
     const [running] = await listRuns(db, { status: 'running' }).catch(() => []);
     const [own] = await listRuns(db, { key }).catch(() => []);
     if (!running?.stage || (own && own.run !== running.run) || ended.aborted) continue;

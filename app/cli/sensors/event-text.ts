@@ -1,5 +1,5 @@
 import type { SensorEvent } from '../../../model/sensors/events.js';
-import { printable } from '../output.js';
+import { printable } from '../../runtime/printable.js';
 
 const seconds = (time: Date) => `${time.toISOString().slice(0, 19)}Z`;
 const brief = (value: number) => Number(value.toPrecision(6));

@@ -2,7 +2,7 @@ import { createInterface } from 'node:readline';
 import { Readable } from 'node:stream';
 import { fileText } from '../../../adapters/files/file-text.js';
 import { InputError } from '../../../model/errors.js';
-import { printable } from '../output.js';
+import { printable } from '../../runtime/printable.js';
 
 /** The lines of a text file, however it is encoded and whatever ends them. */
 export async function* fileLines(path: string): AsyncGenerator<string> {

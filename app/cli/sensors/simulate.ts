@@ -5,7 +5,7 @@ import { riverHours } from '../../../transforms/sensors/river-file.js';
 import { createSimulators, type RiverHour } from '../../../transforms/sensors/simulators.js';
 import type { Home } from '../../runtime/home.js';
 import { kafkaOf } from '../../runtime/sensors/addresses.js';
-import { rest } from '../../runtime/waiting.js';
+import { sleepUnlessStopped } from '../../runtime/waiting.js';
 import { fileLines } from './file-lines.js';
 
 export interface SimulateOptions {
@@ -61,7 +61,7 @@ export async function simulate(
         if (round === 0) throw error;
         home.log.warn(`The simulators will try again: ${messageOf(error)}`);
       }
-      if (round < rounds) await rest(Math.max(0, began + interval - Date.now()), stop);
+      if (round < rounds) await sleepUnlessStopped(Math.max(0, began + interval - Date.now()), stop);
     }
   } finally {
     await producer.close();

@@ -3,7 +3,7 @@ import type { EventKind } from '../../../model/sensors/events.js';
 import { pipelinesOf } from '../../../model/sensors/settings.js';
 import type { Home } from '../../runtime/home.js';
 import { feedOutlet } from '../../runtime/relays/outlets.js';
-import { keepRunning } from '../../runtime/relays/relay.js';
+import { keepRunning, startRelay } from '../../runtime/relays/relay.js';
 import { jsonLine, print } from '../output.js';
 import { eventText } from './event-text.js';
 
@@ -32,4 +32,13 @@ export async function tail(
   );
   home.log.info(`Following ${pipelines.join(', ')}. Ctrl-C stops.`);
   await keepRunning('The tail', outlet, AbortSignal.any([stop, unread.signal]), home.log);
+}
+
+/** Prints the alerts and changes of status that are committed from now on, until the home closes. */
+export async function printAlerts(home: Home): Promise<void> {
+  const { head } = await storeOf(await home.database());
+  const toConsole = feedOutlet(home, head, { kinds: ['alert', 'status'] }, (events) =>
+    print(events.map(eventText)),
+  );
+  await startRelay(home, 'The console', toConsole);
 }

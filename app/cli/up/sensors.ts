@@ -6,7 +6,8 @@ import { hideUrlSecrets } from '../../runtime/log.js';
 import { untilBridged } from '../../runtime/relays/mqtt-bridge.js';
 import { kafkaOf, mqttUrl, redisUrl } from '../../runtime/sensors/addresses.js';
 import { startPipelines } from '../../runtime/sensors/control.js';
-import { matchSchedule, startForm } from '../../runtime/temporal/schedules.js';
+import { ensureArchiveSchedule } from '../../runtime/sensors/schedule.js';
+import { startForm } from '../../runtime/temporal/schedules.js';
 import { findMosquitto, mosquitto } from '../../services/mosquitto.js';
 import { findRedis, redis } from '../../services/redis.js';
 import type { Service } from '../../services/services.js';
@@ -21,13 +22,7 @@ export async function startSensors(home: Home): Promise<Line[]> {
   const { sensors, temporal } = home.config;
   const pipelines = pipelinesOf(sensors);
   const starting = pipelines.length > 0 ? kafkaOf(home).catch(messageOf) : 'no pipeline is declared.';
-  await matchSchedule(home, {
-    id: 'sensor-archive-daily',
-    workflowType: 'sensorArchive',
-    runTimeout: '23h',
-    section: 'sensors.archive',
-    ...sensors.archive,
-  });
+  await ensureArchiveSchedule(home);
   const kafka = await starting;
   if (typeof kafka === 'string') return [['Sensors', `off: ${kafka}`]];
 

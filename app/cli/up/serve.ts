@@ -1,8 +1,8 @@
 import { destinationOf } from '../../runtime/destinations.js';
 import type { Home } from '../../runtime/home.js';
+import { untilStopped } from '../../runtime/waiting.js';
 import { checkExposure } from '../../server/access.js';
 import { startServer } from '../../server/server.js';
-import { untilStopped } from '../with-home.js';
 
 export async function serve(home: Home, stop: AbortSignal): Promise<void> {
   checkExposure(home.config.http);

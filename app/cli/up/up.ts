@@ -4,10 +4,11 @@ import { ensureSchedule, startFormLink } from '../../runtime/earthquakes/schedul
 import { startMainWorker } from '../../runtime/earthquakes/worker.js';
 import type { Home } from '../../runtime/home.js';
 import { hideUrlSecrets } from '../../runtime/log.js';
+import { printable } from '../../runtime/printable.js';
 import { startSensorWorker } from '../../runtime/sensors/worker.js';
+import { untilStopped } from '../../runtime/waiting.js';
 import { startServer } from '../../server/server.js';
-import { printable } from '../output.js';
-import { untilStopped } from '../with-home.js';
+import { printAlerts } from '../sensors/tail.js';
 import { startDemo } from './demo.js';
 import { startSensors } from './sensors.js';
 
@@ -15,7 +16,7 @@ import { startSensors } from './sensors.js';
 async function startWorkers(home: Home): Promise<{ done: Promise<void> }> {
   const [main, sensors] = await Promise.all([
     startMainWorker(home),
-    startSensorWorker(home),
+    printAlerts(home).then(() => startSensorWorker(home)),
     destinationOf(home, home.config.target),
   ]);
   return { done: Promise.race([main.done, sensors.done]) };

@@ -4,7 +4,7 @@ import { date, dateTime, month, number } from '../format.js';
 import { Legend } from '../parts/bars.js';
 import { Card } from '../parts/card.js';
 import { Chart, TIP, timeAxis } from '../parts/chart.js';
-import type { Summary } from './page.js';
+import type { Summary } from './answers.js';
 
 const FRAME = { height: 220, marginLeft: 40, marginRight: 12, marginTop: 10 };
 const PERIOD_NAMES = { hour: dateTime, day: date, month, year: (start: Date) => `${start.getUTCFullYear()}` };

@@ -1,6 +1,6 @@
 import { useLayoutEffect, useState } from 'preact/hooks';
 import { Link, navigate, withParams } from '../navigation.js';
-import type { Summary } from './page.js';
+import type { Summary } from './answers.js';
 
 const FIELDS = [
   { name: 'from', label: 'From', type: 'date' },

@@ -6,10 +6,10 @@ import { Link, navigate, withParams } from '../navigation.js';
 import { Legend } from '../parts/bars.js';
 import { Card } from '../parts/card.js';
 import { Chart, TIP } from '../parts/chart.js';
+import type { Quake, Summary } from './answers.js';
 import { BoxSelect } from './box-select.js';
 import { boxBetween, fitted, type View, viewOfBox, viewOfPoints, WORLD } from './map-view.js';
 import { type Countries, useCountries } from './outlines.js';
-import type { Quake, Summary } from './page.js';
 
 const ASPECT = (WORLD.east - WORLD.west) / (WORLD.north - WORLD.south);
 const DEPTH_EDGES = [10, 35, 70, 300];

@@ -1,6 +1,5 @@
 import { useEffect } from 'preact/hooks';
 import type { Earthquake, EarthquakeSummary } from '../../../model/api/earthquakes.js';
-import type { Parsed } from '../../../model/api/parameters.js';
 import { date, dateTime, MISSING, measure, number } from '../format.js';
 import { type Get, type Listed, reload, useLoaded } from '../loading.js';
 import { Link, type PageProps, withParams } from '../navigation.js';
@@ -8,14 +7,12 @@ import { Bars } from '../parts/bars.js';
 import { Card, Figures, Heading } from '../parts/card.js';
 import { Empty, Failure, Loading } from '../parts/states.js';
 import { Table } from '../parts/table.js';
+import type { Quake, Summary } from './answers.js';
 import { MagnitudeFrequency, OverTime } from './charts.js';
 import { FILTERS, Filters } from './filters.js';
 import { placeOf, WorldMap } from './map.js';
 import { MOST_DOTS } from './map-view.js';
 import { loadCountries } from './outlines.js';
-
-export type Summary = Parsed<EarthquakeSummary>;
-export type Quake = Parsed<Earthquake>;
 
 const STRONGEST = 10;
 const WAITING_MS = 3000;

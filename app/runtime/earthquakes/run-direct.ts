@@ -10,10 +10,10 @@ import {
 } from '../../../model/earthquakes/activities.js';
 import { messageOf, TerminalError } from '../../../model/errors.js';
 import { runSteps } from '../../../workflows/earthquakes/steps.js';
-import type { StartedRun } from '../../cli/earthquakes/run.js';
 import type { Home } from '../home.js';
 import { hideSecrets } from '../log.js';
 import { etlClients } from './clients.js';
+import type { StartedRun } from './started-run.js';
 
 const NEVER = new AbortController().signal;
 

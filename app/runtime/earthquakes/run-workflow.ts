@@ -8,9 +8,9 @@ import {
 import pRetry from 'p-retry';
 import type { RunReport } from '../../../model/earthquakes/report.js';
 import { SettingsError } from '../../../model/errors.js';
-import type { StartedRun } from '../../cli/earthquakes/run.js';
-import { untilStopped } from '../../cli/with-home.js';
 import type { Home } from '../home.js';
+import { untilStopped } from '../waiting.js';
+import type { StartedRun } from './started-run.js';
 import { startMainWorker } from './worker.js';
 
 /** A stuck run would otherwise make the schedule skip every later day. */

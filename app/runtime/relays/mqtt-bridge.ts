@@ -6,7 +6,7 @@ import { mqttRoutes } from '../../../model/sensors/settings.js';
 import { routeOf } from '../../../transforms/sensors/mqtt-routes.js';
 import type { Home } from '../home.js';
 import { kafkaOf, mqttUrl } from '../sensors/addresses.js';
-import { rest } from '../waiting.js';
+import { sleepUnlessStopped } from '../waiting.js';
 import type { Relay } from './relay.js';
 
 /** Kafka refuses a record over about 1 MiB by default, and hangs up on a far larger one without saying why. */
@@ -27,7 +27,7 @@ const stateOf = (home: Home) => home.once('MQTT subscription', async () => ({ su
 /** A broker keeps messages only from the first subscription on. This waits a few seconds at most for that. */
 export async function untilBridged(home: Home): Promise<void> {
   const [state, patience] = [await stateOf(home), AbortSignal.timeout(3000)];
-  while (!state.subscribed && !patience.aborted) await rest(50, patience);
+  while (!state.subscribed && !patience.aborted) await sleepUnlessStopped(50, patience);
 }
 
 export function mqttBridge(home: Home): Relay {

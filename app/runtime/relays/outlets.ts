@@ -6,7 +6,7 @@ import { postDueAlerts } from '../../../adapters/webhook/alerts.js';
 import type { SensorEvent } from '../../../model/sensors/events.js';
 import type { Home } from '../home.js';
 import { redisUrl } from '../sensors/addresses.js';
-import { rest } from '../waiting.js';
+import { sleepUnlessStopped } from '../waiting.js';
 import type { Relay } from './relay.js';
 
 const POLL_MS = 200;
@@ -26,7 +26,7 @@ export function feedOutlet(
       const { events, through } = await readFeed(pool, seen, filter);
       working();
       await show(events);
-      if (through === seen) await rest(POLL_MS, stop);
+      if (through === seen) await sleepUnlessStopped(POLL_MS, stop);
       seen = through;
     }
   };
@@ -44,13 +44,13 @@ export function redisOutlet(home: Home): Relay {
       while (!until.aborted) {
         const more = await copyKeys(pool, redis, id);
         working();
-        if (!more) await rest(POLL_MS, until);
+        if (!more) await sleepUnlessStopped(POLL_MS, until);
       }
     }
     async function inTurn(redis: RedisKeys): Promise<void> {
       // Two workers that wrote at once could leave an older value over a newer one.
       do await lease.whileHeld(pool, stop, (held) => copy(redis, held));
-      while ((await rest(STANDBY_MS, stop)) && redis.isOpen());
+      while ((await sleepUnlessStopped(STANDBY_MS, stop)) && redis.isOpen());
     }
     await withRedis(
       url,
@@ -67,7 +67,7 @@ export const webhookOutlet =
     const { webhook } = home.config.sensors;
     while (webhook && !stop.aborted) {
       const failures = await postDueAlerts(await home.database(), webhook, stop);
-      if (failures.length === 0) await rest(POLL_MS, stop);
+      if (failures.length === 0) await sleepUnlessStopped(POLL_MS, stop);
       else if (failures.includes(null)) working();
       else throw new Error(String(failures[0]));
     }

@@ -1,7 +1,7 @@
 import { messageOf } from '../../../model/errors.js';
 import type { Home } from '../home.js';
 import type { Logger } from '../log.js';
-import { rest } from '../waiting.js';
+import { sleepUnlessStopped } from '../waiting.js';
 
 const RETRY_MS = 1000;
 
@@ -21,7 +21,7 @@ export async function keepRunning(name: string, relay: Relay, stop: AbortSignal,
       if (!stop.aborted && !problems.has(problem)) log.warn(`${name} will try again: ${problem}`);
       problems.add(problem);
     });
-  } while (await rest(RETRY_MS, stop));
+  } while (await sleepUnlessStopped(RETRY_MS, stop));
 }
 
 /** Keeps a relay running until the home closes. */

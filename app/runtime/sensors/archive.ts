@@ -1,6 +1,5 @@
 import { prune } from '../../../adapters/postgres/sensors/archive.js';
 import type { ArchiveActivities } from '../../../model/sensors/archive.js';
-import { toTable } from '../../cli/output.js';
 import { destinationOf } from '../destinations.js';
 import type { Home } from '../home.js';
 import type { Config } from '../settings/schema.js';
@@ -25,11 +24,4 @@ export function archiveActivities(home: Home, cancellation: () => AbortSignal): 
       return retention === null ? 0 : prune(await home.database(), target, retention, cancellation());
     },
   };
-}
-
-/** The daily workflow's two steps, without Temporal. */
-export async function archiveNow(home: Home, stop: AbortSignal): Promise<void> {
-  const { archiveSensors, pruneSensors } = archiveActivities(home, () => stop);
-  console.log(toTable(['table', 'rows added'], Object.entries(await archiveSensors())));
-  console.log(`\nRetention deleted ${await pruneSensors()} readings from Postgres.`);
 }

@@ -1,15 +1,12 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { WorkflowNotFoundError } from '@temporalio/client';
 import { resetStaleOffsets } from '../../../adapters/postgres/sensors/claim.js';
-import { type IngestState, ingestId, SIGNALS, sensorQueue } from '../../../model/sensors/ingest.js';
+import { type IngestState, ingestId, type SIGNALS, sensorQueue } from '../../../model/sensors/ingest.js';
 import { pipelinesOf } from '../../../model/sensors/settings.js';
-import { print } from '../../cli/output.js';
 import type { Home } from '../home.js';
 
-const ANSWER_WAIT_MS = 10_000;
 const ACTIVITY_QUEUE = 2;
 
-const namesOf = (home: Home, names: string[]) =>
+export const pipelineNames = (home: Home, names: string[]) =>
   pipelinesOf(home.config.sensors, names).map(({ name }) => name);
 const idOf = (home: Home, pipeline: string) => ingestId(home.config.temporal.task_queue, pipeline);
 
@@ -36,7 +33,7 @@ const startOptions = (home: Home, pipeline: string) => ({
 /** Starts the pipelines that are not started, and leaves paused ones paused. With no names, it takes all. */
 export async function startPipelines(home: Home, names: string[] = []): Promise<void> {
   const { workflow } = await home.temporal();
-  for (const pipeline of namesOf(home, names)) {
+  for (const pipeline of pipelineNames(home, names)) {
     await workflow.start('sensorIngest', {
       ...startOptions(home, pipeline),
       workflowIdConflictPolicy: 'USE_EXISTING',
@@ -45,7 +42,7 @@ export async function startPipelines(home: Home, names: string[] = []): Promise<
 }
 
 /** Temporal remembers a poller for minutes after it has gone, and a live one polls again every minute. */
-async function hasWorker(home: Home): Promise<boolean> {
+export async function hasWorker(home: Home): Promise<boolean> {
   const { namespace, task_queue } = home.config.temporal;
   const { pollers } = await (await home.temporal()).workflowService.describeTaskQueue({
     namespace,
@@ -55,37 +52,24 @@ async function hasWorker(home: Home): Promise<boolean> {
   return pollers.some(({ lastAccessTime }) => Date.now() / 1000 - Number(lastAccessTime?.seconds) < 75);
 }
 
-/** Prints each pipeline's state once it has obeyed, or says that it has yet to. */
-async function awaitState(home: Home, pipelines: string[], wanted: IngestState): Promise<void> {
-  const deadline = Date.now() + ((await hasWorker(home)) ? ANSWER_WAIT_MS : 0);
-  const states = async () => Promise.all(pipelines.map((pipeline) => stateOf(home, pipeline)));
-  const settled = (state: string) => [wanted, 'stopped', 'failed'].includes(state);
-  let found = await states();
-  while (!found.every(settled) && Date.now() < deadline) found = await sleep(100).then(states);
-  await print(found.map((state, at) => `${pipelines[at]}: ${settled(state) ? state : `will be ${wanted}`}`));
-  if (!found.every(settled)) {
-    home.log.warn(
-      'No worker has answered. The request waits for one: run `quakeline up` or `quakeline worker`.',
-    );
-  }
-}
-
-export async function start(home: Home, names: string[], resetOffsets = false): Promise<void> {
-  const pipelines = namesOf(home, names);
+/** Starts pipelines, or resumes paused ones. `resetOffsets` first forgets the offsets that were reported stale. */
+export async function startOrResume(home: Home, pipelines: string[], resetOffsets: boolean): Promise<void> {
   const { workflow } = await home.temporal();
   for (const pipeline of pipelines) {
-    for (const { topic, partition } of resetOffsets
-      ? await resetStaleOffsets(await home.database(), pipeline)
-      : []) {
+    const stale = resetOffsets ? await resetStaleOffsets(await home.database(), pipeline) : [];
+    for (const { topic, partition } of stale) {
       home.log.info(`${pipeline} will read ${topic} partition ${partition} from its start.`);
     }
     await workflow.signalWithStart('sensorIngest', { ...startOptions(home, pipeline), signal: 'resume' });
   }
-  await awaitState(home, pipelines, 'running');
 }
 
-export async function signal(home: Home, names: string[], name: keyof typeof SIGNALS): Promise<void> {
-  const pipelines = namesOf(home, names);
+/** A pipeline that is not running is left alone. */
+export async function signalPipelines(
+  home: Home,
+  pipelines: string[],
+  name: keyof typeof SIGNALS,
+): Promise<void> {
   const { workflow } = await home.temporal();
   for (const pipeline of pipelines) {
     await workflow
@@ -95,5 +79,4 @@ export async function signal(home: Home, names: string[], name: keyof typeof SIG
         if (!(error instanceof WorkflowNotFoundError)) throw error;
       });
   }
-  await awaitState(home, pipelines, SIGNALS[name]);
 }

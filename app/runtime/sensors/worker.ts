@@ -1,11 +1,8 @@
 import { createIngestActivities } from '../../../activities/sensors/ingest.js';
-import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
 import { sensorQueue } from '../../../model/sensors/ingest.js';
-import { print } from '../../cli/output.js';
-import { eventText } from '../../cli/sensors/event-text.js';
 import type { Home } from '../home.js';
 import { mqttBridge } from '../relays/mqtt-bridge.js';
-import { feedOutlet, redisOutlet, webhookOutlet } from '../relays/outlets.js';
+import { redisOutlet, webhookOutlet } from '../relays/outlets.js';
 import { startRelay } from '../relays/relay.js';
 import { isBilled } from '../settings/schema.js';
 import { activityCancellation, underTemporal } from '../temporal/activities.js';
@@ -36,13 +33,8 @@ export function sensorActivities(home: Home) {
   };
 }
 
-/** The sensor side of a worker, until the home closes: activities, alerts, Redis and the MQTT bridge. */
+/** The sensor side of a worker, until the home closes: activities, the webhook, Redis and the MQTT bridge. */
 export async function startSensorWorker(home: Home): Promise<RunningWorker> {
-  const { head } = await storeOf(await home.database());
-  const toConsole = feedOutlet(home, head, { kinds: ['alert', 'status'] }, (events) =>
-    print(events.map(eventText)),
-  );
-  await startRelay(home, 'The console', toConsole);
   await startRelay(home, 'The webhook', webhookOutlet(home));
   await startRelay(home, 'The copy to Redis', redisOutlet(home));
   await startRelay(home, 'The MQTT bridge', mqttBridge(home));

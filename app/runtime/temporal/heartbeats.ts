@@ -1,6 +1,6 @@
 import type { Context } from '@temporalio/activity';
 import { isGrpcServiceError } from '@temporalio/client';
-import { rest } from '../waiting.js';
+import { sleepUnlessStopped } from '../waiting.js';
 
 const FREE_EVERY_MS = 500;
 const LOOK_EVERY_MS = 1500;
@@ -32,7 +32,7 @@ async function hasNews({ client, info }: Context): Promise<boolean> {
  */
 export async function keepAlive(context: Context, billed: boolean, done: AbortSignal): Promise<void> {
   if (!billed) {
-    while (await rest(FREE_EVERY_MS, done)) context.heartbeat();
+    while (await sleepUnlessStopped(FREE_EVERY_MS, done)) context.heartbeat();
     return;
   }
   const timeout = context.info.heartbeatTimeoutMs;
@@ -40,7 +40,7 @@ export async function keepAlive(context: Context, billed: boolean, done: AbortSi
   // On a timer of its own, so that a slow look cannot hold it up.
   const due = setInterval(() => context.heartbeat(), billedInterval(timeout));
   done.addEventListener('abort', () => clearInterval(due));
-  while ((await rest(LOOK_EVERY_MS, done)) && !context.cancellationSignal.aborted) {
+  while ((await sleepUnlessStopped(LOOK_EVERY_MS, done)) && !context.cancellationSignal.aborted) {
     const news = await hasNews(context).catch(
       (error) => isGrpcServiceError(error) && error.code === GRPC_NOT_FOUND,
     );

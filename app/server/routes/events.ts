@@ -6,7 +6,7 @@ import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
 import { eventsHeaders, eventsQuery } from '../../../model/api/sensors.js';
 import { messageOf } from '../../../model/errors.js';
 import type { Home } from '../../runtime/home.js';
-import { rest } from '../../runtime/waiting.js';
+import { sleepUnlessStopped } from '../../runtime/waiting.js';
 import { type Api, answers } from '../api.js';
 import { checkPipeline } from '../pipelines.js';
 
@@ -24,7 +24,7 @@ async function* messages(db: Queryable, after: number, filter: FeedFilter, gone:
       yield `${lines.join('\n')}id: ${through}\n\n`;
       sentAt = Date.now();
     }
-    if (through === seen) await rest(POLL_MS, gone);
+    if (through === seen) await sleepUnlessStopped(POLL_MS, gone);
     seen = through;
   }
 }

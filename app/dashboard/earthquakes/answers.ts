@@ -1,0 +1,5 @@
+import type { Earthquake, EarthquakeSummary } from '../../../model/api/earthquakes.js';
+import type { Parsed } from '../../../model/api/parameters.js';
+
+export type Summary = Parsed<EarthquakeSummary>;
+export type Quake = Parsed<Earthquake>;

@@ -1,0 +1,7 @@
+import type { RunReport } from '../../../model/earthquakes/report.js';
+
+/** What both ways of running give back. `key` names the run's row in Postgres. */
+export interface StartedRun {
+  key: string;
+  done: Promise<RunReport>;
+}
