@@ -18,7 +18,7 @@ export class RedisReader {
     const url = redisUrl(this.home);
     if (!url) return 'off';
     if (Date.now() - this.#failedAt < PAUSE_MS) return 'down';
-    const { connectRedis } = await import('../../adapters/redis/copy.js');
+    const { connectRedis } = await import('../../adapters/redis/connection.js');
     // An idle connection closes by itself.
     if (this.#connection?.redis?.isOpen() === false) this.close();
     if (!this.#connection) {

@@ -17,7 +17,7 @@ export const redis: Service<'redis'> = {
   },
 
   async probe({ ports }) {
-    const { pingRedis } = await import('../../adapters/redis/copy.js');
+    const { pingRedis } = await import('../../adapters/redis/connection.js');
     await pingRedis(`redis://127.0.0.1:${ports.redis}`);
   },
 };

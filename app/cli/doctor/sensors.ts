@@ -43,7 +43,7 @@ export const SENSOR_CHECKS: Check[] = [
     async look({ config, services }) {
       const url = config.sensors.redis_url;
       if (!url) return services.use(redis).then(() => 'started by `up`');
-      const { rehearseCopy, withRedis } = await import('../../../adapters/redis/copy.js');
+      const { rehearseCopy, withRedis } = await import('../../../adapters/redis/connection.js');
       const look = (redis: RedisKeys) =>
         rehearseCopy(redis).then(() => (redis.isAtomic ? '' : ', a cluster'));
       return (

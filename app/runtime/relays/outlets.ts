@@ -37,7 +37,7 @@ export function redisOutlet(home: Home): Relay {
   return async (stop, working) => {
     const url = redisUrl(home);
     if (!url) return;
-    const { copyKeys, withRedis } = await import('../../../adapters/redis/copy.js');
+    const { copyKeys, withRedis } = await import('../../../adapters/redis/connection.js');
     const pool = await home.database();
     const { id } = await storeOf(pool);
     async function copy(redis: RedisKeys, until: AbortSignal): Promise<void> {
