@@ -15,6 +15,17 @@ export function socketOptions(url: string, tls?: TlsFiles) {
 export const redisClient = (url: string, tls?: TlsFiles) =>
   createClient({ url, socket: socketOptions(url, tls) }).on('error', () => {});
 
+export type RedisClient = ReturnType<typeof redisClient>;
+
+/** Destroying a client that the server has already closed would throw. */
+export const disconnect = (client: RedisClient): void => void (client.isOpen && client.destroy());
+
+/** Asks one server something, on a connection of its own. */
+export async function askRedis<T>(url: string, question: (client: RedisClient) => Promise<T>): Promise<T> {
+  const client = await redisClient(url).connect();
+  return question(client).finally(() => disconnect(client));
+}
+
 /** Where the keys go: one server, or a cluster. It also holds, under `marker`, the number of the last commit copied. */
 export interface RedisKeys {
   /** Whether two workers may copy at once. */

@@ -2,11 +2,8 @@ import { randomUUID } from 'node:crypto';
 import type { EventEmitter } from 'node:events';
 import { messageOf } from '../../model/errors.js';
 import type { TlsFiles } from '../../model/tls-settings.js';
-import type { Queryable } from '../postgres/pool.js';
-import { storeOf } from '../postgres/sensors/progress.js';
-import { sql } from '../sql/statements.js';
 import { withTlsRemedy } from '../tls/certificates.js';
-import { type RedisKeys, redisClient, TLS_SETTING } from './client.js';
+import { disconnect, type RedisKeys, redisClient, TLS_SETTING } from './client.js';
 import { clusterClient, clusterKeys } from './cluster.js';
 import { serverKeys } from './server.js';
 
@@ -30,7 +27,7 @@ export async function connectRedis(
     });
   }
   const server = redisClient(url, tls);
-  await connect(server, () => server.isOpen && server.destroy());
+  await connect(server, () => disconnect(server));
   // A server of its own refuses this, in words that differ from host to host.
   if (!(await server.clusterSlots().then(Boolean, () => false))) return serverKeys(server);
   server.destroy();
@@ -59,38 +56,10 @@ export async function withRedis<T>(
   }
 }
 
-/**
- * Copies the next committed keys to Redis, and tells whether more may be waiting. Redis itself holds the number of
- * the last commit copied, so one that was flushed, replaced or restored from a snapshot is filled from the right place.
- */
-export async function copyKeys(db: Queryable, redis: RedisKeys, storeId: string): Promise<boolean> {
-  const marker = `quakeline:${storeId}`;
-  const copied = await redis.copied(marker);
-  // Redis is ahead of a database that was restored from a backup.
-  const after = copied > (await storeOf(db)).head ? 0 : copied;
-  const { rows } = await db.query<{ seq: number; entries: [string, string][] }>(
-    sql('sensors/redis/next-keys'),
-    [after],
-  );
-  const last = rows.at(-1);
-  if (!last) return false;
-  await redis.store(
-    rows.flatMap((row) => row.entries),
-    marker,
-    last.seq,
-  );
-  return true;
-}
-
 /** Copies one throwaway key and removes it, which a replica or a read-only user would refuse. */
 export async function rehearseCopy(redis: RedisKeys): Promise<void> {
   const marker = `quakeline:doctor:${randomUUID()}`;
   await redis.copied(marker);
   await redis.store([[`${marker}:key`, '']], marker, 1);
   await Promise.all([redis.remove(marker), redis.remove(`${marker}:key`)]);
-}
-
-export async function pingRedis(url: string): Promise<void> {
-  const client = await redisClient(url).connect();
-  await client.ping().finally(() => client.isOpen && client.destroy());
 }

@@ -1,8 +1,8 @@
 import { WatchError } from 'redis';
-import type { RedisKeys, redisClient } from './client.js';
+import type { RedisClient, RedisKeys } from './client.js';
 
 /** One server, which takes keys and marker in one transaction. */
-export const serverKeys = (client: ReturnType<typeof redisClient>): RedisKeys => ({
+export const serverKeys = (client: RedisClient): RedisKeys => ({
   isAtomic: true,
   isOpen: () => client.isOpen,
   values: (keys) => client.mGet(keys),

@@ -1,12 +1,14 @@
 import type { AlertNotice } from '../../model/sensors/events.js';
 import type { SensorSettings } from '../../model/sensors/settings.js';
-import type { Queryable } from '../postgres/pool.js';
-import { sql } from '../sql/statements.js';
 
 type Webhook = NonNullable<SensorSettings['webhook']>;
 
 /** Posts one event. It gives why that failed, in words that hold no part of the URL, which is often the secret. */
-async function post(webhook: Webhook, notice: AlertNotice, stop: AbortSignal): Promise<string | null> {
+export async function postAlert(
+  webhook: Webhook,
+  notice: AlertNotice,
+  stop: AbortSignal,
+): Promise<string | null> {
   const id = `${notice.episode}:${notice.state}`;
   const request = new AbortController();
   const cancel = () => request.abort();
@@ -40,28 +42,4 @@ async function post(webhook: Webhook, notice: AlertNotice, stop: AbortSignal): P
     clearTimeout(timer);
     stop.removeEventListener('abort', cancel);
   }
-}
-
-/** Posts the alert events that are due, and gives for each null or why it failed. A failed one falls due again. */
-export async function postDueAlerts(
-  db: Queryable,
-  webhook: Webhook,
-  stop: AbortSignal,
-): Promise<(string | null)[]> {
-  const { rows } = await db.query<AlertNotice & { id: string }>(sql('sensors/webhook/lease'), [
-    webhook.timeout + 5000,
-  ]);
-  return Promise.all(
-    rows.map(async ({ id, ...notice }) => {
-      const failure = await post(webhook, notice, stop);
-      // Our own stop is no fault of the webhook's, and must not hide the last real one.
-      if (failure && stop.aborted) await db.query(sql('sensors/webhook/release'), [id]);
-      else await db.query(sql('sensors/webhook/settle'), [id, failure]);
-      return failure;
-    }),
-  );
-}
-
-export async function undeliveredAlerts(db: Queryable): Promise<{ waiting: number; error: string | null }> {
-  return (await db.query(sql('sensors/webhook/waiting'))).rows[0];
 }

@@ -17,7 +17,7 @@ export const redis: Service<'redis'> = {
   },
 
   async probe({ ports }) {
-    const { pingRedis } = await import('../../adapters/redis/connection.js');
-    await pingRedis(`redis://127.0.0.1:${ports.redis}`);
+    const { askRedis } = await import('../../adapters/redis/client.js');
+    await askRedis(`redis://127.0.0.1:${ports.redis}`, (client) => client.ping());
   },
 };

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFailed, test } from 'vitest';
-import { redisClient } from '../../adapters/redis/client.js';
+import { askRedis } from '../../adapters/redis/client.js';
 import { kafkaOf, redisUrl } from '../../app/runtime/sensors/addresses.js';
 import { startPipelines } from '../../app/runtime/sensors/control.js';
 import { redis } from '../../app/services/redis.js';
@@ -30,10 +30,7 @@ const readingsOf = (pipeline) =>
     pipeline,
   );
 
-async function inRedis(keys) {
-  const client = await redisClient(redisUrl(home)).connect();
-  return client.mGet(keys).finally(() => client.isOpen && client.destroy());
-}
+const inRedis = (keys) => askRedis(redisUrl(home), (client) => client.mGet(keys));
 
 test(`a pipeline loses and repeats nothing when ${SERVICES.join(', ')} crash under it`, async () => {
   await debianProgram('redis-server', 'redis-server', 'QUAKELINE_REDIS_BIN');

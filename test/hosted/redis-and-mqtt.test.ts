@@ -4,7 +4,7 @@ import { userInfo } from 'node:os';
 import { connectAsync } from 'mqtt';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { subscribe } from '../../adapters/mqtt/client.js';
-import { redisClient } from '../../adapters/redis/client.js';
+import { askRedis } from '../../adapters/redis/client.js';
 import { redisOutlet } from '../../app/runtime/relays/outlets.js';
 import { keepRunning } from '../../app/runtime/relays/relay.js';
 import { RedisReader } from '../../app/server/redis-reader.js';
@@ -60,10 +60,8 @@ const startRedis = (name, more = (_ports) => []) =>
     ...more(ports),
   ]);
 
-async function ask({ plain }, ...command) {
-  const redis = await redisClient(`redis://127.0.0.1:${plain}`).connect();
-  return redis.sendCommand(command.map(String)).finally(() => redis.destroy());
-}
+const ask = ({ plain }, ...command) =>
+  askRedis(`redis://127.0.0.1:${plain}`, (redis) => redis.sendCommand(command.map(String)));
 
 const KEYS = Array.from({ length: 24 }, (_, hour) => `2022-1-1-${hour}-sensor1`);
 let river;

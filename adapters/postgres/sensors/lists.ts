@@ -1,7 +1,6 @@
 import type { Cursor, Page } from '../../../model/api/parameters.js';
 import type { SeriesPoint, SeriesQuery } from '../../../model/api/sensors.js';
 import { forPostgres } from '../../sql/conditions.js';
-import { sql } from '../../sql/statements.js';
 import type { Queryable } from '../pool.js';
 
 /** A page of `sql/api/sensors/<list>.sql`, whose column `cursor` is each row's sort key. */
@@ -22,10 +21,4 @@ export async function sensorSeries(db: Queryable, query: SeriesQuery) {
   const step_seconds = Math.max(1, Math.ceil((+query.to - +query.from) / 1000 / query.steps));
   const { rows } = await db.query<SeriesPoint>(forPostgres('sensors/series', { ...query, step_seconds }));
   return { step_seconds, data: rows };
-}
-
-/** The stored text of each key, or null. */
-export async function storedValues(db: Queryable, keys: string[]): Promise<(string | null)[]> {
-  const { rows } = await db.query<{ key: string; value: string }>(sql('api/sensors/keys'), [keys]);
-  return keys.map((key) => rows.find((row) => row.key === key)?.value ?? null);
 }

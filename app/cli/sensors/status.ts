@@ -1,6 +1,6 @@
 import { Cluster } from '../../../adapters/kafka/cluster.js';
 import { progressOf } from '../../../adapters/postgres/sensors/progress.js';
-import { undeliveredAlerts } from '../../../adapters/webhook/alerts.js';
+import { undeliveredAlerts } from '../../../adapters/postgres/sensors/webhook-queue.js';
 import { messageOf } from '../../../model/errors.js';
 import { lagOf, type Progress, UNSEEN_MS } from '../../../model/sensors/ingest.js';
 import { type Pipeline, topicsOf } from '../../../model/sensors/pipeline.js';

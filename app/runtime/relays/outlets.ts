@@ -1,9 +1,11 @@
 import { type FeedFilter, readFeed } from '../../../adapters/postgres/sensors/feed.js';
+import { copyKeys } from '../../../adapters/postgres/sensors/keys.js';
 import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
 import { RelayLease } from '../../../adapters/postgres/sensors/relay-lease.js';
+import { postDueAlerts } from '../../../adapters/postgres/sensors/webhook-queue.js';
 import type { RedisKeys } from '../../../adapters/redis/client.js';
-import { postDueAlerts } from '../../../adapters/webhook/alerts.js';
-import type { SensorEvent } from '../../../model/sensors/events.js';
+import { postAlert } from '../../../adapters/webhook/alerts.js';
+import type { AlertNotice, SensorEvent } from '../../../model/sensors/events.js';
 import type { Home } from '../home.js';
 import { redisUrl } from '../sensors/addresses.js';
 import { sleepUnlessStopped } from '../waiting.js';
@@ -37,7 +39,7 @@ export function redisOutlet(home: Home): Relay {
   return async (stop, working) => {
     const url = redisUrl(home);
     if (!url) return;
-    const { copyKeys, withRedis } = await import('../../../adapters/redis/connection.js');
+    const { withRedis } = await import('../../../adapters/redis/connection.js');
     const pool = await home.database();
     const { id } = await storeOf(pool);
     async function copy(redis: RedisKeys, until: AbortSignal): Promise<void> {
@@ -66,7 +68,8 @@ export const webhookOutlet =
   async (stop, working) => {
     const { webhook } = home.config.sensors;
     while (webhook && !stop.aborted) {
-      const failures = await postDueAlerts(await home.database(), webhook, stop);
+      const post = (notice: AlertNotice) => postAlert(webhook, notice, stop);
+      const failures = await postDueAlerts(await home.database(), webhook.timeout, post, stop);
       if (failures.length === 0) await sleepUnlessStopped(POLL_MS, stop);
       else if (failures.includes(null)) working();
       else throw new Error(String(failures[0]));

@@ -1,4 +1,4 @@
-import { storedValues } from '../../../adapters/postgres/sensors/lists.js';
+import { storedValues } from '../../../adapters/postgres/sensors/keys.js';
 import { riverHour, riverPath } from '../../../model/api/sensors.js';
 import type { Home } from '../../runtime/home.js';
 import { type Api, answers } from '../api.js';

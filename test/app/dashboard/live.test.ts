@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { redisClient } from '../../../adapters/redis/client.js';
+import { askRedis } from '../../../adapters/redis/client.js';
 import { simulate } from '../../../app/cli/sensors/simulate.js';
 import { kafkaOf, redisUrl } from '../../../app/runtime/sensors/addresses.js';
 import { freePort } from '../../../app/services/ports.js';
@@ -82,9 +82,7 @@ describe('the API', () => {
     expect((await api.get('/2022-1-1-22')).body).toEqual(hour);
     expect((await api.get('/2022-01-01-22')).body).toEqual(hour);
 
-    const redis = await redisClient(redisUrl(home)).connect();
-    await redis.set('1999-1-1-0-sensor2', '280.50');
-    redis.destroy();
+    await askRedis(redisUrl(home), (redis) => redis.set('1999-1-1-0-sensor2', '280.50'));
     expect((await api.get('/1999-1-1-0')).body).toEqual({ sensor1: 'None', sensor2: '280.50' });
 
     const settings = { 'http.port': 0, database_url: await home.databaseUrl() };

@@ -1,7 +1,8 @@
 import { connectAsync } from 'mqtt';
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { redisClient } from '../../../adapters/redis/client.js';
-import { postDueAlerts, undeliveredAlerts } from '../../../adapters/webhook/alerts.js';
+import { postDueAlerts, undeliveredAlerts } from '../../../adapters/postgres/sensors/webhook-queue.js';
+import { askRedis } from '../../../adapters/redis/client.js';
+import { postAlert } from '../../../adapters/webhook/alerts.js';
 import { Home } from '../../../app/runtime/home.js';
 import { mqttBridge } from '../../../app/runtime/relays/mqtt-bridge.js';
 import { redisOutlet, webhookOutlet } from '../../../app/runtime/relays/outlets.js';
@@ -85,7 +86,9 @@ test('a stop during a post is not held against the webhook, and the alert is due
   await eventually(() => expect(tries).toBe(2));
   await stop();
   // A stop may also come before the request is sent.
-  await postDueAlerts(await home.database(), settings.webhook, AbortSignal.abort());
+  const stopped = AbortSignal.abort();
+  const post = (notice) => postAlert(settings.webhook, notice, stopped);
+  await postDueAlerts(await home.database(), settings.webhook.timeout, post, stopped);
   expect(tries).toBe(2);
   const due = 'SELECT webhook_error, webhook_attempts FROM sensor_alert_events WHERE webhook_due_at <= now()';
   expect(await rowsOf(home, due)).toEqual([['it answered 401', 1]]);
@@ -94,10 +97,7 @@ test('a stop during a post is not held against the webhook, and the alert is due
 test('Redis gets the last text of each key, and catches up after a flush or a restart', async () => {
   await home.services.use(redis);
   const url = redisUrl(home);
-  const ask = async (question) => {
-    const client = await redisClient(url).connect();
-    return question(client).finally(() => client.isOpen && client.destroy());
-  };
+  const ask = (question) => askRedis(url, question);
   const keys = ['2022-1-1-22-sensor1', '2022-1-1-23-sensor2'];
   const holds = (values) =>
     eventually(async () => expect(await ask((client) => client.mGet(keys))).toEqual(values));

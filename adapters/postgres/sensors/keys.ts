@@ -1,0 +1,33 @@
+import type { RedisKeys } from '../../redis/client.js';
+import { sql } from '../../sql/statements.js';
+import type { Queryable } from '../pool.js';
+import { storeOf } from './progress.js';
+
+/**
+ * Copies the next committed keys to Redis, and tells whether more may be waiting. Redis itself holds the number of
+ * the last commit copied, so one that was flushed, replaced or restored from a snapshot is filled from the right place.
+ */
+export async function copyKeys(db: Queryable, redis: RedisKeys, storeId: string): Promise<boolean> {
+  const marker = `quakeline:${storeId}`;
+  const copied = await redis.copied(marker);
+  // Redis is ahead of a database that was restored from a backup.
+  const after = copied > (await storeOf(db)).head ? 0 : copied;
+  const { rows } = await db.query<{ seq: number; entries: [string, string][] }>(
+    sql('sensors/redis/next-keys'),
+    [after],
+  );
+  const last = rows.at(-1);
+  if (!last) return false;
+  await redis.store(
+    rows.flatMap((row) => row.entries),
+    marker,
+    last.seq,
+  );
+  return true;
+}
+
+/** The stored text of each key, or null. */
+export async function storedValues(db: Queryable, keys: string[]): Promise<(string | null)[]> {
+  const { rows } = await db.query<{ key: string; value: string }>(sql('api/sensors/keys'), [keys]);
+  return keys.map((key) => rows.find((row) => row.key === key)?.value ?? null);
+}
