@@ -1,11 +1,12 @@
 import pLimit from 'p-limit';
 import { whileUnchanged } from '../../../adapters/files/input-files.js';
-import { CopyRows, copyIn } from '../../../adapters/postgres/copy-in.js';
+import { copyIn } from '../../../adapters/postgres/copy-in.js';
 import { startEventLoad } from '../../../adapters/postgres/earthquakes/event-load.js';
 import { withFetchedFile } from '../../../adapters/postgres/earthquakes/fetched-files.js';
+import { suspectRows } from '../../../adapters/postgres/earthquakes/file-rows.js';
 import { type Connection, one, transaction } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
-import type { ContextKind, InputKind } from '../../../model/earthquakes/input.js';
+import type { ContextKind } from '../../../model/earthquakes/input.js';
 import type { ReadingSettings } from '../../../model/earthquakes/reading-settings.js';
 import { counted, type EventCounts } from '../../../model/earthquakes/report.js';
 import { rowsIn } from '../../../model/tables.js';
@@ -19,17 +20,6 @@ export type LoadedFile = SourceFile & EncodedFile;
 
 const statement = (name: string, slots = {}) => sql(`earthquakes/extract/${name}`, slots);
 const copyTo = (table: string, freeze = false) => statement('copy', { table, freeze });
-
-/** Rows for `suspect`: the points of a chunk that may have come before in files of its kind. */
-function suspectsOf(kind: InputKind, points: Int32Array, filter: PointFilter): Uint8Array {
-  const rows = new CopyRows();
-  for (let at = 0; at < points.length; at += 2) {
-    const north = points[at] as number;
-    const east = points[at + 1] as number;
-    if (filter.add(north, east)) rows.row(2).text(kind).halves(north, east);
-  }
-  return rows.bytes;
-}
 
 /** Threads parse the files side by side, and take turns at the run's one connection. */
 export async function loadFiles(
@@ -59,7 +49,7 @@ export async function loadFiles(
   async function store(file: SourceFile, chunk: Chunk, filter: PointFilter): Promise<void> {
     const copies = [
       [events && file.kind === 'earthquake' ? events.copy : copyTo(file.kind, true), chunk.rows],
-      [copyTo('suspect'), suspectsOf(file.kind, chunk.points, filter)],
+      [copyTo('suspect'), suspectRows(file.kind, chunk.points, (north, east) => filter.add(north, east))],
       [copyTo('source_file_chunk'), chunk.listing],
       [copyTo('earthquake_alias'), chunk.aliases],
     ] as const;
