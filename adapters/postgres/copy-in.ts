@@ -76,13 +76,6 @@ export class CopyRows {
     return ms === null ? this.null() : this.bigint(Math.round((ms - POSTGRES_EPOCH_MS) * 1000));
   }
 
-  boolean(value: boolean | null): this {
-    if (value === null) return this.null();
-    const at = this.#field(1);
-    this.#bytes[at] = value ? 1 : 0;
-    return this;
-  }
-
   text(value: string | null): this {
     if (value === null) return this.null();
     const start = this.#end;

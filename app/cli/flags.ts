@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { TARGETS } from '../../model/earthquakes/targets.js';
 import type { Home } from '../runtime/home.js';
 import type { Overrides } from '../runtime/settings/load.js';
 import { FORMATS } from './output.js';
@@ -9,11 +10,7 @@ export function wholeNumber(text: string): number {
 }
 
 export const targetOption = () =>
-  new Option('--target <target>', 'where the star is published (default: local)').choices([
-    'local',
-    'emulator',
-    'gcp',
-  ]);
+  new Option('--target <target>', 'where the star is published (default: local)').choices(TARGETS);
 
 export const formatOption = () =>
   new Option('--format <format>', 'how to print the rows').choices(FORMATS).default('table');

@@ -1,3 +1,4 @@
+import { readFile, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { messageOf, TerminalError } from '../../model/errors.js';
@@ -27,6 +28,18 @@ async function temporalProgram(log: Logger): Promise<string> {
   }
 }
 
+/** Older releases of the CLI lack a flag, and refuse to start with it. Each build is asked once, and its answer kept. */
+async function helpOf(command: string, folder: string, env: NodeJS.ProcessEnv): Promise<string> {
+  const { size, ctimeMs } = await stat(command);
+  const [file, build] = [join(folder, 'help.txt'), `${command} ${size} ${ctimeMs}\n`];
+  const kept = await readFile(file, 'utf8').catch(() => '');
+  if (kept.endsWith(build)) return kept;
+  const help = await runProgram(command, [...START, '--help'], { env });
+  // The build's name comes last, so that a write that was cut short does not count.
+  await writeFile(file, help + build).catch(() => {});
+  return help;
+}
+
 export const temporal: Service<'grpc' | 'ui'> = {
   name: 'temporal',
   ports: ['grpc', 'ui'],
@@ -36,15 +49,13 @@ export const temporal: Service<'grpc' | 'ui'> = {
   async prepare({ folder, ports, log }) {
     const command = await temporalProgram(log);
     const options = { env: { HOME: folder, TEMPORAL_VERSION_CHECK_DISABLED: '1' } };
-    // Older releases of the CLI lack this flag, and refuse to start with it.
-    const help = await runProgram(command, [...START, '--help'], options);
     return {
       command,
       args: [
         ...START,
         ...['--ip', '127.0.0.1', '--port', `${ports.grpc}`, '--ui-port', `${ports.ui}`],
         ...['--db-filename', join(folder, 'temporal.db'), '--log-level', 'error'],
-        ...(help.includes(NO_NEWS) ? [NO_NEWS] : []),
+        ...((await helpOf(command, folder, options.env)).includes(NO_NEWS) ? [NO_NEWS] : []),
       ],
       options,
     };

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { fetchSettings } from './fetch.js';
 import { readingSettings } from './reading-settings.js';
+import { TARGETS } from './targets.js';
 
-const TARGETS = ['local', 'emulator', 'gcp'] as const;
 export type Target = (typeof TARGETS)[number];
 
 /** The settings of one run. They stand at the top level of quakeline.yaml, and a workflow's input overrides them. */

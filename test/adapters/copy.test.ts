@@ -9,6 +9,9 @@ import { testHome } from '../support/homes.js';
 
 const home = testHome();
 
+/** Booleans are only ever copied out. Going in, one is a field of one byte. */
+const asByte = (flag) => (flag === null ? null : Uint8Array.of(flag));
+
 test('any rows come back from binary COPY as they went in, in batches of any size', async () => {
   const types = { n: 'int', key: 'bigint', x: 'float', text: 'text', time: 'timestamp', flag: 'boolean' };
   const text = fc.oneof(fc.string({ unit: 'grapheme' }), fc.constant('é'.repeat(70_000)));
@@ -28,7 +31,7 @@ test('any rows come back from binary COPY as they went in, in batches of any siz
       );
       const copy = new CopyRows();
       for (const [n, row] of rows.entries())
-        copy.row(6).int(n).bigint(row[0]).float(row[1]).text(row[2]).timestamp(row[3]).boolean(row[4]);
+        copy.row(6).int(n).bigint(row[0]).float(row[1]).text(row[2]).timestamp(row[3]).bytea(asByte(row[4]));
       await copyIn(db, 'COPY t FROM STDIN (FORMAT binary)', [copy.bytes]);
       const back = [];
       for await (const batch of copyOut(db, 'SELECT * FROM t ORDER BY n', types, () => size)) {

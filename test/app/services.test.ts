@@ -76,15 +76,20 @@ test('a service that nobody uses moves to another port when its own is taken', a
   expect(after.ports.http).not.toBe(before.ports.http);
 });
 
-test.each([
-  ['--ui-port', false],
-  ['--ui-port --ui-disable-news-fetch', true],
-])('a Temporal CLI whose help lists %s is given only flags that it knows', async (help, given) => {
+test('a Temporal CLI is given only flags that it knows, and is asked again only when it has changed', async () => {
   const folder = scratch();
-  const program = join(folder, 'temporal');
-  writeFileSync(program, `#!/bin/sh\necho '${help}'\n`, { mode: 0o755 });
+  const [program, asked] = [join(folder, 'temporal'), join(folder, 'asked')];
   vi.stubEnv('QUAKELINE_TEMPORAL_BIN', program);
   onTestFinished(() => void vi.unstubAllEnvs());
-  const { args } = await temporal.prepare({ folder, ports: { grpc: 1, ui: 2 } });
-  expect(args.includes('--ui-disable-news-fetch')).toBe(given);
+  for (const [help, given] of [
+    ['--ui-port --ui-disable-news-fetch', true],
+    ['--ui-port', false],
+  ]) {
+    writeFileSync(program, `#!/bin/sh\necho '${help}'; echo asked >> '${asked}'\n`, { mode: 0o755 });
+    for (const _ of ['first start', 'second start']) {
+      const { args } = await temporal.prepare({ folder, ports: { grpc: 1, ui: 2 } });
+      expect(args.includes('--ui-disable-news-fetch')).toBe(given);
+    }
+  }
+  expect(readFileSync(asked, 'utf8')).toBe('asked\nasked\n');
 });

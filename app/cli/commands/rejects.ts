@@ -1,6 +1,5 @@
 import { type Command, Option } from 'commander';
 import { counted } from '../../../model/earthquakes/report.js';
-import { SettingsError } from '../../../model/errors.js';
 import type { Home } from '../../runtime/home.js';
 import { formatOption, inHome, wholeNumber } from '../flags.js';
 import { type Format, formatRows } from '../output.js';
@@ -15,15 +14,13 @@ interface RejectsFlags {
 }
 
 async function printRejects(home: Home, { run, format }: RejectsFlags): Promise<void> {
-  const [{ sql }, { listRuns }, { shortPath }] = await Promise.all([
+  const [{ sql }, { findRun }, { shortPath }] = await Promise.all([
     import('../../../adapters/sql/statements.js'),
-    import('../../../adapters/postgres/earthquakes/reports.js'),
+    import('../earthquakes/find-run.js'),
     import('../earthquakes/report-text.js'),
   ]);
   const db = await home.database();
-  if (run && (await listRuns(db, { run })).length === 0) {
-    throw new SettingsError(`There is no run ${run}. List them with: quakeline runs`);
-  }
+  if (run) await findRun(db, run);
   const brief = format === 'table';
   const { rows } = await db.query(sql('earthquakes/runs/rejects'), [run, brief ? TABLE_ROWS : null, 0]);
   if (brief && rows.length === 0) return console.error('No rows were set aside.');

@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { SettingsError } from '../../../model/errors.js';
 import { printable } from '../../runtime/printable.js';
 import { inHome, wholeNumber } from '../flags.js';
 import { toJson } from '../output.js';
@@ -15,9 +14,10 @@ export function addRuns(program: Command): void {
       inHome(command, {}, async (home) => {
         const { listRuns } = await import('../../../adapters/postgres/earthquakes/reports.js');
         const { historyText, reportText } = await import('../earthquakes/report-text.js');
-        const reports = await listRuns(await home.database(), { run, limit });
+        const { findRun } = await import('../earthquakes/find-run.js');
+        const db = await home.database();
+        const reports = run ? [await findRun(db, run)] : await listRuns(db, { limit });
         const [first] = reports;
-        if (run && !first) throw new SettingsError(`There is no run ${run}. List them with: quakeline runs`);
         if (json) console.log(toJson(reports, 2));
         else if (!first) console.error('No runs yet. Start one with: quakeline run --input <files>');
         else if (run) console.log(reportText(first) + (first.error ? `\n\n${printable(first.error)}` : ''));
