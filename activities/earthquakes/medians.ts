@@ -7,19 +7,20 @@ interface ColumnMedian {
   values: number;
 }
 
-const statement = (name: string, slots = {}) => sql(`earthquakes/plan/${name}`, slots);
 const forEach = (text: (column: Imputed, index: number) => string) => IMPUTED.map(text).join(',\n');
 
 /** Exact medians. A sample only narrows the search, and a column that it misleads about is sorted whole. */
 export async function findMedians(db: Connection): Promise<Record<Imputed, ColumnMedian>> {
   const bounds = await one<Record<Imputed, [number, number] | null>>(
     db,
-    statement('median-bounds', { bounds: forEach((column) => statement('median-bound', { column })) }),
+    sql('earthquakes/medians/bounds', {
+      bounds: forEach((column) => sql('earthquakes/medians/bound', { column })),
+    }),
   );
   const { rows } = await db.query<ColumnMedian & { name: Imputed }>(
-    statement('medians', {
+    sql('earthquakes/medians/scan', {
       tallies: forEach((column, i) =>
-        statement('median-tally', { column, low: `$${2 * i + 1}`, high: `$${2 * i + 2}` }),
+        sql('earthquakes/medians/tally', { column, low: `$${2 * i + 1}`, high: `$${2 * i + 2}` }),
       ),
       columns: forEach((column) => `('${column}', ${column}_total, ${column}_below, ${column}_inside)`),
     }),
@@ -27,7 +28,7 @@ export async function findMedians(db: Connection): Promise<Record<Imputed, Colum
   );
   for (const missed of rows.filter(({ median, values }) => median === null && values > 0)) {
     missed.median = (
-      await one<ColumnMedian>(db, statement('median-by-sorting', { column: missed.name }))
+      await one<ColumnMedian>(db, sql('earthquakes/medians/by-sorting', { column: missed.name }))
     ).median;
   }
   return Object.fromEntries(rows.map(({ name, ...found }) => [name, found])) as Record<Imputed, ColumnMedian>;

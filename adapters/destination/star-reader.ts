@@ -46,7 +46,7 @@ export class StarReader {
 
   async #ask<T>(publication: string, name: string, given: Given, limit = 0): Promise<T[]> {
     const slots = { matching: sql('api/earthquakes/matching'), limit };
-    const { text, values } = withConditions(`earthquakes/${name}`, given, slots);
+    const { text, values } = withConditions(name, given, slots);
     const key = JSON.stringify([publication, text, values], (_, value) =>
       typeof value === 'bigint' ? String(value) : value,
     );
@@ -65,7 +65,12 @@ export class StarReader {
       last_id: BigInt(cursor[2]),
     };
     const given = { ...parametersOf(filter), ...after, order_by: order };
-    const rows = await this.#ask<Earthquake & { strength: number }>(publication, 'page', given, limit + 1);
+    const rows = await this.#ask<Earthquake & { strength: number }>(
+      publication,
+      'api/earthquakes/page',
+      given,
+      limit + 1,
+    );
     const last = rows.length > limit ? rows[limit - 1] : undefined;
     return {
       rows: rows.slice(0, limit).map(({ strength: _, ...row }) => ({
@@ -78,12 +83,16 @@ export class StarReader {
 
   /** The milliseconds from the first to the last event in the filter's time range. */
   async span(publication: string, filter: EarthquakeFilter): Promise<number> {
-    const [row] = await this.#ask<Group>(publication, 'span', parametersOf(filter));
+    const [row] = await this.#ask<Group>(publication, 'api/earthquakes/span', parametersOf(filter));
     return Number(row?.last_time) - Number(row?.first_time);
   }
 
   groups(publication: string, filter: EarthquakeFilter, resolution: Resolution): Promise<Group[]> {
     const { period_unit, cell_degrees } = resolution;
-    return this.#ask(publication, 'summary', { ...parametersOf(filter), period_unit, cell_degrees });
+    return this.#ask(publication, 'api/earthquakes/summary', {
+      ...parametersOf(filter),
+      period_unit,
+      cell_degrees,
+    });
   }
 }

@@ -31,7 +31,9 @@ export class ParquetTables {
     try {
       await tables.query("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL parquet_metadata_cache = true");
       for (const [table, paths] of Object.entries(files)) {
-        await tables.query(sql('warehouse/parts-view', { table, paths: paths.map(pathLiteral).join(', ') }));
+        await tables.query(
+          sql('warehouse/duckdb/parts-view', { table, paths: paths.map(pathLiteral).join(', ') }),
+        );
       }
     } catch (error) {
       tables.close();
@@ -45,9 +47,12 @@ export class ParquetTables {
     const nulls = Object.entries(columns).map(([column, { type }]) => `NULL::${TYPES[type]} AS "${column}"`);
     const parts =
       paths.length > 0
-        ? sql('warehouse/parts-by-name', { mixed: `${mixed}`, paths: paths.map(pathLiteral).join(', ') })
+        ? sql('warehouse/duckdb/parts-by-name', {
+            mixed: `${mixed}`,
+            paths: paths.map(pathLiteral).join(', '),
+          })
         : '';
-    await this.query(sql('warehouse/described-view', { table: name, nulls: nulls.join(', '), parts }));
+    await this.query(sql('warehouse/duckdb/described-view', { table: name, nulls: nulls.join(', '), parts }));
   }
 
   async query(text: string, parameters?: QueryParameters): Promise<QueryResult> {

@@ -3,7 +3,7 @@ import { sql } from './statements.js';
 const PARAMETER = /@(\w+)/g;
 
 /**
- * The query `sql/api/<name>.sql` with only the conditions that apply, and the values that it still names.
+ * The statement `name` with only the conditions that apply, and the values that it still names.
  * A line that starts with AND is left out when a parameter of it is not given.
  */
 export function withConditions<Value>(
@@ -12,7 +12,7 @@ export function withConditions<Value>(
   slots?: Record<string, string | number>,
 ): { text: string; values: Record<string, Value> } {
   const namesIn = (text: string) => Array.from(text.matchAll(PARAMETER), (match) => match[1] as string);
-  const text = sql(`api/${name}`, slots)
+  const text = sql(name, slots)
     .split('\n')
     .filter((line) => !/^\s*and /i.test(line) || namesIn(line).every((one) => given[one] !== undefined))
     .join('\n');

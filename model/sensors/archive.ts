@@ -18,7 +18,7 @@ const table = (name: string, row: string, cluster: string[], columns: TableSpec[
   columns: { pipeline, ...columns },
 });
 
-/** All that retention may delete from Postgres. Each table's rows come from sql/sensors/archive/<name>.sql. */
+/** All that retention may delete from Postgres. Each table's rows come from its section of sql/sensors/archive.sql. */
 export const SENSOR_ARCHIVE: TableGroup = {
   name: 'sensors',
   mode: 'append',

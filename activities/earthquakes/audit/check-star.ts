@@ -20,14 +20,14 @@ export async function checkStar(
   const faults: string[] = [];
   async function counts(check: string, slots: Record<string, string | number>): Promise<[number, number]> {
     signal?.throwIfAborted();
-    return (await star.query(sql(`earthquakes/audit/${check}`, slots))).rows[0] as [number, number];
+    return (await star.query(sql(check, slots))).rows[0] as [number, number];
   }
   const none = (count: number, table: string, fault: string) =>
     count > 0 && faults.push(`${table} has ${counted(count, 'row')} ${fault}`);
 
   try {
     for (const { name: table, key, columns } of STAR.tables) {
-      const [rows, repeated] = await counts('repeated-keys', { table, key: key as string });
+      const [rows, repeated] = await counts('earthquakes/audit/repeated-keys', { table, key: key as string });
       none(repeated, table, `with an empty or repeated ${key}`);
       if (table === FACT.name && rows !== expected.events) {
         faults.push(
@@ -37,7 +37,7 @@ export async function checkStar(
       for (const [column, { references: parent }] of Object.entries(columns)) {
         if (parent)
           none(
-            (await counts('orphans', { table, column, parent }))[0],
+            (await counts('earthquakes/audit/orphans', { table, column, parent }))[0],
             table,
             `whose ${column} is not in ${parent}`,
           );
@@ -46,7 +46,7 @@ export async function checkStar(
     for (const column of IMPUTED) {
       const median = expected.medians[column];
       if (median === null) continue;
-      const [empty, stale] = await counts('filled', { column, median });
+      const [empty, stale] = await counts('earthquakes/audit/filled', { column, median });
       none(empty, FACT.name, `with an empty ${column}`);
       none(stale, FACT.name, `whose imputed ${column} is not the median`);
     }

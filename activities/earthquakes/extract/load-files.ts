@@ -18,8 +18,7 @@ import type { Chunk, EncodedFile, encodeFile } from './encode-file.js';
 
 export type LoadedFile = SourceFile & EncodedFile;
 
-const statement = (name: string, slots = {}) => sql(`earthquakes/extract/${name}`, slots);
-const copyTo = (table: string, freeze = false) => statement('copy', { table, freeze });
+const copyTo = (table: string, freeze = false) => sql('earthquakes/extract/copy', { table, freeze });
 
 /** Threads parse the files side by side, and take turns at the run's one connection. */
 export async function loadFiles(
@@ -30,16 +29,19 @@ export async function loadFiles(
 ): Promise<{ loaded: LoadedFile[]; counts?: EventCounts }> {
   const { run, threads, signal } = step;
   if (files.length + retracted.length === 0) return { loaded: [] };
-  await db.query(statement('prepare'));
+  await db.query(sql('earthquakes/extract/prepare'));
   const kinds = new Set(files.map((file) => file.kind));
   const hasEvents = kinds.delete('earthquake') || retracted.length > 0;
   const events = hasEvents ? await startEventLoad(db, run.id, retracted) : undefined;
-  for (const kind of kinds) await db.query(statement('clear-context', { kind }));
+  for (const kind of kinds) await db.query(sql('earthquakes/extract/clear-context', { kind }));
 
   const numbered: (SourceFile & { id: number })[] = [];
   for (const file of files) {
     const values = [run.id, file.kind, file.path, file.digest, file.reading];
-    numbered.push({ ...file, ...(await one<{ id: number }>(db, statement('add-file'), values)) });
+    numbered.push({
+      ...file,
+      ...(await one<{ id: number }>(db, sql('earthquakes/extract/add-file'), values)),
+    });
   }
 
   const inTurn = pLimit(1);
@@ -81,16 +83,16 @@ export async function loadFiles(
     if (reading.activeCount + reading.pendingCount === 1) threads.preload(ENCODE_PARTS, signal);
     const updated = encoded.lastUpdated === null ? null : new Date(encoded.lastUpdated).toISOString();
     await inTurn(() =>
-      db.query(statement('describe-file'), [file.id, encoded.rows, encoded.hasIds, updated]),
+      db.query(sql('earthquakes/extract/describe-file'), [file.id, encoded.rows, encoded.hasIds, updated]),
     );
     return { ...file, ...encoded };
   }
 
   async function finishContext(kind: ContextKind): Promise<void> {
-    await db.query(statement('analyze', { table: kind, columns: `point, ${kind}_id` }));
+    await db.query(sql('earthquakes/extract/analyze', { table: kind, columns: `point, ${kind}_id` }));
     const { conflicts, example } = await one<{ conflicts: number; example: string }>(
       db,
-      statement('dedupe-context', { kind }),
+      sql('earthquakes/extract/dedupe-context', { kind }),
     );
     if (conflicts === 0) return;
     warn(

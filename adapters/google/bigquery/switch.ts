@@ -41,15 +41,15 @@ export function switchQuery(
       staging: stagingName(group, publication, table),
     };
     // Even an empty staging table is read, so that no switch succeeds once its staging has been dropped.
-    const copy = sql('warehouse/copy-staged', slots);
+    const copy = sql('warehouse/bigquery/copy-staged', slots);
     if (group.mode === 'append' || baseOf(staging)) return [copy];
     const hasOwnColumns = columnsIn(held[at] ?? {}).some((name) => !Object.hasOwn(table.columns, name));
-    if (!hasOwnColumns || !table.key) return [sql('warehouse/empty-table', slots), copy];
+    if (!hasOwnColumns || !table.key) return [sql('warehouse/bigquery/empty-table', slots), copy];
     const assignments = columns.map((column) => `${column} = staged.${column}`).join(', ');
-    return [sql('warehouse/merge-staged', { ...slots, key: table.key, assignments })];
+    return [sql('warehouse/bigquery/merge-staged', { ...slots, key: table.key, assignments })];
   });
   const base = staged.map(baseOf).find(Boolean);
   const slots = { dataset, group: group.name, publication };
-  if (base) statements.unshift(sql('warehouse/require-base', { ...slots, base }));
-  return sql('warehouse/switch', { ...slots, statements: statements.join('\n') });
+  if (base) statements.unshift(sql('warehouse/bigquery/require-base', { ...slots, base }));
+  return sql('warehouse/bigquery/switch', { ...slots, statements: statements.join('\n') });
 }

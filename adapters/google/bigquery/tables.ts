@@ -96,7 +96,7 @@ export class DatasetTables {
     if (this.emulated && typeof patch.view === 'object') {
       // The emulator stores a patched query, and goes on running the old one.
       const slots = { dataset: this.quoted, view: name, query: patch.view.query ?? '' };
-      await this.dataset.bigQuery.query(sql('warehouse/replace-view', slots));
+      await this.dataset.bigQuery.query(sql('warehouse/bigquery/replace-view', slots));
     } else {
       // The patch lists every column, so it must not undo what the user has changed since they were read.
       table.interceptors.push({

@@ -38,7 +38,7 @@ export class BigQueryWarehouse implements Warehouse {
     const needed = [markerOf(group), ...(group.mode === 'replace' ? group.tables : [])];
     if (!needed.every(({ name }) => present.includes(name))) return undefined;
     const { rows } = await this.#select(
-      sql('warehouse/published', { dataset: this.#tables.quoted, group: group.name }),
+      sql('warehouse/bigquery/published', { dataset: this.#tables.quoted, group: group.name }),
     );
     return rows[0]?.[0] as string | undefined;
   }
@@ -74,7 +74,7 @@ export class BigQueryWarehouse implements Warehouse {
     const columns = columnsIn((await this.#tables.describe(table.name)) ?? {});
     if (Object.keys(table.columns).some((name) => !columns.includes(name))) return false;
     const { rows } = await this.#select(
-      sql('warehouse/count-rows', { dataset: this.#tables.quoted, table: table.name }),
+      sql('warehouse/bigquery/count-rows', { dataset: this.#tables.quoted, table: table.name }),
     );
     if (rows[0]?.[0] !== base.rows) return false;
     const metadata = { ...metadataOf(table), description: keeping(base.publication) };
@@ -105,7 +105,9 @@ export class BigQueryWarehouse implements Warehouse {
     const marker = markerOf(group);
     if (!present.includes(marker.name)) return this.#tables.create(marker.name, metadataOf(marker));
     if (group.mode === 'replace' && group.tables.some(({ name }) => !present.includes(name)))
-      await this.#select(sql('warehouse/empty-table', { dataset: this.#tables.quoted, table: marker.name }));
+      await this.#select(
+        sql('warehouse/bigquery/empty-table', { dataset: this.#tables.quoted, table: marker.name }),
+      );
   }
 
   dropStaged(group: TableGroup): Promise<void> {

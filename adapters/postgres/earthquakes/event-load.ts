@@ -6,16 +6,15 @@ import { type Connection, one } from '../pool.js';
 import { REQUIRED_COLUMNS, VERSION_COLUMNS } from './version-columns.js';
 
 const columns = VERSION_COLUMNS.join(', ');
-const statement = (name: string, slots = {}) => sql(`earthquakes/extract/${name}`, { columns, ...slots });
 
 function rebuildStatement(): string {
   const optional = Object.keys(OPTIONAL_COLUMNS);
   const chosen = ['point', ...REQUIRED_COLUMNS, ...optional];
   const choices = chosen.map((column) => {
     const mask = optional.includes(column) ? 1 << optional.indexOf(column) : 0;
-    return statement('choice', { column, mask });
+    return sql('earthquakes/extract/choice', { column, mask });
   });
-  return statement('rebuild', {
+  return sql('earthquakes/extract/rebuild', {
     optional: optional.join(', '),
     chosen: chosen.join(', '),
     choices: choices.join(',\n'),
@@ -29,32 +28,37 @@ export interface EventLoad {
 }
 
 export async function startEventLoad(db: Connection, runId: number, retracted: number[]): Promise<EventLoad> {
-  const { empty } = await one<{ empty: boolean }>(db, statement('prepare-events'));
+  const { empty } = await one<{ empty: boolean }>(db, sql('earthquakes/extract/prepare-events'));
   if (retracted.length > 0) {
-    await db.query(statement('retract', { files: retracted.join(', ') }));
+    await db.query(sql('earthquakes/extract/retract', { files: retracted.join(', ') }));
     await db.query(rebuildStatement());
   }
-  if (empty) await db.query(statement('drop-key'));
+  if (empty) await db.query(sql('earthquakes/extract/drop-key'));
 
-  const analyze = statement('analyze', {
+  const analyze = sql('earthquakes/extract/analyze', {
     table: 'earthquake',
     columns: 'time, point, shared, status, superseded_by',
   });
 
   async function finish(rows: number): Promise<EventCounts> {
     // Marking rows is cheapest while there is no index to keep up.
-    for (const text of empty ? [analyze, statement('shared-points'), statement('add-key')] : [])
+    for (const text of empty
+      ? [analyze, sql('earthquakes/extract/shared-points'), sql('earthquakes/extract/add-key', { columns })]
+      : [])
       await db.query(text);
-    const merged = await one<Record<'rows' | 'versions' | 'events', number>>(db, statement('merge'));
+    const merged = await one<Record<'rows' | 'versions' | 'events', number>>(
+      db,
+      sql('earthquakes/extract/merge', { columns }),
+    );
     await db.query(rebuildStatement());
     const { revised, collision } = await one<{ revised: number; collision: string | null }>(
       db,
-      statement('revised'),
+      sql('earthquakes/extract/revised'),
     );
     if (collision)
       throw new TerminalError(`The events ${collision} have the same 64-bit key. Change the id of one.`);
     if (!empty && rows > 50_000) await db.query(analyze);
-    await db.query(statement('shared-points'));
+    await db.query(sql('earthquakes/extract/shared-points'));
     await compareExports(db, runId);
     return {
       new: rows - merged.rows + merged.events,
@@ -64,13 +68,20 @@ export async function startEventLoad(db: Connection, runId: number, retracted: n
     };
   }
   return {
-    copy: statement('copy', { table: `${empty ? 'earthquake' : 'incoming'} (${columns})`, freeze: empty }),
+    copy: sql('earthquakes/extract/copy', {
+      table: `${empty ? 'earthquake' : 'incoming'} (${columns})`,
+      freeze: empty,
+    }),
     finish,
   };
 }
 
 /** What two exports imply never changes, so each pair is compared once, when the second of them arrives. */
 async function compareExports(db: Connection, runId: number): Promise<void> {
-  const pairs = await db.query({ text: statement('export-pairs'), values: [runId], rowMode: 'array' });
-  for (const pair of pairs.rows) await db.query(statement('reidentify'), pair);
+  const pairs = await db.query({
+    text: sql('earthquakes/extract/export-pairs'),
+    values: [runId],
+    rowMode: 'array',
+  });
+  for (const pair of pairs.rows) await db.query(sql('earthquakes/extract/reidentify'), pair);
 }

@@ -43,30 +43,34 @@ export function claimShard(
   return transaction(
     pool,
     async (db) => {
-      const rows = async (name: string, ...values: unknown[]) =>
-        (await db.query(sql(`sensors/claim/${name}`), values)).rows;
-      const [other] = await rows('other-shards', pipeline, shards);
+      const rows = async (name: string, ...values: unknown[]) => (await db.query(sql(name), values)).rows;
+      const [other] = await rows('sensors/claim/other-shards', pipeline, shards);
       if (other) {
         throw new SettingsError(
           `sensors.pipelines.${pipeline}.shards is ${shards}, but its state is stored in ${other.shards}. ` +
             'Set it back, or declare the pipeline under a new name.',
         );
       }
-      await rows('end-holder', transactionName(id));
-      await rows('begin', transactionName(id));
-      const [taken] = await rows('take-fence', pipeline, shard, shards, scheduledAt);
+      await rows('sensors/claim/end-holder', transactionName(id));
+      await rows('sensors/claim/begin', transactionName(id));
+      const [taken] = await rows('sensors/claim/take-fence', pipeline, shard, shards, scheduledAt);
       if (!taken) throw new FencedError(id);
 
-      const positions: (Position & PartitionTime)[] = await rows('offsets', pipeline, shard, topics);
+      const positions: (Position & PartitionTime)[] = await rows(
+        'sensors/claim/offsets',
+        pipeline,
+        shard,
+        topics,
+      );
       const state: OperatorState = {
         watermark: taken.watermark,
         episodeCount: taken.episodeCount,
         partitionTimes: positions.filter(({ maxEventTime }) => maxEventTime !== null),
-        openWindows: await rows('windows', pipeline, shard),
-        joinBuffer: await rows('join-buffer', pipeline, shard),
-        statuses: await rows('statuses', pipeline, shard),
-        latest: await rows('latest', pipeline, shard),
-        openEpisodes: await rows('episodes', pipeline, shard),
+        openWindows: await rows('sensors/claim/windows', pipeline, shard),
+        joinBuffer: await rows('sensors/claim/join-buffer', pipeline, shard),
+        statuses: await rows('sensors/claim/statuses', pipeline, shard),
+        latest: await rows('sensors/claim/latest', pipeline, shard),
+        openEpisodes: await rows('sensors/claim/episodes', pipeline, shard),
       };
       return { ...id, fence: taken.fence, started: taken.started, positions, state };
     },
@@ -82,9 +86,9 @@ export async function recordProblem(
   stale: TopicPartition[],
 ): Promise<void> {
   const partitions = JSON.stringify(stale, ['topic', 'partition']);
-  await pool.query(sql('sensors/record-problem'), [pipeline, shard, fence, problem, partitions]);
+  await pool.query(sql('sensors/claim/record-problem'), [pipeline, shard, fence, problem, partitions]);
 }
 
 export async function resetStaleOffsets(pool: Pool, pipeline: string): Promise<TopicPartition[]> {
-  return (await pool.query(sql('sensors/reset-offsets'), [pipeline])).rows;
+  return (await pool.query(sql('sensors/claim/reset-offsets'), [pipeline])).rows;
 }

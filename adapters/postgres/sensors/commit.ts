@@ -9,8 +9,7 @@ const CHUNK_ROWS = 4096;
 
 /** These run many times a second, so each connection prepares them once, unless a pooler would lose them. */
 async function run(db: Connection, name: string, ...values: unknown[]) {
-  const path = `sensors/commit/${name}`;
-  return db.query({ name: (await ownsSession(db)) ? path : undefined, text: sql(path), values });
+  return db.query({ name: (await ownsSession(db)) ? name : undefined, text: sql(name), values });
 }
 
 async function copy<Row>(
@@ -26,7 +25,7 @@ async function copy<Row>(
       yield out.take();
     }
   }
-  if (rows.length > 0) await copyIn(db, sql(`sensors/commit/${name}`), chunks());
+  if (rows.length > 0) await copyIn(db, sql(name), chunks());
 }
 
 const rowCounts = (commit: Commit): number[] =>
@@ -42,28 +41,34 @@ const rowCounts = (commit: Commit): number[] =>
 export const hasOutput = (commit: Commit): boolean => rowCounts(commit).some((count) => count > 0);
 
 async function writeOutput(db: Connection, { pipeline, shard }: Lease, commit: Commit): Promise<void> {
-  const batch: number = (await run(db, 'batch', pipeline, shard, ...rowCounts(commit))).rows[0].id;
-  await copy(db, 'readings', commit.readings, (out, { time, value, sensor, metric, message }) => {
-    out.row(9).bigint(batch).timestamp(time).float(value).bigint(message.offset).int(message.partition);
-    out.text(pipeline).text(sensor).text(metric).text(message.topic);
-  });
-  await copy(db, 'dead-letters', commit.deadLetters, (out, { kind, reason, message }) => {
+  const batch: number = (await run(db, 'sensors/commit/batch', pipeline, shard, ...rowCounts(commit))).rows[0]
+    .id;
+  await copy(
+    db,
+    'sensors/commit/readings',
+    commit.readings,
+    (out, { time, value, sensor, metric, message }) => {
+      out.row(9).bigint(batch).timestamp(time).float(value).bigint(message.offset).int(message.partition);
+      out.text(pipeline).text(sensor).text(metric).text(message.topic);
+    },
+  );
+  await copy(db, 'sensors/commit/dead-letters', commit.deadLetters, (out, { kind, reason, message }) => {
     out.row(9).bigint(batch).text(pipeline).text(message.topic).int(message.partition).bigint(message.offset);
     out.text(kind).text(reason).bytea(message.key).bytea(message.value);
   });
-  await copy(db, 'join-buffer', commit.buffered, (out, { time, sensor, metric, value }) => {
+  await copy(db, 'sensors/commit/join-buffer', commit.buffered, (out, { time, sensor, metric, value }) => {
     out.row(6).text(pipeline).int(shard).timestamp(time).text(sensor).text(metric).float(value);
   });
   for (const [name, rows] of Object.entries({
-    latest: commit.latest,
-    windows: commit.windows,
-    statuses: commit.statuses,
-    'status-changes': commit.statusChanges,
-    pairs: commit.pairs,
-    episodes: commit.episodes,
-    'alert-events': commit.alertEvents,
-    keys: commit.keys,
-    fingerprints: commit.fingerprints,
+    'sensors/commit/latest': commit.latest,
+    'sensors/commit/windows': commit.windows,
+    'sensors/commit/statuses': commit.statuses,
+    'sensors/commit/status-changes': commit.statusChanges,
+    'sensors/commit/pairs': commit.pairs,
+    'sensors/commit/episodes': commit.episodes,
+    'sensors/commit/alert-events': commit.alertEvents,
+    'sensors/commit/keys': commit.keys,
+    'sensors/commit/fingerprints': commit.fingerprints,
   })) {
     if (rows.length > 0) await run(db, name, pipeline, shard, batch, JSON.stringify(rows));
   }
@@ -76,20 +81,21 @@ export function commitBatch(pool: Pool, lease: Lease, commit: Commit, signal?: A
   const work = async (db: Connection) => {
     const held = await run(
       db,
-      'fence',
+      'sensors/commit/fence',
       ...[pipeline, shard, fence, transactionName(lease), commit.watermark, commit.episodeCount],
       ...[commit.messages, commit.readings.length],
       ...[letters('late'), letters('rejected'), letters('duplicate'), commit.lostOffsets],
     );
     if (held.rowCount === 0) throw new FencedError(lease);
-    await run(db, 'offsets', pipeline, shard, JSON.stringify(commit.offsets));
+    await run(db, 'sensors/commit/offsets', pipeline, shard, JSON.stringify(commit.offsets));
     if (hasOutput(commit)) await writeOutput(db, lease, commit);
-    if (commit.joinHorizon !== null) await run(db, 'evict', pipeline, shard, commit.joinHorizon);
+    if (commit.joinHorizon !== null)
+      await run(db, 'sensors/commit/evict', pipeline, shard, commit.joinHorizon);
   };
   return transaction(pool, work, signal);
 }
 
 export async function knownFingerprints(pool: Pool, pipeline: string, among: string[]): Promise<string[]> {
-  const { rows } = await pool.query(sql('sensors/known-fingerprints'), [pipeline, among]);
+  const { rows } = await pool.query(sql('sensors/commit/known-fingerprints'), [pipeline, among]);
   return rows.map((row) => row.fingerprint);
 }

@@ -25,7 +25,7 @@ export async function readFeed(
   for (const kind of EVENT_KINDS) {
     const ids = wanted.filter((batch) => batch.kinds.includes(kind)).map(({ id }) => id);
     if (ids.length === 0) continue;
-    const { rows } = await db.query(sql(`sensors/feed/${kind.replace('_', '-')}`), [ids]);
+    const { rows } = await db.query(sql(`sensors/feed/${kind}`), [ids]);
     for (const { batch_id, ...event } of rows) events.get(batch_id)?.push(event);
   }
   return { events: [...events.values()].flat(), through: batches.at(-1)?.seq ?? after };

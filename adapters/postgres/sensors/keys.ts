@@ -12,10 +12,9 @@ export async function copyKeys(db: Queryable, redis: RedisKeys, storeId: string)
   const copied = await redis.copied(marker);
   // Redis is ahead of a database that was restored from a backup.
   const after = copied > (await storeOf(db)).head ? 0 : copied;
-  const { rows } = await db.query<{ seq: number; entries: [string, string][] }>(
-    sql('sensors/redis/next-keys'),
-    [after],
-  );
+  const { rows } = await db.query<{ seq: number; entries: [string, string][] }>(sql('sensors/keys/next'), [
+    after,
+  ]);
   const last = rows.at(-1);
   if (!last) return false;
   await redis.store(
@@ -28,6 +27,6 @@ export async function copyKeys(db: Queryable, redis: RedisKeys, storeId: string)
 
 /** The stored text of each key, or null. */
 export async function storedValues(db: Queryable, keys: string[]): Promise<(string | null)[]> {
-  const { rows } = await db.query<{ key: string; value: string }>(sql('api/sensors/keys'), [keys]);
+  const { rows } = await db.query<{ key: string; value: string }>(sql('sensors/keys/values'), [keys]);
   return keys.map((key) => rows.find((row) => row.key === key)?.value ?? null);
 }

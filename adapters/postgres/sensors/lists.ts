@@ -3,14 +3,14 @@ import type { SeriesPoint, SeriesQuery } from '../../../model/api/sensors.js';
 import { forPostgres } from '../../sql/conditions.js';
 import type { Queryable } from '../pool.js';
 
-/** A page of `sql/api/sensors/<list>.sql`, whose column `cursor` is each row's sort key. */
+/** A page of the statement `list`, whose column `cursor` is each row's sort key. */
 export async function sensorPage<Row>(
   db: Queryable,
   list: string,
   { limit, cursor = [], ...filters }: { limit: number; cursor?: Cursor },
 ): Promise<Page<Row>> {
   const after = Object.fromEntries(cursor.map((part, i) => [`cursor_${i}`, part]));
-  const { rows } = await db.query(forPostgres(`sensors/${list}`, { ...filters, ...after, limit: limit + 1 }));
+  const { rows } = await db.query(forPostgres(list, { ...filters, ...after, limit: limit + 1 }));
   return {
     rows: rows.slice(0, limit).map(({ cursor: _, ...row }) => row),
     cursor: rows.length > limit ? rows[limit - 1].cursor : undefined,
@@ -19,6 +19,6 @@ export async function sensorPage<Row>(
 
 export async function sensorSeries(db: Queryable, query: SeriesQuery) {
   const step_seconds = Math.max(1, Math.ceil((+query.to - +query.from) / 1000 / query.steps));
-  const { rows } = await db.query<SeriesPoint>(forPostgres('sensors/series', { ...query, step_seconds }));
+  const { rows } = await db.query<SeriesPoint>(forPostgres('api/sensors/series', { ...query, step_seconds }));
   return { step_seconds, data: rows };
 }

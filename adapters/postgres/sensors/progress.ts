@@ -15,5 +15,5 @@ export async function progressOf(db: Queryable, pipeline: string): Promise<Progr
 
 /** The database's identity, and the number of its latest commit. */
 export async function storeOf(db: Queryable): Promise<{ id: string; head: number }> {
-  return (await db.query(sql('sensors/store'))).rows[0];
+  return (await db.query(sql('sensors/feed/store'))).rows[0];
 }

@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { z } from 'zod';
 import { sensorPage, sensorSeries } from '../../../adapters/postgres/sensors/lists.js';
 import { type Cursor, pageOf } from '../../../model/api/parameters.js';
@@ -23,29 +24,45 @@ const withText = ({ key, value, ...letter }: StoredLetter): schemas.DeadLetter =
 });
 
 export function sensorRoutes(api: Api, home: Home): void {
-  /** Serves `sql/api/sensors/<name>.sql` at `/api/v1/<name>`. */
+  /** Serves a statement under the last part of its name. */
   function list<Stored>(
-    name: string,
+    statement: string,
     summary: string,
     querystring: z.ZodType<ListQuery>,
     row: z.ZodType,
     show: (stored: Stored) => unknown = (stored) => stored,
   ): void {
     const schema = { summary, querystring, response: answers(pageOf(row)) };
-    api.get(`/api/v1/${name}`, { schema }, async (request) => {
+    api.get(`/api/v1/${basename(statement)}`, { schema }, async (request) => {
       checkPipeline(home, request.query.pipeline);
-      const { rows, cursor } = await sensorPage<Stored>(await home.database(), name, request.query);
+      const { rows, cursor } = await sensorPage<Stored>(await home.database(), statement, request.query);
       return paged(request, { rows: rows.map(show), cursor });
     });
   }
 
-  list('sensors', 'Sensors with their state and latest values', schemas.sensorsQuery, schemas.sensor);
-  list('readings', 'Readings, the latest first', schemas.readingsQuery, schemas.reading);
-  list('windows', 'Windows that overlap the range', schemas.windowsQuery, schemas.sensorWindow);
-  list('statuses', "Each warehouse's present status", schemas.sensorsQuery, schemas.joinStatus);
-  list('status-changes', 'Changes of those statuses', schemas.statusChangesQuery, schemas.statusChange);
-  list('alerts', 'Alert episodes that overlap the range', schemas.alertsQuery, schemas.alert);
-  list('dead-letters', 'Messages set aside', schemas.deadLettersQuery, schemas.deadLetter, withText);
+  list(
+    'api/sensors/sensors',
+    'Sensors with their state and latest values',
+    schemas.sensorsQuery,
+    schemas.sensor,
+  );
+  list('api/sensors/readings', 'Readings, the latest first', schemas.readingsQuery, schemas.reading);
+  list('api/sensors/windows', 'Windows that overlap the range', schemas.windowsQuery, schemas.sensorWindow);
+  list('api/sensors/statuses', "Each warehouse's present status", schemas.sensorsQuery, schemas.joinStatus);
+  list(
+    'api/sensors/status-changes',
+    'Changes of those statuses',
+    schemas.statusChangesQuery,
+    schemas.statusChange,
+  );
+  list('api/sensors/alerts', 'Alert episodes that overlap the range', schemas.alertsQuery, schemas.alert);
+  list(
+    'api/sensors/dead-letters',
+    'Messages set aside',
+    schemas.deadLettersQuery,
+    schemas.deadLetter,
+    withText,
+  );
 
   api.get(
     '/api/v1/series',

@@ -1,0 +1,126 @@
+-- Loads a run's files, in one transaction. The long queries are in extract/.
+
+-- name: lock
+-- One row says whether the run's extract has already been committed.
+SELECT pg_advisory_xact_lock(1364544837, 'etl_run'::regclass::oid::int);  -- "QUKE", and a number that no other schema has
+SET LOCAL work_mem = '96MB';
+SET LOCAL default_statistics_target = 10;  -- sizes are all that the joins need
+SET LOCAL backend_flush_after = '2MB';  -- so that the disk works during the COPY, and not only at the commit
+SET LOCAL random_page_cost = 1.1;  -- a day's events are found by their keys, not by a scan
+SET LOCAL maintenance_work_mem = '128MB';
+
+SELECT coalesce((extraction ->> 'stored')::boolean, false) AS extracted FROM etl_run WHERE id = {{run}}
+
+-- name: clear-rejects
+-- Removes the rejects that an earlier attempt at this run stored.
+DELETE FROM reject WHERE run_id = $1
+
+-- name: full-refresh
+-- Removes every event, version, context row and known file. Run history, rejects and the sensor side stay.
+TRUNCATE
+  earthquake, earthquake_version, earthquake_alias, reidentification, source_file, source_file_chunk,
+  demographic, infrastructure, geological, historical
+
+-- name: known-digests
+-- One row is one of the given paths that has been read before.
+SELECT path, signature, digest FROM file_digest WHERE path = ANY ($1)
+
+-- name: save-digest
+-- Adds or replaces the row of one path.
+INSERT INTO file_digest (path, signature, digest) VALUES ($1, $2, $3)
+ON CONFLICT (path) DO UPDATE SET signature = excluded.signature, digest = excluded.digest
+
+-- name: stored-files
+-- One row is a stored reading of one of the given contents, or of a context file, in the order of loading.
+SELECT id, kind, digest, reading FROM source_file WHERE digest = ANY ($1) OR kind <> 'earthquake' ORDER BY id
+
+-- name: prepare
+-- One row is a point that may repeat in the table of its kind.
+CREATE TEMP TABLE suspect (kind text NOT NULL, point bigint NOT NULL) ON COMMIT DROP
+
+-- name: prepare-events
+-- Makes the work tables of a merge. One row says whether the catalogue is empty.
+CREATE TEMP TABLE incoming (LIKE earthquake_version) ON COMMIT DROP;
+CREATE TEMP TABLE contested (earthquake_id bigint NOT NULL) ON COMMIT DROP;
+
+SELECT NOT EXISTS (SELECT FROM earthquake) AS empty
+
+-- name: retract
+-- Takes back the versions that only the given readings of files supplied. Their events go to `contested`.
+WITH orphaned AS (
+  SELECT earthquake_id, content_hash FROM source_file_event WHERE file_id IN ({{files}})
+  EXCEPT
+  SELECT earthquake_id, content_hash FROM source_file_event WHERE file_id NOT IN ({{files}})
+),
+removed AS (
+  DELETE FROM earthquake_version WHERE (earthquake_id, content_hash) IN (SELECT * FROM orphaned)
+)
+INSERT INTO contested SELECT DISTINCT earthquake_id FROM orphaned;
+ANALYZE contested;
+
+DELETE FROM earthquake_alias WHERE file_id IN ({{files}});
+DELETE FROM source_file WHERE id IN ({{files}})
+
+-- name: drop-key
+-- Readies an empty catalogue for a bulk load. Sorting an index afterwards is several times as fast as inserting into it.
+TRUNCATE earthquake;
+DROP INDEX earthquake_by_time;
+ALTER TABLE earthquake DROP CONSTRAINT earthquake_pkey
+
+-- name: clear-context
+-- Removes every row of one context table, and the files that they came from.
+TRUNCATE {{kind}};
+DELETE FROM source_file WHERE kind = '{{kind}}'
+
+-- name: add-file
+-- One row is the id of a file that is about to be read.
+INSERT INTO source_file (run_id, kind, path, digest, reading) VALUES ($1, $2, $3, $4, $5) RETURNING id
+
+-- name: copy
+-- Adds a chunk of rows. FREEZE, for a table emptied in this transaction, saves writing every page again on first read.
+COPY {{table}} FROM STDIN (FORMAT binary, FREEZE {{freeze}})
+
+-- name: describe-file
+-- Completes the row of a file that has been read.
+UPDATE source_file
+SET rows = $2, has_ids = $3, last_updated = $4,
+    (first_time, last_time) = (SELECT min(first_time), max(last_time) FROM source_file_chunk WHERE file_id = $1)
+WHERE id = $1
+
+-- name: analyze
+-- Tells the planner a table's size now, since the joins come before autovacuum would.
+ANALYZE {{table}} ({{columns}})
+
+-- name: shared-points
+-- Marks the events at whose point this run has put a second one. Only those can have a location in common.
+ANALYZE suspect;
+
+WITH candidate AS MATERIALIZED (
+  SELECT ctid, shared, count(*) OVER (PARTITION BY point) AS neighbours
+  FROM earthquake
+  WHERE point IN (SELECT point FROM suspect WHERE kind = 'earthquake')
+)
+UPDATE earthquake SET shared = true
+WHERE ctid = ANY (ARRAY(SELECT ctid FROM candidate WHERE neighbours > 1 AND NOT shared));
+
+DELETE FROM suspect WHERE kind = 'earthquake'
+
+-- name: choice
+-- One value of extract/rebuild.sql: a column of the best version whose file had all the columns in a mask.
+(array_agg({{column}} ORDER BY rank) FILTER (WHERE columns & {{mask}} = {{mask}}))[1]
+
+-- name: revised
+-- One row counts the events whose best version has just arrived, and names two ids that share a key, if any do.
+SELECT
+  (SELECT count(*) FROM ranked JOIN arrived USING (earthquake_id, content_hash) WHERE rank = 1)::int AS revised,
+  (
+    SELECT min(catalogue || ':' || event_id) || ' and ' || max(catalogue || ':' || event_id)
+    FROM ranked
+    GROUP BY earthquake_id
+    HAVING count(DISTINCT (catalogue, event_id)) > 1
+    LIMIT 1
+  ) AS collision
+
+-- name: new-revision
+-- Marks the catalogue as changed.
+UPDATE catalogue_revision SET revision = gen_random_uuid()

@@ -1,2 +1,0 @@
--- Removes the rejects that an earlier attempt at this run stored.
-DELETE FROM reject WHERE run_id = $1

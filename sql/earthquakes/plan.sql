@@ -1,0 +1,78 @@
+-- Finds what the star must hold: the superseded events, and each day's hash.
+
+-- name: state
+-- One row is the catalogue's revision, and for each kind of context what its files were.
+SELECT
+  revision,
+  (
+    SELECT coalesce(json_object_agg(kind, files), '{}')
+    FROM (
+      SELECT kind, string_agg(digest || reading, ',' ORDER BY id) AS files
+      FROM source_file
+      WHERE kind <> 'earthquake' AND rows > 0
+      GROUP BY kind
+    ) AS kinds
+  ) AS context
+FROM catalogue_revision
+
+-- name: links
+-- One row is two stored events that may be one earthquake. `exported` is null where an alias says that they are.
+SELECT DISTINCT a.alias_id::text AS event, a.earthquake_id::text AS successor, NULL::timestamptz AS exported
+FROM earthquake_alias AS a
+WHERE EXISTS (SELECT FROM earthquake WHERE earthquake_id = a.alias_id)
+UNION ALL
+SELECT r.earthquake_id::text, r.successor_id::text, max(later.last_updated)
+FROM reidentification AS r JOIN source_file AS later ON later.id = r.later_file
+WHERE $1
+GROUP BY r.earthquake_id, r.successor_id
+
+-- name: linked-events
+-- One row is one of the given events, with the files that it has stood in.
+WITH listing AS (
+  SELECT earthquake_id, array_agg(DISTINCT file_id) AS files, max(last_updated) AS last_exported
+  FROM source_file_event
+  JOIN unnest($1::bigint[]) AS linked (earthquake_id) USING (earthquake_id)
+  JOIN source_file ON source_file.id = file_id
+  GROUP BY earthquake_id
+)
+SELECT
+  earthquake_id::text AS id, catalogue, time, latitude, longitude, updated,
+  status IS NOT DISTINCT FROM 'deleted' AS deleted, files, last_exported
+FROM earthquake JOIN listing USING (earthquake_id)
+
+-- name: supersede
+-- Makes the given events ($1) the only superseded ones, each by its successor ($2).
+WITH wanted AS (
+  SELECT * FROM unnest($1::bigint[], $2::bigint[]) AS given (earthquake_id, successor)
+),
+changed AS (
+  SELECT earthquake_id, successor
+  FROM wanted
+  FULL JOIN (SELECT earthquake_id, superseded_by FROM earthquake WHERE superseded_by IS NOT NULL) AS marked
+    USING (earthquake_id)
+  WHERE successor IS DISTINCT FROM superseded_by
+)
+UPDATE earthquake SET superseded_by = changed.successor
+FROM changed
+WHERE earthquake.earthquake_id = changed.earthquake_id
+
+-- name: left-out
+-- One row counts the stored events that are not in the star.
+SELECT
+  count(*) FILTER (WHERE superseded_by IS NULL)::int AS deleted,
+  count(superseded_by)::int AS superseded
+FROM earthquake
+WHERE superseded_by IS NOT NULL OR status = 'deleted'
+
+-- name: days
+-- One row is one UTC day that has live events, with hashes that change when any of them does.
+SET LOCAL enable_sort = off;  -- the planner cannot know that days are few
+SET LOCAL work_mem = '128MB';
+
+SELECT
+  (date_part('epoch', date_bin('1 day', time, 'epoch')) / 86400)::int AS day,
+  count(*)::int AS rows,
+  bit_xor(content_hash)::text AS hash,
+  coalesce(bit_xor(content_hash) FILTER (WHERE shared), 0)::text AS shared_hash
+FROM live_earthquake
+GROUP BY date_bin('1 day', time, 'epoch')

@@ -1,0 +1,97 @@
+-- A run's row in etl_run, which is both its lease and its report.
+
+-- name: take-over
+-- Ends a run that has stopped renewing its lease, for the sake of another ($1) that is waiting.
+-- One that reached its clean-up has published its star, and so has completed.
+UPDATE etl_run
+SET status = CASE stage WHEN 'clean-up' THEN 'completed' ELSE 'failed' END,
+    finished_at = renewed_at,
+    error = CASE stage
+      WHEN 'clean-up' THEN 'Clean-up is left to the next run: this one stopped responding.'
+      WHEN 'switch' THEN 'The run stopped responding, and a later run took its place. Its star may have been published, whole.'
+      ELSE 'The run stopped responding, and a later run took its place. Run it again if its input is still needed.'
+    END
+WHERE status = 'running' AND key <> $1 AND renewed_at < now() - interval '15 seconds'
+
+-- name: begin
+-- Adds the row of a run, unless one is running.
+INSERT INTO etl_run (key, workflow_id, publication, settings)
+SELECT $1, $2, $3, $4
+WHERE NOT EXISTS (SELECT FROM etl_run WHERE status = 'running' OR key = $1)
+ON CONFLICT DO NOTHING
+
+-- name: enter
+-- One row is the run, if it still holds the lease. A stage starts with its first step.
+UPDATE etl_run
+SET stage = $2,
+    progress = CASE WHEN stage = $2 THEN progress END,
+    stage_starts = jsonb_build_object($2::text, now()) || stage_starts,
+    renewed_at = now()
+WHERE key = $1 AND status = 'running'
+RETURNING id, key, publication, settings, plan
+
+-- name: renew
+-- Renews a run's lease. Inside a transaction it also holds the row, so that the run cannot be taken over before the commit.
+UPDATE etl_run
+SET renewed_at = clock_timestamp(), progress = coalesce($2, progress)
+WHERE key = $1 AND status = 'running'
+
+-- name: evictable
+-- Marks a transaction as a step's, so that `evict` can find it.
+SELECT pg_advisory_xact_lock_shared(1364544837, 'etl_run'::regclass::oid::int)
+
+-- name: evict
+-- Ends the transactions of attempts that were given up on. A frozen or vanished worker would hold their locks for hours.
+SELECT pg_terminate_backend(pid)
+FROM pg_locks
+WHERE locktype = 'advisory' AND granted AND (classid, objid, objsubid) = (1364544837, 'etl_run'::regclass::oid, 2)
+  AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
+
+-- name: record
+-- Stores the result of one step in its run's row, if the run still holds the lease.
+UPDATE etl_run SET {{column}} = $2 WHERE key = $1 AND status = 'running'
+
+-- name: save-task
+-- Adds the row of one finished build task.
+INSERT INTO etl_task (run_id, task, pieces) VALUES ($1, $2, $3)
+ON CONFLICT (run_id, task) DO UPDATE SET pieces = excluded.pieces
+
+-- name: tasks
+-- One row is one finished build task of a run.
+SELECT pieces FROM etl_task WHERE run_id = $1 ORDER BY task
+
+-- name: end
+-- Ends a run, and drops what only its steps needed.
+WITH ended AS (
+  UPDATE etl_run
+  SET status = $2, error = $3, finished_at = now(), progress = NULL, plan = NULL
+  WHERE key = $1 AND status = 'running'
+  RETURNING id
+)
+DELETE FROM etl_task WHERE run_id <= (SELECT id FROM ended)
+
+-- name: list
+-- One row is one run, the latest first. A null filter lets every run through.
+SELECT
+  id, key, workflow_id, settings, status, stage, progress, stage_starts, extraction, star, error,
+  started_at, finished_at, coalesce(finished_at, renewed_at) AS last_seen_at
+FROM etl_run
+WHERE ($1::text IS NULL OR key = $1)
+  AND ($2::int IS NULL OR id = $2)
+  AND ($3::text IS NULL OR status = $3)
+  AND ($4::int IS NULL OR id < $4)
+ORDER BY id DESC
+LIMIT $5
+
+-- name: rejects
+-- One row is a row that was set aside: by run $1, or else when its file was last read. At most $2, if set, after the first $3.
+WITH last_read AS (
+  SELECT file, max(run_id) AS run_id
+  FROM (SELECT file, run_id FROM reject UNION SELECT path, run_id FROM source_file) AS reading
+  GROUP BY file
+)
+SELECT run_id AS run, file, line, reason, text, count(*) OVER ()::int AS total
+FROM reject
+WHERE run_id = $1 OR ($1::int IS NULL AND (file, run_id) IN (SELECT file, run_id FROM last_read))
+ORDER BY run_id DESC, file, line
+LIMIT $2 OFFSET $3

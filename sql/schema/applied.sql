@@ -1,2 +1,0 @@
--- One row is a migration that has been applied.
-SELECT name FROM quakeline_migration

@@ -1,2 +1,0 @@
--- One row: the server process behind this connection.
-SELECT pg_backend_pid() AS pid

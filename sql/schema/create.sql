@@ -1,2 +1,0 @@
--- Makes the schema that holds our tables.
-CREATE SCHEMA "{{schema}}"

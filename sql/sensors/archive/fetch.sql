@@ -1,2 +1,0 @@
--- One row is the next of an archive cursor.
-fetch {{count}} from {{table}}

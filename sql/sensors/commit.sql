@@ -1,0 +1,148 @@
+-- Stores a batch's offsets, state and output in one transaction.
+
+-- name: known-fingerprints
+-- One row is a hash among $2 that the pipeline has seen before.
+select fingerprint from sensor_fingerprints where pipeline = $1 and fingerprint = any ($2)
+
+-- name: fence
+-- One row if the attempt still holds the fence. The row stays locked until the commit, so no retry slips in between.
+-- The transaction takes the name $4, by which a retry can find and end it.
+update sensor_shards
+set watermark = from_ms($5), episodes = $6,
+  messages = messages + $7, readings = readings + $8,
+  late = late + $9, rejected = rejected + $10, duplicates = duplicates + $11, lost = lost + $12,
+  started = true, problem = null, seen_at = now()
+where pipeline = $1 and shard = $2 and fence = $3
+  and set_config('application_name', sensor_transaction_name($4), true) is not null
+
+-- name: offsets
+-- One row is the shard's new place in one partition.
+insert into sensor_offsets (pipeline, shard, topic, partition, cluster_id, topic_id, next_offset, end_offset, max_event_time)
+select $1, $2, topic, partition, "clusterId", "topicId", "nextOffset", "endOffset", from_ms("maxEventTime")
+from json_to_recordset($3) as given (
+  topic text, partition int, "clusterId" text, "topicId" text, "nextOffset" bigint, "endOffset" bigint, "maxEventTime" float8
+)
+on conflict (pipeline, topic, partition) do update
+set next_offset = excluded.next_offset, end_offset = excluded.end_offset, max_event_time = excluded.max_event_time,
+  stale = false
+
+-- name: batch
+-- One row: the new batch.
+insert into sensor_batches (pipeline, shard, readings, windows, status_changes, alert_events, dead_letters, keys)
+values ($1, $2, $3, $4, $5, $6, $7, $8)
+returning batch_id::float8 as id
+
+-- name: readings
+-- One row is one accepted reading.
+copy sensor_readings (batch_id, time, value, kafka_offset, partition, pipeline, sensor, metric, topic)
+from stdin (format binary)
+
+-- name: dead-letters
+-- One row is a message that became no reading, or a run of lost offsets.
+copy sensor_dead_letters (batch_id, pipeline, topic, partition, kafka_offset, kind, reason, key, value)
+from stdin (format binary)
+
+-- name: join-buffer
+-- One row is a reading that joins the buffer.
+copy sensor_join_buffer (pipeline, shard, time, sensor, metric, value) from stdin (format binary)
+
+-- name: latest
+-- One row is the latest reading of a metric that the batch heard from.
+with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
+insert into sensor_latest (pipeline, shard, batch_id, sensor, metric, unit, value, time, heard_at, breaching_since)
+select batch.*, sensor, metric, unit, value, from_ms(time), from_ms("heardAt"), "breachingSince"
+from batch, json_to_recordset($4) as given (
+  sensor text, metric text, unit text, value float8, time float8, "heardAt" float8, "breachingSince" jsonb
+)
+on conflict (pipeline, sensor, metric) do update
+set (shard, batch_id, unit, value, time, heard_at, breaching_since) = (
+  excluded.shard, excluded.batch_id, excluded.unit, excluded.value, excluded.time, excluded.heard_at, excluded.breaching_since
+)
+
+-- name: windows
+-- One row is a window that the batch changed or made final.
+with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
+insert into sensor_windows (
+  pipeline, shard, batch_id, sensor, metric, window_start, window_end, count, sum, avg, min, max, final_batch_id
+)
+select batch.*, sensor, metric, from_ms(start), from_ms("end"), count, sum, avg, min, max,
+  case when final then batch_id end
+from batch, json_to_recordset($4) as given (
+  sensor text, metric text, start float8, "end" float8, final boolean,
+  count bigint, sum float8, avg float8, min float8, max float8
+)
+on conflict (pipeline, sensor, metric, window_start, window_end, shard) do update
+set (batch_id, count, sum, avg, min, max, final_batch_id) = (
+  excluded.batch_id, excluded.count, excluded.sum, excluded.avg, excluded.min, excluded.max, excluded.final_batch_id
+)
+
+-- name: statuses
+-- One row is a joined sensor that has a newer pair.
+with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
+insert into sensor_statuses (pipeline, shard, batch_id, sensor, status, message, since, left_time, right_time, readings)
+select batch.*, sensor, status, message, from_ms(since), from_ms("leftTime"), from_ms("rightTime"), readings
+from batch, json_to_recordset($4) as given (
+  sensor text, status text, message text, since float8, "leftTime" float8, "rightTime" float8, readings jsonb
+)
+on conflict (pipeline, sensor) do update
+set (shard, batch_id, status, message, since, left_time, right_time, readings) = (
+  excluded.shard, excluded.batch_id, excluded.status, excluded.message, excluded.since,
+  excluded.left_time, excluded.right_time, excluded.readings
+)
+
+-- name: status-changes
+-- One row is a change of a joined sensor's status.
+with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
+insert into sensor_status_changes (pipeline, batch_id, sensor, time, status, message, readings)
+select pipeline, batch_id, sensor, from_ms(greatest("leftTime", "rightTime")), status, message, readings
+from batch, json_to_recordset($4) as given (
+  sensor text, status text, message text, "leftTime" float8, "rightTime" float8, readings jsonb
+)
+
+-- name: pairs
+-- One row is one pair of a join that stores them all.
+with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
+insert into sensor_pairs (pipeline, batch_id, sensor, time, right_time, status, readings)
+select pipeline, batch_id, sensor, from_ms("leftTime"), from_ms("rightTime"), status, readings
+from batch, json_to_recordset($4) as given (sensor text, status text, "leftTime" float8, "rightTime" float8, readings jsonb)
+
+-- name: episodes
+-- One row is an alert episode that the batch opened, worsened or closed.
+with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
+insert into sensor_alerts (pipeline, shard, batch_id, number, sensor, metric, rule, message, opened_at, closed_at, value, peak)
+select batch.*, number, sensor, metric, rule, message, from_ms("openedAt"), from_ms("closedAt"), value, peak
+from batch, json_to_recordset($4) as given (
+  number bigint, sensor text, metric text, rule text, message text, "openedAt" float8, "closedAt" float8, value float8, peak float8
+)
+on conflict (pipeline, shard, number) do update
+set (batch_id, closed_at, peak) = (excluded.batch_id, excluded.closed_at, excluded.peak)
+
+-- name: alert-events
+-- One row is the opening or the closing of an episode.
+with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
+insert into sensor_alert_events (batch_id, alert_id, state, time, value, webhook_due_at)
+select batch_id,
+  (select id from sensor_alerts as alert
+   where (alert.pipeline, alert.shard, alert.number) = (batch.pipeline, batch.shard, given.number)),
+  state, from_ms(time), value, case when webhook then now() end
+from batch, json_to_recordset($4) as given (number bigint, state text, time float8, value float8, webhook boolean)
+
+-- name: keys
+-- One row is a Redis key with the text that the batch last wrote to it.
+with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
+insert into sensor_keys (pipeline, batch_id, key, value)
+select pipeline, batch_id, key, value
+from batch, json_to_recordset($4) as given (key text, value text)
+on conflict (key) do update
+set (pipeline, batch_id, value) = (excluded.pipeline, excluded.batch_id, excluded.value)
+
+-- name: fingerprints
+-- One row is the hash of a message from MQTT that must not count again.
+with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
+insert into sensor_fingerprints (pipeline, batch_id, fingerprint)
+select pipeline, batch_id, fingerprint
+from batch, json_array_elements_text($4) as fingerprint
+
+-- name: evict
+-- One row is a buffered reading that can find no more partners.
+delete from sensor_join_buffer where pipeline = $1 and shard = $2 and time <= from_ms($3)

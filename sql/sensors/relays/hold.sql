@@ -1,6 +1,0 @@
--- One row if the worker $2 now holds the relay $1: it did already, or nobody has for ten seconds.
-insert into sensor_relays as held (name, holder, renewed_at)
-values ($1, $2, now())
-on conflict (name) do update
-set holder = excluded.holder, renewed_at = excluded.renewed_at
-where held.holder = excluded.holder or held.renewed_at < now() - interval '10 seconds'

@@ -1,0 +1,16 @@
+-- Shows Parquet parts as tables in DuckDB.
+
+-- name: parts-view
+-- One row is one row of a table's Parquet parts, in DuckDB.
+CREATE VIEW {{table}} AS SELECT * FROM read_parquet([{{paths}}], hive_partitioning = false)
+
+-- name: described-view
+-- One row is one row of a published table, in DuckDB. The first SELECT gives it every column, whatever its parts have.
+CREATE VIEW {{table}} AS
+SELECT {{nulls}} WHERE false
+{{parts}}
+
+-- name: parts-by-name
+-- Adds the rows of Parquet parts. Where the older may lack some columns, each query must first read every footer.
+UNION ALL BY NAME
+SELECT * FROM read_parquet([{{paths}}], hive_partitioning = false, union_by_name = {{mixed}})
