@@ -6,15 +6,15 @@ import { kafkaOf, redisUrl } from '../../app/runtime/sensors/addresses.js';
 import { startPipelines } from '../../app/runtime/sensors/control.js';
 import { redis } from '../../app/services/redis.js';
 import { DEFAULT_PIPELINES } from '../../model/sensors/default-pipelines.js';
-import { progress, rowsOf } from '../app/sensors/live.js';
 import { eventually } from '../support/eventually.js';
 import { startCommand, testHome } from '../support/homes.js';
 import { kafkaTools } from '../support/kafka.js';
+import { progress, rowsOf } from '../support/pipelines.js';
 import { debianProgram } from '../support/system-packages.js';
 import { crash } from './processes.js';
 import { dice, isFull } from './seed.js';
 
-// test/app/sensors/crashes.test.ts kills and freezes workers, and crashes Postgres and Kafka, in every `npm test`.
+// test/app/runtime/sensors/crashes.test.ts kills and freezes workers, and crashes Postgres and Kafka, in every `npm test`.
 const SERVICES = isFull ? ['redis', 'temporal', 'kafka', 'postgres'] : ['redis', 'temporal'];
 const ROUND = 3000;
 

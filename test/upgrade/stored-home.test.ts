@@ -3,9 +3,9 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { listRuns } from '../../adapters/postgres/earthquakes/reports.js';
 import { archiveActivities } from '../../app/runtime/sensors/archive.js';
 import { attempt } from '../activities/sensors/batches.js';
-import { progress } from '../app/sensors/live.js';
 import { ask, quakes, run, runAnew, save, wholeStar } from '../support/catalogue.js';
 import { testHome } from '../support/homes.js';
+import { progress } from '../support/pipelines.js';
 import { humidity, machine, pipelineOf, sample } from '../transforms/sensors/batches.js';
 import { releases, restore } from './releases.js';
 

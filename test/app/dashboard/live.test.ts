@@ -8,9 +8,9 @@ import { openChromium } from '../../support/chromium.js';
 import { eventually } from '../../support/eventually.js';
 import { startCommand, testHome } from '../../support/homes.js';
 import { kafkaTools } from '../../support/kafka.js';
+import { rowsOf, untilCounts } from '../../support/pipelines.js';
 import { debianProgram } from '../../support/system-packages.js';
 import { card, cellsOf, clientOf, HOSTILE, openApi, openPage, overflowOf, shown } from '../../support/web.js';
-import { rowsOf, untilCounts } from '../sensors/live.js';
 
 // The server inside `quakeline up`, on simulated sensors. Its API is tested here too, to share the broker.
 const ROUNDS = 12;

@@ -1,8 +1,8 @@
 import { createServer } from 'node:http';
 import { expect } from 'vitest';
-import { progressOf } from '../../../adapters/postgres/sensors/progress.js';
-import { eventually } from '../../support/eventually.js';
-import { atEnd } from '../../support/homes.js';
+import { progressOf } from '../../adapters/postgres/sensors/progress.js';
+import { eventually } from './eventually.js';
+import { atEnd } from './homes.js';
 
 export const rowsOf = async (home, query, ...values) =>
   (await (await home.database()).query({ text: query, values, rowMode: 'array' })).rows;

@@ -1,10 +1,10 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
-import { findMicromamba, installCondaForge } from '../../app/services/conda-forge.js';
-import { postgres } from '../../app/services/postgres.js';
-import { quakes, save } from '../support/catalogue.js';
-import { quakeline, scratch, testHome } from '../support/homes.js';
+import { findMicromamba, installCondaForge } from '../../../app/services/conda-forge.js';
+import { postgres } from '../../../app/services/postgres.js';
+import { quakes, save } from '../../support/catalogue.js';
+import { quakeline, scratch, testHome } from '../../support/homes.js';
 
 afterEach(() => void vi.unstubAllEnvs());
 

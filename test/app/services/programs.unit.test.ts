@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { runProgram } from '../../app/services/programs.js';
+import { runProgram } from '../../../app/services/programs.js';
 
 test.each([
   ['on standard error', 'echo progress; echo cause >&2', 'cause'],

@@ -2,8 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import iconv from 'iconv-lite';
 import { expect, test, vi } from 'vitest';
-import { loadConfig } from '../../../app/runtime/settings/load.js';
-import { scratch } from '../../support/homes.js';
+import { loadConfig } from '../../../../app/runtime/settings/load.js';
+import { scratch } from '../../../support/homes.js';
 
 const YAML = `# Réglages
 target: emulator

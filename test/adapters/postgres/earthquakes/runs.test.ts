@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { listRuns } from '../../adapters/postgres/earthquakes/reports.js';
-import { endLapsedRun, enterStage, tryToBegin } from '../../adapters/postgres/earthquakes/runs.js';
-import { testHome } from '../support/homes.js';
+import { listRuns } from '../../../../adapters/postgres/earthquakes/reports.js';
+import { endLapsedRun, enterStage, tryToBegin } from '../../../../adapters/postgres/earthquakes/runs.js';
+import { testHome } from '../../../support/homes.js';
 
 const pool = await testHome().database();
 

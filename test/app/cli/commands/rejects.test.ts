@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { quakeline, testHome } from '../../support/homes.js';
+import { quakeline, testHome } from '../../../support/homes.js';
 
 const home = testHome();
 await home.database();

@@ -4,12 +4,12 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { answers } from '../../app/services/ports.js';
-import { endProcess, identify, isAlive } from '../../app/services/process.js';
-import { Services } from '../../app/services/services.js';
-import { temporal } from '../../app/services/temporal.js';
-import { eventually } from '../support/eventually.js';
-import { scratch } from '../support/homes.js';
+import { answers } from '../../../app/services/ports.js';
+import { endProcess, identify, isAlive } from '../../../app/services/process.js';
+import { Services } from '../../../app/services/services.js';
+import { temporal } from '../../../app/services/temporal.js';
+import { eventually } from '../../support/eventually.js';
+import { scratch } from '../../support/homes.js';
 
 const PATIENCE_MS = 30_000;
 

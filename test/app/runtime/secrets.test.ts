@@ -1,18 +1,18 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { hideSecrets, hideUrlSecrets } from '../../app/runtime/log.js';
-import { kafkaOf, mqttUrl, redisUrl } from '../../app/runtime/sensors/addresses.js';
-import { loadConfig } from '../../app/runtime/settings/load.js';
-import { mosquitto } from '../../app/services/mosquitto.js';
-import { redis } from '../../app/services/redis.js';
-import { attempt } from '../activities/sensors/batches.js';
-import { quakes, save } from '../support/catalogue.js';
-import { dumpHistory, dumpRows } from '../support/dump.js';
-import { eventually } from '../support/eventually.js';
-import { quakeline, scratch, startCommand, testHome } from '../support/homes.js';
-import { debianProgram } from '../support/system-packages.js';
-import { machine, pipelineOf } from '../transforms/sensors/batches.js';
-import { webhookServer } from './sensors/live.js';
+import { hideSecrets, hideUrlSecrets } from '../../../app/runtime/log.js';
+import { kafkaOf, mqttUrl, redisUrl } from '../../../app/runtime/sensors/addresses.js';
+import { loadConfig } from '../../../app/runtime/settings/load.js';
+import { mosquitto } from '../../../app/services/mosquitto.js';
+import { redis } from '../../../app/services/redis.js';
+import { attempt } from '../../activities/sensors/batches.js';
+import { quakes, save } from '../../support/catalogue.js';
+import { dumpHistory, dumpRows } from '../../support/dump.js';
+import { eventually } from '../../support/eventually.js';
+import { quakeline, scratch, startCommand, testHome } from '../../support/homes.js';
+import { webhookServer } from '../../support/pipelines.js';
+import { debianProgram } from '../../support/system-packages.js';
+import { machine, pipelineOf } from '../../transforms/sensors/batches.js';
 
 /** Every made-up secret holds this word. */
 const MARK = 'hunter2';

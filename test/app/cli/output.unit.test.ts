@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { formatRows } from '../../app/cli/output.js';
+import { formatRows } from '../../../app/cli/output.js';
 
 test('JSON output spells out the controls that a terminal would obey', () => {
   const json = formatRows('json', ['place', 'key'], [['\x1b[2J\x9b2J\x7f', 1n]]);

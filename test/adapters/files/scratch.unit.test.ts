@@ -2,8 +2,8 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { withScratch } from '../../adapters/files/scratch.js';
-import { scratch } from '../support/homes.js';
+import { withScratch } from '../../../adapters/files/scratch.js';
+import { scratch } from '../../support/homes.js';
 
 test("the folder of a process that has ended is removed, and a live one's stays", async () => {
   const temporary = scratch();

@@ -2,20 +2,20 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Worker } from '@temporalio/worker';
 import { beforeAll, expect, test } from 'vitest';
-import { readFeed } from '../../../adapters/postgres/sensors/feed.js';
-import { kafkaOf } from '../../../app/runtime/sensors/addresses.js';
-import { startPipelines, stateOf } from '../../../app/runtime/sensors/control.js';
-import { startSensorWorker } from '../../../app/runtime/sensors/worker.js';
-import { startWorker, WORKFLOWS } from '../../../app/runtime/temporal/worker.js';
-import { DEFAULT_PIPELINES } from '../../../model/sensors/default-pipelines.js';
-import { pipelineNamed } from '../../../model/sensors/settings.js';
-import { replayLines } from '../../../transforms/sensors/index.js';
-import { openChromium } from '../../support/chromium.js';
-import { eventually } from '../../support/eventually.js';
-import { quakeline, startCommand, testHome } from '../../support/homes.js';
-import { kafkaTools } from '../../support/kafka.js';
-import { ofKind, sample } from '../../transforms/sensors/batches.js';
-import { handleOf, progress, rowsOf, untilCounts } from './live.js';
+import { readFeed } from '../../../../adapters/postgres/sensors/feed.js';
+import { kafkaOf } from '../../../../app/runtime/sensors/addresses.js';
+import { startPipelines, stateOf } from '../../../../app/runtime/sensors/control.js';
+import { startSensorWorker } from '../../../../app/runtime/sensors/worker.js';
+import { startWorker, WORKFLOWS } from '../../../../app/runtime/temporal/worker.js';
+import { DEFAULT_PIPELINES } from '../../../../model/sensors/default-pipelines.js';
+import { pipelineNamed } from '../../../../model/sensors/settings.js';
+import { replayLines } from '../../../../transforms/sensors/index.js';
+import { openChromium } from '../../../support/chromium.js';
+import { eventually } from '../../../support/eventually.js';
+import { quakeline, startCommand, testHome } from '../../../support/homes.js';
+import { kafkaTools } from '../../../support/kafka.js';
+import { handleOf, progress, rowsOf, untilCounts } from '../../../support/pipelines.js';
+import { ofKind, sample } from '../../../transforms/sensors/batches.js';
 
 const on = (topic, rest = {}) => ({
   inputs: { temperature: { topic, sensor: 'sensor_id', value: 'temperature' } },

@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { corpus, quakeline, scratch, testHome } from '../../support/homes.js';
-import { ofKind } from '../../transforms/sensors/batches.js';
+import { corpus, quakeline, scratch, testHome } from '../../../support/homes.js';
+import { ofKind } from '../../../transforms/sensors/batches.js';
 
 const home = testHome();
 const parsed = (text) => text.split('\n').filter(Boolean).map(JSON.parse);

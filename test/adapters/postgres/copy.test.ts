@@ -1,11 +1,11 @@
 import { makeVector } from 'apache-arrow';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { CopyRows, copyIn } from '../../adapters/postgres/copy-in.js';
-import { copyOut } from '../../adapters/postgres/copy-out.js';
-import { migrate } from '../../adapters/postgres/migrations.js';
-import { transaction } from '../../adapters/postgres/pool.js';
-import { testHome } from '../support/homes.js';
+import { CopyRows, copyIn } from '../../../adapters/postgres/copy-in.js';
+import { copyOut } from '../../../adapters/postgres/copy-out.js';
+import { migrate } from '../../../adapters/postgres/migrations.js';
+import { transaction } from '../../../adapters/postgres/pool.js';
+import { testHome } from '../../support/homes.js';
 
 const home = testHome();
 

@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { packagePath } from '../../../adapters/files/package-path.js';
-import { quakeline, testHome } from '../../support/homes.js';
+import { packagePath } from '../../../../adapters/files/package-path.js';
+import { quakeline, testHome } from '../../../support/homes.js';
 
 // Python's netCDF4 wrote these files: see write.py beside them.
 const grid = (name) => packagePath('test/fixtures/grids', name);

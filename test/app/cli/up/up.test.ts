@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { eventually } from '../../support/eventually.js';
-import { quakeline, scratch, startCommand, testHome } from '../../support/homes.js';
+import { eventually } from '../../../support/eventually.js';
+import { quakeline, scratch, startCommand, testHome } from '../../../support/homes.js';
 
 // These start whole workers, which takes many times as long on a busy machine.
 vi.setConfig({ testTimeout: 300_000 });

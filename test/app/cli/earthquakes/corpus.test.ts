@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { hashOf } from '../../transforms/hash.js';
-import { ask, run, runAnew, save, wholeStar } from '../support/catalogue.js';
-import { corpus, quakeline, scratch, testHome } from '../support/homes.js';
+import { hashOf } from '../../../../transforms/hash.js';
+import { ask, run, runAnew, save, wholeStar } from '../../../support/catalogue.js';
+import { corpus, quakeline, scratch, testHome } from '../../../support/homes.js';
 
 // The figures are those of PySpark and of a plain Python reading of the same files.
 describe.runIf(corpus)('the corpus', () => {

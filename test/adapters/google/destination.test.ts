@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { afterEach, describe, expect, test } from 'vitest';
-import { destinationOf } from '../../app/runtime/destinations.js';
-import { FACT, STAR } from '../../model/earthquakes/star.js';
-import { ask, attempt, quake, quakes, run, runAnew, save, wholeStar } from '../support/catalogue.js';
-import { corpus, quakeline, scratch, testHome } from '../support/homes.js';
-import { isJob, proxiedEmulators } from '../support/proxy.js';
+import { destinationOf } from '../../../app/runtime/destinations.js';
+import { FACT, STAR } from '../../../model/earthquakes/star.js';
+import { ask, attempt, quake, quakes, run, runAnew, save, wholeStar } from '../../support/catalogue.js';
+import { corpus, quakeline, scratch, testHome } from '../../support/homes.js';
+import { isJob, proxiedEmulators } from '../../support/proxy.js';
 
 process.env.METADATA_SERVER_DETECTION = 'none';
 const services = testHome();

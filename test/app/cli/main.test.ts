@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
-import { isAlive } from '../../app/services/process.js';
-import { quake, quakes, save } from '../support/catalogue.js';
-import { quakeline, scratch, startCommand, testHome } from '../support/homes.js';
+import { isAlive } from '../../../app/services/process.js';
+import { quake, quakes, save } from '../../support/catalogue.js';
+import { quakeline, scratch, startCommand, testHome } from '../../support/homes.js';
 
 const home = testHome();
 await home.database();
