@@ -9,7 +9,10 @@ import { SENSOR_ARCHIVE } from '../model/sensors/archive.js';
 import { ask, run, save } from './support/catalogue.js';
 import { testHome } from './support/homes.js';
 
-const paths = ['README.md', ...readdirSync(packagePath('docs')).map((name) => `docs/${name}`)];
+const paths = [
+  'README.md',
+  ...readdirSync(packagePath('docs'), { recursive: true }).map((name) => `docs/${name}`),
+];
 const pages = new Map(
   paths.filter((path) => path.endsWith('.md')).map((path) => [path, readFileSync(packagePath(path), 'utf8')]),
 );
@@ -37,8 +40,10 @@ test('tables.md is what the descriptions of the tables say (write it anew with v
     );
   });
   const opening =
-    '# Tables\n\nThe published tables of [the star](schema.md) and of [the sensor archive](sensors.md#archive-and-retention).';
-  await expect(`${[opening, ...sections].join('\n\n')}\n`).toMatchFileSnapshot(packagePath('docs/tables.md'));
+    '# Tables\n\nThe published tables of [the star](../earthquakes/schema.md) and of [the sensor archive](../sensors/pipelines.md#archive-and-retention).';
+  await expect(`${[opening, ...sections].join('\n\n')}\n`).toMatchFileSnapshot(
+    packagePath('docs/running/tables.md'),
+  );
 });
 
 test('every link leads to a file, and to a heading in it', () => {

@@ -56,7 +56,9 @@ describe('from npm pack', async () => {
   });
 
   test("the manual's library example type-checks and runs", async () => {
-    const [, example] = readFileSync(packagePath('docs/library.md'), 'utf8').match(/```ts\n(.*?)```/s);
+    const [, example] = readFileSync(packagePath('docs/development/library.md'), 'utf8').match(
+      /```ts\n(.*?)```/s,
+    );
     writeFileSync(join(cwd, 'example.ts'), example);
     copyFileSync(packagePath('data/earthquakes.csv'), join(cwd, 'quakes.csv'));
     await run(
