@@ -1,4 +1,4 @@
-// npm run bench -- [NAME…] [--plot FILE]. See docs/performance.md.
+// npm run bench -- [NAME…] [--plot FILE]. See docs/running/performance.md.
 import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';

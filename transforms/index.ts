@@ -1,4 +1,4 @@
-// The library: the pure functions that runs and pipelines are made of. See docs/library.md.
+// The library: the pure functions that runs and pipelines are made of. See docs/development/library.md.
 export type { ContextRow, EventRow, InputFile, Reject } from '../model/earthquakes/input.js';
 export type { RunReport } from '../model/earthquakes/report.js';
 export type { RunRequest } from '../model/earthquakes/run-settings.js';

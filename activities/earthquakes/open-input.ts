@@ -6,8 +6,8 @@ import { settingsFor } from '../../transforms/earthquakes/reading/file-settings.
 import { readInput } from '../../transforms/earthquakes/reading/read-input.js';
 
 /**
- * Opens a catalogue or a context file in any form that docs/inputs.md lists. Both this and `batches` throw an
- * InputError that names the file when it cannot be read. Warnings do not name it.
+ * Opens a catalogue or a context file in any form that docs/earthquakes/input-files.md lists. Both this and
+ * `batches` throw an InputError that names the file when it cannot be read. Warnings do not name it.
  */
 export async function openInput(path: string, settings: ReadingSettings): Promise<InputFile> {
   const own = settingsFor(path, settings);

@@ -55,7 +55,7 @@ export function sortFault(error: GoogleError): never {
   }
   if (hasReason(error, 'accessDenied', 'forbidden') || status === 401 || (status === 403 && !reason)) {
     throw new SettingsError(
-      `Google Cloud refused: ${message}\nThe roles it needs are in docs/google-cloud.md.`,
+      `Google Cloud refused: ${message}\nThe roles it needs are in docs/running/google-cloud.md.`,
     );
   }
   throw status === 403
