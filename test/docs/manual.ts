@@ -1,0 +1,37 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join, relative } from 'node:path';
+import { packagePath } from '../../adapters/files/package-path.js';
+
+const FENCE = /^```(\w*)\n(.*?)^```$/gms;
+
+export const read = (path) => readFileSync(packagePath(path), 'utf8');
+
+/** The paths of all files under a folder of the package. */
+export const filesUnder = (folder) =>
+  readdirSync(packagePath(folder), { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => relative(packagePath(), join(entry.parentPath, entry.name)));
+
+/** The text of each Markdown file, by its path. */
+export const pages = new Map(
+  ['README.md', ...filesUnder('docs'), ...filesUnder('data')]
+    .filter((path) => path.endsWith('.md'))
+    .map((path) => [path, read(path)]),
+);
+
+export const proseOf = (page) => page.replace(FENCE, '');
+
+/** A page's code blocks. One is a `file` where the sentence before it ends with "as `NAME`:". */
+export const blocksOf = (page) =>
+  [...page.matchAll(FENCE)].map(({ 1: language, 2: text, index }) => ({
+    language,
+    text,
+    file: page.slice(0, index).match(/\bas\s`([^`]+)`:\s+$/)?.[1],
+  }));
+
+/** The code blocks of all pages that are in one language. */
+export const examples = (language) =>
+  [...pages.values()]
+    .flatMap(blocksOf)
+    .filter((block) => block.language === language)
+    .map(({ text }) => text);
