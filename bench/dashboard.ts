@@ -1,5 +1,6 @@
 // How long the Earthquakes page takes to draw a generated catalogue: tsx bench/dashboard.ts [EVENTS] [FOLDER]
 // A FOLDER keeps the loaded catalogue, so that the next measurement need not load it again.
+
 import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { availableParallelism, cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -9,7 +10,7 @@ import { toTable } from '../app/cli/output.js';
 import { withHome } from '../app/cli/with-home.js';
 import { isolatedConfig } from '../app/runtime/settings/load.js';
 import { startServer } from '../app/server/server.js';
-import { debianProgram } from '../test/support/system-packages.js';
+import { CHROMIUM, pathOf } from '../test/support/programs.js';
 import { writeCatalogue } from './generate.js';
 
 const ROUNDS = 5;
@@ -44,7 +45,7 @@ async function loadCatalogue(): Promise<void> {
 }
 
 const browser = await chromium.launch({
-  executablePath: await debianProgram('chromium', 'chromium', 'QUAKELINE_CHROMIUM_BIN'),
+  executablePath: await pathOf(CHROMIUM),
   args: ['--disable-gpu'],
 });
 try {

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { packagePath } from '../adapters/files/package-path.js';
 import { installOnce, pinned } from '../app/services/cache.js';
-import { findJava, installJars } from '../app/services/java.js';
+import { installJars, JAVA } from '../app/services/java.js';
 import { findProgram, runProgram } from '../app/services/programs.js';
 import { findPython } from '../app/services/python.js';
 import type { Program, Rig } from './rig.js';
@@ -18,9 +18,8 @@ export interface Peer {
 export async function preparePeer(rig: Rig): Promise<Peer> {
   const { log } = rig.home;
   const python = await findPython('sys.version_info >= (3, 11) and importlib.util.find_spec("pip")');
-  if (!python || !findProgram('psql'))
-    throw new Error('The peer needs Python 3.11 with pip, and psql (postgresql-client).');
-  await findJava();
+  if (!python || !findProgram('psql') || !(await JAVA.find()))
+    throw new Error('The peer needs Python 3.11 with pip, Java 17 or later, and psql (postgresql-client).');
   const { name, path } = pinned('spark.txt');
   const install = ['-m', 'pip', 'install', '--quiet', '--require-hashes', '-r', path, '--target'];
   const pyspark = await installOnce(name, log, (folder) => runProgram(python, [...install, folder]));

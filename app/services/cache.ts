@@ -7,6 +7,8 @@ import type { Logger } from 'pino';
 import { packagePath } from '../../adapters/files/package-path.js';
 import { withLock } from './lock.js';
 
+const DONE = '.installed';
+
 /** Downloaded programs, shared by all homes. */
 export const cacheFolder = (): string =>
   resolve(
@@ -20,6 +22,10 @@ export function pinned(file: string): { path: string; name: string } {
   return { path, name: `${file.replace(/\.\w+$/, '')}-${digest}` };
 }
 
+/** Whether what a file under pins/ lists is in the cache. */
+export const isInstalled = (file: string): boolean =>
+  existsSync(join(cacheFolder(), pinned(file).name, DONE));
+
 /** The folder `name` in the cache, filled by `install` the first time. An install that was cut short starts anew. */
 export async function installOnce(
   name: string,
@@ -28,7 +34,7 @@ export async function installOnce(
   cache = cacheFolder(),
 ): Promise<string> {
   const folder = join(cache, name);
-  const done = join(folder, '.installed');
+  const done = join(folder, DONE);
   if (existsSync(done)) return folder;
   await withLock(folder, async () => {
     if (existsSync(done)) return;

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { messageOf } from '../../model/errors.js';
 import { installOnce, pinned } from './cache.js';
+import type { Prerequisite } from './prerequisites.js';
 import { findProgram, runProgram } from './programs.js';
 
 /** The pins name builds for Linux x64. */
@@ -27,6 +28,7 @@ export async function installCondaForge(
     const own = { MAMBA_ROOT_PREFIX: downloads, CONDA_PKGS_DIRS: downloads };
     const flags = [
       '--yes',
+      '--no-deps',
       '--override-channels',
       '--channel',
       'conda-forge',
@@ -52,3 +54,9 @@ export async function installCondaForge(
     return undefined;
   }
 }
+
+/** How to fetch a prerequisite whose program lies at `path` from the build's `bin` folder. */
+export const fromCondaForge = (program: string, path: string): Pick<Prerequisite, 'canFetch' | 'fetch'> => ({
+  canFetch: () => findMicromamba() !== undefined,
+  fetch: (log) => installCondaForge(program, log).then((bin) => bin && join(bin, path)),
+});

@@ -1,19 +1,46 @@
 import { createHash } from 'node:crypto';
-import { readdir, readFile, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { readdir, readFile, realpath, writeFile } from 'node:fs/promises';
+import { delimiter, dirname, join } from 'node:path';
 import type { Logger } from 'pino';
 import { packagePath } from '../../adapters/files/package-path.js';
 import { installOnce, pinned } from './cache.js';
+import { fromCondaForge } from './conda-forge.js';
+import { trustSystemAuthorities } from './java-trust.js';
+import { obtain, type Prerequisite } from './prerequisites.js';
 import { findProgram, runProgram } from './programs.js';
 
 const COPY_JARS = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies';
-export const OLDEST_JAVA = 17;
+const OLDEST_JAVA = 17;
 
-export async function findJava(): Promise<string> {
-  const java = findProgram('java', 'QUAKELINE_JAVA_BIN');
-  const said = java ? await runProgram(java, ['--version']).catch(() => '') : '';
-  if (java && Number(/^\S+ (\d+)/m.exec(said)?.[1]) >= OLDEST_JAVA) return java;
-  throw new Error(`found no Java ${OLDEST_JAVA} or later`);
+export const JAVA: Prerequisite = {
+  name: `Java ${OLDEST_JAVA} or later`,
+  debian: 'default-jre-headless',
+  async find() {
+    const java = findProgram('java', 'QUAKELINE_JAVA_BIN');
+    const said = java ? await runProgram(java, ['--version']).catch(() => '') : '';
+    if (Number(/^\S+ (\d+)/m.exec(said)?.[1]) >= OLDEST_JAVA) return java;
+    if (process.env.QUAKELINE_JAVA_BIN) throw new Error(`found no ${JAVA.name} in QUAKELINE_JAVA_BIN`);
+    return undefined;
+  },
+  ...fromCondaForge('java', 'java'),
+};
+
+export const MAVEN: Prerequisite = {
+  name: 'Maven',
+  debian: 'maven',
+  find: () => findProgram('mvn', 'QUAKELINE_MAVEN_BIN'),
+  ...fromCondaForge('maven', 'mvn'),
+};
+
+/** Makes Maven, run in `folder`, use the Java that we do. */
+async function mavenEnvironment(folder: string, log: Logger): Promise<NodeJS.ProcessEnv> {
+  const { env } = process;
+  const own = await JAVA.find();
+  if (own) return { ...env, PATH: `${env.PATH}${delimiter}${dirname(own)}` };
+  const java = await obtain(JAVA, log);
+  const flags = await trustSystemAuthorities(java, folder);
+  const home = dirname(dirname(await realpath(java)));
+  return { ...env, JAVA_HOME: home, MAVEN_OPTS: `${flags} ${env.MAVEN_OPTS ?? ''}` };
 }
 
 async function checkJars(folder: string, checksums: string): Promise<void> {
@@ -29,12 +56,11 @@ async function checkJars(folder: string, checksums: string): Promise<void> {
 export async function installJars(program: string, log: Logger): Promise<string> {
   const { path, name } = pinned(`${program}.sha256`);
   const installed = await installOnce(name, log, async (folder) => {
-    const maven = findProgram('mvn', 'QUAKELINE_MAVEN_BIN');
-    if (!maven) throw new Error(`found no Maven (mvn) to download ${program} with`);
-    const pom = join(folder, 'pom.xml');
-    await writeFile(pom, await readFile(packagePath('pins', `${program}.xml`)));
+    const maven = await obtain(MAVEN, log);
+    await writeFile(join(folder, 'pom.xml'), await readFile(packagePath('pins', `${program}.xml`)));
     await runProgram(maven, ['--batch-mode', '--quiet', COPY_JARS, '-DoutputDirectory=jars'], {
       cwd: folder,
+      env: await mavenEnvironment(folder, log),
     });
     await checkJars(join(folder, 'jars'), path);
   });

@@ -3,8 +3,9 @@ import { existsSync } from 'node:fs';
 import { rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
-import { messageOf, TerminalError } from '../../model/errors.js';
-import { findJava, installJars, OLDEST_JAVA } from './java.js';
+import { isInstalled } from './cache.js';
+import { installJars, JAVA, MAVEN } from './java.js';
+import { cannotStart, MissingPrograms, obtain, outOfReach } from './prerequisites.js';
 import { runProgram } from './programs.js';
 import type { Place, Service } from './services.js';
 
@@ -40,21 +41,22 @@ function properties({ ports }: Place<'broker' | 'controller'>, data: string): st
     .join('');
 }
 
-const unavailable = (error: unknown) => {
-  throw new TerminalError(
-    `No Kafka broker can be started: ${messageOf(error)}. Install Java ${OLDEST_JAVA} and Maven ` +
-      '(apt-get install default-jre-headless maven), or set KAFKA_BROKERS.',
-  );
-};
+const prerequisites = () => (isInstalled('kafka.sha256') ? [JAVA] : [JAVA, MAVEN]);
+
+async function obtainBroker(log: Logger): Promise<{ java: string; jars: string }> {
+  const missing = await outOfReach(prerequisites());
+  if (missing.length > 0) throw new MissingPrograms(missing);
+  return { java: await obtain(JAVA, log), jars: await installKafka(log) };
+}
 
 export const kafka: Service<'broker' | 'controller'> = {
   name: 'kafka',
   ports: ['broker', 'controller'],
+  prerequisites,
 
   async prepare(place) {
     const { folder, log } = place;
-    const java = await findJava().catch(unavailable);
-    const jars = await installKafka(log).catch(unavailable);
+    const { java, jars } = await obtainBroker(log).catch(cannotStart('Kafka broker', 'KAFKA_BROKERS'));
     const flags = [...JAVA_FLAGS, '-Dorg.slf4j.simpleLogger.defaultLogLevel=warn', '-cp', jars];
     const settings = join(folder, 'server.properties');
     if (!existsSync(join(folder, 'data'))) {

@@ -1,21 +1,24 @@
-import { existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { TerminalError } from '../../model/errors.js';
-import { findProgram } from './programs.js';
+import { fromCondaForge } from './conda-forge.js';
+import { cannotStart, obtain, type Prerequisite } from './prerequisites.js';
+import { findDaemon } from './programs.js';
 import type { Service } from './services.js';
 
-/** Debian puts it in /usr/sbin, which an ordinary user's PATH lacks. */
-export const findMosquitto = () =>
-  findProgram('mosquitto', 'QUAKELINE_MOSQUITTO_BIN') ?? ['/usr/sbin/mosquitto'].find(existsSync);
+export const MOSQUITTO: Prerequisite = {
+  name: 'mosquitto',
+  debian: 'mosquitto',
+  find: () => findDaemon('mosquitto', 'QUAKELINE_MOSQUITTO_BIN'),
+  ...fromCondaForge('mosquitto', '../sbin/mosquitto'),
+};
 
 export const mosquitto: Service<'mqtt'> = {
   name: 'mosquitto',
   ports: ['mqtt'],
+  prerequisites: () => [MOSQUITTO],
 
-  async prepare({ folder, ports }) {
-    const command = findMosquitto();
-    if (!command) throw new TerminalError('Found no mosquitto. Install it, or set MQTT_URL.');
+  async prepare({ folder, ports, log }) {
+    const command = await obtain(MOSQUITTO, log).catch(cannotStart('MQTT broker', 'MQTT_URL'));
     const settings = [
       `listener ${ports.mqtt} 127.0.0.1`,
       'allow_anonymous true',

@@ -25,6 +25,10 @@ export function findProgram(name: string, variable?: string): string | undefined
     .find(isProgram);
 }
 
+/** Debian puts servers in /usr/sbin, which an ordinary user's PATH lacks. */
+export const findDaemon = (name: string, variable?: string): string | undefined =>
+  findProgram(name, variable) ?? [`/usr/sbin/${name}`].find(isProgram);
+
 /** The first and last lines: Maven begins with the cause, and pip ends with it. */
 function gistOf(output: string): string {
   const lines = stripVTControlCharacters(output).trim().split('\n');

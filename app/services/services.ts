@@ -17,6 +17,7 @@ import { isDiskFull } from '../../adapters/files/faults.js';
 import { messageOf, TerminalError } from '../../model/errors.js';
 import { withLock } from './lock.js';
 import { freePort, tryPort } from './ports.js';
+import type { Prerequisite } from './prerequisites.js';
 import { endProcess, identify, isAlive, type ProcessId } from './process.js';
 
 export interface Launch {
@@ -38,6 +39,8 @@ export interface Place<Port extends string> {
 export interface Service<Port extends string = string> {
   name: string;
   ports: readonly Port[];
+  /** What `prepare` will need, given what the cache already holds. */
+  prerequisites?(): Prerequisite[];
   /** Installs and initialises what the program needs, and says how to start it. */
   prepare(place: Place<Port>): Promise<Launch>;
   /** Rejects until the program serves. */

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { packagePath } from '../../adapters/package-path.js';
+import { packagePath } from '../../adapters/files/package-path.js';
 import { eventually } from '../support/eventually.js';
 import { atEnd, scratch, withoutUserSettings } from '../support/homes.js';
 import { blocksOf } from './manual.js';

@@ -10,7 +10,6 @@ import { eventually } from '../support/eventually.js';
 import { startCommand, testHome } from '../support/homes.js';
 import { kafkaTools } from '../support/kafka.js';
 import { progress, rowsOf } from '../support/pipelines.js';
-import { debianProgram } from '../support/system-packages.js';
 import { crash } from './processes.js';
 import { dice, isFull } from './seed.js';
 
@@ -33,7 +32,6 @@ const readingsOf = (pipeline) =>
 const inRedis = (keys) => askRedis(redisUrl(home), (client) => client.mGet(keys));
 
 test(`a pipeline loses and repeats nothing when ${SERVICES.join(', ')} crash under it`, async () => {
-  await debianProgram('redis-server', 'redis-server', 'QUAKELINE_REDIS_BIN');
   writeFileSync(join(home.config.home, 'quakeline.yaml'), JSON.stringify({ sensors }));
   const [kafka] = await Promise.all([
     kafkaOf(home),

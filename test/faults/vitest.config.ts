@@ -9,6 +9,7 @@ export default defineConfig(({ mode }) => {
   return {
     test: {
       include: ['test/faults/*.test.ts'],
+      globalSetup: 'test/support/before-services.ts',
       env: { QUAKELINE_FAULT_SEED: seed, QUAKELINE_FAULT_FORM: form },
       reporters: ['verbose'],
       testTimeout: 240_000,

@@ -10,7 +10,7 @@ import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { KafkaProducer } from '../../adapters/kafka/producer.js';
 import { BatchReader } from '../../adapters/kafka/reader.js';
 import { loadConfig } from '../../app/runtime/settings/load.js';
-import { findJava } from '../../app/services/java.js';
+import { JAVA } from '../../app/services/java.js';
 import { installKafka, kafka } from '../../app/services/kafka.js';
 import { runProgram } from '../../app/services/programs.js';
 import { sensorSettings } from '../../model/sensors/settings.js';
@@ -19,6 +19,7 @@ import { certificates } from '../support/certificates.js';
 import { doctorOn } from '../support/doctor.js';
 import { atEnd, testHome } from '../support/homes.js';
 import { kafkaTools } from '../support/kafka.js';
+import { pathOf } from '../support/programs.js';
 import { nameGate, tcpProxy } from '../support/tcp-proxy.js';
 import { pipelineOf } from '../transforms/sensors/batches.js';
 
@@ -121,7 +122,7 @@ beforeAll(async () => {
     'ana',
   ];
   for (const bits of [256, 512])
-    await runProgram(await findJava(), [
+    await runProgram(await pathOf(JAVA), [
       ...java,
       ...user,
       '--add-config',

@@ -17,7 +17,7 @@ import { doctorOn } from '../support/doctor.js';
 import { eventually } from '../support/eventually.js';
 import { atEnd, quakeline, scratch, startCommand, testHome } from '../support/homes.js';
 import { untilCounts } from '../support/pipelines.js';
-import { debianProgram } from '../support/system-packages.js';
+import { PGBOUNCER, pathOf } from '../support/programs.js';
 import { tcpProxy } from '../support/tcp-proxy.js';
 import { machine, pipelineOf } from '../transforms/sensors/batches.js';
 
@@ -117,7 +117,7 @@ test('TLS from a private authority is refused with remedies that work', async ()
 describe('through PgBouncer in transaction mode', () => {
   let port;
   beforeAll(async () => {
-    const command = await debianProgram('pgbouncer');
+    const command = await pathOf(PGBOUNCER);
     const folder = scratch();
     chmodSync(folder, 0o755);
     const pgbouncer = {
@@ -226,7 +226,6 @@ describe('through PgBouncer in transaction mode', () => {
   });
 
   test('`up` does all its work at once in 10 connections, beside a second worker', async () => {
-    await debianProgram('mosquitto', 'mosquitto', 'QUAKELINE_MOSQUITTO_BIN');
     const [temporal] = await Promise.all([host.temporal(), kafkaOf(host), host.services.use(mosquitto)]);
     const { proxy, settings } = await tenant('everything', 10);
     const { home, settings: direct } = await tenant('everything', 10);

@@ -8,6 +8,8 @@ import { askRedis } from '../../adapters/redis/client.js';
 import { redisOutlet } from '../../app/runtime/relays/outlets.js';
 import { keepRunning } from '../../app/runtime/relays/relay.js';
 import { RedisReader } from '../../app/server/redis-reader.js';
+import { MOSQUITTO } from '../../app/services/mosquitto.js';
+import { REDIS } from '../../app/services/redis.js';
 import { attempt } from '../activities/sensors/batches.js';
 import { save } from '../support/catalogue.js';
 import { certificates } from '../support/certificates.js';
@@ -15,14 +17,14 @@ import { doctorOn } from '../support/doctor.js';
 import { eventually } from '../support/eventually.js';
 import { testHome } from '../support/homes.js';
 import { rowsOf } from '../support/pipelines.js';
-import { debianProgram } from '../support/system-packages.js';
+import { pathOf } from '../support/programs.js';
 import { nameGate } from '../support/tcp-proxy.js';
 import { message, pipelineOf } from '../transforms/sensors/batches.js';
 
 const home = testHome();
 const { ca, server, client } = await certificates('localhost');
 const tls = { ca, ...client };
-const redisServer = await debianProgram('redis-server', 'redis-server', 'QUAKELINE_REDIS_BIN');
+const redisServer = await pathOf(REDIS);
 
 /** Starts a program that has a plain port for the test, and one with TLS that wants a client certificate. */
 async function start(name, command, argsFor) {
@@ -193,7 +195,7 @@ describe('a Redis Cluster of three nodes', async () => {
 });
 
 describe('MQTT with a private authority and a client certificate', async () => {
-  const mosquitto = await debianProgram('mosquitto', 'mosquitto', 'QUAKELINE_MOSQUITTO_BIN');
+  const mosquitto = await pathOf(MOSQUITTO);
   const ports = await start('mosquitto-tls', mosquitto, (ports) => {
     const lines = [
       ...[`user ${userInfo().username}`, 'allow_anonymous true', `listener ${ports.tls} 127.0.0.1`],

@@ -1,16 +1,10 @@
 import { Admin, Consumer, Producer } from '@platformatic/kafka';
 import { packagePath } from '../../adapters/files/package-path.js';
-import { installOnce } from '../../app/services/cache.js';
-import { findJava } from '../../app/services/java.js';
+import { JAVA } from '../../app/services/java.js';
 import { installKafka } from '../../app/services/kafka.js';
 import { runProgram } from '../../app/services/programs.js';
-import { findPython } from '../../app/services/python.js';
 import { atEnd } from './homes.js';
-
-const PYTHON_CLIENTS = [
-  ...['kafka-python==3.0.13', 'confluent-kafka==2.16.2'],
-  ...['python-snappy==0.7.3', 'cramjam==2.15.0', 'lz4==4.4.5', 'zstandard==0.26.0'],
-];
+import { installPythonClients, pathOf } from './programs.js';
 
 /** Clients that set topics up and write records exactly as given: to a partition, with a timestamp, or with no value. */
 export function kafkaTools({ brokers }) {
@@ -55,7 +49,7 @@ export function kafkaTools({ brokers }) {
 
 export async function runJavaProducer(home, broker) {
   const source = packagePath('test/support/kafka/Produce.java');
-  await runProgram(await findJava(), [
+  await runProgram(await pathOf(JAVA), [
     '-XX:TieredStopAtLevel=1',
     '-cp',
     await installKafka(home.log),
@@ -64,13 +58,8 @@ export async function runJavaProducer(home, broker) {
   ]);
 }
 
-export async function runPythonProducers(home, broker) {
-  const python = await findPython('sys.version_info >= (3, 10) and importlib.util.find_spec("pip")');
-  if (!python) throw new Error('This test needs Python 3.10 or later, with pip.');
-  const version = (await runProgram(python, ['--version'])).match(/\d+\.\d+/)[0];
-  const clients = await installOnce(`python-${version}-kafka-clients`, home.log, (folder) =>
-    runProgram(python, ['-m', 'pip', 'install', '--quiet', '--target', folder, ...PYTHON_CLIENTS]),
-  );
+export async function runPythonProducers(broker) {
+  const { python, clients } = await installPythonClients();
   await runProgram(python, [packagePath('test/support/kafka/produce.py'), broker], {
     env: { ...process.env, PYTHONPATH: clients },
   });

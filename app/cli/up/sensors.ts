@@ -8,8 +8,9 @@ import { kafkaOf, mqttUrl, redisUrl } from '../../runtime/sensors/addresses.js';
 import { startPipelines } from '../../runtime/sensors/control.js';
 import { ensureArchiveSchedule } from '../../runtime/sensors/schedule.js';
 import { startForm } from '../../runtime/temporal/schedules.js';
-import { findMosquitto, mosquitto } from '../../services/mosquitto.js';
-import { findRedis, redis } from '../../services/redis.js';
+import { mosquitto } from '../../services/mosquitto.js';
+import { outOfReach } from '../../services/prerequisites.js';
+import { redis } from '../../services/redis.js';
 import type { Service } from '../../services/services.js';
 
 type Line = [label: string, value: string | undefined];
@@ -26,12 +27,14 @@ export async function startSensors(home: Home): Promise<Line[]> {
   const kafka = await starting;
   if (typeof kafka === 'string') return [['Sensors', `off: ${kafka}`]];
 
-  const optional = (service: Service) =>
-    home.services.use(service).catch((error) => home.log.warn(messageOf(error)));
+  async function optional(service: Service): Promise<void> {
+    if ((await outOfReach(service.prerequisites?.() ?? [])).length > 0) return;
+    await home.services.use(service).catch((error) => home.log.warn(messageOf(error)));
+  }
   const [wantsRedis, wantsMqtt] = [pipelines.some((one) => one.redis), mqttRoutes(sensors).length > 0];
   await Promise.all([
-    wantsRedis && !sensors.redis_url && findRedis() && optional(redis),
-    wantsMqtt && !sensors.mqtt.url && findMosquitto() && optional(mosquitto),
+    wantsRedis && !sensors.redis_url && optional(redis),
+    wantsMqtt && !sensors.mqtt.url && optional(mosquitto),
     startPipelines(home),
   ]);
   if (wantsMqtt && mqttUrl(home)) await untilBridged(home);

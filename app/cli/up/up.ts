@@ -9,7 +9,7 @@ import { startSensorWorker } from '../../runtime/sensors/worker.js';
 import { untilStopped } from '../../runtime/waiting.js';
 import { startServer } from '../../server/server.js';
 import { printAlerts } from '../sensors/tail.js';
-import { startDemo } from './demo.js';
+import { checkDemo, startDemo } from './demo.js';
 import { startSensors } from './sensors.js';
 
 /** Starts the workers. `done` settles when one of them stops. */
@@ -31,6 +31,7 @@ export async function work(home: Home, stop: AbortSignal): Promise<void> {
 
 export async function up(home: Home, stop: AbortSignal, demo = false): Promise<void> {
   const { schedule, target } = home.config;
+  if (demo) await checkDemo(home);
   const dashboard = await startServer(home);
   const [workers, sensorLines] = await Promise.all([
     startWorkers(home),

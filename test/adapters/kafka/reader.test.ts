@@ -88,7 +88,7 @@ describe('records of other producers', () => {
   );
   beforeAll(async () => {
     await tools.create([...topics, 'java-transactions', 'java-times'], 1, { 'retention.ms': -1 });
-    await Promise.all([runJavaProducer(home, plain.brokers[0]), runPythonProducers(home, plain.brokers[0])]);
+    await Promise.all([runJavaProducer(home, plain.brokers[0]), runPythonProducers(plain.brokers[0])]);
   });
 
   test.each(topics)('%s', async (topic) => {

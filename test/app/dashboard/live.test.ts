@@ -9,7 +9,6 @@ import { eventually } from '../../support/eventually.js';
 import { startCommand, testHome } from '../../support/homes.js';
 import { kafkaTools } from '../../support/kafka.js';
 import { rowsOf, untilCounts } from '../../support/pipelines.js';
-import { debianProgram } from '../../support/system-packages.js';
 import { card, cellsOf, clientOf, HOSTILE, openApi, openPage, overflowOf, shown } from '../../support/web.js';
 
 // The server inside `quakeline up`, on simulated sensors. Its API is tested here too, to share the broker.
@@ -20,7 +19,6 @@ let browser;
 let kafka;
 
 beforeAll(async () => {
-  await debianProgram('redis-server', 'redis-server', 'QUAKELINE_REDIS_BIN');
   const up = startCommand(home, ['up', '--port', '0']);
   browser = await openChromium();
   await eventually(() => expect(up.output.stdout, up.output.stderr).toContain('Quakeline is up'), 150_000);

@@ -11,7 +11,6 @@ import { dumpHistory, dumpRows } from '../../support/dump.js';
 import { eventually } from '../../support/eventually.js';
 import { quakeline, scratch, startCommand, testHome } from '../../support/homes.js';
 import { webhookServer } from '../../support/pipelines.js';
-import { debianProgram } from '../../support/system-packages.js';
 import { machine, pipelineOf } from '../../transforms/sensors/batches.js';
 
 /** Every made-up secret holds this word. */
@@ -19,8 +18,6 @@ const MARK = 'hunter2';
 const withLogin = (url, login) => url.replace('://', `://${login}@`);
 
 test('no password or token reaches logs, reports, the API, Postgres or Temporal', async () => {
-  await debianProgram('redis-server', 'redis-server', 'QUAKELINE_REDIS_BIN');
-  await debianProgram('mosquitto', 'mosquitto', 'QUAKELINE_MOSQUITTO_BIN');
   const home = testHome();
   const [kafka, db, client, webhook] = await Promise.all([
     ...[kafkaOf(home), home.database(), home.temporal(), webhookServer(() => 401)],

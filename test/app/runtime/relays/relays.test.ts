@@ -18,7 +18,6 @@ import { eventually } from '../../../support/eventually.js';
 import { atEnd, testHome } from '../../../support/homes.js';
 import { kafkaTools } from '../../../support/kafka.js';
 import { rowsOf, untilCounts, webhookServer } from '../../../support/pipelines.js';
-import { debianProgram } from '../../../support/system-packages.js';
 
 const refused = new Set();
 const webhook = await webhookServer(({ body }) => (refused.has(body.id) ? 204 : refused.add(body.id) && 503));
@@ -28,8 +27,6 @@ const home = testHome({
 let tools;
 
 beforeAll(async () => {
-  await debianProgram('redis-server', 'redis-server', 'QUAKELINE_REDIS_BIN');
-  await debianProgram('mosquitto', 'mosquitto', 'QUAKELINE_MOSQUITTO_BIN');
   const [kafka] = await Promise.all([kafkaOf(home), home.database(), home.services.use(mosquitto)]);
   tools = kafkaTools(kafka);
   await startWorker(home, { taskQueue: 'quakeline', ...WORKFLOWS });
