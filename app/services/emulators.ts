@@ -29,10 +29,12 @@ export async function installFakeGcs(log: Logger): Promise<string> {
   return join(bin, name);
 }
 
+export const obtainEmulatorPython = (log: Logger) => obtainPython('sys.version_info[:2] == (3, 13)', log);
+
 export function installBigQuery(log: Logger): Promise<string> {
   const { path, name } = pinned('bigquery.txt');
   return installOnce(name, log, async (folder) => {
-    const python = await obtainPython('sys.version_info[:2] == (3, 13)', log);
+    const python = await obtainEmulatorPython(log);
     const uv = await obtainUv(log);
     const inside = join(folder, 'env/bin/python');
     await runProgram(uv, ['venv', '--quiet', '--python', python, join(folder, 'env')]);

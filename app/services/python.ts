@@ -48,7 +48,7 @@ async function fetchPython(log: Logger): Promise<string | undefined> {
     const env = { ...process.env, UV_PYTHON_INSTALL_DIR: folder, UV_PYTHON_INSTALL_BIN: '0' };
     await runProgram(uv, ['python', 'install', '--quiet', '--no-cache', '3.13'], { env }).catch((error) => {
       throw new Error(
-        `found no Python 3.13, and uv could not download it. Install it and name it in QUAKELINE_PYTHON, or put micromamba on the PATH.\n${messageOf(error)}`,
+        `found no Python 3.13, and uv could not download it. Run \`pyenv install 3.13\`, name one in QUAKELINE_PYTHON, or put micromamba on the PATH.\n${messageOf(error)}`,
       );
     });
   });
