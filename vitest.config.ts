@@ -1,12 +1,31 @@
 import { defineConfig } from 'vitest/config';
 
+const UNIT = 'test/**/*.unit.test.ts';
+
+export const WITH_SERVICES = {
+  globalSetup: 'test/support/before-services.ts',
+};
+
 export default defineConfig({
   test: {
-    include: ['test/**/*.test.ts'],
-    exclude: ['test/faults/**'],
     testTimeout: 120_000,
     hookTimeout: 180_000,
     maxWorkers: 2,
     reporters: ['default', './test/support/totals-reporter.ts'],
+    projects: [
+      {
+        extends: true,
+        test: { name: 'unit', include: [UNIT], isolate: false, setupFiles: 'test/support/no-services.ts' },
+      },
+      {
+        extends: true,
+        test: {
+          name: 'services',
+          include: ['test/**/*.test.ts'],
+          exclude: [UNIT, 'test/faults/**'],
+          ...WITH_SERVICES,
+        },
+      },
+    ],
   },
 });

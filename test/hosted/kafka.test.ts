@@ -9,7 +9,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { KafkaProducer } from '../../adapters/kafka/producer.js';
 import { BatchReader } from '../../adapters/kafka/reader.js';
-import { loadConfig } from '../../app/runtime/settings/load.js';
 import { JAVA } from '../../app/services/java.js';
 import { installKafka, kafka } from '../../app/services/kafka.js';
 import { runProgram } from '../../app/services/programs.js';
@@ -208,16 +207,6 @@ test('a connection that is reset during its login fails, and ends nothing else',
   expect(await doctor({ brokers: `127.0.0.1:${resetting.address().port}`, sasl: scram(256) })).toMatch(
     /ECONNRESET/,
   );
-});
-
-test('a variable for another kind of login is left alone', () => {
-  const saslOf = (sasl) => {
-    const env = { KAFKA_USERNAME: 'ana', KAFKA_PASSWORD: 'one', KAFKA_CLIENT_SECRET: 'two' };
-    return loadConfig({ config: save(JSON.stringify({ sensors: { kafka: { sasl } } })) }, {}, env).sensors
-      .kafka.sasl;
-  };
-  expect(saslOf(undefined)).toEqual({ mechanism: 'PLAIN', username: 'ana', password: 'one' });
-  expect(saslOf(OIDC)).toEqual({ ...OIDC, client_secret: 'two' });
 });
 
 /** The broker's list of versions, as one of an older release would send it. */

@@ -72,13 +72,6 @@ describe('a role that does not own the database', () => {
     await owner.query('DROP OWNED BY anon');
     expect(await doctor(urlOf('guest'), { ...settings, database_connections: 8 })).toMatch(/^ok/);
   });
-
-  test.each([
-    [{ database_schema: 'a"; DROP TABLE x; --' }, /database_schema: expected lower-case/],
-    [{ database_connections: 4 }, /database_connections: must be at least 5/],
-  ])('cannot set %j', (settings, fault) => {
-    expect(() => testHome(settings)).toThrow(fault);
-  });
 });
 
 test('TLS from a private authority is refused with remedies that work', async () => {

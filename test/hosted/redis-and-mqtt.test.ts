@@ -224,13 +224,3 @@ describe('MQTT with a private authority and a client certificate', async () => {
     expect(await doctor({ ca: '/absent.pem' })).toMatch(/^FAILED.*sensors.mqtt.tls.ca cannot be read/);
   });
 });
-
-test.each([
-  [{ redis_url: 'redis://cache', redis_tls: { ca } }, /redis_tls: needs .* rediss:/],
-  [{ mqtt: { url: 'mqtt://broker', tls: { ca } } }, /mqtt.tls: needs .* mqtts:/],
-  [{ kafka: { sasl: { mechanism: 'OAUTHBEARER', client_id: 'a' } } }, /needs token_url/],
-  [{ kafka: { sasl: { mechanism: 'OAUTHBEARER', token_comand: 'a' } } }, /Did you mean "token_command"/],
-  [{ kafka: { sasl: { username: 'a' } } }, /sasl.password/],
-])('settings that cannot work are refused (%#)', (sensors, fault) => {
-  expect(() => testHome({ sensors })).toThrow(fault);
-});

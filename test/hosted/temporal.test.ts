@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, expect, test } from 'vitest';
 import { kafkaOf } from '../../app/runtime/sensors/addresses.js';
-import { isolatedConfig } from '../../app/runtime/settings/load.js';
 import { SLICE_MS } from '../../model/sensors/ingest.js';
 import { save } from '../support/catalogue.js';
 import { certificates } from '../support/certificates.js';
@@ -105,13 +104,6 @@ test('retries slow down in an outage', async () => {
       .pendingActivities;
     expect([attempt, Number(currentRetryInterval?.seconds)]).toEqual([5, 4]);
   }, 30_000);
-});
-
-test('a key or a client certificate lengthens the default heartbeat timeout, and no other', () => {
-  const timeoutWith = (settings) => isolatedConfig('.', settings).sensors.heartbeat_timeout;
-  expect(timeoutWith({})).toBe(10_000);
-  expect(timeoutWith({ temporal: { tls_cert: 'a.pem', tls_key: 'a.key' } })).toBe(60_000);
-  expect(timeoutWith({ 'temporal.api_key': 'a', 'sensors.heartbeat_timeout': '10s' })).toBe(10_000);
 });
 
 test('doctor shows what heartbeats will cost, and says when that is much', async () => {

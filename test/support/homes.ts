@@ -11,9 +11,10 @@ import { VARIABLES } from '../../app/runtime/settings/schema.js';
 export const corpus = process.env.QUAKELINE_CORPUS;
 
 const cleanups = [];
-afterAll(async () => {
+export async function cleanUp() {
   for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
-});
+}
+afterAll(cleanUp);
 
 /** Runs when the test file ends, the last registered first. */
 export const atEnd = (cleanup) => void cleanups.push(cleanup);

@@ -61,16 +61,6 @@ describe('run, query and runs', () => {
     );
   });
 
-  test('wrong usage and wrong settings exit with 2', async () => {
-    const config = save('\nkeep_run: 5\n', join(scratch(), 'quakeline.yaml'));
-    const [flag, key] = await Promise.all([
-      quakeline(home, ['run', '--target', 'moon']),
-      quakeline(home, ['run', '--config', config]),
-    ]);
-    expect([flag.code, key.code]).toEqual([2, 2]);
-    expect(key.stderr).toContain('line 2: unknown key "keep_run". Did you mean "keep_runs"?');
-  });
-
   test('with no Temporal to be had, the message says how to get one and names --direct', async () => {
     const { code, stderr } = await quakeline(home, ['run'], {
       env: { QUAKELINE_TEMPORAL_BIN: '/no/temporal' },

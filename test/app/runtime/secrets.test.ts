@@ -1,15 +1,13 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { hideSecrets, hideUrlSecrets } from '../../../app/runtime/log.js';
 import { kafkaOf, mqttUrl, redisUrl } from '../../../app/runtime/sensors/addresses.js';
-import { loadConfig } from '../../../app/runtime/settings/load.js';
 import { mosquitto } from '../../../app/services/mosquitto.js';
 import { redis } from '../../../app/services/redis.js';
 import { attempt } from '../../activities/sensors/batches.js';
 import { quakes, save } from '../../support/catalogue.js';
 import { dumpHistory, dumpRows } from '../../support/dump.js';
 import { eventually } from '../../support/eventually.js';
-import { quakeline, scratch, startCommand, testHome } from '../../support/homes.js';
+import { quakeline, startCommand, testHome } from '../../support/homes.js';
 import { webhookServer } from '../../support/pipelines.js';
 import { machine, pipelineOf } from '../../transforms/sensors/batches.js';
 
@@ -105,40 +103,3 @@ test('no password or token reaches logs, reports, the API, Postgres or Temporal'
   const secret = new RegExp(`.{0,80}(${MARK}|${new URL(env.DATABASE_URL).password})`);
   for (const [place, text] of Object.entries(places)) expect(secret.exec(text)?.[0], place).toBeUndefined();
 }, 180_000);
-
-test.each([
-  [`postgres://ana:p@ss/w#rd ${MARK}@db:5432/quakes`, 'postgres://ana:***@db:5432/quakes'],
-  [`postgres://ana@server:${MARK}@db/quakes`, 'postgres://ana@server:***@db/quakes'],
-  [
-    `postgres://db/quakes?user=ana&password=${MARK}&sslpassword=${MARK}`,
-    'postgres://db/quakes?user=ana&password=***&sslpassword=***',
-  ],
-  [`redis://:${MARK}@cache:6379`, 'redis://:***@cache:6379'],
-  [`mqtts://${MARK}@broker:8883`, 'mqtts://***@broker:8883'],
-  [
-    `wss://broker/mqtt?X-Amz-Signature=${MARK}&api_key=${MARK}`,
-    'wss://broker/mqtt?X-Amz-Signature=***&api_key=***',
-  ],
-])('%s is shown as %s', (url, shown) => {
-  expect(hideUrlSecrets(url)).toBe(shown);
-});
-
-test('a message keeps all but the secret', () => {
-  expect(hideSecrets(`Cannot reach postgres://ana:${MARK}@db/quakes, so ask ops@example.com`)).toBe(
-    'Cannot reach postgres://ana:***@db/quakes, so ask ops@example.com',
-  );
-});
-
-test.each([
-  `temporal:\n  api_key: *${MARK}`,
-  `temporal:\n  api_key: |${MARK}`,
-  `temporal:\n  api_key: "\\U${MARK}x"`,
-  `temporal: {api_key:${MARK}}`,
-  `temporal:\n  api_key: "${MARK}\\n${MARK}"`,
-  `database_url: mysql://ana:${MARK}@db`,
-])('the mistake in %j is reported without the secret', (text) => {
-  const config = save(text, join(scratch(), 'quakeline.yaml'));
-  const load = () => loadConfig({ config }, {}, {});
-  expect(load).toThrow(/quakeline.yaml/);
-  expect(load).not.toThrow(MARK);
-});

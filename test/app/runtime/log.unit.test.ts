@@ -1,0 +1,27 @@
+import { expect, test } from 'vitest';
+import { hideSecrets, hideUrlSecrets } from '../../../app/runtime/log.js';
+
+const MARK = 'hunter2';
+
+test.each([
+  [`postgres://ana:p@ss/w#rd ${MARK}@db:5432/quakes`, 'postgres://ana:***@db:5432/quakes'],
+  [`postgres://ana@server:${MARK}@db/quakes`, 'postgres://ana@server:***@db/quakes'],
+  [
+    `postgres://db/quakes?user=ana&password=${MARK}&sslpassword=${MARK}`,
+    'postgres://db/quakes?user=ana&password=***&sslpassword=***',
+  ],
+  [`redis://:${MARK}@cache:6379`, 'redis://:***@cache:6379'],
+  [`mqtts://${MARK}@broker:8883`, 'mqtts://***@broker:8883'],
+  [
+    `wss://broker/mqtt?X-Amz-Signature=${MARK}&api_key=${MARK}`,
+    'wss://broker/mqtt?X-Amz-Signature=***&api_key=***',
+  ],
+])('%s is shown as %s', (url, shown) => {
+  expect(hideUrlSecrets(url)).toBe(shown);
+});
+
+test('a message keeps all but the secret', () => {
+  expect(hideSecrets(`Cannot reach postgres://ana:${MARK}@db/quakes, so ask ops@example.com`)).toBe(
+    'Cannot reach postgres://ana:***@db/quakes, so ask ops@example.com',
+  );
+});
