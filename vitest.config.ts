@@ -4,6 +4,7 @@ const UNIT = 'test/**/*.unit.test.ts';
 
 export const WITH_SERVICES = {
   globalSetup: 'test/support/before-services.ts',
+  setupFiles: 'test/support/blank-data.ts',
 };
 
 export default defineConfig({

@@ -10,8 +10,11 @@ const GLANCE = `SELECT ${STAR.tables.map(
 /** The count and a checksum of the keys of all seven tables, from one query. */
 export const glance = async (home) => (await ask(home, GLANCE))[0];
 
-/** Queries the star until `stop` is called, which gives each different answer or error in the order seen. */
-export function startReader(home) {
+/**
+ * Queries the star until `stop` is called, which gives each different answer or error in the order seen.
+ * A query keeps the BigQuery emulator busy, so it is asked only when a request has passed `proxy` since the last.
+ */
+export function startReader(home, proxy = undefined) {
   const seen = [];
   let reading = true;
   async function look() {
@@ -20,7 +23,13 @@ export function startReader(home) {
   }
   const first = look();
   const done = first.then(async () => {
-    while (reading) await sleep(home.config.target === 'local' ? 200 : 500).then(look);
+    let asked = 0;
+    while (reading) {
+      await sleep(proxy ? 500 : 200);
+      if (proxy?.requests.length === asked) continue;
+      asked = proxy?.requests.length;
+      await look();
+    }
   });
   async function stop() {
     reading = false;

@@ -82,7 +82,7 @@ export async function faultRig(target, { settings = {}, folder = undefined, hold
   /** Lets `scenario` load the catalogue under its faults, and checks the result and all that a reader saw. */
   async function survives(scenario) {
     await visit(reset);
-    const reader = startReader(home);
+    const reader = startReader(home, held?.bigQuery);
     onTestFinished(reader.stop);
     await reader.first;
     await scenario();

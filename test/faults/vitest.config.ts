@@ -1,5 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { defineConfig } from 'vitest/config';
+import { WITH_SERVICES } from '../../vitest.config.js';
 
 export default defineConfig(({ mode }) => {
   const seed = process.env.QUAKELINE_FAULT_SEED || String(randomInt(1, 1_000_000));
@@ -9,7 +10,7 @@ export default defineConfig(({ mode }) => {
   return {
     test: {
       include: ['test/faults/*.test.ts'],
-      globalSetup: 'test/support/before-services.ts',
+      ...WITH_SERVICES,
       env: { QUAKELINE_FAULT_SEED: seed, QUAKELINE_FAULT_FORM: form },
       reporters: ['verbose'],
       testTimeout: 240_000,

@@ -20,7 +20,7 @@ async function installed(...packages) {
   const cwd = scratch();
   const run = (command, ...args) => runProgram(command, args, { cwd, env });
   writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }');
-  await run('npm', 'install', '--no-audit', '--no-fund', ...packages);
+  await run('npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', ...packages);
   return { cwd, run };
 }
 
