@@ -52,3 +52,13 @@ test('every docs path in a message, a comment, a script or an example exists', (
   expect(inProduct.map(({ target }) => target)).toContain('docs/running/google-cloud.md');
   expect(named.filter(isBroken)).toEqual([]);
 });
+
+test('every source path that a page names exists', () => {
+  const SOURCE_PATH =
+    /`((?:activities|adapters|app|bench|model|pins|sql|test|transforms|workflows)\/[\w./-]*)`/g;
+  const named = [...pages.values()].flatMap((page) =>
+    Array.from(page.matchAll(SOURCE_PATH), ([, path]) => path),
+  );
+  expect(named).toContain('app/cli/');
+  expect(named.filter((path) => !existsSync(packagePath(path)))).toEqual([]);
+});
