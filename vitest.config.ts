@@ -11,7 +11,8 @@ export default defineConfig({
   test: {
     testTimeout: 120_000,
     hookTimeout: 180_000,
-    maxWorkers: 2,
+    // One more than two cores, since a file often waits for a service or a timeout.
+    maxWorkers: 3,
     reporters: ['default', './test/support/totals-reporter.ts'],
     projects: [
       {

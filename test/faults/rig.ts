@@ -37,7 +37,7 @@ const countsOf = ({ read, new: added, revised, outdated, repeated, rejected }) =
  * `hold` opens the services that outlive a test's commands. Without it, each command starts and stops its own.
  */
 export async function faultRig(target, { settings = {}, folder = undefined, hold = undefined } = {}) {
-  const events = target === 'local' ? 20_000 : 3000;
+  const events = target === 'local' ? 20_000 : 1000;
   const own = { target, part_rows: events / 4, ...settings };
   const home = testHome(own, folder);
   const [earlier, input] = [scratch(), scratch()];

@@ -177,10 +177,9 @@ test('signals pause, resume and stop, the query follows, and a long history cont
   });
 
   const { runId } = await handle.describe();
-  await eventually(async () => {
-    await Promise.all(Array.from({ length: 100 }, () => handle.signal('pause')));
-    expect((await handle.describe()).runId).not.toBe(runId);
-  });
+  // No more than the history's limit, since a workflow cannot end while signals keep coming.
+  await Promise.all(Array.from({ length: 500 }, () => handle.signal('pause')));
+  await eventually(async () => expect((await handle.describe()).runId).not.toBe(runId));
   await startPipelines(home, ['steered']);
   expect((await command('status', 'steered')).stdout).toMatch(/steered +paused +2 +1 +1 /);
 
