@@ -4,15 +4,14 @@ const UNIT = 'test/**/*.unit.test.ts';
 
 export const WITH_SERVICES = {
   globalSetup: 'test/support/before-services.ts',
-  setupFiles: 'test/support/blank-data.ts',
+  setupFiles: 'test/support/lean-services.ts',
 };
 
 export default defineConfig({
   test: {
     testTimeout: 120_000,
     hookTimeout: 180_000,
-    // One more than two cores, since a file often waits for a service or a timeout.
-    maxWorkers: 3,
+    maxWorkers: 2,
     reporters: ['default', './test/support/totals-reporter.ts'],
     projects: [
       {

@@ -1,7 +1,7 @@
 // `npm run test:install`. It needs the npm registry, and takes too long for `npm test`.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test, vi } from 'vitest';
@@ -16,8 +16,7 @@ const env = Object.fromEntries(
 );
 const BIN = 'node_modules/.bin/quakeline';
 
-async function installed(...packages) {
-  const cwd = scratch();
+async function installIn(cwd, ...packages) {
   const run = (command, ...args) => runProgram(command, args, { cwd, env });
   writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }');
   await run('npm', 'install', '--no-audit', '--no-fund', '--prefer-offline', ...packages);
@@ -42,13 +41,15 @@ async function expectDashboard(cwd) {
   expect(await ended).toEqual([0, null]);
 }
 
-describe('from npm pack', async () => {
-  const folder = scratch();
-  const name = await runProgram('npm', ['pack', '--silent', '--pack-destination', folder], {
-    cwd: packagePath(),
-    env,
-  });
-  const { cwd, run } = await installed(join(folder, name.trim().split('\n').at(-1)), '@types/node@20');
+const folder = scratch();
+const name = await runProgram('npm', ['pack', '--silent', '--pack-destination', folder], {
+  cwd: packagePath(),
+  env,
+});
+const packed = await installIn(scratch(), join(folder, name.trim().split('\n').at(-1)), '@types/node@20');
+
+describe('from npm pack', () => {
+  const { cwd, run } = packed;
 
   test('run does the main job, and up serves the dashboard', async () => {
     expect(await run(BIN, 'run')).toContain('1,707 events on the local target');
@@ -75,7 +76,7 @@ describe('from npm pack', async () => {
   });
 
   test('the main job runs on Node 24', async () => {
-    const node = join((await installed('node@24')).cwd, 'node_modules/node/bin/node');
+    const node = join((await installIn(scratch(), 'node@24')).cwd, 'node_modules/node/bin/node');
     expect(await run(node, '--version')).toMatch(/^v24\./);
     const report = await run(node, BIN, 'run', '--json', '--input', packagePath('data'));
     expect(JSON.parse(report)).toMatchObject({ status: 'completed', events: 1707, new: 1707 });
@@ -83,7 +84,12 @@ describe('from npm pack', async () => {
 });
 
 test('from a git URL, run does the main job and up serves the dashboard', async () => {
-  const { cwd, run } = await installed(`git+${pathToFileURL(packagePath())}`);
+  // The dependencies are those of the packed file, and are not unpacked a second time.
+  const cwd = scratch();
+  renameSync(join(packed.cwd, 'node_modules'), join(cwd, 'node_modules'));
+  for (const path of ['quakeline', '.bin/quakeline', '.package-lock.json'])
+    rmSync(join(cwd, 'node_modules', path), { recursive: true });
+  const { run } = await installIn(cwd, `git+${pathToFileURL(packagePath())}`);
   expect(await run(BIN, 'run')).toContain('1,707 events on the local target');
   await expectDashboard(cwd);
 });

@@ -91,7 +91,8 @@ test("the sample runs through Temporal whatever the environment says, touches no
 
 test('doctor says what is wrong, and never prints a password', async () => {
   const { code, stdout } = await quakeline(home, ['doctor'], {
-    env: { DATABASE_URL: 'postgres://me:hunter2@127.0.0.1:1/x' },
+    // Without Java it starts no Kafka broker, of which nothing is asked here.
+    env: { DATABASE_URL: 'postgres://me:hunter2@127.0.0.1:1/x', QUAKELINE_JAVA_BIN: process.execPath },
   });
   expect(code).toBe(1);
   expect(stdout).toMatch(/FAILED +Postgres +Cannot reach Postgres.*DATABASE_URL[\s\S]*ok +Temporal/);

@@ -1,15 +1,16 @@
-// Vitest runs this before each file that uses services. Creating Postgres's and Kafka's data takes longer than
-// starting them, so the first home's is copied for the rest. A command that starts its own services creates it as ever.
+// Vitest runs this before each file that uses services. A command that starts its own services is not affected.
 import { existsSync } from 'node:fs';
 import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { inject } from 'vitest';
+import { bigQueryEmulator } from '../../app/services/emulators.js';
 import { kafka } from '../../app/services/kafka.js';
 import { postgres } from '../../app/services/postgres.js';
 import { runProgram } from '../../app/services/programs.js';
 
 const copy = (from, to) => runProgram('cp', ['-a', `${from}/.`, to]);
 
+// Creating their data takes as long as starting them, so the first home's is copied for the rest.
 for (const service of [postgres, kafka]) {
   const { prepare } = service;
   const blank = join(inject('blankData'), service.name);
@@ -24,3 +25,11 @@ for (const service of [postgres, kafka]) {
     return launch;
   };
 }
+
+const prepareEmulator = bigQueryEmulator.prepare;
+bigQueryEmulator.prepare = async (place) => {
+  const launch = await prepareEmulator(place);
+  // On tables this small its DuckDB is faster with one thread, and this is the variable that DuckDB reads for that.
+  launch.options.env.SLURM_CPUS_ON_NODE = '1';
+  return launch;
+};
