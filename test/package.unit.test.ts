@@ -1,11 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { packagePath } from '../adapters/files/package-path.js';
 import { loadConfig } from '../app/runtime/settings/load.js';
 import { VARIABLES } from '../app/runtime/settings/schema.js';
-
-const read = (name) => readFileSync(packagePath(name), 'utf8');
+import { read } from './support/package-files.js';
 
 test('the lock file has the native packages of every platform, each with a checksum and no host', () => {
   const packages = Object.entries(JSON.parse(read('package-lock.json')).packages).filter(([path]) => path);

@@ -48,7 +48,7 @@ export class ParquetTables {
     const parts =
       paths.length > 0
         ? sql('warehouse/duckdb/parts-by-name', {
-            mixed: `${mixed}`,
+            mixed,
             paths: paths.map(pathLiteral).join(', '),
           })
         : '';

@@ -44,7 +44,9 @@ function properties({ ports }: Place<'broker' | 'controller'>, data: string): st
 const prerequisites = () => (isInstalled('kafka.sha256') ? [JAVA] : [JAVA, MAVEN]);
 
 async function obtainBroker(log: Logger): Promise<{ java: string; jars: string }> {
-  const missing = await outOfReach(prerequisites());
+  // Only to name both at once. Looking for Java starts it, and `obtain` looks again.
+  const needed = prerequisites();
+  const missing = needed.includes(MAVEN) ? await outOfReach(needed) : [];
   if (missing.length > 0) throw new MissingPrograms(missing);
   return { java: await obtain(JAVA, log), jars: await installKafka(log) };
 }

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { read } from './manual.js';
+import { read } from '../support/package-files.js';
 import { follow } from './reader.js';
 
 test('the first page on earthquakes works as written', async () => {

@@ -2,7 +2,8 @@ import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../adapters/files/package-path.js';
-import { filesUnder, pages, proseOf, read } from './manual.js';
+import { filesUnder, read } from '../support/package-files.js';
+import { pages, proseOf } from './manual.js';
 
 /** Folders at the top that hold no source, beside the hidden ones other than .ci. */
 const NOT_SOURCE = /^(node_modules|dist|docs|data|\.(?!ci$).*)$/;

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect } from 'vitest';
 import { packagePath } from '../../adapters/files/package-path.js';
 import { eventually } from '../support/eventually.js';
-import { atEnd, scratch, withoutUserSettings } from '../support/homes.js';
+import { atEnd, scratch, watch, withoutUserSettings } from '../support/homes.js';
 import { blocksOf } from './manual.js';
 
 /** A real install takes minutes, and `npm run test:install` makes one from such a URL. */
@@ -32,20 +32,15 @@ function startShell(script, cwd) {
     detached: true,
     stdio: ['ignore', 'pipe', 'pipe'],
   });
-  const shell = { stdout: '', stderr: '', code: undefined };
-  for (const name of ['stdout', 'stderr']) {
-    child[name].setEncoding('utf8').on('data', (text) => {
-      shell[name] += text;
-    });
-  }
-  const ended = new Promise((resolve) => child.on('close', resolve)).then((code) => {
+  const { output: shell, ended } = watch(child);
+  shell.ended = ended.then(({ code }) => {
     shell.code = code;
   });
   atEnd(async () => {
     if (shell.code === undefined) process.kill(-child.pid, 'SIGINT');
-    await ended;
+    await shell.ended;
   });
-  return Object.assign(shell, { ended });
+  return shell;
 }
 
 const masked = (line) => line.replace(DURATION, 'DURATION').replace(PORT, 'PORT');

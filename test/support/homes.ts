@@ -38,6 +38,18 @@ const USER_SETTINGS = new Set([...Object.keys(VARIABLES), 'QUAKELINE_HOME', 'QUA
 export const withoutUserSettings = () =>
   Object.fromEntries(Object.entries(process.env).filter(([name]) => !USER_SETTINGS.has(name)));
 
+/** What a process has printed so far, and `{ code, stdout, stderr }` once it has ended. */
+export function watch(child) {
+  const output = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr']) {
+    child[name].setEncoding('utf8').on('data', (text) => {
+      output[name] += text;
+    });
+  }
+  const ended = new Promise((resolve) => child.on('close', (code) => resolve({ code, ...output })));
+  return { output, ended };
+}
+
 /** Starts the command line in a home, without the user's settings. It looks for quakeline.yaml in that home. */
 export function startCommand(
   home,
@@ -55,13 +67,7 @@ export function startCommand(
     },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
-  const output = { stdout: '', stderr: '' };
-  for (const name of ['stdout', 'stderr']) {
-    child[name].setEncoding('utf8').on('data', (text) => {
-      output[name] += text;
-    });
-  }
-  const ended = new Promise((resolve) => child.on('close', (code) => resolve({ code, ...output })));
+  const { output, ended } = watch(child);
   const stop = (signal = 'SIGINT') => {
     child.kill(signal);
     return ended;

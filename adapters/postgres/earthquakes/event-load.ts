@@ -3,17 +3,16 @@ import type { EventCounts } from '../../../model/earthquakes/report.js';
 import { TerminalError } from '../../../model/errors.js';
 import { sql } from '../../sql/statements.js';
 import { type Connection, one } from '../pool.js';
-import { REQUIRED_COLUMNS, VERSION_COLUMNS } from './version-columns.js';
+import { maskOf, REQUIRED_COLUMNS, VERSION_COLUMNS } from './version-columns.js';
 
 const columns = VERSION_COLUMNS.join(', ');
 
 function rebuildStatement(): string {
   const optional = Object.keys(OPTIONAL_COLUMNS);
   const chosen = ['point', ...REQUIRED_COLUMNS, ...optional];
-  const choices = chosen.map((column) => {
-    const mask = optional.includes(column) ? 1 << optional.indexOf(column) : 0;
-    return sql('earthquakes/extract/choice', { column, mask });
-  });
+  const choices = chosen.map((column) =>
+    sql('earthquakes/extract/choice', { column, mask: maskOf([column]) }),
+  );
   return sql('earthquakes/extract/rebuild', {
     optional: optional.join(', '),
     chosen: chosen.join(', '),
@@ -41,11 +40,12 @@ export async function startEventLoad(db: Connection, runId: number, retracted: n
   });
 
   async function finish(rows: number): Promise<EventCounts> {
-    // Marking rows is cheapest while there is no index to keep up.
-    for (const text of empty
-      ? [analyze, sql('earthquakes/extract/shared-points'), sql('earthquakes/extract/add-key', { columns })]
-      : [])
-      await db.query(text);
+    if (empty) {
+      // Marking rows is cheapest while there is no index to keep up.
+      await db.query(analyze);
+      await db.query(sql('earthquakes/extract/shared-points'));
+      await db.query(sql('earthquakes/extract/add-key', { columns }));
+    }
     const merged = await one<Record<'rows' | 'versions' | 'events', number>>(
       db,
       sql('earthquakes/extract/merge', { columns }),

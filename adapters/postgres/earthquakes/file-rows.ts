@@ -5,11 +5,10 @@ import {
   type EventFile,
   type EventRow,
   type InputKind,
-  OPTIONAL_COLUMNS,
   type Reject,
 } from '../../../model/earthquakes/input.js';
 import { CopyRows } from '../copy-in.js';
-import { VERSION_COLUMNS } from './version-columns.js';
+import { maskOf, VERSION_COLUMNS } from './version-columns.js';
 
 /** How rows are keyed. These are transforms, so the caller hands them in. */
 export interface Keys {
@@ -81,8 +80,7 @@ export class FileRows {
   /** A function that adds one event of a file with these optional columns. */
   eventWriter(columns: EventFile['columns']): (event: EventRow) => void {
     const { hashOf, hashOfBytes, northOf, eastOf } = this.keys;
-    const optional = Object.keys(OPTIONAL_COLUMNS);
-    const mask = columns.reduce((bits, column) => bits | (1 << optional.indexOf(column)), 0);
+    const mask = maskOf(columns);
     const rows = this.#rows;
     return (event) => {
       const { ids, hashes, times } = this.#listed;

@@ -12,3 +12,10 @@ export const VERSION_COLUMNS = [
   ...REQUIRED_COLUMNS,
   ...Object.keys(OPTIONAL_COLUMNS),
 ];
+
+/** The value of `columns`: one bit for each optional column, in their order. A required column has none. */
+export const maskOf = (columns: readonly string[]): number =>
+  Object.keys(OPTIONAL_COLUMNS).reduce(
+    (bits, name, at) => (columns.includes(name) ? bits | (1 << at) : bits),
+    0,
+  );

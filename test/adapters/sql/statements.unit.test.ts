@@ -1,17 +1,14 @@
-import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { packagePath } from '../../../adapters/files/package-path.js';
 import { allStatements, sql } from '../../../adapters/sql/statements.js';
 import { STAR } from '../../../model/earthquakes/star.js';
 import { SENSOR_ARCHIVE } from '../../../model/sensors/archive.js';
 import { EVENT_KINDS } from '../../../model/sensors/events.js';
+import { filesUnder, read } from '../../support/package-files.js';
 
 const source = ['activities', 'adapters', 'app', 'bench']
-  .flatMap((folder) =>
-    readdirSync(packagePath(folder), { recursive: true }).map((file) => `${folder}/${file}`),
-  )
+  .flatMap(filesUnder)
   .filter((path) => path.endsWith('.ts'))
-  .map((path) => readFileSync(packagePath(path), 'utf8'))
+  .map(read)
   .join('\n');
 const found = (pattern) => [...new Set(Array.from(source.matchAll(pattern), (match) => match[1]))];
 
