@@ -1,4 +1,4 @@
-import { closest } from 'fastest-levenshtein';
+import { closest, distance } from 'fastest-levenshtein';
 import { z } from 'zod';
 import { SettingsError } from './errors.js';
 
@@ -13,6 +13,18 @@ function keysAt(schema: z.core.JSONSchema._JSONSchema | undefined, path: Path): 
   if (step === undefined) return Object.keys(schema.properties ?? {});
   const items = Array.isArray(schema.items) ? undefined : schema.items;
   return keysAt(schema.properties?.[String(step)] ?? items ?? schema.additionalProperties, rest);
+}
+
+/** A key is suggested only if the given one looks like a slip for it. Otherwise the choices are more use. */
+function hintFor(given: string, allowed: string[]): string {
+  if (allowed.length === 0) return '';
+  const letters = (key: string) => [...key].sort().join('');
+  const word = given.toLowerCase().replace(/[:=].*/s, '');
+  const nearest = allowed.find((key) => letters(key) === letters(word)) ?? closest(word, allowed);
+  const isSlip =
+    letters(nearest) === letters(word) ||
+    distance(word, nearest) <= Math.max(word.length, nearest.length) / 3;
+  return isSlip ? ` Did you mean "${nearest}"?` : ` The keys here are: ${[...new Set(allowed)].join(', ')}.`;
 }
 
 /** Parses settings, or throws an error that has a line for each fault. `placeOf` says where a key was set. */
@@ -33,8 +45,7 @@ export function checkSettings<T extends z.ZodType>(
     return issue.keys.map((key) => {
       // With no space after its colon, a key swallows its value, which may be a password.
       const shown = key.replace(/([:=]).+/s, '$1…');
-      const hint = allowed.length > 0 ? ` Did you mean "${closest(shown.toLowerCase(), allowed)}"?` : '';
-      return `${placeOf([...path, key])}: unknown key "${[...path, shown].join('.')}".${hint}`;
+      return `${placeOf([...path, key])}: unknown key "${[...path, shown].join('.')}".${hintFor(key, allowed)}`;
     });
   });
   throw new SettingsError(lines.join('\n'));

@@ -9,6 +9,7 @@ import { messageOf, TerminalError } from '../../model/errors.js';
 import { type IngestActivities, type ShardId, SLICE_MS } from '../../model/sensors/ingest.js';
 import { topicsOf } from '../../model/sensors/pipeline.js';
 import type { Commit, DeadLetter } from '../../model/sensors/records.js';
+import type { Schemas } from '../../model/sensors/schemas.js';
 import { pipelineNamed, pipelinesOf, type SensorSettings } from '../../model/sensors/settings.js';
 import { ProgressReports } from './progress-reports.js';
 import { runShard } from './run-shard.js';
@@ -21,6 +22,7 @@ export interface IngestClients {
   settings: SensorSettings;
   database(): Promise<Pool>;
   kafka(): Promise<KafkaConnection>;
+  schemas: Schemas;
   warn(message: string): void;
   /** The least time between two reports of progress to the workflow. */
   reportMs?: number;
@@ -30,6 +32,7 @@ export function createIngestActivities({
   settings,
   database,
   kafka,
+  schemas,
   warn,
   reportMs,
 }: IngestClients): IngestActivities {
@@ -90,7 +93,17 @@ export function createIngestActivities({
         if (id.shard === 0) reports.offer();
       };
       const webhook = settings.webhook !== undefined;
-      await runShard({ pool, kafka: await kafka(), pipeline, claim, webhook, until, signal, onCommit });
+      await runShard({
+        pool,
+        kafka: await kafka(),
+        schemas,
+        pipeline,
+        claim,
+        webhook,
+        until,
+        signal,
+        onCommit,
+      });
     } catch (error) {
       // Paused, stopped or shutting down. What was committed stands, and the workflow decides what follows.
       if (context.cancellationSignal.aborted) return;

@@ -6,11 +6,12 @@ import type { Claim } from '../../adapters/postgres/sensors/claim.js';
 import { commitBatch, hasOutput, knownFingerprints } from '../../adapters/postgres/sensors/commit.js';
 import type { Pipeline } from '../../model/sensors/pipeline.js';
 import type { Commit } from '../../model/sensors/records.js';
+import type { Schemas } from '../../model/sensors/schemas.js';
 import { commitOf } from '../../transforms/sensors/commit.js';
 import { Processor } from '../../transforms/sensors/processor.js';
 import { Redeliveries } from '../../transforms/sensors/redeliveries.js';
 
-/** With no messages, the clock still makes inputs quiet and sensors silent this often. */
+/** With no messages, the clock still fires holds, and makes inputs quiet and sensors silent, this often. */
 const IDLE_MS = 500;
 /** An idle shard still commits this often, to show that it lives and to learn whether it is fenced off. */
 const PULSE_MS = 3000;
@@ -22,6 +23,7 @@ const TURN_MESSAGES = 2000;
 export interface ShardRun {
   pool: Pool;
   kafka: KafkaConnection;
+  schemas: Schemas;
   pipeline: Pipeline;
   claim: Claim;
   webhook: boolean;
@@ -40,6 +42,13 @@ export async function runShard(run: ShardRun): Promise<void> {
   const reader = new BatchReader(run.kafka, { pipeline, shard, positions, startAt });
   const processor = new Processor(pipeline, claim.state);
   const interrupt = () => reader.interrupt(signal.reason);
+  const schemas: Schemas = {
+    ...run.schemas,
+    registered(id) {
+      signal.throwIfAborted();
+      return run.schemas.registered(id);
+    },
+  };
   let committing = Promise.resolve();
   let pulseAt = 0;
   const settledAt = Date.now() + Math.min(SETTLE_MS, pipeline.silent_after ?? Infinity, pipeline.quiet_after);
@@ -50,6 +59,7 @@ export async function runShard(run: ShardRun): Promise<void> {
     // The first batch comes at once, so that `start_at: latest` is fixed by a commit before anything can fail.
     for (let idleMs = 0; Date.now() < run.until; idleMs = IDLE_MS) {
       const batch = await reader.next(idleMs);
+      await processor.prepare(batch.messages, schemas);
       const redeliveries = new Redeliveries(pipeline, batch.messages);
       const candidates = redeliveries.candidates();
       if (candidates.length > 0) {
@@ -64,9 +74,10 @@ export async function runShard(run: ShardRun): Promise<void> {
         processor.add(batch.messages.slice(at, at + TURN_MESSAGES), circumstances);
       }
       const output = processor.endBatch(circumstances);
-      const fingerprints = redeliveries.fresh(output.deadLetters);
+      const fingerprints = redeliveries.fresh(output);
       const commit = commitOf(pipeline, batch, output, { webhook, fingerprints });
-      if (!hasOutput(commit) && commit.joinHorizon === null && performance.now() < pulseAt) continue;
+      const idle = commit.messages === 0 && !hasOutput(commit) && commit.joinHorizon === null;
+      if (idle && performance.now() < pulseAt) continue;
 
       // One commit is in flight while the next batch is read and processed.
       await committing;

@@ -22,6 +22,7 @@ const LOG_APPEND_TIME = 1 << 3;
 const TRANSACTIONAL = 1 << 4;
 const CONTROL = 1 << 5;
 const BRIDGED = Buffer.from(BRIDGE_HEADER);
+const utf8 = new TextDecoder();
 
 /** Reads the variable-length fields of records. */
 class Fields {
@@ -104,14 +105,17 @@ export class RecordBatch {
       const offset = firstOffset + fields.integer();
       const key = fields.bytes();
       const value = fields.bytes();
-      let bridged = false;
+      let mqttTopic: string | undefined;
       for (let headers = fields.integer(); headers > 0; headers--) {
-        if (BRIDGED.equals(fields.bytes() as Uint8Array)) bridged = true;
-        fields.bytes();
+        const [name, text] = [fields.bytes() as Uint8Array, fields.bytes()];
+        // MQTT allows no NUL in a topic, and Postgres none in text.
+        if (BRIDGED.equals(name)) mqttTopic = utf8.decode(text ?? undefined).replaceAll('\0', '\ufffd');
       }
       const stamp = appendedAt ?? createdAt;
       const timestamp = stamp < 0 ? undefined : stamp;
-      if (offset >= from) messages.push({ topic, partition, offset, key, value, timestamp, bridged });
+      const bridged = mqttTopic !== undefined;
+      if (offset >= from)
+        messages.push({ topic, partition, offset, key, value, timestamp, bridged, mqttTopic });
     }
     return messages;
   }

@@ -4,7 +4,7 @@ import type { PipelineView } from '../../model/api/sensors.js';
 import type { Home } from '../runtime/home.js';
 import { pipelineViews } from './pipelines.js';
 
-const OUTCOMES = ['readings', 'late', 'rejected', 'duplicates', 'lost'] as const;
+const OUTCOMES = ['readings', 'late', 'rejected', 'duplicates', 'skipped', 'lost'] as const;
 
 const epochSeconds = (time?: string | null) => (time ? Date.parse(time) / 1000 : undefined);
 const age = (time: string | null) => (time ? (Date.now() - Date.parse(time)) / 1000 : undefined);

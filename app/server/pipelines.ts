@@ -2,8 +2,17 @@ import { progressOf } from '../../adapters/postgres/sensors/progress.js';
 import type { PipelineView } from '../../model/api/sensors.js';
 import { UNSEEN_MS } from '../../model/sensors/ingest.js';
 import { pipelinesOf } from '../../model/sensors/settings.js';
+import { type Limit, ownLimit } from '../../model/sensors/threshold.js';
 import type { Home } from '../runtime/home.js';
 import { Refusal } from './faults.js';
+
+const limitView = ({ above, below, rises, falls, within }: Limit) => ({
+  above: above ?? null,
+  below: below ?? null,
+  rises: rises ?? null,
+  falls: falls ?? null,
+  within_seconds: within === undefined ? null : within / 1000,
+});
 
 /** Each pipeline's settings and progress. They come from Postgres alone, so they outlast Kafka and Temporal. */
 export async function pipelineViews(home: Home): Promise<PipelineView[]> {
@@ -17,10 +26,13 @@ export async function pipelineViews(home: Home): Promise<PipelineView[]> {
         metric,
         topic,
         unit,
-        thresholds: Object.entries(thresholds).map(([rule, { above = null, below = null }]) => ({
+        thresholds: Object.entries(thresholds).map(([rule, { sensors = {}, ...shared }]) => ({
           rule,
-          above,
-          below,
+          ...limitView(shared),
+          sensors: Object.entries(sensors).map(([sensor, own]) => ({
+            sensor,
+            ...limitView(own ? ownLimit(shared, own) : {}),
+          })),
         })),
       })),
       window: window ? { size_seconds: window.size / 1000, slide_seconds: window.slide / 1000 } : null,

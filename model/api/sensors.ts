@@ -9,9 +9,13 @@ const byMetric = { ...bySensor, metric: text.optional(), ...timeRange };
 
 export const sensorsQuery = z.strictObject({ ...bySensor, ...paging(z.tuple([word, word])) });
 
-export const readingsQuery = z
-  .strictObject({ ...byMetric, ...paging(z.tuple([time, bigint, word, int, bigint, word])) })
-  .superRefine(ordered);
+/** A cursor from before messages had members ends after the metric. */
+const readingKey = z.preprocess(
+  (key) => (Array.isArray(key) && key.length === 6 ? [...key, 0] : key),
+  z.tuple([time, bigint, word, int, bigint, word, int]),
+);
+
+export const readingsQuery = z.strictObject({ ...byMetric, ...paging(readingKey) }).superRefine(ordered);
 
 export const seriesQuery = z
   .strictObject({
@@ -71,6 +75,9 @@ const ofSensor = { pipeline: z.string(), sensor: z.string() };
 const ofMetric = { ...ofSensor, metric: z.string() };
 const aggregates = { count: z.int(), avg: z.number(), min: z.number(), max: z.number() };
 
+const level = z.number().nullable();
+const limit = { above: level, below: level, rises: level, falls: level, within_seconds: level };
+
 export const pipeline = z.object({
   name: z.string(),
   active: z.boolean().describe('Whether it has committed in the last 30 seconds, as even an idle one does.'),
@@ -80,7 +87,13 @@ export const pipeline = z.object({
       topic: z.string(),
       unit: z.string().nullable(),
       thresholds: z.array(
-        z.object({ rule: z.string(), above: z.number().nullable(), below: z.number().nullable() }),
+        z.object({
+          rule: z.string(),
+          ...limit,
+          sensors: z
+            .array(z.object({ sensor: z.string(), ...limit }))
+            .describe('Those with limits of their own. All are null for one that is exempt.'),
+        }),
       ),
     }),
   ),
@@ -91,7 +104,7 @@ export const pipeline = z.object({
   seen_at: z.iso.datetime().nullable(),
   problem: z.string().nullable(),
   counts: z.record(
-    z.enum(['messages', 'readings', 'late', 'rejected', 'duplicates', 'lost', 'open_alerts']),
+    z.enum(['messages', 'readings', 'late', 'rejected', 'duplicates', 'skipped', 'lost', 'open_alerts']),
     z.int(),
   ),
   offsets: z.array(z.object({ topic: z.string(), partition: z.int(), next: z.int(), end: z.int() })),
@@ -102,7 +115,9 @@ export const sensor = z.object({
   ...ofSensor,
   state: z
     .string()
-    .describe("`silent`, else its join's status, else the rule of an open alert, else `safe`."),
+    .describe(
+      "`silent`, else its join's status, else the rule of an open alert (`clock` last), else `safe`.",
+    ),
   message: z.string().nullable().describe('The state in words. Null for a safe sensor that has no join.'),
   latest: z.array(
     z.object({ metric: z.string(), value: z.number(), unit: z.string().nullable(), time: z.iso.datetime() }),
@@ -140,7 +155,7 @@ export const alert = z.object({
   message: z.string(),
   opened_at: z.date(),
   closed_at: z.date().nullable(),
-  value: z.number().nullable().describe('The reading that opened it. Null for silence.'),
+  value: z.number().nullable().describe('The reading that opened it. Null for `silent` and `clock`.'),
   peak: z.number().nullable().describe('The worst reading so far.'),
 });
 export type Alert = z.infer<typeof alert>;

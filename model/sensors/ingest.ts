@@ -23,7 +23,7 @@ export interface Progress {
   lag: number;
   watermark: string | null;
   counts: Record<
-    'messages' | 'readings' | 'late' | 'rejected' | 'duplicates' | 'lost' | 'open_alerts',
+    'messages' | 'readings' | 'late' | 'rejected' | 'duplicates' | 'skipped' | 'lost' | 'open_alerts',
     number
   >;
   /** When its slowest shard last committed. */

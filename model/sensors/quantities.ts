@@ -15,11 +15,11 @@ function quantity(units: Record<string, number>, example: string) {
 export const duration = quantity({ ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 }, '15s');
 export const positiveDuration = duration.refine((ms) => ms > 0, 'must be more than zero');
 
-/** In milliseconds, or null for `off`. */
-export const durationOrOff = z.preprocess(
-  (value) => (value === 'off' || value === false ? null : value),
-  duration.nullable(),
-);
+/** The setting, or null for `off`. */
+export const orOff = <T extends z.ZodType>(setting: T) =>
+  z.preprocess((value) => (value === 'off' || value === false ? null : value), setting.nullable());
+
+export const durationOrOff = orOff(duration);
 
 /** In bytes. */
 export const size = z.preprocess(

@@ -13,6 +13,7 @@ export interface Message extends TopicPartition {
   timestamp?: number | undefined;
   /** It came through the MQTT bridge, which may deliver a message twice. */
   bridged?: boolean;
+  mqttTopic?: string | undefined;
   /** It is known to repeat an earlier message. */
   duplicate?: boolean;
 }
@@ -26,6 +27,10 @@ export interface Measurement {
 
 export interface Reading extends Measurement {
   message: Message;
+  /** Its place among the message's members or lines, from 0. */
+  member?: number;
+  /** Its time is the message's own, not the record's. */
+  ownTime?: boolean;
 }
 
 export interface Breach extends Measurement {
@@ -73,6 +78,21 @@ export interface Latest extends Measurement {
   heardAt: number;
   /** By rule, the time of the first breach of a run that has not yet lasted its hold time. */
   breachingSince: Record<string, number>;
+  memory?: AlertMemory | null;
+}
+
+export type Point = [time: number, value: number];
+
+/** What else the alerts remember of a sensor. Most sensors need none of it. */
+export interface AlertMemory {
+  /** By rule, `breachingSince` as the records' timestamps have it. */
+  heldFrom?: Record<string, number>;
+  /** By rule, the readings that a rise or fall may yet be measured from. */
+  extremes?: Record<string, Point[]>;
+  /** The record's timestamp from which its readings have all been older than its latest. */
+  olderSince?: number;
+  /** The time that its clock stepped back from, until the clock has recovered. */
+  steppedFrom?: number;
 }
 
 export interface Episode {
@@ -114,6 +134,8 @@ export interface OperatorState {
 export interface BatchOutput {
   readings: Reading[];
   deadLetters: DeadLetter[];
+  /** What no input selected. A message is here once for each such member. */
+  skipped: Message[];
   breaches: Breach[];
   alertEvents: AlertEvent[];
   episodes: Episode[];
@@ -140,6 +162,8 @@ export interface Circumstances {
   backlog?: TopicPartition[];
   /** Reading has only just resumed, and producers that were cut off may have yet to send what they hold. */
   settling?: boolean;
+  /** This batch ends a replay, so no other record can have the last one's timestamp. */
+  last?: boolean;
 }
 
 /** A pipeline's place in one partition, with the ids of the log that the offset points into. */
@@ -172,6 +196,7 @@ export interface Commit
     'readings' | 'deadLetters' | 'episodes' | 'episodeCount' | 'buffered' | 'joinHorizon' | 'watermark'
   > {
   messages: number;
+  skipped: number;
   lostOffsets: number;
   offsets: (Position & Partial<PartitionTime>)[];
   latest: (Latest & { unit: string | undefined })[];

@@ -5,8 +5,10 @@ import { tlsFiles } from '../tls-settings.js';
 import { DEFAULT_PIPELINES } from './default-pipelines.js';
 import { kafkaSettings } from './kafka-settings.js';
 import { MESSAGES } from './messages.js';
-import { name, type Pipeline, pipelineSettings, topic, topicsOf } from './pipeline.js';
+import { name, topic } from './names.js';
+import { type Pipeline, pipelineSettings, topicsOf } from './pipeline.js';
 import { duration, durationOrOff, positiveDuration } from './quantities.js';
+import { registrySettings } from './schemas.js';
 
 const route = z.strictObject({
   from: z
@@ -32,6 +34,7 @@ export const sensorSettings = z.strictObject({
     )
     .prefault({}),
   kafka: kafkaSettings.prefault({}),
+  schema_registry: registrySettings.optional(),
   mqtt: z
     .strictObject({
       url: z.url({ protocol: /^(mqtts?|wss?)$/, error: 'expected mqtt://host:port' }).optional(),

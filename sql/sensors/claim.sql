@@ -57,7 +57,8 @@ where pipeline = $1 and shard = $2
 
 -- name: latest
 -- One row is the latest reading of one metric of one of the shard's sensors.
-select sensor, metric, value, to_ms(time) as time, to_ms(heard_at) as "heardAt", breaching_since as "breachingSince"
+select sensor, metric, value, to_ms(time) as time, to_ms(heard_at) as "heardAt", breaching_since as "breachingSince",
+  memory
 from sensor_latest
 where pipeline = $1 and shard = $2
 

@@ -10,7 +10,8 @@ select fingerprint from sensor_fingerprints where pipeline = $1 and fingerprint 
 update sensor_shards
 set watermark = from_ms($5), episodes = $6,
   messages = messages + $7, readings = readings + $8,
-  late = late + $9, rejected = rejected + $10, duplicates = duplicates + $11, lost = lost + $12,
+  late = late + $9, rejected = rejected + $10, duplicates = duplicates + $11, skipped = skipped + $12,
+  lost = lost + $13,
   started = true, problem = null, seen_at = now()
 where pipeline = $1 and shard = $2 and fence = $3
   and set_config('application_name', sensor_transaction_name($4), true) is not null
@@ -34,12 +35,12 @@ returning batch_id::float8 as id
 
 -- name: readings
 -- One row is one accepted reading.
-copy sensor_readings (batch_id, time, value, kafka_offset, partition, pipeline, sensor, metric, topic)
+copy sensor_readings (batch_id, time, value, kafka_offset, partition, pipeline, sensor, metric, topic, member)
 from stdin (format binary)
 
 -- name: dead-letters
 -- One row is a message that became no reading, or a run of lost offsets.
-copy sensor_dead_letters (batch_id, pipeline, topic, partition, kafka_offset, kind, reason, key, value)
+copy sensor_dead_letters (batch_id, pipeline, topic, partition, kafka_offset, kind, reason, key, value, mqtt_topic)
 from stdin (format binary)
 
 -- name: join-buffer
@@ -47,16 +48,17 @@ from stdin (format binary)
 copy sensor_join_buffer (pipeline, shard, time, sensor, metric, value) from stdin (format binary)
 
 -- name: latest
--- One row is the latest reading of a metric that the batch heard from.
+-- One row is the latest reading of a metric that the batch heard from, or whose hold it ended.
 with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
-insert into sensor_latest (pipeline, shard, batch_id, sensor, metric, unit, value, time, heard_at, breaching_since)
-select batch.*, sensor, metric, unit, value, from_ms(time), from_ms("heardAt"), "breachingSince"
+insert into sensor_latest (pipeline, shard, batch_id, sensor, metric, unit, value, time, heard_at, breaching_since, memory)
+select batch.*, sensor, metric, unit, value, from_ms(time), from_ms("heardAt"), "breachingSince", memory
 from batch, json_to_recordset($4) as given (
-  sensor text, metric text, unit text, value float8, time float8, "heardAt" float8, "breachingSince" jsonb
+  sensor text, metric text, unit text, value float8, time float8, "heardAt" float8, "breachingSince" jsonb, memory jsonb
 )
 on conflict (pipeline, sensor, metric) do update
-set (shard, batch_id, unit, value, time, heard_at, breaching_since) = (
-  excluded.shard, excluded.batch_id, excluded.unit, excluded.value, excluded.time, excluded.heard_at, excluded.breaching_since
+set (shard, batch_id, unit, value, time, heard_at, breaching_since, memory) = (
+  excluded.shard, excluded.batch_id, excluded.unit, excluded.value, excluded.time, excluded.heard_at,
+  excluded.breaching_since, excluded.memory
 )
 
 -- name: windows

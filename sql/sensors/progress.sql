@@ -9,6 +9,7 @@ select
     'late', coalesce(sum(late), 0),
     'rejected', coalesce(sum(rejected), 0),
     'duplicates', coalesce(sum(duplicates), 0),
+    'skipped', coalesce(sum(skipped), 0),
     'lost', coalesce(sum(lost), 0),
     'open_alerts', (select count(*) from sensor_alerts where pipeline = $1 and closed_at is null)
   ) as counts,

@@ -58,9 +58,12 @@ export async function runJavaProducer(home, broker) {
   ]);
 }
 
-export async function runPythonProducers(broker) {
+/** Runs a script of test/support/kafka with Python's Kafka clients, and gives what it printed. */
+export async function runPython(script, ...args) {
   const { python, clients } = await installPythonClients();
-  await runProgram(python, [packagePath('test/support/kafka/produce.py'), broker], {
-    env: { ...process.env, PYTHONPATH: clients },
+  return runProgram(python, [packagePath('test/support/kafka', script), ...args], {
+    env: { ...process.env, PYTHONPATH: clients, NO_PROXY: '*' },
   });
 }
+
+export const runPythonProducers = (broker) => runPython('produce.py', broker);

@@ -44,7 +44,7 @@ export async function provide(prerequisites) {
 }
 
 const PYTHON_CLIENTS = [
-  ...['kafka-python==3.0.13', 'confluent-kafka==2.16.2'],
+  ...['kafka-python==3.0.13', 'confluent-kafka[avro,protobuf]==2.16.2', 'grpcio-tools==1.86.0'],
   ...['python-snappy==0.7.3', 'cramjam==2.15.0', 'lz4==4.4.5', 'zstandard==0.26.0'],
 ];
 
@@ -52,7 +52,7 @@ const PYTHON_CLIENTS = [
 export async function installPythonClients() {
   const python = await obtainPython('sys.version_info >= (3, 10) and importlib.util.find_spec("pip")', log);
   const version = (await runProgram(python, ['--version'])).match(/\d+\.\d+/)[0];
-  const clients = await installOnce(`python-${version}-kafka-clients`, log, (folder) =>
+  const clients = await installOnce(`python-${version}-kafka-producers`, log, (folder) =>
     runProgram(python, ['-m', 'pip', 'install', '--quiet', '--target', folder, ...PYTHON_CLIENTS]),
   );
   return { python, clients };

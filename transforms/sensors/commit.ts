@@ -9,8 +9,8 @@ import {
   type PairRow,
   samePartition,
 } from '../../model/sensors/records.js';
+import { statusMessage } from './alerts/thresholds.js';
 import { valuesOf } from './output-lines.js';
-import { statusMessage } from './thresholds.js';
 
 const lossOf = ({ topic, partition, from, to }: Gap): DeadLetter => ({
   kind: 'lost',
@@ -37,6 +37,7 @@ export function commitOf(
   return {
     ...output,
     messages: messages.length,
+    skipped: output.skipped.length,
     lostOffsets: gaps.reduce((lost, { from, to }) => lost + to - from, 0),
     deadLetters: [...gaps.map(lossOf), ...output.deadLetters],
     offsets: positions.map((position) => ({

@@ -1,10 +1,12 @@
-export type { Input, Pipeline } from '../../model/sensors/pipeline.js';
+export type { Input } from '../../model/sensors/input.js';
+export type { Pipeline } from '../../model/sensors/pipeline.js';
 export type * from '../../model/sensors/records.js';
+export type { RegisteredSchema, Schemas } from '../../model/sensors/schemas.js';
 export { pipelineNamed, type SensorSettings, sensorSettings } from '../../model/sensors/settings.js';
-export { Alerts } from './alerts.js';
-export { BadMessage } from './bad-message.js';
-export { createDecoder } from './decode.js';
+export { Alerts } from './alerts/alerts.js';
 export { IntervalJoin } from './join.js';
+export { BadMessage } from './messages/bad-message.js';
+export { createDecoder } from './messages/decode.js';
 export { outputLines } from './output-lines.js';
 export { Processor } from './processor.js';
 export { replayLines } from './replay.js';

@@ -1,7 +1,7 @@
 import type { Pipeline } from '../../model/sensors/pipeline.js';
 import type { BatchOutput, Pair, Window } from '../../model/sensors/records.js';
 import { iso } from '../../model/time.js';
-import { statusMessage } from './thresholds.js';
+import { statusMessage } from './alerts/thresholds.js';
 
 /** One line that `sensors replay` prints. */
 export type OutputLine = { kind: string } & Record<string, unknown>;
@@ -44,6 +44,7 @@ export function* outputLines(pipeline: Pipeline, output: BatchOutput): Generator
     yield { kind: 'reading', sensor, metric, value, time: iso(time) };
   }
   for (const { kind, reason, message } of output.deadLetters) yield { kind, line: message.offset, reason };
+  for (const { offset } of output.skipped) yield { kind: 'skipped', line: offset };
   for (const breach of output.breaches) yield { kind: 'breach', ...breach, time: iso(breach.time) };
   for (const { episode, state, time, value } of output.alertEvents) {
     const { sensor, metric, rule, message } = episode;

@@ -1,61 +1,93 @@
-import type { Pipeline } from '../../model/sensors/pipeline.js';
+import { limitSettings, type Pipeline, topicsOf } from '../../model/sensors/pipeline.js';
 import type {
   BatchOutput,
   Circumstances,
+  DeadLetter,
   Message,
   OperatorState,
   Reading,
   Window,
 } from '../../model/sensors/records.js';
+import type { Schemas } from '../../model/sensors/schemas.js';
 import { iso } from '../../model/time.js';
-import { Alerts } from './alerts.js';
-import { BadMessage } from './bad-message.js';
-import { createDecoder, type Decoder, nameOf, textOf } from './decode.js';
-import { entry } from './entry.js';
+import { Alerts } from './alerts/alerts.js';
+import { Rules } from './alerts/thresholds.js';
 import { IntervalJoin } from './join.js';
+import { BadMessage, textOf, UnsetClock } from './messages/bad-message.js';
+import { type Clock, recordTime } from './messages/member-reader.js';
+import { type Outcome, TopicReader } from './messages/topic-reader.js';
+import { nameOf } from './messages/values.js';
 import { pairOf, Statuses } from './statuses.js';
-import { type Rule, rulesOf } from './thresholds.js';
 import { Watermark } from './watermark.js';
 import { SlidingWindows } from './windows.js';
 
-type Rows = Pick<BatchOutput, 'readings' | 'deadLetters' | 'pairs' | 'statusChanges' | 'buffered' | 'keys'>;
+/** A message of ten thousand bad members must not be stored ten thousand times. */
+const MOST_COPIES = 10;
+
+type Rows = Pick<
+  BatchOutput,
+  'readings' | 'deadLetters' | 'skipped' | 'pairs' | 'statusChanges' | 'buffered' | 'keys'
+>;
 
 const noRows = (): Rows => ({
   readings: [],
   deadLetters: [],
+  skipped: [],
   pairs: [],
   statusChanges: [],
   buffered: [],
   keys: new Map(),
 });
 
+type Letter = Omit<DeadLetter, 'message'>;
+const REDELIVERED: Letter = { kind: 'duplicate', reason: 'MQTT delivered it again' };
+
+const isReading = (outcome: Outcome): outcome is Reading => !(outcome instanceof BadMessage);
+
 /** One pipeline's operators, wired together. The replay command and the live activity both run this. */
 export class Processor {
-  private readonly decoders = new Map<string, Decoder[]>();
-  private readonly rules: Map<string, Rule[]>;
+  private readonly readers = new Map<string, TopicReader>();
+  private readonly rules: Rules;
   private readonly watermark: Watermark;
   private readonly alerts: Alerts;
   private readonly statuses: Statuses;
   private readonly windows: SlidingWindows | undefined;
   private readonly join: IntervalJoin | undefined;
   private rows = noRows();
+  /** In a replay, the timestamp of the last record that had one. */
+  private replayedTo = -Infinity;
 
   constructor(
     private readonly pipeline: Pipeline,
     state?: OperatorState,
   ) {
-    for (const [metric, input] of Object.entries(pipeline.inputs)) {
-      entry(this.decoders, input.topic, (): Decoder[] => []).push(createDecoder(metric, input));
+    const inputs = Object.entries(pipeline.inputs);
+    const limits = pipeline.limits ?? limitSettings.parse({});
+    for (const topic of topicsOf(pipeline)) {
+      this.readers.set(
+        topic,
+        new TopicReader(
+          inputs.filter(([, input]) => input.topic === topic),
+          limits,
+        ),
+      );
     }
-    this.rules = rulesOf(pipeline);
+    this.rules = new Rules(pipeline);
     this.watermark = new Watermark(pipeline, state);
     this.alerts = new Alerts(pipeline, state);
-    this.statuses = new Statuses(state?.statuses);
+    this.statuses = new Statuses((time) => this.alerts.hasLeft(time), state?.statuses);
     this.windows = pipeline.window && new SlidingWindows(pipeline.window, state?.openWindows);
     this.join = pipeline.join && new IntervalJoin(pipeline.join, state?.joinBuffer);
   }
 
-  /** Each message becomes, for each input on its topic, either a reading or a dead letter. */
+  /** Gets the schemas for a batch, if it is of Avro or Protobuf. It throws in an outage, and changes no state. */
+  async prepare(messages: Message[], schemas: Schemas): Promise<void> {
+    for (const [topic, reader] of this.readers) {
+      await reader.prepare(() => messages.filter((message) => message.topic === topic), schemas);
+    }
+  }
+
+  /** Each member of each message becomes, for each input that selects it, either a reading or a dead letter. */
   process(messages: Message[], circumstances: Circumstances): BatchOutput {
     this.add(messages, circumstances);
     return this.endBatch(circumstances);
@@ -63,21 +95,22 @@ export class Processor {
 
   /** Takes in some of a batch's messages, for a caller that has other work to do between them. */
   add(messages: Message[], { now, backlog }: Circumstances): void {
-    const { rows } = this;
+    const clock = { now, live: backlog !== undefined };
     for (const message of messages) {
-      const decoders = this.decoders.get(message.topic);
-      if (!decoders) {
-        const reason = `the pipeline ${this.pipeline.name} does not read the topic ${JSON.stringify(message.topic)}`;
-        rows.deadLetters.push({ kind: 'rejected', reason, message });
+      if (!clock.live && message.timestamp !== undefined) {
+        this.replayedTo = message.timestamp;
+        // A reading at the very end of a hold may still end it.
+        this.alerts.noticeHolds(message.timestamp - 1);
       }
-      for (const decode of decoders ?? []) {
-        const reading = decode(message, now, backlog !== undefined);
-        const fault = reading instanceof BadMessage ? reading : this.setKey(message, rows);
-        if (fault) rows.deadLetters.push({ kind: 'rejected', reason: fault.reason, message });
-        else if (message.duplicate)
-          rows.deadLetters.push({ kind: 'duplicate', reason: 'MQTT delivered it again', message });
-        else this.accept(reading as Reading, now, rows);
+      const outcomes: Outcome[] = [];
+      const reader = this.readers.get(message.topic);
+      if (!reader) {
+        const topic = JSON.stringify(message.topic);
+        outcomes.push(new BadMessage(`the pipeline ${this.pipeline.name} does not read the topic ${topic}`));
       }
+      for (let left = reader?.read(message, clock, outcomes) ?? 0; left > 0; left--)
+        this.rows.skipped.push(message);
+      this.settle(message, outcomes, clock);
     }
   }
 
@@ -85,8 +118,9 @@ export class Processor {
     const { now, backlog } = circumstances;
     const { rows } = this;
     this.rows = noRows();
-    // While there is a backlog, a sensor that seems silent may only be waiting in it.
-    if (backlog?.length === 0 && !circumstances.settling) this.alerts.noticeSilence(now);
+    // While there is a backlog, the reading that would end a silence or a hold may be waiting in it.
+    if (backlog?.length === 0 && !circumstances.settling) this.alerts.caughtUp(now);
+    if (circumstances.last) this.alerts.noticeHolds(this.replayedTo);
     const before = this.watermark.value;
     this.watermark.advance(circumstances);
     const watermark = this.watermark.value;
@@ -108,9 +142,29 @@ export class Processor {
     return this.windows?.close(Infinity) ?? [];
   }
 
+  private settle(message: Message, outcomes: Outcome[], clock: Clock): void {
+    const { rows } = this;
+    const recordedAt = recordTime(message, clock);
+    const badKey = this.pipeline.redis && outcomes.some(isReading) ? this.setKey(message, rows) : undefined;
+    // Only a time of its own tells a redelivery from a sensor that reports the same value again.
+    const repeat = message.duplicate && !badKey && outcomes.some((one) => isReading(one) && one.ownTime);
+    let copies = 0;
+    for (const outcome of outcomes) {
+      let letter: Letter | undefined;
+      if (repeat && (!isReading(outcome) || outcome.ownTime)) letter = REDELIVERED;
+      else if (!isReading(outcome)) letter = this.reject(outcome, clock.now, recordedAt);
+      else
+        letter = badKey
+          ? this.reject(badKey, clock.now, recordedAt)
+          : this.accept(outcome, clock.now, recordedAt);
+      if (!letter) continue;
+      const spare = Boolean(outcome.member) && ++copies >= MOST_COPIES;
+      rows.deadLetters.push({ ...letter, message: spare ? { ...message, value: null } : message });
+    }
+  }
+
   /** Repeats set their key too: a producer that writes A, B, A means A. */
   private setKey(message: Message, rows: Rows): BadMessage | undefined {
-    if (!this.pipeline.redis) return undefined;
     const key = nameOf(textOf(message.key, 'key'), 'the key');
     if (key instanceof BadMessage) return key;
     const text = textOf(message.value, 'value');
@@ -120,24 +174,29 @@ export class Processor {
     return undefined;
   }
 
-  private accept(reading: Reading, now: number, rows: Rows): void {
-    const { message, time } = reading;
-    this.watermark.observe(message, time, now);
+  private reject(fault: BadMessage, now: number, recordedAt: number): Letter {
+    if (fault instanceof UnsetClock && fault.reading)
+      this.alerts.observe(fault.reading, now, { recordedAt, unset: true });
+    return { kind: 'rejected', reason: fault.reason };
+  }
+
+  /** Gives a dead letter if the reading is late. */
+  private accept(reading: Reading, now: number, recordedAt: number): Letter | undefined {
+    const { message, metric, time } = reading;
+    // One fast clock must not make the other sensors late.
+    const tooFast = time > recordedAt && this.pipeline.inputs[metric]?.time.future_limit !== null;
+    this.watermark.observe(message, tooFast ? recordedAt : time, now);
     // Thresholds come before the test for lateness: a sensor with a slow clock must still raise its alarm.
-    this.alerts.observe(reading, now);
+    this.alerts.observe(reading, now, { recordedAt });
     const watermark = this.watermark.value;
     const late = this.windows ? !this.windows.add(reading, watermark) : this.join && time <= watermark;
     if (late) {
       const what = this.windows ? `every window that holds ${iso(time)} ends` : `its time ${iso(time)} is`;
-      rows.deadLetters.push({
-        kind: 'late',
-        reason: `${what} at or before the watermark ${iso(watermark)}`,
-        message,
-      });
-      return;
+      return { kind: 'late', reason: `${what} at or before the watermark ${iso(watermark)}` };
     }
-    rows.readings.push(reading);
-    if (this.join) this.pair(this.join, reading, rows);
+    this.rows.readings.push(reading);
+    if (this.join) this.pair(this.join, reading, this.rows);
+    return undefined;
   }
 
   private pair(join: IntervalJoin, { sensor, metric, value, time }: Reading, rows: Rows): void {

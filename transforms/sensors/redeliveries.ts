@@ -1,27 +1,29 @@
 import { createHash } from 'node:crypto';
-import type { Input, Pipeline } from '../../model/sensors/pipeline.js';
-import type { DeadLetter, Message } from '../../model/sensors/records.js';
+import { type Input, sourcesOf } from '../../model/sensors/input.js';
+import type { Pipeline } from '../../model/sensors/pipeline.js';
+import type { BatchOutput, Message } from '../../model/sensors/records.js';
 
 /** Finds the messages of one batch that MQTT delivered twice. Only one that carries its own time can be known again. */
 export class Redeliveries {
   private readonly fingerprints = new Map<Message, string>();
-  private readonly inputs: Input[];
 
   constructor(pipeline: Pipeline, messages: Message[]) {
-    this.inputs = Object.values(pipeline.inputs);
-    const timeless = this.inputs.filter(({ time }) => time.from === '$timestamp');
-    for (const message of messages) {
-      const { bridged, topic, key, value } = message;
-      if (!bridged || timeless.some((input) => input.topic === topic)) continue;
-      const hash = createHash('sha256').update(`${topic} ${key?.length} `);
-      this.fingerprints.set(
-        message,
-        hash
-          .update(key ?? '')
-          .update(value ?? '')
-          .digest('base64')
-          .slice(0, 22),
+    const topicsWhere = (holds: (input: Input) => boolean) =>
+      new Set(
+        Object.values(pipeline.inputs)
+          .filter(holds)
+          .map(({ topic }) => topic),
       );
+    const timed = topicsWhere(({ time }) => [time.from].flat()[0] !== '$timestamp');
+    // Two probes may send the same bytes under the same key. Other pipelines keep the hashes that they have stored.
+    const byMqttTopic = topicsWhere((input) => sourcesOf(input).some(({ from }) => from.startsWith('$mqtt')));
+    for (const message of messages) {
+      const { bridged, topic, key, value, mqttTopic } = message;
+      if (!bridged || !timed.has(topic)) continue;
+      const hash = createHash('sha256').update(`${topic} ${key?.length} `);
+      if (byMqttTopic.has(topic)) hash.update(`${mqttTopic}\0`);
+      hash.update(key ?? '').update(value ?? '');
+      this.fingerprints.set(message, hash.digest('base64').slice(0, 22));
     }
   }
 
@@ -40,15 +42,12 @@ export class Redeliveries {
   }
 
   /** The fingerprints to store. A message that only met with rejection has not counted yet, and may come again. */
-  fresh(deadLetters: DeadLetter[]): string[] {
+  fresh({ readings, deadLetters }: Pick<BatchOutput, 'readings' | 'deadLetters'>): string[] {
     if (this.fingerprints.size === 0) return [];
-    const rejections = new Map<Message, number>();
-    for (const { kind, message } of deadLetters) {
-      if (kind === 'rejected') rejections.set(message, (rejections.get(message) ?? 0) + 1);
-    }
-    const readers = ({ topic }: Message) => this.inputs.filter((input) => input.topic === topic);
-    return [...this.fingerprints]
-      .filter(([message]) => !message.duplicate && (rejections.get(message) ?? 0) < readers(message).length)
-      .map(([, fingerprint]) => fingerprint);
+    const counted = [...readings, ...deadLetters.filter(({ kind }) => kind === 'late')];
+    const messages = new Set(counted.map(({ message }) => message));
+    return [...messages].flatMap((message) =>
+      message.duplicate ? [] : (this.fingerprints.get(message) ?? []),
+    );
   }
 }

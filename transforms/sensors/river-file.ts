@@ -1,8 +1,8 @@
 import { InputError } from '../../model/errors.js';
 import { numberOf } from '../../model/numbers.js';
 import { DelimitedScanner, SEPARATORS } from '../earthquakes/reading/delimited.js';
-import { shown } from './bad-message.js';
 import { entry } from './entry.js';
+import { shown } from './messages/bad-message.js';
 import type { RiverHour } from './simulators.js';
 
 const COLUMNS = [/^lat(itude)?$/, /^lon(g|gitude)?$/, /^temp(erature)?$/];

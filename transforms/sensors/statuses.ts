@@ -1,10 +1,10 @@
 import type { Measurement, Pair, Status } from '../../model/sensors/records.js';
-import type { Rule } from './thresholds.js';
+import type { Rules } from './alerts/thresholds.js';
 
 /** Two joined readings with their status: `safe`, the rule that one of them breaks, or `critical` for both. */
-export function pairOf(left: Measurement, right: Measurement, rules: Map<string, Rule[]>): Pair {
-  const broken = ({ metric, value }: Measurement) =>
-    rules.get(metric)?.find((rule) => rule.breaches(value))?.name;
+export function pairOf(left: Measurement, right: Measurement, rules: Rules): Pair {
+  const broken = (reading: Measurement) =>
+    rules.of(reading).find((rule) => !rule.change && rule.breaches(reading.value))?.name;
   const [a, b] = [broken(left), broken(right)];
   return { sensor: left.sensor, left, right, status: a && b ? 'critical' : (a ?? b ?? 'safe') };
 }
@@ -14,7 +14,11 @@ export class Statuses {
   private readonly current: Map<string, Status>;
   private readonly changed = new Map<string, Status & Pair>();
 
-  constructor(statuses: Status[] = []) {
+  /** `hasLeft` tells whether a sensor's clock has stepped back to before a time. */
+  constructor(
+    private readonly hasLeft: (time: Omit<Measurement, 'value'>) => boolean,
+    statuses: Status[] = [],
+  ) {
     this.current = new Map(statuses.map((status) => [status.sensor, status]));
   }
 
@@ -27,7 +31,12 @@ export class Statuses {
       const ahead =
         time - Math.max(before.leftTime, before.rightTime) ||
         Math.min(leftTime, rightTime) - Math.min(before.leftTime, before.rightTime);
-      if (ahead < 0) return false;
+      if (
+        ahead < 0 &&
+        !this.hasLeft({ ...pair.left, time: before.leftTime }) &&
+        !this.hasLeft({ ...pair.right, time: before.rightTime })
+      )
+        return false;
     }
     const same = before?.status === pair.status;
     const status = { ...pair, leftTime, rightTime, since: same ? before.since : time };

@@ -47,14 +47,25 @@ async function writeOutput(db: Connection, { pipeline, shard }: Lease, commit: C
     db,
     'sensors/commit/readings',
     commit.readings,
-    (out, { time, value, sensor, metric, message }) => {
-      out.row(9).bigint(batch).timestamp(time).float(value).bigint(message.offset).int(message.partition);
-      out.text(pipeline).text(sensor).text(metric).text(message.topic);
+    (out, { time, value, sensor, metric, message, member = 0 }) => {
+      out.row(10).bigint(batch).timestamp(time).float(value).bigint(message.offset).int(message.partition);
+      out.text(pipeline).text(sensor).text(metric).text(message.topic).int(member);
     },
   );
   await copy(db, 'sensors/commit/dead-letters', commit.deadLetters, (out, { kind, reason, message }) => {
-    out.row(9).bigint(batch).text(pipeline).text(message.topic).int(message.partition).bigint(message.offset);
-    out.text(kind).text(reason).bytea(message.key).bytea(message.value);
+    out
+      .row(10)
+      .bigint(batch)
+      .text(pipeline)
+      .text(message.topic)
+      .int(message.partition)
+      .bigint(message.offset);
+    out
+      .text(kind)
+      .text(reason)
+      .bytea(message.key)
+      .bytea(message.value)
+      .text(message.mqttTopic ?? null);
   });
   await copy(db, 'sensors/commit/join-buffer', commit.buffered, (out, { time, sensor, metric, value }) => {
     out.row(6).text(pipeline).int(shard).timestamp(time).text(sensor).text(metric).float(value);
@@ -84,7 +95,7 @@ export function commitBatch(pool: Pool, lease: Lease, commit: Commit, signal?: A
       'sensors/commit/fence',
       ...[pipeline, shard, fence, transactionName(lease), commit.watermark, commit.episodeCount],
       ...[commit.messages, commit.readings.length],
-      ...[letters('late'), letters('rejected'), letters('duplicate'), commit.lostOffsets],
+      ...[letters('late'), letters('rejected'), letters('duplicate'), commit.skipped, commit.lostOffsets],
     );
     if (held.rowCount === 0) throw new FencedError(lease);
     await run(db, 'sensors/commit/offsets', pipeline, shard, JSON.stringify(commit.offsets));

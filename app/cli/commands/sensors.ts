@@ -85,5 +85,18 @@ export function addSensors(program: Command): void {
       await replay(loadConfig(command.optsWithGlobals()), name, file, batch);
     });
 
+  sensors
+    .command('suggest')
+    .description('read some messages, and print a pipeline to start from')
+    .argument('<topic|file>', 'a Kafka topic, or a file of messages or of replay records')
+    .option('--schema <file>', 'the .avsc or .proto file of binary messages that have no registry')
+    .action(async (source: string, { schema }: { schema?: string }, command: Command) => {
+      const [{ suggest }, { loadConfig }] = await Promise.all([
+        import('../sensors/suggest.js'),
+        import('../../runtime/settings/load.js'),
+      ]);
+      await suggest(loadConfig(command.optsWithGlobals()), source, schema);
+    });
+
   addSample(sensors);
 }

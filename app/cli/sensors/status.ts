@@ -55,7 +55,16 @@ export async function status(home: Home, names: string[], json = false): Promise
   const { waiting, error } = await undeliveredAlerts(pool);
   if (error) warnings.add(`${waiting} alert events wait for the webhook: ${error}.`);
 
-  const columns = ['messages', 'readings', 'late', 'rejected', 'duplicates', 'open_alerts'] as const;
+  const skipped = statuses.some(({ counts }) => counts.skipped > 0) ? (['skipped'] as const) : [];
+  const columns = [
+    'messages',
+    'readings',
+    'late',
+    'rejected',
+    'duplicates',
+    ...skipped,
+    'open_alerts',
+  ] as const;
   const rows = statuses.map(({ pipeline, state, lag, counts, watermark }) => [
     ...[pipeline, state, lag],
     ...columns.map((column) => counts[column]),

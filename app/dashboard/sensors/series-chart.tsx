@@ -17,7 +17,9 @@ export function SeriesChart({ metric: { metric, unit: stored, thresholds }, poin
   const { unit, convert, text: valueText } = scaleOf(stored);
   const rows = inStretches(points.filter((point) => point.metric === metric));
   type Row = (typeof rows)[number];
-  const limits = thresholds.map(({ above, below }) => ({
+  // A rise, a fall and a limit of single sensors are no line across the chart.
+  const levels = thresholds.filter(({ above, below }) => (above ?? below) !== null);
+  const limits = levels.map(({ above, below }) => ({
     value: convert(above ?? below ?? 0),
     label: `${above === null ? 'below' : 'above'} ${measure(convert(above ?? below ?? 0), 0)} ${unit}`,
   }));

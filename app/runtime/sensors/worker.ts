@@ -1,4 +1,5 @@
 import { createIngestActivities } from '../../../activities/sensors/ingest.js';
+import { openSchemas } from '../../../adapters/schemas/schemas.js';
 import { sensorQueue } from '../../../model/sensors/ingest.js';
 import type { Home } from '../home.js';
 import { mqttBridge } from '../relays/mqtt-bridge.js';
@@ -23,6 +24,7 @@ export function sensorActivities(home: Home) {
     settings: home.config.sensors,
     database: () => home.database(),
     kafka: () => kafkaOf(home),
+    schemas: openSchemas(home.config.sensors.schema_registry),
     reportMs,
     warn: (message) => home.log.warn(message),
   });

@@ -59,6 +59,11 @@ export function loadConfig(flags: HomeFlags, overrides: Overrides = {}, env = pr
   });
   // Paths in the file are relative to the file, and others to the working folder.
   const base = path === undefined || overrides.input || fromVariables.input ? '.' : dirname(path);
+  for (const input of Object.values(settings.sensors.pipelines).flatMap(({ inputs }) =>
+    Object.values(inputs),
+  )) {
+    if (input.schema) input.schema = resolve(dirname(path ?? ''), input.schema);
+  }
   return {
     ...settings,
     input: settings.input.map((input) => resolve(base, input)),

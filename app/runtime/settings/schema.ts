@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { runSettings } from '../../../model/earthquakes/run-settings.js';
 import { gcpSettings } from '../../../model/gcp-settings.js';
 import { httpSettings } from '../../../model/http-settings.js';
+import { isBinary } from '../../../model/sensors/input.js';
 import { sensorSettings } from '../../../model/sensors/settings.js';
 
 const temporalSettings = z.strictObject({
@@ -61,6 +62,23 @@ export const fileSettings = runSettings.extend({
       path: ['mqtt', 'tls'],
       error: 'needs an mqtt.url that starts with mqtts:// or wss://',
     })
+    .refine(({ schema_registry: { url = '', tls } = {} }) => !tls || !/^http:/.test(url), {
+      path: ['schema_registry', 'tls'],
+      error: 'needs a schema_registry.url that starts with https://',
+    })
+    .superRefine(({ pipelines, schema_registry }, context) => {
+      for (const [pipeline, { inputs }] of Object.entries(pipelines)) {
+        for (const [metric, { format, schema }] of Object.entries(inputs)) {
+          if (!isBinary(format) || schema || schema_registry?.url) continue;
+          const message = `${format} needs a schema file in schema, or else sensors.schema_registry.url`;
+          context.addIssue({
+            code: 'custom',
+            path: ['pipelines', pipeline, 'inputs', metric, 'format'],
+            message,
+          });
+        }
+      }
+    })
     .prefault({}),
   http: httpSettings.prefault({}),
   log_level: z.enum(['debug', 'info', 'warn', 'error']).default('info'),
@@ -82,6 +100,9 @@ export const VARIABLES: Record<string, string> = {
   KAFKA_CLIENT_SECRET: 'sensors.kafka.sasl.client_secret',
   REDIS_URL: 'sensors.redis_url',
   MQTT_URL: 'sensors.mqtt.url',
+  QUAKELINE_SCHEMA_REGISTRY_URL: 'sensors.schema_registry.url',
+  QUAKELINE_SCHEMA_REGISTRY_USERNAME: 'sensors.schema_registry.username',
+  QUAKELINE_SCHEMA_REGISTRY_PASSWORD: 'sensors.schema_registry.password',
   QUAKELINE_WEBHOOK_URL: 'sensors.webhook.url',
   QUAKELINE_INPUT: 'input',
   QUAKELINE_FETCH_URL: 'fetch.url',

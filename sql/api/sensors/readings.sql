@@ -1,6 +1,6 @@
 -- One row is one reading, the latest first.
 select pipeline, sensor, metric, time, value,
-  json_build_array(time, batch_id::text, topic, partition, kafka_offset::text, metric) as cursor
+  json_build_array(time, batch_id::text, topic, partition, kafka_offset::text, metric, member) as cursor
 from (
   select *
   from sensor_readings
@@ -11,8 +11,8 @@ from (
     and time >= @from
     and time < @to
     and time <= @cursor_0
-    and (time, batch_id, topic, partition, kafka_offset, metric) < (@cursor_0, @cursor_1, @cursor_2, @cursor_3, @cursor_4, @cursor_5)
-  order by time desc, batch_id desc, topic desc, partition desc, kafka_offset desc, metric desc
+    and (time, batch_id, topic, partition, kafka_offset, metric, member) < (@cursor_0, @cursor_1, @cursor_2, @cursor_3, @cursor_4, @cursor_5, @cursor_6)
+  order by time desc, batch_id desc, topic desc, partition desc, kafka_offset desc, metric desc, member desc
   limit @limit
 ) as page
-order by time desc, batch_id desc, topic desc, partition desc, kafka_offset desc, metric desc
+order by time desc, batch_id desc, topic desc, partition desc, kafka_offset desc, metric desc, member desc

@@ -15,7 +15,7 @@ with page as (
   limit @limit
 ),
 states as (
-  select pipeline, sensor, rule as state, message, case rule when 'silent' then 1 else 3 end as rank
+  select pipeline, sensor, rule as state, message, case rule when 'silent' then 1 when 'clock' then 4 else 3 end as rank
   from sensor_alerts
   where closed_at is null
   union all

@@ -1,4 +1,10 @@
-import { outputLines, Processor, pipelineNamed, sensorSettings } from '../../../transforms/sensors/index.js';
+import {
+  outputLines,
+  Processor,
+  pipelineNamed,
+  replayLines,
+  sensorSettings,
+} from '../../../transforms/sensors/index.js';
 
 export const T0 = Date.parse('2024-10-22T10:40:00Z');
 
@@ -44,7 +50,8 @@ export function driver(pipeline) {
       for (const w of [...last.updatedWindows, ...last.finalWindows])
         windows.set(`${w.sensor} ${w.start}`, w);
       for (const status of last.statuses) statuses.set(status.sensor, status);
-      for (const reading of last.latest) latest.set(`${reading.sensor} ${reading.metric}`, reading);
+      for (const reading of last.latest)
+        latest.set(`${reading.sensor} ${reading.metric}`, JSON.parse(JSON.stringify(reading)));
       for (const episode of last.episodes) episodes.set(episode.number, episode);
       joinBuffer = [...joinBuffer, ...last.buffered].filter(
         ({ time }) => time > (last.joinHorizon ?? -Infinity),
@@ -63,9 +70,44 @@ export function driver(pipeline) {
         openEpisodes: [...episodes.values()].filter((episode) => episode.closedAt === null),
       });
     },
+    latest: () => [...latest.values()],
     watermark: () => last.watermark,
     finish: () => processor.finish(),
   };
 }
 
 export const ofKind = (lines, kind) => lines.filter((line) => line.kind === kind);
+
+/** A pipeline of one's own, whose inputs read the topic `t`. */
+export const ownPipeline = (inputs, rest = {}) =>
+  pipelineOf('own', {
+    inputs: Object.fromEntries(
+      Object.entries(inputs).map(([metric, input]) => [metric, { topic: 't', ...input }]),
+    ),
+    ...rest,
+  });
+
+/** A record on that topic, so many seconds after T0. */
+export const recordAt = (second, value, rest = {}) =>
+  message('t', value, { timestamp: T0 + second * 1000, ...rest });
+
+/** Each opening and closing in words, with its time in seconds after T0. */
+export const changes = (lines) =>
+  ofKind(lines, 'alert').map(
+    ({ sensor, rule, state, time }) => `${sensor} ${rule} ${state} ${(Date.parse(time) - T0) / 1000}`,
+  );
+
+export const live = (second, backlog = []) => ({ now: T0 + second * 1000, backlog });
+
+/** All that a replay of these records prints. */
+export async function replayed(pipeline, records, schemas = undefined) {
+  const lines = [];
+  for await (const batch of replayLines(
+    pipeline,
+    records.map((record) => JSON.stringify(record)),
+    Date.now(),
+    schemas,
+  ))
+    lines.push(...batch);
+  return lines;
+}

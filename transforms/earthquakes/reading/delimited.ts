@@ -17,7 +17,8 @@ export class DelimitedScanner implements Scanner {
   private readonly fields = new Fields();
   private readonly code: number;
   private rest = '';
-  private line = 1;
+  /** The number of the line that comes next. */
+  line = 1;
 
   /** `width` is the header's number of fields, and `headerLine` its line: records start below it. */
   constructor(

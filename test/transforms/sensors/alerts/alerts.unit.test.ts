@@ -1,16 +1,11 @@
 import { expect, test } from 'vitest';
-import { driver, humidity, machine, ofKind, pipelineOf, T0, temperature } from './batches.js';
+import { changes, driver, humidity, live, machine, ofKind, pipelineOf, temperature } from '../batches.js';
 
-const changes = (lines) =>
-  ofKind(lines, 'alert').map(
-    ({ sensor, rule, state, time }) => `${sensor} ${rule} ${state} ${(Date.parse(time) - T0) / 1000}`,
-  );
 const series = (values) => values.map((value, second) => machine('S1', value, second));
 const machines = (threshold) =>
   driver(
     pipelineOf('machines', { inputs: { temperature: { thresholds: { high_temperature: threshold } } } }),
   );
-const live = (second, backlog = []) => ({ now: T0 + second * 1000, backlog });
 
 test('breaches collapse into one episode; 80 is none and 80.5 is one', () => {
   const lines = machines({}).feed(series([80, 80.5, 90, 85, 80]));

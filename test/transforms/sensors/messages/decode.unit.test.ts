@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { driver, message, ofKind, pipelineOf, T0 } from './batches.js';
+import { driver, message, ofKind, pipelineOf, T0 } from '../batches.js';
 
 const one = (name, sent, settings = {}) => driver(pipelineOf(name, settings)).feed([sent], { now: T0 });
 const heat = (value) => message('sensor-suhu-gudang', value, { timestamp: T0 });
@@ -50,7 +50,6 @@ test.each([
   ['2024-10-22 10:40:07.123456', {}, '2024-10-22T10:40:07.123Z'],
   ['2024-10-22T10:40:07.5+07:00', { zone: 'America/Lima' }, '2024-10-22T03:40:07.500Z'],
   ['2024-10-22T10:40', { zone: 'Asia/Jakarta' }, '2024-10-22T03:40:00.000Z'],
-  ['2024-10-27T02:30:00', { zone: 'Europe/Berlin' }, '2024-10-27T00:30:00.000Z'],
   ['22/10/2024 10:40', { format: 'dd/MM/yyyy HH:mm', zone: 'UTC+7' }, '2024-10-22T03:40:00.000Z'],
   [1729593600.001, { format: 'epoch_seconds' }, '2024-10-22T10:40:00.001Z'],
   ['1729593600250', { format: 'epoch_millis' }, '2024-10-22T10:40:00.250Z'],

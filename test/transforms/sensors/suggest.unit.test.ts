@@ -1,0 +1,116 @@
+import { expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { openSchemas } from '../../../adapters/schemas/schemas.js';
+import { messagesIn } from '../../../transforms/sensors/suggest/file-messages.js';
+import { suggestPipelines } from '../../../transforms/sensors/suggest/suggest.js';
+import { message } from './batches.js';
+import { CASES } from './cases.js';
+
+const suggest = (messages) => suggestPipelines(messages, { schemas: openSchemas(), now: Date.UTC(2026, 0) });
+const ofCase = (start) =>
+  CASES.find(({ name }) => name.startsWith(start)).records.map(({ value }) => message('t', value));
+const inFile = (text) => messagesIn(text.split('\n'), 't', false);
+const inputsOf = async (messages) => parse(await suggest(messages)).sensors.pipelines.t.inputs;
+const node = (kind) => ({ each: '$value', when: { kind }, sensor: 'node', value: 'v' });
+const line = (measurement, field) => ({
+  format: 'line',
+  when: { measurement },
+  sensor: 'tags.room',
+  value: `fields.${field}`,
+  time: { from: 'time', format: 'epoch_nanos' },
+});
+
+test.each([
+  [
+    'a gateway',
+    ofCase('a gateway sends'),
+    {
+      c: {
+        each: 'samples',
+        sensor: '$parent.gateway',
+        value: 'c',
+        time: { from: 't', format: 'epoch_seconds' },
+      },
+    },
+  ],
+  [
+    'a list of kinds',
+    ofCase('the message is a list'),
+    { temp: node('temp'), rh: node('rh'), volt: node('volt') },
+  ],
+  [
+    'other messages',
+    ofCase('a topic also'),
+    { c: { when: { type: ['report', 'heartbeat'] }, sensor: 'id', value: 'c' } },
+  ],
+  [
+    'a switch',
+    ofCase('a switch'),
+    { wet: { sensor: 'id', value: 'wet', states: { true: 1, false: 0, on: 1, off: 0 } } },
+  ],
+  [
+    'a null time',
+    ofCase('a gateway with no'),
+    { c: { sensor: 'id', value: 'c', time: { from: ['at', '$timestamp'] } } },
+  ],
+  [
+    'line protocol',
+    ofCase('InfluxDB'),
+    { temp: line('air', 'temp'), rh: line('air', 'rh'), w: line('power', 'w') },
+  ],
+  [
+    'CSV',
+    ofCase('a logger'),
+    {
+      column3: {
+        format: 'csv',
+        columns: ['column1', 'column2', 'column3'],
+        sensor: 'column2',
+        value: 'column3',
+        time: { from: 'column1' },
+      },
+    },
+  ],
+  [
+    'CSV with a header',
+    inFile('Station;Level cm\nA;1,5'),
+    {
+      level_cm: {
+        format: 'csv',
+        columns: ['Station', 'Level cm'],
+        separator: ';',
+        sensor: 'Station',
+        value: 'Level cm',
+      },
+    },
+  ],
+  [
+    'bare numbers from MQTT',
+    [message('t', '4.5', { key: 'site', mqttTopic: 't/site/p1' })],
+    { value: { sensor: '$mqtt', value: '$value' } },
+  ],
+  [
+    'one message over many lines',
+    inFile('{\n "msgId": "x",\n "deviceName": "A",\n "a: #b\\n": { "2": 1 }\n}'),
+    { a_b_2: { sensor: 'deviceName', value: 'a: #b\n.2' } },
+  ],
+])('%s', async (_, messages, expected) => {
+  const withTopic = Object.entries(expected).map(([metric, input]) => [metric, { topic: 't', ...input }]);
+  expect(await inputsOf(messages)).toEqual(Object.fromEntries(withTopic));
+});
+
+test('it says what its settings make of the sample, and keeps clear of the default pipelines', async () => {
+  const text = await suggest(ofCase('a gateway sends').map((one) => ({ ...one, topic: 'river' })));
+  expect(text).toMatch(/Messages: 1, readings: 2, rejected: 1.*\n.*"broken", not a number\n +river_2:/);
+});
+
+test.each([
+  ['{"c":1}', /nothing in its messages names a sensor/],
+  ['{"id":"A","note":"x"}', /no field of its messages is a number/],
+  ['{"id":', /no known format: the value is not valid JSON/],
+  [Buffer.from([2, 0xff, 0xfe]), /--schema/],
+  [Buffer.from([0, 0, 0, 0, 1, 2]), /schema_registry.url is not set/],
+  [null, /none of its messages has a value/],
+])('%j is refused', async (value, reason) => {
+  await expect(suggest([message('t', value)])).rejects.toThrow(reason);
+});

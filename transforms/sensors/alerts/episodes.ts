@@ -1,0 +1,50 @@
+import type { AlertEvent, BatchOutput, Episode } from '../../../model/sensors/records.js';
+import type { Rule } from './thresholds.js';
+import type { Track } from './track.js';
+
+/** Numbers a shard's episodes, and keeps what happened to them in this batch. */
+export class Episodes {
+  private readonly changed = new Set<Episode>();
+  private events: AlertEvent[] = [];
+
+  constructor(private count: number) {}
+
+  open(track: Track, rule: Pick<Rule, 'name' | 'message'>, time: number, value: number | null): void {
+    const episode: Episode = {
+      number: ++this.count,
+      sensor: track.sensor,
+      metric: track.metric,
+      rule: rule.name,
+      message: rule.message,
+      openedAt: time,
+      closedAt: null,
+      value,
+      peak: value,
+    };
+    track.open.set(rule.name, episode);
+    this.changed.add(episode);
+    this.events.push({ episode: { ...episode }, state: 'open', time, value });
+  }
+
+  worsen(episode: Episode, rule: Rule, value: number): void {
+    const peak = rule.worse(episode.peak ?? value, value);
+    if (peak !== episode.peak) this.changed.add(episode);
+    episode.peak = peak;
+  }
+
+  close(track: Track, episode: Episode, time: number, value: number | null): void {
+    episode.closedAt = time;
+    track.open.delete(episode.rule);
+    this.changed.add(episode);
+    this.events.push({ episode: { ...episode }, state: 'closed', time, value });
+  }
+
+  /** Copies of all that changed since the last call. */
+  takeChanged(): Pick<BatchOutput, 'alertEvents' | 'episodes' | 'episodeCount'> {
+    const episodes = Array.from(this.changed, (episode) => ({ ...episode }));
+    const alertEvents = this.events;
+    this.events = [];
+    this.changed.clear();
+    return { alertEvents, episodes, episodeCount: this.count };
+  }
+}

@@ -1,0 +1,14 @@
+/** `a + b` as on paper: 40.1 - 40 is 0.1, where floats give 0.10000000000000142 and would pass a limit of 0.1. */
+export function decimalSum(a: number, b: number): number {
+  const decimals = 14 - Math.floor(Math.log10(Math.max(Math.abs(a), Math.abs(b))));
+  return decimals > 0 && decimals <= 100 ? Number((a + b).toFixed(decimals)) + 0 : a + b;
+}
+
+/** The shortest decimal that a 32-bit float stands for: 21.3, not 21.299999237060547. */
+export function shortestFloat(float: number): number {
+  for (let digits = 6; digits <= 9; digits++) {
+    const short = Number(float.toPrecision(digits));
+    if (Math.fround(short) === float) return short;
+  }
+  return float;
+}

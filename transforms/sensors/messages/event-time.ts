@@ -1,0 +1,116 @@
+import { DateTime } from 'luxon';
+import { numberOf } from '../../../model/numbers.js';
+import type { TimeSettings } from '../../../model/sensors/input.js';
+import { iso } from '../../../model/time.js';
+import { BadMessage, shown, UnsetClock } from './bad-message.js';
+
+const PER_SECOND: Record<string, number> = {
+  epoch_seconds: 1,
+  epoch_millis: 1e3,
+  epoch_micros: 1e6,
+  epoch_nanos: 1e9,
+};
+const FIRST_TIME = Date.parse('0001-01-01T00:00:00Z');
+const LAST_TIME = Date.parse('9999-01-01T00:00:00Z');
+/** March 1973. Today's epoch time, read in too small a unit, falls before it. */
+const TOO_EARLY = 1e11;
+const MOST_REMEMBERED = 20_000;
+
+/** The instants that a written time may mean: two in an hour that the clocks repeat, and none if it is no time. */
+type Meanings = number[];
+/** `near` chooses between two meanings. */
+type Parser<Raw> = (raw: Raw, near: number) => number;
+
+function remembering(parse: (text: string) => DateTime): (text: string) => Meanings {
+  const known = new Map<string, Meanings>();
+  return (text) => {
+    let times = known.get(text);
+    if (times === undefined) {
+      const parsed = parse(text);
+      times = parsed.isValid
+        ? parsed
+            .getPossibleOffsets()
+            .map(Number)
+            .sort((a, b) => a - b)
+        : [];
+      if (known.size === MOST_REMEMBERED) known.clear();
+      known.set(text, times);
+    }
+    return times;
+  };
+}
+
+function nearest(times: Meanings, near: number): number {
+  const first = times[0] ?? Number.NaN;
+  const second = times[1] ?? first;
+  return near > (first + second) / 2 ? second : first;
+}
+
+const WITH_SECONDS = /^(\d{4}-\d\d-\d\d[T ]\d\d:\d\d):([0-5]\d)(?:[.,](\d{1,3})\d*)?(Z|[+-][\d:]+)?$/;
+const DATE_AND_TIME = /^\d{4}-?\d\d-?\d\d[T ]\d/i;
+
+/** Luxon reads each minute once; adding the seconds to it is fifty times less work than a parse. */
+function isoParser(zone: string): Parser<string> {
+  const parse = remembering((text) => DateTime.fromISO(text.replace(' ', 'T'), { zone, setZone: true }));
+  let last = { minute: '', zone: undefined as string | undefined, times: [] as Meanings };
+  return (text, near) => {
+    const parts = WITH_SECONDS.exec(text);
+    if (!parts) return DATE_AND_TIME.test(text) ? nearest(parse(text), near) : Number.NaN;
+    const millis = Number(parts[2]) * 1000 + (parts[3] ? Number(parts[3].padEnd(3, '0')) : 0);
+    if (parts[1] !== last.minute || parts[4] !== last.zone) {
+      last = { minute: parts[1] as string, zone: parts[4], times: parse(parts[1] + (parts[4] ?? '')) };
+    }
+    return nearest(last.times, near - millis) + millis;
+  };
+}
+
+function patternParser(format: string, zone: string): Parser<string> {
+  const parse = remembering((text) =>
+    DateTime.fromFormat(text, format, { zone, setZone: true, locale: 'en-US' }),
+  );
+  return (text, near) => nearest(parse(text), near);
+}
+
+function parserOf(from: string, { format, zone }: TimeSettings): Parser<unknown> {
+  if (from === '$timestamp') return (raw) => Number(raw);
+  const perSecond = PER_SECOND[format];
+  // Rounding to microseconds first keeps 0.001 s from becoming 0.99999 ms.
+  if (perSecond) return (raw) => Math.floor(Math.round(numberOf(raw) * (1e6 / perSecond)) / 1000);
+  const parse = format === 'iso' ? isoParser(zone) : patternParser(format, zone);
+  return (raw, near) =>
+    typeof raw === 'string' || typeof raw === 'number' ? parse(String(raw).trim(), near) : Number.NaN;
+}
+
+/**
+ * Reads an event time as whole epoch milliseconds. `sentAt` is the time that it may not be far ahead of. If that is
+ * `stamped` on the record, it also chooses the meaning of a local time that occurs twice, which is otherwise the first.
+ */
+export function timeReader(
+  from: string,
+  settings: TimeSettings,
+): (raw: unknown, sentAt: number, stamped: boolean) => number | BadMessage {
+  const { format, zone, future_limit } = settings;
+  const parse = parserOf(from, settings);
+  const ofRecord = from === '$timestamp';
+  const isEpoch = !ofRecord && format in PER_SECOND;
+  const advice = ofRecord
+    ? "check the producer's clock"
+    : `check the unit (time.format is ${format}) and the zone (time.zone is ${zone})`;
+  const reason = (raw: unknown, fault: string) =>
+    `${ofRecord ? "the record's timestamp" : from} ${shown(raw)} ${fault}; ${advice}`;
+  const bad = (raw: unknown, fault: string) => new BadMessage(reason(raw, fault));
+
+  return (raw, sentAt, stamped) => {
+    // Avro and Protobuf have types for times, which need no format.
+    const time = raw instanceof Date ? raw.getTime() : parse(raw, stamped ? sentAt : -Infinity);
+    if (Number.isNaN(time)) return bad(raw, 'is not a time');
+    if (time > LAST_TIME) return bad(raw, 'is far in the future');
+    if (time < FIRST_TIME) return bad(raw, 'is far in the past');
+    if (isEpoch && time < TOO_EARLY && sentAt >= TOO_EARLY)
+      return new UnsetClock(reason(raw, `is far in the past (${iso(time)})`), time);
+    if (future_limit !== null && time > sentAt + future_limit) {
+      return bad(raw, `is in the future (${iso(time)}, sent at ${iso(sentAt)})`);
+    }
+    return time;
+  };
+}

@@ -1,0 +1,7 @@
+/** Confluent's serializers write a zero byte and a schema id of four bytes before the body. */
+export const FRAME_BYTES = 5;
+
+export const schemaIdOf = (bytes: Uint8Array): number | undefined =>
+  bytes[0] === 0 && bytes.length >= FRAME_BYTES
+    ? new DataView(bytes.buffer, bytes.byteOffset).getUint32(1)
+    : undefined;

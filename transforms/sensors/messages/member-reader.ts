@@ -1,0 +1,86 @@
+import type { Input } from '../../../model/sensors/input.js';
+import type { Message, Reading } from '../../../model/sensors/records.js';
+import { BadMessage, UnsetClock } from './bad-message.js';
+import { timeReader } from './event-time.js';
+import { type Selector, selectorOf } from './selection.js';
+import { missing, type Source, sourceOf } from './sources.js';
+import { nameOf, valueReader } from './values.js';
+
+/** `now` stands in for a record's missing timestamp. When `live`, it also bounds one that is ahead of the clock. */
+export interface Clock {
+  now: number;
+  live: boolean;
+}
+
+/** The time that stands for a record's arrival. */
+export const recordTime = ({ timestamp }: Message, { now, live }: Clock): number =>
+  live ? Math.min(timestamp ?? now, now) : (timestamp ?? now);
+
+function required(from: string, input: Input): Source {
+  const source = sourceOf(from, input);
+  return (message, member, parent) => source(message, member, parent) ?? missing(from, member, parent);
+}
+
+function sensorReader(input: Input): (...place: Parameters<Source>) => string | BadMessage {
+  const names = [input.sensor].flat();
+  const parts = names.map((from) => {
+    const source = required(from, input);
+    return (message: Message, member: unknown, parent: unknown) =>
+      nameOf(source(message, member, parent), from);
+  });
+  if (parts[0] && parts.length === 1) return parts[0];
+  return (message, member, parent) => {
+    const found = parts.map((part) => part(message, member, parent));
+    return found.find((part) => part instanceof BadMessage) ?? nameOf(found.join('/'), names.join('/'));
+  };
+}
+
+const isAbsent = (raw: unknown) =>
+  raw === undefined || raw === null || raw === '' || raw instanceof BadMessage;
+
+/** One input: which members it selects, and the reading that it makes of each. A plain message is its own one member. */
+export class MemberReader {
+  readonly selectsRecord: Selector | undefined;
+  readonly selectsParent: Selector | undefined;
+  readonly selectsMember: Selector | undefined;
+  private readonly sensorOf: ReturnType<typeof sensorReader>;
+  private readonly measuredOf: Source;
+  private readonly valueFrom: ReturnType<typeof valueReader>;
+  private readonly times: { own: boolean; source: Source; read: ReturnType<typeof timeReader> }[];
+
+  constructor(
+    private readonly metric: string,
+    private readonly input: Input,
+  ) {
+    this.selectsRecord = selectorOf(input, 'record');
+    this.selectsParent = selectorOf(input, 'parent');
+    this.selectsMember = selectorOf(input, 'member');
+    this.sensorOf = sensorReader(input);
+    this.measuredOf = required(input.value, input);
+    this.valueFrom = valueReader(input);
+    this.times = [input.time.from].flat().map((from) => ({
+      own: from !== '$timestamp',
+      source: sourceOf(from, input),
+      read: timeReader(from, input.time),
+    }));
+  }
+
+  read(message: Message, clock: Clock, fields: unknown, parent?: unknown, member = 0): Reading | BadMessage {
+    const sensor = this.sensorOf(message, fields, parent);
+    if (sensor instanceof BadMessage) return sensor;
+    const value = this.valueFrom(this.measuredOf(message, fields, parent));
+    if (value instanceof BadMessage) return value;
+
+    const { metric, times } = this;
+    for (const { own, source, read } of times) {
+      const raw = source(message, fields, parent) ?? (own ? undefined : clock.now);
+      if (raw === undefined || (times.length > 1 && isAbsent(raw))) continue;
+      if (raw instanceof BadMessage) return raw;
+      const time = read(raw, own ? recordTime(message, clock) : clock.now, message.timestamp !== undefined);
+      if (typeof time === 'number') return { sensor, metric, value, time, message, member, ownTime: own };
+      if (time instanceof UnsetClock) time.reading = { sensor, metric, value, time: time.time, message };
+      return time;
+    }
+    return missing(this.input.time.from, fields, parent);
+  }
+}

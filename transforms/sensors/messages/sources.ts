@@ -1,0 +1,99 @@
+import type { Input } from '../../../model/sensors/input.js';
+import type { Message } from '../../../model/sensors/records.js';
+import { BadMessage, shown, textOf } from './bad-message.js';
+
+/** Finds a value in a record, in one member of its message, or in the message around that. Undefined if it is absent. */
+export type Source = (message: Message, member: unknown, parent: unknown) => unknown;
+
+const PARENT = '$parent.';
+const MOST_LISTED = 20;
+
+const child = (parent: unknown, name: string): unknown =>
+  typeof parent === 'object' && parent !== null && Object.hasOwn(parent, name)
+    ? (parent as Record<string, unknown>)[name]
+    : undefined;
+
+/** Reads `a.b.c`, where a name may have dots of its own, as `pm2.5` does. */
+export function fieldAt(path: string): (within: unknown) => unknown {
+  const steps = path.split('.');
+  // From the last step backwards, so that each way to name the rest is worked out once.
+  const readers: ((within: unknown) => unknown)[] = [];
+  for (let from = steps.length - 1; from >= 0; from--) {
+    const whole = steps.slice(from).join('.');
+    const splits = readers.map((rest, at) => ({ name: steps.slice(from, from + at + 1).join('.'), rest }));
+    readers.unshift((within) => {
+      let found = child(within, whole);
+      for (const { name, rest } of splits) found ??= rest(child(within, name));
+      return found ?? undefined;
+    });
+  }
+  return readers[0] as (within: unknown) => unknown;
+}
+
+function keyGroup(pattern: RegExp, group: string): Source {
+  return (message) => {
+    const key = textOf(message.key, 'key');
+    if (key instanceof BadMessage) return key;
+    return (
+      pattern.exec(key)?.groups?.[group] ?? new BadMessage(`the key ${shown(key)} does not match key_pattern`)
+    );
+  };
+}
+
+function mqttLevel(level: number): Source {
+  return ({ mqttTopic }) => {
+    if (mqttTopic === undefined) return new BadMessage('the message has no MQTT topic');
+    if (level === 0) return mqttTopic;
+    return (
+      mqttTopic.split('/').at(level > 0 ? level - 1 : level) ??
+      new BadMessage(`the MQTT topic ${shown(mqttTopic)} has no level ${level}`)
+    );
+  };
+}
+
+/** How much of a message must be read before a source can be: none of it, its outside, or a member. */
+export function depthOf(from: string): 'record' | 'parent' | 'member' {
+  if (from.startsWith(PARENT)) return 'parent';
+  return from.startsWith('$') && from !== '$value' ? 'record' : 'member';
+}
+
+export function sourceOf(from: string, { key_pattern, format = 'json', each }: Input): Source {
+  if (from === '$value')
+    return format === 'json' && !each ? ({ value }) => textOf(value, 'value') : (_, member) => member;
+  if (from === '$timestamp') return (message) => message.timestamp;
+  if (from === '$key') return (message) => textOf(message.key, 'key');
+  if (from.startsWith('$key.'))
+    return keyGroup(new RegExp(`^(?:${key_pattern})$`), from.slice('$key.'.length));
+  if (from.startsWith('$mqtt')) return mqttLevel(Number(from.slice('$mqtt.'.length)));
+  const inParent = from.startsWith(PARENT);
+  const field = fieldAt(inParent ? from.slice(PARENT.length) : from);
+  return inParent ? (_, __, parent) => field(parent) : (_, member) => field(member);
+}
+
+/** The fields that hold a value, nested ones as `a.b`. A list is one value. */
+export function* fieldsIn(within: unknown, prefix = ''): Generator<[path: string, value: unknown]> {
+  if (typeof within !== 'object' || within === null) return;
+  for (const name in within) {
+    const value = child(within, name);
+    if (typeof value === 'object' && !Array.isArray(value) && !(value instanceof Date))
+      yield* fieldsIn(value, `${prefix}${name}.`);
+    else if (value !== undefined) yield [prefix + name, value];
+  }
+}
+
+/** Names the fields that are there, among which a mistyped one is soon found. */
+export function missing(from: string | string[], member: unknown, parent?: unknown): BadMessage {
+  const names = [from].flat();
+  const inParent = names.every((name) => name.startsWith(PARENT));
+  const within = inParent ? parent : member;
+  const present: string[] = [];
+  for (const [path] of Array.isArray(within) ? [] : fieldsIn(within)) {
+    const more = present.length === MOST_LISTED;
+    present.push(more ? '…' : /^[\p{L}\p{N}_$@.-]{1,60}$/u.test(path) ? path : shown(path));
+    if (more) break;
+  }
+  const holder = inParent || parent === undefined ? 'the message' : 'it';
+  const instead = present.length > 0 ? `has ${present.join(', ')}` : `is ${shown(within)} with no fields`;
+  const what = names.length > 1 ? `the fields ${names.join(', ')} are` : `the field ${names[0]} is`;
+  return new BadMessage(`${what} missing or null; ${holder} ${instead}`);
+}

@@ -1,0 +1,93 @@
+import { InputError } from '../../../model/errors.js';
+import { numberOf } from '../../../model/numbers.js';
+import { type FormatSettings, hasLines } from '../../../model/sensors/input.js';
+import { limitSettings } from '../../../model/sensors/pipeline.js';
+import type { Message } from '../../../model/sensors/records.js';
+import type { Schemas } from '../../../model/sensors/schemas.js';
+import { DelimitedScanner, SEPARATORS } from '../../earthquakes/reading/delimited.js';
+import { BadMessage, textOf } from '../messages/bad-message.js';
+import { schemaIdOf } from '../messages/formats/framing.js';
+import { formatOf } from '../messages/formats/index.js';
+
+/** A message's fields, or one line's. Text with no fields is as it came. */
+export interface Parsed {
+  message: Message;
+  content: unknown;
+}
+
+const LIMITS = limitSettings.parse({});
+const mostly = <T>(all: T[], holds: (one: T) => unknown) => 2 * all.filter(holds).length >= all.length;
+
+async function parse(settings: FormatSettings, messages: Message[], schemas: Schemas): Promise<Parsed[]> {
+  const format = formatOf(settings, LIMITS);
+  const values = messages.map(({ value }) => value as Uint8Array);
+  await format.prepare?.(values, schemas);
+  return messages.flatMap((message) => {
+    const whole = format.parse(message.value as Uint8Array);
+    const contents = hasLines(settings.format) && Array.isArray(whole) ? whole : [whole];
+    return contents.filter((content) => content !== undefined).map((content) => ({ message, content }));
+  });
+}
+
+/** The columns of the first line, by their names if it is a header. */
+function csvOf(text: string): FormatSettings | undefined {
+  const cellsBy = (separator: string) => {
+    let cells: string[] = [];
+    new DelimitedScanner(separator).push(
+      text
+        .trim()
+        .split(/[\r\n]/, 1)
+        .join(),
+      true,
+      (fields) => {
+        cells = fields.values();
+      },
+    );
+    return { separator: separator as FormatSettings['separator'], cells };
+  };
+  // A comma may be a decimal mark, so any other separator comes first.
+  const { separator, cells = [] } =
+    SEPARATORS.toReversed()
+      .map(cellsBy)
+      .find((one) => one.cells.length > 1) ?? {};
+  const isHeader = cells.every((cell) => /^\p{L}/u.test(cell)) && new Set(cells).size === cells.length;
+  const columns = isHeader ? cells : cells.map((_, at) => `column${at + 1}`);
+  return separator && { format: 'csv', columns, ...(separator !== ',' && { separator }) };
+}
+
+function candidates(messages: Message[], schema?: string): FormatSettings[] {
+  if (schema) return [{ format: schema.endsWith('.proto') ? 'protobuf' : 'avro', schema }];
+  const values = messages.map(({ value }) => value as Uint8Array);
+  if (mostly(values, (value) => schemaIdOf(value) !== undefined))
+    return [{ format: 'avro' }, { format: 'protobuf' }];
+  const texts = values.map((value) => textOf(value, 'value')).filter((text) => typeof text === 'string');
+  if (2 * texts.length < values.length || mostly(texts, (text) => /[^\t-\r -\u{10ffff}]./su.test(text))) {
+    throw new InputError(
+      'its messages are not text. If they are Avro or Protobuf, give their schema with --schema',
+    );
+  }
+  const csv = mostly(texts, (text) => /^\s*[[{]/.test(text)) ? undefined : csvOf(texts[0] as string);
+  return [{}, { format: 'line' }, ...(csv ? [csv] : [])];
+}
+
+/** The first format that reads most of the messages, and what it makes of those. */
+export async function guessFormat(
+  all: Message[],
+  schemas: Schemas,
+  schema?: string,
+): Promise<{ settings: FormatSettings; parsed: Parsed[] }> {
+  const messages = all.filter(({ value }) => value?.length && value.length <= LIMITS.message_size);
+  if (messages.length === 0) throw new InputError('none of its messages has a value that can be read');
+  const isGood = ({ content }: Parsed) => !(content instanceof BadMessage);
+  let fault: unknown;
+  for (const settings of candidates(messages, schema)) {
+    const parsed = await parse(settings, messages, schemas);
+    if (parsed.length > 0 && mostly(parsed, isGood)) return { settings, parsed: parsed.filter(isGood) };
+    fault ??= parsed.find((one) => !isGood(one))?.content;
+  }
+  const bare = messages.map((message) => ({ message, content: textOf(message.value, 'value') }));
+  const isBare = ({ content }: Parsed) =>
+    !Number.isNaN(numberOf(content)) || /^\s*\p{L}+\s*$/u.test(`${content}`);
+  if (mostly(bare, isBare)) return { settings: {}, parsed: bare.filter(isBare) };
+  throw new InputError(`its messages are in no known format: ${(fault as BadMessage | undefined)?.reason}`);
+}
