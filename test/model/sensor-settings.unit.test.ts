@@ -54,6 +54,30 @@ test.each([
   ]);
 });
 
+const rule = (settings) => ({ thresholds: { r: settings } });
+test.each([
+  [{ format: 'csv' }, 'columns', /names of its columns/],
+  [{ format: 'csv', columns: ['id'] }, 'value', /v is not among the columns/],
+  [{ columns: ['id', 'v'] }, 'columns', /goes with format: csv/],
+  [{ schema: 'a.avsc' }, 'schema', /avro or protobuf/],
+  [{ format: 'line', each: 'fields' }, 'each', /every line/],
+  [{ sensor: ['id', '$parent.id'] }, 'sensor', /needs each/],
+  [{ sensor: '$mqtt.0' }, 'sensor', /\$mqtt.2/],
+  [{ when: { a: [] } }, 'when.a', /./],
+  [{ states: { on: 1, ON: 2 } }, 'states', /two numbers/],
+  [{ valid: { min: 2, max: 1 } }, 'valid.min', /above max/],
+  [rule({ above: 1, rises: 1 }), 'thresholds.r', /one of above, below, rises and falls/],
+  [rule({ rises: 1 }), 'thresholds.r.within', /span of time/],
+  [rule({ above: 1, within: '1m' }), 'thresholds.r.within', /set hold/],
+  [rule({ falls: 1, within: '1m', clear: 2 }), 'thresholds.r.clear', /safe side/],
+  [rule({ above: 1, sensors: { a: { clear: 2 } } }), 'thresholds.r.sensors.a.clear', /safe side/],
+])('the input %j is refused at %s', (input, path, message) => {
+  const inputs = { m: { topic: 't', sensor: 'id', value: 'v', ...input } };
+  expect(sensorSettings.safeParse({ pipelines: { p: { inputs } } }).error.issues).toMatchObject([
+    { path: ['pipelines', 'p', 'inputs', 'm', ...path.split('.')], message: expect.stringMatching(message) },
+  ]);
+});
+
 test('a zone is written as in the reading settings', () => {
   const given = { windows: { inputs: { value: { time: { zone: '+07:00' } } } } };
   expect(sensorSettings.parse({ pipelines: given }).pipelines.windows.inputs.value.time.zone).toBe(

@@ -63,7 +63,7 @@ export const CHECKS: Check[] = [
 
 /** Tries each service as a run would, starting the home's own for a moment. */
 export async function doctor(home: Home): Promise<void> {
-  const findings = CHECKS.map(({ name, look, optional }) =>
+  const findings = CHECKS.filter(({ applies }) => applies?.(home) !== false).map(({ name, look, optional }) =>
     look(home).then(
       (text) => ({ name, state: 'ok', text }),
       (error) => ({ name, state: optional?.(home) ? 'missing' : 'FAILED', text: messageOf(error) }),

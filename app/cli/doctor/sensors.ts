@@ -1,5 +1,7 @@
 import type { RedisKeys } from '../../../adapters/redis/client.js';
+import { openSchemas } from '../../../adapters/schemas/schemas.js';
 import { messageOf } from '../../../model/errors.js';
+import { isBinary } from '../../../model/sensors/input.js';
 import { topicsOf } from '../../../model/sensors/pipeline.js';
 import { pipelinesOf } from '../../../model/sensors/settings.js';
 import { hideUrlSecrets } from '../../runtime/log.js';
@@ -35,6 +37,22 @@ export const SENSOR_CHECKS: Check[] = [
       const absent = topics.filter((topic) => !partitions.some((found) => found.topic === topic));
       const state = absent.length > 0 ? `no topic yet for ${absent.join(', ')}` : 'every topic is there';
       return `${sensors.kafka.brokers?.join(',') ?? 'started on demand'}: ${state}`;
+    },
+  },
+  {
+    name: 'Schemas',
+    applies: ({ config }) =>
+      pipelinesOf(config.sensors).some(({ inputs }) =>
+        Object.values(inputs).some(({ format }) => isBinary(format)),
+      ),
+    async look({ config: { sensors } }) {
+      const { Processor } = await import('../../../transforms/sensors/processor.js');
+      const schemas = openSchemas(sensors.schema_registry);
+      for (const pipeline of pipelinesOf(sensors)) await new Processor(pipeline).prepare([], schemas);
+      const url = sensors.schema_registry?.url;
+      if (!url) return 'every schema file can be used';
+      await schemas.registered(1);
+      return hideUrlSecrets(url);
     },
   },
   {

@@ -9,6 +9,7 @@ import {
   machine,
   pipelineOf,
   sample,
+  T0,
   temperature,
 } from '../../transforms/sensors/batches.js';
 import { attempt, NOW } from './batches.js';
@@ -30,10 +31,23 @@ test.each([
   ['windows', {}, fc.tuple(sensor, value, second(2400)).map((args) => sample(...args))],
   [
     'warehouse',
-    { inputs: { temperature: { thresholds: { high_temperature: { hold: '3s', clear: 75 } } } } },
+    {
+      inputs: {
+        temperature: {
+          thresholds: { high_temperature: { hold: '3s', clear: 75 }, surge: { rises: 9, within: '9s' } },
+        },
+      },
+      watermark: '5s',
+    },
     fc
-      .tuple(fc.constantFrom(temperature, humidity), sensor, value, second(40))
-      .map(([of, ...args]) => of(...args)),
+      .tuple(
+        fc.constantFrom(temperature, humidity),
+        second(40).map((sent) => T0 + sent * 1000),
+        sensor,
+        value,
+        second(40),
+      )
+      .map(([of, timestamp, ...args]) => ({ ...of(...args), timestamp })),
   ],
 ])(
   '%s, reloaded from Postgres after any batch, goes on as if undisturbed',

@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { save } from '../../../support/catalogue.js';
 import { corpus, quakeline, scratch, testHome } from '../../../support/homes.js';
 import { ofKind } from '../../../transforms/sensors/batches.js';
 
@@ -51,6 +52,35 @@ test('a file saved by PowerShell gives the same lines', async () => {
   const clean = await replay('machines', lines.join('\n'));
   expect(ofKind(clean, 'reading')).toHaveLength(2);
   expect(await replay('machines', Buffer.from(`\ufeff${lines.join('\r\n')}\r\n`, 'utf16le'))).toEqual(clean);
+});
+
+test('a replay in which every message is rejected fails, with the first reason', async () => {
+  const file = save(JSON.stringify({ topic: 'sensor-suhu', value: { sensor_id: 'S1', temp: 1 } }));
+  expect(await quakeline(home, ['sensors', 'replay', 'machines', file])).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('"kind":"rejected"'),
+    stderr: expect.stringMatching(
+      /no message became a reading. Line 1: .*temperature is missing.*has sensor_id, temp\n$/,
+    ),
+  });
+});
+
+test('binary values are base64, and a schema is found beside the settings', async () => {
+  const folder = scratch();
+  save('"int"', join(folder, 'a.avsc'));
+  const inputs = { m: { topic: 't', format: 'avro', schema: 'a.avsc', sensor: '$key', value: '$value' } };
+  const config = save(
+    JSON.stringify({ sensors: { pipelines: { own: { inputs } } } }),
+    join(folder, 'q.yaml'),
+  );
+  const records = [{ value: 'Ag==' }, { value: '?', value_base64: 'BA' }, { value: '{"a":1}' }];
+  const lines = records.map((one) => JSON.stringify({ topic: 't', key: 'S', ...one }));
+  const output = await replay('own', lines.join('\n'), '--config', config);
+  expect(output.map(({ value, reason }) => value ?? reason)).toEqual([
+    expect.stringMatching(/not base64/),
+    1,
+    2,
+  ]);
 });
 
 test.each([

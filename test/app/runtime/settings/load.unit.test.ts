@@ -43,12 +43,30 @@ test('a key or a client certificate lengthens the default heartbeat timeout, and
   expect(timeoutWith({ 'temporal.api_key': 'a', 'sensors.heartbeat_timeout': '10s' })).toBe(10_000);
 });
 
+const withInput = (temperature) => ({ pipelines: { machines: { inputs: { temperature } } } });
+
 test.each([
   [{ redis_url: 'redis://cache', redis_tls: { ca: 'ca.pem' } }, /redis_tls: needs .* rediss:/],
   [{ mqtt: { url: 'mqtt://broker', tls: { ca: 'ca.pem' } } }, /mqtt.tls: needs .* mqtts:/],
   [{ kafka: { sasl: { mechanism: 'OAUTHBEARER', client_id: 'a' } } }, /needs token_url/],
   [{ kafka: { sasl: { mechanism: 'OAUTHBEARER', token_comand: 'a' } } }, /Did you mean "token_command"/],
   [{ kafka: { sasl: { username: 'a' } } }, /sasl.password/],
+  [
+    { schema_registry: { url: 'http://registry', tls: { ca: 'ca.pem' } } },
+    /schema_registry.tls: needs .* https:/,
+  ],
+  [
+    withInput({ format: 'avro' }),
+    /format: avro needs a schema file in schema, or else sensors.schema_registry.url/,
+  ],
+  [withInput({ Sensor_ID: 'a' }), /Did you mean "sensor"/],
+  [withInput({ treshold: {} }), /Did you mean "thresholds"/],
+  [withInput({ filter: {} }), /temperature.filter". The keys here are: topic, format/],
+  [withInput({ thresholds: { high_temperature: { for: '1m' } } }), /for". The keys here are: above/],
+  [
+    withInput({ thresholds: { high_temperature: { sensors: { S1: { abvoe: 1 } } } } }),
+    /Did you mean "above"/,
+  ],
 ])('settings that cannot work are refused (%#)', (sensors, fault) => {
   expect(() => isolatedConfig('.', { sensors })).toThrow(fault);
 });
