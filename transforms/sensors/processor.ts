@@ -96,13 +96,13 @@ export class Processor {
   /** Takes in some of a batch's messages, for a caller that has other work to do between them. */
   add(messages: Message[], { now, backlog }: Circumstances): void {
     const clock = { now, live: backlog !== undefined };
+    const outcomes: Outcome[] = [];
     for (const message of messages) {
       if (!clock.live && message.timestamp !== undefined) {
         this.replayedTo = message.timestamp;
         // A reading at the very end of a hold may still end it.
         this.alerts.noticeHolds(message.timestamp - 1);
       }
-      const outcomes: Outcome[] = [];
       const reader = this.readers.get(message.topic);
       if (!reader) {
         const topic = JSON.stringify(message.topic);
@@ -111,6 +111,8 @@ export class Processor {
       for (let left = reader?.read(message, clock, outcomes) ?? 0; left > 0; left--)
         this.rows.skipped.push(message);
       this.settle(message, outcomes, clock);
+      // Unlike a new list, or a length of zero, this keeps the list's memory for the next message.
+      while (outcomes.length > 0) outcomes.pop();
     }
   }
 

@@ -25,9 +25,8 @@ export class Alerts {
   private readonly tracks = new Map<string, Map<string, Track>>();
   /** Tracks that are not silent, the longest unheard first. */
   private readonly awake = new Set<Track>();
-  private readonly heard = new Set<Track>();
-  /** Tracks whose hold fired in this batch, heard or not. */
-  private readonly fired = new Set<Track>();
+  private readonly changed = new Set<Track>();
+  private batch = 1;
   private readonly holds = new Map<Hold, Track>();
   /** No hold is due before this. */
   private firstDue = -Infinity;
@@ -58,20 +57,21 @@ export class Alerts {
     const { recordedAt } = arrival;
     const track = this.trackOf(reading) ?? this.add(this.newTrack(reading));
     // Also under a backlog, the sensor's own next record shows that nothing came before it.
-    if (track.holds.size > 0) this.fireHolds(track, (hold) => recordedAt > hold.due);
-    if (!this.heard.has(track)) this.hear(track, now);
+    const holding = this.holds.size > 0 && track.holds.size > 0;
+    if (holding) this.fireHolds(track, (hold) => recordedAt > hold.due);
+    if (track.heardIn !== this.batch) this.hear(track, now);
 
     const latest = this.pipeline.latest === 'time' ? track.time : -Infinity;
     const verdict = track.clock.judge(time, latest, arrival);
     // An episode is about the present, which a reading that has been overtaken says nothing about.
     if (verdict === 'older') {
-      for (const rule of arrival.unset ? [] : track.rules) {
-        if (!rule.change && rule.breaches(value)) this.breach(reading, rule);
+      for (const rule of track.rules) {
+        if (!arrival.unset && !rule.change && rule.breaches(value)) this.breach(reading, rule);
       }
       return;
     }
     if (verdict !== 'current') this.followClock(track, time, recordedAt);
-    if (track.holds.size > 0)
+    if (holding)
       this.fireHolds(
         track,
         (hold) => hold.lasted(time, recordedAt, this.pipeline.watermark) > hold.rule.hold,
@@ -121,12 +121,11 @@ export class Alerts {
 
   /** Copies of all that changed since the last call. */
   takeChanged(): AlertOutput {
-    for (const track of this.fired) this.heard.add(track);
     const { breaches } = this;
-    const latest = Array.from(this.heard, (track) => track.latest());
+    const latest = Array.from(this.changed, (track) => track.latest());
     this.breaches = [];
-    this.heard.clear();
-    this.fired.clear();
+    this.changed.clear();
+    this.batch += 1;
     return { breaches, latest, ...this.episodes.takeChanged() };
   }
 
@@ -134,9 +133,9 @@ export class Alerts {
     return this.tracks.get(metric)?.get(sensor);
   }
 
-  private newTrack(reading: Measurement): Track {
-    const first = { ...reading, heardAt: 0, breachingSince: {} };
-    return new Track(first, this.rules.of(reading), this.pipeline.watermark);
+  private newTrack({ sensor, metric, value, time }: Measurement): Track {
+    const first = { sensor, metric, value, time, heardAt: 0, breachingSince: {} };
+    return new Track(first, this.rules.of(first), this.pipeline.watermark);
   }
 
   private add(track: Track): Track {
@@ -149,7 +148,8 @@ export class Alerts {
   }
 
   private hear(track: Track, now: number): void {
-    this.heard.add(track);
+    this.changed.add(track);
+    track.heardIn = this.batch;
     track.heardAt = now;
     this.awake.delete(track);
     this.awake.add(track);
@@ -216,7 +216,7 @@ export class Alerts {
   private fire(track: Track, hold: Hold): void {
     const { rule, since, due } = hold;
     this.release(track, rule.name);
-    this.fired.add(track);
+    this.changed.add(track);
     this.episodes.open(track, rule, track.clock.hasStepped ? due : since + rule.hold, track.value);
   }
 }

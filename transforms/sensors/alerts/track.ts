@@ -13,9 +13,12 @@ const byRule = <T, U>(map: Map<string, T>, stored: (value: T) => U): Record<stri
 export class Track implements Measurement {
   readonly sensor: string;
   readonly metric: string;
-  value: number;
-  time: number;
-  heardAt: number;
+  // Fields that start as numbers are changed in place, with no allocation.
+  value = 0;
+  time = 0;
+  heardAt = 0;
+  /** The number of the batch that last heard from it. */
+  heardIn = 0;
   readonly clock: SensorClock;
   readonly open = new Map<string, Episode>();
   readonly holds = new Map<string, Hold>();

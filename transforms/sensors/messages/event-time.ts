@@ -46,20 +46,30 @@ function nearest(times: Meanings, near: number): number {
   return near > (first + second) / 2 ? second : first;
 }
 
-const WITH_SECONDS = /^(\d{4}-\d\d-\d\d[T ]\d\d:\d\d):([0-5]\d)(?:[.,](\d{1,3})\d*)?(Z|[+-][\d:]+)?$/;
+const WITH_SECONDS = /^\d{4}-\d\d-\d\d[T ]\d\d:\d\d:[0-5]\d(?:[.,]\d+)?(?:Z|[+-][\d:]+)?$/;
 const DATE_AND_TIME = /^\d{4}-?\d\d-?\d\d[T ]\d/i;
+
+/** Negative for any other character. */
+function digitAt(text: string, at: number): number {
+  const digit = at < text.length ? text.charCodeAt(at) - 48 : -1;
+  return digit <= 9 ? digit : -1;
+}
 
 /** Luxon reads each minute once; adding the seconds to it is fifty times less work than a parse. */
 function isoParser(zone: string): Parser<string> {
   const parse = remembering((text) => DateTime.fromISO(text.replace(' ', 'T'), { zone, setZone: true }));
-  let last = { minute: '', zone: undefined as string | undefined, times: [] as Meanings };
+  let last = { minute: '-', zone: '', times: [] as Meanings };
   return (text, near) => {
-    const parts = WITH_SECONDS.exec(text);
-    if (!parts) return DATE_AND_TIME.test(text) ? nearest(parse(text), near) : Number.NaN;
-    const millis = Number(parts[2]) * 1000 + (parts[3] ? Number(parts[3].padEnd(3, '0')) : 0);
-    if (parts[1] !== last.minute || parts[4] !== last.zone) {
-      last = { minute: parts[1] as string, zone: parts[4], times: parse(parts[1] + (parts[4] ?? '')) };
+    if (!WITH_SECONDS.test(text)) return DATE_AND_TIME.test(text) ? nearest(parse(text), near) : Number.NaN;
+    let millis = digitAt(text, 17) * 10_000 + digitAt(text, 18) * 1000;
+    let end = 19;
+    if (text[end] === '.' || text[end] === ',') {
+      for (let unit = 100; digitAt(text, ++end) >= 0; unit = Math.floor(unit / 10))
+        millis += digitAt(text, end) * unit;
     }
+    const [minute, offset] = [text.slice(0, 16), text.slice(end)];
+    if (minute !== last.minute || offset !== last.zone)
+      last = { minute, zone: offset, times: parse(minute + offset) };
     return nearest(last.times, near - millis) + millis;
   };
 }
