@@ -3,6 +3,7 @@ import { InputError } from '../../model/errors.js';
 
 const FILE_FAULTS: Record<string, string> = {
   ENOENT: 'there is no such file',
+  ENOTDIR: 'there is no such file',
   EISDIR: 'it is a folder',
   EACCES: 'permission to read it is denied',
 };

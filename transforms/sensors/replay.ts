@@ -7,12 +7,15 @@ import { type OutputLine, outputLines, windowLine } from './output-lines.js';
 import { Processor } from './processor.js';
 import { recordOf } from './record-lines.js';
 
+/** As seconds, these run from 2001 to 2096. */
+const looksLikeSeconds = (timestamp = 0) => timestamp >= 1e9 && timestamp < 4e9;
+
 /** Runs a pipeline over lines of JSON records, and yields what each batch gives. Blank lines count for nothing. */
 export async function* replayLines(
   pipeline: Pipeline,
   lines: AsyncIterable<string> | Iterable<string>,
   now: number,
-  schemas?: Schemas,
+  { schemas, warn }: { schemas?: Schemas; warn?: (warning: string) => void } = {},
 ): AsyncGenerator<OutputLine[]> {
   const { max_messages, max_bytes } = pipeline.batch;
   const processor = new Processor(pipeline);
@@ -41,6 +44,12 @@ export async function* replayLines(
     bytes += size;
     if (message instanceof BadMessage) unreadable.push({ kind: 'rejected', line, reason: message.reason });
     else messages.push(message);
+    if (!(message instanceof BadMessage) && looksLikeSeconds(message.timestamp)) {
+      warn?.(
+        `line ${line}: the timestamp ${message.timestamp} is read as milliseconds, in 1970. If it is seconds, multiply by 1000.`,
+      );
+      warn = undefined;
+    }
   }
   yield cut(true);
   yield processor.finish().map((window) => ({ ...windowLine(window), batch }));

@@ -12,8 +12,12 @@ export async function replay(config: Config, name: string, file: string, lines?:
   const pipeline = pipelineNamed(config.sensors, name);
   const batch = lines ? { ...pipeline.batch, max_messages: lines, max_bytes: Infinity } : pipeline.batch;
   const schemas = openSchemas(config.sensors.schema_registry);
+  const warn = (warning: string) => console.error(printable(`${file}: ${warning}`));
   const first = new Map<string, OutputLine>();
-  for await (const output of replayLines({ ...pipeline, batch }, fileLines(file), Date.now(), schemas)) {
+  for await (const output of replayLines({ ...pipeline, batch }, fileLines(file), Date.now(), {
+    schemas,
+    warn,
+  })) {
     for (const line of output) if (!first.has(line.kind)) first.set(line.kind, line);
     if (!(await print(output.map(jsonLine)))) return;
   }
@@ -21,5 +25,5 @@ export async function replay(config: Config, name: string, file: string, lines?:
   const rejected = first.get('rejected');
   if (rejected)
     throw new InputError(`${file}: no message became a reading. Line ${rejected.line}: ${rejected.reason}`);
-  if (first.has('skipped')) console.error(printable(`${file}: every message was skipped. Check \`when\`.`));
+  if (first.has('skipped')) warn('every message was skipped. Check `when`.');
 }

@@ -106,7 +106,7 @@ export async function replayed(pipeline, records, schemas = undefined) {
     pipeline,
     records.map((record) => JSON.stringify(record)),
     Date.now(),
-    schemas,
+    { schemas },
   ))
     lines.push(...batch);
   return lines;

@@ -73,7 +73,7 @@ test.each([
   ],
   [
     'CSV with a header',
-    inFile('Station;Level cm\nA;1,5'),
+    inFile('Levels\nStation;Level cm;\nA;1,5;\nB;2;'),
     {
       level_cm: {
         format: 'csv',
@@ -107,7 +107,7 @@ test('it says what its settings make of the sample, and keeps clear of the defau
 test.each([
   ['{"c":1}', /nothing in its messages names a sensor/],
   ['{"id":"A","note":"x"}', /no field of its messages is a number/],
-  ['{"id":', /no known format: the value is not valid JSON/],
+  ['{"id":', /none of the formats.*: the value is not valid JSON/],
   [Buffer.from([2, 0xff, 0xfe]), /--schema/],
   [Buffer.from([0, 0, 0, 0, 1, 2]), /schema_registry.url is not set/],
   [null, /none of its messages has a value/],

@@ -1,6 +1,6 @@
 import { InputError } from '../../../model/errors.js';
 import { numberOf } from '../../../model/numbers.js';
-import { type FormatSettings, hasLines } from '../../../model/sensors/input.js';
+import { FORMATS, type FormatSettings, hasLines } from '../../../model/sensors/input.js';
 import { limitSettings } from '../../../model/sensors/pipeline.js';
 import type { Message } from '../../../model/sensors/records.js';
 import type { Schemas } from '../../../model/sensors/schemas.js';
@@ -29,30 +29,28 @@ async function parse(settings: FormatSettings, messages: Message[], schemas: Sch
   });
 }
 
-/** The columns of the first line, by their names if it is a header. */
-function csvOf(text: string): FormatSettings | undefined {
-  const cellsBy = (separator: string) => {
-    let cells: string[] = [];
-    new DelimitedScanner(separator).push(
-      text
-        .trim()
-        .split(/[\r\n]/, 1)
-        .join(),
-      true,
-      (fields) => {
-        cells = fields.values();
-      },
-    );
-    return { separator: separator as FormatSettings['separator'], cells };
-  };
+function cellsOf(line: string, separator: string): string[] {
+  let cells: string[] = [];
+  new DelimitedScanner(separator).push(line, true, (fields) => {
+    cells = fields.values();
+  });
+  return cells.slice(0, cells.findLastIndex(Boolean) + 1);
+}
+
+/** The columns of the first line that is as wide as most, by their names if it is a header. */
+function csvOf(texts: string[]): FormatSettings | undefined {
+  const lines = texts.flatMap((text) => text.trim().split(/[\r\n]+/, 10));
   // A comma may be a decimal mark, so any other separator comes first.
-  const { separator, cells = [] } =
-    SEPARATORS.toReversed()
-      .map(cellsBy)
-      .find((one) => one.cells.length > 1) ?? {};
-  const isHeader = cells.every((cell) => /^\p{L}/u.test(cell)) && new Set(cells).size === cells.length;
-  const columns = isHeader ? cells : cells.map((_, at) => `column${at + 1}`);
-  return separator && { format: 'csv', columns, ...(separator !== ',' && { separator }) };
+  for (const separator of SEPARATORS.toReversed() as NonNullable<FormatSettings['separator']>[]) {
+    const rows = lines.map((line) => cellsOf(line, separator));
+    const width = rows.map(({ length }) => length).sort((a, b) => a - b)[rows.length >> 1] ?? 0;
+    const cells = rows.find(({ length }) => length >= width) ?? [];
+    if (width < 2) continue;
+    const isHeader = cells.every((cell) => /^\p{L}/u.test(cell)) && new Set(cells).size === cells.length;
+    const columns = isHeader ? cells : cells.map((_, at) => `column${at + 1}`);
+    return { format: 'csv', columns, ...(separator !== ',' && { separator }) };
+  }
+  return undefined;
 }
 
 function candidates(messages: Message[], schema?: string): FormatSettings[] {
@@ -66,7 +64,7 @@ function candidates(messages: Message[], schema?: string): FormatSettings[] {
       'its messages are not text. If they are Avro or Protobuf, give their schema with --schema',
     );
   }
-  const csv = mostly(texts, (text) => /^\s*[[{]/.test(text)) ? undefined : csvOf(texts[0] as string);
+  const csv = mostly(texts, (text) => /^\s*[[{]/.test(text)) ? undefined : csvOf(texts);
   return [{}, { format: 'line' }, ...(csv ? [csv] : [])];
 }
 
@@ -89,5 +87,7 @@ export async function guessFormat(
   const isBare = ({ content }: Parsed) =>
     !Number.isNaN(numberOf(content)) || /^\s*\p{L}+\s*$/u.test(`${content}`);
   if (mostly(bare, isBare)) return { settings: {}, parsed: bare.filter(isBare) };
-  throw new InputError(`its messages are in no known format: ${(fault as BadMessage | undefined)?.reason}`);
+  throw new InputError(
+    `its messages are in none of the formats ${FORMATS.join(', ')}: ${(fault as BadMessage | undefined)?.reason}`,
+  );
 }

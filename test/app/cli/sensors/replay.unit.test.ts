@@ -65,6 +65,12 @@ test('a replay in which every message is rejected fails, with the first reason',
   });
 });
 
+test('timestamps that look like seconds get one warning', async () => {
+  const file = save([record(1, 1729593600), record(1, 1729593601)].join('\n'));
+  const { code, stderr } = await quakeline(home, ['sensors', 'replay', 'machines', file]);
+  expect([code, stderr.match(/line \d: .* in 1970/g)]).toEqual([0, [expect.stringMatching(/^line 1/)]]);
+});
+
 test('binary values are base64, and a schema is found beside the settings', async () => {
   const folder = scratch();
   save('"int"', join(folder, 'a.avsc'));
