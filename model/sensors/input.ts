@@ -85,6 +85,7 @@ const fields = z.strictObject({
   separator: z.enum([',', ';', '\t', '|']).optional(),
   schema: z.string().min(1).optional(),
   message_type: z.string().min(1).optional(),
+  framed: z.boolean().optional(),
   each: source.optional(),
   when: when.optional(),
   key_pattern: z.string().refine(groupsOf, 'is not a regular expression').optional(),
@@ -108,7 +109,10 @@ const fields = z.strictObject({
 });
 
 export type Input = z.infer<typeof fields>;
-export type FormatSettings = Pick<Input, 'format' | 'columns' | 'separator' | 'schema' | 'message_type'>;
+export type FormatSettings = Pick<
+  Input,
+  'format' | 'columns' | 'separator' | 'schema' | 'message_type' | 'framed'
+>;
 export type TimeSettings = z.infer<typeof time>;
 type Fault = [path: string[], message: string];
 
@@ -123,13 +127,16 @@ export function sourcesOf({ sensor, value, time, when = {} }: Input): { path: st
   ];
 }
 
-function* formatFaults({ format, columns, separator, schema, message_type, each }: Input): Generator<Fault> {
+function* formatFaults(input: Input): Generator<Fault> {
+  const { format, columns, separator, schema, message_type, framed, each } = input;
   if (format === 'csv' && !columns) yield [['columns'], 'format: csv needs the names of its columns'];
   if (format !== 'csv' && columns) yield [['columns'], 'goes with format: csv'];
   if (format !== 'csv' && separator) yield [['separator'], 'goes with format: csv'];
   if (schema && !isBinary(format)) yield [['schema'], 'goes with format: avro or protobuf'];
   if (message_type && !(schema && format === 'protobuf'))
     yield [['message_type'], 'goes with format: protobuf and a schema file'];
+  if (framed !== undefined && !(schema && format === 'avro'))
+    yield [['framed'], 'goes with format: avro and a schema file'];
   if (each && hasLines(format)) yield [['each'], `is not needed: format: ${format} reads every line`];
   if (each?.startsWith('$') && each !== '$value') yield [['each'], 'expected a field name or $value'];
 }

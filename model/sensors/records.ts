@@ -85,8 +85,8 @@ export type Point = [time: number, value: number];
 
 /** What else the alerts remember of a sensor. Most sensors need none of it. */
 export interface AlertMemory {
-  /** By rule, `breachingSince` as the records' timestamps have it. */
-  heldFrom?: Record<string, number>;
+  /** By rule, the start and the last breach of a hold, as the records' timestamps have them. */
+  held?: Record<string, [from: number, to: number]>;
   /** By rule, the readings that a rise or fall may yet be measured from. */
   extremes?: Record<string, Point[]>;
   /** The record's timestamp from which its readings have all been older than its latest. */

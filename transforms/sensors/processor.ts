@@ -186,10 +186,10 @@ export class Processor {
   private accept(reading: Reading, now: number, recordedAt: number): Letter | undefined {
     const { message, metric, time } = reading;
     // One fast clock must not make the other sensors late.
-    const tooFast = time > recordedAt && this.pipeline.inputs[metric]?.time.future_limit !== null;
-    this.watermark.observe(message, tooFast ? recordedAt : time, now);
+    const ahead = time > recordedAt && this.pipeline.inputs[metric]?.time.future_limit !== null;
+    this.watermark.observe(message, ahead ? recordedAt : time, now);
     // Thresholds come before the test for lateness: a sensor with a slow clock must still raise its alarm.
-    this.alerts.observe(reading, now, { recordedAt });
+    this.alerts.observe(reading, now, { recordedAt, ahead });
     const watermark = this.watermark.value;
     const late = this.windows ? !this.windows.add(reading, watermark) : this.join && time <= watermark;
     if (late) {

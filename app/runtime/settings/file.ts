@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
-import { isMap, isScalar, LineCounter, parseDocument, visit } from 'yaml';
+import { isMap, isPair, isScalar, LineCounter, parseDocument, visit } from 'yaml';
 import { messageOf, SettingsError } from '../../../model/errors.js';
 import { createLog } from '../log.js';
 
@@ -72,6 +72,15 @@ export function readSettingsFile(path: string): SettingsFile {
   visit(document, {
     Pair: (_, { value }) =>
       isScalar(value) && value.value === null && !value.source ? visit.REMOVE : undefined,
+  });
+  // YAML would take a sensor called 007 or 0x00158d0001a2b3c4 for a number, and lose its name.
+  visit(document, {
+    Scalar(role, scalar, above) {
+      const { value, source = '' } = scalar;
+      if (typeof value !== 'number') return;
+      const selects = above.some((node) => isPair(node) && String(node.key) === 'when');
+      if (role === 'key' || (selects && !/^[+-]?\d{0,15}(\.\d*)?$/.test(source))) scalar.value = source;
+    },
   });
   try {
     return { settings: document.toJS() ?? {}, placeOf };

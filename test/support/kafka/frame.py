@@ -41,7 +41,7 @@ with tempfile.TemporaryDirectory() as out:
     from plant.report_pb2 import Ping, Report
 
 full = Report(id="P1", serial=2**64 - 1, at=at, door="OPEN", volts=0, signal={"value": -70}, place={"room": "hall"},
-              samples=[{"c": 21.3}, {"c": 0}], counters={"drops": -2})
+              samples=[{"c": 21.3}, {"c": 0}], counters={"drops": -2}, channels={7: 0}, extra={"air": [3]})
 for name, message in {"protobuf": full, "protobuf_bare": Report(id="P2"), "protobuf_first": Ping(id="P3"),
                       "protobuf_nested": Ping.Echo(id="P4", delay_ms=1.5)}.items():
     frame(name, ProtobufSerializer(type(message), registry, by_topic), message)

@@ -72,6 +72,24 @@ test.each([
     },
   ],
   [
+    'ids within a model',
+    inFile('{"model":"TH","id":7,"channel":1,"c":3}'),
+    { c: { sensor: ['model', 'id', 'channel'], value: 'c' } },
+  ],
+  [
+    'tags before a name',
+    inFile('{"name":"cpu","tags":{"host":"a"},"use":3}'),
+    { use: { sensor: 'tags.host', value: 'use' } },
+  ],
+  [
+    'values beside a list',
+    inFile('{"device_id":"A","c":3,"rx":[{"rssi":-9}]}'),
+    {
+      c: { sensor: 'device_id', value: 'c' },
+      rssi: { each: 'rx', sensor: '$parent.device_id', value: 'rssi' },
+    },
+  ],
+  [
     'CSV with a header',
     inFile('Levels\nStation;Level cm;\nA;1,5;\nB;2;'),
     {

@@ -71,14 +71,18 @@ export class Alerts {
       return;
     }
     if (verdict !== 'current') this.followClock(track, time, recordedAt);
-    if (holding)
-      this.fireHolds(
-        track,
-        (hold) => hold.lasted(time, recordedAt, this.pipeline.watermark) > hold.rule.hold,
-      );
+    if (holding) {
+      const lasted = (hold: Hold) =>
+        hold.lasted(
+          { time, recordedAt },
+          !hold.rule.change && hold.rule.breaches(value),
+          this.pipeline.watermark,
+        );
+      this.fireHolds(track, (hold) => lasted(hold) > hold.rule.hold);
+    }
     track.value = value;
     track.time = time;
-    for (const rule of track.rules) this.apply(rule, track, recordedAt);
+    for (const rule of track.rules) this.apply(rule, track, arrival);
   }
 
   /** Opens an episode for each hold that has run out by this time. */
@@ -161,7 +165,7 @@ export class Alerts {
   }
 
   private followClock(track: Track, time: number, recordedAt: number): void {
-    for (const hold of track.holds.values()) hold.reset(time, recordedAt);
+    for (const hold of track.holds.values()) hold.reset({ time, recordedAt });
     // A threshold that a user has called `clock` keeps its episodes.
     if (hasRule(track, CLOCK)) return;
     const episode = track.open.get(CLOCK);
@@ -174,15 +178,15 @@ export class Alerts {
     this.breaches.push({ sensor, metric, value, time, rule: name, message });
   }
 
-  private apply(rule: Rule, track: Track, recordedAt: number): void {
+  private apply(rule: Rule, track: Track, { recordedAt, ahead }: Arrival): void {
     const { name, change } = rule;
     const { value } = track;
-    const points = change && entry(track.extremes, name, (): Point[] => []);
-    const amount = points ? changeOf(points, track, change) : value;
-    const breaches = rule.breaches(amount);
-    if (breaches) this.breach(track, rule);
     // An alert dated 1970 would be in nobody's view.
     const time = track.clock.hasStepped ? recordedAt : track.time;
+    const points = change && entry(track.extremes, name, (): Point[] => []);
+    const amount = points ? changeOf(points, [ahead ? recordedAt : time, value], change) : value;
+    const breaches = rule.breaches(amount);
+    if (breaches) this.breach(track, rule);
     const episode = track.open.get(name);
     if (episode && rule.clears(amount)) {
       const earliest = this.pipeline.latest === 'time' ? episode.openedAt : time;
@@ -194,8 +198,8 @@ export class Alerts {
   }
 
   private hold(track: Track, rule: Rule, recordedAt: number): void {
-    const hold = entry(track.holds, rule.name, () => new Hold(rule, track.time, recordedAt));
-    hold.extend(track.time, recordedAt, this.pipeline.watermark);
+    const hold = entry(track.holds, rule.name, () => new Hold(rule, track.time, recordedAt, recordedAt));
+    hold.extend({ time: track.time, recordedAt }, this.pipeline.watermark);
     if (hold.due <= this.caughtUpAt) hold.waitsUntil = track.heardAt + STRAGGLER_MS;
     this.holds.set(hold, track);
     this.firstDue = Math.min(this.firstDue, hold.due);

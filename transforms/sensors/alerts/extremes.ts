@@ -1,4 +1,4 @@
-import type { Measurement, Point } from '../../../model/sensors/records.js';
+import type { Point } from '../../../model/sensors/records.js';
 import { decimalSum } from '../decimals.js';
 import type { Change } from './thresholds.js';
 
@@ -9,7 +9,7 @@ const SLICES = 60;
  * How far the reading is above the least of the span, or below its greatest. `points` are the readings that may yet
  * be that extreme, oldest first, and this brings them up to date.
  */
-export function changeOf(points: Point[], { time, value }: Measurement, { sign, within }: Change): number {
+export function changeOf(points: Point[], [time, value]: Point, { sign, within }: Change): number {
   // A later time can only be left from a clock that has stepped back.
   const outdone = ([then, other]: Point) => sign * other >= sign * value || then > time;
   points.length = points.findLastIndex((point) => !outdone(point)) + 1;

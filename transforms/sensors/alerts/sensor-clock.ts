@@ -4,6 +4,8 @@ import type { AlertMemory } from '../../../model/sensors/records.js';
 export interface Arrival {
   /** Its record's timestamp. */
   recordedAt: number;
+  /** Its time is later than that, and may not be. */
+  ahead?: boolean;
   /** Its time is one that only an unset clock gives, so it counts as older even when it is the first. */
   unset?: boolean;
 }

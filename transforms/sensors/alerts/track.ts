@@ -40,8 +40,8 @@ export class Track implements Measurement {
       const since = own(breachingSince, rule.name);
       if (since === undefined || !(rule.change ? points : rule.breaches(value))) continue;
       // Version 0.1.0 stored the start by the sensor's clock alone.
-      const heldFrom = own(memory.heldFrom, rule.name) ?? heardAt - (time - since);
-      this.holds.set(rule.name, new Hold(rule, since, heldFrom));
+      const held = own(memory.held, rule.name) ?? [heardAt - (time - since), heardAt];
+      this.holds.set(rule.name, new Hold(rule, since, ...held));
     }
   }
 
@@ -54,7 +54,9 @@ export class Track implements Measurement {
     const memory = {
       olderSince,
       steppedFrom,
-      ...(holds.size > 0 && { heldFrom: byRule(holds, ({ heldFrom }) => heldFrom) }),
+      ...(holds.size > 0 && {
+        held: byRule(holds, ({ heldFrom, heldTo }): [number, number] => [heldFrom, heldTo]),
+      }),
       ...(extremes.size > 0 && {
         extremes: byRule(extremes, (points) => points.map((point): Point => [...point])),
       }),

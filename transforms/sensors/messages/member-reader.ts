@@ -35,8 +35,9 @@ function sensorReader(input: Input): (...place: Parameters<Source>) => string | 
   };
 }
 
-const isAbsent = (raw: unknown) =>
-  raw === undefined || raw === null || raw === '' || raw instanceof BadMessage;
+/** Protobuf, and many a device, sends zero for a time that it does not have. */
+const NO_TIME: unknown[] = [null, '', 0, '0'];
+const isAbsent = (raw: unknown) => NO_TIME.includes(raw) || raw instanceof BadMessage;
 
 /** One input: which members it selects, and the reading that it makes of each. A plain message is its own one member. */
 export class MemberReader {
@@ -74,7 +75,7 @@ export class MemberReader {
     const { metric, times } = this;
     for (const { own, source, read } of times) {
       const raw = source(message, fields, parent) ?? (own ? undefined : clock.now);
-      if (raw === undefined || (times.length > 1 && isAbsent(raw))) continue;
+      if (raw === undefined || (own && times.length > 1 && isAbsent(raw))) continue;
       if (raw instanceof BadMessage) return raw;
       const time = read(raw, own ? recordTime(message, clock) : clock.now, message.timestamp !== undefined);
       if (typeof time === 'number') return { sensor, metric, value, time, message, member, ownTime: own };

@@ -10,6 +10,7 @@ export type Selector = (message: Message, member?: unknown, parent?: unknown) =>
 function matches(wanted: string | number | boolean | null, found: unknown): boolean {
   if (found === undefined || found === null || found instanceof BadMessage) return wanted === null;
   if (typeof wanted === 'number') return numberOf(found) === wanted;
+  if (typeof found === 'number' && /^0x/i.test(`${wanted}`)) return found === Number(wanted);
   return wanted !== null && typeof found !== 'object' && String(found) === String(wanted);
 }
 

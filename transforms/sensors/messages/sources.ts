@@ -1,5 +1,6 @@
-import type { Input } from '../../../model/sensors/input.js';
+import { hasLines, type Input } from '../../../model/sensors/input.js';
 import type { Message } from '../../../model/sensors/records.js';
+import { entry } from '../entry.js';
 import { BadMessage, shown, textOf } from './bad-message.js';
 
 /** Finds a value in a record, in one member of its message, or in the message around that. Undefined if it is absent. */
@@ -7,6 +8,7 @@ export type Source = (message: Message, member: unknown, parent: unknown) => unk
 
 const PARENT = '$parent.';
 const MOST_LISTED = 20;
+const LONGEST_SHARED = 1000;
 
 const child = (parent: unknown, name: string): unknown =>
   typeof parent === 'object' && parent !== null && Object.hasOwn(parent, name)
@@ -57,7 +59,7 @@ export function depthOf(from: string): 'record' | 'parent' | 'member' {
   return from.startsWith('$') && from !== '$value' ? 'record' : 'member';
 }
 
-export function sourceOf(from: string, { key_pattern, format = 'json', each }: Input): Source {
+function plainSource(from: string, { key_pattern, format = 'json', each }: Input): Source {
   if (from === '$value')
     return format === 'json' && !each ? ({ value }) => textOf(value, 'value') : (_, member) => member;
   if (from === '$timestamp') return (message) => message.timestamp;
@@ -68,6 +70,25 @@ export function sourceOf(from: string, { key_pattern, format = 'json', each }: I
   const inParent = from.startsWith(PARENT);
   const field = fieldAt(inParent ? from.slice(PARENT.length) : from);
   return inParent ? (_, __, parent) => field(parent) : (_, member) => field(member);
+}
+
+/** What all members share is found once, and is short, so that the work on a message grows with its size alone. */
+function shared(from: string, source: Source): Source {
+  let last: { message?: Message; parent?: unknown; value?: unknown } = {};
+  return (message, member, parent) => {
+    if (last.message !== message || last.parent !== parent)
+      last = { message, parent, value: source(message, member, parent) };
+    const { value } = last;
+    // Each member's dead letter needs its own.
+    if (value instanceof BadMessage) return new BadMessage(value.reason);
+    const tooLong = typeof value === 'string' && value.length > LONGEST_SHARED;
+    return tooLong ? new BadMessage(`${from} is longer than ${LONGEST_SHARED} characters`) : value;
+  };
+}
+
+export function sourceOf(from: string, input: Input): Source {
+  const source = plainSource(from, input);
+  return (input.each || hasLines(input.format)) && depthOf(from) !== 'member' ? shared(from, source) : source;
 }
 
 /** The fields that hold a value, nested ones as `a.b`. A list is one value. */
@@ -81,19 +102,25 @@ export function* fieldsIn(within: unknown, prefix = ''): Generator<[path: string
   }
 }
 
-/** Names the fields that are there, among which a mistyped one is soon found. */
-export function missing(from: string | string[], member: unknown, parent?: unknown): BadMessage {
-  const names = [from].flat();
-  const inParent = names.every((name) => name.startsWith(PARENT));
-  const within = inParent ? parent : member;
+function contentsOf(within: unknown): string {
   const present: string[] = [];
   for (const [path] of Array.isArray(within) ? [] : fieldsIn(within)) {
     const more = present.length === MOST_LISTED;
     present.push(more ? '…' : /^[\p{L}\p{N}_$@.-]{1,60}$/u.test(path) ? path : shown(path));
     if (more) break;
   }
-  const holder = inParent || parent === undefined ? 'the message' : 'it';
-  const instead = present.length > 0 ? `has ${present.join(', ')}` : `is ${shown(within)} with no fields`;
+  return present.length > 0 ? `has ${present.join(', ')}` : `is ${shown(within)} with no fields`;
+}
+
+/** Each of a message's members may ask for these. */
+const parentContents = new WeakMap<object, string>();
+
+/** Names the fields that are there, among which a mistyped one is soon found. */
+export function missing(from: string | string[], member: unknown, parent?: unknown): BadMessage {
+  const names = [from].flat();
   const what = names.length > 1 ? `the fields ${names.join(', ')} are` : `the field ${names[0]} is`;
-  return new BadMessage(`${what} missing or null; ${holder} ${instead}`);
+  const instead = names.every((name) => name.startsWith(PARENT))
+    ? `the message ${entry(parentContents, Object(parent), () => contentsOf(parent))}`
+    : `${parent === undefined ? 'the message' : 'it'} ${contentsOf(member)}`;
+  return new BadMessage(`${what} missing or null; ${instead}`);
 }

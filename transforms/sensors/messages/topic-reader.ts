@@ -63,8 +63,17 @@ export class TopicReader {
   ) {
     const shapes = new Map<string, Shape>();
     for (const [metric, input] of inputs) {
-      const { format = 'json', columns, separator, schema, message_type, each } = input;
-      const key = JSON.stringify([readsText(input), format, columns, separator, schema, message_type, each]);
+      const { format = 'json', columns, separator, schema, message_type, framed, each } = input;
+      const key = JSON.stringify([
+        readsText(input),
+        format,
+        columns,
+        separator,
+        schema,
+        message_type,
+        framed,
+        each,
+      ]);
       entry(shapes, key, () => ({
         format: readsText(input) ? plainText : formatOf(input, limits),
         list: hasLines(format) ? LINES : each === undefined ? undefined : listAt(each, limits),

@@ -39,7 +39,7 @@ export function columnsOf(parsed: Parsed[], each?: string): { columns: Column[];
     const list = each === undefined ? [content] : each === '$value' ? content : fieldAt(each)(content);
     for (const member of Array.isArray(list) ? list.slice(0, 100) : []) {
       note('$value', member);
-      noteFields(member);
+      if (each || !Array.isArray(member)) noteFields(member);
       if (each && each !== '$value') noteFields(content, '$parent.');
       note('$mqtt', message.mqttTopic);
       note('$key', textOf(message.key, 'key'));

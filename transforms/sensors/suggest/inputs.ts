@@ -15,14 +15,18 @@ const STATES = new Map(
 // These match a source's name in snake_case. Of the sensor's, the earlier are the surer.
 const SENSOR = [
   /(sensor|device|dev|node|station|probe|machine|meter)(_?(id|name|eui|no))?$/,
+  /^(parent_)?(id|src|client_id)$/,
+  /^mqtt$/,
   /(^|_)(id|eui|mac|serial|sn|imei)$/,
-  /^(mqtt|key)$/,
-  /(^|_)(gateway|host|name|room|site|location)$|^tags_/,
+  /^key$/,
+  /(^|_)(gateway|host|room|site|location)$/,
+  /^tags_/,
+  /(^|_)name$/,
 ];
 const NOT_A_SENSOR = /(message|msg|event|request|trace|correlation)_?id$/;
 const KIND = /(^|_)(measurement|kind|type|metric|quantity|event)$/;
 const ANY_VALUE = /(^|_)(v|val|value|reading)$/;
-const TIME = /time|date|(^|_)(t|ts|at|tst|epoch|column\d+)$/;
+const TIME = /time|date|(^|_)(t|ts|bt|at|tst|epoch|column\d+)$/;
 const NO_MEASURE = /(^|_)(id|seq|sequence|version|channel|key|mqtt)$|^tags_/;
 
 const wordsOf = (text: string) =>
@@ -76,6 +80,12 @@ function sensorAmong(columns: Column[], members: number): Column {
   throw new InputError('nothing in its messages names a sensor: no field, no key and no MQTT topic');
 }
 
+/** Cheap radio sensors have ids that are unique only within a model and a channel. */
+function sensorSetting({ from }: Column, columns: Column[], members: number): string | string[] {
+  const isAlways = (name: string) => columns.some((one) => one.from === name && one.values.size === members);
+  return from === 'id' && isAlways('model') ? ['model', 'id', 'channel'].filter(isAlways) : from;
+}
+
 /** The inputs that one column gives: one for each kind of member when its name says nothing, as `value` does. */
 function selections(column: Column, kind?: Column): { label: string; when?: object }[] {
   const label = column.from.replace(/^(\$parent|fields)\./, '');
@@ -108,7 +118,13 @@ export function guessInputs(columns: Column[], members: number): Map<string, obj
       const time = clock && { from, ...timeFormatOf(clock) };
       const name = freeName(label, (one) => inputs.has(one));
       if (inputs.size < MOST_INPUTS)
-        inputs.set(name, { when, sensor: sensor.from, value: column.from, states, time });
+        inputs.set(name, {
+          when,
+          sensor: sensorSetting(sensor, others, members),
+          value: column.from,
+          states,
+          time,
+        });
     }
   }
   if (inputs.size === 0) throw new InputError('no field of its messages is a number, or a state such as ON');

@@ -7,7 +7,7 @@ import type { Schemas } from '../../../model/sensors/schemas.js';
 import { shown } from '../messages/bad-message.js';
 import { Processor } from '../processor.js';
 import { columnsOf, guessEach } from './columns.js';
-import { guessFormat } from './format.js';
+import { guessFormat, type Parsed } from './format.js';
 import { freeName, guessInputs } from './inputs.js';
 
 export interface Sampling {
@@ -17,14 +17,33 @@ export interface Sampling {
   now: number;
 }
 
+/** A message may have values of its own beside a list, which may hold no more than the radios that heard it. */
+function inputsOf(parsed: Parsed[]): Map<string, object> {
+  const inputs = new Map<string, object>();
+  let fault: unknown;
+  for (const each of new Set([undefined, guessEach(parsed)])) {
+    const { columns, members } = columnsOf(parsed, each);
+    try {
+      for (const [metric, input] of guessInputs(columns, members))
+        inputs.set(
+          freeName(metric, (name) => inputs.has(name)),
+          { each, ...input },
+        );
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      fault = error;
+    }
+  }
+  if (inputs.size === 0) throw fault;
+  return inputs;
+}
+
 /** Settings for one topic, and what they make of the messages that they were guessed from. */
 async function pipelineFor(topic: string, messages: Message[], { schemas, schema, now }: Sampling) {
   const { settings, parsed } = await guessFormat(messages, schemas, schema);
-  const each = guessEach(parsed);
-  const { columns, members } = columnsOf(parsed, each);
-  const inputs = Array.from(guessInputs(columns, members), ([metric, input]) => [
+  const inputs = Array.from(inputsOf(parsed), ([metric, input]) => [
     metric,
-    { topic, ...settings, each, ...input },
+    { topic, ...settings, ...input },
   ]);
   const pipeline = { inputs: Object.fromEntries(inputs) };
 

@@ -53,3 +53,15 @@ test.each([
 ])('names the line of %s', (_, content, message) => {
   expect(() => load(content)).toThrow(message);
 });
+
+test('names that look like numbers are kept as they are written', () => {
+  const { sensors } = load(`sensors: { pipelines: { machines: { inputs: { temperature: {
+    when: { id: [0x00158d0001a2b3c4, 12345678901234567890, 7] },
+    thresholds: { high_temperature: { above: 0x10, sensors: { 007: off, 0x00158d0001a2b3c4: off } } } } } } } }`);
+  const { when, thresholds } = sensors.pipelines.machines.inputs.temperature;
+  expect(when).toEqual({ id: ['0x00158d0001a2b3c4', '12345678901234567890', 7] });
+  expect(thresholds.high_temperature).toMatchObject({
+    above: 16,
+    sensors: { '007': null, '0x00158d0001a2b3c4': null },
+  });
+});

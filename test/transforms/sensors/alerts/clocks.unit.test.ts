@@ -53,10 +53,24 @@ test('a buffer that is emptied slowly between fresh readings is no step', () => 
   expect(changes(run().feed(records))).toEqual([]);
 });
 
-test('a hold goes on through a step, and a rise is not measured across it', () => {
+test('a hold and a rise go on through a step', () => {
   const sensor = run({}, { hot: { above: 80, hold: '5m' }, surge: { rises: 5, within: '1h' } });
   const fallen = [60, 180, 290, 310].map((second) => heat(second, 95, IN_1970 + second));
-  expect(changes(sensor.feed([heat(0, 81), ...fallen]))).toEqual(['S1 clock open 180', 'S1 hot open 300']);
+  expect(changes(sensor.feed([heat(0, 81), ...fallen]))).toEqual([
+    'S1 clock open 180',
+    'S1 surge open 180',
+    'S1 hot open 300',
+  ]);
+});
+
+test('one reading stamped ahead does not erase what a rise is measured from', () => {
+  const lines = run({}, { surge: { rises: 5, within: '15m' } }).feed([
+    heat(0, 10),
+    heat(60, 13, 3000),
+    heat(120, 14),
+    heat(240, 17),
+  ]);
+  expect(changes(lines)).toEqual(['S1 clock open 240', 'S1 surge open 240']);
 });
 
 test('a threshold called clock keeps its own episodes', () => {

@@ -59,6 +59,18 @@ test.each([
     [door(0, 1), door(300, 0, { at: 60 })],
     ['D1 ajar open 120', 'D1 ajar closed 120'],
   ],
+  [
+    'a clock that is set from 1970 ends no hold',
+    [door(0, 1, { at: -T0 / 2000 }), door(0.5, 1), door(10, 0)],
+    [],
+  ],
+  ['nor does a slow clock that is corrected', [door(0, 1, { at: -1200 }), door(10, 0)], []],
+  ['nor does a fast clock that leaps further', [door(0, 1, { at: 120 }), door(10, 0, { at: 1800 })], []],
+  [
+    'a first record that was delayed a little costs no alarm',
+    [door(30, 1, { at: 0 }), door(140, 0)],
+    ['D1 ajar open 120', 'D1 ajar closed 140'],
+  ],
   ['a rejected record moves the clock too', [door(0, 1), recordAt(121, 'noise')], ['D1 ajar open 120']],
 ])('in a replay, %s', (_, records, expected) => {
   expect(changes(driver(timed).feed(records))).toEqual(expected);

@@ -58,6 +58,8 @@ test.each([
   ],
   ['protobuf', { value: 'volts' }, ['P1=0']],
   ['protobuf', { value: 'counters.drops' }, ['P1=-2']],
+  ['protobuf', { value: 'channels.7' }, ['P1=0']],
+  ['protobuf', { value: 'extra.air.0' }, ['P1=3']],
   ['protobuf_bare', { value: 'door', states }, ['P2=0']],
   ['protobuf_bare', { value: 'serial' }, ['P2=0']],
   [
@@ -70,6 +72,40 @@ test.each([
 ])('%s is read with %j, by the registry or a file', async (name, input, expected) => {
   for (const schema of [undefined, schemaFile('plant/report.proto')])
     expect(await outcomes({ format: 'protobuf', schema, ...input }, framed[name])).toEqual(expected);
+});
+
+test('Avro that fits with a frame and without is a dead letter, until framed says which', async () => {
+  const fields = Object.entries({ id: 'int', v: 'double', ts: 'long' }).map(([name, type]) => ({
+    name,
+    type,
+  }));
+  const input = {
+    format: 'avro',
+    schema: written('a.avsc', JSON.stringify({ type: 'record', name: 'A', fields })),
+    value: 'v',
+  };
+  const bytes = Buffer.from('AAAAAAf+AZqZmZmZmf2/gPT5969l', 'base64');
+  expect(await outcomes(input, bytes)).toEqual([expect.stringMatching(/set framed to true or false/)]);
+  expect(await outcomes({ ...input, framed: true }, bytes)).toEqual(['127=-1.85']);
+  expect(await outcomes({ ...input, framed: false }, bytes.subarray(5))).toEqual(['127=-1.85']);
+});
+
+test("a local Avro time is in the input's zone", async () => {
+  const input = {
+    format: 'avro',
+    each: '$value',
+    sensor: '$parent.0',
+    value: '$parent.0',
+    time: { from: '$value', zone: 'UTC+7' },
+  };
+  const schema = written(
+    'a.avsc',
+    '{"type":"array","items":["int",{"type":"long","logicalType":"local-timestamp-millis"}]}',
+  );
+  // A list of the number 1 and the time 1000.
+  expect(await outcomes({ ...input, schema }, Buffer.from([4, 0, 2, 2, 0xd0, 0x0f, 0]))).toContain(
+    '1=1 1969-12-31T17:00:01.000Z',
+  );
 });
 
 test('unframed Protobuf needs its type named, where the file has several', async () => {
@@ -159,9 +195,16 @@ test.each([
     'avro',
     '{"type":"array","items":"null"}',
     Buffer.from([0xfe, 0xff, 0xff, 0xff, 0x0f]),
-    /more values than it has bytes/,
+    /limits.list_length/,
   ],
   ['avro', LIST, Buffer.from([...Array(70).fill(2), 0]), /limits.nesting/],
+  ['avro', '{"type":"array","items":"null"}', Buffer.alloc(1e5, 0x7e), /too many members in all/],
+  [
+    'protobuf',
+    'syntax = "proto3"; message A { repeated bool b = 1; }',
+    Buffer.alloc(20_002, Buffer.from([8, 1])),
+    /b has 10001 members/,
+  ],
   ['avro', LIST, Buffer.alloc(1e6, 2), /limits.nesting/],
   [
     'protobuf',

@@ -64,6 +64,13 @@ test.each([
   [{ scale: 0.1, valid: { except: 0.3 } }, { id: 'A', v: 3 }, ['v 3 gives 0.3, which is in valid.except']],
   [{ scale: 0.1, valid: { min: 0, max: 0.3 } }, { id: 'A', v: 3 }, ['A=0.3']],
   [{ valid: { max: 5 } }, { id: 'A', v: 6 }, ['v is 6, which is above valid.max (5)']],
+  [{ time: { from: ['a', '$timestamp'], format: 'epoch_millis' } }, { id: 'A', v: 1, a: 0 }, ['A=1']],
+  [{ when: { a: '0x10' } }, { id: 'A', v: 1, a: 16 }, ['A=1']],
+  [
+    { ...gateway, value: '$parent.v' },
+    { id: 'G', v: '0'.repeat(1001), data: { list: [1, 2] } },
+    [1, 2].map((at) => `member ${at} of data.list: $parent.v is longer than 1000 characters`),
+  ],
   [{ scale: 1e90 }, { id: 'A', v: 1e90 }, ['v 1e+90 is too large']],
   [
     { time: { from: ['a', 'b'] } },
@@ -129,6 +136,7 @@ test.each([
       'line 4: the field v is missing or null; it has id',
     ],
   ],
+  [{ separator: '\t', columns: ['id', 'v', 'note'] }, 'a\t1\t\nb\t2\t\n\n', ['a=1', 'b=2']],
   [{}, 'id,v', ['skipped']],
 ])('CSV with %j: %j', (settings, text, expected) => {
   expect(outcomes({ ...csv, ...settings }, text)).toEqual(expected);

@@ -1,11 +1,19 @@
 import avro from 'avsc';
+import type { FormatSettings } from '../../../../model/sensors/input.js';
+import type { Limits } from '../../../../model/sensors/pipeline.js';
 import type { RegisteredSchema } from '../../../../model/sensors/schemas.js';
 import { shortestFloat } from '../../decimals.js';
+import { BadMessage } from '../bad-message.js';
+import { tooMany } from '../limits.js';
 import { FRAME_BYTES, schemaIdOf } from './framing.js';
 import type { Decode } from './with-schema.js';
 
 type Definition = { type?: unknown; logicalType?: string; scale?: number };
 type Convert = (value: never) => unknown;
+
+/** The library's reader, which its types leave out. */
+type Tap = { pos: number; readLong(): number };
+const { _read: read } = avro.types.LogicalType.prototype as unknown as { _read(tap: Tap): unknown };
 
 const PER_MILLISECOND: Record<string, number> = {
   'timestamp-millis': 1,
@@ -32,8 +40,14 @@ function decimalOf(bytes: Buffer, scale: number): number {
 function converterOf(definition: Definition): Convert {
   if (Array.isArray(definition)) return (branch: object | null) => branch && Object.values(branch)[0];
   const { type, logicalType = '', scale = 0 } = definition;
-  const perMillisecond = type === 'long' && PER_MILLISECOND[logicalType];
-  if (perMillisecond) return (long: number | string) => new Date(Math.floor(Number(long) / perMillisecond));
+  const perMillisecond = type === 'long' && PER_MILLISECOND[logicalType.replace('local-', '')];
+  if (perMillisecond) {
+    return (long: number | string) => {
+      const date = new Date(Math.floor(Number(long) / perMillisecond));
+      // As text with no zone, a local time gets the input's.
+      return logicalType.startsWith('local-') ? date.toJSON()?.slice(0, -1) : date;
+    };
+  }
   if (type === 'float') return (float?: number) => float && shortestFloat(float);
   if (type !== 'bytes' && type !== 'fixed') return (value) => value;
   // The library reads on past a message's end, and only then says that it was cut short.
@@ -44,18 +58,33 @@ function converterOf(definition: Definition): Convert {
 /** The last of these schemas, which may use the types of those before it. */
 function compile(texts: string[]): Decode {
   let valuesLeft = 0;
+  let limits: Limits;
 
   class Plain extends avro.types.LogicalType {
     private readonly convert: Convert;
+    private readonly isList: boolean;
 
     constructor(definition: Definition, options: object) {
       super(definition as avro.Schema, options);
       this.convert = converterOf(definition);
+      this.isList = definition.type === 'array' || definition.type === 'map';
+    }
+
+    /** A few stray bytes can promise a list of billions, for which the library would first make room. */
+    _read(tap: Tap): unknown {
+      if (this.isList) {
+        const { pos } = tap;
+        if (!(Math.abs(tap.readLong()) <= limits.list_length))
+          throw tooMany('a list has too many members', limits);
+        tap.pos = pos;
+      }
+      return read.call(this, tap);
     }
 
     override _fromValue(value: never): unknown {
-      // A few stray bytes can promise a list of billions, which the library would set out to read.
-      if (--valuesLeft < 0) throw new Error('it promises more values than it has bytes');
+      // Lists come in blocks and lie in each other, and some members take no bytes.
+      if (--valuesLeft < 0)
+        throw new BadMessage('the value has too many members in all (limits.list_length)');
       return this.convert(value);
     }
   }
@@ -76,26 +105,43 @@ function compile(texts: string[]): Decode {
   const type = definitions
     .map((definition) => avro.Type.forSchema(definition, { ...options }))
     .at(-1) as avro.Type;
-  return (bytes) => {
-    valuesLeft = 1000 + 8 * bytes.length;
+  return (bytes, given) => {
+    limits = given;
+    valuesLeft = Math.min(1000 + 8 * bytes.length, 100 * limits.list_length);
     return type.fromBuffer(bytes);
   };
 }
 
-export async function fromRegistry({ text, references }: RegisteredSchema): Promise<Decode> {
-  const decode = compile([...references.values(), text]);
-  return (bytes) => decode(bytes.subarray(FRAME_BYTES));
-}
+const inFrame =
+  (decode: Decode): Decode =>
+  (bytes, limits) => {
+    if (schemaIdOf(bytes) === undefined) throw new BadMessage('the value does not start with a schema id');
+    return decode(bytes.subarray(FRAME_BYTES), limits);
+  };
 
-export async function fromFile(read: () => Promise<string>): Promise<Decode> {
-  const decode = compile([await read()]);
-  return (bytes) => {
-    // A body may start with a zero too, but a frame read as a body all but never ends where the message does.
-    try {
-      return decode(bytes);
-    } catch (error) {
-      if (schemaIdOf(bytes) === undefined) throw error;
-      return decode(bytes.subarray(FRAME_BYTES));
-    }
+export const fromRegistry = async ({ text, references }: RegisteredSchema): Promise<Decode> =>
+  inFrame(compile([...references.values(), text]));
+
+export async function fromFile(readFile: () => Promise<string>, { framed }: FormatSettings): Promise<Decode> {
+  const bare = compile([await readFile()]);
+  if (framed !== undefined) return framed ? inFrame(bare) : bare;
+  const ways = [bare, inFrame(bare)];
+  return (bytes, limits) => {
+    if (!schemaIdOf(bytes)) return bare(bytes, limits);
+    // A body may start with a zero too. Nearly always, only one way of reading ends where the message does.
+    let fault: unknown;
+    const values = ways.flatMap((decode) => {
+      try {
+        return [decode(bytes, limits)];
+      } catch (error) {
+        fault = error;
+        return [];
+      }
+    });
+    if (values.length === 1) return values[0];
+    throw (
+      fault ??
+      new BadMessage('the value fits its schema with a frame and without; set framed to true or false')
+    );
   };
 }

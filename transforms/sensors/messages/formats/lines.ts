@@ -7,6 +7,10 @@ export function linesOf(bytes: Uint8Array, limits: Limits): string[] | BadMessag
   const text = textOf(bytes.at(-1) === 0 ? bytes.subarray(0, -1) : bytes, 'value');
   if (text instanceof BadMessage) return text;
   if (text.trim() === '') return new BadMessage('the value is empty');
-  const lines = text.trimEnd().split(/\r\n?|\n/, limits.list_length + 1);
+  // A tab at the end is CSV's, and comes before an empty field.
+  const end = text.trimEnd().length;
+  const lines = text
+    .slice(0, end + text.slice(end).search(/[\r\n]|$/))
+    .split(/\r\n?|\n/, limits.list_length + 1);
   return lines.length > limits.list_length ? tooMany('the value has too many lines', limits) : lines;
 }

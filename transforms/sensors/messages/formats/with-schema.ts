@@ -7,13 +7,13 @@ import { isDeeper, tooDeep } from '../limits.js';
 import type { Format } from './format.js';
 import { schemaIdOf } from './framing.js';
 
-/** Plain values from a message's bytes. It throws when they do not fit the schema. */
-export type Decode = (bytes: Buffer) => unknown;
+/** Plain values from a message's bytes. It throws a `BadMessage`, or an error when they do not fit the schema. */
+export type Decode = (bytes: Buffer, limits: Limits) => unknown;
 
 /** A binary format's library. Both functions throw when the schema is wrong. */
 export interface Codec {
   /** The decoder takes messages with a frame or without. */
-  fromFile(read: (imported?: string) => Promise<string>, messageType?: string): Promise<Decode>;
+  fromFile(read: (imported?: string) => Promise<string>, input: FormatSettings): Promise<Decode>;
   /** The decoder takes framed messages. */
   fromRegistry(schema: RegisteredSchema): Promise<Decode>;
 }
@@ -35,10 +35,10 @@ class SchemaFormat implements Format {
   ) {}
 
   async prepare(values: Uint8Array[], schemas: Schemas): Promise<void> {
-    const { schema: path, message_type } = this.input;
+    const { schema: path } = this.input;
     if (path) {
       this.ofFile ??= await (await this.load())
-        .fromFile((imported) => schemas.file(path, imported), message_type)
+        .fromFile((imported) => schemas.file(path, imported), this.input)
         .catch((error) => {
           throw new SettingsError(`The schema ${path} cannot be used: ${causeOf(error)}`);
         });
@@ -57,9 +57,10 @@ class SchemaFormat implements Format {
     const decode = this.decoderOf(bytes);
     if (decode instanceof BadMessage) return decode;
     try {
-      const value = decode(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
+      const value = decode(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length), this.limits);
       return isDeeper(value, this.limits.nesting) ? tooDeep(this.limits) : value;
     } catch (error) {
+      if (error instanceof BadMessage) return error;
       const cause = causeOf(error);
       if (/call stack|max depth/.test(cause)) return tooDeep(this.limits);
       return new BadMessage(`the value does not fit its ${this.input.format} schema: ${cause}`);
