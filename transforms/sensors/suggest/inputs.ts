@@ -26,7 +26,7 @@ const SENSOR = [
 const NOT_A_SENSOR = /(message|msg|event|request|trace|correlation)_?id$/;
 const KIND = /(^|_)(measurement|kind|type|metric|quantity|event)$/;
 const ANY_VALUE = /(^|_)(v|val|value|reading)$/;
-const TIME = /time|date|(^|_)(t|ts|bt|at|tst|epoch|column\d+)$/;
+const TIME = /time|date|(^|_)(t|ts|bt|at|tst|seen|epoch|column\d+)$/;
 const NO_MEASURE = /(^|_)(id|seq|sequence|version|channel|key|mqtt)$|^tags_/;
 
 const wordsOf = (text: string) =>

@@ -137,6 +137,7 @@ test.each([
     ],
   ],
   [{ separator: '\t', columns: ['id', 'v', 'note'] }, 'a\t1\t\nb\t2\t\n\n', ['a=1', 'b=2']],
+  [{}, 'v,id\n1,2', ['line 1 is a header that does not match the order of columns']],
   [{}, 'id,v', ['skipped']],
 ])('CSV with %j: %j', (settings, text, expected) => {
   expect(outcomes({ ...csv, ...settings }, text)).toEqual(expected);

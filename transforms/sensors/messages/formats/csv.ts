@@ -17,6 +17,9 @@ export function csv({ columns = [], separator = ',' }: FormatSettings, limits: L
   function rowOf(cells: string[]): unknown {
     if (cells.every((cell) => cell === '')) return undefined;
     if (header.every((name, at) => cells[at]?.toLowerCase() === name)) return undefined;
+    // The lines below such a header would be read into the wrong columns.
+    if (header.every((name) => cells.some((cell) => cell.toLowerCase() === name)))
+      throw new InputError(`line ${scanner.line} is a header that does not match the order of columns`);
     if (cells.length < columns.length || cells.slice(columns.length).some(Boolean)) {
       const count = `${cells.length} ${cells.length === 1 ? 'field' : 'fields'}`;
       return new BadMessage(
