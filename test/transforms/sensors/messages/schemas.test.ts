@@ -8,6 +8,7 @@ import { Processor } from '../../../../transforms/sensors/index.js';
 import { suggestPipelines } from '../../../../transforms/sensors/suggest/suggest.js';
 import { save } from '../../../support/catalogue.js';
 import { certificates } from '../../../support/certificates.js';
+import { doctorOn } from '../../../support/doctor.js';
 import { scratch } from '../../../support/homes.js';
 import { framedMessages, schemaFile, schemaRegistry } from '../../../support/schema-registry.js';
 import { ownPipeline, recordAt, replayed, T0 } from '../batches.js';
@@ -157,6 +158,19 @@ test('a registry with a private authority is trusted once that is named', async 
   });
   await expect(openSchemas(settings).registered(1)).rejects.toThrow(/sensors.schema_registry.tls.ca/);
   expect(await openSchemas({ ...settings, tls: { ca } }).registered(1)).toBeUndefined();
+});
+
+test('doctor tries the login and the schema files', async () => {
+  const doctor = (schema_registry, schema) =>
+    doctorOn('Schemas', {
+      sensors: {
+        schema_registry,
+        pipelines: { machines: { inputs: { temperature: { format: 'avro', schema } } } },
+      },
+    });
+  expect(await doctor(registry.settings)).toBe(`ok: ${registry.settings.url}`);
+  expect(await doctor({ ...registry.settings, password: 'wrong' })).toMatch(/^FAILED.*401/);
+  expect(await doctor(undefined, 'absent.avsc')).toMatch(/^FAILED.*no such file/);
 });
 
 test('what the registry has answered about is a dead letter', async () => {
