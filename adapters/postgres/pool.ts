@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import { sql } from '../sql/statements.js';
 import { explainConnection } from './faults.js';
@@ -12,19 +13,35 @@ export interface DatabaseAddress {
   schema?: string;
 }
 
+/** A server that has gone silent never confirms a close. */
+const CLOSING_MS = 2000;
+
 const beginIn = (schema?: string) => (schema ? sql('schema/begin', { schema }) : 'BEGIN');
 
 /** A pooler may give each transaction another session, so the schema is chosen in each and never for a session. */
 export class Pool extends pg.Pool {
+  private readonly closings = new Set<Promise<unknown>>();
+
   constructor(
     config: pg.PoolConfig,
     readonly schema?: string,
   ) {
     super(config);
+    this.on('connect', (connection) => {
+      const closing = new Promise((resolve) => connection.once('end', resolve));
+      this.closings.add(closing);
+      closing.then(() => this.closings.delete(closing));
+    });
     if (!schema) return;
     const query = (text: string, values?: unknown[]) =>
       transact(this, `${beginIn(schema)}\n${sql('schema/brief')}`, (db) => db.query(text, values));
     this.query = query as pg.Pool['query'];
+  }
+
+  /** `pg` returns while connections are still closing, when the next pool's would exceed the budget. */
+  override async end(): Promise<void> {
+    await super.end();
+    await Promise.race([Promise.all(this.closings), sleep(CLOSING_MS, null, { ref: false })]);
   }
 }
 

@@ -163,7 +163,8 @@ describe('a dataset and a home that 0.1.0 wrote, under a release that adds colum
         { added: null, n: 3 },
       ]);
     }
-    expect([patched(), loaded()]).toEqual([['sensor_readings'], ['sensor_readings']]);
+    // The alerts' descriptions have changed since 0.1.0.
+    expect([patched(), loaded()]).toEqual([['sensor_alerts', 'sensor_readings'], ['sensor_readings']]);
     expect(await ask(home, `SELECT COUNT(*) AS n FROM sensor_readings WHERE Note = 'mine'`)).toEqual([
       { n: 3 },
     ]);

@@ -156,7 +156,8 @@ test('a pipeline is suggested from a topic', async () => {
     ['reports', 'absent'].map((topic) => quakeline(home, ['sensors', 'suggest', topic])),
   );
   expect(found.stdout).toMatch(
-    /Messages: 200, readings: 400.*topic: reports\s+format: avro\s+each: samples/s,
+    // Of each message: three numbers of its own, two good samples and an empty one.
+    /Messages: 200, readings: 1000, rejected: 200.*topic: reports\s+format: avro\s+each: samples/s,
   );
   expect(absent).toMatchObject({ code: 1, stderr: expect.stringContaining('Kafka has no such topic') });
 });

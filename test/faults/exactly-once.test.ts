@@ -1,14 +1,14 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { kafkaOf } from '../../../../app/runtime/sensors/addresses.js';
-import { startPipelines } from '../../../../app/runtime/sensors/control.js';
-import { DEFAULT_PIPELINES } from '../../../../model/sensors/default-pipelines.js';
-import { eventually } from '../../../support/eventually.js';
-import { startCommand, testHome } from '../../../support/homes.js';
-import { kafkaTools } from '../../../support/kafka.js';
-import { progress, rowsOf } from '../../../support/pipelines.js';
-import { sample } from '../../../transforms/sensors/batches.js';
+import { kafkaOf } from '../../app/runtime/sensors/addresses.js';
+import { startPipelines } from '../../app/runtime/sensors/control.js';
+import { DEFAULT_PIPELINES } from '../../model/sensors/default-pipelines.js';
+import { eventually } from '../support/eventually.js';
+import { startCommand, testHome } from '../support/homes.js';
+import { kafkaTools } from '../support/kafka.js';
+import { progress, rowsOf } from '../support/pipelines.js';
+import { sample } from '../transforms/sensors/batches.js';
 
 // These start whole workers, which takes many times as long on a busy machine.
 vi.setConfig({ testTimeout: 300_000 });
