@@ -1,19 +1,12 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { messageOf } from '../../model/errors.js';
+import { jsonIn } from '../../model/json.js';
 import type { BearerSettings } from '../../model/sensors/kafka-settings.js';
 
 export const TOKEN_TIMEOUT_MS = 15_000;
 /** For a token that does not say when it ends. */
 const UNKNOWN_LIFE_MS = 60_000;
-
-function jsonIn(text: string): Record<string, unknown> {
-  try {
-    return Object(JSON.parse(text));
-  } catch {
-    return {};
-  }
-}
 
 /** The OAuth client-credentials grant. */
 async function askEndpoint({

@@ -4,6 +4,7 @@ import { text } from 'node:stream/consumers';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { messageOf } from '../../model/errors.js';
+import { jsonIn } from '../../model/json.js';
 import type { RegisteredSchema, RegistrySettings } from '../../model/sensors/schemas.js';
 import { tlsOptions, withTlsRemedy } from '../tls/certificates.js';
 
@@ -18,14 +19,6 @@ const answer = z.object({
   references: z.array(z.object({ name: z.string(), subject: z.string(), version: z.int() })).nullish(),
 });
 type Answer = z.infer<typeof answer>;
-
-function jsonIn(body: string): Record<string, unknown> {
-  try {
-    return Object(JSON.parse(body));
-  } catch {
-    return {};
-  }
-}
 
 /** A Confluent schema registry. Whatever is not its clear answer is thrown as an outage. */
 export class SchemaRegistry {

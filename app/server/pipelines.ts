@@ -31,7 +31,7 @@ export async function pipelineViews(home: Home): Promise<PipelineView[]> {
           ...limitView(shared),
           sensors: Object.entries(sensors).map(([sensor, own]) => ({
             sensor,
-            ...limitView(own ? ownLimit(shared, own) : {}),
+            ...limitView(ownLimit(shared, own)),
           })),
         })),
       })),

@@ -4,12 +4,13 @@ import { name } from './names.js';
 import { duration, durationOrOff, positiveDuration, size } from './quantities.js';
 
 /** A message past one of these is a dead letter before any more work is spent on it. */
-export const limitSettings = z.strictObject({
+const limitSettings = z.strictObject({
   message_size: size.prefault('4MB'),
   nesting: z.int().min(1).max(100).default(64),
   list_length: z.int().min(1).default(10_000),
 });
 export type Limits = z.infer<typeof limitSettings>;
+export const DEFAULT_LIMITS = limitSettings.parse({});
 
 const MOST_WINDOWS_PER_READING = 1000;
 

@@ -26,7 +26,9 @@ const kindsOf = (given: Limit) => KINDS.filter((kind) => given[kind] !== undefin
 export const hasLevel = (given: Limit): boolean => kindsOf(given).length > 0;
 
 /** A sensor's own settings laid over the shared ones. `clear` belongs to its level, so a new level leaves it behind. */
-export function ownLimit(shared: Limit, own: Limit): Limit {
+export function ownLimit(shared: Limit, own: Limit | null): Limit {
+  // It is exempt.
+  if (!own) return {};
   if (!hasLevel(own)) return { ...shared, ...own };
   const { within, hold, message } = shared;
   return { hold, message, ...((own.rises ?? own.falls) !== undefined && { within }), ...own };

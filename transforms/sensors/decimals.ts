@@ -12,3 +12,7 @@ export function shortestFloat(float: number): number {
   }
   return float;
 }
+
+/** A 64-bit integer as a number, or as its digits where a number would round it. */
+export const exactInteger = (whole: bigint | string): number | string =>
+  Number.isSafeInteger(Number(whole)) ? Number(whole) : String(whole);

@@ -1,4 +1,4 @@
-import { limitSettings, type Pipeline, topicsOf } from '../../model/sensors/pipeline.js';
+import { DEFAULT_LIMITS, type Pipeline, topicsOf } from '../../model/sensors/pipeline.js';
 import type {
   BatchOutput,
   Circumstances,
@@ -11,7 +11,6 @@ import type {
 import type { Schemas } from '../../model/sensors/schemas.js';
 import { iso } from '../../model/time.js';
 import { Alerts } from './alerts/alerts.js';
-import { Rules } from './alerts/thresholds.js';
 import { IntervalJoin } from './join.js';
 import { BadMessage, textOf, UnsetClock } from './messages/bad-message.js';
 import { type Clock, recordTime } from './messages/member-reader.js';
@@ -47,7 +46,6 @@ const isReading = (outcome: Outcome): outcome is Reading => !(outcome instanceof
 /** One pipeline's operators, wired together. The replay command and the live activity both run this. */
 export class Processor {
   private readonly readers = new Map<string, TopicReader>();
-  private readonly rules: Rules;
   private readonly watermark: Watermark;
   private readonly alerts: Alerts;
   private readonly statuses: Statuses;
@@ -62,7 +60,7 @@ export class Processor {
     state?: OperatorState,
   ) {
     const inputs = Object.entries(pipeline.inputs);
-    const limits = pipeline.limits ?? limitSettings.parse({});
+    const limits = pipeline.limits ?? DEFAULT_LIMITS;
     for (const topic of topicsOf(pipeline)) {
       this.readers.set(
         topic,
@@ -72,7 +70,6 @@ export class Processor {
         ),
       );
     }
-    this.rules = new Rules(pipeline);
     this.watermark = new Watermark(pipeline, state);
     this.alerts = new Alerts(pipeline, state);
     this.statuses = new Statuses((time) => this.alerts.hasLeft(time), state?.statuses);
@@ -208,7 +205,9 @@ export class Processor {
     rows.buffered.push(reading);
     const pairs = join
       .add(reading)
-      .map((other) => (isLeft ? pairOf(reading, other, this.rules) : pairOf(other, reading, this.rules)));
+      .map((other) =>
+        isLeft ? pairOf(reading, other, this.alerts.rules) : pairOf(other, reading, this.alerts.rules),
+      );
     for (const pair of pairs) rows.pairs.push(pair);
     const newest = pairs.at(-1);
     if (newest && this.statuses.offer(newest)) rows.statusChanges.push(newest);

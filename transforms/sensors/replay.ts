@@ -1,14 +1,14 @@
 import { isBinary } from '../../model/sensors/input.js';
-import type { Pipeline } from '../../model/sensors/pipeline.js';
+import { type Pipeline, topicsOf } from '../../model/sensors/pipeline.js';
 import { type Message, sizeOf } from '../../model/sensors/records.js';
 import type { Schemas } from '../../model/sensors/schemas.js';
 import { BadMessage } from './messages/bad-message.js';
+import { isOfOurTime } from './messages/event-time.js';
 import { type OutputLine, outputLines, windowLine } from './output-lines.js';
 import { Processor } from './processor.js';
 import { recordOf } from './record-lines.js';
 
-/** As seconds, these run from 2001 to 2096. */
-const looksLikeSeconds = (timestamp = 0) => timestamp >= 1e9 && timestamp < 4e9;
+const looksLikeSeconds = (timestamp = 0) => isOfOurTime(timestamp, 1);
 
 /** Runs a pipeline over lines of JSON records, and yields what each batch gives. Blank lines count for nothing. */
 export async function* replayLines(
@@ -20,10 +20,10 @@ export async function* replayLines(
   const { max_messages, max_bytes } = pipeline.batch;
   const processor = new Processor(pipeline);
   const inputs = Object.values(pipeline.inputs);
-  const isBase64 = (topic: string) => {
-    const readers = inputs.filter((input) => input.topic === topic);
-    return readers.length > 0 && readers.every(({ format }) => isBinary(format));
-  };
+  const binaryTopics = topicsOf(pipeline).filter((topic) =>
+    inputs.every((input) => input.topic !== topic || isBinary(input.format)),
+  );
+  const isBase64 = (topic: string) => binaryTopics.includes(topic);
   let [line, batch, bytes] = [0, 0, 0];
   const messages: Message[] = [];
   const unreadable: OutputLine[] = [];

@@ -19,7 +19,7 @@ const hasRule = ({ rules }: Track, name: string) => rules.some((rule) => rule.na
 
 /** Keeps each sensor's latest reading, and collapses its breaches and silences into episodes. */
 export class Alerts {
-  private readonly rules: Rules;
+  readonly rules: Rules;
   private readonly episodes: Episodes;
   /** By metric, then sensor. */
   private readonly tracks = new Map<string, Map<string, Track>>();

@@ -43,8 +43,7 @@ function ruleOf(pipeline: Pipeline, name: string, limit: Limit): Rule {
 
 function limitFor({ sensors = {}, ...shared }: Threshold, sensor?: string): Limit {
   if (sensor === undefined || !Object.hasOwn(sensors, sensor)) return shared;
-  const own = sensors[sensor];
-  return own ? ownLimit(shared, own) : {};
+  return ownLimit(shared, sensors[sensor] ?? null);
 }
 
 /** A pipeline's rules, by metric and sensor. */

@@ -4,7 +4,7 @@ import type { TimeSettings } from '../../../model/sensors/input.js';
 import { iso } from '../../../model/time.js';
 import { BadMessage, shown, UnsetClock } from './bad-message.js';
 
-const PER_SECOND: Record<string, number> = {
+export const PER_SECOND: Record<string, number> = {
   epoch_seconds: 1,
   epoch_millis: 1e3,
   epoch_micros: 1e6,
@@ -15,6 +15,10 @@ const LAST_TIME = Date.parse('9999-01-01T00:00:00Z');
 /** March 1973. Today's epoch time, read in too small a unit, falls before it. */
 const TOO_EARLY = 1e11;
 const MOST_REMEMBERED = 20_000;
+
+/** Whether a number, as an epoch time with so many units a second, is from 2001 to 2096. */
+export const isOfOurTime = (epoch: number, perSecond: number): boolean =>
+  epoch >= 1e9 * perSecond && epoch < 4e9 * perSecond;
 
 /** The instants that a written time may mean: two in an hour that the clocks repeat, and none if it is no time. */
 type Meanings = number[];

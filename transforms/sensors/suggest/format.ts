@@ -1,7 +1,7 @@
 import { InputError } from '../../../model/errors.js';
 import { numberOf } from '../../../model/numbers.js';
 import { FORMATS, type FormatSettings, hasLines } from '../../../model/sensors/input.js';
-import { limitSettings } from '../../../model/sensors/pipeline.js';
+import { DEFAULT_LIMITS } from '../../../model/sensors/pipeline.js';
 import type { Message } from '../../../model/sensors/records.js';
 import type { Schemas } from '../../../model/sensors/schemas.js';
 import { DelimitedScanner, SEPARATORS } from '../../earthquakes/reading/delimited.js';
@@ -15,11 +15,10 @@ export interface Parsed {
   content: unknown;
 }
 
-const LIMITS = limitSettings.parse({});
 const mostly = <T>(all: T[], holds: (one: T) => unknown) => 2 * all.filter(holds).length >= all.length;
 
 async function parse(settings: FormatSettings, messages: Message[], schemas: Schemas): Promise<Parsed[]> {
-  const format = formatOf(settings, LIMITS);
+  const format = formatOf(settings, DEFAULT_LIMITS);
   const values = messages.map(({ value }) => value as Uint8Array);
   await format.prepare?.(values, schemas);
   return messages.flatMap((message) => {
@@ -74,7 +73,7 @@ export async function guessFormat(
   schemas: Schemas,
   schema?: string,
 ): Promise<{ settings: FormatSettings; parsed: Parsed[] }> {
-  const messages = all.filter(({ value }) => value?.length && value.length <= LIMITS.message_size);
+  const messages = all.filter(({ value }) => value?.length && value.length <= DEFAULT_LIMITS.message_size);
   if (messages.length === 0) throw new InputError('none of its messages has a value that can be read');
   const isGood = ({ content }: Parsed) => !(content instanceof BadMessage);
   let fault: unknown;

@@ -1,10 +1,10 @@
 import { InputError } from '../../../model/errors.js';
 import { numberOf } from '../../../model/numbers.js';
 import { stateKey } from '../../../model/sensors/input.js';
+import { isOfOurTime, PER_SECOND } from '../messages/event-time.js';
 import type { Column } from './columns.js';
 
 const MOST_INPUTS = 20;
-const EPOCHS = { epoch_seconds: 1, epoch_millis: 1e3, epoch_micros: 1e6, epoch_nanos: 1e9 };
 const STATES = new Map(
   ['true false', 'on off', 'open closed', 'yes no', 'wet dry'].flatMap((pair) => {
     const [one = '', zero = ''] = pair.split(' ');
@@ -56,10 +56,8 @@ const isNamed = (pattern: RegExp) => (column: Column) => pattern.test(wordsOf(co
 function timeFormatOf(column: Column): { format?: string } | undefined {
   if (mostly(column, (value) => value instanceof Date || /^\d{4}-\d\d-\d\d[T ]\d/.test(`${value}`)))
     return {};
-  // From 2001 to 2096.
-  const fits = (unit: number) =>
-    mostly(column, (value) => numberOf(value) >= 1e9 * unit && numberOf(value) < 4e9 * unit);
-  const format = Object.entries(EPOCHS).find(([, unit]) => fits(unit))?.[0];
+  const fits = (unit: number) => mostly(column, (value) => isOfOurTime(numberOf(value), unit));
+  const format = Object.entries(PER_SECOND).find(([, unit]) => fits(unit))?.[0];
   return format && isNamed(TIME)(column) ? { format } : undefined;
 }
 

@@ -2,7 +2,7 @@ import avro from 'avsc';
 import type { FormatSettings } from '../../../../model/sensors/input.js';
 import type { Limits } from '../../../../model/sensors/pipeline.js';
 import type { RegisteredSchema } from '../../../../model/sensors/schemas.js';
-import { shortestFloat } from '../../decimals.js';
+import { exactInteger, shortestFloat } from '../../decimals.js';
 import { BadMessage } from '../bad-message.js';
 import { tooMany } from '../limits.js';
 import { FRAME_BYTES, schemaIdOf } from './framing.js';
@@ -24,10 +24,7 @@ const PER_MILLISECOND: Record<string, number> = {
 /** The library's own long refuses what a number cannot hold exactly, such as a time in nanoseconds. */
 const exactLong = () =>
   avro.types.LongType.__with({
-    fromBuffer(bytes: Buffer) {
-      const long = bytes.readBigInt64LE();
-      return Number.isSafeInteger(Number(long)) ? Number(long) : String(long);
-    },
+    fromBuffer: (bytes: Buffer) => exactInteger(bytes.readBigInt64LE()),
     ...{ toBuffer: Buffer.from, fromJSON: Number, toJSON: Number, isValid: () => true, compare: () => 0 },
   });
 

@@ -1,5 +1,6 @@
 import { numberOf } from '../../../../model/numbers.js';
 import type { Limits } from '../../../../model/sensors/pipeline.js';
+import { exactInteger } from '../../decimals.js';
 import { BadMessage, shown } from '../bad-message.js';
 import type { Format } from './format.js';
 import { linesOf } from './lines.js';
@@ -20,7 +21,7 @@ function fieldValue(text = ''): unknown {
   if (text.startsWith('"')) return text.slice(1, -1).replace(/\\(["\\])/g, '$1');
   if (/^(t|true|f|false)$/i.test(text)) return /^t/i.test(text);
   const whole = /^(-?\d+)[iu]$/.exec(text)?.[1];
-  if (whole) return Number.isSafeInteger(Number(whole)) ? Number(whole) : whole;
+  if (whole) return exactInteger(whole);
   return Number.isNaN(numberOf(text)) ? text : Number(text);
 }
 

@@ -2,7 +2,7 @@ import protobuf from 'protobufjs';
 import type { FormatSettings } from '../../../../model/sensors/input.js';
 import type { Limits } from '../../../../model/sensors/pipeline.js';
 import type { RegisteredSchema } from '../../../../model/sensors/schemas.js';
-import { shortestFloat } from '../../decimals.js';
+import { exactInteger, shortestFloat } from '../../decimals.js';
 import { tooMany } from '../limits.js';
 import { FRAME_BYTES, schemaIdOf } from './framing.js';
 import type { Decode } from './with-schema.js';
@@ -48,9 +48,7 @@ function plainValue(field: protobuf.Field, value: unknown, limits: Limits): unkn
   if (resolvedType instanceof protobuf.Enum) return resolvedType.valuesById[value as number] ?? value;
   if (field.type === 'float') return shortestFloat(value as number);
   if (field.type === 'bytes') return `0x${Buffer.from(value as Uint8Array).toString('hex')}`;
-  if (typeof value !== 'object') return value;
-  const long = String(value);
-  return Number.isSafeInteger(Number(long)) ? Number(long) : long;
+  return typeof value === 'object' ? exactInteger(String(value)) : value;
 }
 
 function plainList(field: protobuf.Field, list: unknown[], limits: Limits): unknown {
@@ -126,9 +124,11 @@ export async function fromFile(
   const types = await typesOf(await read(), read);
   if (!types[0]) throw new Error('it declares no message');
   const named = message_type ? (types[0].parent as protobuf.Namespace).lookupType(message_type) : undefined;
-  // No field has the number zero, so only a frame starts with that byte.
-  return (bytes, limits) =>
-    schemaIdOf(bytes) === undefined
-      ? decodeAs(named ?? onlyType(types), bytes, limits)
-      : decodeFramed(types, bytes, limits, named);
+  let unframed = named;
+  return (bytes, limits) => {
+    // No field has the number zero, so only a frame starts with that byte.
+    if (schemaIdOf(bytes) !== undefined) return decodeFramed(types, bytes, limits, named);
+    unframed ??= onlyType(types);
+    return decodeAs(unframed, bytes, limits);
+  };
 }
