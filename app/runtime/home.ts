@@ -39,6 +39,10 @@ export class Home {
     return join(this.config.home, 'inbox');
   }
 
+  get isClosing(): boolean {
+    return this.#closing;
+  }
+
   /** Opens something once and shares it. A failure is not remembered, so a retry opens it anew. */
   once<T>(name: string, open: () => Promise<T>, close?: (opened: T) => unknown): Promise<T> {
     const known = this.#opened.get(name);

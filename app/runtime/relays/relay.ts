@@ -27,7 +27,12 @@ export async function keepRunning(name: string, relay: Relay, stop: AbortSignal,
 /** Keeps a relay running until the home closes. */
 export async function startRelay(home: Home, name: string, relay: Relay): Promise<void> {
   const stop = new AbortController();
-  const start = async () => ({ running: keepRunning(name, relay, stop.signal, home.log) });
+  // A closing home refuses new clients some time before it stops its relays, and that is no outage.
+  const untilClosing: Relay = (signal, working) =>
+    relay(signal, working).catch((error) => {
+      if (!home.isClosing) throw error;
+    });
+  const start = async () => ({ running: keepRunning(name, untilClosing, stop.signal, home.log) });
   await home.once(name, start, ({ running }) => {
     stop.abort();
     return running;
