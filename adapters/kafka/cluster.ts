@@ -104,9 +104,9 @@ export class Cluster extends Base {
     return { clusterId: response.clusterId ?? '', partitions };
   }
 
-  /** The first offset that a partition holds, or the one after its last committed record. */
-  async offset(of: LedPartition, edge: 'earliest' | 'latest'): Promise<number> {
-    const timestamp = edge === 'earliest' ? -2n : -1n;
+  /** The first offset that a partition holds, the one after its last committed record, or the first from a time on. */
+  async offset(of: LedPartition, at: 'earliest' | 'latest' | number): Promise<number> {
+    const timestamp = BigInt(typeof at === 'number' ? Math.max(at, 0) : { earliest: -2, latest: -1 }[at]);
     const topics = [
       { name: of.topic, partitions: [{ partitionIndex: of.partition, currentLeaderEpoch: -1, timestamp }] },
     ];
@@ -117,7 +117,7 @@ export class Cluster extends Base {
     ]);
     const answer = response.topics[0]?.partitions[0];
     if (answer?.errorCode !== 0) throw protocolError(nameOf(of), answer?.errorCode ?? -1);
-    return Number(answer.offset);
+    return answer.offset < 0n && typeof at === 'number' ? this.offset(of, 'latest') : Number(answer.offset);
   }
 
   /** Reads partitions that share a leader. The broker answers at once if it has records, else within `waitMs`. */
