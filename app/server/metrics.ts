@@ -1,7 +1,9 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { listRuns } from '../../adapters/postgres/earthquakes/reports.js';
 import type { PipelineView } from '../../model/api/sensors.js';
+import type { LinkHealth } from '../../model/sensors/links.js';
 import type { Home } from '../runtime/home.js';
+import { linksOf } from '../runtime/relays/health.js';
 import { pipelineViews } from './pipelines.js';
 
 const OUTCOMES = ['readings', 'late', 'rejected', 'duplicates', 'skipped', 'lost'] as const;
@@ -12,10 +14,11 @@ const age = (time: string | null) => (time ? (Date.now() - Date.parse(time)) / 1
 /** Read from Postgres at each scrape, so they cover all workers. What has not happened yet has no sample. */
 export async function collectMetrics(home: Home): Promise<Registry> {
   const db = await home.database();
-  const [[good], latest, pipelines] = await Promise.all([
+  const [[good], latest, pipelines, links] = await Promise.all([
     listRuns(db, { status: 'completed', limit: 1 }),
     listRuns(db, { limit: 2 }),
     pipelineViews(home),
+    linksOf(home),
   ]);
   const ended = latest.find(({ status }) => status !== 'running');
   const registry = new Registry();
@@ -57,5 +60,18 @@ export async function collectMetrics(home: Home): Promise<Registry> {
   for (const { name, counts } of pipelines) {
     for (const outcome of OUTCOMES) messages.inc({ pipeline: name, outcome }, counts[outcome]);
   }
+
+  function ofLinks(name: string, help: string, of: (link: LinkHealth) => number | undefined): void {
+    const options = { ...named(`link_${name}`, help), labelNames: ['kind', 'name'] };
+    const metric = name.endsWith('_total') ? new Counter(options) : new Gauge(options);
+    for (const link of links) {
+      const value = of(link);
+      if (value !== undefined) metric.inc({ kind: link.kind, name: link.name }, value);
+    }
+  }
+  ofLinks('connected', '1 if data can pass, else 0.', ({ connected }) => +connected);
+  ofLinks('waiting', 'Messages, keys or notifications that have yet to pass.', ({ waiting }) => waiting);
+  ofLinks('lost_total', 'Those that were given up.', ({ lost }) => lost);
+  ofLinks('last_error_timestamp_seconds', 'When it last failed.', (link) => epochSeconds(link.last_error_at));
   return registry;
 }

@@ -18,3 +18,10 @@ order by commit_seq
 -- name: values
 -- One row is one of the keys $1, with the text that Redis should hold under it.
 select key, value from sensor_keys where key = any ($1)
+
+-- name: waiting
+-- One row: how many keys were last written after the commit $1.
+select count(*)::float8 as waiting
+from sensor_keys
+join sensor_batches using (batch_id)
+where commit_seq > $1 and keys > 0

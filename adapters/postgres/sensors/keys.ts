@@ -4,10 +4,14 @@ import type { Queryable } from '../pool.js';
 import { storeOf } from './progress.js';
 
 /**
- * Copies the next committed keys to Redis, and tells whether more may be waiting. Redis itself holds the number of
- * the last commit copied, so one that was flushed, replaced or restored from a snapshot is filled from the right place.
+ * Copies the next committed keys to Redis, and tells how far it got and whether more may be waiting. Redis itself holds
+ * the number of the last commit copied, so one that was flushed, replaced or restored is filled from the right place.
  */
-export async function copyKeys(db: Queryable, redis: RedisKeys, storeId: string): Promise<boolean> {
+export async function copyKeys(
+  db: Queryable,
+  redis: RedisKeys,
+  storeId: string,
+): Promise<{ through: number; more: boolean }> {
   const marker = `quakeline:${storeId}`;
   const copied = await redis.copied(marker);
   // Redis is ahead of a database that was restored from a backup.
@@ -16,13 +20,18 @@ export async function copyKeys(db: Queryable, redis: RedisKeys, storeId: string)
     after,
   ]);
   const last = rows.at(-1);
-  if (!last) return false;
+  if (!last) return { through: after, more: false };
   await redis.store(
     rows.flatMap((row) => row.entries),
     marker,
     last.seq,
   );
-  return true;
+  return { through: last.seq, more: true };
+}
+
+/** How many keys a Redis lacks that has the commits up to `seq`. */
+export async function keysAfter(db: Queryable, seq: number): Promise<number> {
+  return (await db.query(sql('sensors/keys/waiting'), [seq])).rows[0].waiting;
 }
 
 /** The stored text of each key, or null. */

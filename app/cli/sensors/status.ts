@@ -3,10 +3,12 @@ import { progressOf } from '../../../adapters/postgres/sensors/progress.js';
 import { undeliveredAlerts } from '../../../adapters/postgres/sensors/webhook-queue.js';
 import { messageOf } from '../../../model/errors.js';
 import { lagOf, type Progress, UNSEEN_MS } from '../../../model/sensors/ingest.js';
+import type { LinkHealth } from '../../../model/sensors/links.js';
 import { type Pipeline, topicsOf } from '../../../model/sensors/pipeline.js';
 import { samePartition } from '../../../model/sensors/records.js';
 import { pipelinesOf } from '../../../model/sensors/settings.js';
 import type { Home } from '../../runtime/home.js';
+import { linksOf } from '../../runtime/relays/health.js';
 import { runningKafka } from '../../runtime/sensors/addresses.js';
 import { stateOf } from '../../runtime/sensors/control.js';
 import { print, toJson, toTable } from '../output.js';
@@ -26,6 +28,15 @@ async function presentOffsets(cluster: Cluster, pipeline: Pipeline, stored: Prog
     (a, b) => a.topic.localeCompare(b.topic) || a.partition - b.partition,
   );
 }
+
+const linkTable = (links: LinkHealth[]) =>
+  toTable(
+    ['link', 'connected', 'waiting', 'lost', 'last_error'],
+    links.map(({ name, connected, waiting, lost, last_error, last_error_at }) => [
+      ...[name, connected ? 'yes' : 'no', waiting, lost],
+      [last_error_at, last_error].filter(Boolean).join(' '),
+    ]),
+  );
 
 export async function status(home: Home, names: string[], json = false): Promise<void> {
   const pipelines = pipelinesOf(home.config.sensors, names);
@@ -70,8 +81,10 @@ export async function status(home: Home, names: string[], json = false): Promise
     ...columns.map((column) => counts[column]),
     watermark,
   ]);
-  await print([
-    json ? toJson(statuses) : toTable(['pipeline', 'state', 'lag', ...columns, 'watermark'], rows),
-  ]);
+  const links = await linksOf(home);
+  const tables = [toTable(['pipeline', 'state', 'lag', ...columns, 'watermark'], rows)];
+  if (links.length > 0) tables.push('', linkTable(links));
+  // The JSON is a list of pipelines, so each carries the links.
+  await print(json ? [toJson(statuses.map((one) => ({ ...one, links })))] : tables);
   for (const warning of warnings) home.log.warn(warning);
 }

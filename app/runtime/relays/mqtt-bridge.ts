@@ -7,6 +7,7 @@ import { routeOf } from '../../../transforms/sensors/mqtt-routes.js';
 import type { Home } from '../home.js';
 import { kafkaOf, mqttUrl } from '../sensors/addresses.js';
 import { sleepUnlessStopped } from '../waiting.js';
+import { LinkReporter } from './link-reporter.js';
 import type { Relay } from './relay.js';
 
 /** Kafka refuses a record over about 1 MiB by default, and hangs up on a far larger one without saying why. */
@@ -33,6 +34,7 @@ export async function untilBridged(home: Home): Promise<void> {
 export function mqttBridge(home: Home): Relay {
   // A second bridge would take over the connection of the first.
   const lease = new RelayLease('mqtt');
+  const link = new LinkReporter('mqtt');
   return async (stop, working) => {
     const { sensors } = home.config;
     const [url, routes] = [mqttUrl(home), mqttRoutes(sensors)];
@@ -58,13 +60,20 @@ export function mqttBridge(home: Home): Relay {
 
     const filters = routes.map(({ from }) => from);
     const state = await stateOf(home);
+    let connected = false;
     const onSubscribed = () => {
+      connected = true;
       state.subscribed = true;
       home.log.debug(`The MQTT bridge takes ${filters.join(', ')}.`);
     };
     await lease
       .whileHeld(pool, stop, (held) =>
-        subscribe({ url, tls: sensors.mqtt.tls, clientId, filters, deliver, onSubscribed }, held),
+        link.during(
+          pool,
+          held,
+          () => ({ connected }),
+          () => subscribe({ url, tls: sensors.mqtt.tls, clientId, filters, deliver, onSubscribed }, held),
+        ),
       )
       .finally(() => producer.close());
   };

@@ -9,10 +9,13 @@ import type { AlertNotice, SensorEvent } from '../../../model/sensors/events.js'
 import type { Home } from '../home.js';
 import { redisUrl } from '../sensors/addresses.js';
 import { sleepUnlessStopped } from '../waiting.js';
+import { LinkReporter } from './link-reporter.js';
 import type { Relay } from './relay.js';
 
 const POLL_MS = 200;
 const STANDBY_MS = 1000;
+/** A Redis that hangs counts as away long before its connection times out. */
+const UNANSWERED_MS = 5000;
 
 /** Hands what is committed after the commit `after` to `show`, once each, also across outages of Postgres. */
 export function feedOutlet(
@@ -36,15 +39,18 @@ export function feedOutlet(
 
 export function redisOutlet(home: Home): Relay {
   const lease = new RelayLease('redis');
+  const link = new LinkReporter('redis');
   return async (stop, working) => {
     const url = redisUrl(home);
     if (!url) return;
     const { withRedis } = await import('../../../adapters/redis/connection.js');
     const pool = await home.database();
     const { id } = await storeOf(pool);
+    let last: { at: number; through?: number } = { at: 0 };
     async function copy(redis: RedisKeys, until: AbortSignal): Promise<void> {
       while (!until.aborted) {
-        const more = await copyKeys(pool, redis, id);
+        const { through, more } = await copyKeys(pool, redis, id);
+        last = { at: Date.now(), through };
         working();
         if (!more) await sleepUnlessStopped(POLL_MS, until);
       }
@@ -54,12 +60,9 @@ export function redisOutlet(home: Home): Relay {
       do await lease.whileHeld(pool, stop, (held) => copy(redis, held));
       while ((await sleepUnlessStopped(STANDBY_MS, stop)) && redis.isOpen());
     }
-    await withRedis(
-      url,
-      home.config.sensors.redis_tls,
-      (redis) => (redis.isAtomic ? copy(redis, stop) : inTurn(redis)),
-      stop,
-    );
+    const state = () => ({ connected: Date.now() - last.at < UNANSWERED_MS, position: last.through });
+    const work = (redis: RedisKeys) => (redis.isAtomic ? copy(redis, stop) : inTurn(redis));
+    await link.during(pool, stop, state, () => withRedis(url, home.config.sensors.redis_tls, work, stop));
   };
 }
 
