@@ -23,6 +23,8 @@ export interface IngestClients {
   database(): Promise<Pool>;
   kafka(): Promise<KafkaConnection>;
   schemas: Schemas;
+  /** Whether there is anyone to tell of alerts. */
+  notify: boolean;
   warn(message: string): void;
   /** The least time between two reports of progress to the workflow. */
   reportMs?: number;
@@ -33,6 +35,7 @@ export function createIngestActivities({
   database,
   kafka,
   schemas,
+  notify,
   warn,
   reportMs,
 }: IngestClients): IngestActivities {
@@ -92,14 +95,13 @@ export function createIngestActivities({
         // A report covers the whole pipeline, so one shard's is enough.
         if (id.shard === 0) reports.offer();
       };
-      const webhook = settings.webhook !== undefined;
       await runShard({
         pool,
         kafka: await kafka(),
         schemas,
         pipeline,
         claim,
-        webhook,
+        notify,
         until,
         signal,
         onCommit,

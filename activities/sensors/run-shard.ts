@@ -26,7 +26,7 @@ export interface ShardRun {
   schemas: Schemas;
   pipeline: Pipeline;
   claim: Claim;
-  webhook: boolean;
+  notify: boolean;
   /** Epoch milliseconds after which no batch is begun. */
   until: number;
   /** Drops the batch under way, which the next attempt reads again. */
@@ -36,7 +36,7 @@ export interface ShardRun {
 
 /** Reads, processes and commits one shard's batches. After any failure its state is void, so it ends. */
 export async function runShard(run: ShardRun): Promise<void> {
-  const { pool, pipeline, claim, webhook, signal } = run;
+  const { pool, pipeline, claim, notify, signal } = run;
   const { shard, positions } = claim;
   const startAt = claim.started ? 'earliest' : pipeline.start_at;
   const reader = new BatchReader(run.kafka, { pipeline, shard, positions, startAt });
@@ -75,7 +75,7 @@ export async function runShard(run: ShardRun): Promise<void> {
       }
       const output = processor.endBatch(circumstances);
       const fingerprints = redeliveries.fresh(output);
-      const commit = commitOf(pipeline, batch, output, { webhook, fingerprints });
+      const commit = commitOf(pipeline, batch, output, { notify, fingerprints });
       const idle = commit.messages === 0 && !hasOutput(commit) && commit.joinHorizon === null;
       if (idle && performance.now() < pulseAt) continue;
 

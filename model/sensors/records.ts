@@ -204,7 +204,7 @@ export interface Commit
   statuses: (PairRow & { since: number })[];
   statusChanges: PairRow[];
   pairs: PairRow[];
-  alertEvents: (Omit<AlertEvent, 'episode'> & { number: number; webhook: boolean })[];
+  alertEvents: (Omit<AlertEvent, 'episode'> & { number: number; notify: boolean })[];
   keys: { key: string; value: string }[];
   fingerprints: string[];
 }

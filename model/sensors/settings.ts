@@ -52,6 +52,7 @@ export const sensorSettings = z.strictObject({
       timeout: positiveDuration.prefault('10s'),
     })
     .optional(),
+  stalled_after: duration.refine((ms) => ms >= 5000, 'must be at least 5s').prefault('2m'),
   archive: z
     .strictObject({ enabled: z.boolean().default(true), cron: z.string().min(1).default('30 2 * * *') })
     .prefault({}),

@@ -126,8 +126,8 @@ insert into sensor_alert_events (batch_id, alert_id, state, time, value, webhook
 select batch_id,
   (select id from sensor_alerts as alert
    where (alert.pipeline, alert.shard, alert.number) = (batch.pipeline, batch.shard, given.number)),
-  state, from_ms(time), value, case when webhook then now() end
-from batch, json_to_recordset($4) as given (number bigint, state text, time float8, value float8, webhook boolean)
+  state, from_ms(time), value, case when notify then now() end
+from batch, json_to_recordset($4) as given (number bigint, state text, time float8, value float8, notify boolean)
 
 -- name: keys
 -- One row is a Redis key with the text that the batch last wrote to it.

@@ -18,12 +18,12 @@ const lossOf = ({ topic, partition, from, to }: Gap): DeadLetter => ({
   message: { topic, partition, offset: from, key: null, value: null },
 });
 
-/** A batch and its output, as the rows to store. */
+/** A batch and its output, as the rows to store. With `notify`, which `notifies(config)` gives, its alerts are sent. */
 export function commitOf(
   pipeline: Pipeline,
   { messages, gaps, positions }: Batch,
   output: BatchOutput,
-  { webhook, fingerprints }: { webhook: boolean; fingerprints: string[] },
+  { notify, fingerprints }: { notify: boolean; fingerprints: string[] },
 ): Commit {
   const rowOf = (pair: Pair): PairRow => ({
     sensor: pair.sensor,
@@ -54,7 +54,7 @@ export function commitOf(
     pairs: pipeline.join?.store === 'pairs' ? output.pairs.map(rowOf) : [],
     alertEvents: output.alertEvents.map(({ episode, ...event }) => ({
       number: episode.number,
-      webhook,
+      notify,
       ...event,
     })),
     keys: Array.from(output.keys, ([key, value]) => ({ key, value })),

@@ -1,5 +1,6 @@
 import { createIngestActivities } from '../../../activities/sensors/ingest.js';
 import { openSchemas } from '../../../adapters/schemas/schemas.js';
+import { notifies } from '../../../model/notify/destinations.js';
 import { sensorQueue } from '../../../model/sensors/ingest.js';
 import type { Home } from '../home.js';
 import { mqttBridge } from '../relays/mqtt-bridge.js';
@@ -25,6 +26,7 @@ export function sensorActivities(home: Home) {
     database: () => home.database(),
     kafka: () => kafkaOf(home),
     schemas: openSchemas(home.config.sensors.schema_registry),
+    notify: notifies(home.config),
     reportMs,
     warn: (message) => home.log.warn(message),
   });

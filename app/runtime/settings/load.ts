@@ -2,7 +2,8 @@ import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { packagePath } from '../../../adapters/files/package-path.js';
 import { checkSettings } from '../../../model/check-settings.js';
-import { overlay } from '../../../model/overlay.js';
+import { notifyVariable, SECRET_KEYS } from '../../../model/notify/settings.js';
+import { isMapping, overlay } from '../../../model/overlay.js';
 import { readSettingsFile } from './file.js';
 import { type Config, fileSettings, isBilled, VARIABLES } from './schema.js';
 
@@ -40,6 +41,14 @@ export function isolatedConfig(home: string, overrides: Overrides = {}): Config 
 const sampleConfig = (overrides: Overrides = {}): Config =>
   isolatedConfig('.quakeline-sample', { ...overrides, input: [packagePath('data')] });
 
+/** Each destination that the file names has variables of its own. */
+function notifyVariables(settings: unknown): [name: string, key: string][] {
+  const names = isMapping(settings) && isMapping(settings.notify) ? Object.keys(settings.notify) : [];
+  return names.flatMap((name) =>
+    SECRET_KEYS.map((key): [string, string] => [notifyVariable(name, key), `notify.${name}.${key}`]),
+  );
+}
+
 /** Settings from flags, then the environment, then quakeline.yaml. */
 export function loadConfig(flags: HomeFlags, overrides: Overrides = {}, env = process.env): Config {
   if (flags.sample) return sampleConfig(overrides);
@@ -49,7 +58,8 @@ export function loadConfig(flags: HomeFlags, overrides: Overrides = {}, env = pr
   const given = file?.settings as { sensors?: { kafka?: { sasl?: { mechanism?: unknown } } } } | undefined;
   const bearer = given?.sensors?.kafka?.sasl?.mechanism === 'OAUTHBEARER';
   const unused = bearer ? ['KAFKA_USERNAME', 'KAFKA_PASSWORD'] : ['KAFKA_CLIENT_SECRET'];
-  const variables = Object.entries(VARIABLES).filter(([name]) => env[name] && !unused.includes(name));
+  const known = [...Object.entries(VARIABLES), ...notifyVariables(file?.settings)];
+  const variables = known.filter(([name]) => env[name] && !unused.includes(name));
   const fromVariables = Object.fromEntries(variables.map(([name, key]) => [key, env[name]]));
 
   const settings = check(apply(apply(file?.settings ?? {}, fromVariables), overrides), (keys) => {

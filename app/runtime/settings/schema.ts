@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { runSettings } from '../../../model/earthquakes/run-settings.js';
 import { gcpSettings } from '../../../model/gcp-settings.js';
 import { httpSettings } from '../../../model/http-settings.js';
+import { notifySettings } from '../../../model/notify/settings.js';
 import { isBinary } from '../../../model/sensors/input.js';
 import { sensorSettings } from '../../../model/sensors/settings.js';
 
@@ -80,6 +81,7 @@ export const fileSettings = runSettings.extend({
       }
     })
     .prefault({}),
+  notify: notifySettings.prefault({}),
   http: httpSettings.prefault({}),
   log_level: z.enum(['debug', 'info', 'warn', 'error']).default('info'),
 });

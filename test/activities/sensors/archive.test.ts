@@ -81,7 +81,7 @@ test('retention deletes only what is archived and old, and never state, keys or 
   ]);
   await (await attempt(pool, pipelineOf('windows'))).feed([sample('a', 1, 0), sample('a', 1, 600)]);
   const episode = (second) => [machine('S1', 85, second), machine('S1', 70, second + 1)];
-  await (await attempt(pool, pipelineOf('machines'), { webhook: true })).feed(episode(0));
+  await (await attempt(pool, pipelineOf('machines'), { notify: true })).feed(episode(0));
   const machines = await attempt(pool, pipelineOf('machines'));
   await machines.feed([...episode(2), machine('S1', 90, 4)]);
 

@@ -8,11 +8,7 @@ import { T0 } from '../../transforms/sensors/batches.js';
 export const NOW = T0 + 86_400_000;
 
 /** One attempt at a pipeline on a real database, fed batches by hand in place of Kafka. */
-export async function attempt(
-  pool,
-  pipeline,
-  { scheduledAt = Date.now(), webhook = false, shards = 1 } = {},
-) {
+export async function attempt(pool, pipeline, { scheduledAt = Date.now(), notify = false, shards = 1 } = {}) {
   const topics = topicsOf(pipeline);
   const claim = await claimShard(
     pool,
@@ -34,7 +30,7 @@ export async function attempt(
       const positions = Array.from(next, ([topic, at]) => ({ ...log, topic, nextOffset: at, endOffset: at }));
       const output = processor.process(messages, { now: NOW });
       const commit = commitOf(pipeline, { messages, gaps: [], positions }, output, {
-        webhook,
+        notify,
         fingerprints: [],
       });
       await commitBatch(database, claim, commit);

@@ -41,7 +41,7 @@ test('no password or token reaches logs, reports, the API, Postgres or Temporal'
     sensors: { webhook: { headers: { 'x-key': MARK } } },
   };
   save(JSON.stringify(settings), join(home.config.home, 'quakeline.yaml'));
-  await (await attempt(db, pipelineOf('machines'), { webhook: true })).feed([machine('S1', 85, 0)]);
+  await (await attempt(db, pipelineOf('machines'), { notify: true })).feed([machine('S1', 85, 0)]);
 
   const up = startCommand(home, ['up'], { env });
   for (const who of ['Pipeline machines', 'The copy to Redis', 'The webhook'])
