@@ -4,7 +4,7 @@ import type { KafkaConnection } from '../../adapters/kafka/connection.js';
 import { StaleOffsetsError } from '../../adapters/kafka/reader.js';
 import type { Pool } from '../../adapters/postgres/pool.js';
 import { type Claim, claimShard, FencedError, recordProblem } from '../../adapters/postgres/sensors/claim.js';
-import { progressOf } from '../../adapters/postgres/sensors/progress.js';
+import { consumerGroupOf, progressOf } from '../../adapters/postgres/sensors/progress.js';
 import { messageOf, TerminalError } from '../../model/errors.js';
 import { type IngestActivities, type ShardId, SLICE_MS } from '../../model/sensors/ingest.js';
 import { topicsOf } from '../../model/sensors/pipeline.js';
@@ -105,6 +105,8 @@ export function createIngestActivities({
         until,
         signal,
         onCommit,
+        group: await consumerGroupOf(pool, settings.kafka, id.pipeline),
+        warn: (message) => warn(`Pipeline ${id.pipeline}: ${message}`),
       });
     } catch (error) {
       // Paused, stopped or shutting down. What was committed stands, and the workflow decides what follows.

@@ -1,12 +1,15 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { KafkaConnection } from '../../adapters/kafka/connection.js';
+import { GroupMirror } from '../../adapters/kafka/group-mirror.js';
 import { BatchReader } from '../../adapters/kafka/reader.js';
 import type { Pool } from '../../adapters/postgres/pool.js';
 import type { Claim } from '../../adapters/postgres/sensors/claim.js';
 import { commitBatch, hasOutput, knownFingerprints } from '../../adapters/postgres/sensors/commit.js';
+import { isLasting } from '../../model/sensors/ingest.js';
 import type { Pipeline } from '../../model/sensors/pipeline.js';
-import type { Commit } from '../../model/sensors/records.js';
+import { type Commit, nameOf } from '../../model/sensors/records.js';
 import type { Schemas } from '../../model/sensors/schemas.js';
+import { Backlog } from '../../transforms/sensors/backlog.js';
 import { commitOf } from '../../transforms/sensors/commit.js';
 import { Processor } from '../../transforms/sensors/processor.js';
 import { Redeliveries } from '../../transforms/sensors/redeliveries.js';
@@ -15,8 +18,6 @@ import { Redeliveries } from '../../transforms/sensors/redeliveries.js';
 const IDLE_MS = 500;
 /** An idle shard still commits this often, to show that it lives and to learn whether it is fenced off. */
 const PULSE_MS = 3000;
-/** After an outage, producers and the MQTT bridge get this long to come back before any counts as silent or quiet. */
-const SETTLE_MS = 10_000;
 /** A few milliseconds of work, after which the commit in flight and the other pipelines get the event loop. */
 const TURN_MESSAGES = 2000;
 
@@ -32,14 +33,19 @@ export interface ShardRun {
   /** Drops the batch under way, which the next attempt reads again. */
   signal: AbortSignal;
   onCommit(commit: Commit): void;
+  /** The consumer group that committed offsets are copied to. */
+  group: string | null;
+  warn(message: string): void;
 }
 
 /** Reads, processes and commits one shard's batches. After any failure its state is void, so it ends. */
 export async function runShard(run: ShardRun): Promise<void> {
   const { pool, pipeline, claim, notify, signal } = run;
-  const { shard, positions } = claim;
+  const { shard, positions, waits } = claim;
   const startAt = claim.started ? 'earliest' : pipeline.start_at;
-  const reader = new BatchReader(run.kafka, { pipeline, shard, positions, startAt });
+  const reader = new BatchReader(run.kafka, { pipeline, shard, positions, startAt, waits });
+  const mirror = run.group === null ? undefined : new GroupMirror(run.kafka, run.group, run.warn);
+  const backlog = new Backlog(pipeline, Date.now(), waits);
   const processor = new Processor(pipeline, claim.state);
   const interrupt = () => reader.interrupt(signal.reason);
   const schemas: Schemas = {
@@ -51,7 +57,20 @@ export async function runShard(run: ShardRun): Promise<void> {
   };
   let committing = Promise.resolve();
   let pulseAt = 0;
-  const settledAt = Date.now() + Math.min(SETTLE_MS, pipeline.silent_after ?? Infinity, pipeline.quiet_after);
+  let leaderless: string[] = [];
+
+  function committed(commit: Commit): void {
+    run.onCommit(commit);
+    mirror?.offer(commit.offsets);
+    const lasting = (commit.waits ?? []).filter(
+      (wait) => wait.cause === 'leader' && isLasting(wait, Date.now()),
+    );
+    for (const wait of lasting) {
+      if (!leaderless.includes(nameOf(wait)))
+        run.warn(`${nameOf(wait)} waits while the others go on: ${wait.reason}`);
+    }
+    leaderless = lasting.map(nameOf);
+  }
 
   signal.throwIfAborted();
   signal.addEventListener('abort', interrupt);
@@ -59,6 +78,8 @@ export async function runShard(run: ShardRun): Promise<void> {
     // The first batch comes at once, so that `start_at: latest` is fixed by a commit before anything can fail.
     for (let idleMs = 0; Date.now() < run.until; idleMs = IDLE_MS) {
       const batch = await reader.next(idleMs);
+      // At once, since a slow schema registry or commit must not pass for time in which nothing was written.
+      const circumstances = backlog.after(batch.positions, reader.waits(), Date.now());
       await processor.prepare(batch.messages, schemas);
       const redeliveries = new Redeliveries(pipeline, batch.messages);
       const candidates = redeliveries.candidates();
@@ -66,23 +87,23 @@ export async function runShard(run: ShardRun): Promise<void> {
         await committing;
         redeliveries.mark(await knownFingerprints(pool, pipeline.name, candidates));
       }
-      const backlog = batch.positions.filter(({ nextOffset, endOffset }) => nextOffset < endOffset);
-      const now = Date.now();
-      const circumstances = { now, backlog, settling: now < settledAt };
       for (let at = 0; at < batch.messages.length; at += TURN_MESSAGES) {
         if (at > 0) await nextTurn();
         processor.add(batch.messages.slice(at, at + TURN_MESSAGES), circumstances);
       }
       const output = processor.endBatch(circumstances);
       const fingerprints = redeliveries.fresh(output);
-      const commit = commitOf(pipeline, batch, output, { notify, fingerprints });
+      const commit = {
+        ...commitOf(pipeline, batch, output, { notify, fingerprints }),
+        waits: backlog.waits,
+      };
       const idle = commit.messages === 0 && !hasOutput(commit) && commit.joinHorizon === null;
       if (idle && performance.now() < pulseAt) continue;
 
       // One commit is in flight while the next batch is read and processed.
       await committing;
       pulseAt = performance.now() + PULSE_MS;
-      committing = commitBatch(pool, claim, commit, signal).then(() => run.onCommit(commit));
+      committing = commitBatch(pool, claim, commit, signal).then(() => committed(commit));
       committing.catch((error) => reader.interrupt(error));
     }
     await committing;
@@ -90,5 +111,6 @@ export async function runShard(run: ShardRun): Promise<void> {
     signal.removeEventListener('abort', interrupt);
     await committing.catch(() => {});
     void reader.close();
+    void mirror?.close();
   }
 }

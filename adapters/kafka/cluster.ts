@@ -1,18 +1,22 @@
 import {
   Base,
   type Broker,
+  type Callback,
   type Connection,
   FetchIsolationLevels,
+  type findCoordinatorV6,
   kGetApi,
   kGetBootstrapConnection,
   kGetConnection,
   type listOffsetsV9,
   type metadataV12,
+  type offsetCommitV9,
+  parseBroker,
   protocolErrors,
   protocolErrorsCodesById,
   ResponseError,
 } from '@platformatic/kafka';
-import type { TopicPartition } from '../../model/sensors/records.js';
+import { nameOf, type Position, type TopicPartition } from '../../model/sensors/records.js';
 import { clientOptions, type KafkaConnection, kafkaError, tendConnections } from './connection.js';
 import { type Fetched, type FetchResponse, OLDEST_FETCH, parseFetchResponse } from './fetch-response.js';
 
@@ -25,7 +29,10 @@ export const OFFSET_OUT_OF_RANGE = 1;
 const UNKNOWN_TOPIC = 3;
 /** LEADER_NOT_AVAILABLE and NOT_LEADER_OR_FOLLOWER. */
 const LEADERLESS = [5, 6];
-const { READ_COMMITTED } = FetchIsolationLevels;
+const { READ_COMMITTED, READ_UNCOMMITTED } = FetchIsolationLevels;
+const GROUP_COORDINATOR = 0;
+/** The generation of a client that commits offsets without joining the group. */
+const NO_GENERATION = -1;
 const FETCH_BYTES = 32 * 1024 ** 2;
 const PARTITION_FETCH_BYTES = 2 * 1024 ** 2;
 
@@ -35,7 +42,9 @@ const settled = <T>(start: (done: Done<T>) => void) =>
     start((error, result) => (error ? reject(error) : resolve(result as T))),
   );
 
-export const nameOf = ({ topic, partition }: TopicPartition) => `${topic} partition ${partition}`;
+export { nameOf };
+
+export const addressOf = (broker: Broker | undefined) => `${broker?.host}:${broker?.port}`;
 
 /** A partition is being created, or is moving to another broker. */
 export class NoLeaderError extends Error {
@@ -47,7 +56,7 @@ export class NoLeaderError extends Error {
 export function protocolError(place: string, code: number): Error {
   if (LEADERLESS.includes(code)) return new NoLeaderError(place);
   const known = protocolErrors[protocolErrorsCodesById[code] ?? ''];
-  return new Error(`Kafka, ${place}: ${known?.message ?? `error ${code}`}`);
+  return Object.assign(new Error(`Kafka, ${place}: ${known?.message ?? `error ${code}`}`), { id: known?.id });
 }
 
 type Sender = Pick<Connection, 'send'>;
@@ -66,15 +75,22 @@ const keepingBytes = (connection: Sender): Sender => ({
 });
 
 /**
- * The three requests that reading takes, with each partition's own error left in the response.
+ * The few requests that reading takes, with each partition's own error left in the response.
  * The client's Consumer is no use here: its offsets live in Kafka, and its filter lets aborted records through.
  */
 export class Cluster extends Base {
   private versionChecked = false;
+  /** Whom to ask about the cluster: the brokers in the settings, and those that they named. One that fails goes last. */
+  private readonly doors: Broker[];
 
   constructor(private readonly connection: KafkaConnection) {
     super(clientOptions(connection));
+    this.doors = connection.brokers.map((broker) => parseBroker(broker));
     tendConnections(this);
+  }
+
+  override [kGetBootstrapConnection](done: Callback<Connection>): void {
+    this[kGetConnection](this.doors[0] as Broker, done);
   }
 
   /** Logs in to every broker, each of which has its own name and certificate. */
@@ -92,6 +108,8 @@ export class Cluster extends Base {
       false,
     ]);
     const brokers = new Map(response.brokers.map(({ nodeId, host, port }) => [nodeId, { host, port }]));
+    const known = new Set(this.doors.map(addressOf));
+    this.doors.push(...[...brokers.values()].filter((broker) => !known.has(addressOf(broker))));
     const partitions = response.topics.flatMap(({ name, topicId, errorCode, partitions }) => {
       if (errorCode !== 0 && errorCode !== UNKNOWN_TOPIC) throw protocolError(`topic ${name}`, errorCode);
       return partitions.map(({ partitionIndex, leaderId }) => ({
@@ -106,18 +124,46 @@ export class Cluster extends Base {
 
   /** The first offset that a partition holds, the one after its last committed record, or the first from a time on. */
   async offset(of: LedPartition, at: 'earliest' | 'latest' | number): Promise<number> {
-    const timestamp = BigInt(typeof at === 'number' ? Math.max(at, 0) : { earliest: -2, latest: -1 }[at]);
-    const topics = [
-      { name: of.topic, partitions: [{ partitionIndex: of.partition, currentLeaderEpoch: -1, timestamp }] },
-    ];
-    const response = await this.request<listOffsetsV9.ListOffsetsResponse>(leaderOf(of), 'ListOffsets', [
-      -1,
-      READ_COMMITTED,
-      topics,
-    ]);
-    const answer = response.topics[0]?.partitions[0];
-    if (answer?.errorCode !== 0) throw protocolError(nameOf(of), answer?.errorCode ?? -1);
-    return answer.offset < 0n && typeof at === 'number' ? this.offset(of, 'latest') : Number(answer.offset);
+    const timestamp = typeof at === 'number' ? Math.max(at, 0) : { earliest: -2, latest: -1 }[at];
+    const offset = await this.listOffset(of, BigInt(timestamp), READ_COMMITTED);
+    return offset < 0 && typeof at === 'number' ? this.offset(of, 'latest') : offset;
+  }
+
+  /** The offset after a partition's last record, also one that waits in or behind an open transaction. */
+  logEnd(of: LedPartition): Promise<number> {
+    return this.listOffset(of, -1n, READ_UNCOMMITTED);
+  }
+
+  /** Sets the offsets of a consumer group that has no members. */
+  async commitOffsets(group: string, positions: Position[]): Promise<void> {
+    const { coordinators } = await this.request<findCoordinatorV6.FindCoordinatorResponse>(
+      undefined,
+      'FindCoordinator',
+      [GROUP_COORDINATOR, [group]],
+    );
+    const [coordinator] = coordinators;
+    if (coordinator?.errorCode !== 0) throw protocolError(`group ${group}`, coordinator?.errorCode ?? -1);
+    const topics = [...new Set(positions.map(({ topic }) => topic))].map((name) => ({
+      name,
+      partitions: positions
+        .filter(({ topic }) => topic === name)
+        .map(({ partition, nextOffset }) => ({
+          partitionIndex: partition,
+          committedOffset: BigInt(nextOffset),
+          committedLeaderEpoch: -1,
+          committedMetadata: '',
+        })),
+    }));
+    const request = [group, NO_GENERATION, '', null, topics];
+    const response = await this.request<offsetCommitV9.OffsetCommitResponse>(
+      coordinator,
+      'OffsetCommit',
+      request,
+    );
+    const refused = response.topics
+      .flatMap(({ partitions }) => partitions)
+      .find(({ errorCode }) => errorCode !== 0);
+    if (refused) throw protocolError(`group ${group}`, refused.errorCode);
   }
 
   /** Reads partitions that share a leader. The broker answers at once if it has records, else within `waitMs`. */
@@ -153,6 +199,20 @@ export class Cluster extends Base {
     );
   }
 
+  private async listOffset(of: LedPartition, timestamp: bigint, isolation: number): Promise<number> {
+    const topics = [
+      { name: of.topic, partitions: [{ partitionIndex: of.partition, currentLeaderEpoch: -1, timestamp }] },
+    ];
+    const response = await this.request<listOffsetsV9.ListOffsetsResponse>(leaderOf(of), 'ListOffsets', [
+      -1,
+      isolation,
+      topics,
+    ]);
+    const answer = response.topics[0]?.partitions[0];
+    if (answer?.errorCode !== 0) throw protocolError(nameOf(of), answer?.errorCode ?? -1);
+    return Number(answer.offset);
+  }
+
   private async checkVersion(): Promise<void> {
     const apis = await this.listApis().catch((error) => {
       // Before Kafka 2.4, a broker refuses the question, in a format that the client may not parse.
@@ -169,25 +229,45 @@ export class Cluster extends Base {
     this.versionChecked = true;
   }
 
+  /** Asks one broker, or with none given, the first that answers. */
   private async request<Response>(
     broker: Broker | undefined,
     name: string,
     args: unknown[],
     through = (connection: Sender) => connection,
   ): Promise<Response> {
-    try {
-      if (!this.versionChecked) await this.checkVersion();
+    const ask = async (to: Broker) => {
       const api = await settled<unknown>((done) => this[kGetApi](name, done));
-      const connection = await settled<Connection>((done) =>
-        broker ? this[kGetConnection](broker, done) : this[kGetBootstrapConnection](done),
-      );
-      return await settled<Response>((done) =>
+      const connection = await settled<Connection>((done) => this[kGetConnection](to, done));
+      return settled<Response>((done) =>
         (api as (...args: unknown[]) => void)(through(connection), ...args, done),
-      );
+      ).catch((error) => {
+        if (error instanceof ResponseError) return error.response as Response;
+        // After a timeout, the client would keep the connection and misread all that still comes on it.
+        connection.socket.destroy();
+        throw error;
+      });
+    };
+    try {
+      if (!this.versionChecked) await this.atAnyDoor(() => this.checkVersion());
+      return await (broker ? ask(broker) : this.atAnyDoor(ask));
     } catch (error) {
-      if (error instanceof ResponseError) return error.response as Response;
       throw kafkaError(this.connection, error);
     }
+  }
+
+  private async atAnyDoor<T>(work: (door: Broker) => Promise<T>): Promise<T> {
+    const errors: unknown[] = [];
+    while (errors.length < this.doors.length) {
+      const door = this.doors[0] as Broker;
+      try {
+        return await work(door);
+      } catch (error) {
+        errors.push(error);
+        if (this.doors[0] === door) this.doors.push(this.doors.shift() as Broker);
+      }
+    }
+    throw new AggregateError(errors);
   }
 }
 

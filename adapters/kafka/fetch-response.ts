@@ -4,6 +4,8 @@ import type { Reader } from '@platformatic/kafka';
 export interface Fetched {
   partitionIndex: number;
   errorCode: number;
+  highWatermark: number;
+  /** Below the high watermark while a transaction is open. */
   lastStableOffset: number;
   abortedTransactions: { producerId: bigint; firstOffset: number }[];
   batches: Buffer;
@@ -19,13 +21,14 @@ export const OLDEST_FETCH = 13;
 
 function readPartition(reader: Reader): Fetched {
   const [partitionIndex, errorCode] = [reader.readInt32(), reader.readInt16()];
-  const lastStableOffset = Number(reader.skip(8).readInt64());
+  const [highWatermark, lastStableOffset] = [Number(reader.readInt64()), Number(reader.readInt64())];
   const abortedTransactions = reader
     .skip(8)
     .readArray((r) => ({ producerId: r.readInt64(), firstOffset: Number(r.readInt64()) }));
   return {
     partitionIndex,
     errorCode,
+    highWatermark,
     lastStableOffset,
     abortedTransactions,
     batches: reader.skip(4).readBytes(),

@@ -1,5 +1,4 @@
-import pRetry from 'p-retry';
-import { TerminalError } from '../../model/errors.js';
+import { messageOf, TerminalError } from '../../model/errors.js';
 import { type Pipeline, topicsOf } from '../../model/sensors/pipeline.js';
 import {
   type Batch,
@@ -9,8 +8,10 @@ import {
   samePartition,
   sizeOf,
   type TopicPartition,
+  type Wait,
 } from '../../model/sensors/records.js';
 import {
+  addressOf,
   Cluster,
   type LedPartition,
   NoLeaderError,
@@ -24,8 +25,10 @@ import type { Fetched } from './fetch-response.js';
 
 const LONG_POLL_MS = 500;
 const REFRESH_MS = 1000;
-/** A new topic is listed a moment before its leader serves it. */
-const LEADER_WAIT = { retries: 25, minTimeout: 200, factor: 1 };
+/** A new topic is listed a moment before its leader serves it, and an election takes a moment too. */
+const LEADER_WAIT = { ms: 5000, refreshMs: 200 };
+/** A broker that has not answered a fetch by now may be cut off, which its timeout would tell too late. */
+const OVERDUE_MS = LONG_POLL_MS + 1000;
 /** Partitions are read ahead by their share of a full batch, and by at least this much. */
 const LEAST_AHEAD = { messages: 20_000, bytes: 4 << 20 };
 
@@ -49,7 +52,13 @@ interface Cursor extends LedPartition {
   head: number;
   queuedBytes: number;
   fetchFrom: number;
+  /** Where it is to start, until its leader has said which offset that is. */
+  startAt?: Assignment['startAt'] | number;
+  /** The readable end. It is infinite until the first answer. */
   end: number;
+  logEnd: number;
+  /** Why its last fetch failed. It rests from then until the next refresh. */
+  fault?: { error: unknown; since: number; resting: boolean };
   /** The batch at `fetchFrom` failed its checksum. */
   damaged?: boolean;
 }
@@ -60,9 +69,12 @@ export interface Assignment {
   positions: Position[];
   /** For partitions that are there at the start and have no position. Later ones are read from their first offset. */
   startAt: 'earliest' | 'latest';
+  /** Those of the last commit. With this given, the other partitions go on while one has no leader. */
+  waits?: Wait[];
 }
 
 const queued = (cursor: Cursor) => cursor.queue.length - cursor.head;
+const nextOf = ({ queue, head, fetchFrom }: Cursor) => queue[head]?.offset ?? fetchFrom;
 
 /** Reads one shard's partitions from given offsets, in batches within the pipeline's limits. */
 export class BatchReader {
@@ -70,11 +82,13 @@ export class BatchReader {
   private readonly fetcher: Cluster;
   private readonly describer: Cluster;
   private readonly cursors: Cursor[] = [];
-  private readonly fetching = new Set<string>();
+  /** When each broker was sent the fetch that is under way. */
+  private readonly fetching = new Map<string, number>();
+  private readonly startedAt = Date.now();
   private readonly closing = new AbortController();
   private gaps: Gap[] = [];
   private refreshAt = 0;
-  /** The partitions that exist are known, and so is their backlog. */
+  /** The partitions that exist are known. */
   private described = false;
   private failure: unknown;
   private wake = () => {};
@@ -102,30 +116,55 @@ export class BatchReader {
     let deadline = performance.now() + idleMs;
     for (;;) {
       if (this.failure) throw this.failure;
+      const stopped = messages.length === 0 && this.isStopped();
       const wasEmpty = messages.length === 0;
       const full = this.take(messages, room);
       if (wasEmpty && messages.length > 0)
         deadline = performance.now() + this.assignment.pipeline.batch.max_wait;
       this.request();
-      const left = this.described ? deadline - performance.now() : REFRESH_MS;
+      const known = this.described && this.cursors.every(({ end, fault }) => fault || end < Infinity);
+      const ready = messages.length > 0 || (known && !stopped);
+      const left = ready ? deadline - performance.now() : Infinity;
       if (full || left <= 0) break;
       await new Promise<void>((resolve) => {
-        const timer = setTimeout(resolve, left);
+        const timer = setTimeout(resolve, Math.min(left, LEADER_WAIT.refreshMs));
         this.wake = () => {
           clearTimeout(timer);
           resolve();
         };
       });
     }
-    const positions = this.cursors.map(
-      ({ topic, partition, clusterId, topicId, queue, head, fetchFrom, end }) => {
-        const nextOffset = queue[head]?.offset ?? fetchFrom;
-        return { topic, partition, clusterId, topicId, nextOffset, endOffset: Math.max(end, nextOffset) };
-      },
-    );
+    const positions = this.cursors
+      .filter(({ startAt }) => startAt === undefined)
+      .map((cursor) => {
+        const { topic, partition, clusterId, topicId, end, logEnd } = cursor;
+        const nextOffset = nextOf(cursor);
+        const endOffset = Math.max(Math.min(end, logEnd), nextOffset);
+        return { topic, partition, clusterId, topicId, nextOffset, endOffset, logEnd };
+      });
     const { gaps } = this;
     this.gaps = [];
     return { messages, gaps, positions };
+  }
+
+  /** The partitions that may hold more than the last batch's positions let on, and why. */
+  waits(): Wait[] {
+    const now = Date.now();
+    return this.cursors.flatMap((cursor): Wait[] => {
+      const { topic, partition, leader, fault, startAt, end, logEnd } = cursor;
+      const since = fault?.since ?? this.fetching.get(addressOf(leader)) ?? now;
+      if (fault || end === Infinity || now - since > OVERDUE_MS) {
+        const reason =
+          fault?.error instanceof NoLeaderError
+            ? 'it has no leader'
+            : `its leader ${addressOf(leader)} ${fault ? `cannot be read (${messageOf(fault.error)})` : 'is slow to answer'}`;
+        const start = typeof startAt === 'number' && { startAt };
+        return [{ topic, partition, cause: 'leader', reason, since, ...start }];
+      }
+      if (nextOf(cursor) < end || logEnd <= end) return [];
+      const reason = `a producer's open transaction holds back the messages from offset ${end}`;
+      return [{ topic, partition, cause: 'transaction', reason, since: now }];
+    });
   }
 
   /** Makes a waiting `next` throw the reason. */
@@ -139,6 +178,17 @@ export class BatchReader {
     await Promise.allSettled([this.fetcher.close(), this.describer.close()]);
   }
 
+  /** Whether faults leave nothing to go on with. It throws one, unless that may be an election under way. */
+  private isStopped(): boolean {
+    const faults = this.cursors.flatMap(({ fault }) => fault ?? []);
+    if (this.assignment.waits && faults.length < this.cursors.length) return false;
+    const lasting = faults.find(
+      ({ error, since }) => !(error instanceof NoLeaderError) || Date.now() - since > LEADER_WAIT.ms,
+    );
+    if (lasting) throw lasting.error;
+    return faults.length > 0;
+  }
+
   /** Moves queued messages into the batch, the oldest record first. True when the batch is full. */
   private take(batch: Message[], room: { bytes: number }): boolean {
     while (batch.length < this.assignment.pipeline.batch.max_messages) {
@@ -147,7 +197,7 @@ export class BatchReader {
       for (const cursor of this.cursors) {
         const message = cursor.queue[cursor.head];
         // A partition with more on the broker may hold the oldest record.
-        if (!message && cursor.fetchFrom < cursor.end) return false;
+        if (!message && cursor.fetchFrom < cursor.end && !cursor.fault) return false;
         if (message && (message.timestamp ?? 0) < oldestTime) {
           oldest = cursor;
           oldestTime = message.timestamp ?? 0;
@@ -170,24 +220,18 @@ export class BatchReader {
   private request(): void {
     if (performance.now() >= this.refreshAt) {
       this.refreshAt = Infinity;
-      this.inBackground(
-        pRetry(() => this.refresh(), {
-          ...LEADER_WAIT,
-          signal: this.closing.signal,
-          shouldRetry: ({ error }) => error instanceof NoLeaderError,
-        }),
-      );
+      this.inBackground(this.refresh());
     }
-    const addressOf = ({ leader }: Cursor) => `${leader?.host}:${leader?.port}`;
-    for (const address of new Set(this.cursors.map(addressOf))) {
+    for (const address of new Set(this.cursors.map(({ leader }) => addressOf(leader)))) {
       if (this.fetching.has(address)) continue;
-      const led = this.cursors.filter((cursor) => addressOf(cursor) === address);
+      const led = this.cursors.filter(({ leader }) => addressOf(leader) === address);
       // The emptiest first, since the broker fills its answer in this order.
       const wanted = led.filter((cursor) => this.wantsMore(cursor)).sort((a, b) => queued(a) - queued(b));
       if (wanted.length === 0) continue;
-      this.fetching.add(address);
+      this.fetching.set(address, Date.now());
       // A long poll without the full partitions would keep them waiting once they run empty.
-      this.inBackground(this.fetch(wanted, wanted.length < led.length ? 0 : LONG_POLL_MS, address));
+      const atOnce = led.some((one) => !one.fault && (one.end === Infinity || !wanted.includes(one)));
+      this.inBackground(this.fetch(wanted, atOnce ? 0 : LONG_POLL_MS, address));
     }
   }
 
@@ -195,6 +239,7 @@ export class BatchReader {
     const { max_messages, max_bytes } = this.assignment.pipeline.batch;
     return (
       !cursor.damaged &&
+      !cursor.fault?.resting &&
       queued(cursor) < Math.max(LEAST_AHEAD.messages, max_messages / this.cursors.length) &&
       cursor.queuedBytes < Math.max(LEAST_AHEAD.bytes, max_bytes / this.cursors.length)
     );
@@ -208,11 +253,19 @@ export class BatchReader {
   }
 
   private async fetch(wanted: Cursor[], waitMs: number, address: string): Promise<void> {
+    await Promise.all(wanted.map((cursor) => this.place(cursor)));
+    // A partition that has moved meanwhile is another fetch's business.
+    const isLed = ({ leader, startAt }: Cursor) => addressOf(leader) === address && startAt === undefined;
+    const asked = wanted.filter(isLed);
+    const fail = (error: unknown) => asked.filter(isLed).flatMap((cursor) => this.rest(cursor, error) ?? []);
+    const answers = asked.length > 0 ? await this.fetcher.fetch(asked, waitMs).catch(fail) : [];
     let behind = false;
-    for (const [cursor, fetched] of await this.fetcher.fetch(wanted, waitMs)) {
+    for (const [cursor, fetched] of answers) {
+      if (!isLed(cursor)) continue;
       const from = cursor.fetchFrom;
-      if (fetched.errorCode === OFFSET_OUT_OF_RANGE) await this.recover(cursor);
-      else this.enqueue(cursor, fetched);
+      if (fetched.errorCode === 0) this.enqueue(cursor, fetched);
+      else if (fetched.errorCode === OFFSET_OUT_OF_RANGE) await this.recover(cursor);
+      else this.rest(cursor, protocolError(nameOf(cursor), fetched.errorCode));
       behind ||= from < cursor.fetchFrom && cursor.fetchFrom < cursor.end;
     }
     this.fetching.delete(address);
@@ -220,8 +273,25 @@ export class BatchReader {
     if (behind && !this.closing.signal.aborted) this.request();
   }
 
+  private async place(cursor: Cursor): Promise<void> {
+    if (cursor.startAt === undefined) return;
+    const offset = await this.fetcher
+      .offset(cursor, cursor.startAt)
+      .catch((error) => this.rest(cursor, error));
+    if (offset === undefined || cursor.startAt === undefined) return;
+    cursor.fetchFrom = offset;
+    cursor.startAt = undefined;
+  }
+
+  private rest(cursor: Cursor, error: unknown): undefined {
+    cursor.fault = { error, since: cursor.fault?.since ?? Date.now(), resting: true };
+    // What is written while it waits is not to be skipped.
+    if (cursor.startAt === 'latest') cursor.startAt = this.startedAt;
+    if (Date.now() - cursor.fault.since < LEADER_WAIT.ms && this.refreshAt < Infinity)
+      this.refreshAt = Math.min(this.refreshAt, performance.now() + LEADER_WAIT.refreshMs);
+  }
+
   private enqueue(cursor: Cursor, fetched: Fetched): void {
-    if (fetched.errorCode !== 0) throw protocolError(nameOf(cursor), fetched.errorCode);
     const { messages, next, damaged } = committedMessages(cursor, cursor.fetchFrom, fetched);
     cursor.queue = cursor.queue.slice(cursor.head).concat(messages);
     cursor.head = 0;
@@ -229,13 +299,16 @@ export class BatchReader {
     cursor.fetchFrom = next;
     cursor.damaged = damaged;
     cursor.end = fetched.lastStableOffset;
+    cursor.logEnd = fetched.highWatermark;
+    cursor.fault = undefined;
   }
 
   private async recover(cursor: Cursor): Promise<void> {
     // A gap must be committed with the position that passes it, so what lies before it goes first.
     if (queued(cursor) > 0) return;
     const { topic, partition, fetchFrom } = cursor;
-    const start = await this.describer.offset(cursor, 'earliest');
+    const start = await this.fetcher.offset(cursor, 'earliest').catch((error) => this.rest(cursor, error));
+    if (start === undefined || cursor.fetchFrom !== fetchFrom) return;
     if (start <= fetchFrom) {
       throw new StaleOffsetsError(
         [{ topic, partition }],
@@ -246,10 +319,10 @@ export class BatchReader {
     cursor.fetchFrom = start;
   }
 
-  /** Takes on topics and partitions that are new. A change of leader fails a fetch, and the retry starts afresh. */
+  /** Follows the leaders, and takes on topics and partitions that are new. */
   private async refresh(): Promise<void> {
     const startAt = this.described ? 'earliest' : this.assignment.startAt;
-    const { pipeline, shard, positions } = this.assignment;
+    const { pipeline, shard, positions, waits } = this.assignment;
     const { clusterId, partitions } = await this.describer.describe(topicsOf(pipeline));
     const stale = [...positions, ...this.cursors].filter((known) =>
       partitions.some(
@@ -265,28 +338,35 @@ export class BatchReader {
       );
       throw new StaleOffsetsError(distinct, `the stored offsets belong to ${cause}`);
     }
-    const added = partitions.filter(
-      (found) =>
-        found.partition % pipeline.shards === shard &&
-        !this.cursors.some((known) => samePartition(known, found)),
+    // The retry starts afresh, without a topic that was deleted.
+    const gone = this.cursors.find(
+      (one) => one.fault && !partitions.some((found) => samePartition(one, found)),
     );
-    const cursors = await Promise.all(
-      added.map(async (found): Promise<Cursor> => {
-        const stored = positions.find((position) => samePartition(position, found));
-        const fetchFrom = stored?.nextOffset ?? (await this.describer.offset(found, startAt));
-        return {
-          ...found,
-          clusterId,
-          queue: [],
-          head: 0,
-          queuedBytes: 0,
-          fetchFrom,
-          end: await this.describer.offset(found, 'latest'),
-        };
-      }),
-    );
-    this.cursors.push(...cursors);
+    if (gone) throw gone.fault?.error;
+    for (const found of partitions.filter(({ partition }) => partition % pipeline.shards === shard)) {
+      const isIt = (one: TopicPartition) => samePartition(one, found);
+      const known = this.cursors.find(isIt);
+      if (known) {
+        known.leader = found.leader;
+        if (known.fault) known.fault.resting = false;
+        continue;
+      }
+      const stored = positions.find(isIt);
+      this.cursors.push({
+        ...found,
+        clusterId,
+        queue: [],
+        head: 0,
+        queuedBytes: 0,
+        fetchFrom: stored?.nextOffset ?? 0,
+        startAt: stored ? undefined : (waits?.find(isIt)?.startAt ?? startAt),
+        end: Infinity,
+        logEnd: stored?.endOffset ?? 0,
+      });
+    }
     this.described = true;
     this.refreshAt = performance.now() + REFRESH_MS;
+    for (const cursor of this.cursors)
+      if (!cursor.leader) this.rest(cursor, new NoLeaderError(nameOf(cursor)));
   }
 }

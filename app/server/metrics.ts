@@ -49,6 +49,11 @@ export async function collectMetrics(home: Home): Promise<Registry> {
     }
   }
   ofPipelines('lag_messages', 'Messages unread at the last commit.', ({ lag }) => lag);
+  ofPipelines(
+    'waiting_partitions',
+    'Those with no leader, or behind an open transaction.',
+    ({ waiting }) => waiting.length,
+  );
   ofPipelines('watermark_age_seconds', 'The present less the watermark.', ({ watermark }) => age(watermark));
   ofPipelines('commit_age_seconds', 'Time since the last commit.', ({ seen_at }) => age(seen_at));
   ofPipelines('open_alerts', 'Alert episodes that are open.', ({ counts }) => counts.open_alerts);

@@ -108,6 +108,17 @@ export const pipeline = z.object({
     z.int(),
   ),
   offsets: z.array(z.object({ topic: z.string(), partition: z.int(), next: z.int(), end: z.int() })),
+  waiting: z
+    .array(
+      z.object({
+        topic: z.string(),
+        partition: z.int(),
+        cause: z.enum(['leader', 'transaction']),
+        reason: z.string(),
+        since: z.iso.datetime(),
+      }),
+    )
+    .describe('Partitions that have no leader, or whose messages wait behind an open transaction.'),
 });
 export type PipelineView = z.infer<typeof pipeline>;
 

@@ -30,7 +30,18 @@ export interface Progress {
   seen_at: string | null;
   /** Why the last attempt failed, until one succeeds. */
   problem: string | null;
+  /** The partitions that could not be read to their end at the last commit. */
+  waiting: {
+    topic: string;
+    partition: number;
+    cause: 'leader' | 'transaction';
+    reason: string;
+    since: string;
+  }[];
 }
+
+/** Elections and transactions of a moment are the ordinary life of a cluster. */
+export const isLasting = ({ since }: { since: number }, now: number): boolean => now - since >= 2000;
 
 /** A running shard commits every few seconds, even when idle. */
 export const UNSEEN_MS = 30_000;

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { tlsFiles } from '../tls-settings.js';
+import { orOff } from './quantities.js';
 
 const broker = z
   .string()
@@ -34,6 +35,8 @@ const bearer = z
   );
 export type BearerSettings = z.infer<typeof bearer>;
 
+const GROUP_FORM = 'expected off, or up to 180 letters, digits, ., _ and -';
+
 export const kafkaSettings = z.strictObject({
   brokers: z
     .preprocess((given) => (typeof given === 'string' ? given.split(',') : given), z.array(broker).min(1))
@@ -47,4 +50,6 @@ export const kafkaSettings = z.strictObject({
       error: 'expected the mechanism PLAIN, SCRAM-SHA-256, SCRAM-SHA-512 or OAUTHBEARER',
     })
     .optional(),
+  /** How the name of each pipeline's group begins. */
+  consumer_group: orOff(z.string({ error: GROUP_FORM }).regex(/^[\w.-]{1,180}$/, GROUP_FORM)).optional(),
 });

@@ -160,6 +160,8 @@ export interface Circumstances {
   now: number;
   /** Partitions with messages still unread. Left out in a replay, where nothing is ever quiet or silent. */
   backlog?: TopicPartition[];
+  /** Where only open transactions make the backlog: all that was written before this time has now been read. */
+  readTo?: number;
   /** Reading has only just resumed, and producers that were cut off may have yet to send what they hold. */
   settling?: boolean;
   /** This batch ends a replay, so no other record can have the last one's timestamp. */
@@ -171,7 +173,19 @@ export interface Position extends TopicPartition {
   clusterId: string;
   topicId: string;
   nextOffset: number;
+  /** How far it can be read at present. */
   endOffset: number;
+  /** The end of the log, which is further while a transaction is open. Lag counts up to here. */
+  logEnd?: number;
+}
+
+/** A partition that may hold more than can be read at present. */
+export interface Wait extends TopicPartition {
+  cause: 'leader' | 'transaction';
+  reason: string;
+  since: number;
+  /** It has no position yet, and is to be read from this time. */
+  startAt?: number;
 }
 
 /** Offsets from `from` up to `to`, which Kafka deleted before they were read. */
@@ -207,6 +221,7 @@ export interface Commit
   alertEvents: (Omit<AlertEvent, 'episode'> & { number: number; notify: boolean })[];
   keys: { key: string; value: string }[];
   fingerprints: string[];
+  waits?: Wait[];
 }
 
 export interface Batch {
@@ -215,6 +230,8 @@ export interface Batch {
   /** Where to go on once these messages are committed. */
   positions: Position[];
 }
+
+export const nameOf = ({ topic, partition }: TopicPartition) => `${topic} partition ${partition}`;
 
 export const samePartition = (a: TopicPartition, b: TopicPartition): boolean =>
   a.topic === b.topic && a.partition === b.partition;

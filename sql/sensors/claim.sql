@@ -22,7 +22,7 @@ on conflict (pipeline, shard) do update
 set fence = held.fence + 1, scheduled_at = excluded.scheduled_at
 where held.scheduled_at <= excluded.scheduled_at
    or held.seen_at < now() - interval '1 minute' -- in case Temporal's clock was set back
-returning fence, started, to_ms(watermark) as watermark, episodes::float8 as "episodeCount"
+returning fence, started, waits, to_ms(watermark) as watermark, episodes::float8 as "episodeCount"
 
 -- name: offsets
 -- One row is the shard's place in one partition of the topics $3. Topics that it has ceased to read have no lag.

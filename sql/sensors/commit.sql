@@ -11,7 +11,7 @@ update sensor_shards
 set watermark = from_ms($5), episodes = $6,
   messages = messages + $7, readings = readings + $8,
   late = late + $9, rejected = rejected + $10, duplicates = duplicates + $11, skipped = skipped + $12,
-  lost = lost + $13,
+  lost = lost + $13, waits = $14,
   started = true, problem = null, seen_at = now()
 where pipeline = $1 and shard = $2 and fence = $3
   and set_config('application_name', sensor_transaction_name($4), true) is not null
@@ -19,9 +19,11 @@ where pipeline = $1 and shard = $2 and fence = $3
 -- name: offsets
 -- One row is the shard's new place in one partition.
 insert into sensor_offsets (pipeline, shard, topic, partition, cluster_id, topic_id, next_offset, end_offset, max_event_time)
-select $1, $2, topic, partition, "clusterId", "topicId", "nextOffset", "endOffset", from_ms("maxEventTime")
+select $1, $2, topic, partition, "clusterId", "topicId", "nextOffset", greatest("endOffset", "logEnd"),
+  from_ms("maxEventTime")
 from json_to_recordset($3) as given (
-  topic text, partition int, "clusterId" text, "topicId" text, "nextOffset" bigint, "endOffset" bigint, "maxEventTime" float8
+  topic text, partition int, "clusterId" text, "topicId" text, "nextOffset" bigint, "endOffset" bigint, "logEnd" bigint,
+  "maxEventTime" float8
 )
 on conflict (pipeline, topic, partition) do update
 set next_offset = excluded.next_offset, end_offset = excluded.end_offset, max_event_time = excluded.max_event_time,

@@ -16,6 +16,10 @@ select
   array(
     select json_build_object('topic', topic, 'partition', partition, 'next', next_offset, 'end', end_offset)
     from sensor_offsets where pipeline = $1 order by topic, partition
-  ) as offsets
+  ) as offsets,
+  array(
+    select wait from sensor_shards, jsonb_array_elements(waits) as wait
+    where pipeline = $1 order by wait -> 'topic', wait -> 'partition'
+  ) as waits
 from sensor_shards
 where pipeline = $1

@@ -15,6 +15,11 @@ export function kafkaTools({ brokers }) {
     value === undefined || value === null || Buffer.isBuffer(value)
       ? value
       : Buffer.from(typeof value === 'string' ? value : JSON.stringify(value));
+  const messagesOf = (topic, records) =>
+    records.map(({ key, value, partition = 0, timestamp = Date.now() }) => ({
+      ...{ topic, partition, timestamp: BigInt(timestamp) },
+      ...{ key: bytes(key), value: bytes(value) },
+    }));
   return {
     admin,
     create: (topics, partitions = 1, settings = {}) =>
@@ -25,14 +30,40 @@ export function kafkaTools({ brokers }) {
       }),
     async send(topic, records) {
       const producer = new Producer({ ...options, autocreateTopics: true, idempotent: true });
-      const messages = records.map(({ key, value, partition = 0, timestamp = Date.now() }) => ({
-        ...{ topic, partition, timestamp: BigInt(timestamp) },
-        ...{ key: bytes(key), value: bytes(value) },
-      }));
+      const messages = messagesOf(topic, records);
       for (let at = 0; at < messages.length; at += 2000) {
         await producer.send({ messages: messages.slice(at, at + 2000) });
       }
       await producer.close();
+    },
+    /** Like `send`, for a topic that is about to lose a leader, when this client would refuse to look it up. */
+    async sender(topic) {
+      const producer = new Producer({ ...options, metadataMaxAge: 3_600_000 });
+      atEnd(() => producer.close());
+      await producer.metadata({ topics: [topic] });
+      return (records) => producer.send({ messages: messagesOf(topic, records) });
+    },
+    /** Writes records in a transaction, and leaves it open. It gives the function that commits or aborts it. */
+    async begin(topic, records) {
+      const producer = new Producer({
+        ...options,
+        idempotent: true,
+        transactionalId: crypto.randomUUID(),
+        timeout: 600_000,
+      });
+      atEnd(() => producer.close());
+      const transaction = await producer.beginTransaction();
+      await transaction.send({ messages: messagesOf(topic, records) });
+      return (ending = 'commit') => transaction[ending]();
+    },
+    /** A consumer group's offsets as Kafka's admin client lists them, by `topic partition`. */
+    async groupOffsets(groupId) {
+      const [{ topics }] = await admin.listConsumerGroupOffsets({ groups: [groupId] });
+      return Object.fromEntries(
+        topics.flatMap(({ name, partitions }) =>
+          partitions.map((one) => [`${name} ${one.partitionIndex}`, Number(one.committedOffset)]),
+        ),
+      );
     },
     /** Waits for a topic's first values, as text. */
     async firstValues(topic, count) {

@@ -118,7 +118,8 @@ export class Processor {
     const { rows } = this;
     this.rows = noRows();
     // While there is a backlog, the reading that would end a silence or a hold may be waiting in it.
-    if (backlog?.length === 0 && !circumstances.settling) this.alerts.caughtUp(now);
+    const readTo = backlog?.length === 0 ? now : circumstances.readTo;
+    if (readTo !== undefined && !circumstances.settling) this.alerts.caughtUp(readTo);
     if (circumstances.last) this.alerts.noticeHolds(this.replayedTo);
     const before = this.watermark.value;
     this.watermark.advance(circumstances);

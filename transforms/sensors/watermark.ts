@@ -1,9 +1,10 @@
 import { type Pipeline, topicsOf } from '../../model/sensors/pipeline.js';
-import type {
-  Circumstances,
-  OperatorState,
-  PartitionTime,
-  TopicPartition,
+import {
+  type Circumstances,
+  type OperatorState,
+  type PartitionTime,
+  samePartition,
+  type TopicPartition,
 } from '../../model/sensors/records.js';
 
 interface TopicClock {
@@ -19,6 +20,8 @@ export class Watermark {
   /** Negative infinity until every input that counts has had a reading. */
   value: number;
   private readonly topics: Map<string, TopicClock>;
+  /** How far it would have come at one moment but for the backlog, and the partitions' times then. */
+  private withheld: { at: number; reached: number; times: PartitionTime[] } | undefined;
 
   constructor(
     private readonly pipeline: Pipeline,
@@ -43,25 +46,44 @@ export class Watermark {
     if (time > (clock.times.get(partition) ?? -Infinity)) clock.times.set(partition, time);
   }
 
-  advance({ now, backlog, settling }: Circumstances): void {
-    const { join, quiet_after, watermark: delay } = this.pipeline;
+  advance({ now, backlog, settling, readTo = -Infinity }: Circumstances): void {
+    const { join, quiet_after } = this.pipeline;
     const counted: number[] = [];
-    for (const [topic, clock] of this.topics) {
+    for (const clock of this.topics.values()) {
       clock.heardAt ??= now;
-      const quiet = backlog?.every((behind) => behind.topic !== topic) && now - clock.heardAt >= quiet_after;
+      const quiet = backlog && now - clock.heardAt >= quiet_after;
       if (!quiet || settling || !join) counted.push(greatest(clock));
     }
     if (counted.length === 0) return;
-    let reached = join ? Math.min(...counted) : Math.max(...counted);
-    for (const { topic, partition } of backlog ?? []) {
-      reached = Math.min(reached, this.topics.get(topic)?.times.get(partition) ?? -Infinity);
+    const reached = join ? Math.min(...counted) : Math.max(...counted);
+    this.moveTo(reached, backlog ?? []);
+    if (!backlog?.length) {
+      this.withheld = undefined;
+      return;
     }
-    this.value = Math.max(this.value, reached - delay);
+    if (this.withheld && readTo >= this.withheld.at) {
+      // Transactions that follow each other with no gap, and bring no readings, must not hold it for ever.
+      const { times } = this.withheld;
+      const hasMoved = (behind: TopicPartition) =>
+        this.timeOf(behind) > (times.find((one) => samePartition(one, behind))?.maxEventTime ?? -Infinity);
+      this.moveTo(this.withheld.reached, backlog.filter(hasMoved));
+      this.withheld = undefined;
+    }
+    this.withheld ??= { at: now, reached, times: this.partitionTimes() };
   }
 
   partitionTimes(): PartitionTime[] {
     return [...this.topics].flatMap(([topic, { times }]) =>
       Array.from(times, ([partition, maxEventTime]) => ({ topic, partition, maxEventTime })),
     );
+  }
+
+  private timeOf({ topic, partition }: TopicPartition): number {
+    return this.topics.get(topic)?.times.get(partition) ?? -Infinity;
+  }
+
+  private moveTo(reached: number, backlog: TopicPartition[]): void {
+    const held = Math.min(reached, ...backlog.map((behind) => this.timeOf(behind)));
+    this.value = Math.max(this.value, held - this.pipeline.watermark);
   }
 }

@@ -6,6 +6,7 @@ import type {
   PartitionTime,
   Position,
   TopicPartition,
+  Wait,
 } from '../../../model/sensors/records.js';
 import { sql } from '../../sql/statements.js';
 import { type Pool, transaction } from '../pool.js';
@@ -19,6 +20,7 @@ export interface Claim extends Lease {
   /** It has committed before. */
   started: boolean;
   positions: Position[];
+  waits: Wait[];
   state: OperatorState;
 }
 
@@ -72,7 +74,7 @@ export function claimShard(
         latest: await rows('sensors/claim/latest', pipeline, shard),
         openEpisodes: await rows('sensors/claim/episodes', pipeline, shard),
       };
-      return { ...id, fence: taken.fence, started: taken.started, positions, state };
+      return { ...id, fence: taken.fence, started: taken.started, waits: taken.waits, positions, state };
     },
     signal,
   );

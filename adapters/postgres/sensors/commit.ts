@@ -96,6 +96,7 @@ export function commitBatch(pool: Pool, lease: Lease, commit: Commit, signal?: A
       ...[pipeline, shard, fence, transactionName(lease), commit.watermark, commit.episodeCount],
       ...[commit.messages, commit.readings.length],
       ...[letters('late'), letters('rejected'), letters('duplicate'), commit.skipped, commit.lostOffsets],
+      JSON.stringify(commit.waits ?? []),
     );
     if (held.rowCount === 0) throw new FencedError(lease);
     await run(db, 'sensors/commit/offsets', pipeline, shard, JSON.stringify(commit.offsets));

@@ -1,16 +1,46 @@
-import { lagOf, type Progress } from '../../../model/sensors/ingest.js';
+import { isLasting, lagOf, type Progress } from '../../../model/sensors/ingest.js';
+import type { Wait } from '../../../model/sensors/records.js';
+import type { SensorSettings } from '../../../model/sensors/settings.js';
 import { iso } from '../../../model/time.js';
 import { sql } from '../../sql/statements.js';
 import type { Queryable } from '../pool.js';
 
 export async function progressOf(db: Queryable, pipeline: string): Promise<Progress> {
-  const [{ offsets, watermark, counts, seenAt, problem }] = (
+  const [{ offsets, watermark, counts, seenAt, problem, waits }] = (
     await db.query(sql('sensors/progress'), [pipeline])
   ).rows as [
-    Pick<Progress, 'offsets' | 'counts' | 'problem'> & Record<'watermark' | 'seenAt', number | null>,
+    Pick<Progress, 'offsets' | 'counts' | 'problem'> &
+      Record<'watermark' | 'seenAt', number | null> & { waits: Wait[] },
   ];
   const time = (ms: number | null) => (ms === null ? null : iso(ms));
-  return { lag: lagOf(offsets), watermark: time(watermark), counts, offsets, seen_at: time(seenAt), problem };
+  const waiting = waits
+    .filter((wait) => isLasting(wait, seenAt ?? 0))
+    .map(({ topic, partition, cause, reason, since }) => ({
+      topic,
+      partition,
+      cause,
+      reason,
+      since: iso(since),
+    }));
+  return {
+    lag: lagOf(offsets),
+    watermark: time(watermark),
+    counts,
+    offsets,
+    seen_at: time(seenAt),
+    problem,
+    waiting,
+  };
+}
+
+/** The group that a pipeline's offsets are copied to. The database's id keeps deployments on one cluster apart. */
+export async function consumerGroupOf(
+  db: Queryable,
+  { consumer_group: prefix }: SensorSettings['kafka'],
+  pipeline: string,
+): Promise<string | null> {
+  if (prefix === null) return null;
+  return `${prefix ?? `quakeline-${(await storeOf(db)).id.slice(-8)}`}-${pipeline}`;
 }
 
 /** The database's identity, and the number of its latest commit. */

@@ -1,33 +1,17 @@
 import { Cluster } from '../../../adapters/kafka/cluster.js';
-import { progressOf } from '../../../adapters/postgres/sensors/progress.js';
+import { consumerGroupOf, progressOf } from '../../../adapters/postgres/sensors/progress.js';
 import { undeliveredAlerts } from '../../../adapters/postgres/sensors/webhook-queue.js';
-import { messageOf } from '../../../model/errors.js';
-import { lagOf, type Progress, UNSEEN_MS } from '../../../model/sensors/ingest.js';
+import { lagOf, UNSEEN_MS } from '../../../model/sensors/ingest.js';
 import type { LinkHealth } from '../../../model/sensors/links.js';
-import { type Pipeline, topicsOf } from '../../../model/sensors/pipeline.js';
-import { samePartition } from '../../../model/sensors/records.js';
+import type { Pipeline } from '../../../model/sensors/pipeline.js';
+import { nameOf } from '../../../model/sensors/records.js';
 import { pipelinesOf } from '../../../model/sensors/settings.js';
 import type { Home } from '../../runtime/home.js';
 import { linksOf } from '../../runtime/relays/health.js';
 import { runningKafka } from '../../runtime/sensors/addresses.js';
 import { stateOf } from '../../runtime/sensors/control.js';
 import { print, toJson, toTable } from '../output.js';
-
-/** The stored ends stand still while a pipeline does, so the broker is asked for them. */
-async function presentOffsets(cluster: Cluster, pipeline: Pipeline, stored: Progress['offsets']) {
-  const { partitions } = await cluster.describe(topicsOf(pipeline));
-  const offsets = partitions.map(async (found) => ({
-    topic: found.topic,
-    partition: found.partition,
-    next:
-      stored.find((one) => samePartition(one, found))?.next ??
-      (await cluster.offset(found, stored.length > 0 ? 'earliest' : pipeline.start_at)),
-    end: await cluster.offset(found, 'latest'),
-  }));
-  return (await Promise.all(offsets)).sort(
-    (a, b) => a.topic.localeCompare(b.topic) || a.partition - b.partition,
-  );
-}
+import { presentOffsets } from './present-offsets.js';
 
 const linkTable = (links: LinkHealth[]) =>
   toTable(
@@ -48,18 +32,19 @@ export async function status(home: Home, names: string[], json = false): Promise
   async function statusOf(pipeline: Pipeline) {
     const { name } = pipeline;
     const [state, progress] = await Promise.all([stateOf(home, name), progressOf(pool, name)]);
-    const present = cluster && presentOffsets(cluster, pipeline, progress.offsets);
-    const offsets =
-      (await present?.catch(
-        (error) => void warnings.add(`The lag is as last stored. ${messageOf(error)}`),
-      )) ?? progress.offsets;
+    const offsets = cluster
+      ? await presentOffsets(cluster, pipeline, progress.offsets, (message) => warnings.add(message))
+      : progress.offsets;
     const { problem, seen_at, counts } = progress;
     if (problem) warnings.add(`${name}: ${problem}`);
     else if (state === 'running' && seen_at && Date.now() - Date.parse(seen_at) > UNSEEN_MS) {
       warnings.add(`${name} has not committed since ${seen_at}. Is \`quakeline up\` or a worker running?`);
     }
     if (counts.lost > 0) warnings.add(`${name}: Kafka deleted ${counts.lost} offsets before they were read.`);
-    return { pipeline: name, state, ...progress, offsets, lag: lagOf(offsets) };
+    for (const wait of state === 'running' ? progress.waiting : [])
+      warnings.add(`${name}: ${nameOf(wait)} has waited since ${wait.since}: ${wait.reason}`);
+    const consumer_group = await consumerGroupOf(pool, home.config.sensors.kafka, name);
+    return { pipeline: name, state, ...progress, offsets, lag: lagOf(offsets), consumer_group };
   }
 
   const statuses = await Promise.all(pipelines.map(statusOf)).finally(() => cluster?.close());

@@ -1,10 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { GroupMirror } from '../../../adapters/kafka/group-mirror.js';
 import { KafkaProducer } from '../../../adapters/kafka/producer.js';
 import { BatchReader } from '../../../adapters/kafka/reader.js';
 import { kafka } from '../../../app/services/kafka.js';
 import { runProgram } from '../../../app/services/programs.js';
+import { eventually } from '../../support/eventually.js';
 import { scratch, testHome } from '../../support/homes.js';
 import { kafkaTools, runJavaProducer, runPythonProducers } from '../../support/kafka.js';
 import { pipelineOf } from '../../transforms/sensors/batches.js';
@@ -36,7 +38,7 @@ const broker = {
       ...['ssl.keystore.type=PEM', `ssl.keystore.location=${store}`, 'sasl.enabled.mechanisms=PLAIN'],
       'listener.name.sasl_ssl.plain.sasl.jaas.config=' +
         'org.apache.kafka.common.security.plain.PlainLoginModule required user_ana="opensesame";',
-      'log.cleaner.backoff.ms=100',
+      ...['log.cleaner.backoff.ms=100', 'group.initial.rebalance.delay.ms=0'],
       'listener.security.protocol.map=PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL',
     ];
     return { ...launch, args: [...launch.args, ...overrides.flatMap((one) => ['--override', one])] };
@@ -49,12 +51,13 @@ beforeAll(async () => {
   tools = kafkaTools(plain);
 });
 
-function open(
-  topic,
-  { connection = plain, positions = [], startAt = 'earliest', shard = 0, ...settings } = {},
-) {
+function assignmentOf(topic, { positions = [], startAt = 'earliest', shard = 0, ...settings } = {}) {
   const pipeline = pipelineOf('machines', { inputs: { temperature: { topic } }, ...settings });
-  const reader = new BatchReader(connection, { pipeline, shard, positions, startAt });
+  return { pipeline, shard, positions, startAt };
+}
+
+function open(topic, { connection = plain, ...rest } = {}) {
+  const reader = new BatchReader(connection, assignmentOf(topic, rest));
   onTestFinished(() => reader.close());
   return reader;
 }
@@ -107,6 +110,73 @@ describe('records of other producers', () => {
       const rest = await drain(open('java-transactions', { positions: [{ ...positions[0], nextOffset }] }));
       expect(rest.messages).toEqual(messages.filter(({ offset }) => offset >= nextOffset));
     }
+  });
+});
+
+test('what waits behind an open transaction is lag and a wait, and is read once that ends', async () => {
+  await tools.send('open', records(['before']));
+  const end = await tools.begin('open', records(['inside']));
+  await tools.send('open', records(['behind']));
+  const reader = open('open');
+  expect(await drain(reader)).toMatchObject({
+    values: ['before'],
+    positions: [{ nextOffset: 1, endOffset: 1, logEnd: 3 }],
+  });
+  expect(reader.waits()).toMatchObject([{ topic: 'open', partition: 0, cause: 'transaction' }]);
+  await end('abort');
+  expect(await drain(reader, 1)).toMatchObject({
+    values: ['behind'],
+    positions: [{ nextOffset: 4, logEnd: 4 }],
+  });
+  expect(reader.waits().filter(({ cause }) => cause === 'transaction')).toEqual([]);
+});
+
+describe('a consumer group', () => {
+  let positions;
+  beforeAll(async () => {
+    await tools.create('mirrored', 3);
+    await tools.send('mirrored', [...records(numbered(3)), ...records(numbered(2), 1)]);
+    const reader = new BatchReader(plain, assignmentOf('mirrored'));
+    ({ positions } = await drain(reader).finally(() => reader.close()));
+    positions.sort((a, b) => a.partition - b.partition);
+  });
+
+  function mirrorTo(group) {
+    const warn = vi.fn();
+    const mirror = new GroupMirror(plain, group, warn);
+    onTestFinished(() => mirror.close());
+    return { mirror, warn };
+  }
+
+  const until = (mirror, offered, check) =>
+    eventually(() => {
+      mirror.offer(offered);
+      return check();
+    });
+
+  test('gets no offset of another log, and comes back after Kafka has forgotten it', async () => {
+    const { mirror, warn } = mirrorTo('lag');
+    const [first, second, third] = positions;
+    const offered = [first, { ...second, clusterId: 'another' }, { ...third, topicId: 'another' }];
+    const isCopied = async () => expect(await tools.groupOffsets('lag')).toEqual({ 'mirrored 0': 3 });
+    await until(mirror, offered, isCopied);
+    await tools.admin.deleteGroups({ groups: ['lag'] });
+    await until(mirror, offered, isCopied);
+    mirror.offer([{ ...first, nextOffset: 2 }, second]);
+    await mirror.close();
+    await eventually(async () =>
+      expect(await tools.groupOffsets('lag')).toEqual({ 'mirrored 0': 2, 'mirrored 1': 2 }),
+    );
+    expect(warn).not.toHaveBeenCalled();
+  });
+
+  test('that other consumers use is left alone, with a warning', async () => {
+    await tools.firstValues('mirrored', 1);
+    const { mirror, warn } = mirrorTo('mirrored');
+    const offered = [{ ...positions[0], nextOffset: 77 }];
+    await until(mirror, offered, () => expect(warn).toHaveBeenCalledOnce());
+    expect(warn.mock.calls[0][0]).toMatch(/group mirrored.*Other consumers.*sensors.kafka.consumer_group/);
+    expect(Object.values(await tools.groupOffsets('mirrored'))).not.toContain(77);
   });
 });
 
