@@ -21,6 +21,8 @@ export interface TableSpec {
   /** Says what one row is. */
   description: string;
   key?: string;
+  /** In a table that is added to, the columns by which a row replaces one with a lower `revision`. */
+  identity?: string[];
   cluster: string[];
   columns: Record<string, Column>;
 }

@@ -1,5 +1,6 @@
 import { type DuckDBConnection, DuckDBInstance, timestampTZValue } from '@duckdb/node-api';
 import type { ColumnType, TableSpec } from '../../model/tables.js';
+import { replacesHeld } from '../destination/revisions.js';
 import { integerFor, type QueryParameters, type QueryResult } from '../destination/warehouse.js';
 import { sql } from '../sql/statements.js';
 
@@ -43,7 +44,8 @@ export class ParquetTables {
   }
 
   /** Adds a table that has all the described columns, also where its files are from a release that had fewer. `mixed` files are from several. */
-  async addDescribed({ name, columns }: TableSpec, paths: string[], mixed: boolean): Promise<void> {
+  async addDescribed(table: TableSpec, paths: string[], mixed: boolean): Promise<void> {
+    const { name, columns, identity } = table;
     const nulls = Object.entries(columns).map(([column, { type }]) => `NULL::${TYPES[type]} AS "${column}"`);
     const parts =
       paths.length > 0
@@ -52,7 +54,10 @@ export class ParquetTables {
             paths: paths.map(pathLiteral).join(', '),
           })
         : '';
-    await this.query(sql('warehouse/duckdb/described-view', { table: name, nulls: nulls.join(', '), parts }));
+    const standing = identity ? sql('warehouse/duckdb/standing', { replaces: replacesHeld(table) }) : '';
+    await this.query(
+      sql('warehouse/duckdb/described-view', { table: name, nulls: nulls.join(', '), parts, standing }),
+    );
   }
 
   async query(text: string, parameters?: QueryParameters): Promise<QueryResult> {

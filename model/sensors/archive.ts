@@ -5,6 +5,7 @@ const sensor = required('text', "The sensor's name.");
 const metric = required('text', "The name of the pipeline's input, such as temperature.");
 const status = required('text', 'safe, the rule that one side breaks, or critical.');
 const readings = required('text', "The pair's two values by metric, as JSON.");
+const revision = optional('bigint', 'Where the Parquet files hold a row twice, the greater revision stands.');
 const position = {
   topic: required('text', "The message's Kafka topic."),
   kafka_partition: required('int', 'Its partition.'),
@@ -16,6 +17,13 @@ const table = (name: string, row: string, cluster: string[], columns: TableSpec[
   description: `One row is ${row}.`,
   cluster: ['pipeline', ...cluster],
   columns: { pipeline, ...columns },
+});
+
+/** A table whose rows may be archived again. */
+const revised = (identity: string[], { columns, ...spec }: TableSpec): TableSpec => ({
+  ...spec,
+  identity,
+  columns: { ...columns, revision },
 });
 
 /** All that retention may delete from Postgres. Each table's rows come from its section of sql/sensors/archive.sql. */
@@ -31,27 +39,35 @@ export const SENSOR_ARCHIVE: TableGroup = {
       value: required('float', "In the input's unit."),
       ...position,
     }),
-    table('sensor_windows', 'one final window of one sensor', ['sensor', 'window_start'], {
-      sensor,
-      metric,
-      window_start: required('timestamp', 'Included.'),
-      window_end: required('timestamp', 'Excluded.'),
-      count: required('bigint', 'The number of readings.'),
-      avg: required('float', 'Their mean.'),
-      min: required('float', 'The least.'),
-      max: required('float', 'The greatest.'),
-    }),
-    table('sensor_alerts', 'one alert episode that has closed', ['sensor', 'opened_at'], {
-      episode: required('text', 'The id that the webhook was given.'),
-      sensor,
-      metric,
-      rule: required('text', "A threshold's name, silent or clock."),
-      message: required('text', 'The words that were shown.'),
-      opened_at: required('timestamp', 'When it opened.'),
-      closed_at: required('timestamp', 'When it closed.'),
-      value: optional('float', 'The reading that opened it. Null for silent and clock.'),
-      peak: optional('float', 'Its worst reading. Null for silent and clock.'),
-    }),
+    revised(
+      ['pipeline', 'sensor', 'metric', 'window_start', 'window_end', 'shard'],
+      table('sensor_windows', 'one final window of one sensor', ['sensor', 'window_start'], {
+        sensor,
+        metric,
+        window_start: required('timestamp', 'Included.'),
+        window_end: required('timestamp', 'Excluded.'),
+        count: required('bigint', 'The number of readings.'),
+        avg: required('float', 'Their mean.'),
+        min: required('float', 'The least.'),
+        max: required('float', 'The greatest.'),
+        shard: optional('int', "The pipeline's shard that counted them."),
+      }),
+    ),
+    revised(
+      ['episode'],
+      table('sensor_alerts', 'one alert episode, as it stood at the last archive', ['sensor', 'opened_at'], {
+        episode: required('text', 'The id that the webhook was given.'),
+        sensor,
+        metric,
+        rule: required('text', "A threshold's name, silent or clock."),
+        message: required('text', 'The words that were shown.'),
+        opened_at: required('timestamp', 'When it opened.'),
+        closed_at: optional('timestamp', 'When it closed. Null while it is open.'),
+        value: optional('float', 'The reading that opened it. Null for silent and clock.'),
+        peak: optional('float', 'Its worst reading. Null for silent and clock.'),
+        close_reason: optional('text', 'Why it closed, if no reading closed it.'),
+      }),
+    ),
     table('sensor_status_changes', "one change of a joined sensor's status", ['sensor', 'time'], {
       sensor,
       time: required('timestamp', "The time of the pair's later reading."),

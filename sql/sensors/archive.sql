@@ -31,15 +31,14 @@ from sensor_readings
 -- name: sensor_windows
 -- One row is one final window.
 select final_batch_id as batch_id, pipeline, sensor, metric,
-  to_ms(window_start) as window_start, to_ms(window_end) as window_end, count, avg, min, max
+  to_ms(window_start) as window_start, to_ms(window_end) as window_end, count, avg, min, max, shard, revision
 from sensor_windows
 
 -- name: sensor_alerts
--- One row is one closed episode. An open one still changes, and the archive only ever adds.
+-- One row is one episode. Each change moves it to a later batch, with which it is archived again.
 select batch_id, id as episode, pipeline, sensor, metric, rule, message,
-  to_ms(opened_at) as opened_at, to_ms(closed_at) as closed_at, value, peak
+  to_ms(opened_at) as opened_at, to_ms(closed_at) as closed_at, value, peak, close_reason, batch_id as revision
 from sensor_alerts
-where closed_at is not null
 
 -- name: sensor_status_changes
 -- One row is one change of a joined sensor's status.

@@ -30,6 +30,14 @@ DELETE FROM {{dataset}}.{{table}} WHERE TRUE;
 -- Adds every row of a staging table to its table.
 INSERT INTO {{dataset}}.{{table}} ({{columns}}) SELECT {{columns}} FROM {{dataset}}.{{staging}};
 
+-- name: count-revisions
+-- One row counts the staged rows that may replace others.
+SELECT COUNT(*) AS n FROM {{dataset}}.{{staging}} WHERE revision > 0
+
+-- name: drop-replaced
+-- Removes the rows of a table that its staging table has in a later revision.
+DELETE FROM {{dataset}}.{{table}} AS held WHERE EXISTS (SELECT 1 FROM {{dataset}}.{{staging}} AS newer WHERE {{replaces}});
+
 -- name: merge-staged
 -- Gives a table the rows of its staging table, and leaves the user's own columns as they are in rows that stay.
 DELETE FROM {{dataset}}.{{table}} WHERE {{key}} NOT IN (SELECT {{key}} FROM {{dataset}}.{{staging}});

@@ -7,8 +7,16 @@ CREATE VIEW {{table}} AS SELECT * FROM read_parquet([{{paths}}], hive_partitioni
 -- name: described-view
 -- One row is one row of a published table, in DuckDB. The first SELECT gives it every column, whatever its parts have.
 CREATE VIEW {{table}} AS
+WITH stored AS NOT MATERIALIZED (
 SELECT {{nulls}} WHERE false
 {{parts}}
+)
+SELECT * FROM stored AS held
+{{standing}}
+
+-- name: standing
+-- Leaves out the rows that a later revision has replaced.
+ANTI JOIN stored AS newer ON {{replaces}}
 
 -- name: parts-by-name
 -- Adds the rows of Parquet parts. Where the older may lack some columns, each query must first read every footer.

@@ -1,6 +1,7 @@
 // The names around a switch, and its transaction.
 import type { TableMetadata } from '@google-cloud/bigquery';
 import { required, type TableGroup, type TableSpec } from '../../../model/tables.js';
+import { replacesHeld } from '../../destination/revisions.js';
 import { sql } from '../../sql/statements.js';
 import { columnsIn } from './schema.js';
 
@@ -21,12 +22,16 @@ export const keeping = (base: string) => `Keeps the rows of ${base}`;
 const baseOf = ({ description = '', numRows }: TableMetadata) =>
   Number(numRows) > 0 ? undefined : /^Keeps the rows of (\w+)$/.exec(description)?.[1];
 
-/** `staged` and `held` describe each staging table and each table, in the group's order. */
+/** `staged` and `held` describe each staging table and each table, in the group's order. `revising` ones replace rows. */
 export function switchQuery(
   dataset: string,
   group: TableGroup,
   publication: string,
-  { staged, held }: { staged: TableMetadata[]; held: (TableMetadata | undefined)[] },
+  {
+    staged,
+    held,
+    revising,
+  }: { staged: TableMetadata[]; held: (TableMetadata | undefined)[]; revising: boolean[] },
 ): string {
   const statements = group.tables.flatMap((table, at) => {
     const staging = staged[at] as TableMetadata;
@@ -42,6 +47,8 @@ export function switchQuery(
     };
     // Even an empty staging table is read, so that no switch succeeds once its staging has been dropped.
     const copy = sql('warehouse/bigquery/copy-staged', slots);
+    if (revising[at])
+      return [sql('warehouse/bigquery/drop-replaced', { ...slots, replaces: replacesHeld(table) }), copy];
     if (group.mode === 'append' || baseOf(staging)) return [copy];
     const hasOwnColumns = columnsIn(held[at] ?? {}).some((name) => !Object.hasOwn(table.columns, name));
     if (!hasOwnColumns || !table.key) return [sql('warehouse/bigquery/empty-table', slots), copy];

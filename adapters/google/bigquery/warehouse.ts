@@ -1,4 +1,5 @@
-import { BigQuery, type Dataset, type QueryResultsOptions } from '@google-cloud/bigquery';
+import { createHash } from 'node:crypto';
+import { BigQuery, type Dataset, type QueryResultsOptions, type TableMetadata } from '@google-cloud/bigquery';
 import { TerminalError } from '../../../model/errors.js';
 import { type Part, rowsIn, type TableGroup, type TableSpec } from '../../../model/tables.js';
 import type { ObjectStore } from '../../destination/store.js';
@@ -56,7 +57,11 @@ export class BigQueryWarehouse implements Warehouse {
       destinationTable: { ...this.#reference, tableId },
       writeDisposition: 'WRITE_TRUNCATE',
     };
-    const job = await runJobOnce(this.#client, `load${tableId}`, { load }, signal).catch(sortFault);
+    // Between two attempts, a row that is revised may have moved on to a later publication.
+    const content = table.identity
+      ? `_${createHash('sha256').update(load.sourceUris.join()).digest('hex').slice(0, 12)}`
+      : '';
+    const job = await runJobOnce(this.#client, `load${tableId}${content}`, { load }, signal).catch(sortFault);
     const loaded = Number(job.statistics?.load?.outputRows);
     if (loaded !== rowsIn(parts)) {
       throw new TerminalError(
@@ -94,9 +99,21 @@ export class BigQueryWarehouse implements Warehouse {
     // A transaction may hold no DDL, so tables and views are made and changed before it.
     await this.#prepareMarker(group);
     const held = await this.#tables.align(group);
-    const query = switchQuery(this.#tables.quoted, group, publication, { staged, held });
+    const revising = await Promise.all(
+      group.tables.map((table, at) =>
+        this.#revises(table, stagingName(group, publication, table), staged[at]),
+      ),
+    );
+    const query = switchQuery(this.#tables.quoted, group, publication, { staged, held, revising });
     const configuration = { query: { query, useLegacySql: false } };
     await runJobOnce(this.#client, `switch_${group.name}_${publication}`, configuration).catch(sortFault);
+  }
+
+  /** BigQuery bills a DELETE for the whole table, so there is none unless a staged row may replace another. */
+  async #revises({ identity }: TableSpec, staging: string, found: TableMetadata = {}): Promise<boolean> {
+    if (!identity || !columnsIn(found).includes('revision')) return false;
+    const slots = { dataset: this.#tables.quoted, staging };
+    return (await this.#select(sql('warehouse/bigquery/count-revisions', slots))).rows[0]?.[0] !== 0;
   }
 
   /** A dropped table is about to come back with no rows, and must not pass for published. */

@@ -17,7 +17,7 @@ unsent as (
 readings as (
   delete from sensor_readings
   where batch_id between (select first from batch) and (select last from batch) and batch_id in (select batch_id from page)
-  returning 1
+  returning pipeline, topic, partition, batch_id, kafka_offset, time
 ),
 pairs as (
   delete from sensor_pairs
@@ -25,7 +25,20 @@ pairs as (
 ),
 windows as (delete from sensor_windows using batch where final_batch_id = any (ids)),
 changes as (delete from sensor_status_changes using batch where batch_id = any (ids)),
-letters as (delete from sensor_dead_letters using batch where batch_id = any (ids)),
+letters as (
+  delete from sensor_dead_letters using batch where batch_id = any (ids)
+  returning pipeline, topic, partition, batch_id, kafka_offset, null::timestamptz
+),
+-- What is gone can neither be counted into a window again, nor tell that its message has been read.
+marked as (
+  insert into sensor_pruned as held (pipeline, topic, partition, kafka_offset, time)
+  select pipeline, topic, partition, max(kafka_offset) filter (where batch_id > after_batch), max(time)
+  from (table readings union all table letters) as gone
+  left join sensor_offsets using (pipeline, topic, partition)
+  group by pipeline, topic, partition
+  on conflict (pipeline, topic, partition) do update
+  set kafka_offset = greatest(held.kafka_offset, excluded.kafka_offset), time = greatest(held.time, excluded.time)
+),
 fingerprints as (delete from sensor_fingerprints using batch where batch_id = any (ids)),
 alerts as (
   delete from sensor_alerts using batch

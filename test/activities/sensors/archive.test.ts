@@ -44,7 +44,7 @@ test.each(['local', 'emulator'])('%s gets each row once, whatever fails between'
     sample('a', 2, 1.5),
     message('sensor-data', Buffer.from([0xff, 0])),
   ]);
-  await machines.feed([machine('S1', 85, 0)]);
+  await machines.feed([machine('S1', 85, 0), machine('S3', 81, 0)]);
   await warehouse.feed([temperature('G1', 20, 0), humidity('G1', 30, 1)]);
 
   for (const method of ['load', 'publish']) {
@@ -53,18 +53,24 @@ test.each(['local', 'emulator'])('%s gets each row once, whatever fails between'
     await machines.feed([machine('S1', 86, 1)]);
   }
   await archive(job);
-  expect(await select(counts(ARCHIVED))).toEqual([[7, 0, 0, 1, 1, 1]]);
+  expect(await select(counts(ARCHIVED))).toEqual([[8, 0, 2, 1, 1, 1]]);
+  expect(await select('select peak, closed_at from sensor_alerts order by peak')).toEqual([
+    [81, null],
+    [86, null],
+  ]);
 
   // Order of commit decides what is new, so a reading with an old time is not passed over.
   await machines.feed([machine('S1', 70, 2), machine('S2', 1, -86_400)]);
   await windows.feed([sample('a', 3, 600)]);
   expect(await archive(job)).toMatchObject({ sensor_readings: 3, sensor_windows: 1, sensor_alerts: 1 });
   expect(await archive(job)).toMatchObject({ sensor_readings: 0 });
-  expect(await select(counts(ARCHIVED))).toEqual([[10, 1, 1, 1, 1, 1]]);
+  expect(await select(counts(ARCHIVED))).toEqual([[11, 1, 2, 1, 1, 1]]);
   expect(await select('select window_end, count, avg from sensor_windows')).toEqual([
     [new Date(T0 + 300_000), 2, 1.5],
   ]);
-  expect(await select('select value, peak from sensor_alerts')).toEqual([[85, 86]]);
+  expect(await select('select value, peak from sensor_alerts where closed_at is not null')).toEqual([
+    [85, 86],
+  ]);
   expect(await select('select value_base64 from sensor_dead_letters')).toEqual([['/wA=']]);
 });
 
