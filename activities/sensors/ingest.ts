@@ -3,14 +3,23 @@ import { nameOf } from '../../adapters/kafka/cluster.js';
 import type { KafkaConnection } from '../../adapters/kafka/connection.js';
 import { StaleOffsetsError } from '../../adapters/kafka/reader.js';
 import type { Pool } from '../../adapters/postgres/pool.js';
-import { type Claim, claimShard, FencedError, recordProblem } from '../../adapters/postgres/sensors/claim.js';
+import {
+  type Claim,
+  claimShard,
+  EditedError,
+  FencedError,
+  recordProblem,
+} from '../../adapters/postgres/sensors/claim.js';
+import { revive, storedPipeline } from '../../adapters/postgres/sensors/edit/shard.js';
 import { consumerGroupOf, progressOf } from '../../adapters/postgres/sensors/progress.js';
 import { messageOf, TerminalError } from '../../model/errors.js';
+import { isBuiltUnder } from '../../model/sensors/definition.js';
 import { type IngestActivities, type ShardId, SLICE_MS } from '../../model/sensors/ingest.js';
-import { topicsOf } from '../../model/sensors/pipeline.js';
 import type { Commit, DeadLetter } from '../../model/sensors/records.js';
 import type { Schemas } from '../../model/sensors/schemas.js';
 import { pipelineNamed, pipelinesOf, type SensorSettings } from '../../model/sensors/settings.js';
+import { adopt } from './edit/adopt.js';
+import { closedText, retire } from './edit/retire.js';
 import { ProgressReports } from './progress-reports.js';
 import { runShard } from './run-shard.js';
 
@@ -41,6 +50,7 @@ export function createIngestActivities({
 }: IngestClients): IngestActivities {
   const lastProblems = new Map<string, string>();
   const hushedUntil = new Map<string, number>();
+  const isDeclared = (pipeline: string) => Object.hasOwn(settings.pipelines, pipeline);
 
   /** Every loss, and one rejection now and then: a wrong mapping would otherwise look like a quiet topic. */
   function warnOfLetters(pipeline: string, letters: DeadLetter[]): void {
@@ -70,8 +80,11 @@ export function createIngestActivities({
     const until = Date.now() + SLICE_MS;
     const stalled = new AbortController();
     const signal = AbortSignal.any([context.cancellationSignal, stalled.signal]);
-    const watchdog = setTimeout(
-      () => stalled.abort(new Error('Nothing was committed for 2 minutes.')),
+    let adopting = false;
+    const watchdog: NodeJS.Timeout = setTimeout(
+      // Counting long windows again may take longer than any commit.
+      () =>
+        adopting ? watchdog.refresh() : stalled.abort(new Error('Nothing was committed for 2 minutes.')),
       STALL_MS,
     );
     const reports = new ProgressReports(
@@ -81,13 +94,11 @@ export function createIngestActivities({
     );
     let claim: Claim | undefined;
     try {
+      // The workflow's next plan retires it.
+      if (!isDeclared(id.pipeline)) return;
       const pipeline = { ...pipelineNamed(settings, id.pipeline), shards: id.shards };
       const pool = await database();
-      const attempt = {
-        topics: topicsOf(pipeline),
-        scheduledAt: context.info.currentAttemptScheduledTimestampMs,
-      };
-      claim = await claimShard(pool, id, attempt, signal);
+      const attempt = { settings: pipeline, scheduledAt: context.info.currentAttemptScheduledTimestampMs };
       const onCommit = ({ deadLetters }: Commit) => {
         warnOfLetters(id.pipeline, deadLetters);
         watchdog.refresh();
@@ -95,19 +106,28 @@ export function createIngestActivities({
         // A report covers the whole pipeline, so one shard's is enough.
         if (id.shard === 0) reports.offer();
       };
-      await runShard({
-        pool,
-        kafka: await kafka(),
-        schemas,
-        pipeline,
-        claim,
-        notify,
-        until,
-        signal,
-        onCommit,
+      const run = {
+        ...{ pool, schemas, pipeline, notify, until, signal, onCommit },
         group: await consumerGroupOf(pool, settings.kafka, id.pipeline),
-        warn: (message) => warn(`Pipeline ${id.pipeline}: ${message}`),
-      });
+        warn: (message: string) => warn(`Pipeline ${id.pipeline}: ${message}`),
+      };
+      // An edit, its own or an operator's, voids the state that the attempt has loaded.
+      for (;;) {
+        claim = await claimShard(pool, id, attempt, signal);
+        if (claim.retired) return;
+        adopting = !isBuiltUnder(claim.definition, pipeline);
+        if (adopting) {
+          const done = await adopt(pool, id, pipeline, { notify, signal });
+          if (done) warn(done);
+          watchdog.refresh();
+          continue;
+        }
+        try {
+          return await runShard({ ...run, claim, kafka: await kafka() });
+        } catch (error) {
+          if (!(error instanceof EditedError)) throw error;
+        }
+      }
     } catch (error) {
       // Paused, stopped or shutting down. What was committed stands, and the workflow decides what follows.
       if (context.cancellationSignal.aborted) return;
@@ -119,13 +139,21 @@ export function createIngestActivities({
     }
   }
 
+  async function planIngest(name: string) {
+    const pool = await database();
+    const stored = isDeclared(name) ? undefined : await storedPipeline(pool, name);
+    const { shards } = stored ?? pipelineNamed(settings, name);
+    if (!stored) await revive(pool, name, ['undeclared']);
+    else if (!stored.retired) {
+      const done = await retire(pool, stored, { as: 'undeclared' }, notify);
+      warn(`Pipeline ${name} is no longer in the settings, so it is retired. ${closedText(done)}`);
+    }
+    return { shards, heartbeatTimeout: settings.heartbeat_timeout, progress: await progressOf(pool, name) };
+  }
+
   return {
     listPipelines: async (name) => pipelinesOf(settings, name ? [name] : []).map((pipeline) => pipeline.name),
-    planIngest: async (name) => ({
-      shards: pipelineNamed(settings, name).shards,
-      heartbeatTimeout: settings.heartbeat_timeout,
-      progress: await progressOf(await database(), name),
-    }),
+    planIngest,
     ingest,
   };
 }

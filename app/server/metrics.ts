@@ -55,15 +55,20 @@ export async function collectMetrics(home: Home): Promise<Registry> {
     ({ waiting }) => waiting.length,
   );
   ofPipelines('watermark_age_seconds', 'The present less the watermark.', ({ watermark }) => age(watermark));
-  ofPipelines('commit_age_seconds', 'Time since the last commit.', ({ seen_at }) => age(seen_at));
+  ofPipelines('commit_age_seconds', 'Time since the last commit.', ({ seen_at, retired }) =>
+    retired ? undefined : age(seen_at),
+  );
   ofPipelines('open_alerts', 'Alert episodes that are open.', ({ counts }) => counts.open_alerts);
 
   const messages = new Counter({
     ...named('sensor_messages_total', 'What became of the messages.'),
     labelNames: ['pipeline', 'outcome'],
   });
-  for (const { name, counts } of pipelines) {
+  for (const { name, counts, taken_back } of pipelines) {
     for (const outcome of OUTCOMES) messages.inc({ pipeline: name, outcome }, counts[outcome]);
+    // A counter must never fall.
+    for (const [outcome, count] of Object.entries(taken_back))
+      messages.inc({ pipeline: name, outcome }, count);
   }
 
   function ofLinks(name: string, help: string, of: (link: LinkHealth) => number | undefined): void {

@@ -1,3 +1,4 @@
+import { storedPipeline } from '../../adapters/postgres/sensors/edit/shard.js';
 import { progressOf } from '../../adapters/postgres/sensors/progress.js';
 import type { PipelineView } from '../../model/api/sensors.js';
 import { UNSEEN_MS } from '../../model/sensors/ingest.js';
@@ -43,9 +44,10 @@ export async function pipelineViews(home: Home): Promise<PipelineView[]> {
   return Promise.all(views);
 }
 
-/** A misspelt name would otherwise look like a pipeline with no data. */
-export function checkPipeline(home: Home, name: string | undefined): void {
+/** A misspelt name would otherwise look like a pipeline with no data. One that has left the settings keeps its history. */
+export async function checkPipeline(home: Home, name: string | undefined): Promise<void> {
   const known = Object.keys(home.config.sensors.pipelines);
-  if (name === undefined || known.includes(name)) return;
+  if (name === undefined || known.includes(name) || (await storedPipeline(await home.database(), name)))
+    return;
   throw new Refusal(400, `expected one of ${known.join(', ')}`, 'pipeline');
 }

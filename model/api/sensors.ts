@@ -9,6 +9,13 @@ const byMetric = { ...bySensor, metric: text.optional(), ...timeRange };
 
 export const sensorsQuery = z.strictObject({ ...bySensor, ...paging(z.tuple([word, word])) });
 
+export const sensorListQuery = sensorsQuery.extend({
+  retired: z
+    .stringbool({ error: 'expected true or false' })
+    .default(false)
+    .describe('List the retired ones instead.'),
+});
+
 /** A cursor from before messages had members ends after the metric. */
 const readingKey = z.preprocess(
   (key) => (Array.isArray(key) && key.length === 6 ? [...key, 0] : key),
@@ -103,6 +110,10 @@ export const pipeline = z.object({
   watermark: z.iso.datetime().nullable(),
   seen_at: z.iso.datetime().nullable(),
   problem: z.string().nullable(),
+  retired: z.boolean(),
+  taken_back: z
+    .object({ late: z.int(), rejected: z.int() })
+    .describe('Dead letters that were taken back in, and have left the counts.'),
   counts: z.record(
     z.enum(['messages', 'readings', 'late', 'rejected', 'duplicates', 'skipped', 'lost', 'open_alerts']),
     z.int(),
@@ -127,7 +138,7 @@ export const sensor = z.object({
   state: z
     .string()
     .describe(
-      "`silent`, else its join's status, else the rule of an open alert (`clock` last), else `safe`.",
+      "`retired`, else `silent`, else its join's status, else the rule of an open alert (`clock` last), else `safe`.",
     ),
   message: z.string().nullable().describe('The state in words. Null for a safe sensor that has no join.'),
   latest: z.array(

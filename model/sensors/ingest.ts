@@ -26,6 +26,9 @@ export interface Progress {
     'messages' | 'readings' | 'late' | 'rejected' | 'duplicates' | 'skipped' | 'lost' | 'open_alerts',
     number
   >;
+  /** Dead letters that were taken back in, and have left the counts. */
+  taken_back: Record<'late' | 'rejected', number>;
+  retired: boolean;
   /** When its slowest shard last committed. */
   seen_at: string | null;
   /** Why the last attempt failed, until one succeeds. */
@@ -61,12 +64,16 @@ export interface ShardId {
   shards: number;
 }
 
+export const shardsOf = ({ pipeline, shards }: Omit<ShardId, 'shard'>): ShardId[] =>
+  Array.from({ length: shards }, (_, shard) => ({ pipeline, shard, shards }));
+
 /** The longest that one `ingest` activity runs. */
 export const SLICE_MS = 10 * 60_000;
 
 export interface IngestActivities {
   /** The named pipeline, checked against the worker's settings, or else all of them. */
   listPipelines(name?: string): Promise<string[]>;
+  /** Retires a pipeline that has left the settings, and revives one that is back. */
   planIngest(pipeline: string): Promise<{ shards: number; heartbeatTimeout: number; progress: Progress }>;
   /** Commits batches until it is cancelled or its slice of time ends. */
   ingest(shard: ShardId): Promise<void>;

@@ -105,6 +105,8 @@ export interface Episode {
   closedAt: number | null;
   value: number | null;
   peak: number | null;
+  /** Why it closed, if no reading closed it. */
+  closeReason?: string;
 }
 
 export interface AlertEvent {
@@ -123,6 +125,8 @@ export interface OperatorState {
   watermark: number | null;
   partitionTimes: PartitionTime[];
   openWindows: Window[];
+  /** No window is begun that starts by this time, since it would lack readings. */
+  windowsAfter?: number | null;
   joinBuffer: Measurement[];
   statuses: Status[];
   latest: Latest[];

@@ -16,13 +16,14 @@ select set_config('application_name', sensor_transaction_name($1), true), set_co
 
 -- name: take-fence
 -- One row: the shard with its new fence. None when an attempt that Temporal scheduled later is at work on it.
-insert into sensor_shards as held (pipeline, shard, shards, fence, scheduled_at)
-values ($1, $2, $3, 1, from_ms($4))
+insert into sensor_shards as held (pipeline, shard, shards, fence, scheduled_at, definition)
+values ($1, $2, $3, 1, from_ms($4), $5)
 on conflict (pipeline, shard) do update
-set fence = held.fence + 1, scheduled_at = excluded.scheduled_at
+set fence = held.fence + 1, scheduled_at = excluded.scheduled_at, edited = false
 where held.scheduled_at <= excluded.scheduled_at
    or held.seen_at < now() - interval '1 minute' -- in case Temporal's clock was set back
-returning fence, started, waits, to_ms(watermark) as watermark, episodes::float8 as "episodeCount"
+returning fence, started, waits, to_ms(watermark) as watermark, episodes::float8 as "episodeCount",
+  to_ms(windows_after) as "windowsAfter", definition, retired is not null as retired
 
 -- name: offsets
 -- One row is the shard's place in one partition of the topics $3. Topics that it has ceased to read have no lag.
@@ -60,7 +61,7 @@ where pipeline = $1 and shard = $2
 select sensor, metric, value, to_ms(time) as time, to_ms(heard_at) as "heardAt", breaching_since as "breachingSince",
   memory
 from sensor_latest
-where pipeline = $1 and shard = $2
+where pipeline = $1 and shard = $2 and dormant is null
 
 -- name: episodes
 -- One row is an open alert episode of the shard.
@@ -81,7 +82,3 @@ marked as (
     and (topic, partition) in (select * from json_to_recordset($5) as given (topic text, partition int))
 )
 update sensor_shards set problem = $4 where (pipeline, shard) in (table shard)
-
--- name: reset-offsets
--- One row is a stale offset, now forgotten, so that its partition is read from the start.
-delete from sensor_offsets where pipeline = $1 and stale returning topic, partition

@@ -16,6 +16,10 @@ set watermark = from_ms($5), episodes = $6,
 where pipeline = $1 and shard = $2 and fence = $3
   and set_config('application_name', sensor_transaction_name($4), true) is not null
 
+-- name: edited
+-- One row if the fence last moved for an edit, and not for a later attempt.
+select from sensor_shards where pipeline = $1 and shard = $2 and edited
+
 -- name: offsets
 -- One row is the shard's new place in one partition.
 insert into sensor_offsets (pipeline, shard, topic, partition, cluster_id, topic_id, next_offset, end_offset, max_event_time)
@@ -42,7 +46,7 @@ from stdin (format binary)
 
 -- name: dead-letters
 -- One row is a message that became no reading, or a run of lost offsets.
-copy sensor_dead_letters (batch_id, pipeline, topic, partition, kafka_offset, kind, reason, key, value, mqtt_topic)
+copy sensor_dead_letters (batch_id, pipeline, topic, partition, kafka_offset, kind, reason, key, value, mqtt_topic, recorded_at)
 from stdin (format binary)
 
 -- name: join-buffer
@@ -58,9 +62,9 @@ from batch, json_to_recordset($4) as given (
   sensor text, metric text, unit text, value float8, time float8, "heardAt" float8, "breachingSince" jsonb, memory jsonb
 )
 on conflict (pipeline, sensor, metric) do update
-set (shard, batch_id, unit, value, time, heard_at, breaching_since, memory) = (
+set (shard, batch_id, unit, value, time, heard_at, breaching_since, memory, dormant) = (
   excluded.shard, excluded.batch_id, excluded.unit, excluded.value, excluded.time, excluded.heard_at,
-  excluded.breaching_since, excluded.memory
+  excluded.breaching_since, excluded.memory, null
 )
 
 -- name: windows
@@ -113,13 +117,16 @@ from batch, json_to_recordset($4) as given (sensor text, status text, "leftTime"
 -- name: episodes
 -- One row is an alert episode that the batch opened, worsened or closed.
 with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
-insert into sensor_alerts (pipeline, shard, batch_id, number, sensor, metric, rule, message, opened_at, closed_at, value, peak)
-select batch.*, number, sensor, metric, rule, message, from_ms("openedAt"), from_ms("closedAt"), value, peak
+insert into sensor_alerts (
+  pipeline, shard, batch_id, number, sensor, metric, rule, message, opened_at, closed_at, value, peak, close_reason
+)
+select batch.*, number, sensor, metric, rule, message, from_ms("openedAt"), from_ms("closedAt"), value, peak, "closeReason"
 from batch, json_to_recordset($4) as given (
-  number bigint, sensor text, metric text, rule text, message text, "openedAt" float8, "closedAt" float8, value float8, peak float8
+  number bigint, sensor text, metric text, rule text, message text, "openedAt" float8, "closedAt" float8,
+  value float8, peak float8, "closeReason" text
 )
 on conflict (pipeline, shard, number) do update
-set (batch_id, closed_at, peak) = (excluded.batch_id, excluded.closed_at, excluded.peak)
+set (batch_id, closed_at, peak, close_reason) = (excluded.batch_id, excluded.closed_at, excluded.peak, excluded.close_reason)
 
 -- name: alert-events
 -- One row is the opening or the closing of an episode.

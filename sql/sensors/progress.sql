@@ -3,6 +3,8 @@ select
   case when every(watermark is not null) then to_ms(min(watermark)) end as watermark,
   to_ms(min(seen_at)) as "seenAt",
   string_agg(distinct problem, ' ') as problem,
+  count(retired) > 0 as retired,
+  json_build_object('late', coalesce(sum(late_taken), 0), 'rejected', coalesce(sum(rejected_taken), 0)) as taken_back,
   json_build_object(
     'messages', coalesce(sum(messages), 0),
     'readings', coalesce(sum(readings), 0),

@@ -15,8 +15,8 @@ SELECT * FROM stored AS held
 {{standing}}
 
 -- name: standing
--- Leaves out the rows that a later revision has replaced.
-ANTI JOIN stored AS newer ON {{replaces}}
+-- Leaves out the rows that a later revision has replaced. As an ANTI JOIN, its OR would compare every two rows.
+WHERE NOT EXISTS (SELECT 1 FROM stored AS newer WHERE {{replaces}})
 
 -- name: parts-by-name
 -- Adds the rows of Parquet parts. Where the older may lack some columns, each query must first read every footer.

@@ -13,7 +13,7 @@ import { progress, rowsOf } from '../support/pipelines.js';
 import { crash } from './processes.js';
 import { dice, isFull } from './seed.js';
 
-// test/app/runtime/sensors/crashes.test.ts kills and freezes workers, and crashes Postgres and Kafka, in every `npm test`.
+// exactly-once.test.ts kills and freezes workers, and crashes Postgres and Kafka, in the short form too.
 const SERVICES = isFull ? ['redis', 'temporal', 'kafka', 'postgres'] : ['redis', 'temporal'];
 const ROUND = 3000;
 

@@ -12,6 +12,20 @@ export const progress = async (home, pipeline) => progressOf(await home.database
 export const untilCounts = (home, pipeline, counts) =>
   eventually(async () => expect((await progress(home, pipeline)).counts).toMatchObject(counts));
 
+/** The windows whose figures are not those of the stored readings in their span. */
+export const wrongWindows = (home, pipeline) =>
+  rowsOf(
+    home,
+    `select sensor, window_start, window_end, count::int, truth.n::int
+     from sensor_windows as w,
+       lateral (select count(*) as n, sum(value) as total, min(value) as least, max(value) as greatest
+                from sensor_readings as r
+                where (r.pipeline, r.sensor, r.metric) = (w.pipeline, w.sensor, w.metric)
+                  and time >= window_start and time < window_end) as truth
+     where pipeline = $1 and (count, sum, avg, min, max) is distinct from (n, total, total / nullif(n, 0), least, greatest)`,
+    pipeline,
+  );
+
 export const handleOf = async (home, pipeline) =>
   (await home.temporal()).workflow.getHandle(`quakeline-sensors-${pipeline}`);
 

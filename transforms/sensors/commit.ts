@@ -18,6 +18,15 @@ const lossOf = ({ topic, partition, from, to }: Gap): DeadLetter => ({
   message: { topic, partition, offset: from, key: null, value: null },
 });
 
+export const pairRow = (pipeline: Pipeline, pair: Pair): PairRow => ({
+  sensor: pair.sensor,
+  status: pair.status,
+  message: statusMessage(pipeline, pair.status),
+  leftTime: pair.left.time,
+  rightTime: pair.right.time,
+  readings: valuesOf(pair),
+});
+
 /** A batch and its output, as the rows to store. With `notify`, which `notifies(config)` gives, its alerts are sent. */
 export function commitOf(
   pipeline: Pipeline,
@@ -25,14 +34,7 @@ export function commitOf(
   output: BatchOutput,
   { notify, fingerprints }: { notify: boolean; fingerprints: string[] },
 ): Commit {
-  const rowOf = (pair: Pair): PairRow => ({
-    sensor: pair.sensor,
-    status: pair.status,
-    message: statusMessage(pipeline, pair.status),
-    leftTime: pair.left.time,
-    rightTime: pair.right.time,
-    readings: valuesOf(pair),
-  });
+  const rowOf = (pair: Pair) => pairRow(pipeline, pair);
   const stillOpen = output.updatedWindows.filter(({ end }) => end > (output.watermark ?? -Infinity));
   return {
     ...output,

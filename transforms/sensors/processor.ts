@@ -16,7 +16,7 @@ import { BadMessage, textOf, UnsetClock } from './messages/bad-message.js';
 import { type Clock, recordTime } from './messages/member-reader.js';
 import { type Outcome, TopicReader } from './messages/topic-reader.js';
 import { nameOf } from './messages/values.js';
-import { pairOf, Statuses } from './statuses.js';
+import { pairsWith, Statuses } from './statuses.js';
 import { Watermark } from './watermark.js';
 import { SlidingWindows } from './windows.js';
 
@@ -73,7 +73,9 @@ export class Processor {
     this.watermark = new Watermark(pipeline, state);
     this.alerts = new Alerts(pipeline, state);
     this.statuses = new Statuses((time) => this.alerts.hasLeft(time), state?.statuses);
-    this.windows = pipeline.window && new SlidingWindows(pipeline.window, state?.openWindows);
+    this.windows =
+      pipeline.window &&
+      new SlidingWindows(pipeline.window, state?.openWindows, state?.windowsAfter ?? undefined);
     this.join = pipeline.join && new IntervalJoin(pipeline.join, state?.joinBuffer);
   }
 
@@ -202,13 +204,8 @@ export class Processor {
   private pair(join: IntervalJoin, { sensor, metric, value, time }: Reading, rows: Rows): void {
     // Without its message, so that the buffer keeps no fetched bytes alive.
     const reading = { sensor, metric, value, time };
-    const isLeft = metric === this.pipeline.join?.left;
     rows.buffered.push(reading);
-    const pairs = join
-      .add(reading)
-      .map((other) =>
-        isLeft ? pairOf(reading, other, this.alerts.rules) : pairOf(other, reading, this.alerts.rules),
-      );
+    const pairs = pairsWith(reading, join.add(reading), this.pipeline.join?.left, this.alerts.rules);
     for (const pair of pairs) rows.pairs.push(pair);
     const newest = pairs.at(-1);
     if (newest && this.statuses.offer(newest)) rows.statusChanges.push(newest);

@@ -9,6 +9,17 @@ export function pairOf(left: Measurement, right: Measurement, rules: Rules): Pai
   return { sensor: left.sensor, left, right, status: a && b ? 'critical' : (a ?? b ?? 'safe') };
 }
 
+/** A reading with each of its partners. `left` is the join's left metric. */
+export const pairsWith = (
+  reading: Measurement,
+  partners: Measurement[],
+  left: string | undefined,
+  rules: Rules,
+): Pair[] =>
+  partners.map((other) =>
+    reading.metric === left ? pairOf(reading, other, rules) : pairOf(other, reading, rules),
+  );
+
 /** Follows each sensor's newest pair, so that its many pairs come down to a few changes of status. */
 export class Statuses {
   private readonly current: Map<string, Status>;

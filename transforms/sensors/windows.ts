@@ -7,15 +7,29 @@ interface Span {
   metrics: Map<string, Map<string, Window>>;
 }
 
+/** The starts of the windows that hold any of these readings. */
+export function startsOf(
+  readings: Measurement[],
+  { size, slide }: { size: number; slide: number },
+): number[] {
+  const starts = new Set<number>();
+  for (const { time } of readings) {
+    for (let start = Math.floor(time / slide) * slide; start + size > time; start -= slide) starts.add(start);
+  }
+  return [...starts];
+}
+
 /** Sliding windows per sensor and metric. They start on multiples of the slide from the epoch. */
 export class SlidingWindows {
-  /** By size, then start. Windows of another size are left from earlier settings, and only wait to close. */
+  /** By size, then start. Windows that it is given of another size only wait to close. */
   private readonly spans = new Map<number, Map<number, Span>>();
   private readonly changed = new Set<Window>();
 
   constructor(
     private readonly shape: { size: number; slide: number },
     open: Window[] = [],
+    /** No window is begun that starts by this time. */
+    private readonly after = -Infinity,
   ) {
     for (const window of open) {
       this.sensorsIn(window.start, window.end, window.metric).set(window.sensor, { ...window });
@@ -31,6 +45,7 @@ export class SlidingWindows {
       const sensors = this.sensorsIn(start, start + size, metric);
       let window = sensors.get(sensor);
       if (!window) {
+        if (start <= this.after) continue;
         window = {
           sensor,
           metric,

@@ -23,6 +23,7 @@ import {
   SIGNALS,
   SLICE_MS,
   sensorQueue,
+  shardsOf,
 } from '../../model/sensors/ingest.js';
 
 const MOST_EVENTS = 500;
@@ -64,30 +65,31 @@ export async function sensorIngest(given?: IngestInput | string | null): Promise
     upsertMemo({ state: status.state });
     if (status.state === 'stopped') return status;
     if (historyIsLong()) return continueAsNew<typeof sensorIngest>({ pipeline, paused: wanted === 'paused' });
-    await runSlice(status, interrupted);
+    if ((await runSlice(status, interrupted)) === 'retired') wanted = 'stopped';
   }
 }
 
 /** Runs every shard for one slice of time, or none while paused. When it returns, none is still committing. */
-async function runSlice(status: IngestStatus, interrupted: () => boolean): Promise<void> {
+async function runSlice(status: IngestStatus, interrupted: () => boolean): Promise<unknown> {
   const { pipeline } = status;
   const scope = new CancellationScope();
   let running: Promise<void>[] = [];
   const slice = scope.run(async () => {
     const { shards, heartbeatTimeout, progress } = await activities().planIngest(pipeline);
     Object.assign(status, progress);
+    if (progress.retired) return 'retired';
     if (status.state === 'paused') return condition(() => false);
     const { ingest } = activities({
       startToCloseTimeout: 2 * SLICE_MS,
       heartbeatTimeout,
       cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
     });
-    running = Array.from({ length: shards }, (_, shard) => ingest({ pipeline, shard, shards }));
+    running = shardsOf({ pipeline, shards }).map((id) => ingest(id));
     // A shard also returns when its worker shuts down, and must not wait for the others' slices to end.
-    await Promise.race(running);
+    return Promise.race(running);
   });
   try {
-    await Promise.race([slice, condition(interrupted)]);
+    return await Promise.race([slice, condition(interrupted)]);
   } finally {
     scope.cancel();
     await Promise.allSettled([slice, ...running]);

@@ -1,6 +1,8 @@
 import { createHash } from 'node:crypto';
 import { SettingsError } from '../../../model/errors.js';
+import { type Definition, definitionOf } from '../../../model/sensors/definition.js';
 import type { ShardId } from '../../../model/sensors/ingest.js';
+import { type Pipeline, topicsOf } from '../../../model/sensors/pipeline.js';
 import type {
   OperatorState,
   PartitionTime,
@@ -9,7 +11,7 @@ import type {
   Wait,
 } from '../../../model/sensors/records.js';
 import { sql } from '../../sql/statements.js';
-import { type Pool, transaction } from '../pool.js';
+import { type Pool, type Queryable, transaction } from '../pool.js';
 
 /** The right to commit for a shard, which lasts until the next claim. */
 export interface Lease extends ShardId {
@@ -19,6 +21,9 @@ export interface Lease extends ShardId {
 export interface Claim extends Lease {
   /** It has committed before. */
   started: boolean;
+  retired: boolean;
+  /** What the state was built under. */
+  definition: Definition | null;
   positions: Position[];
   waits: Wait[];
   state: OperatorState;
@@ -30,6 +35,18 @@ export class FencedError extends Error {
   }
 }
 
+/** The shard's state was changed from outside. The attempt may claim it again. */
+export class EditedError extends FencedError {}
+
+export async function checkShards(db: Queryable, { pipeline, shards }: ShardId): Promise<void> {
+  const [other] = (await db.query(sql('sensors/claim/other-shards'), [pipeline, shards])).rows;
+  if (!other) return;
+  throw new SettingsError(
+    `sensors.pipelines.${pipeline}.shards is ${shards}, but its state is stored in ${other.shards}. ` +
+      'Set it back, or declare the pipeline under a new name.',
+  );
+}
+
 /** How the `application_name` of a shard's transactions begins. Postgres keeps 63 bytes, too few for a pipeline's name. */
 export const transactionName = ({ pipeline, shard }: ShardId): string =>
   `quakeline ${createHash('sha256').update(pipeline).digest('hex').slice(0, 12)} ${shard}`;
@@ -38,7 +55,7 @@ export const transactionName = ({ pipeline, shard }: ShardId): string =>
 export function claimShard(
   pool: Pool,
   id: ShardId,
-  { topics, scheduledAt }: { topics: string[]; scheduledAt: number },
+  { settings, scheduledAt }: { settings: Pipeline; scheduledAt: number },
   signal?: AbortSignal,
 ): Promise<Claim> {
   const { pipeline, shard, shards } = id;
@@ -46,35 +63,32 @@ export function claimShard(
     pool,
     async (db) => {
       const rows = async (name: string, ...values: unknown[]) => (await db.query(sql(name), values)).rows;
-      const [other] = await rows('sensors/claim/other-shards', pipeline, shards);
-      if (other) {
-        throw new SettingsError(
-          `sensors.pipelines.${pipeline}.shards is ${shards}, but its state is stored in ${other.shards}. ` +
-            'Set it back, or declare the pipeline under a new name.',
-        );
-      }
+      await checkShards(db, id);
       await rows('sensors/claim/end-holder', transactionName(id));
       await rows('sensors/claim/begin', transactionName(id));
-      const [taken] = await rows('sensors/claim/take-fence', pipeline, shard, shards, scheduledAt);
+      const ifNew = JSON.stringify(definitionOf(settings));
+      const [taken] = await rows('sensors/claim/take-fence', pipeline, shard, shards, scheduledAt, ifNew);
       if (!taken) throw new FencedError(id);
 
       const positions: (Position & PartitionTime)[] = await rows(
         'sensors/claim/offsets',
         pipeline,
         shard,
-        topics,
+        topicsOf(settings),
       );
       const state: OperatorState = {
         watermark: taken.watermark,
         episodeCount: taken.episodeCount,
         partitionTimes: positions.filter(({ maxEventTime }) => maxEventTime !== null),
         openWindows: await rows('sensors/claim/windows', pipeline, shard),
+        windowsAfter: taken.windowsAfter,
         joinBuffer: await rows('sensors/claim/join-buffer', pipeline, shard),
         statuses: await rows('sensors/claim/statuses', pipeline, shard),
         latest: await rows('sensors/claim/latest', pipeline, shard),
         openEpisodes: await rows('sensors/claim/episodes', pipeline, shard),
       };
-      return { ...id, fence: taken.fence, started: taken.started, waits: taken.waits, positions, state };
+      const { fence, started, retired, definition, waits } = taken;
+      return { ...id, fence, started, retired, definition, waits, positions, state };
     },
     signal,
   );
@@ -89,8 +103,4 @@ export async function recordProblem(
 ): Promise<void> {
   const partitions = JSON.stringify(stale, ['topic', 'partition']);
   await pool.query(sql('sensors/claim/record-problem'), [pipeline, shard, fence, problem, partitions]);
-}
-
-export async function resetStaleOffsets(pool: Pool, pipeline: string): Promise<TopicPartition[]> {
-  return (await pool.query(sql('sensors/claim/reset-offsets'), [pipeline])).rows;
 }

@@ -1,8 +1,9 @@
+import type { ShardId } from '../../../model/sensors/ingest.js';
 import type { Commit, DeadLetter } from '../../../model/sensors/records.js';
 import { sql } from '../../sql/statements.js';
 import { CopyRows, copyIn } from '../copy-in.js';
-import { type Connection, ownsSession, type Pool, transaction } from '../pool.js';
-import { FencedError, type Lease, transactionName } from './claim.js';
+import { type Connection, ownsSession, type Pool, type Queryable, transaction } from '../pool.js';
+import { EditedError, FencedError, type Lease, transactionName } from './claim.js';
 
 /** Postgres stores one chunk while the next is being encoded. */
 const CHUNK_ROWS = 4096;
@@ -28,7 +29,13 @@ async function copy<Row>(
   if (rows.length > 0) await copyIn(db, sql(name), chunks());
 }
 
-const rowCounts = (commit: Commit): number[] =>
+/** The rows that name their batch. */
+export type Output = Omit<
+  Commit,
+  'messages' | 'skipped' | 'lostOffsets' | 'offsets' | 'episodeCount' | 'joinHorizon' | 'watermark'
+>;
+
+const rowCounts = (commit: Output): number[] =>
   [
     commit.readings,
     commit.windows,
@@ -40,7 +47,15 @@ const rowCounts = (commit: Commit): number[] =>
 
 export const hasOutput = (commit: Commit): boolean => rowCounts(commit).some((count) => count > 0);
 
-async function writeOutput(db: Connection, { pipeline, shard }: Lease, commit: Commit): Promise<void> {
+/** A producer may give a record a timestamp that Postgres cannot hold. */
+const storable = (time = NaN) => (time >= 0 ? Math.min(time, Date.UTC(9999, 11, 31)) : null);
+
+/** Gives the id of the new batch. */
+export async function writeOutput(
+  db: Connection,
+  { pipeline, shard }: ShardId,
+  commit: Output,
+): Promise<number> {
   const batch: number = (await run(db, 'sensors/commit/batch', pipeline, shard, ...rowCounts(commit))).rows[0]
     .id;
   await copy(
@@ -54,7 +69,7 @@ async function writeOutput(db: Connection, { pipeline, shard }: Lease, commit: C
   );
   await copy(db, 'sensors/commit/dead-letters', commit.deadLetters, (out, { kind, reason, message }) => {
     out
-      .row(10)
+      .row(11)
       .bigint(batch)
       .text(pipeline)
       .text(message.topic)
@@ -65,7 +80,8 @@ async function writeOutput(db: Connection, { pipeline, shard }: Lease, commit: C
       .text(reason)
       .bytea(message.key)
       .bytea(message.value)
-      .text(message.mqttTopic ?? null);
+      .text(message.mqttTopic ?? null)
+      .timestamp(storable(message.timestamp));
   });
   await copy(db, 'sensors/commit/join-buffer', commit.buffered, (out, { time, sensor, metric, value }) => {
     out.row(6).text(pipeline).int(shard).timestamp(time).text(sensor).text(metric).float(value);
@@ -83,6 +99,7 @@ async function writeOutput(db: Connection, { pipeline, shard }: Lease, commit: C
   })) {
     if (rows.length > 0) await run(db, name, pipeline, shard, batch, JSON.stringify(rows));
   }
+  return batch;
 }
 
 /** Stores a batch's offsets, state and output together, or nothing if the lease has passed to a later attempt. */
@@ -98,7 +115,10 @@ export function commitBatch(pool: Pool, lease: Lease, commit: Commit, signal?: A
       ...[letters('late'), letters('rejected'), letters('duplicate'), commit.skipped, commit.lostOffsets],
       JSON.stringify(commit.waits ?? []),
     );
-    if (held.rowCount === 0) throw new FencedError(lease);
+    if (held.rowCount === 0) {
+      const edited = await run(db, 'sensors/commit/edited', pipeline, shard);
+      throw edited.rowCount === 0 ? new FencedError(lease) : new EditedError(lease);
+    }
     await run(db, 'sensors/commit/offsets', pipeline, shard, JSON.stringify(commit.offsets));
     if (hasOutput(commit)) await writeOutput(db, lease, commit);
     if (commit.joinHorizon !== null)
@@ -107,7 +127,7 @@ export function commitBatch(pool: Pool, lease: Lease, commit: Commit, signal?: A
   return transaction(pool, work, signal);
 }
 
-export async function knownFingerprints(pool: Pool, pipeline: string, among: string[]): Promise<string[]> {
-  const { rows } = await pool.query(sql('sensors/commit/known-fingerprints'), [pipeline, among]);
+export async function knownFingerprints(db: Queryable, pipeline: string, among: string[]): Promise<string[]> {
+  const { rows } = await db.query(sql('sensors/commit/known-fingerprints'), [pipeline, among]);
   return rows.map((row) => row.fingerprint);
 }

@@ -6,10 +6,10 @@ import { sql } from '../../sql/statements.js';
 import type { Queryable } from '../pool.js';
 
 export async function progressOf(db: Queryable, pipeline: string): Promise<Progress> {
-  const [{ offsets, watermark, counts, seenAt, problem, waits }] = (
+  const [{ offsets, watermark, counts, seenAt, waits, ...rest }] = (
     await db.query(sql('sensors/progress'), [pipeline])
   ).rows as [
-    Pick<Progress, 'offsets' | 'counts' | 'problem'> &
+    Pick<Progress, 'offsets' | 'counts' | 'problem' | 'retired' | 'taken_back'> &
       Record<'watermark' | 'seenAt', number | null> & { waits: Wait[] },
   ];
   const time = (ms: number | null) => (ms === null ? null : iso(ms));
@@ -28,7 +28,7 @@ export async function progressOf(db: Queryable, pipeline: string): Promise<Progr
     counts,
     offsets,
     seen_at: time(seenAt),
-    problem,
+    ...rest,
     waiting,
   };
 }

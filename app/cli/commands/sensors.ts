@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { EVENT_KINDS } from '../../../model/sensors/events.js';
 import { inHome, targetOption, wholeNumber } from '../flags.js';
+import type { OffsetOptions } from '../sensors/offsets.js';
 import type { SimulateOptions } from '../sensors/simulate.js';
 import type { TailOptions } from '../sensors/tail.js';
 import { addSample } from './sensors-sample.js';
@@ -20,14 +21,15 @@ export function addSensors(program: Command): void {
     });
 
   forPipelines('start', 'start pipelines, or resume paused ones')
-    .option(
-      '--reset-offsets',
-      'read from their start the partitions whose stored offsets were reported stale',
-    )
-    .action(async (names: string[], options: { resetOffsets?: boolean }, command: Command) => {
-      const { start } = await import('../sensors/control.js');
-      await inHome(command, {}, (home) => start(home, names, options.resetOffsets));
-    });
+    .option('--from <time>', 'read again from a time, from a span ago such as 12h, or from `earliest`')
+    .option('--reset-offsets', 'forget offsets that point into a log that Kafka no longer has')
+    .action((names: string[], options: OffsetOptions, command: Command) =>
+      inHome(command, {}, async (home, stop) =>
+        options.resetOffsets || options.from !== undefined
+          ? (await import('../sensors/offsets.js')).startFrom(home, stop, names, options)
+          : (await import('../sensors/control.js')).start(home, names),
+      ),
+    );
 
   for (const [name, description] of [
     ['pause', 'hold pipelines until they are resumed, even across `up`'],
@@ -39,6 +41,25 @@ export function addSensors(program: Command): void {
       await inHome(command, {}, (home) => signal(home, names, name));
     });
   }
+
+  sensors
+    .command('retry')
+    .description("run a pipeline's rejected messages through today's settings")
+    .argument('<pipeline>')
+    .action(async (name: string, _, command: Command) => {
+      const { retry } = await import('../sensors/repair.js');
+      await inHome(command, {}, (home, stop) => retry(home, stop, name));
+    });
+
+  sensors
+    .command('retire')
+    .description('close the alerts of a pipeline or of one sensor, and stop watching it; its history stays')
+    .argument('<pipeline>')
+    .argument('[sensor]')
+    .action(async (name: string, sensor: string | undefined, _, command: Command) => {
+      const { retireNamed } = await import('../sensors/retire.js');
+      await inHome(command, {}, (home) => retireNamed(home, name, sensor));
+    });
 
   forPipelines('status', "show each pipeline's state, lag, watermark and counts")
     .option('--json', 'print one array, with the offsets too')

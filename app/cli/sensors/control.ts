@@ -4,6 +4,7 @@ import type { Home } from '../../runtime/home.js';
 import {
   hasWorker,
   pipelineNames,
+  pipelinesToStart,
   signalPipelines,
   startOrResume,
   stateOf,
@@ -27,9 +28,9 @@ async function awaitState(home: Home, pipelines: string[], wanted: IngestState):
   }
 }
 
-export async function start(home: Home, names: string[], resetOffsets = false): Promise<void> {
-  const pipelines = pipelineNames(home, names);
-  await startOrResume(home, pipelines, resetOffsets);
+export async function start(home: Home, names: string[]): Promise<void> {
+  const pipelines = (await pipelinesToStart(home, names)).map(({ name }) => name);
+  await startOrResume(home, pipelines);
   await awaitState(home, pipelines, 'running');
 }
 

@@ -9,7 +9,7 @@ import { pipelinesOf } from '../../../model/sensors/settings.js';
 import type { Home } from '../../runtime/home.js';
 import { linksOf } from '../../runtime/relays/health.js';
 import { runningKafka } from '../../runtime/sensors/addresses.js';
-import { stateOf } from '../../runtime/sensors/control.js';
+import { leftBehind, stateOf } from '../../runtime/sensors/control.js';
 import { print, toJson, toTable } from '../output.js';
 import { presentOffsets } from './present-offsets.js';
 
@@ -27,11 +27,12 @@ export async function status(home: Home, names: string[], json = false): Promise
   const [pool] = await Promise.all([home.database(), home.temporal()]);
   const kafka = runningKafka(home);
   const cluster = kafka && new Cluster(kafka);
-  const warnings = new Set<string>();
+  const warnings = new Set(names.length > 0 ? [] : await leftBehind(home));
 
   async function statusOf(pipeline: Pipeline) {
     const { name } = pipeline;
     const [state, progress] = await Promise.all([stateOf(home, name), progressOf(pool, name)]);
+    if (progress.retired) return { pipeline: name, state: 'retired', ...progress };
     const offsets = cluster
       ? await presentOffsets(cluster, pipeline, progress.offsets, (message) => warnings.add(message))
       : progress.offsets;

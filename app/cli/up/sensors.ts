@@ -5,7 +5,7 @@ import type { Home } from '../../runtime/home.js';
 import { hideUrlSecrets } from '../../runtime/log.js';
 import { untilBridged } from '../../runtime/relays/mqtt-bridge.js';
 import { kafkaOf, mqttUrl, redisUrl } from '../../runtime/sensors/addresses.js';
-import { startPipelines } from '../../runtime/sensors/control.js';
+import { leftBehind, startPipelines } from '../../runtime/sensors/control.js';
 import { ensureArchiveSchedule } from '../../runtime/sensors/schedule.js';
 import { startForm } from '../../runtime/temporal/schedules.js';
 import { mosquitto } from '../../services/mosquitto.js';
@@ -24,6 +24,7 @@ export async function startSensors(home: Home): Promise<Line[]> {
   const pipelines = pipelinesOf(sensors);
   const starting = pipelines.length > 0 ? kafkaOf(home).catch(messageOf) : 'no pipeline is declared.';
   await ensureArchiveSchedule(home);
+  for (const warning of await leftBehind(home)) home.log.warn(warning);
   const kafka = await starting;
   if (typeof kafka === 'string') return [['Sensors', `off: ${kafka}`]];
 
@@ -32,17 +33,20 @@ export async function startSensors(home: Home): Promise<Line[]> {
     await home.services.use(service).catch((error) => home.log.warn(messageOf(error)));
   }
   const [wantsRedis, wantsMqtt] = [pipelines.some((one) => one.redis), mqttRoutes(sensors).length > 0];
-  await Promise.all([
+  const [started] = await Promise.all([
+    startPipelines(home),
     wantsRedis && !sensors.redis_url && optional(redis),
     wantsMqtt && !sensors.mqtt.url && optional(mosquitto),
-    startPipelines(home),
   ]);
   if (wantsMqtt && mqttUrl(home)) await untilBridged(home);
   const { ui } = await home.temporalServer();
   const shown = (wanted: boolean, url: string | undefined, remedy: string) =>
     wanted ? (url ? hideUrlSecrets(url) : `off: ${remedy}`) : undefined;
   return [
-    ['Sensors', pipelines.map(({ name }) => name).join(', ')],
+    [
+      'Sensors',
+      pipelines.map(({ name }) => (started.includes(name) ? name : `${name} (retired)`)).join(', '),
+    ],
     ['Start them', ui && startForm(home, ui, 'sensorIngest', sensorQueue(temporal.task_queue))],
     ['Kafka', kafka.brokers.join(',')],
     ['Redis', shown(wantsRedis, redisUrl(home), 'install redis-server, or set REDIS_URL')],

@@ -1,6 +1,17 @@
 import { WorkflowNotFoundError } from '@temporalio/client';
-import { resetStaleOffsets } from '../../../adapters/postgres/sensors/claim.js';
-import { type IngestState, ingestId, type SIGNALS, sensorQueue } from '../../../model/sensors/ingest.js';
+import {
+  revive,
+  type StoredPipeline,
+  storedPipelines,
+} from '../../../adapters/postgres/sensors/edit/shard.js';
+import {
+  type IngestState,
+  ingestId,
+  type SIGNALS,
+  sensorQueue,
+  UNSEEN_MS,
+} from '../../../model/sensors/ingest.js';
+import type { Pipeline } from '../../../model/sensors/pipeline.js';
 import { pipelinesOf } from '../../../model/sensors/settings.js';
 import type { Home } from '../home.js';
 
@@ -30,15 +41,25 @@ const startOptions = (home: Home, pipeline: string) => ({
   args: [{ pipeline }],
 });
 
-/** Starts the pipelines that are not started, and leaves paused ones paused. With no names, it takes all. */
-export async function startPipelines(home: Home, names: string[] = []): Promise<void> {
-  const { workflow } = await home.temporal();
-  for (const pipeline of pipelineNames(home, names)) {
+/** The named pipelines, or else all but those that were retired by hand. */
+export async function pipelinesToStart(home: Home, names: string[]): Promise<Pipeline[]> {
+  const pipelines = pipelinesOf(home.config.sensors, names);
+  if (names.length > 0) return pipelines;
+  const retired = (await storedPipelines(await home.database())).filter((one) => one.retired === 'by hand');
+  return pipelines.filter(({ name }) => !retired.some(({ pipeline }) => pipeline === name));
+}
+
+/** Starts the pipelines that are not started, and leaves paused ones paused. It gives their names. */
+export async function startPipelines(home: Home, names: string[] = []): Promise<string[]> {
+  const [{ workflow }, chosen] = await Promise.all([home.temporal(), pipelinesToStart(home, names)]);
+  const pipelines = chosen.map(({ name }) => name);
+  for (const pipeline of pipelines) {
     await workflow.start('sensorIngest', {
       ...startOptions(home, pipeline),
       workflowIdConflictPolicy: 'USE_EXISTING',
     });
   }
+  return pipelines;
 }
 
 /** Temporal remembers a poller for minutes after it has gone, and a live one polls again every minute. */
@@ -52,16 +73,35 @@ export async function hasWorker(home: Home): Promise<boolean> {
   return pollers.some(({ lastAccessTime }) => Date.now() / 1000 - Number(lastAccessTime?.seconds) < 75);
 }
 
-/** Starts pipelines, or resumes paused ones. `resetOffsets` first forgets the offsets that were reported stale. */
-export async function startOrResume(home: Home, pipelines: string[], resetOffsets: boolean): Promise<void> {
-  const { workflow } = await home.temporal();
+/** Starts pipelines, retired ones too, or resumes paused ones. */
+export async function startOrResume(home: Home, pipelines: string[]): Promise<void> {
+  const [{ workflow }, pool] = await Promise.all([home.temporal(), home.database()]);
   for (const pipeline of pipelines) {
-    const stale = resetOffsets ? await resetStaleOffsets(await home.database(), pipeline) : [];
-    for (const { topic, partition } of stale) {
-      home.log.info(`${pipeline} will read ${topic} partition ${partition} from its start.`);
-    }
+    await revive(pool, pipeline, ['by hand', 'undeclared']);
     await workflow.signalWithStart('sensorIngest', { ...startOptions(home, pipeline), signal: 'resume' });
   }
+}
+
+/** Stops a pipeline. One that has failed gets a run that ends well, so that it no longer shows as failed. */
+export async function endWorkflow(home: Home, pipeline: string): Promise<void> {
+  if ((await stateOf(home, pipeline)) === 'stopped') return;
+  const { workflow } = await home.temporal();
+  await workflow.signalWithStart('sensorIngest', { ...startOptions(home, pipeline), signal: 'stop' });
+}
+
+/** A warning for each pipeline that has left the settings, is not retired, and is run by no worker. */
+export async function leftBehind(home: Home): Promise<string[]> {
+  const isLeft = ({ pipeline, retired, seenAt }: StoredPipeline) =>
+    !retired && !Object.hasOwn(home.config.sensors.pipelines, pipeline) && Date.now() - seenAt > UNSEEN_MS;
+  const warnings = [];
+  for (const { pipeline } of (await storedPipelines(await home.database())).filter(isLeft)) {
+    // The first worker to meet a running one retires it.
+    if ((await stateOf(home, pipeline)) === 'running') continue;
+    warnings.push(
+      `${pipeline} is no longer in the settings. To close its alerts: quakeline sensors retire ${pipeline}`,
+    );
+  }
+  return warnings;
 }
 
 /** A pipeline that is not running is left alone. */

@@ -38,7 +38,7 @@ export function eventRoutes(api: Api, home: Home): void {
   };
   api.get('/api/v1/events', { schema, exposeHeadRoute: false }, async ({ query, headers }, reply) => {
     const { pipeline, kinds } = query;
-    checkPipeline(home, pipeline);
+    await checkPipeline(home, pipeline);
     const gone = new AbortController();
     reply.raw.once('close', () => gone.abort());
     const db = await home.database();

@@ -34,7 +34,7 @@ export function sensorRoutes(api: Api, home: Home): void {
   ): void {
     const schema = { summary, querystring, response: answers(pageOf(row)) };
     api.get(`/api/v1/${basename(statement)}`, { schema }, async (request) => {
-      checkPipeline(home, request.query.pipeline);
+      await checkPipeline(home, request.query.pipeline);
       const { rows, cursor } = await sensorPage<Stored>(await home.database(), statement, request.query);
       return paged(request, { rows: rows.map(show), cursor });
     });
@@ -43,7 +43,7 @@ export function sensorRoutes(api: Api, home: Home): void {
   list(
     'api/sensors/sensors',
     'Sensors with their state and latest values',
-    schemas.sensorsQuery,
+    schemas.sensorListQuery,
     schemas.sensor,
   );
   list('api/sensors/readings', 'Readings, the latest first', schemas.readingsQuery, schemas.reading);
@@ -74,7 +74,7 @@ export function sensorRoutes(api: Api, home: Home): void {
       },
     },
     async ({ query }) => {
-      checkPipeline(home, query.pipeline);
+      await checkPipeline(home, query.pipeline);
       return sensorSeries(await home.database(), query);
     },
   );

@@ -6,7 +6,7 @@ with page as (
       'time', to_char(time at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')
     ) order by metric) as latest
   from sensor_latest
-  where true
+  where (dormant is not distinct from 'retired') = @retired
     and pipeline = @pipeline
     and sensor = @sensor
     and (pipeline, sensor) > (@cursor_0, @cursor_1)
@@ -24,7 +24,8 @@ states as (
 chosen as (
   select distinct on (pipeline, sensor) * from states order by pipeline, sensor, rank, state
 )
-select pipeline, sensor, coalesce(state, 'safe') as state, message, latest, json_build_array(pipeline, sensor) as cursor
+select pipeline, sensor, case when @retired then 'retired' else coalesce(state, 'safe') end as state, message, latest,
+  json_build_array(pipeline, sensor) as cursor
 from page
 left join chosen using (pipeline, sensor)
 order by pipeline, sensor

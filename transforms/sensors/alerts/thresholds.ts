@@ -63,7 +63,7 @@ export class Rules {
     }
   }
 
-  of({ metric, sensor }: Measurement): Rule[] {
+  of({ metric, sensor }: Pick<Measurement, 'metric' | 'sensor'>): Rule[] {
     const rules = this.metrics.get(metric);
     return rules?.own.get(sensor) ?? rules?.shared ?? [];
   }

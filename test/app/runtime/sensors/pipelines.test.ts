@@ -4,7 +4,7 @@ import { Worker } from '@temporalio/worker';
 import { beforeAll, expect, test } from 'vitest';
 import { readFeed } from '../../../../adapters/postgres/sensors/feed.js';
 import { kafkaOf } from '../../../../app/runtime/sensors/addresses.js';
-import { startPipelines, stateOf } from '../../../../app/runtime/sensors/control.js';
+import { pipelinesToStart, startPipelines, stateOf } from '../../../../app/runtime/sensors/control.js';
 import { startSensorWorker } from '../../../../app/runtime/sensors/worker.js';
 import { startWorker, WORKFLOWS } from '../../../../app/runtime/temporal/worker.js';
 import { DEFAULT_PIPELINES } from '../../../../model/sensors/default-pipelines.js';
@@ -12,10 +12,13 @@ import { pipelineNamed } from '../../../../model/sensors/settings.js';
 import { replayLines } from '../../../../transforms/sensors/index.js';
 import { openChromium } from '../../../support/chromium.js';
 import { eventually } from '../../../support/eventually.js';
-import { quakeline, startCommand, testHome } from '../../../support/homes.js';
+import { quakeline, scratch, startCommand, testHome } from '../../../support/homes.js';
 import { kafkaTools } from '../../../support/kafka.js';
-import { handleOf, progress, rowsOf, untilCounts } from '../../../support/pipelines.js';
-import { ofKind, sample } from '../../../transforms/sensors/batches.js';
+import { handleOf, progress, rowsOf, untilCounts, wrongWindows } from '../../../support/pipelines.js';
+import { clientOf } from '../../../support/web.js';
+import { startServer } from '../../../../app/server/server.js';
+import { overlay } from '../../../../model/overlay.js';
+import { ofKind, sample, T0 } from '../../../transforms/sensors/batches.js';
 
 const on = (topic, rest = {}) => ({
   inputs: { temperature: { topic, sensor: 'sensor_id', value: 'temperature' } },
@@ -31,10 +34,11 @@ const sensors = {
     },
     ...Object.fromEntries(['bad', 'steered', 'remade', 'trimmed'].map((name) => [name, on(name)])),
     shared: on('shared', { shards: 2 }),
+    mended: on('mended', { window: { size: '1m' } }),
     hushed: on('hushed', { silent_after: '1s' }),
   },
 };
-const home = testHome({ sensors });
+const home = testHome({ sensors, 'http.port': 0 });
 const command = (...args) => quakeline(home, ['sensors', ...args]);
 const reading = (temperature, rest = {}) => ({ value: { sensor_id: 'S1', temperature }, ...rest });
 let tools;
@@ -223,6 +227,24 @@ test('silence raises an alert with no message to cause it', async () => {
   ]);
 });
 
+test('a retired sensor and a retired pipeline keep their history, and raise no more', async () => {
+  const api = await clientOf(await startServer(home));
+  const states = async (query = '') => (await api.all(`sensors?pipeline=hushed${query}`)).map(({ state }) => state);
+  expect((await command('retire', 'hushed', 'S1')).stdout).toMatch(/sensor S1: retired\. Closed 1 alert\./);
+  expect([await states(), await states('&retired=true')]).toEqual([[], ['retired']]);
+  await tools.send('hushed', [{ value: { sensor_id: 'S2', temperature: 1 } }]);
+  await eventually(async () => expect(await states()).toEqual(['silent']));
+
+  expect((await command('retire', 'hushed')).stdout).toMatch(/^hushed: retired\. Closed 1 alert\./);
+  await eventually(async () => expect(await stateOf(home, 'hushed')).toBe('stopped'));
+  expect(await pipelinesToStart(home, [])).not.toContainEqual(expect.objectContaining({ name: 'hushed' }));
+  expect(await api.all('readings?pipeline=hushed')).toHaveLength(2);
+  expect(await rowsOf(home, `select close_reason from sensor_alerts where pipeline = 'hushed' order by number`)).toEqual([
+    ['the sensor was retired'],
+    ['its pipeline was retired'],
+  ]);
+});
+
 test('offsets that Kafka deleted unread are reported, and reading goes on', async () => {
   await tools.send('trimmed', [reading(1)]);
   await startPipelines(home, ['trimmed']);
@@ -251,4 +273,30 @@ test('a topic that was made again stops its pipeline until the offsets are reset
   await command('start', 'remade', '--reset-offsets');
   await untilCounts(home, 'remade', { readings: 3 });
   expect((await progress(home, 'remade')).problem).toBeNull();
+  expect(await command('start', 'remade', '--reset-offsets')).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/there are none in remade.*--from/),
+  });
+});
+
+test('beside a running pipeline, retry and --from take in what is missing, once', async () => {
+  const minute = (at, temperature) => reading(temperature, { timestamp: T0 + at * 60_000 });
+  await tools.send('mended', [minute(0, 1), minute(1, 2), minute(2, 'on'), minute(9, 3), minute(9, 'off')]);
+  // It first runs from the second message.
+  await command('start', 'mended', '--from', new Date(T0 + 1).toISOString());
+  await untilCounts(home, 'mended', { messages: 4, readings: 2, rejected: 2 });
+
+  const config = join(scratch(), 'quakeline.yaml');
+  const mended = overlay(sensors, { pipelines: { mended: { inputs: { temperature: { states: { on: 1 } } } } } });
+  writeFileSync(config, JSON.stringify({ sensors: mended }));
+  expect((await command('retry', 'mended', '--config', config)).stdout).toMatch(
+    /^mended: read 2 rejected messages again, and took in 1 reading\. Still failing: 1 message\.\n.*"off".* 1\n$/s,
+  );
+  expect((await command('start', 'mended', '--from', 'earliest')).stdout).toMatch(
+    /read 5 messages again, and took in 1 reading\./,
+  );
+  await tools.send('mended', [minute(9, 4), minute(20, 5)]);
+  await untilCounts(home, 'mended', { messages: 7, readings: 6, rejected: 1, late: 0 });
+  expect(await wrongWindows(home, 'mended')).toEqual([]);
+  expect(await rowsOf(home, `select from sensor_windows where pipeline = 'mended'`)).toHaveLength(5);
 });

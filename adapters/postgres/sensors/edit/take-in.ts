@@ -1,0 +1,60 @@
+import type { Pipeline } from '../../../../model/sensors/pipeline.js';
+import type { Measurement, PartitionTime } from '../../../../model/sensors/records.js';
+import type { Revisited } from '../../../../model/sensors/revisit.js';
+import { sql } from '../../../sql/statements.js';
+import type { Edit } from './shard.js';
+
+/** Changes the letters that were stored before, and the shard's totals. */
+export async function storeLetters(
+  edit: Edit,
+  { standing, taken, readings, change }: Revisited,
+): Promise<void> {
+  const { messages, late, rejected, duplicate } = change;
+  await edit.db.query(sql('sensors/edit/take-in/letters'), [JSON.stringify(standing), taken]);
+  await edit.run('sensors/edit/take-in/counts', messages, readings.length, late, rejected, duplicate);
+}
+
+export async function storeLatest(
+  edit: Edit,
+  batch: number,
+  readings: (Measurement & { unit?: string; heardAt: number })[],
+): Promise<void> {
+  await edit.run('sensors/edit/take-in/latest', batch, JSON.stringify(readings));
+}
+
+/** A key gives way to what has been written to it from the batch `since` on. */
+export async function storeKeys(
+  { db, pipeline }: Edit,
+  batch: number,
+  keys: Map<string, string>,
+  since: number,
+): Promise<void> {
+  const { rowCount } = await db.query(sql('sensors/edit/take-in/keys'), [
+    pipeline,
+    batch,
+    JSON.stringify(Object.fromEntries(keys)),
+    since,
+  ]);
+  await db.query(sql('sensors/edit/take-in/announce-keys'), [batch, rowCount]);
+}
+
+/** True if the watermark may move for it. */
+export async function raiseTimes({ db, pipeline }: Edit, times: PartitionTime[]): Promise<boolean> {
+  const { rowCount } = await db.query(sql('sensors/edit/take-in/partition-times'), [
+    pipeline,
+    JSON.stringify(times),
+  ]);
+  return rowCount !== 0;
+}
+
+/** The stored readings that these may pair with, and a few more. */
+export async function neighboursOf(
+  edit: Edit,
+  readings: Measurement[],
+  { left, right, within }: NonNullable<Pipeline['join']>,
+): Promise<Measurement[]> {
+  const times = readings.map(({ time }) => time).sort((a, b) => a - b);
+  const span = [(times[0] ?? 0) - within, (times.at(-1) ?? 0) + within];
+  const given = [edit.shards, JSON.stringify(readings), Math.max(within, 1), ...span, [left, right]];
+  return (await edit.run('sensors/edit/take-in/neighbours', ...given)).rows;
+}

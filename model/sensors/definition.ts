@@ -1,0 +1,20 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Input } from './input.js';
+import type { Pipeline } from './pipeline.js';
+
+/** The settings that a pipeline's stored state depends on. */
+export interface Definition extends Pick<Pipeline, 'window' | 'join' | 'silent_after'> {
+  inputs: Record<string, Omit<Input, 'schema'>>;
+}
+
+/** As it comes back from storage. A schema's path is left out, since it may differ from worker to worker. */
+export function definitionOf({ inputs, window, join, silent_after }: Pipeline): Definition {
+  const stored = Object.entries(inputs).map(([metric, { schema: _, ...input }]) => [metric, input]);
+  return JSON.parse(JSON.stringify({ inputs: Object.fromEntries(stored), window, join, silent_after }));
+}
+
+export const isBuiltUnder = (stored: Definition | null, pipeline: Pipeline): boolean =>
+  isDeepStrictEqual(stored, definitionOf(pipeline));
+
+/** A pipeline that was retired for leaving the settings comes back when it is declared again. */
+export type Retirement = 'by hand' | 'undeclared';

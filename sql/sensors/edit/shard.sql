@@ -1,0 +1,25 @@
+-- Takes a shard for one transaction, between two commits of its pipeline.
+
+-- name: begin
+-- One row. Neither a frozen attempt nor a frozen edit may hold the other up for long. Compiling a query would too.
+select set_config('lock_timeout', '5s', true), set_config('idle_in_transaction_session_timeout', '60s', true),
+  set_config('jit', 'off', true)
+
+-- name: take
+-- One row: the shard, locked. It is made if the pipeline has never run.
+insert into sensor_shards as held (pipeline, shard, shards, fence, scheduled_at)
+values ($1, $2, $3, 0, 'epoch')
+on conflict (pipeline, shard) do update set fence = held.fence
+returning definition, to_ms(watermark) as watermark,
+  (select to_ms(max(time)) from sensor_pruned where pipeline = $1 and partition % held.shards = $2) as "prunedTo"
+
+-- name: unsettle
+-- One row is a shard whose running attempt must load its state again before it commits.
+update sensor_shards set fence = fence + 1, edited = true where pipeline = $1 and shard = $2
+
+-- name: stored
+-- One row is a pipeline that has state in this database.
+select pipeline, min(shards) as shards, min(retired) as retired, to_ms(max(seen_at)) as "seenAt"
+from sensor_shards
+group by pipeline
+order by pipeline

@@ -1,0 +1,81 @@
+import type { Pipeline } from '../../../model/sensors/pipeline.js';
+import type { BatchOutput, DeadLetter, Message, Reading } from '../../../model/sensors/records.js';
+import type { Revisit, Revisited } from '../../../model/sensors/revisit.js';
+import { entry } from '../entry.js';
+
+type Failure = Pick<DeadLetter, 'kind' | 'reason'>;
+
+const UNREAD: Failure = { kind: 'rejected', reason: 'no input reads it now' };
+const TOO_OLD: Failure = {
+  kind: 'rejected',
+  reason: 'retention has deleted the readings that it would be counted with',
+};
+
+/** The same pipeline, in which no reading is ever late. */
+export const withoutLateness = (pipeline: Pipeline): Pipeline => ({
+  ...pipeline,
+  window: undefined,
+  join: undefined,
+});
+
+/** Only a message that has never counted can be a redelivery of another. */
+export const hasCounted = ({ counted, letters }: Revisit): boolean =>
+  counted.length > 0 || letters.some(({ kind }) => kind === 'late');
+
+const keyOf = ({ member = 0, metric }: Reading) => `${member} ${metric}`;
+
+/** A letter may hold a copy of its message. The timestamp tells apart two logs that had one name. */
+const placeOf = ({ topic, partition, offset, timestamp }: Message) =>
+  `${topic} ${partition} ${offset} ${timestamp}`;
+
+function byMessage<Row extends { message: Message }>(rows: Row[]): Map<string, Row[]> {
+  const groups = new Map<string, Row[]>();
+  for (const row of rows) entry(groups, placeOf(row.message), () => []).push(row);
+  return groups;
+}
+
+/** What to change, so that the store holds what these messages give today, once. Readings up to `horizon` stay out. */
+export function settle(revisits: Revisit[], output: BatchOutput, horizon: number): Revisited {
+  const [readingsOf, lettersOf] = [byMessage(output.readings), byMessage(output.deadLetters)];
+  const result: Revisited = {
+    ...{ readings: [], newLetters: [], standing: [], taken: [], failures: [] },
+    change: { messages: 0, late: 0, rejected: 0, duplicate: 0, lost: 0 },
+  };
+  for (const { message, letters, counted } of revisits) {
+    const known = new Set(counted);
+    const unseen = (readingsOf.get(placeOf(message)) ?? []).filter((reading) => !known.has(keyOf(reading)));
+    const fresh = unseen.filter(({ time }) => time > horizon);
+    const failures = [...(lettersOf.get(placeOf(message)) ?? [])];
+    if (fresh.length < unseen.length) failures.push({ ...TOO_OLD, message });
+    // A wrong `when` must not cost the only copy.
+    if (letters.length > 0 && fresh.length + failures.length === 0) failures.push({ ...UNREAD, message });
+
+    for (const reading of fresh) result.readings.push(reading);
+    const rejection = failures.find(({ kind }) => kind === 'rejected');
+    if (rejection) result.failures.push(rejection);
+    if (letters.length + counted.length === 0 && fresh.length + failures.length > 0) {
+      result.change.messages += 1;
+      for (const failure of failures) {
+        result.newLetters.push(failure);
+        result.change[failure.kind] += 1;
+      }
+    }
+    // The first letters stay, since they are the ones with the bytes, and the archive may have them already.
+    const stored = [...known, ...fresh.map(keyOf)];
+    for (const [at, { id, kind }] of letters.entries()) {
+      const failure = failures[at];
+      result.change[kind] -= 1;
+      if (!failure) result.taken.push(id);
+      else {
+        result.standing.push({
+          id,
+          kind: failure.kind,
+          reason: failure.reason,
+          counted: at === 0 ? stored : [],
+        });
+        result.change[failure.kind] += 1;
+      }
+    }
+  }
+  return result;
+}
