@@ -47,7 +47,8 @@ export async function pipelineViews(home: Home): Promise<PipelineView[]> {
 /** A misspelt name would otherwise look like a pipeline with no data. One that has left the settings keeps its history. */
 export async function checkPipeline(home: Home, name: string | undefined): Promise<void> {
   const known = Object.keys(home.config.sensors.pipelines);
-  if (name === undefined || known.includes(name) || (await storedPipeline(await home.database(), name)))
-    return;
+  if (name === undefined || known.includes(name)) return;
+  const stored = home.database().then((db) => storedPipeline(db, name));
+  if (await stored.catch(() => undefined)) return;
   throw new Refusal(400, `expected one of ${known.join(', ')}`, 'pipeline');
 }

@@ -20,7 +20,9 @@ const settingsOf = (input, rest = {}) => ({
     ...Object.fromEntries(Object.keys(DEFAULT_PIPELINES).map((name) => [name, 'off'])),
     ...(input && {
       plant: {
-        inputs: { heat: { topic: 'plant', sensor: 'id', value: 'heat', thresholds: { hot: { above: 90 } }, ...input } },
+        inputs: {
+          heat: { topic: 'plant', sensor: 'id', value: 'heat', thresholds: { hot: { above: 90 } }, ...input },
+        },
         window: { size: '1h' },
         batch: { max_messages: 500 },
         shards: 2,
@@ -37,7 +39,10 @@ let worker;
 
 async function restart(...settings) {
   await worker?.stop('SIGKILL');
-  writeFileSync(join(home.config.home, 'quakeline.yaml'), JSON.stringify({ sensors: settingsOf(...settings) }));
+  writeFileSync(
+    join(home.config.home, 'quakeline.yaml'),
+    JSON.stringify({ sensors: settingsOf(...settings) }),
+  );
   worker = startCommand(home, ['worker']);
 }
 

@@ -7,6 +7,8 @@ import { kafkaOf } from '../../../../app/runtime/sensors/addresses.js';
 import { pipelinesToStart, startPipelines, stateOf } from '../../../../app/runtime/sensors/control.js';
 import { startSensorWorker } from '../../../../app/runtime/sensors/worker.js';
 import { startWorker, WORKFLOWS } from '../../../../app/runtime/temporal/worker.js';
+import { startServer } from '../../../../app/server/server.js';
+import { overlay } from '../../../../model/overlay.js';
 import { DEFAULT_PIPELINES } from '../../../../model/sensors/default-pipelines.js';
 import { pipelineNamed } from '../../../../model/sensors/settings.js';
 import { replayLines } from '../../../../transforms/sensors/index.js';
@@ -16,8 +18,6 @@ import { quakeline, scratch, startCommand, testHome } from '../../../support/hom
 import { kafkaTools } from '../../../support/kafka.js';
 import { handleOf, progress, rowsOf, untilCounts, wrongWindows } from '../../../support/pipelines.js';
 import { clientOf } from '../../../support/web.js';
-import { startServer } from '../../../../app/server/server.js';
-import { overlay } from '../../../../model/overlay.js';
 import { ofKind, sample, T0 } from '../../../transforms/sensors/batches.js';
 
 const on = (topic, rest = {}) => ({
@@ -229,7 +229,8 @@ test('silence raises an alert with no message to cause it', async () => {
 
 test('a retired sensor and a retired pipeline keep their history, and raise no more', async () => {
   const api = await clientOf(await startServer(home));
-  const states = async (query = '') => (await api.all(`sensors?pipeline=hushed${query}`)).map(({ state }) => state);
+  const states = async (query = '') =>
+    (await api.all(`sensors?pipeline=hushed${query}`)).map(({ state }) => state);
   expect((await command('retire', 'hushed', 'S1')).stdout).toMatch(/sensor S1: retired\. Closed 1 alert\./);
   expect([await states(), await states('&retired=true')]).toEqual([[], ['retired']]);
   await tools.send('hushed', [{ value: { sensor_id: 'S2', temperature: 1 } }]);
@@ -239,10 +240,9 @@ test('a retired sensor and a retired pipeline keep their history, and raise no m
   await eventually(async () => expect(await stateOf(home, 'hushed')).toBe('stopped'));
   expect(await pipelinesToStart(home, [])).not.toContainEqual(expect.objectContaining({ name: 'hushed' }));
   expect(await api.all('readings?pipeline=hushed')).toHaveLength(2);
-  expect(await rowsOf(home, `select close_reason from sensor_alerts where pipeline = 'hushed' order by number`)).toEqual([
-    ['the sensor was retired'],
-    ['its pipeline was retired'],
-  ]);
+  expect(
+    await rowsOf(home, `select close_reason from sensor_alerts where pipeline = 'hushed' order by number`),
+  ).toEqual([['the sensor was retired'], ['its pipeline was retired']]);
 });
 
 test('offsets that Kafka deleted unread are reported, and reading goes on', async () => {
@@ -287,7 +287,9 @@ test('beside a running pipeline, retry and --from take in what is missing, once'
   await untilCounts(home, 'mended', { messages: 4, readings: 2, rejected: 2 });
 
   const config = join(scratch(), 'quakeline.yaml');
-  const mended = overlay(sensors, { pipelines: { mended: { inputs: { temperature: { states: { on: 1 } } } } } });
+  const mended = overlay(sensors, {
+    pipelines: { mended: { inputs: { temperature: { states: { on: 1 } } } } },
+  });
   writeFileSync(config, JSON.stringify({ sensors: mended }));
   expect((await command('retry', 'mended', '--config', config)).stdout).toMatch(
     /^mended: read 2 rejected messages again, and took in 1 reading\. Still failing: 1 message\.\n.*"off".* 1\n$/s,
