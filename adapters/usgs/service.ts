@@ -2,6 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import { type EventQuery, inWholeSeconds } from '../../model/earthquakes/fetch.js';
 import { messageOf, SettingsError, TerminalError } from '../../model/errors.js';
 import { iso } from '../../model/time.js';
+import { retryAfter } from '../http/retry-after.js';
 
 /** The service refuses a query that matches more. */
 export const MAX_EVENTS = 20_000;
@@ -128,9 +129,7 @@ export class UsgsService {
 
   #refusal(method: string, { status, headers }: Response, body: string): Error {
     if (status === 408 || status === 429 || status >= 500) {
-      const after = headers.get('retry-after') ?? '';
-      const pause = /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();
-      return new Busy(status, pause);
+      return new Busy(status, retryAfter(headers));
     }
     if (status === 400 && method === 'query' && /limit|exceed/i.test(body))
       return new SpanTooLong('too many events');

@@ -5,6 +5,7 @@ import { hideSecrets } from '../runtime/log.js';
 import { printable } from '../runtime/printable.js';
 import { addDoctor } from './commands/doctor.js';
 import { addFetch } from './commands/fetch.js';
+import { addNotify } from './commands/notify.js';
 import { addQuery } from './commands/query.js';
 import { addRejects } from './commands/rejects.js';
 import { addRun } from './commands/run.js';
@@ -31,6 +32,7 @@ addFetch(program);
 addUp(program);
 addServe(program);
 addSensors(program);
+addNotify(program);
 addDoctor(program);
 
 // A reader such as `head` may close the pipe early.

@@ -4,6 +4,7 @@ import { inOrder, keyPart, paging, text, timeRange, whole } from './parameters.j
 
 const { int, bigint, time, text: word } = keyPart;
 const ordered = inOrder(['from', 'to']);
+const flag = z.stringbool({ error: 'expected true or false' }).optional();
 const bySensor = { pipeline: text.optional(), sensor: text.optional() };
 const byMetric = { ...bySensor, metric: text.optional(), ...timeRange };
 
@@ -41,7 +42,7 @@ export type SeriesQuery = z.infer<typeof seriesQuery>;
 export const windowsQuery = z
   .strictObject({
     ...byMetric,
-    final: z.stringbool({ error: 'expected true or false' }).optional(),
+    final: flag,
     ...paging(z.tuple([time, word, word, word, time])),
   })
   .superRefine(ordered);
@@ -54,9 +55,12 @@ export const alertsQuery = z
   .strictObject({
     ...byMetric,
     state: z.enum(['open', 'closed']).optional(),
+    has_reason: flag.describe('Whether it has a `close_reason`.'),
     ...paging(z.tuple([time, z.uuid()])),
   })
   .superRefine(ordered);
+
+export const mutesQuery = z.strictObject({ ...bySensor, ...paging(z.tuple([word, word, word])) });
 
 const deadLetterKind = z.enum(['rejected', 'late', 'duplicate', 'lost']);
 
@@ -144,6 +148,7 @@ export const sensor = z.object({
   latest: z.array(
     z.object({ metric: z.string(), value: z.number(), unit: z.string().nullable(), time: z.iso.datetime() }),
   ),
+  muted_until: z.date().nullable().describe('The end of the mute that covers all its rules.'),
 });
 export type Sensor = z.infer<typeof sensor>;
 
@@ -179,8 +184,22 @@ export const alert = z.object({
   closed_at: z.date().nullable(),
   value: z.number().nullable().describe('The reading that opened it. Null for `silent` and `clock`.'),
   peak: z.number().nullable().describe('The worst reading so far.'),
+  close_reason: z.string().nullable().describe('Why it closed, when no reading closed it.'),
+  acked_at: z.date().nullable().describe('When it was acknowledged with `sensors ack`.'),
+  ack_note: z.string().nullable(),
+  muted_until: z.date().nullable().describe('The end of the mute that covers it, while it is open.'),
 });
 export type Alert = z.infer<typeof alert>;
+
+export const mute = z.object({
+  pipeline: z.string(),
+  sensor: z.string().nullable().describe('Null for all.'),
+  rule: z.string().nullable().describe('Null for all.'),
+  muted_at: z.date(),
+  muted_until: z.date(),
+  note: z.string().nullable(),
+});
+export type Mute = z.infer<typeof mute>;
 
 export const deadLetter = z.object({
   pipeline: z.string(),

@@ -1,5 +1,7 @@
+import type { Pipeline } from '../sensors/pipeline.js';
 import type { SensorSettings } from '../sensors/settings.js';
-import type { Notice } from './notice.js';
+import { CLOCK, SILENT } from '../sensors/threshold.js';
+import { INCIDENT_RULES, type Notice } from './notice.js';
 import type { NotifyDestination } from './settings.js';
 
 /** The name of the destination that `sensors.webhook` sets. No entry of `notify` can have it. */
@@ -24,4 +26,27 @@ export function chosenBy(settings: Settings, { pipeline, sensor, rule }: Notice)
     return !pipelines || (pipeline === null ? rules !== undefined : pipelines.includes(pipeline));
   });
   return chosen.map(([name]) => name);
+}
+
+/** The rules that a pipeline's notices may have. */
+export const rulesOf = ({ inputs }: Pick<Pipeline, 'inputs'>): string[] => [
+  ...new Set(Object.values(inputs).flatMap(({ thresholds }) => Object.keys(thresholds))),
+  ...[SILENT, CLOCK, 'pipeline_stalled'],
+];
+
+/** The choices that name nothing, and so would leave someone untold. */
+export function* emptyChoices({ notify, sensors }: Settings): Generator<{ path: string[]; message: string }> {
+  const all = Object.keys(sensors.pipelines);
+  for (const [name, { pipelines = all, rules = [] }] of Object.entries(notify)) {
+    const chosen = Object.entries(sensors.pipelines).filter(([pipeline]) => pipelines.includes(pipeline));
+    const allRules = [...new Set([...chosen.flatMap(([, one]) => rulesOf(one)), ...INCIDENT_RULES])];
+    for (const [key, given, known] of [
+      ['pipelines', pipelines, all],
+      ['rules', rules, allRules],
+    ] as const) {
+      const unknown = given.find((one) => !known.includes(one));
+      const message = `${JSON.stringify(unknown)} is not one of ${known.join(', ')}`;
+      if (unknown !== undefined) yield { path: ['notify', name, key], message };
+    }
+  }
 }

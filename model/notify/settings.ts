@@ -23,7 +23,7 @@ const headerValue = z
   .regex(/^[ -~]*$/, 'expected ASCII characters on one line');
 
 const MAIL_KEYS = ['from', 'subject', 'tls'] as const;
-const WEBHOOK_KEYS = ['preset', 'chat_id', 'headers', 'authorization'] as const;
+const WEBHOOK_KEYS = ['preset', 'chat_id', 'headers'] as const;
 
 const destination = z
   .strictObject({
@@ -37,7 +37,8 @@ const destination = z
     preset: z.enum(PRESETS),
     chat_id: z.union([z.int(), z.string().min(1)]),
     headers: z.record(z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/), headerValue),
-    authorization: headerValue,
+    /** For `{{ secret }}` in a header or in the body. */
+    secret: headerValue,
     to: oneOrMore(mailbox),
     from: mailbox,
     subject: z.string().min(1),
@@ -69,7 +70,7 @@ export type NotifyDestination = z.infer<typeof destination>;
 export const notifyVariable = (destination: string, key: string): string =>
   `QUAKELINE_NOTIFY_${destination}_${key}`.replaceAll('-', '_').toUpperCase();
 
-export const SECRET_KEYS = ['url', 'username', 'password', 'authorization'] as const;
+export const SECRET_KEYS = ['url', 'username', 'password', 'secret'] as const;
 
 /** The `notify` section of quakeline.yaml: destinations by name. */
 export const notifySettings = z.record(name, destination).superRefine((destinations, context) => {

@@ -1,6 +1,7 @@
 import { createServer } from 'node:http';
 import { expect } from 'vitest';
 import { progressOf } from '../../adapters/postgres/sensors/progress.js';
+import { jsonIn } from '../../model/json.js';
 import { eventually } from './eventually.js';
 import { atEnd } from './homes.js';
 
@@ -29,13 +30,15 @@ export const wrongWindows = (home, pipeline) =>
 export const handleOf = async (home, pipeline) =>
   (await home.temporal()).workflow.getHandle(`quakeline-sensors-${pipeline}`);
 
-/** A webhook on loopback that keeps what it is sent, and answers with the status that `answer` gives. */
+/** A webhook on loopback that keeps what it is sent, and answers with `answer`'s status or `[status, headers, text]`. */
 export async function webhookServer(answer) {
   const posts = [];
   const server = createServer(async (request, response) => {
-    const post = { headers: request.headers, body: JSON.parse(Buffer.concat(await request.toArray())) };
-    posts.push(Object.assign(post, { status: await answer(post) }));
-    response.writeHead(post.status).end();
+    const text = Buffer.concat(await request.toArray()).toString();
+    const post = { headers: request.headers, text, body: jsonIn(text) };
+    const [status, headers, reply] = [await answer(post)].flat();
+    posts.push(Object.assign(post, { status }));
+    response.writeHead(status, headers).end(reply);
   });
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
   atEnd(() => server.close());

@@ -4,6 +4,7 @@ import { inHome, targetOption, wholeNumber } from '../flags.js';
 import type { OffsetOptions } from '../sensors/offsets.js';
 import type { SimulateOptions } from '../sensors/simulate.js';
 import type { TailOptions } from '../sensors/tail.js';
+import { addMutes } from './sensors-mutes.js';
 import { addSample } from './sensors-sample.js';
 
 export function addSensors(program: Command): void {
@@ -119,5 +120,6 @@ export function addSensors(program: Command): void {
       await suggest(loadConfig(command.optsWithGlobals()), source, schema);
     });
 
+  addMutes(sensors);
   addSample(sensors);
 }

@@ -1,8 +1,12 @@
+import { randomUUID } from 'node:crypto';
 import { listRuns } from '../../../adapters/postgres/earthquakes/reports.js';
+import { watchOf } from '../../../adapters/postgres/notify/incidents.js';
 import type { RunReport } from '../../../model/earthquakes/report.js';
 import type { RunRequest } from '../../../model/earthquakes/run-settings.js';
+import { messageOf } from '../../../model/errors.js';
 import { destinationOf } from '../../runtime/destinations.js';
 import { settingsFor } from '../../runtime/earthquakes/clients.js';
+import { RunCancelled } from '../../runtime/earthquakes/started-run.js';
 import type { Home } from '../../runtime/home.js';
 import { sleepUnlessStopped } from '../../runtime/waiting.js';
 
@@ -28,13 +32,12 @@ async function showProgress(home: Home, key: string, ended: AbortSignal): Promis
   }
 }
 
-/** One run to its end, through Temporal or directly. */
-export async function runEtl(
+async function runToEnd(
   home: Home,
   request: RunRequest,
   direct: boolean,
   stop: AbortSignal,
-): Promise<Outcome> {
+): Promise<Outcome & { key: string }> {
   const settings = settingsFor(home, request);
   // Services start while the modules that need them load.
   const [db, start] = await Promise.all([
@@ -49,11 +52,38 @@ export async function runEtl(
   const ended = new AbortController();
   const progress = showProgress(home, key, ended.signal);
   try {
-    return { report: await done };
+    return { key, report: await done };
   } catch (error) {
-    return { error, report: (await listRuns(db, { key }).catch(() => []))[0] };
+    return { key, error, report: (await listRuns(db, { key }).catch(() => []))[0] };
   } finally {
     ended.abort();
     await progress;
   }
+}
+
+/** One run to its end, through Temporal or directly. The destinations under `notify` hear if it fails. */
+export async function runEtl(
+  home: Home,
+  request: RunRequest,
+  direct: boolean,
+  stop: AbortSignal,
+): Promise<Outcome> {
+  if (Object.keys(home.config.notify).length === 0) return runToEnd(home, request, direct, stop);
+  const { tellOfRun } = await import('../../runtime/notify/after-run.js');
+  async function tell({ key, report, error }: Outcome & { key: string }): Promise<void> {
+    if (stop.aborted || error instanceof RunCancelled) return;
+    const failed = { key, run: report?.run, time: new Date(), error: messageOf(error) };
+    await tellOfRun(home, error ? failed : undefined, stop);
+  }
+  const outcome = await home
+    .database()
+    // From here on, the next run or a worker tells of this one if it is killed.
+    .then(watchOf)
+    .then(() => runToEnd(home, request, direct, stop))
+    .catch(async (error) => {
+      await tell({ key: randomUUID(), error });
+      throw error;
+    });
+  await tell(outcome);
+  return outcome;
 }

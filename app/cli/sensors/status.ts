@@ -1,6 +1,5 @@
 import { Cluster } from '../../../adapters/kafka/cluster.js';
 import { consumerGroupOf, progressOf } from '../../../adapters/postgres/sensors/progress.js';
-import { undeliveredAlerts } from '../../../adapters/postgres/sensors/webhook-queue.js';
 import { lagOf, UNSEEN_MS } from '../../../model/sensors/ingest.js';
 import type { LinkHealth } from '../../../model/sensors/links.js';
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
@@ -49,8 +48,6 @@ export async function status(home: Home, names: string[], json = false): Promise
   }
 
   const statuses = await Promise.all(pipelines.map(statusOf)).finally(() => cluster?.close());
-  const { waiting, error } = await undeliveredAlerts(pool);
-  if (error) warnings.add(`${waiting} alert events wait for the webhook: ${error}.`);
 
   const skipped = statuses.some(({ counts }) => counts.skipped > 0) ? (['skipped'] as const) : [];
   const columns = [

@@ -1,61 +1,38 @@
 import type { Parsed } from '../../../model/api/parameters.js';
-import type { Alert, DeadLetter, PipelineView } from '../../../model/api/sensors.js';
+import type { Alert, DeadLetter, Mute, PipelineView } from '../../../model/api/sensors.js';
 import { number, recent, words } from '../format.js';
 import { type Get, type Listed, useLoaded } from '../loading.js';
 import type { PageProps } from '../navigation.js';
 import { Badge, Card, Heading } from '../parts/card.js';
 import { Empty, Failure, Loading } from '../parts/states.js';
 import { Table } from '../parts/table.js';
+import { ClosedAlerts, Mutes, OpenAlerts } from './alerts.js';
 import { useLive } from './live.js';
 import { hasThresholds, Pipeline, REFRESH_MS } from './pipeline.js';
-import { scaleOf } from './units.js';
 
 const MOST_ALERTS = 50;
+const MOST_CLOSED = 4;
 const MOST_LETTERS = 5;
 
 async function load(get: Get) {
-  const [pipelines, alerts, letters] = await Promise.all([
+  const closedAlerts = (...filters: string[][]) =>
+    get<Listed<Alert>>('alerts', [['state', 'closed'], ['limit', `${MOST_CLOSED}`], ...filters]);
+  const [pipelines, alerts, letters, mutes, cleared, ended] = await Promise.all([
     get<Listed<PipelineView>>('pipelines'),
     get<Listed<Alert>>('alerts', [
       ['state', 'open'],
       ['limit', `${MOST_ALERTS}`],
     ]),
     get<Listed<DeadLetter>>('dead-letters', [['limit', `${MOST_LETTERS}`]]),
+    get<Listed<Mute>>('mutes'),
+    closedAlerts(['has_reason', 'false']),
+    // These have often been open for long, and would be far down a list by opening.
+    closedAlerts(['has_reason', 'true']),
   ]);
-  return { pipelines: pipelines.data, alerts: alerts.data, letters: letters.data };
-}
-
-function OpenAlerts({ alerts, pipelines }: { alerts: Parsed<Alert>[]; pipelines: PipelineView[] }) {
-  const open = Math.max(
-    alerts.length,
-    pipelines.reduce((sum, { counts }) => sum + counts.open_alerts, 0),
+  const closed = [...cleared.data, ...ended.data].sort((a, b) =>
+    `${b.closed_at}`.localeCompare(`${a.closed_at}`),
   );
-  const unitOf = ({ pipeline, metric }: Parsed<Alert>) =>
-    pipelines.find(({ name }) => name === pipeline)?.metrics.find((one) => one.metric === metric)?.unit ??
-    null;
-  const count = (
-    <Badge tone={alerts.length > 0 ? 'bad' : 'good'}>{alerts.length > 0 ? number(open) : 'None'}</Badge>
-  );
-  return (
-    <Card title="Open alerts" aside={count} class="open-alerts">
-      {alerts.length === 0 && <p class="note">A new one appears here as it opens.</p>}
-      <ul class="feed">
-        {alerts.map((alert) => (
-          <li key={alert.episode} class={alert.rule === 'silent' ? 'idle' : 'warn'}>
-            <p>
-              <b>{alert.sensor}</b> {alert.message}
-            </p>
-            <p class="note">
-              {words(alert.pipeline)}, since {recent(alert.opened_at)}
-              {alert.peak === null
-                ? `, ${alert.metric}`
-                : `, peak ${scaleOf(unitOf(alert)).text(alert.peak)}`}
-            </p>
-          </li>
-        ))}
-      </ul>
-    </Card>
-  );
+  return { pipelines: pipelines.data, alerts: alerts.data, letters: letters.data, mutes: mutes.data, closed };
 }
 
 function PipelineBadge({ pipeline: { problem, active } }: { pipeline: PipelineView }) {
@@ -130,7 +107,9 @@ export function SensorsPage({ params }: PageProps) {
         <div class="sensor-grid">
           <div class="stack side">
             <OpenAlerts alerts={data.alerts} pipelines={data.pipelines} />
+            {data.mutes.length > 0 && <Mutes mutes={data.mutes} />}
             <Progress pipelines={data.pipelines} />
+            {data.closed.length > 0 && <ClosedAlerts alerts={data.closed} />}
             <SetAside letters={data.letters} />
           </div>
           <div class="stack">

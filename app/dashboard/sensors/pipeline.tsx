@@ -44,7 +44,7 @@ async function load(get: Get, { name, window }: PipelineView, { range, only, til
   const charted = chosen.length > 0 ? chosen : sensors.data.slice(0, SERIES_COLOURS);
   const to = 1 + Math.max(0, ...charted.flatMap(({ latest }) => latest.map(({ time }) => Date.parse(time))));
   const from = to - (RANGES.get(range)?.ms ?? 0);
-  const named = (some: Sensor[]) => some.map(({ sensor }) => ['sensor', sensor]);
+  const named = (some: Parsed<Sensor>[]) => some.map(({ sensor }) => ['sensor', sensor]);
   const span = Object.entries({ from, to }).map(([end, ms]) => [end, new Date(ms).toISOString()]);
   const [series, windows] = await Promise.all([
     get<{ data: SeriesPoint[] }>('series', [pipeline, ...span, ...named(charted)]),

@@ -1,3 +1,4 @@
+import type { Parsed } from '../../../model/api/parameters.js';
 import type { Sensor } from '../../../model/api/sensors.js';
 import { measure, recent } from '../format.js';
 import { Badge, type Tone } from '../parts/card.js';
@@ -10,7 +11,7 @@ const TONES = new Map<string, Tone>([
 ]);
 
 interface TileProps {
-  sensor: Sensor;
+  sensor: Parsed<Sensor>;
   /** Of its line in the charts. */
   colour?: string;
   /** Whether it has a threshold, without which it cannot be called safe. */
@@ -22,7 +23,7 @@ interface TileProps {
 }
 
 export function Tile({
-  sensor: { sensor, state, message, latest },
+  sensor: { sensor, state, message, latest, muted_until },
   colour,
   judged,
   current,
@@ -59,6 +60,7 @@ export function Tile({
         {!current && 'Last known: '}
         {message ?? (judged ? 'Safe' : 'Reporting')}
       </Badge>
+      {muted_until && <span class="note">Muted until {recent(muted_until)}</span>}
     </button>
   );
 }

@@ -10,7 +10,7 @@ import type { RunReport } from '../../../model/earthquakes/report.js';
 import { SettingsError } from '../../../model/errors.js';
 import type { Home } from '../home.js';
 import { untilStopped } from '../waiting.js';
-import type { StartedRun } from './started-run.js';
+import { RunCancelled, type StartedRun } from './started-run.js';
 import { startMainWorker } from './worker.js';
 
 /** A stuck run would otherwise make the schedule skip every later day. */
@@ -22,7 +22,7 @@ const isOutage = ({ cause }: Error) => isGrpcServiceError(cause) && cause.code =
 
 function explain(error: unknown): never {
   const cause = error instanceof WorkflowFailedError ? error.cause : error;
-  if (cause instanceof CancelledFailure) throw new Error('The run was cancelled.');
+  if (cause instanceof CancelledFailure) throw new RunCancelled();
   throw cause instanceof ApplicationFailure && cause.type === 'SettingsError'
     ? new SettingsError(cause.message)
     : cause;

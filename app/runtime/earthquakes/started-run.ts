@@ -5,3 +5,9 @@ export interface StartedRun {
   key: string;
   done: Promise<RunReport>;
 }
+
+export class RunCancelled extends Error {
+  constructor() {
+    super('The run was cancelled.');
+  }
+}

@@ -1,5 +1,7 @@
+import { destinationHealth } from '../../../adapters/postgres/notify/queue.js';
 import { keysAfter } from '../../../adapters/postgres/sensors/keys.js';
 import { type LinkReport, linkReports } from '../../../adapters/postgres/sensors/links.js';
+import { destinationsOf } from '../../../model/notify/destinations.js';
 import type { LinkHealth } from '../../../model/sensors/links.js';
 import { mqttRoutes, pipelinesOf } from '../../../model/sensors/settings.js';
 import type { Home } from '../home.js';
@@ -29,5 +31,14 @@ export async function linksOf(home: Home): Promise<LinkHealth[]> {
   if (mqttRoutes(sensors).length > 0 && (mqtt || mqttUrl(home))) links.push(reported('mqtt', mqtt));
   if (redisUrl(home) || (redis && pipelinesOf(sensors).some((pipeline) => pipeline.redis)))
     links.push({ ...reported('redis', redis), waiting: await keysAfter(db, redis?.position ?? 0) });
+  for (const { error, error_at, ...one } of await destinationHealth(db, [
+    ...destinationsOf(home.config).keys(),
+  ]))
+    links.push({
+      kind: 'destination',
+      ...one,
+      last_error: error,
+      last_error_at: error_at?.toISOString() ?? null,
+    });
   return links;
 }

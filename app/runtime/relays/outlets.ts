@@ -2,10 +2,8 @@ import { type FeedFilter, readFeed } from '../../../adapters/postgres/sensors/fe
 import { copyKeys } from '../../../adapters/postgres/sensors/keys.js';
 import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
 import { RelayLease } from '../../../adapters/postgres/sensors/relay-lease.js';
-import { postDueAlerts } from '../../../adapters/postgres/sensors/webhook-queue.js';
 import type { RedisKeys } from '../../../adapters/redis/client.js';
-import { postAlert } from '../../../adapters/webhook/alerts.js';
-import type { AlertNotice, SensorEvent } from '../../../model/sensors/events.js';
+import type { SensorEvent } from '../../../model/sensors/events.js';
 import type { Home } from '../home.js';
 import { redisUrl } from '../sensors/addresses.js';
 import { sleepUnlessStopped } from '../waiting.js';
@@ -65,16 +63,3 @@ export function redisOutlet(home: Home): Relay {
     await link.during(pool, stop, state, () => withRedis(url, home.config.sensors.redis_tls, work, stop));
   };
 }
-
-export const webhookOutlet =
-  (home: Home): Relay =>
-  async (stop, working) => {
-    const { webhook } = home.config.sensors;
-    while (webhook && !stop.aborted) {
-      const post = (notice: AlertNotice) => postAlert(webhook, notice, stop);
-      const failures = await postDueAlerts(await home.database(), webhook.timeout, post, stop);
-      if (failures.length === 0) await sleepUnlessStopped(POLL_MS, stop);
-      else if (failures.includes(null)) working();
-      else throw new Error(String(failures[0]));
-    }
-  };

@@ -4,7 +4,7 @@ import { notifies } from '../../../model/notify/destinations.js';
 import { sensorQueue } from '../../../model/sensors/ingest.js';
 import type { Home } from '../home.js';
 import { mqttBridge } from '../relays/mqtt-bridge.js';
-import { redisOutlet, webhookOutlet } from '../relays/outlets.js';
+import { redisOutlet } from '../relays/outlets.js';
 import { startRelay } from '../relays/relay.js';
 import { isBilled } from '../settings/schema.js';
 import { activityCancellation, underTemporal } from '../temporal/activities.js';
@@ -17,6 +17,8 @@ const BILLED_PACE = {
   reportMs: 30_000,
   retryDelay: (attempt: number) => Math.min(250 * 2 ** attempt, 60_000),
 };
+
+const BROKER_START_MS = 60_000;
 
 export function sensorActivities(home: Home) {
   const billed = isBilled(home.config.temporal);
@@ -37,9 +39,13 @@ export function sensorActivities(home: Home) {
   };
 }
 
-/** The sensor side of a worker, until the home closes: activities, the webhook, Redis and the MQTT bridge. */
+/** The sensor side of a worker, until the home closes: activities, notifications, Redis and the MQTT bridge. */
 export async function startSensorWorker(home: Home): Promise<RunningWorker> {
-  await startRelay(home, 'The webhook', webhookOutlet(home));
+  if (notifies(home.config)) {
+    const { startNotifier } = await import('../notify/notifier.js');
+    // After a kill, Temporal first waits for the old worker.
+    await startNotifier(home, BROKER_START_MS + home.config.sensors.heartbeat_timeout);
+  }
   await startRelay(home, 'The copy to Redis', redisOutlet(home));
   await startRelay(home, 'The MQTT bridge', mqttBridge(home));
   return startWorker(home, {

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { runSettings } from '../../../model/earthquakes/run-settings.js';
 import { gcpSettings } from '../../../model/gcp-settings.js';
 import { httpSettings } from '../../../model/http-settings.js';
+import { emptyChoices } from '../../../model/notify/destinations.js';
 import { notifySettings } from '../../../model/notify/settings.js';
 import { isBinary } from '../../../model/sensors/input.js';
 import { sensorSettings } from '../../../model/sensors/settings.js';
@@ -29,8 +30,7 @@ const temporalSettings = z.strictObject({
 export const isBilled = ({ api_key, tls_cert }: z.infer<typeof temporalSettings>): boolean =>
   Boolean(api_key || tls_cert);
 
-/** Everything that quakeline.yaml may hold. */
-export const fileSettings = runSettings.extend({
+const sections = runSettings.extend({
   database_url: z
     .string()
     .regex(/^postgres(ql)?:\/\//, 'expected postgres://user:password@host:port/database')
@@ -85,6 +85,14 @@ export const fileSettings = runSettings.extend({
   http: httpSettings.prefault({}),
   log_level: z.enum(['debug', 'info', 'warn', 'error']).default('info'),
 });
+
+/** Everything that quakeline.yaml may hold. */
+export const fileSettings = sections.superRefine(
+  (settings, context) => {
+    for (const fault of emptyChoices(settings)) context.addIssue({ code: 'custom', ...fault });
+  },
+  { when: ({ issues }) => issues.length === 0 },
+);
 
 /** The variables that override the file, and the key that each sets. */
 export const VARIABLES: Record<string, string> = {

@@ -20,7 +20,7 @@ export interface Daily {
 }
 
 /** Homes that share a namespace differ in their task queue, and must not rewrite each other's schedule. */
-function scheduleId({ config }: Home, id: string): string {
+export function scheduleId({ config }: Home, id: string): string {
   const queue = config.temporal.task_queue;
   return queue === 'quakeline' ? id : `${id}-${queue}`;
 }

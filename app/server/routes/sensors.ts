@@ -56,6 +56,7 @@ export function sensorRoutes(api: Api, home: Home): void {
     schemas.statusChange,
   );
   list('api/sensors/alerts', 'Alert episodes that overlap the range', schemas.alertsQuery, schemas.alert);
+  list('api/sensors/mutes', 'Mutes that are in force', schemas.mutesQuery, schemas.mute);
   list(
     'api/sensors/dead-letters',
     'Messages set aside',

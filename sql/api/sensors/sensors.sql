@@ -25,6 +25,7 @@ chosen as (
   select distinct on (pipeline, sensor) * from states order by pipeline, sensor, rank, state
 )
 select pipeline, sensor, case when @retired then 'retired' else coalesce(state, 'safe') end as state, message, latest,
+  (select max(muted_until) from sensor_mutes_of(pipeline, sensor, null)) as muted_until,
   json_build_array(pipeline, sensor) as cursor
 from page
 left join chosen using (pipeline, sensor)

@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
+import { ackAlerts, addMute } from '../../../adapters/postgres/sensors/mutes.js';
 import { askRedis } from '../../../adapters/redis/client.js';
 import { simulate } from '../../../app/cli/sensors/simulate.js';
 import { kafkaOf, redisUrl } from '../../../app/runtime/sensors/addresses.js';
@@ -179,6 +180,24 @@ describe('the sensors page', () => {
     await shown(() => tileOf(page, 'Machines', HOSTILE).textContent()).toContain('20.00 °CSafe');
     await shown(() => card(page, 'Open alerts').textContent()).not.toContain(HOSTILE);
     expect(loads).toBe(0);
+  });
+
+  test('an acknowledgement, a mute and the reason for a closing are shown, as text', async () => {
+    const page = await openPage(browser, `${api.address}/sensors`, { viewport: { width: 360, height: 740 } });
+    const [db, scope] = [await home.database(), { pipeline: 'machines', sensor: 'S8' }];
+    await machine('S8', 99);
+    await shown(() => ackAlerts(db, scope, HOSTILE)).toHaveLength(1);
+    await addMute(db, scope, 60_000, 'New bearing');
+    await db.query(`update sensor_alerts set close_reason = 'its rule was removed' where sensor = $1`, [
+      HOSTILE,
+    ]);
+    await shown(() => card(page, 'Open alerts').textContent()).toMatch(
+      /Muted until .*Acknowledged .*<img src=x/,
+    );
+    await shown(() => card(page, 'Muted').textContent()).toContain('S8 New bearing');
+    await shown(() => tileOf(page, 'Machines', 'S8').textContent()).toContain('Muted until');
+    await shown(() => card(page, 'Closed alerts').textContent()).toContain(': its rule was removed');
+    expect([await page.locator('main img').count(), await overflowOf(page)]).toEqual([0, 0]);
   });
 });
 

@@ -18,7 +18,12 @@ const withLogin = (url, login) => url.replace('://', `://${login}@`);
 test('no password or token reaches logs, reports, the API, Postgres or Temporal', async () => {
   const home = testHome();
   const [kafka, db, client, webhook] = await Promise.all([
-    ...[kafkaOf(home), home.database(), home.temporal(), webhookServer(() => 401)],
+    ...[
+      kafkaOf(home),
+      home.database(),
+      home.temporal(),
+      webhookServer(() => [401, {}, `No /services/${MARK}`]),
+    ],
     ...[redis, mosquitto].map((service) => home.services.use(service)),
   ]);
   // Kafka, Redis and the webhook refuse these logins, so their errors are searched as well.
@@ -32,20 +37,25 @@ test('no password or token reaches logs, reports, the API, Postgres or Temporal'
     REDIS_URL: withLogin(redisUrl(home), `ana:redis "${MARK}`),
     MQTT_URL: withLogin(mqttUrl(home), `mqtt-${MARK}`),
     QUAKELINE_WEBHOOK_URL: `http://ana:${MARK}@${webhook.host}/hooks/${MARK}?key=${MARK}`,
+    QUAKELINE_NOTIFY_CHAT_URL: `http://${webhook.host}/services/${MARK}`,
+    QUAKELINE_NOTIFY_CHAT_SECRET: `chat-${MARK}`,
     QUAKELINE_HTTP_TOKEN: `a-long-http-token-${MARK}`,
     QUAKELINE_LOG_LEVEL: 'debug',
   };
   const settings = {
     temporal: { tls: false },
     http: { port: 0 },
+    notify: { chat: { preset: 'slack', headers: { 'x-key': '{{ secret }}' } } },
     sensors: { webhook: { headers: { 'x-key': MARK } } },
   };
   save(JSON.stringify(settings), join(home.config.home, 'quakeline.yaml'));
   await (await attempt(db, pipelineOf('machines'), { notify: true })).feed([machine('S1', 85, 0)]);
 
   const up = startCommand(home, ['up'], { env });
-  for (const who of ['Pipeline machines', 'The copy to Redis', 'The webhook'])
+  for (const who of ['Pipeline machines', 'The copy to Redis'])
     await eventually(() => expect(up.output.stderr).toContain(`${who} will try again`), 90_000);
+  for (const who of ['The webhook', 'The destination chat'])
+    await eventually(() => expect(up.output.stderr).toContain(`${who} refused`));
   await eventually(() => expect(up.output.stdout).toContain('Quakeline is up'));
 
   // A step that fails with an address in its message.

@@ -1,11 +1,9 @@
 import { connectAsync } from 'mqtt';
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { postDueAlerts, undeliveredAlerts } from '../../../../adapters/postgres/sensors/webhook-queue.js';
 import { askRedis } from '../../../../adapters/redis/client.js';
-import { postAlert } from '../../../../adapters/webhook/alerts.js';
 import { Home } from '../../../../app/runtime/home.js';
 import { mqttBridge } from '../../../../app/runtime/relays/mqtt-bridge.js';
-import { redisOutlet, webhookOutlet } from '../../../../app/runtime/relays/outlets.js';
+import { redisOutlet } from '../../../../app/runtime/relays/outlets.js';
 import { keepRunning } from '../../../../app/runtime/relays/relay.js';
 import { kafkaOf, mqttUrl, redisUrl } from '../../../../app/runtime/sensors/addresses.js';
 import { startPipelines } from '../../../../app/runtime/sensors/control.js';
@@ -17,13 +15,9 @@ import { redis } from '../../../../app/services/redis.js';
 import { eventually } from '../../../support/eventually.js';
 import { atEnd, testHome } from '../../../support/homes.js';
 import { kafkaTools } from '../../../support/kafka.js';
-import { rowsOf, untilCounts, webhookServer } from '../../../support/pipelines.js';
+import { rowsOf, untilCounts } from '../../../support/pipelines.js';
 
-const refused = new Set();
-const webhook = await webhookServer(({ body }) => (refused.has(body.id) ? 204 : refused.add(body.id) && 503));
-const home = testHome({
-  'sensors.webhook': { url: `http://ana:s%40fe@${webhook.host}/alerts`, headers: { 'X-Site': 'north' } },
-});
+const home = testHome();
 let tools;
 
 beforeAll(async () => {
@@ -48,48 +42,6 @@ function run(relay, settings = {}) {
   onTestFinished(stop);
   return { log, stop };
 }
-
-test('the webhook gets each opening, then its closing, under one key however often it is tried', async () => {
-  const { log } = run(webhookOutlet);
-  run(webhookOutlet);
-  await tools.send(
-    'sensor-suhu',
-    [85, 90, 70].map((temperature) => ({ value: { sensor_id: 'S1', temperature } })),
-  );
-  await eventually(() => expect(webhook.posts).toHaveLength(4));
-  const { episode } = webhook.posts[0].body;
-  expect(
-    webhook.posts.map(({ headers, status, body }) => [headers['idempotency-key'], status, body.value]),
-  ).toEqual([
-    [`${episode}:open`, 503, 85],
-    [`${episode}:open`, 204, 85],
-    [`${episode}:closed`, 503, 70],
-    [`${episode}:closed`, 204, 70],
-  ]);
-  expect(webhook.posts[0]).toMatchObject({
-    headers: { 'x-site': 'north', authorization: `Basic ${btoa('ana:s@fe')}` },
-    body: { pipeline: 'machines', sensor: 'S1', rule: 'high_temperature', message: 'Temperature too high' },
-  });
-  expect(JSON.stringify(log.warn.mock.calls)).not.toMatch(/ana|alerts/);
-  await eventually(async () => expect((await undeliveredAlerts(await home.database())).waiting).toBe(0));
-});
-
-test('a stop during a post is not held against the webhook, and the alert is due at once', async () => {
-  let tries = 0;
-  const stuck = await webhookServer(() => (++tries === 1 ? 401 : new Promise(() => {})));
-  const settings = { webhook: { url: `http://${stuck.host}`, headers: {}, timeout: 60_000 } };
-  const { stop } = run(webhookOutlet, settings);
-  await tools.send('sensor-suhu', [{ value: { sensor_id: 'S1', temperature: 95 } }]);
-  await eventually(() => expect(tries).toBe(2));
-  await stop();
-  // A stop may also come before the request is sent.
-  const stopped = AbortSignal.abort();
-  const post = (notice) => postAlert(settings.webhook, notice, stopped);
-  await postDueAlerts(await home.database(), settings.webhook.timeout, post, stopped);
-  expect(tries).toBe(2);
-  const due = 'SELECT webhook_error, webhook_attempts FROM sensor_alert_events WHERE webhook_due_at <= now()';
-  expect(await rowsOf(home, due)).toEqual([['it answered 401', 1]]);
-});
 
 test('Redis gets the last text of each key, and catches up after a flush or a restart', async () => {
   await home.services.use(redis);

@@ -1,0 +1,45 @@
+import { jsonIn } from '../../model/json.js';
+import type { Failure } from '../../model/notify/notice.js';
+import { retryAfter } from '../http/retry-after.js';
+
+/** Request Timeout, Too Early and Too Many Requests. */
+const WORTH_REPEATING = [408, 425, 429];
+
+export interface Post {
+  url: URL;
+  headers: Headers;
+  body: string;
+  /** The receiver is a chat service, whose answer says briefly what is wrong. Any other might quote the request. */
+  explains: boolean;
+}
+
+async function refusal(response: Response, explains: boolean): Promise<Failure> {
+  const { status, headers } = response;
+  const text = explains ? await response.text().catch(() => '') : '';
+  const { description, message, error, parameters } = jsonIn(text);
+  const said = String(description ?? message ?? Object(error).code ?? text);
+  return {
+    error: `it answered ${status}${/^[\w :',.-]{1,120}$/.test(said) ? ` (${said})` : ''}`,
+    lasting: status >= 400 && status < 500 && !WORTH_REPEATING.includes(status),
+    // Telegram's is in the body.
+    waitMs: retryAfter(headers) || Object(parameters).retry_after * 1000 || undefined,
+    throttled: status === 429,
+  };
+}
+
+/** Posts once. It gives why that failed, in words that hold no part of the URL, which is often the secret. */
+export async function post(
+  { url, headers, body, explains }: Post,
+  signal: AbortSignal,
+): Promise<Failure | null> {
+  try {
+    const response = await fetch(url, { method: 'POST', headers, body, redirect: 'manual', signal });
+    const failure = response.ok ? null : await refusal(response, explains);
+    await response.body?.cancel().catch(() => {});
+    return failure;
+  } catch (error) {
+    signal.throwIfAborted();
+    const cause = (error as Error).cause as NodeJS.ErrnoException | undefined;
+    return { error: `it cannot be reached (${cause?.code ?? 'check its URL'})` };
+  }
+}

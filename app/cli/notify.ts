@@ -1,0 +1,62 @@
+import { recordTrials } from '../../adapters/postgres/notify/queue.js';
+import { messageOf, SettingsError } from '../../model/errors.js';
+import { destinationsOf, WEBHOOK } from '../../model/notify/destinations.js';
+import type { Failure } from '../../model/notify/notice.js';
+import type { Home } from '../runtime/home.js';
+import { openSender, trialNotice } from '../runtime/notify/senders.js';
+import { untilStopped } from '../runtime/waiting.js';
+import { postgres } from '../services/postgres.js';
+import { print, toTable } from './output.js';
+
+function named(home: Home, names: string[]) {
+  const all = destinationsOf(home.config);
+  if (all.size === 0)
+    throw new SettingsError('There is no destination. Add one under `notify`: see docs/running/notify.md');
+  const unknown = names.find((name) => !all.has(name));
+  if (unknown !== undefined) {
+    const known = [...all.keys()].join(', ');
+    throw new SettingsError(
+      `There is no destination ${JSON.stringify(unknown)}. The destinations are: ${known}.`,
+    );
+  }
+  return [...all].filter(([name]) => names.length === 0 || names.includes(name));
+}
+
+export async function list(home: Home, names: string[]): Promise<void> {
+  const rows = named(home, names).map(([name, { to, preset, pipelines, rules }]) => [
+    name,
+    to ? 'email' : (preset ?? 'webhook'),
+    pipelines?.join(', ') ?? 'all',
+    rules?.join(', ') ?? (name === WEBHOOK || pipelines ? 'all of those pipelines' : 'all'),
+  ]);
+  await print([toTable(['destination', 'kind', 'pipelines', 'rules'], rows)]);
+}
+
+/** It needs no service. Where Postgres is at hand, the results also show in `sensors status`. */
+export async function trial(home: Home, names: string[], stop: AbortSignal): Promise<void> {
+  const notice = trialNotice();
+  const results = await Promise.all(
+    named(home, names).map(async ([name, settings]) => {
+      const failure = await openSender(name, settings).then(
+        ({ send }) => send(notice, stop),
+        (error): Failure => ({ error: messageOf(error) }),
+      );
+      return { name, error: failure?.error ?? null };
+    }),
+  );
+  const rows = results.map(({ name, error }) => [name, error ? `failed: ${error}` : 'delivered']);
+  await print([toTable(['destination', 'trial'], rows)]);
+  if (results.some(({ error }) => error)) process.exitCode = 1;
+  if (!home.config.database_url && !home.services.running(postgres)) return;
+  await home
+    .database()
+    .then((db) => recordTrials(db, results))
+    .catch((error) => home.log.debug(messageOf(error)));
+}
+
+export async function watch(home: Home, stop: AbortSignal): Promise<void> {
+  const names = named(home, []).map(([name]) => name);
+  await (await import('../runtime/notify/notifier.js')).startNotifier(home);
+  console.log(`Watching, and telling ${names.join(', ')}. Ctrl-C stops.`);
+  await untilStopped(stop);
+}

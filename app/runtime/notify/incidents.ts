@@ -1,0 +1,37 @@
+import { closeIncident, openIncident } from '../../../adapters/postgres/notify/incidents.js';
+import { chosenBy } from '../../../model/notify/destinations.js';
+import type { IncidentRule, Notice } from '../../../model/notify/notice.js';
+import type { Home } from '../home.js';
+import { hideSecrets } from '../log.js';
+import { printable } from '../printable.js';
+
+export interface Incident {
+  episode: string;
+  rule: IncidentRule;
+  message: string;
+  pipeline?: string;
+  reason?: string | null;
+  time?: Date;
+}
+
+export function noticeOf(state: Notice['state'], incident: Incident): Notice {
+  const { episode, rule, message, pipeline = null, reason, time = new Date() } = incident;
+  return {
+    ...{ episode, state, pipeline, sensor: null, metric: null, rule, message },
+    time: time.toISOString(),
+    value: null,
+    // Postgres stores neither a NUL nor half a character.
+    reason: reason ? printable(hideSecrets(reason)).replace(/\p{Cs}/gu, '\ufffd') : null,
+  };
+}
+
+/** Tells of an incident, unless some process already has. */
+export async function raise(home: Home, incident: Incident): Promise<void> {
+  const notice = noticeOf('open', incident);
+  await openIncident(await home.database(), notice, chosenBy(home.config, notice));
+}
+
+/** Tells those who heard of an incident that it is over. */
+export async function resolve(home: Home, incident: Incident): Promise<void> {
+  await closeIncident(await home.database(), noticeOf('closed', incident));
+}

@@ -1,0 +1,61 @@
+import { randomUUID } from 'node:crypto';
+import { waitAfter } from '../../../adapters/postgres/notify/queue.js';
+import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
+import { messageOf } from '../../../model/errors.js';
+import { chosenBy } from '../../../model/notify/destinations.js';
+import type { Notice } from '../../../model/notify/notice.js';
+import type { Home } from '../home.js';
+import type { Relay } from '../relays/relay.js';
+import { sleepUnlessStopped } from '../waiting.js';
+import { noticeOf } from './incidents.js';
+import type { Sender } from './senders.js';
+
+const SILENT = 'It does not answer.';
+
+async function insist(sender: Sender, notice: Notice, stop: AbortSignal): Promise<void> {
+  for (let attempts = 1; ; attempts++) {
+    const failure = await sender.send(notice, stop).catch(() => null);
+    if (!failure || failure.lasting || !(await sleepUnlessStopped(waitAfter(failure, attempts), stop)))
+      return;
+  }
+}
+
+/** Without Postgres nothing commits and nothing can be queued, so each worker tells of that from memory. */
+export const watchPostgres =
+  (home: Home, senders: Sender[], everyMs: number): Relay =>
+  async (stop) => {
+    const sending = new Map<Sender, Promise<void>>();
+    function tell(state: Notice['state'], episode: string, message: string, reason?: string): void {
+      const notice = noticeOf(state, { episode, rule: 'postgres_down', message, reason });
+      for (const sender of senders.filter(({ name }) => chosenBy(home.config, notice).includes(name)))
+        sending.set(
+          sender,
+          Promise.resolve(sending.get(sender)).then(() => insist(sender, notice, stop)),
+        );
+    }
+
+    let episode: string | undefined;
+    let problem = SILENT;
+    // Turns are counted, not time, so that a worker which was frozen does not blame Postgres.
+    let unanswered = 0;
+    let asking = false;
+    async function ask(): Promise<void> {
+      asking = true;
+      try {
+        await storeOf(await home.database());
+        if (episode) tell('closed', episode, 'Postgres is back');
+        [episode, problem, unanswered] = [undefined, SILENT, 0];
+      } catch (error) {
+        problem = messageOf(error);
+      }
+      asking = false;
+    }
+    while (await sleepUnlessStopped(everyMs, stop)) {
+      if (!episode && unanswered++ * everyMs > home.config.sensors.stalled_after) {
+        episode = randomUUID();
+        tell('open', episode, 'Postgres cannot be reached, so nothing is committed', problem);
+      }
+      // It is not awaited, since a server that has gone silent may never fail the query.
+      if (!asking) void ask();
+    }
+  };
