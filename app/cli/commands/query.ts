@@ -18,7 +18,10 @@ export function addQuery(program: Command): void {
         untilStopped(stop).then(() =>
           home.services.close().finally(() => process.kill(process.pid, 'SIGKILL')),
         );
-        const { columns, rows } = await warehouse.query(text);
+        const { columns, rows } = await warehouse.query(text).catch(async (error) => {
+          const { withPublishHint } = await import('../query-hint.js');
+          throw await withPublishHint(error, text, warehouse);
+        });
         console.log(formatRows(format, columns, rows));
       }),
     );

@@ -1,7 +1,9 @@
 import { join } from 'node:path';
 import { afterEach, describe, expect, test } from 'vitest';
+import { withPublishHint } from '../../../app/cli/query-hint.js';
 import { destinationOf } from '../../../app/runtime/destinations.js';
 import { FACT, STAR } from '../../../model/earthquakes/star.js';
+import { SENSOR_ARCHIVE } from '../../../model/sensors/archive.js';
 import { ask, attempt, quake, quakes, run, runAnew, save, wholeStar } from '../../support/catalogue.js';
 import { corpus, quakeline, scratch, testHome } from '../../support/homes.js';
 import { isJob, proxiedEmulators } from '../../support/proxy.js';
@@ -17,9 +19,29 @@ afterEach(() => {
   for (const proxy of [gcs, bigQuery]) proxy.intercept = () => {};
 });
 
+const TARGETS = ['local', 'emulator'];
+
+async function complaint(text, target) {
+  const { warehouse } = await destinationOf(home, target);
+  return warehouse
+    .query(text)
+    .catch(async (error) => (await withPublishHint(error, text, warehouse)).message);
+}
+
+async function expectArchiveHints() {
+  for (const target of TARGETS) {
+    for (const { name } of SENSOR_ARCHIVE.tables) {
+      expect(await complaint(`SELECT * FROM ${name}`, target)).toBe(
+        `${name} is not published on this target yet. \`quakeline sensors archive\` publishes it.`,
+      );
+    }
+  }
+}
+
 describe('the emulator target', () => {
   test('says so when nothing is published', async () => {
     await expect(ask(home, 'SELECT * FROM earthquakes')).rejects.toThrow(/Nothing is published/);
+    await expectArchiveHints();
   });
 
   test('holds the same rows and views as the local target, and is sent no credentials', async () => {
@@ -39,6 +61,12 @@ describe('the emulator target', () => {
     expect([...gcs.requests, ...bigQuery.requests].filter(({ headers }) => headers.authorization)).toEqual(
       [],
     );
+  });
+
+  test('query names the archive for its tables beside a star too, and leaves other errors alone', async () => {
+    await expectArchiveHints();
+    for (const text of [`SELECT 'sensor_readings' FROM absent`, 'SELECT sensor_readings FROM earthquakes'])
+      for (const target of TARGETS) expect(await complaint(text, target)).not.toContain('archive');
   });
 
   test('has described, clustered tables, and no staging tables left', async () => {

@@ -1,0 +1,31 @@
+import { NothingPublished, type Warehouse } from '../../adapters/destination/warehouse.js';
+import { STAR } from '../../model/earthquakes/star.js';
+import { messageOf, TerminalError } from '../../model/errors.js';
+import { SENSOR_ARCHIVE } from '../../model/sensors/archive.js';
+
+const PUBLISHERS = [
+  { group: SENSOR_ARCHIVE, command: 'sensors archive' },
+  { group: STAR, command: 'run --input <files>' },
+];
+
+const TEXT_AND_COMMENTS = /'[^']*'|--.*|\/\*[\s\S]*?\*\//g;
+/** As DuckDB, BigQuery and its emulator say it. */
+const NO_SUCH_TABLE = /table.*(does not exist|not found)|not found: (table|dataset)/i;
+
+/** In place of a query's error, says which command publishes the tables that it names and the target lacks. */
+export async function withPublishHint(error: unknown, text: string, warehouse: Warehouse): Promise<unknown> {
+  if (!(error instanceof NothingPublished || NO_SUCH_TABLE.test(messageOf(error)))) return error;
+  const words = new Set(text.replace(TEXT_AND_COMMENTS, ' ').toLowerCase().split(/\W+/));
+  const hints: string[] = [];
+  for (const { group, command } of PUBLISHERS) {
+    const named = [...group.tables.map(({ name }) => name), ...group.views].filter((name) => words.has(name));
+    if (named.length === 0 || (await warehouse.published(group))) continue;
+    const [verb, them] = named.length > 1 ? ['are', 'them'] : ['is', 'it'];
+    hints.push(
+      `${named.join(', ')} ${verb} not published on this target yet. \`quakeline ${command}\` publishes ${them}.`,
+    );
+  }
+  const saysAsMuch =
+    error instanceof NothingPublished && !SENSOR_ARCHIVE.tables.some(({ name }) => words.has(name));
+  return hints.length === 0 || saysAsMuch ? error : new TerminalError(hints.join('\n'));
+}
