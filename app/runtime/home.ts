@@ -31,7 +31,7 @@ export class Home {
     } catch (error) {
       throw new SettingsError(`Cannot use ${config.home} as QUAKELINE_HOME: ${messageOf(error)}`);
     }
-    this.services = new Services(config.home, log);
+    this.services = new Services(config.home, log, config.ports);
   }
 
   /** Where runs look for files when no input is set. */

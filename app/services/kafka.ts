@@ -54,6 +54,7 @@ async function obtainBroker(log: Logger): Promise<{ java: string; jars: string }
 export const kafka: Service<'broker' | 'controller'> = {
   name: 'kafka',
   ports: ['broker', 'controller'],
+  portKeys: { broker: 'kafka' },
   prerequisites,
 
   async prepare(place) {

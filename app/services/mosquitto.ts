@@ -15,6 +15,7 @@ export const MOSQUITTO: Prerequisite = {
 export const mosquitto: Service<'mqtt'> = {
   name: 'mosquitto',
   ports: ['mqtt'],
+  portKeys: { mqtt: 'mqtt' },
   prerequisites: () => [MOSQUITTO],
 
   async prepare({ folder, ports, log }) {

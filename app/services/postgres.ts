@@ -111,6 +111,7 @@ export const postgresUrl = ({ folder, ports }: Pick<Place<'sql'>, 'folder' | 'po
 export const postgres: Service<'sql'> = {
   name: 'postgres',
   ports: ['sql'],
+  portKeys: { sql: 'postgres' },
   stopSignal: 'SIGINT',
 
   async prepare({ folder, ports, log }) {

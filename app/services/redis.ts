@@ -13,6 +13,7 @@ export const REDIS: Prerequisite = {
 export const redis: Service<'redis'> = {
   name: 'redis',
   ports: ['redis'],
+  portKeys: { redis: 'redis' },
   prerequisites: () => [REDIS],
 
   async prepare({ folder, ports, log }) {

@@ -15,8 +15,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { isDiskFull } from '../../adapters/files/faults.js';
 import { messageOf, TerminalError } from '../../model/errors.js';
+import type { PortSettings } from '../../model/port-settings.js';
 import { withLock } from './lock.js';
-import { freePort, tryPort } from './ports.js';
+import { type Listener, PortChoice } from './port-choice.js';
 import type { Prerequisite } from './prerequisites.js';
 import { endProcess, identify, isAlive, type ProcessId } from './process.js';
 
@@ -36,9 +37,7 @@ export interface Place<Port extends string> {
 }
 
 /** A program that a home runs on loopback. */
-export interface Service<Port extends string = string> {
-  name: string;
-  ports: readonly Port[];
+export interface Service<Port extends string = string> extends Listener<Port> {
   /** What `prepare` will need, given what the cache already holds. */
   prerequisites?(): Prerequisite[];
   /** Installs and initialises what the program needs, and says how to start it. */
@@ -69,6 +68,7 @@ const ON_CUE = 'read cue && exec "$@" </dev/null';
  * stops it. What a killed command left running is adopted by the next, or stopped when that ends.
  */
 export class Services {
+  readonly ports: PortChoice;
   readonly #used = new Map<Service, Promise<Place<string>>>();
   readonly #self = identify(process.pid);
   readonly #closing = new AbortController();
@@ -77,7 +77,10 @@ export class Services {
   constructor(
     private readonly home: string,
     private readonly log: Logger,
-  ) {}
+    fixedPorts: PortSettings = {},
+  ) {
+    this.ports = new PortChoice(fixedPorts, log);
+  }
 
   use<Port extends string>(service: Service<Port>): Promise<Place<Port>> {
     const known = this.#used.get(service);
@@ -103,6 +106,8 @@ export class Services {
   async close(): Promise<void> {
     this.#closing.abort(new Error('Quakeline is stopping'));
     await Promise.all(this.#watchers);
+    // Before the services stop, so that the home's next command finds their ports free.
+    this.ports.release();
     const files = await readdir(join(this.home, 'services')).catch(() => []);
     const names = files.filter((file) => file.endsWith('.json')).map((file) => basename(file, '.json'));
     await Promise.all(names.map((name) => this.#leave({ name })));
@@ -131,8 +136,13 @@ export class Services {
   #join(service: Service): Promise<Place<string>> {
     return withLock(this.#path(service, 'json'), async () => {
       const earlier = this.#read(service);
-      const running = earlier && this.#isRunning(earlier) ? earlier : undefined;
-      const ports = running?.ports ?? (await this.#choosePorts(service, earlier));
+      const running = earlier && (await this.#adopt(service, earlier));
+      const hasClients = earlier && this.#isOurs(earlier) && earlier.users.some(isAlive);
+      const ports =
+        running?.ports ??
+        (await (hasClients
+          ? this.ports.regain(service, earlier.ports)
+          : this.ports.choose(service, earlier?.ports)));
       const place = { folder: join(this.home, service.name), ports, log: this.log };
       const record = (id: ProcessId) => {
         const users = [...this.#otherUsers(earlier), this.#self];
@@ -146,27 +156,28 @@ export class Services {
         });
         return id;
       };
-      const id = running ? record(running.process) : await this.#start(service, place, record);
-      await this.#awaitReady(service, place, id);
-      return place;
+      try {
+        const id = running ? record(running.process) : await this.#start(service, place, record);
+        await this.#awaitReady(service, place, id);
+        return place;
+      } catch (error) {
+        // Ports that are on record stay reserved, since the next try asks for the same ones.
+        if (!this.#read(service)?.users.some(isAlive)) this.ports.release(ports);
+        throw error;
+      }
     });
   }
 
-  /** The earlier ports come first, so that bookmarks outlive a restart. Open clients know no others. */
-  async #choosePorts(service: Service, earlier?: State): Promise<State['ports']> {
-    const hasClients = earlier && this.#isOurs(earlier) && earlier.users.some(isAlive);
-    const ports: State['ports'] = {};
-    for (const name of service.ports) {
-      const known = earlier?.ports[name];
-      const port = hasClients && known ? await tryPort(known) : await freePort(known);
-      if (!port) {
-        throw new Error(
-          `${service.name} cannot start again: port ${known} is taken. Free it, or stop the commands in this home.`,
-        );
-      }
-      ports[name] = port;
+  /** The service, if it runs. One that a killed command left on a port that the settings rule out is stopped. */
+  async #adopt(service: Service, state: State): Promise<State | undefined> {
+    if (!this.#isRunning(state)) return undefined;
+    if (!state.users.some(isAlive) && this.ports.breaksSettings(service, state.ports)) {
+      await endProcess(state.process, state.stopSignal);
+      return undefined;
     }
-    return ports;
+    this.ports.explain(service, state.ports);
+    await this.ports.keep(state.ports);
+    return state;
   }
 
   async #start(
@@ -222,7 +233,9 @@ export class Services {
   async #watch(service: Service): Promise<void> {
     const { signal } = this.#closing;
     while (await sleep(WATCH_INTERVAL_MS, true, { signal, ref: false }).catch(() => false)) {
-      if (this.running(service) || !existsSync(this.home)) continue;
+      const ports = this.running(service);
+      if (ports) await this.ports.keep(ports);
+      if (ports || !existsSync(this.home)) continue;
       this.log.warn(`${service.name} has stopped. Starting it again.`);
       await this.#join(service).catch((error) => this.log.error(messageOf(error)));
     }

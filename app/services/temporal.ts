@@ -46,6 +46,7 @@ async function helpOf(command: string, folder: string, env: NodeJS.ProcessEnv): 
 export const temporal: Service<'grpc' | 'ui'> = {
   name: 'temporal',
   ports: ['grpc', 'ui'],
+  portKeys: { grpc: 'temporal', ui: 'temporal_ui' },
   prerequisites: () => (findTemporal() || isInstalled('temporal.txt') ? [] : [PYTHON]),
   // Its graceful stop waits seconds for open polls. All state is in SQLite transactions, so none is lost.
   stopSignal: 'SIGKILL',

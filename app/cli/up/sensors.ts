@@ -9,11 +9,18 @@ import { leftBehind, startPipelines } from '../../runtime/sensors/control.js';
 import { ensureArchiveSchedule } from '../../runtime/sensors/schedule.js';
 import { startForm } from '../../runtime/temporal/schedules.js';
 import { mosquitto } from '../../services/mosquitto.js';
+import { FixedPortError } from '../../services/port-choice.js';
 import { outOfReach } from '../../services/prerequisites.js';
 import { redis } from '../../services/redis.js';
 import type { Service } from '../../services/services.js';
 
 type Line = [label: string, value: string | undefined];
+
+/** Why a broker is missing. `up` goes on without it, unless the settings ask for a port that it cannot have. */
+function excuse(error: unknown): string {
+  if (error instanceof FixedPortError) throw error;
+  return messageOf(error);
+}
 
 /**
  * What `up` adds to the sensor worker: the archive's schedule, the brokers and the pipelines.
@@ -22,15 +29,14 @@ type Line = [label: string, value: string | undefined];
 export async function startSensors(home: Home): Promise<Line[]> {
   const { sensors, temporal } = home.config;
   const pipelines = pipelinesOf(sensors);
-  const starting = pipelines.length > 0 ? kafkaOf(home).catch(messageOf) : 'no pipeline is declared.';
-  await ensureArchiveSchedule(home);
+  const starting = pipelines.length > 0 ? kafkaOf(home).catch(excuse) : 'no pipeline is declared.';
+  const [kafka] = await Promise.all([starting, ensureArchiveSchedule(home)]);
   for (const warning of await leftBehind(home)) home.log.warn(warning);
-  const kafka = await starting;
   if (typeof kafka === 'string') return [['Sensors', `off: ${kafka}`]];
 
   async function optional(service: Service): Promise<void> {
     if ((await outOfReach(service.prerequisites?.() ?? [])).length > 0) return;
-    await home.services.use(service).catch((error) => home.log.warn(messageOf(error)));
+    await home.services.use(service).catch((error) => home.log.warn(excuse(error)));
   }
   const [wantsRedis, wantsMqtt] = [pipelines.some((one) => one.redis), mqttRoutes(sensors).length > 0];
   const [started] = await Promise.all([

@@ -1,3 +1,4 @@
+import { USUAL_PORTS } from '../../../model/port-settings.js';
 import { destinationOf } from '../../runtime/destinations.js';
 import { settingsFor } from '../../runtime/earthquakes/clients.js';
 import { ensureSchedule, startFormLink } from '../../runtime/earthquakes/schedule.js';
@@ -31,6 +32,7 @@ export async function work(home: Home, stop: AbortSignal): Promise<void> {
 
 export async function up(home: Home, stop: AbortSignal, demo = false): Promise<void> {
   const { schedule, target } = home.config;
+  home.services.ports.usual = USUAL_PORTS;
   if (demo) await checkDemo(home);
   const dashboard = await startServer(home);
   const [workers, sensorLines] = await Promise.all([

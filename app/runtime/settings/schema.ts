@@ -4,6 +4,7 @@ import { gcpSettings } from '../../../model/gcp-settings.js';
 import { httpSettings } from '../../../model/http-settings.js';
 import { emptyChoices } from '../../../model/notify/destinations.js';
 import { notifySettings } from '../../../model/notify/settings.js';
+import { portSettings } from '../../../model/port-settings.js';
 import { isBinary } from '../../../model/sensors/input.js';
 import { sensorSettings } from '../../../model/sensors/settings.js';
 
@@ -83,6 +84,7 @@ const sections = runSettings.extend({
     .prefault({}),
   notify: notifySettings.prefault({}),
   http: httpSettings.prefault({}),
+  ports: portSettings.prefault({}),
   log_level: z.enum(['debug', 'info', 'warn', 'error']).default('info'),
 });
 
@@ -121,6 +123,13 @@ export const VARIABLES: Record<string, string> = {
   QUAKELINE_HTTP_HOST: 'http.host',
   QUAKELINE_HTTP_PORT: 'http.port',
   QUAKELINE_HTTP_TOKEN: 'http.token',
+  // Not QUAKELINE_KAFKA_PORT and so on, which Kubernetes sets for a service called quakeline-kafka.
+  QUAKELINE_PORT_KAFKA: 'ports.kafka',
+  QUAKELINE_PORT_MQTT: 'ports.mqtt',
+  QUAKELINE_PORT_REDIS: 'ports.redis',
+  QUAKELINE_PORT_TEMPORAL: 'ports.temporal',
+  QUAKELINE_PORT_TEMPORAL_UI: 'ports.temporal_ui',
+  QUAKELINE_PORT_POSTGRES: 'ports.postgres',
   QUAKELINE_GCP_PROJECT: 'gcp.project',
   QUAKELINE_GCP_BUCKET: 'gcp.bucket',
   QUAKELINE_GCP_DATASET: 'gcp.dataset',

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
+import { freePort } from '../../../app/services/ports.js';
 import { isAlive } from '../../../app/services/process.js';
 import { quake, quakes, save } from '../../support/catalogue.js';
 import { quakeline, scratch, startCommand, testHome } from '../../support/homes.js';
@@ -42,6 +43,10 @@ describe('run, query and runs', () => {
     ]);
     expect(csv.stdout).toContain(",2,'=cmd|calc");
     expect(table.stdout).toContain('=cmd|calc\\x1b[2J');
+    expect(await quakeline(home, ['query', 'select count(*) from SENSOR_READINGS'])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('`quakeline sensors archive` publishes it'),
+    });
   });
 
   test('a failed run exits with 1, names the cause without a stack, and shows in the history', async () => {
@@ -99,10 +104,16 @@ test('doctor says what is wrong, and never prints a password', async () => {
   expect(stdout).not.toContain('hunter2');
 });
 
-test('up serves a schedule and other commands, and Ctrl-C leaves no process', async () => {
+test('up serves a schedule and other commands on its fixed ports, and Ctrl-C leaves no process', async () => {
   const own = testHome();
-  const up = startCommand(own, ['up']);
+  const ports = {};
+  for (const key of ['KAFKA', 'MQTT', 'REDIS', 'TEMPORAL', 'TEMPORAL_UI', 'POSTGRES'])
+    ports[`QUAKELINE_PORT_${key}`] = await freePort();
+  const up = startCommand(own, ['up'], { env: ports });
   await vi.waitFor(() => expect(up.output.stdout).toContain('Quakeline is up'), { timeout: 90_000 });
+  const labels = ['Kafka', 'MQTT', 'Redis', 'Temporal', 'Temporal UI', 'Postgres'];
+  const portOf = (label) => Number(up.output.stdout.match(`\\n${label}  +\\S*127.0.0.1:(\\d+)`)[1]);
+  expect(labels.map(portOf)).toEqual(Object.values(ports));
   const [ui] = up.output.stdout.match(/http:\/\/127.0.0.1:\d+(?=\/namespaces)/);
   expect((await fetch(`${ui}/api/v1/namespaces/default/schedules/earthquake-etl-daily`)).status).toBe(200);
 

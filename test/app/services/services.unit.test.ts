@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { answers } from '../../../app/services/ports.js';
+import { answers, freePort } from '../../../app/services/ports.js';
 import { endProcess, identify, isAlive } from '../../../app/services/process.js';
 import { Services } from '../../../app/services/services.js';
 import { temporal } from '../../../app/services/temporal.js';
@@ -17,13 +17,15 @@ const SERVE = "require('http').createServer((_, reply) => reply.end()).listen(pr
 const web = {
   name: 'web',
   ports: ['http'],
+  portKeys: { http: 'redis' },
   prepare: async ({ ports }) => ({ command: process.execPath, args: ['-e', SERVE, String(ports.http)] }),
   probe: ({ ports }) => answers(`http://127.0.0.1:${ports.http}`),
 };
 
-function servicesIn(folder) {
-  const log = { debug() {}, warn() {}, error: vi.fn() };
-  const services = new Services(folder, log);
+function servicesIn(folder, { fixed = undefined, usual = undefined } = {}) {
+  const log = { debug() {}, info: vi.fn(), warn: vi.fn(), error: vi.fn() };
+  const services = new Services(folder, log, { redis: fixed });
+  services.ports.usual = { redis: usual };
   onTestFinished(() => services.close());
   return { services, log };
 }
@@ -74,6 +76,49 @@ test('a service that nobody uses moves to another port when its own is taken', a
   await occupy(before.ports.http);
   const after = await servicesIn(folder).services.use(web);
   expect(after.ports.http).not.toBe(before.ports.http);
+});
+
+const portIn = async (folder, wishes) => (await servicesIn(folder, wishes).services.use(web)).ports.http;
+
+test('of homes that start at once, one gets the usual port, and the others say where they went', async () => {
+  const usual = await freePort();
+  const homes = [1, 2, 3].map(() => servicesIn(scratch(), { usual }));
+  const ports = await Promise.all(homes.map(async ({ services }) => (await services.use(web)).ports.http));
+  expect(new Set(ports).size).toBe(3);
+  expect(homes.map(({ log }) => log.info.mock.calls.flat())).toEqual(
+    ports.map((port) =>
+      port === usual ? [] : [expect.stringMatching(`${usual} is taken.*${port}.*ports.redis`)],
+    ),
+  );
+  await homes[ports.indexOf(usual)].services.close();
+  expect(await portIn(scratch(), { usual, fixed: 0 })).not.toBe(usual);
+  expect(await portIn(scratch(), { usual })).toBe(usual);
+});
+
+test('a fixed port that is taken is refused by its setting, and used once it is free', async () => {
+  const fixed = await freePort();
+  const other = await occupy(fixed);
+  const { services } = servicesIn(scratch(), { fixed });
+  await expect(services.use(web)).rejects.toThrow(`port ${fixed} is taken. Free it, or change ports.redis`);
+  await once(other.close(), 'close');
+  expect((await services.use(web)).ports.http).toBe(fixed);
+});
+
+test('a service moves to its fixed port only when no command is using it', async () => {
+  const [folder, fixed] = [scratch(), await freePort()];
+  const before = await portIn(folder);
+  const { services, log } = servicesIn(folder, { fixed });
+  expect((await services.use(web)).ports.http).toBe(before);
+  expect(log.warn).toHaveBeenCalledWith(
+    expect.stringMatching(`stays on port ${before}.*ports.redis, ${fixed}`),
+  );
+
+  // As a killed command leaves it.
+  const record = join(folder, 'services/web.json');
+  const state = JSON.parse(readFileSync(record, 'utf8'));
+  writeFileSync(record, JSON.stringify({ ...state, users: [] }));
+  expect(await portIn(folder, { fixed })).toBe(fixed);
+  expect(isAlive(state.process)).toBe(false);
 });
 
 test('a Temporal CLI is given only flags that it knows, and is asked again only when it has changed', async () => {

@@ -1,5 +1,7 @@
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { eventually } from '../../../support/eventually.js';
 import { quakeline, scratch, startCommand, testHome } from '../../../support/homes.js';
 
@@ -17,6 +19,13 @@ test('up --demo shows live alerts in a home of its own, and its schedule archive
   const up = startCommand(home, ['up', '--demo'], { cwd, env: ignored });
   await eventually(() => expect(up.output.stdout).toMatch(/machines +ALERT +S1 +Temperature too high/));
 
+  // Another test's `up` may have been first to a port.
+  const usual = { Kafka: 9092, MQTT: 1883, Redis: 6379, Temporal: 7233, 'Temporal UI': 8233 };
+  for (const [label, port] of Object.entries(usual)) {
+    const hasIt = new RegExp(`^${label}  +\\S*127.0.0.1:${port}\\b`, 'm').test(up.output.stdout);
+    expect(hasIt, label).toBe(!up.output.stderr.includes(`Port ${port} is taken`));
+  }
+
   await (await home.temporal()).schedule.getHandle('sensor-archive-daily').trigger();
   const query = [
     'query',
@@ -26,6 +35,18 @@ test('up --demo shows live alerts in a home of its own, and its schedule archive
   ];
   await eventually(async () => expect((await quakeline(home, query)).stdout).toBe('sensor\nS1\n'));
   expect((await up.stop()).code).toBe(0);
+});
+
+test('up ends with the name of the setting when a fixed port is taken', async () => {
+  const other = createServer().listen(0, '127.0.0.1');
+  onTestFinished(() => void other.close());
+  await once(other, 'listening');
+  const { port } = other.address();
+  const { code, stderr } = await quakeline(testHome(), ['up'], { env: { QUAKELINE_PORT_KAFKA: port } });
+  expect([code, stderr]).toEqual([
+    1,
+    expect.stringContaining(`port ${port} is taken. Free it, or change ports.kafka`),
+  ]);
 });
 
 test('without Java, up runs the batch side and says what is missing', async () => {
