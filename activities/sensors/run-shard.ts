@@ -79,7 +79,7 @@ export async function runShard(run: ShardRun): Promise<void> {
     for (let idleMs = 0; Date.now() < run.until; idleMs = IDLE_MS) {
       const batch = await reader.next(idleMs);
       // At once, since a slow schema registry or commit must not pass for time in which nothing was written.
-      const circumstances = backlog.after(batch.positions, reader.waits(), Date.now());
+      const circumstances = backlog.after(batch.positions, batch.waits, Date.now());
       await processor.prepare(batch.messages, schemas);
       const redeliveries = new Redeliveries(pipeline, batch.messages);
       const candidates = redeliveries.candidates();

@@ -102,7 +102,7 @@ export class BatchReader {
   }
 
   /** The next batch, which is empty when nothing came within `idleMs`. None comes before the broker answers. */
-  async next(idleMs: number): Promise<Batch> {
+  async next(idleMs: number): Promise<Batch & { waits: Wait[] }> {
     // Only here, so that the records before the damage have been handed out.
     const stuck = this.cursors.find((cursor) => cursor.damaged && queued(cursor) === 0);
     if (stuck) {
@@ -116,8 +116,8 @@ export class BatchReader {
     let deadline = performance.now() + idleMs;
     for (;;) {
       if (this.failure) throw this.failure;
-      const stopped = messages.length === 0 && this.isStopped();
       const wasEmpty = messages.length === 0;
+      const stopped = wasEmpty && this.isStopped();
       const full = this.take(messages, room);
       if (wasEmpty && messages.length > 0)
         deadline = performance.now() + this.assignment.pipeline.batch.max_wait;
@@ -144,11 +144,22 @@ export class BatchReader {
       });
     const { gaps } = this;
     this.gaps = [];
-    return { messages, gaps, positions };
+    return { messages, gaps, positions, waits: this.waits() };
   }
 
-  /** The partitions that may hold more than the last batch's positions let on, and why. */
-  waits(): Wait[] {
+  /** Makes a waiting `next` throw the reason. */
+  interrupt(reason: unknown): void {
+    this.failure ??= reason;
+    this.wake();
+  }
+
+  async close(): Promise<void> {
+    this.closing.abort();
+    await Promise.allSettled([this.fetcher.close(), this.describer.close()]);
+  }
+
+  /** The partitions that may hold more than can be read at present, and why. */
+  private waits(): Wait[] {
     const now = Date.now();
     return this.cursors.flatMap((cursor): Wait[] => {
       const { topic, partition, leader, fault, startAt, end, logEnd } = cursor;
@@ -165,17 +176,6 @@ export class BatchReader {
       const reason = `a producer's open transaction holds back the messages from offset ${end}`;
       return [{ topic, partition, cause: 'transaction', reason, since: now }];
     });
-  }
-
-  /** Makes a waiting `next` throw the reason. */
-  interrupt(reason: unknown): void {
-    this.failure ??= reason;
-    this.wake();
-  }
-
-  async close(): Promise<void> {
-    this.closing.abort();
-    await Promise.allSettled([this.fetcher.close(), this.describer.close()]);
   }
 
   /** Whether faults leave nothing to go on with. It throws one, unless that may be an election under way. */

@@ -166,6 +166,8 @@ export interface Circumstances {
   backlog?: TopicPartition[];
   /** Where only open transactions make the backlog: all that was written before this time has now been read. */
   readTo?: number;
+  /** Partitions that have waited long. Their messages before `logEnd` may have been overtaken by other partitions'. */
+  delayed?: Position[];
   /** Reading has only just resumed, and producers that were cut off may have yet to send what they hold. */
   settling?: boolean;
   /** This batch ends a replay, so no other record can have the last one's timestamp. */

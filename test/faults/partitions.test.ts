@@ -27,6 +27,7 @@ const sensors = {
     split: on('split', WINDOWED),
     plain: on('split'),
     newcomer: on('split', { start_at: 'latest' }),
+    replicated: on('replicated'),
     frozen: on('frozen', WINDOWED),
   },
 };
@@ -121,6 +122,13 @@ beforeAll(async () => {
   await eventually(() =>
     tools.admin.createTopics({ topics: ['split', 'frozen'], partitions: -1, replicas: -1, assignments }),
   );
+  const replicas = [{ partition: 0, brokers: [2, 1] }];
+  await tools.admin.createTopics({
+    topics: ['replicated'],
+    partitions: -1,
+    replicas: -1,
+    assignments: replicas,
+  });
   await restartWorker();
 });
 
@@ -167,7 +175,9 @@ test('the others go on while a partition has no leader, also across a kill', asy
   onTestFailed(() => console.log(worker.output.stderr));
   const send = await tools.sender('split');
   await send([reading(0, 0), reading(1, 0)]);
-  await startPipelines(home, ['plain']);
+  await tools.send('replicated', [reading(0, 0)]);
+  await startPipelines(home, ['plain', 'replicated']);
+  await untilCounts(home, 'replicated', { readings: 1 });
   await untilCounts(home, 'plain', { readings: 2 });
   await startPipelines(home, ['split']);
   await untilCounts(home, 'split', { readings: 2 });
@@ -178,6 +188,8 @@ test('the others go on while a partition has no leader, also across a kill', asy
     await untilProgress(name, { waiting, problem: null, counts: { readings: 3 } });
   expect(worker.output.stderr).toContain('Pipeline split: split partition 1 waits while the others go on');
   expect(worker.output.stderr).not.toMatch(/(split|plain) will try again/);
+  await tools.send('replicated', [reading(0, 1)]);
+  await untilCounts(home, 'replicated', { readings: 2 });
   await startPipelines(home, ['newcomer']);
   await untilProgress('newcomer', { waiting });
 

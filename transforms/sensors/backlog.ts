@@ -4,12 +4,17 @@ import { type Circumstances, type Position, samePartition, type Wait } from '../
 /** After an outage, producers and the MQTT bridge get this long to come back before any counts as silent or quiet. */
 const SETTLE_MS = 10_000;
 
+const logEndOf = ({ logEnd, endOffset }: Position) => logEnd ?? endOffset;
+
 const isSame = (a: Wait, b: Wait) =>
   samePartition(a, b) && a.cause === b.cause && (a.cause === 'leader' || a.reason === b.reason);
 
 /** Tells from a shard's positions and waits, batch by batch, what may still be unread. */
 export class Backlog {
   private readonly settledAt: number;
+  /** A shorter wait cannot make a sensor's clock look as if it had stepped back. */
+  private readonly longMs: number;
+  private delayed: Position[] = [];
   /** Partitions that have a leader again, and until when their producers may be sending what they held. */
   private recovering: (Wait & { until: number })[] = [];
   /** Where the logs ended at one moment. Once that much is read, nothing written before then is missing. */
@@ -17,11 +22,12 @@ export class Backlog {
 
   /** `waits` are those of the last commit, and then of the last batch, each with the time that it began. */
   constructor(
-    { silent_after, quiet_after }: Pipeline,
+    { silent_after, quiet_after, watermark }: Pipeline,
     now: number,
     public waits: Wait[] = [],
   ) {
     this.settledAt = now + Math.min(SETTLE_MS, silent_after ?? Infinity, quiet_after);
+    this.longMs = watermark / 2;
   }
 
   after(positions: Position[], waits: Wait[], now: number): Circumstances {
@@ -36,10 +42,20 @@ export class Backlog {
       .map((wait) => ({ ...wait, until: now + Math.min(SETTLE_MS, now - wait.since) }));
     this.recovering = [...this.recovering, ...ended].filter(({ until }) => now < until);
 
+    const long = [...before, ...this.recovering].filter(({ since }) => now - since > this.longMs);
+    const delayed = [
+      ...this.delayed,
+      ...positions.filter((one) => long.some((wait) => samePartition(wait, one))),
+    ];
+    this.delayed = positions.flatMap((one) => {
+      const end = delayed.findLast((other) => samePartition(other, one));
+      return end && one.nextOffset < logEndOf(end) ? [end] : [];
+    });
+
     const blocked = [...this.waits, ...this.recovering];
     const behind = positions.filter(({ nextOffset, endOffset }) => nextOffset < endOffset);
     const settling = now < this.settledAt;
-    const circumstances = { now, backlog: [...behind, ...blocked], settling };
+    const circumstances = { now, backlog: [...behind, ...blocked], settling, delayed };
     if (settling || blocked.some(({ cause }) => cause === 'leader') || circumstances.backlog.length === 0) {
       this.mark = undefined;
       return circumstances;
@@ -51,7 +67,7 @@ export class Backlog {
   private passMark(positions: Position[], now: number): number | undefined {
     const { mark } = this;
     const isRead = (end: Position) =>
-      positions.some((one) => samePartition(one, end) && one.nextOffset >= (end.logEnd ?? end.endOffset));
+      positions.some((one) => samePartition(one, end) && one.nextOffset >= logEndOf(end));
     if (mark && !mark.ends.every(isRead)) return undefined;
     this.mark = { at: now, ends: positions };
     return mark?.at;

@@ -1,12 +1,14 @@
 import { DEFAULT_LIMITS, type Pipeline, topicsOf } from '../../model/sensors/pipeline.js';
-import type {
-  BatchOutput,
-  Circumstances,
-  DeadLetter,
-  Message,
-  OperatorState,
-  Reading,
-  Window,
+import {
+  type BatchOutput,
+  type Circumstances,
+  type DeadLetter,
+  type Message,
+  type OperatorState,
+  type Position,
+  type Reading,
+  samePartition,
+  type Window,
 } from '../../model/sensors/records.js';
 import type { Schemas } from '../../model/sensors/schemas.js';
 import { iso } from '../../model/time.js';
@@ -52,6 +54,7 @@ export class Processor {
   private readonly windows: SlidingWindows | undefined;
   private readonly join: IntervalJoin | undefined;
   private rows = noRows();
+  private delayed: Position[] = [];
   /** In a replay, the timestamp of the last record that had one. */
   private replayedTo = -Infinity;
 
@@ -93,7 +96,8 @@ export class Processor {
   }
 
   /** Takes in some of a batch's messages, for a caller that has other work to do between them. */
-  add(messages: Message[], { now, backlog }: Circumstances): void {
+  add(messages: Message[], { now, backlog, delayed = [] }: Circumstances): void {
+    this.delayed = delayed;
     const clock = { now, live: backlog !== undefined };
     const outcomes: Outcome[] = [];
     for (const message of messages) {
@@ -189,7 +193,10 @@ export class Processor {
     const ahead = time > recordedAt && this.pipeline.inputs[metric]?.time.future_limit !== null;
     this.watermark.observe(message, ahead ? recordedAt : time, now);
     // Thresholds come before the test for lateness: a sensor with a slow clock must still raise its alarm.
-    this.alerts.observe(reading, now, { recordedAt, ahead });
+    const delayed = this.delayed.some(
+      (end) => samePartition(end, message) && message.offset < (end.logEnd ?? 0),
+    );
+    this.alerts.observe(reading, now, { recordedAt, ahead, delayed });
     const watermark = this.watermark.value;
     const late = this.windows ? !this.windows.add(reading, watermark) : this.join && time <= watermark;
     if (late) {

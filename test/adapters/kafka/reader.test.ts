@@ -77,6 +77,7 @@ async function drain(reader, count = 0) {
         messages,
         values: messages.map(({ value }) => `${Buffer.from(value ?? '')}`),
         positions: batch.positions,
+        held: batch.waits.filter(({ cause }) => cause === 'transaction'),
       };
     }
   }
@@ -121,14 +122,14 @@ test('what waits behind an open transaction is lag and a wait, and is read once 
   expect(await drain(reader)).toMatchObject({
     values: ['before'],
     positions: [{ nextOffset: 1, endOffset: 1, logEnd: 3 }],
+    held: [{ topic: 'open', partition: 0 }],
   });
-  expect(reader.waits()).toMatchObject([{ topic: 'open', partition: 0, cause: 'transaction' }]);
   await end('abort');
   expect(await drain(reader, 1)).toMatchObject({
     values: ['behind'],
     positions: [{ nextOffset: 4, logEnd: 4 }],
+    held: [],
   });
-  expect(reader.waits().filter(({ cause }) => cause === 'transaction')).toEqual([]);
 });
 
 describe('a consumer group', () => {

@@ -11,11 +11,11 @@ function shard(pipeline, troubled = { topic: TOPIC, partition: 1 }) {
   return {
     watermark: () => (run.watermark() - T0) / 1000,
     waits: () => backlog.waits,
-    feed(second, messages, { read = 0, written = read, leader = true } = {}) {
+    feed(second, messages, { read = 0, readable = read, written = readable, leader = true } = {}) {
       const now = T0 + second * 1000;
-      const cause = leader ? written > read && 'transaction' : 'leader';
+      const cause = leader ? read === readable && written > read && 'transaction' : 'leader';
       const waits = cause ? [{ ...troubled, cause, reason: `at ${read}`, since: now }] : [];
-      const position = { ...troubled, nextOffset: read, endOffset: read, logEnd: written };
+      const position = { ...troubled, nextOffset: read, endOffset: readable, logEnd: written };
       return run.feed(messages, backlog.after([position], waits, now));
     },
     restart(second) {
@@ -87,3 +87,18 @@ test.each([false, true])(
     expect([changes(lines), ofKind(lines, 'late'), run.watermark()]).toEqual([[], [], 100]);
   },
 );
+
+test("a sensor's readings that waited in one of its partitions are no sign of a wrong clock, but later ones are", () => {
+  const run = shard(pipelineOf('windows', { watermark: '20s' }));
+  const at = (second, rest = {}, by = 0) =>
+    sample('a', 1, second - by, { timestamp: T0 + second * 1000, ...rest });
+  const lines = [];
+  for (const second of [0, 50, 100]) lines.push(...run.feed(second, [at(second)], { written: 3 }));
+  for (const [offset, second] of [1, 40, 80].entries())
+    lines.push(
+      ...run.feed(101, [at(second, { partition: 1, offset })], { read: offset + 1, written: 3, readable: 3 }),
+    );
+  expect(changes(lines)).toEqual([]);
+  const stepped = [110, 140].map((second, i) => at(second, { partition: 1, offset: 3 + i }, 3600));
+  expect(changes(run.feed(140, stepped, { read: 5 }))).toEqual([expect.stringContaining('a clock open')]);
+});

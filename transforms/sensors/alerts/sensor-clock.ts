@@ -8,6 +8,8 @@ export interface Arrival {
   ahead?: boolean;
   /** Its time is one that only an unset clock gives, so it counts as older even when it is the first. */
   unset?: boolean;
+  /** It waited in its partition while others were read, so its being older says nothing of the clock. */
+  delayed?: boolean;
 }
 
 export type Verdict = 'current' | 'older' | 'stepped' | 'recovered';
@@ -29,7 +31,8 @@ export class SensorClock {
     return this.steppedFrom !== undefined;
   }
 
-  judge(time: number, latest: number, { recordedAt, unset }: Arrival): Verdict {
+  judge(time: number, latest: number, { recordedAt, unset, delayed }: Arrival): Verdict {
+    if (delayed && time < latest) return 'older';
     if (time < latest || (unset && !this.hasStepped)) {
       this.olderSince = Math.min(this.olderSince ?? recordedAt, recordedAt);
       if (recordedAt - this.olderSince <= this.patience) return 'older';
