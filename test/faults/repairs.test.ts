@@ -76,7 +76,7 @@ async function expectWhole(total) {
 beforeAll(async () => {
   const [kafka] = await Promise.all([kafkaOf(home), home.database(), home.temporal()]);
   tools = kafkaTools(kafka);
-  await tools.create('plant', 2);
+  await tools.create('plant', 2, { 'retention.ms': -1 });
   await send(0);
   await send(1);
 });

@@ -5,9 +5,14 @@ import { type Place, placesOf } from '../../../adapters/postgres/sensors/edit/of
 import { type Pipeline, topicsOf } from '../../../model/sensors/pipeline.js';
 import { type Position, samePartition } from '../../../model/sensors/records.js';
 
+interface Start extends Position {
+  /** Kafka has deleted the record before it. */
+  trimmed: boolean;
+}
+
 export interface Survey {
   /** For each partition that Kafka has, where reading from the given time begins. */
-  starts: Position[];
+  starts: Start[];
   /** Where the pipeline is. */
   places: Place[];
 }
@@ -23,11 +28,20 @@ export async function survey(
   const cluster = new Cluster(kafka);
   try {
     const { clusterId, partitions } = await cluster.describe(topicsOf(pipeline));
-    const startOf = async (found: LedPartition): Promise<Position> => ({
-      ...{ topic: found.topic, partition: found.partition, topicId: found.topicId, clusterId },
-      nextOffset: await cluster.offset(found, from),
-      endOffset: await cluster.logEnd(found),
-    });
+    const startOf = async (found: LedPartition): Promise<Start> => {
+      const { topic, partition, topicId } = found;
+      const nextOffset = await cluster.offset(found, from);
+      const trimmed = nextOffset > 0 && nextOffset === (await cluster.offset(found, 'earliest'));
+      return {
+        topic,
+        partition,
+        topicId,
+        clusterId,
+        nextOffset,
+        endOffset: await cluster.logEnd(found),
+        trimmed,
+      };
+    };
     const starts = await Promise.all(partitions.map(startOf));
     for (const place of places) {
       const isAnother = ({ topicId }: Position) => topicId !== place.topicId || clusterId !== place.clusterId;

@@ -46,6 +46,8 @@ function rangesOf(home: Home, { name }: Pipeline, { starts, places }: Survey): P
         `${name} reads ${nameOf(start)} again from offset ${nextOffset} only. ` +
           'Retention has moved the earlier readings to the archive, where they would be doubled.',
       );
+    } else if (start.trimmed) {
+      home.log.warn(`Kafka has deleted what ${nameOf(start)} held before offset ${nextOffset}.`);
     }
     return nextOffset < place.nextOffset ? { ...start, nextOffset, endOffset: place.nextOffset } : [];
   });

@@ -281,6 +281,7 @@ test('a topic that was made again stops its pipeline until the offsets are reset
 
 test('beside a running pipeline, retry and --from take in what is missing, once', async () => {
   const minute = (at, temperature) => reading(temperature, { timestamp: T0 + at * 60_000 });
+  await tools.create('mended', 1, { 'retention.ms': -1 });
   await tools.send('mended', [minute(0, 1), minute(1, 2), minute(2, 'on'), minute(9, 3), minute(9, 'off')]);
   // It first runs from the second message.
   await command('start', 'mended', '--from', new Date(T0 + 1).toISOString());
