@@ -11,8 +11,11 @@ import { releases, restore } from './releases.js';
 
 describe.each(releases())('a home of version %s', (version) => {
   const home = testHome();
-  const feed = async (name, messages) =>
-    (await attempt(await home.database(), pipelineOf(name))).feed(messages);
+  async function feed(name, messages) {
+    const taken = await attempt(await home.database(), pipelineOf(name));
+    expect(taken.adopted).toBeUndefined();
+    return taken.feed(messages);
+  }
 
   beforeAll(() => restore(home, version));
 
@@ -37,6 +40,11 @@ describe.each(releases())('a home of version %s', (version) => {
   });
 
   test('goes on with its open windows, its open alert, its join and its archive', async () => {
+    const { archiveSensors } = archiveActivities(home, () => new AbortController().signal);
+    const episodes = () => ask(home, 'SELECT sensor, closed_at IS NULL AS open FROM sensor_alerts');
+    expect(await archiveSensors()).toMatchObject({ sensor_readings: 1 });
+    expect(await episodes()).toEqual([{ sensor: 'S1', open: true }]);
+
     const ofKind = (kind, lines) => lines.filter((line) => line.kind === kind);
     const window = { sensor: 'a', count: 3, avg: 3, min: 1, max: 6, final: false };
     expect(ofKind('window', await feed('windows', [sample('a', 6, 20)]))).toMatchObject([window, window]);
@@ -48,8 +56,8 @@ describe.each(releases())('a home of version %s', (version) => {
       { temperature: 20, humidity: 30 },
     ]);
 
-    const { archiveSensors } = archiveActivities(home, () => new AbortController().signal);
-    expect(await archiveSensors()).toMatchObject({ sensor_readings: 5, sensor_alerts: 1 });
+    expect(await archiveSensors()).toMatchObject({ sensor_readings: 4, sensor_alerts: 1 });
+    expect(await episodes()).toEqual([{ sensor: 'S1', open: false }]);
     expect(await ask(home, 'SELECT count(*) AS readings FROM sensor_readings')).toEqual([{ readings: 8 }]);
   });
 });

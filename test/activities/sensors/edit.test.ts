@@ -62,19 +62,28 @@ async function retry(pipeline) {
 describe('a change of settings', () => {
   const sized = (of, size, slide) => of({}, { window: size && { size, slide }, watermark: '0s' });
 
-  test('from 10 to 20 minutes, the final window counts all four of its readings', async () => {
-    const of = versions();
-    await (await attempt(pool, sized(of, '10m'))).feed([at(1), at(5), at(12)]);
-    const changed = await attempt(pool, sized(of, '20m'));
-    expect(changed.adopted).toMatch(/has changed \(window\)\. It dropped 1 open window .*; rebuilt 1 window/);
-    await changed.feed([at(15), at(21)]);
-    expect(await windowsOf(of)).toEqual([
-      [0, 10, 2, true],
-      [0, 20, 4, true],
-      [20, 40, 1, false],
-    ]);
-    expect((await attempt(pool, sized(of, '20m'))).adopted).toBeUndefined();
-  });
+  test.each([
+    ['known', /has changed \(window\)/],
+    ['not known, as after 0.1.0', /had state from other settings/],
+  ])(
+    'from 10 to 20 minutes, a final window counts all four readings, with the earlier settings %s',
+    async (known, said) => {
+      const of = versions();
+      await (await attempt(pool, sized(of, '10m'))).feed([at(1), at(5), at(12)]);
+      if (known !== 'known')
+        await pool.query('update sensor_shards set definition = null where pipeline = $1', [of.id]);
+      const changed = await attempt(pool, sized(of, '20m'));
+      expect(changed.adopted).toMatch(said);
+      expect(changed.adopted).toMatch(/It dropped 1 open window .*; rebuilt 1 window/);
+      await changed.feed([at(15), at(21)]);
+      expect(await windowsOf(of)).toEqual([
+        [0, 10, 2, true],
+        [0, 20, 4, true],
+        [20, 40, 1, false],
+      ]);
+      expect((await attempt(pool, sized(of, '20m'))).adopted).toBeUndefined();
+    },
+  );
 
   test('through any changes and retries, windows equal their readings and leave none out', async () => {
     const shape = fc.constantFrom([], ['10m'], ['20m'], ['10m', '5m'], ['15m', '10m'], ['7m', '3m']);
