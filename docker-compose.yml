@@ -115,7 +115,8 @@ services:
       - -c
       - |
         printf '%s\n' 'listener 1883' 'allow_anonymous true' 'max_queued_messages 0' \
-          'persistence true' 'persistence_location /mosquitto/data/' > /tmp/mosquitto.conf
+          'queue_qos0_messages true' 'max_inflight_messages 60000' 'set_tcp_nodelay true' \
+          'persistence true' 'persistence_location /mosquitto/data/' 'autosave_interval 1' > /tmp/mosquitto.conf
         exec mosquitto -c /tmp/mosquitto.conf
     volumes: ["mosquitto:/mosquitto/data"]
     ports: ["127.0.0.1:1883:1883"]

@@ -3,6 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { million, month, scale } from './batch.js';
+import { bridge } from './bridge.js';
 import { plotOf } from './plot.js';
 import { Results } from './results.js';
 import { join, together, windows } from './streams.js';
@@ -14,6 +15,7 @@ const BENCHMARKS: Record<string, (results: Results) => Promise<void>> = {
   windows,
   join,
   together,
+  bridge,
 };
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { plot: { type: 'string' } } });

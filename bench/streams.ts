@@ -63,7 +63,7 @@ const firstValue = async (db: Pool, text: string, name: string) =>
 const committedBy = (db: Pool, name: string) => async () =>
   Number(await firstValue(db, 'SELECT sum(readings) FROM sensor_shards WHERE pipeline = $1', name));
 
-async function until(count: number, committed: () => Promise<number>): Promise<void> {
+export async function until(count: number, committed: () => Promise<number>): Promise<void> {
   for (const deadline = Date.now() + 600_000; (await committed()) < count; await sleep(20)) {
     if (Date.now() > deadline)
       throw new Error(`Only ${await committed()} of ${count} messages were committed`);

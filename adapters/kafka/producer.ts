@@ -1,4 +1,4 @@
-import { compatibilityPartitioner, MultipleErrors, Producer } from '@platformatic/kafka';
+import { compatibilityPartitioner, Producer } from '@platformatic/kafka';
 import { clientOptions, type KafkaConnection, kafkaError, tendConnections } from './connection.js';
 
 export interface OutgoingMessage {
@@ -6,58 +6,48 @@ export interface OutgoingMessage {
   key?: string | undefined;
   value: string | Buffer;
   headers?: Record<string, string>;
+  /** By default, when it is sent. */
+  timestamp?: number;
 }
 
-/** The broker will never take these records, however often they are sent. The message is its reason. */
-export class RecordRefused extends Error {}
+export const encodeMessage = ({ topic, key, value, headers = {}, timestamp }: OutgoingMessage) => ({
+  topic,
+  ...(key !== undefined && { key: Buffer.from(key) }),
+  value: typeof value === 'string' ? Buffer.from(value) : value,
+  headers: new Map(Object.entries(headers).map(([name, text]) => [Buffer.from(name), Buffer.from(text)])),
+  ...(timestamp !== undefined && { timestamp: BigInt(timestamp) }),
+});
 
-function refusalIn(error: unknown): RecordRefused | undefined {
-  if (!(error instanceof MultipleErrors)) return undefined;
-  const refusal = ['MESSAGE_TOO_LARGE', 'RECORD_LIST_TOO_LARGE', 'INVALID_RECORD']
-    .map((id) => error.findBy('apiId', id))
-    .find(Boolean);
-  return refusal ? new RecordRefused(refusal.serverErrorMessage ?? refusal.message) : undefined;
+/** It creates topics where the broker allows it. Keys go to the partitions that Java would choose. */
+export function openProducer(connection: KafkaConnection, retries: number): Producer {
+  const producer = new Producer({
+    ...clientOptions(connection),
+    retries,
+    retryDelay: 200,
+    // A retry sends the whole request again, also to the partitions that took it.
+    idempotent: true,
+    autocreateTopics: true,
+    partitioner: compatibilityPartitioner,
+  });
+  tendConnections(producer);
+  return producer;
 }
 
-/** Writes to Kafka, creating topics where the broker allows it. Keys go to the partitions that Java would choose. */
+/** Writes to Kafka, and gives up after some seconds. */
 export class KafkaProducer {
   private producer: Producer | undefined;
 
   constructor(private readonly connection: KafkaConnection) {}
 
-  private open(): Producer {
-    const producer = new Producer({
-      ...clientOptions(this.connection),
-      // For a moment, a new topic has no leader and a new broker no producer ids.
-      retries: 25,
-      retryDelay: 200,
-      // A retry sends the whole request again, also to the partitions that took it.
-      idempotent: true,
-      autocreateTopics: true,
-      partitioner: compatibilityPartitioner,
-    });
-    tendConnections(producer);
-    return producer;
-  }
-
   /** One call at a time. Resolves once every replica in sync has the messages. After a failure some may be written. */
   async send(messages: OutgoingMessage[]): Promise<void> {
-    this.producer ??= this.open();
+    // For a moment, a new topic has no leader and a new broker no producer ids.
+    this.producer ??= openProducer(this.connection, 25);
     try {
-      await this.producer.send({
-        acks: -1,
-        messages: messages.map(({ topic, key, value, headers = {} }) => ({
-          topic,
-          ...(key !== undefined && { key: Buffer.from(key) }),
-          value: Buffer.from(value),
-          headers: new Map(
-            Object.entries(headers).map(([name, text]) => [Buffer.from(name), Buffer.from(text)]),
-          ),
-        })),
-      });
+      await this.producer.send({ acks: -1, messages: messages.map(encodeMessage) });
     } catch (error) {
       await this.close();
-      throw refusalIn(error) ?? kafkaError(this.connection, error);
+      throw kafkaError(this.connection, error);
     }
   }
 

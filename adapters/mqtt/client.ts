@@ -1,4 +1,6 @@
-import { connect, connectAsync } from 'mqtt';
+import { Socket } from 'node:net';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { connect, connectAsync, type MqttClient } from 'mqtt';
 import { messageOf } from '../../model/errors.js';
 import type { TlsFiles } from '../../model/tls-settings.js';
 import { tlsOptions, withTlsRemedy } from '../tls/certificates.js';
@@ -15,22 +17,54 @@ const optionsFor = (tls?: TlsFiles) => ({
 const mqttError = (url: string, error: unknown) =>
   new Error(`MQTT at ${new URL(url).host}: ${withTlsRemedy(messageOf(error), SETTING)}`);
 
+/** How long a subscription that is stopping waits for its last deliveries, and then for the broker to hang up. */
+const LEAVING_MS = 1000;
+const PUBACK = [0x40, 2];
+/** The client takes one message at a time, and acknowledges it unless its handler fails. */
+const LATER = new Error('It is acknowledged later');
+
+/** A QoS 1 message's number, and whether the broker may have sent it before. */
+export interface Packet {
+  id: number;
+  again: boolean;
+}
+
 export interface Subscription {
   url: string;
   tls?: TlsFiles;
   /** The broker keeps messages for this id while we are away. */
   clientId: string;
   filters: string[];
-  /** The message is acknowledged once this resolves. If it rejects, the broker sends the message again. */
-  deliver(topic: string, payload: Buffer): Promise<void>;
+  /** A QoS 1 message is acknowledged once this has resolved, for it and for all before it. The next does not wait. */
+  deliver(topic: string, payload: Buffer, packet?: Packet): Promise<void> | undefined;
+  /** Asked after each message. No other is read until what it gives has resolved. */
+  room?(): Promise<void> | undefined;
+  onAcknowledged?(id: number): void;
   onSubscribed(): void;
 }
 
-/** Takes messages at QoS 1, one at a time, until `stop` fires. It rejects when the connection or a delivery fails. */
+/** Writes the acknowledgements of one turn of the event loop together. */
+function acknowledger({ stream }: MqttClient): (id: number) => void {
+  let bytes: number[] = [];
+  const flush = () => {
+    if (stream.writable) stream.write(Buffer.from(bytes));
+    bytes = [];
+  };
+  return (id) => {
+    if (bytes.length === 0) process.nextTick(flush);
+    bytes.push(...PUBACK, id >> 8, id & 0xff);
+  };
+}
+
+/** Takes messages at up to QoS 1 until `stop` fires. It rejects when the connection or a delivery fails. */
 export async function subscribe(subscription: Subscription, stop: AbortSignal): Promise<void> {
-  const { url, tls, clientId, filters, deliver } = subscription;
+  const { url, tls, clientId, filters, deliver, room, onAcknowledged } = subscription;
   if (stop.aborted) return;
   const client = connect(url, { ...optionsFor(tls), clientId, clean: false });
+  // The broker waits for our acknowledgements, which are small.
+  if (client.stream instanceof Socket) client.stream.setNoDelay();
+  const acknowledge = acknowledger(client);
+  let acknowledged: Promise<unknown> = Promise.resolve();
   let leave = () => {};
   try {
     await new Promise<void>((resolve, reject) => {
@@ -41,15 +75,35 @@ export async function subscribe(subscription: Subscription, stop: AbortSignal): 
       client.once('connect', () =>
         client.subscribeAsync(filters, { qos: 1 }).then(subscription.onSubscribed, fail),
       );
-      client.handleMessage = ({ topic, payload, retain }, acknowledge) => {
+      client.handleMessage = ({ topic, payload, retain, qos, dup, messageId: id = 0 }, next) => {
+        // The broker keeps it for the next connection.
+        if (qos > 0 && stop.aborted) return next(LATER);
+        const packet = qos > 0 ? { id, again: dup } : undefined;
         // MQTT 3.1.1 sets this flag only on the old message that a subscription brings up, never on a live one.
-        if (retain) acknowledge();
-        else deliver(topic, Buffer.from(payload)).then(() => acknowledge(), reject);
+        const delivered = retain ? undefined : deliver(topic, Buffer.from(payload), packet);
+        if (packet) {
+          acknowledged = Promise.all([acknowledged, delivered]).then(() => {
+            if (!client.connected) return;
+            acknowledge(id);
+            onAcknowledged?.(id);
+          });
+          acknowledged.catch(reject);
+        }
+        const waiting = room?.();
+        if (waiting) waiting.then(() => next(LATER));
+        else next(LATER);
       };
     });
+    // Otherwise the broker would send again what has just been delivered.
+    const briefly = (work: Promise<unknown>) =>
+      Promise.race([work.catch(() => {}), sleep(LEAVING_MS, null, { ref: false })]);
+    await briefly(acknowledged.then(() => nextTurn()));
+    if (client.connected) await briefly(client.endAsync());
   } finally {
     stop.removeEventListener('abort', leave);
+    client.handleMessage = (_, next) => next(LATER);
     client.end(true);
+    client.stream.destroy();
   }
 }
 

@@ -24,8 +24,12 @@ export const mosquitto: Service<'mqtt'> = {
       `listener ${ports.mqtt} 127.0.0.1`,
       'allow_anonymous true',
       'persistence true',
-      'autosave_interval 10',
+      // A save rewrites the whole file, so one for each message would allow only some hundreds a second.
+      'autosave_interval 1',
       'max_queued_messages 1000000',
+      'queue_qos0_messages true',
+      // The bridge learns when a message came only if it is sent at once. Packet numbers end at 65,535.
+      'max_inflight_messages 60000',
       'set_tcp_nodelay true',
       // Root's Mosquitto would become a user who cannot write to the home.
       ...(process.getuid?.() === 0 ? ['user root'] : []),

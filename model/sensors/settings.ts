@@ -7,7 +7,7 @@ import { kafkaSettings } from './kafka-settings.js';
 import { MESSAGES } from './messages.js';
 import { name, topic } from './names.js';
 import { type Pipeline, pipelineSettings, topicsOf } from './pipeline.js';
-import { duration, durationOrOff, positiveDuration } from './quantities.js';
+import { duration, durationOrOff, positiveDuration, size } from './quantities.js';
 import { registrySettings } from './schemas.js';
 
 const route = z.strictObject({
@@ -41,6 +41,14 @@ export const sensorSettings = z.strictObject({
       tls: tlsFiles.optional(),
       client_id: z.string().min(1).optional(),
       routes: z.array(route).optional(),
+      /** What waits for Kafka. The limits are on QoS 0 messages, for each Kafka topic. */
+      hold: z
+        .strictObject({
+          messages: z.int().min(1).default(100_000),
+          bytes: size.prefault('64MB'),
+          acknowledge: z.boolean().default(false),
+        })
+        .prefault({}),
     })
     .prefault({}),
   redis_url: z.url({ protocol: /^rediss?$/, error: 'expected redis://host:port' }).optional(),

@@ -8,20 +8,27 @@ const RETRY_MS = 1000;
 /** A job that carries data to or from another system for as long as it can. It calls `working` when it is well. */
 export type Relay = (stop: AbortSignal, working: () => void) => Promise<void>;
 
-/** Starts a relay again whenever it ends, until `stop` fires. An outage is logged once, and so is its end. */
-export async function keepRunning(name: string, relay: Relay, stop: AbortSignal, log: Logger): Promise<void> {
+/** Logs each problem of an outage once, and then its end. */
+export function outageLog(name: string, log: Logger) {
   const problems = new Set<string>();
-  const working = () => {
-    if (problems.size > 0) log.info(`${name} works again.`);
-    problems.clear();
-  };
-  do {
-    await relay(stop, working).catch((error) => {
+  return {
+    failed(error: unknown): void {
       const problem = messageOf(error);
-      if (!stop.aborted && !problems.has(problem)) log.warn(`${name} will try again: ${problem}`);
+      if (!problems.has(problem)) log.warn(`${name} will try again: ${problem}`);
       problems.add(problem);
-    });
-  } while (await sleepUnlessStopped(RETRY_MS, stop));
+    },
+    working(): void {
+      if (problems.size > 0) log.info(`${name} works again.`);
+      problems.clear();
+    },
+  };
+}
+
+/** Starts a relay again whenever it ends, until `stop` fires. */
+export async function keepRunning(name: string, relay: Relay, stop: AbortSignal, log: Logger): Promise<void> {
+  const { failed, working } = outageLog(name, log);
+  do await relay(stop, working).catch((error) => stop.aborted || failed(error));
+  while (await sleepUnlessStopped(RETRY_MS, stop));
 }
 
 /** Keeps a relay running until the home closes. */

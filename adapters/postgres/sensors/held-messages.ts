@@ -1,0 +1,57 @@
+import type { MqttMessage, Volume } from '../../../model/sensors/mqtt.js';
+import { sql } from '../../sql/statements.js';
+import type { Queryable } from '../pool.js';
+
+/** What waits for one Kafka topic. */
+export interface Backlog {
+  topic: string;
+  messages: number;
+  lastId: number;
+  qos0: Volume;
+  /** The id of each message that is unacknowledged, by its receipt. */
+  receipts: Record<string, number>;
+}
+
+/** Storing a message again does nothing. */
+export async function holdMessages(
+  db: Queryable,
+  topic: string,
+  messages: MqttMessage[],
+  acknowledging: boolean,
+): Promise<void> {
+  const columns = (['id', 'key', 'mqttTopic', 'payload', 'qos', 'receivedAt', 'receipt'] as const).map(
+    (field) => messages.map((message) => message[field]),
+  );
+  await db.query(sql('sensors/held/add'), [topic, acknowledging, ...columns]);
+}
+
+export async function oldestHeld(db: Queryable, topic: string, most: Volume): Promise<MqttMessage[]> {
+  return (await db.query<MqttMessage>(sql('sensors/held/oldest'), [topic, most.messages, most.bytes])).rows;
+}
+
+export async function removeHeld(db: Queryable, messages: MqttMessage[]): Promise<void> {
+  await db.query(sql('sensors/held/remove'), [messages.map(({ id }) => id)]);
+}
+
+/** Sends what waits along today's routes, so that mending a route frees it. What has none keeps its old one. */
+export async function rerouteHeld(
+  db: Queryable,
+  routeOf: (mqttTopic: string) => { topic: string; key?: string } | undefined,
+): Promise<void> {
+  const { rows } = await db.query(sql('sensors/held/routes'));
+  const moved = rows.flatMap(({ mqttTopic, topic, key }) => {
+    const route = routeOf(mqttTopic);
+    return route && (route.topic !== topic || (route.key ?? null) !== key) ? [{ mqttTopic, ...route }] : [];
+  });
+  if (moved.length === 0) return;
+  const columns = (['mqttTopic', 'topic', 'key'] as const).map((field) => moved.map((route) => route[field]));
+  await db.query(sql('sensors/held/reroute'), columns);
+}
+
+export async function heldBacklogs(db: Queryable): Promise<Backlog[]> {
+  return (await db.query<Backlog>(sql('sensors/held/backlogs'))).rows;
+}
+
+export async function countHeld(db: Queryable): Promise<number> {
+  return (await db.query(sql('sensors/held/count'))).rows[0].waiting;
+}
