@@ -1,0 +1,234 @@
+import { statSync, writeFileSync } from 'node:fs';
+import { appendFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { AclOperations, AclPermissionTypes, ResourcePatternTypes, ResourceTypes } from '@platformatic/kafka';
+import { connectAsync } from 'mqtt';
+import { beforeAll, expect, onTestFailed, onTestFinished, test } from 'vitest';
+import { newestMessages } from '../../adapters/kafka/sample.js';
+import { linksOf } from '../../app/runtime/relays/health.js';
+import { mqttUrl } from '../../app/runtime/sensors/addresses.js';
+import { mosquitto } from '../../app/services/mosquitto.js';
+import { Services } from '../../app/services/services.js';
+import { eventually } from '../support/eventually.js';
+import { atEnd, scratch, startCommand, testHome } from '../support/homes.js';
+import { kafkaTools } from '../support/kafka.js';
+import { rowsOf } from '../support/pipelines.js';
+import { crash, processOf } from './processes.js';
+import { kafkaWith, secondBroker } from './second-broker.js';
+
+const STRICT = [
+  'auto.create.topics.enable=false',
+  'authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer',
+  'allow.everyone.if.no.acl.found=true',
+];
+const WINDOW = 20;
+const HOLD = 50;
+const TOPICS = ['open', 'missing', 'denied', 'split', 'outage', 'stream', 'saved'];
+const routes = TOPICS.map((to) => ({ from: `${to}/#`, to, key: '{2}' }));
+const home = testHome({ sensors: { mqtt: { routes } } });
+
+/** A broker that nothing starts again until the test does. */
+function broker() {
+  const own = { config: { home: scratch() } };
+  let services;
+  return {
+    start(service) {
+      services = new Services(own.config.home, home.log);
+      atEnd(services.close.bind(services));
+      return services.use(service);
+    },
+    kill() {
+      process.kill(processOf(own, 'kafka').pid, 'SIGKILL');
+      return services.close();
+    },
+  };
+}
+
+const [first, second, strict] = [broker(), broker(), kafkaWith(() => STRICT)];
+let kafka;
+let place;
+let tools;
+let device;
+
+beforeAll(async () => {
+  // Mosquitto's own limit, which a few messages that wait for Kafka use up.
+  const narrow = {
+    ...mosquitto,
+    async prepare(at) {
+      const launch = await mosquitto.prepare(at);
+      await appendFile(join(at.folder, 'mosquitto.conf'), `max_inflight_messages ${WINDOW}\n`);
+      return launch;
+    },
+  };
+  [place] = await Promise.all([
+    first.start(strict),
+    home.database(),
+    home.temporal(),
+    home.services.use(narrow),
+  ]);
+  kafka = { brokers: [`127.0.0.1:${place.ports.broker}`] };
+  tools = kafkaTools(kafka);
+  await tools.create(['open', 'denied', 'outage', 'saved']);
+  await tools.create('stream', 3);
+  const sensors = { kafka, mqtt: { routes, hold: { messages: HOLD } } };
+  writeFileSync(join(home.config.home, 'quakeline.yaml'), JSON.stringify({ sensors }));
+  device = await connectAsync(mqttUrl(home));
+  atEnd(() => device.endAsync(true));
+});
+
+const health = async () => (await linksOf(home)).find(({ kind }) => kind === 'mqtt');
+const untilHealth = (fields) => eventually(async () => expect(await health()).toMatchObject(fields));
+const numbers = (from, to) => Array.from({ length: to - from }, (_, n) => `${from + n}`);
+const publish = (topic, values, qos = 1) =>
+  Promise.all(values.map((value) => device.publishAsync(topic, value, { qos })));
+const textOf = ({ value }) => `${Buffer.from(value)}`;
+const recordsOf = (topic) => newestMessages(kafka, topic, 1_000_000);
+const holds = (topic, values) =>
+  eventually(async () => expect((await recordsOf(topic)).map(textOf)).toEqual(values));
+const stored = (count, where = 'true') =>
+  eventually(async () =>
+    expect(await rowsOf(home, `select count(*)::int from sensor_mqtt_held where ${where}`)).toEqual([
+      [count],
+    ]),
+  );
+
+function startWorker() {
+  const worker = startCommand(home, ['worker']);
+  onTestFailed(() => console.log(worker.output.stderr));
+  onTestFinished(() => worker.stop());
+  const says = (pattern) => eventually(() => expect(worker.output.stderr).toMatch(pattern));
+  return { ...worker, says };
+}
+
+/** The clocks of its lease and its report are put forward, which saves ten seconds. */
+async function kill(worker) {
+  await worker.stop('SIGKILL');
+  await rowsOf(home, `update sensor_relays set renewed_at = renewed_at - interval '10 s'`);
+  await rowsOf(home, `update sensor_links set seen_at = seen_at - interval '10 s'`);
+}
+
+test('topics that are missing, forbidden or without a leader hold up no other, and lose nothing in a kill', async () => {
+  const joining = secondBroker(place, STRICT);
+  await second.start(joining);
+  const assignments = [1, 2].map((id, partition) => ({ partition, brokers: [id] }));
+  await tools.admin.createTopics({ topics: ['split'], partitions: -1, replicas: -1, assignments });
+  const right = (operation, permissionType) => ({
+    ...{ resourceType: ResourceTypes.TOPIC, resourceName: 'denied', principal: 'User:*', host: '*' },
+    ...{ resourcePatternType: ResourcePatternTypes.LITERAL, operation, permissionType },
+  });
+  const ban = right(AclOperations.WRITE, AclPermissionTypes.DENY);
+  await tools.admin.createAcls({ creations: [right(AclOperations.ALL, AclPermissionTypes.ALLOW), ban] });
+  const worker = startWorker();
+  await untilHealth({ connected: true });
+  // Java's partitioner puts these keys in different partitions.
+  const toBoth = (values) =>
+    Promise.all(values.flatMap((value) => ['a', 'd'].map((key) => publish(`split/${key}`, [value]))));
+  await toBoth(['0']);
+  await holds('split', ['0', '0']);
+  await second.kill();
+
+  await toBoth(numbers(1, 101));
+  for (const topic of ['missing', 'denied']) await publish(topic, numbers(0, 100));
+  await publish('missing', numbers(100, 110), 0);
+  await publish('open', numbers(0, 100));
+  await holds('open', numbers(0, 100));
+  await worker.says(/to missing will try again: .*Unknown topic/);
+  await worker.says(/to denied will try again: .*authoriz/i);
+  await worker.says(/to split will try again/);
+  await untilHealth({ connected: true, waiting: 410, lost: 0, last_error: expect.stringMatching(/^Topic /) });
+
+  await kill(worker);
+  await untilHealth({ connected: false, waiting: 410, last_error: expect.stringMatching(/^No worker/) });
+  const next = startWorker();
+  await publish('missing', numbers(110, 200));
+  await publish('open', numbers(100, 200));
+  await holds('open', numbers(0, 200));
+  await Promise.all([
+    tools.create('missing'),
+    tools.admin.deleteAcls({ filters: [ban] }),
+    second.start(joining),
+  ]);
+  await holds('missing', numbers(0, 200));
+  await holds('denied', numbers(0, 100));
+  await untilHealth({ connected: true, waiting: 0, lost: 0 });
+  await stored(0);
+  await next.says(/to missing works again/);
+  // The partition that kept its leader may have had one batch from each worker.
+  const split = await recordsOf('split');
+  const inPartition = (wanted) => split.filter(({ partition }) => partition === wanted).map(textOf);
+  expect([[...new Set(inPartition(0))], inPartition(1)]).toEqual([numbers(0, 101), numbers(0, 101)]);
+  expect(inPartition(0).length).toBeLessThanOrEqual(101 + WINDOW);
+  await second.kill();
+});
+
+test('while Kafka is down, messages keep their times through a kill, and QoS 0 beyond the limit is counted', async () => {
+  const worker = startWorker();
+  await untilHealth({ connected: true });
+  await publish('outage', ['first']);
+  await holds('outage', ['first']);
+  await first.kill();
+
+  const from = Date.now();
+  await publish('outage', numbers(0, HOLD + 30), 0);
+  await publish('outage', numbers(100, 100 + WINDOW + 5));
+  await untilHealth({
+    connected: false,
+    waiting: HOLD + WINDOW,
+    lost: 30,
+    last_error: expect.stringMatching(/^Kafka at/),
+  });
+  await worker.says(/to outage lost messages \(30\)/);
+  await stored(WINDOW, 'receipt is not null');
+  const killedAt = Date.now();
+  await kill(worker);
+
+  // This one starts with Kafka down, and the broker sends it the unacknowledged messages again.
+  const next = startWorker();
+  await next.says(/will try again: Kafka at/);
+  await publish('outage', numbers(200, 207), 0);
+  await untilHealth({ connected: false, waiting: HOLD + WINDOW, lost: 37 });
+  await first.start(strict);
+  await holds('outage', ['first', ...numbers(0, HOLD), ...numbers(100, 100 + WINDOW + 5)]);
+  const times = (await recordsOf('outage'))
+    .slice(1)
+    .map(({ timestamp }) => timestamp >= from && timestamp <= killedAt);
+  // The broker kept the last five to itself, and MQTT does not say since when.
+  expect(times).toEqual([...Array(HOLD + WINDOW).fill(true), ...Array(5).fill(false)]);
+  await untilHealth({ connected: true, waiting: 0, lost: 37 });
+});
+
+test('a kill at full speed loses nothing and keeps the order, and a stop repeats nothing', async () => {
+  const keys = numbers(0, 10);
+  const count = async () => (await recordsOf('stream')).length;
+  const send = (from, to) => Promise.all(numbers(from, to).map((n) => publish(`stream/${n % 10}`, [n])));
+  await send(0, 20_000);
+  const killed = startWorker();
+  await eventually(async () => expect(await count()).toBeGreaterThan(500));
+  await kill(killed);
+  const atKill = await count();
+
+  const stopped = startWorker();
+  await eventually(async () => expect(await count()).toBeGreaterThan(atKill + 500));
+  expect((await stopped.stop()).code).toBe(0);
+  await send(20_000, 20_100);
+  startWorker();
+  await eventually(async () => expect(new Set((await recordsOf('stream')).map(textOf)).size).toBe(20_100));
+  const records = await recordsOf('stream');
+  expect(atKill).toBeLessThan(20_000);
+  expect(records.length).toBeLessThanOrEqual(20_100 + WINDOW);
+  for (const key of keys) {
+    const values = records.filter((record) => `${Buffer.from(record.key)}` === key).map(textOf);
+    expect([...new Set(values)]).toEqual(numbers(0, 20_100).filter((n) => n % 10 === +key));
+  }
+});
+
+test('what Mosquitto has saved for an absent bridge outlasts its crash, at QoS 0 too', async () => {
+  await publish('saved', numbers(0, 10), 0);
+  await publish('saved', numbers(10, 20));
+  const published = Date.now();
+  const file = join(home.config.home, 'mosquitto/mosquitto.db');
+  await eventually(() => expect(statSync(file).mtimeMs).toBeGreaterThan(published + 100));
+  await crash(home, 'mosquitto');
+  startWorker();
+  await holds('saved', numbers(0, 20));
+});
