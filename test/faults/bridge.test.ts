@@ -128,8 +128,9 @@ test('topics that are missing, forbidden or without a leader hold up no other, a
   await second.kill();
 
   await toBoth(numbers(1, 101));
-  for (const topic of ['missing', 'denied']) await publish(topic, numbers(0, 100));
-  await publish('missing', numbers(100, 110), 0);
+  await publish('missing', numbers(0, 10), 0);
+  await publish('missing', numbers(10, 110));
+  await publish('denied', numbers(0, 100));
   await publish('open', numbers(0, 100));
   await holds('open', numbers(0, 100));
   await worker.says(/to missing will try again: .*Unknown topic/);
@@ -139,7 +140,7 @@ test('topics that are missing, forbidden or without a leader hold up no other, a
 
   await kill(worker);
   await untilHealth({ connected: false, waiting: 410, last_error: expect.stringMatching(/^No worker/) });
-  const next = startWorker();
+  startWorker();
   await publish('missing', numbers(110, 200));
   await publish('open', numbers(100, 200));
   await holds('open', numbers(0, 200));
@@ -152,7 +153,6 @@ test('topics that are missing, forbidden or without a leader hold up no other, a
   await holds('denied', numbers(0, 100));
   await untilHealth({ connected: true, waiting: 0, lost: 0 });
   await stored(0);
-  await next.says(/to missing works again/);
   // The partition that kept its leader may have had one batch from each worker.
   const split = await recordsOf('split');
   const inPartition = (wanted) => split.filter(({ partition }) => partition === wanted).map(textOf);

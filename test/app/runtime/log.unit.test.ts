@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { hideSecrets, hideUrlSecrets } from '../../../app/runtime/log.js';
+import { hideAddresses, hideSecrets, hideUrlSecrets } from '../../../app/runtime/log.js';
 
 const MARK = 'hunter2';
 
@@ -24,4 +24,14 @@ test('a message keeps all but the secret', () => {
   expect(hideSecrets(`Cannot reach postgres://ana:${MARK}@db/quakes, so ask ops@example.com`)).toBe(
     'Cannot reach postgres://ana:***@db/quakes, so ask ops@example.com',
   );
+});
+
+test.each([
+  ['MQTT at broker: getaddrinfo ENOTFOUND broker', 'MQTT: getaddrinfo ENOTFOUND'],
+  ['Redis at [::1]:6379: connect ECONNREFUSED ::1:6379', 'Redis: connect ECONNREFUSED …'],
+  [`No token from https://id.example/${MARK} for ana@example.com`, 'No token from … for …'],
+  ['Host: db.internal. is not in the list. Read /etc/ca', 'Host: … is not in the list. Read …'],
+  ['it answered 400', 'it answered 400'],
+])('strangers read %s as %s', (error, shown) => {
+  expect(hideAddresses(error)).toBe(shown);
 });

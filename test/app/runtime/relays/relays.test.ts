@@ -1,7 +1,9 @@
 import { connectAsync } from 'mqtt';
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { newestMessages } from '../../../../adapters/kafka/sample.js';
 import { askRedis } from '../../../../adapters/redis/client.js';
 import { Home } from '../../../../app/runtime/home.js';
+import { linksOf } from '../../../../app/runtime/relays/health.js';
 import { mqttBridge } from '../../../../app/runtime/relays/mqtt-bridge.js';
 import { redisOutlet } from '../../../../app/runtime/relays/outlets.js';
 import { keepRunning } from '../../../../app/runtime/relays/relay.js';
@@ -12,10 +14,13 @@ import { startWorker, WORKFLOWS } from '../../../../app/runtime/temporal/worker.
 import { mosquitto } from '../../../../app/services/mosquitto.js';
 import { freePort } from '../../../../app/services/ports.js';
 import { redis } from '../../../../app/services/redis.js';
+import { sensorSettings } from '../../../../model/sensors/settings.js';
 import { eventually } from '../../../support/eventually.js';
-import { atEnd, testHome } from '../../../support/homes.js';
+import { atEnd, quakeline, testHome } from '../../../support/homes.js';
 import { kafkaTools } from '../../../support/kafka.js';
 import { rowsOf, untilCounts } from '../../../support/pipelines.js';
+import { tcpProxy } from '../../../support/tcp-proxy.js';
+import { openApi } from '../../../support/web.js';
 
 const home = testHome();
 let tools;
@@ -27,6 +32,12 @@ beforeAll(async () => {
   await startWorker(home, { taskQueue: 'quakeline-sensors', activities: sensorActivities(home) });
   await startPipelines(home);
 });
+
+const mqttWith = (mqtt) => ({ mqtt: sensorSettings.parse({ mqtt }).mqtt });
+const untilLink = (name, fields) =>
+  eventually(async () =>
+    expect((await linksOf(home)).find((link) => link.name === name)).toMatchObject(fields),
+  );
 
 /** Runs one relay, with other sensor settings if given, until it is stopped or the test ends. */
 function run(relay, settings = {}) {
@@ -63,6 +74,7 @@ test('Redis gets the last text of each key, and catches up after a flush or a re
   await tools.send('data_sensor', [{ key: keys[1], value: '300.50' }]);
   await untilCounts(home, 'river', { readings: 3 });
   await holds(['301.0', '300.50']);
+  await untilLink('redis', { connected: true, waiting: 0, last_error: expect.any(String) });
 });
 
 test('the MQTT bridge skips retained messages, loses none while it or Kafka is away, and counts repeats once', async () => {
@@ -110,7 +122,7 @@ test.each([
 ])('an MQTT message that %s holds up no other', async (_, to, settings, mqttTopic, cause) => {
   await tools.create(to, 1, settings);
   const routes = [{ from: `${to}/#`, to, key: '{2}' }];
-  const { log } = run(mqttBridge, { mqtt: { client_id: to, routes } });
+  const { log } = run(mqttBridge, mqttWith({ client_id: to, routes }));
   await eventually(() => expect(log.debug).toHaveBeenCalled());
   const device = await connectAsync(mqttUrl(home));
   onTestFinished(() => device.endAsync());
@@ -121,4 +133,107 @@ test.each([
   expect(standIn).toMatch(cause);
   expect(standIn).toMatch(/^An MQTT message of 5000 bytes .* It began: x{1000}$/);
   expect(next).toBe('next');
+});
+
+/** A bridge for one topic, a device that publishes to it, and what Kafka has of that. */
+async function bridged(topic, { kafka = home.config.sensors.kafka, ...mqtt } = {}) {
+  const routes = [{ from: topic, to: topic }];
+  const bridge = run(mqttBridge, { kafka, ...mqttWith({ client_id: topic, routes, ...mqtt }) });
+  await eventually(() => expect(bridge.log.debug).toHaveBeenCalled());
+  const device = await connectAsync(mqttUrl(home));
+  onTestFinished(() => device.endAsync());
+  const publish = (values, qos) =>
+    Promise.all(values.map((value) => device.publishAsync(topic, value, { qos })));
+  const holds = (values) =>
+    eventually(async () => {
+      const records = await newestMessages(await kafkaOf(home), topic, 10_000);
+      expect(records.map(({ value }) => `${Buffer.from(value)}`)).toEqual(values);
+      return records;
+    });
+  return { ...bridge, publish, holds };
+}
+
+test('with Kafka away, QoS 0 is held up to the limit with its time, and every view shows what waits and what was lost', async () => {
+  await tools.create('held');
+  let isUp = false;
+  const port = Number((await kafkaOf(home)).brokers[0].split(':')[1]);
+  const kafka = { brokers: [`127.0.0.1:${(await tcpProxy(port, { admits: () => isUp })).port}`] };
+  const first = await bridged('held', { kafka, hold: { bytes: 10 } });
+  const from = Date.now();
+  await first.publish(['aaaa', 'bbbb', 'cc', 'lost', 'lost'], 0);
+  await first.publish(['at QoS 1'], 1);
+  const away = { connected: false, waiting: 4, lost: 2 };
+  await untilLink('mqtt', away);
+  const through = Date.now();
+  await tools.send('data_sensor', [{ key: '2022-1-2-3-sensor1', value: '300' }]);
+  await untilLink('redis', { connected: false, waiting: expect.toSatisfy((keys) => keys > 0) });
+
+  const [api, table, json] = await Promise.all([
+    openApi(home),
+    quakeline(home, ['sensors', 'status', 'river']),
+    quakeline(home, ['sensors', 'status', 'river', '--json']),
+  ]);
+  expect(table.stdout).toMatch(/^mqtt +no +4 +2 +\S+Z Kafka at 127.0.0.1:\d+: .*\nredis +no +[1-9]/m);
+  expect(JSON.parse(json.stdout)).toMatchObject([
+    { pipeline: 'river', links: expect.arrayContaining([expect.objectContaining(away)]) },
+  ]);
+  const { status, body } = await api.get('/healthz');
+  expect([status, body.links[0]]).toMatchObject([
+    200,
+    { ...away, last_error: expect.stringMatching(/^Kafka: /) },
+  ]);
+  expect(JSON.stringify(body)).not.toContain('127.0.0.1');
+  expect(await api.metrics()).toMatchObject({
+    'quakeline_link_connected{kind="mqtt",name="mqtt"}': 0,
+    'quakeline_link_waiting{kind="mqtt",name="mqtt"}': 4,
+    'quakeline_link_lost_total{kind="mqtt",name="mqtt"}': 2,
+    'quakeline_link_connected{kind="redis",name="redis"}': 0,
+  });
+  await first.stop();
+  expect(first.log.warn).toHaveBeenCalledWith(expect.stringContaining('to held lost messages (2)'));
+  expect(await rowsOf(home, 'select qos from sensor_mqtt_held where receipt is not null')).toEqual([[1]]);
+
+  isUp = true;
+  const second = await bridged('held', { kafka });
+  await second.publish(['after'], 1);
+  const records = await second.holds(['aaaa', 'bbbb', 'cc', 'at QoS 1', 'after']);
+  expect(records.map(({ timestamp }) => timestamp >= from && timestamp <= through)).toEqual([
+    true,
+    true,
+    true,
+    true,
+    false,
+  ]);
+  await untilLink('mqtt', { connected: true, waiting: 0, lost: 2 });
+});
+
+test('hold.acknowledge lets the broker forget what Postgres has, and a changed route takes that along', async () => {
+  await tools.create('mended');
+  const kafka = { brokers: [`127.0.0.1:${await freePort()}`] };
+  const routes = [{ from: 'mended', to: 'misspelt' }];
+  const first = await bridged('mended', { kafka, routes, hold: { acknowledge: true } });
+  await first.publish(['1', '2'], 1);
+  const acknowledged = 'select topic from sensor_mqtt_held where receipt is null';
+  await eventually(async () =>
+    expect(await rowsOf(home, acknowledged)).toEqual([['misspelt'], ['misspelt']]),
+  );
+  await first.stop();
+  const second = await bridged('mended');
+  await second.publish(['3'], 1);
+  await second.holds(['1', '2', '3']);
+});
+
+test('a burst beyond the hold and beyond the size of a batch arrives whole while Kafka is well', async () => {
+  await tools.create('burst', 1, { 'max.message.bytes': 1000 });
+  const { publish, holds, log } = await bridged('burst', { hold: { messages: 200 } });
+  await publish(['first'], 1);
+  await holds(['first']);
+  const values = Array.from({ length: 600 }, (_, n) => `${n}`);
+  await publish(values, 0);
+  // Not even the note on this one fits.
+  await publish(['x'.repeat(2000), 'last'], 1);
+  await holds(['first', ...values, 'last']);
+  await eventually(() =>
+    expect(log.warn.mock.calls).toEqual([[expect.stringMatching(/lost messages \(1\).*larger/)]]),
+  );
 });
