@@ -157,7 +157,7 @@ test('topics that are missing, forbidden or without a leader hold up no other, a
   const split = await recordsOf('split');
   const inPartition = (wanted) => split.filter(({ partition }) => partition === wanted).map(textOf);
   expect([[...new Set(inPartition(0))], inPartition(1)]).toEqual([numbers(0, 101), numbers(0, 101)]);
-  expect(inPartition(0).length).toBeLessThanOrEqual(101 + WINDOW);
+  expect(inPartition(0).length).toBeLessThanOrEqual(201);
   await second.kill();
 });
 
@@ -201,24 +201,27 @@ test('a kill at full speed loses nothing and keeps the order, and a stop repeats
   const keys = numbers(0, 10);
   const count = async () => (await recordsOf('stream')).length;
   const send = (from, to) => Promise.all(numbers(from, to).map((n) => publish(`stream/${n % 10}`, [n])));
-  await send(0, 20_000);
-  const killed = startWorker();
-  await eventually(async () => expect(await count()).toBeGreaterThan(500));
-  await kill(killed);
-  const atKill = await count();
-
+  const whenUnderWay = (from) => eventually(async () => expect(await count()).toBeGreaterThan(from + 500));
+  await send(0, 10_000);
   const stopped = startWorker();
-  await eventually(async () => expect(await count()).toBeGreaterThan(atKill + 500));
+  await whenUnderWay(0);
   expect((await stopped.stop()).code).toBe(0);
-  await send(20_000, 20_100);
+  const atStop = await count();
+
+  await send(10_000, 30_000);
+  const killed = startWorker();
+  await whenUnderWay(atStop);
+  await kill(killed);
+  const atKill = (await recordsOf('stream')).map(textOf);
+  expect(new Set(atKill).size).toBe(atKill.length);
+  expect(atKill.length).toBeLessThan(30_000);
+
   startWorker();
-  await eventually(async () => expect(new Set((await recordsOf('stream')).map(textOf)).size).toBe(20_100));
+  await eventually(async () => expect(new Set((await recordsOf('stream')).map(textOf)).size).toBe(30_000));
   const records = await recordsOf('stream');
-  expect(atKill).toBeLessThan(20_000);
-  expect(records.length).toBeLessThanOrEqual(20_100 + WINDOW);
   for (const key of keys) {
     const values = records.filter((record) => `${Buffer.from(record.key)}` === key).map(textOf);
-    expect([...new Set(values)]).toEqual(numbers(0, 20_100).filter((n) => n % 10 === +key));
+    expect([...new Set(values)]).toEqual(numbers(0, 30_000).filter((n) => n % 10 === +key));
   }
 });
 

@@ -1,5 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { mkdir, writeFile } from 'node:fs/promises';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, onTestFailed, onTestFinished, test } from 'vitest';
 import { startPipelines } from '../../app/runtime/sensors/control.js';
@@ -13,6 +12,7 @@ import { kafkaTools } from '../support/kafka.js';
 import { progress, rowsOf, untilCounts } from '../support/pipelines.js';
 import { T0 } from '../transforms/sensors/batches.js';
 import { processOf } from './processes.js';
+import { secondBroker } from './second-broker.js';
 import { isFull } from './seed.js';
 
 const on = (topic, rest = {}) => ({
@@ -46,23 +46,7 @@ const second = {
   config: { home: scratch() },
   async start() {
     this.services = new Services(this.config.home, home.log);
-    const { ports } = await this.services.use({
-      ...kafka,
-      async prepare(place) {
-        const launch = await kafka.prepare(place);
-        const identity = readFileSync(join(first.folder, 'data/meta.properties'), 'utf8');
-        const logs = join(place.folder, 'logs');
-        await mkdir(logs, { recursive: true });
-        const own = `version=1\nnode.id=2\n${identity.match(/^cluster\.id=.*/m)}\n`;
-        await writeFile(join(logs, 'meta.properties'), own, { flag: 'wx' }).catch(() => {});
-        const overrides = [
-          ...['process.roles=broker', 'node.id=2', `log.dirs=${logs}`],
-          `listeners=PLAINTEXT://127.0.0.1:${place.ports.broker}`,
-          `controller.quorum.voters=1@127.0.0.1:${first.ports.controller}`,
-        ];
-        return { ...launch, args: [...launch.args, ...overrides.flatMap((one) => ['--override', one])] };
-      },
-    });
+    const { ports } = await this.services.use(secondBroker(first));
     return `127.0.0.1:${ports.broker}`;
   },
   signal(signal) {
