@@ -30,6 +30,9 @@ async function awaitState(home: Home, pipelines: string[], wanted: IngestState):
 
 export async function start(home: Home, names: string[]): Promise<void> {
   const pipelines = (await pipelinesToStart(home, names)).map(({ name }) => name);
+  for (const name of pipelineNames(home, names).filter((one) => !pipelines.includes(one))) {
+    home.log.info(`${name} stays retired. To bring it back: quakeline sensors start ${name}`);
+  }
   await startOrResume(home, pipelines);
   await awaitState(home, pipelines, 'running');
 }
