@@ -75,8 +75,5 @@ earlier as (update notify_incidents set closed_at = now() where episode in (sele
 select episode, rule, run, time from mended where place = 1
 
 -- name: stalls
--- One row is a pipeline that is said to have stalled, and whether it has committed since.
-select episode, pipeline,
-  coalesce((select min(seen_at) from sensor_shards where pipeline = incident.pipeline) > opened_at, false) as committed
-from notify_incidents as incident
-where closed_at is null and pipeline is not null
+-- One row is a pipeline that is said to have stalled.
+select pipeline, episode from notify_incidents where closed_at is null and pipeline is not null

@@ -16,7 +16,7 @@ const told = ({ posts }) => posts.map(({ body }) => `${body.rule} ${body.pipelin
 const until = (check, wanted) => eventually(async () => expect(await check()).toEqual(wanted));
 const noPipelines = { warehouse: 'off', windows: 'off', machines: 'off', river: 'off' };
 
-test.concurrent('an alert outlasts a kill in mid-post, and a pipeline without a worker is told once, unless paused', async () => {
+test.concurrent('an alert outlasts a kill in mid-post, and a pipeline that is stuck or has no worker is told once, unless paused', async () => {
   const keys = [];
   const hook = await webhookServer(({ headers }) =>
     keys.push(headers['idempotency-key']) > 1 ? 204 : new Promise(() => {}),
@@ -52,6 +52,16 @@ test.concurrent('an alert outlasts a kill in mid-post, and a pipeline without a 
   await until(() => told(hook).slice(2), ['pipeline_stalled machines closed']);
   await until(() => rowsOf(home, 'select from notifications'), []);
   expect(await rowsOf(home, 'select rule from notify_incidents')).toHaveLength(1);
+
+  // Each attempt now begins well, and fails at the same message.
+  await rowsOf(home, 'alter table sensor_readings add constraint cool check (value < 100)');
+  await kafkaTools(kafka).send('sensor-suhu', [{ value: { sensor_id: 'S1', temperature: 101 } }]);
+  await until(() => told(hook).slice(3), ['pipeline_stalled machines open']);
+  await signalPipelines(home, ['machines'], 'stop');
+  await until(
+    () => hook.posts.slice(4).map(({ body }) => body.message),
+    ['Pipeline machines has been stopped'],
+  );
   await second.stop();
 });
 

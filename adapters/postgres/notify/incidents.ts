@@ -44,8 +44,8 @@ export async function mendedRuns(
   return (await db.query(sql('notify/incidents/mended-runs'))).rows;
 }
 
-export async function openStalls(
-  db: Queryable,
-): Promise<{ episode: string; pipeline: string; committed: boolean }[]> {
-  return (await db.query(sql('notify/incidents/stalls'))).rows;
+/** The episode of each pipeline that is said to have stalled. */
+export async function openStalls(db: Queryable): Promise<Map<string, string>> {
+  const { rows } = await db.query(sql('notify/incidents/stalls'));
+  return new Map(rows.map(({ pipeline, episode }) => [pipeline, episode]));
 }

@@ -1,6 +1,7 @@
 import { destinationsOf } from '../../../model/notify/destinations.js';
 import type { Home } from '../home.js';
 import { type Relay, startRelay } from '../relays/relay.js';
+import { stateOf } from '../sensors/control.js';
 import { isBilled } from '../settings/schema.js';
 import { sleepUnlessStopped } from '../waiting.js';
 import { Courier } from './courier.js';
@@ -43,6 +44,7 @@ export async function startNotifier(home: Home, startMs = 0): Promise<void> {
   const everyMs = Math.min(LOOK_MS, sensors.stalled_after / 5);
   const askTemporal = async <T>(ask: () => Promise<T>) =>
     (await home.temporal()).withDeadline(Date.now() + ANSWER_MS, ask);
+  const askState = (pipeline: string) => askTemporal(() => stateOf(home, pipeline));
   const goneMs = Math.max(sensors.stalled_after, LEAST_GONE_MS);
   const patience = (watchedMs: number) => (watchedMs > goneMs ? goneMs : undefined);
   let checkedAt: number | undefined;
@@ -53,7 +55,7 @@ export async function startNotifier(home: Home, startMs = 0): Promise<void> {
     checkedAt = now;
   }
   for (const [name, relay] of Object.entries({
-    'the pipelines': repeating(everyMs, () => watchPipelines(home, askTemporal, startMs)),
+    'the pipelines': repeating(everyMs, () => watchPipelines(home, askState, startMs)),
     'the runs': repeating(everyMs, () => (watchedMs) => checkRunRows(home, patience(watchedMs))),
     "Temporal's runs": repeating(isBilled(temporal) ? BILLED_LOOK_MS : everyMs, () => checkTemporal),
     Postgres: watchPostgres(home, senders, everyMs),

@@ -1,74 +1,71 @@
 import { randomUUID } from 'node:crypto';
 import { openStalls } from '../../../adapters/postgres/notify/incidents.js';
 import { progressOf } from '../../../adapters/postgres/sensors/progress.js';
+import { counted } from '../../../model/earthquakes/report.js';
+import type { Progress } from '../../../model/sensors/ingest.js';
 import type { Home } from '../home.js';
-import { stateOf } from '../sensors/control.js';
 import { raise, resolve } from './incidents.js';
 
 const MEANT_TO_RUN = ['starting', 'running', 'failed'];
 
 interface Seen {
-  seenAt: string | null;
+  progress: Progress;
   /** As Temporal last gave it. */
   state: string | undefined;
-  /** By this process's clock. A commit moves it on, and so does a reason not to commit. */
+  /** By this process's clock. Progress moves it on, and so does a reason to make none. */
   deadline: number;
+}
+
+/** An attempt that keeps failing at the same message may still begin with an empty commit, so that alone is not enough. */
+function hasMoved(before: Progress, { seen_at, lag, counts }: Progress): boolean {
+  return seen_at !== before.seen_at && (lag === 0 || counts.messages !== before.counts.messages);
+}
+
+function causeOf({ problem, waiting, lag, seen_at }: Progress, state?: string): string {
+  const known = problem ?? (state === 'failed' ? 'Its workflow has failed.' : waiting[0]?.reason);
+  const unread = lag > 0 ? `, with ${counted(lag, 'message')} unread` : '';
+  const last = seen_at ? `It was last seen at ${seen_at}${unread}.` : 'It has never committed.';
+  return `${last} ${known ?? 'Check that a worker is running, and see its log.'}`;
 }
 
 /**
  * Gives a check that tells of each pipeline which should commit and does not. Only the time that it has itself
  * watched counts, so a rest is no stall. At first, a pipeline has at least `startMs`.
  */
-export function watchPipelines(
-  home: Home,
-  askTemporal: <T>(ask: () => Promise<T>) => Promise<T>,
-  startMs: number,
-) {
+export function watchPipelines(home: Home, stateOf: (pipeline: string) => Promise<string>, startMs: number) {
   const { pipelines, stalled_after } = home.config.sensors;
   const seen = new Map<string, Seen>();
 
-  async function check(pipeline: string, stall?: { episode: string; committed: boolean }): Promise<void> {
-    const { seen_at: seenAt, problem } = await progressOf(await home.database(), pipeline);
+  async function check(pipeline: string, episode: string | undefined): Promise<void> {
+    const progress = await progressOf(await home.database(), pipeline);
     const before = seen.get(pipeline);
-    const moved = before !== undefined && seenAt !== before.seenAt;
-    const state = moved
-      ? 'running'
-      : await askTemporal(() => stateOf(home, pipeline)).catch(
-          () => before?.state ?? (seenAt ? 'running' : undefined),
-        );
+    const moved = before !== undefined && hasMoved(before.progress, progress);
+    const assumed = () => before?.state ?? (progress.seen_at ? 'running' : undefined);
+    const state = progress.retired ? 'retired' : moved ? 'running' : await stateOf(pipeline).catch(assumed);
     const resting = !MEANT_TO_RUN.includes(state ?? '');
     const now = performance.now();
     const deadline =
       moved || resting ? now + stalled_after : (before?.deadline ?? now + Math.max(stalled_after, startMs));
-    seen.set(pipeline, { seenAt, state, deadline });
+    seen.set(pipeline, { progress, state, deadline });
 
     const incident = { rule: 'pipeline_stalled', pipeline } as const;
     // One that had failed before the watch began may be about to be started again.
     const justFailed = state === 'failed' && before !== undefined && before.state !== 'failed';
-    if (stall) {
-      const outcome = stall.committed ? 'is committing again' : state && resting && `has been ${state}`;
-      if (outcome) await resolve(home, { ...incident, ...stall, message: `Pipeline ${pipeline} ${outcome}` });
+    if (episode) {
+      const outcome = moved ? 'is committing again' : state && resting && `has been ${state}`;
+      if (outcome) await resolve(home, { ...incident, episode, message: `Pipeline ${pipeline} ${outcome}` });
     } else if (justFailed || now > deadline) {
-      const cause = state === 'failed' ? 'Its workflow has failed.' : 'Is a worker running?';
-      await raise(home, {
-        ...incident,
-        episode: randomUUID(),
-        message: `Pipeline ${pipeline} has stopped committing`,
-        reason: `${seenAt ? `Its last commit was at ${seenAt}.` : 'It has never committed.'} ${problem ?? cause}`,
-      });
+      const message = `Pipeline ${pipeline} has stopped committing`;
+      await raise(home, { ...incident, episode: randomUUID(), message, reason: causeOf(progress, state) });
     }
   }
 
   return async (): Promise<void> => {
     const stalls = await openStalls(await home.database());
-    for (const name of Object.keys(pipelines))
-      await check(
-        name,
-        stalls.find(({ pipeline }) => pipeline === name),
-      );
-    for (const stall of stalls.filter(({ pipeline }) => !Object.hasOwn(pipelines, pipeline))) {
-      const message = `Pipeline ${stall.pipeline} is no longer in the settings`;
-      await resolve(home, { ...stall, rule: 'pipeline_stalled', message });
+    for (const pipeline of Object.keys(pipelines)) await check(pipeline, stalls.get(pipeline));
+    for (const [pipeline, episode] of stalls) {
+      const message = `Pipeline ${pipeline} is no longer in the settings`;
+      if (!seen.has(pipeline)) await resolve(home, { episode, rule: 'pipeline_stalled', pipeline, message });
     }
   };
 }

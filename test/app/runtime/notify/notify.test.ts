@@ -187,8 +187,8 @@ describe.concurrent('delivery', () => {
     expect([acked.code, muted.code, misspelt.code]).toEqual([0, 0, 2]);
     expect(misspelt.stderr).toContain('Did you mean "told"?');
     await feed(85, 'brief', 'lasting');
-    await db.query(`update sensor_alerts set close_reason = 'the sensor was retired' where sensor = 'told'`);
-    await feed(70, 'told', 'acked', 'brief');
+    await feed(70, 'acked', 'brief');
+    expect((await command('retire', 'machines', 'told')).code).toBe(0);
     await until(() => rowsOf(home, 'select from sensor_alert_events where webhook_due_at is not null'), []);
 
     home.config.http.port = 0;
@@ -200,7 +200,7 @@ describe.concurrent('delivery', () => {
       { sensor: 'lasting', closed_at: null, muted_until: expect.any(String) },
       { sensor: 'brief', muted_until: null },
       { sensor: 'acked', acked_at: expect.any(String), ack_note: 'Ana is on it' },
-      { sensor: 'told', acked_at: null },
+      { sensor: 'told', acked_at: null, close_reason: 'the sensor was retired' },
     ]);
     expect(hook.posts).toHaveLength(2);
 
@@ -209,6 +209,9 @@ describe.concurrent('delivery', () => {
     expect(await liftMutes(db, { pipeline: 'machines', rule: 'high_temperature' })).toHaveLength(1);
     await drained(home);
     expect(told(hook).slice(2).sort()).toEqual(['lasting open', 'told closed']);
+    expect(hook.posts.findLast(({ body }) => body.sensor === 'told').body.reason).toBe(
+      'the sensor was retired',
+    );
   });
 });
 
@@ -253,8 +256,11 @@ describe.concurrent('incidents', () => {
     await schedule.trigger('SKIP');
     await until(async () => (await schedule.describe()).info.runningActions.length, 1);
     await schedule.trigger('SKIP');
-    await until(() => told(hook), ['run_missed open']);
-    expect(hook.posts[0].body.reason).toContain('The run before it had not ended');
+    const skipped = {
+      rule: 'run_missed',
+      reason: expect.stringContaining('The run before it had not ended'),
+    };
+    await eventually(() => expect(hook.posts.at(-1)?.body).toMatchObject(skipped));
   });
 
   test('a run that cannot reach Postgres is told all the same', async () => {
