@@ -6,7 +6,7 @@ interface OfSensor {
   sensor: string;
 }
 
-export interface AlertNotice extends OfSensor {
+interface AlertNotice extends OfSensor {
   episode: string;
   state: 'open' | 'closed';
   metric: string;
@@ -14,6 +14,8 @@ export interface AlertNotice extends OfSensor {
   message: string;
   time: Date;
   value: number | null;
+  /** Why it closed, when no reading closed it. */
+  reason: string | null;
 }
 
 /** Something that a pipeline has committed, as `sensors tail --json` prints it. */

@@ -42,11 +42,12 @@ create table notify_incidents (
 );
 create unique index notify_incidents_stalled on notify_incidents (pipeline) where closed_at is null;
 
--- At most one row: since when runs are watched, and how many the schedule had missed when it was last asked.
+-- At most one row: since when runs are watched, and what the schedule last said.
 create table notify_watch (
   only_row boolean primary key default true check (only_row),
   since timestamptz not null default now(),
-  missed_runs int
+  missed_runs int,                      -- its own count
+  next_run_at timestamptz               -- null while it is off or paused
 );
 
 -- One row is a mute. A null sensor or rule stands for all.

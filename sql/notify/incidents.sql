@@ -1,16 +1,17 @@
 -- What has gone wrong with Quakeline itself. An incident's row and its notifications are written together.
 
 -- name: watch
--- One row: from when failed runs are of interest, and how many runs the schedule is known to have missed.
+-- One row: from when failed runs are of interest, and what the schedule last said.
 -- Incidents are kept for longer than that, so that none is found anew.
 with begun as (insert into notify_watch default values on conflict do nothing returning *),
 old as (delete from notify_incidents where closed_at < now() - interval '31 days')
-select greatest(since, now() - interval '30 days') as since, missed_runs as "missedRuns"
+select greatest(since, now() - interval '30 days') as since, missed_runs as "missedRuns", next_run_at as "nextRunAt"
 from (table notify_watch union all table begun) as watch
 
--- name: count-missed
--- Notes how many runs the schedule has missed in all.
-update notify_watch set missed_runs = $1
+-- name: note-schedule
+-- Notes how many runs the schedule has missed in all, and when its next is due.
+update notify_watch set missed_runs = $1, next_run_at = $2
+where (missed_runs, next_run_at) is distinct from ($1, $2)
 
 -- name: open
 -- One row is a notification of the notice $1 for one of $2, unless that incident is known.

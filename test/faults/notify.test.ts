@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFailed, test } from 'vitest';
 import { ensureSchedule } from '../../app/runtime/earthquakes/schedule.js';
 import { startNotifier } from '../../app/runtime/notify/notifier.js';
+import { checkSchedule } from '../../app/runtime/notify/watch-runs.js';
 import { kafkaOf } from '../../app/runtime/sensors/addresses.js';
 import { signalPipelines, startPipelines, stateOf } from '../../app/runtime/sensors/control.js';
 import { save } from '../support/catalogue.js';
@@ -73,38 +74,40 @@ test.concurrent('a run that was due while nothing ran is told once, unless the s
       testHome(
         {
           ...{ database_schema: name, 'temporal.task_queue': name, 'sensors.pipelines': noPipelines },
-          notify: { [name]: { url: `http://${hook.host}`, headers: { 'x-home': name } } },
+          notify: { ops: { url: `http://${hook.host}` } },
         },
         base.config.home,
       ),
     );
   const before = open();
-  const due = new Date(Date.now() + 25_000);
+  const scheduleOf = async (home) =>
+    (await home.temporal()).schedule.getHandle(`earthquake-etl-daily-${home.config.temporal.task_queue}`);
+  for (const home of before) await Promise.all([ensureSchedule(home), home.database()]);
+  const due = new Date(Date.now() + 15_000);
   for (const home of before) {
-    await ensureSchedule(home);
-    await startNotifier(home);
-    const name = home.config.temporal.task_queue;
     // The shortest tolerance that Temporal allows, and a run at one second of the hour.
-    await (await home.temporal()).schedule.getHandle(`earthquake-etl-daily-${name}`).update((schedule) => ({
+    await (await scheduleOf(home)).update((schedule) => ({
       ...schedule,
       spec: { calendars: [{ hour: '*', minute: due.getUTCMinutes(), second: due.getUTCSeconds() }] },
       policies: { ...schedule.policies, catchupWindow: '10s' },
-      state: { paused: name === 'paused' },
+      state: { paused: home === before[1] },
     }));
-    await until(() => rowsOf(home, 'select missed_runs from notify_watch'), [[0]]);
+    await checkSchedule(home);
   }
   for (const home of before.reverse()) await home.close();
   expect(Date.now()).toBeLessThan(+due);
   await sleep(+due + 11_000 - Date.now());
 
   const after = open();
-  for (const home of after) await Promise.all([startNotifier(home), ensureSchedule(home)]);
-  await until(() => rowsOf(after[0], 'select missed_runs from notify_watch'), [[1]]);
-  await until(
-    () => hook.posts.map(({ headers, body }) => [headers['x-home'], body.message]),
-    [['running', 'The daily earthquake run was missed']],
-  );
-  expect(await rowsOf(after[1], 'select from notify_incidents')).toEqual([]);
+  for (const home of after) await startNotifier(home);
+  await until(() => told(hook), ['run_missed null open']);
+  // `up` updates the schedule, and Temporal then counts the same run again.
+  for (const home of after) {
+    await (await scheduleOf(home)).update((schedule) => schedule);
+    await checkSchedule(home);
+  }
+  const incidents = after.map((home) => rowsOf(home, 'select rule from notify_incidents'));
+  expect(await Promise.all(incidents)).toEqual([[['run_missed']], []]);
 });
 
 test.concurrent('an outage of Postgres is told without it, and so is its end', async () => {
@@ -120,11 +123,9 @@ test.concurrent('an outage of Postgres is told without it, and so is its end', a
   await startNotifier(home);
   await host.database();
   reachable = false;
-  await rowsOf(
-    host,
-    `select pg_terminate_backend(pid) from pg_stat_activity where pid <> pg_backend_pid() and application_name = 'quakeline'`,
-  );
-  await until(() => told(hook), ['postgres_down null open']);
+  // More than once, since a connection may be half made.
+  const cut = `select pg_terminate_backend(pid) from pg_stat_activity where pid <> pg_backend_pid() and application_name = 'quakeline'`;
+  await until(() => rowsOf(host, cut).then(() => told(hook)), ['postgres_down null open']);
   reachable = true;
   await until(() => told(hook), ['postgres_down null open', 'postgres_down null closed']);
 });

@@ -3,13 +3,19 @@ import { sql } from '../../sql/statements.js';
 import type { Queryable } from '../pool.js';
 
 /** The first call begins the watch, so that what failed before anyone was to be told is no news. */
-export async function watchOf(db: Queryable): Promise<{ since: Date; missedRuns: number | null }> {
+export async function watchOf(
+  db: Queryable,
+): Promise<{ since: Date; missedRuns: number | null; nextRunAt: Date | null }> {
   // There is no row while another worker's first call has yet to commit.
   return (await db.query(sql('notify/incidents/watch'))).rows[0] ?? watchOf(db);
 }
 
-export async function countMissedRuns(db: Queryable, count: number): Promise<void> {
-  await db.query(sql('notify/incidents/count-missed'), [count]);
+export async function noteSchedule(
+  db: Queryable,
+  missedRuns: number,
+  nextRunAt?: Date | null,
+): Promise<void> {
+  await db.query(sql('notify/incidents/note-schedule'), [missedRuns, nextRunAt]);
 }
 
 /** It does nothing for an episode that is known, or for a pipeline that has an open incident. */

@@ -9,6 +9,7 @@ function words(event: SensorEvent): string {
     case 'reading':
       return `reading   ${event.sensor}  ${event.metric} ${event.value}`;
     case 'alert': {
+      if (event.reason) return `closed    ${event.sensor}  ${event.message} (${event.reason})`;
       const value = event.value === null ? event.metric : `${event.metric} ${event.value}`;
       return `${event.state === 'open' ? 'ALERT    ' : 'cleared  '} ${event.sensor}  ${event.message} (${value})`;
     }

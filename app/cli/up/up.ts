@@ -40,6 +40,9 @@ export async function up(home: Home, stop: AbortSignal, demo = false): Promise<v
     startSensors(home),
     ensureSchedule(home),
   ]);
+  // The watch learns of a new schedule now, in case this is stopped before its next look.
+  if (Object.keys(home.config.notify).length > 0)
+    await (await import('../../runtime/notify/watch-runs.js')).checkSchedule(home).catch(() => {});
   const { address, ui } = await home.temporalServer();
   const { store } = await destinationOf(home, target);
 

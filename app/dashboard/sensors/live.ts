@@ -21,7 +21,9 @@ export function useLive(): { connected: boolean; news: string } {
       stream.onmessage = ({ data }) => {
         const event: Parsed<SensorEvent> = JSON.parse(data);
         if (event.kind === 'alert') {
-          setNews(`${event.sensor}: ${event.message}${event.state === 'closed' ? ' (cleared)' : ''}`);
+          setNews(
+            `${event.sensor}: ${event.message}${event.state === 'closed' ? ` (${event.reason ?? 'cleared'})` : ''}`,
+          );
         }
         reload();
       };

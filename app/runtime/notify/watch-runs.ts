@@ -1,11 +1,11 @@
 import { type Client, ScheduleNotFoundError, TimeoutFailure, WorkflowFailedError } from '@temporalio/client';
 import { listRuns } from '../../../adapters/postgres/earthquakes/reports.js';
-import { countMissedRuns, isKnown, watchOf } from '../../../adapters/postgres/notify/incidents.js';
+import { isKnown, noteSchedule, watchOf } from '../../../adapters/postgres/notify/incidents.js';
 import { messageOf } from '../../../model/errors.js';
 import { DAILY_RUN } from '../earthquakes/schedule.js';
 import type { Home } from '../home.js';
 import { hasWorker } from '../sensors/control.js';
-import { scheduleId } from '../temporal/schedules.js';
+import { CATCH_UP_MS, scheduleId } from '../temporal/schedules.js';
 import { failedRun, runEpisode } from './failed-runs.js';
 import { raise } from './incidents.js';
 
@@ -40,41 +40,40 @@ export async function checkWorkflows(home: Home, checkedAt = 0): Promise<void> {
 }
 
 /**
- * The schedule counts the runs that it missed, also while it was down, and not while it is paused.
- * `waitedMs` is how long a run may wait for a worker, once this process has watched for as long.
+ * The schedule counts the runs that it missed, also while it was down, and not while it is paused. An update can make it
+ * count one again, so a rise is news only once the run that we expected has fallen due.
+ * With `waitedMs`, a run that has waited that long for a worker is told too.
  */
 export async function checkSchedule(home: Home, waitedMs = Infinity): Promise<void> {
   const [db, client] = await Promise.all([home.database(), home.temporal()]);
-  const { missedRuns: known } = await watchOf(db);
+  const { missedRuns, nextRunAt } = await watchOf(db);
   const schedule = await client.schedule
     .getHandle(scheduleId(home, DAILY_RUN))
     .describe()
     .catch((error) => {
       if (!(error instanceof ScheduleNotFoundError)) throw error;
     });
-  const { numActionsMissedCatchupWindow = 0, numActionsSkippedOverlap = 0 } = schedule?.info ?? {};
-  const missed = numActionsMissedCatchupWindow + numActionsSkippedOverlap;
-  const tell = (id: string, message: string, reason: string) =>
-    raise(home, { episode: `missed-${id}`, rule: 'run_missed', message, reason });
+  if (!schedule) return noteSchedule(db, 0);
+  const { numActionsMissedCatchupWindow: late, numActionsSkippedOverlap: skipped } = schedule.info;
+  if (schedule.state.paused || !home.config.schedule.enabled) return noteSchedule(db, late + skipped);
 
-  if (schedule && home.config.schedule.enabled && !schedule.state.paused) {
-    const { createdAt, runningActions, recentActions } = schedule.info;
-    const count = missed - (known ?? missed);
-    if (count > 0) {
-      const causes = [
-        numActionsMissedCatchupWindow > 0 && 'Temporal was not running at that time',
-        numActionsSkippedOverlap > 0 && 'the run before it had not ended',
-      ];
-      await tell(
-        `${+createdAt}-${known}`,
-        count === 1 ? 'The daily earthquake run was missed' : `${count} daily earthquake runs were missed`,
-        `${causes.filter(Boolean).join(', or ').replace(/^t/, 'T')}. To catch up: quakeline run`,
-      );
-    }
-    const last = recentActions.at(-1);
-    const key = runningActions[0]?.workflow.firstExecutionRunId;
-    if (key && last && Date.now() - +last.takenAt > waitedMs && !(await hasWorker(home)))
-      await tell(key, 'The daily earthquake run is overdue', 'No worker is running.');
+  const tell = (id: string | number, message: string, reason: string) =>
+    raise(home, { episode: `missed-${id}`, rule: 'run_missed', message, reason });
+  const { runningActions, recentActions, nextActionTimes } = schedule.info;
+  const last = recentActions.at(-1);
+  const due = nextRunAt && +nextRunAt <= Date.now() ? nextRunAt : undefined;
+  const ran = due && last && last.scheduledAt >= due;
+  const missed =
+    due && late + skipped > (missedRuns ?? Infinity) && (!ran || Date.now() - +due > CATCH_UP_MS);
+  if (missed) {
+    const causes = [late > 0 && 'Temporal was not running', skipped > 0 && 'the run before it had not ended'];
+    const reason = `It was skipped because ${causes.filter(Boolean).join(' or ')}. To catch up: quakeline run`;
+    await tell(+due, 'The daily earthquake run was missed', reason);
   }
-  if (missed !== known) await countMissedRuns(db, missed);
+  // A server that has just started may not have counted it yet.
+  await noteSchedule(db, late + skipped, due && !ran && !missed ? due : nextActionTimes[0]);
+
+  const waiting = runningActions[0]?.workflow.firstExecutionRunId;
+  if (waiting && last && Date.now() - +last.takenAt > waitedMs && !(await hasWorker(home)))
+    await tell(waiting, 'The daily earthquake run is overdue', 'No worker is running.');
 }

@@ -25,6 +25,9 @@ export function scheduleId({ config }: Home, id: string): string {
   return queue === 'quakeline' ? id : `${id}-${queue}`;
 }
 
+/** Temporal's own tolerance for a late start. Left at a year, it would run every missed day. */
+export const CATCH_UP_MS = 60_000;
+
 const INVALID_ARGUMENT = 3;
 
 /** Makes a schedule match the settings. One that an operator has paused stays paused. */
@@ -40,8 +43,7 @@ export async function matchSchedule(home: Home, daily: Daily): Promise<void> {
   }
   const options = {
     spec: { cronExpressions: [cron], timezone: time_zone },
-    // The window is Temporal's own tolerance for a late start. Left at a year, it would run every missed day.
-    policies: { overlap: 'SKIP', catchupWindow: '1 minute' },
+    policies: { overlap: 'SKIP', catchupWindow: CATCH_UP_MS },
     action: {
       type: 'startWorkflow',
       workflowType: daily.workflowType,

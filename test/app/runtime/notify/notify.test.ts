@@ -1,11 +1,15 @@
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { archive } from '../../../../activities/sensors/archive.js';
+import { endRun, tryToBegin } from '../../../../adapters/postgres/earthquakes/runs.js';
 import { prune } from '../../../../adapters/postgres/sensors/archive.js';
 import { addMute, liftMutes } from '../../../../adapters/postgres/sensors/mutes.js';
 import { destinationOf } from '../../../../app/runtime/destinations.js';
+import { settingsFor } from '../../../../app/runtime/earthquakes/clients.js';
 import { ensureSchedule } from '../../../../app/runtime/earthquakes/schedule.js';
 import { startMainWorker } from '../../../../app/runtime/earthquakes/worker.js';
+import { tellOfRun } from '../../../../app/runtime/notify/after-run.js';
+import { checkRunRows } from '../../../../app/runtime/notify/failed-runs.js';
 import { startNotifier } from '../../../../app/runtime/notify/notifier.js';
 import { linksOf } from '../../../../app/runtime/relays/health.js';
 import { freePort } from '../../../../app/services/ports.js';
@@ -250,17 +254,31 @@ describe.concurrent('incidents', () => {
     const hook = await webhookServer(() => 204);
     const { home } = await site('missed', { ops: at(hook) });
     await Promise.all([startNotifier(home), ensureSchedule(home)]);
-    await until(() => rowsOf(home, 'select missed_runs from notify_watch'), [[0]]);
     const schedule = (await home.temporal()).schedule.getHandle('earthquake-etl-daily-missed');
     // With no worker, the first is still going when the second is due.
-    await schedule.trigger('SKIP');
-    await until(async () => (await schedule.describe()).info.runningActions.length, 1);
-    await schedule.trigger('SKIP');
+    await schedule.update((daily) => ({ ...daily, spec: { intervals: [{ every: '2s' }] } }));
     const skipped = {
       rule: 'run_missed',
-      reason: expect.stringContaining('The run before it had not ended'),
+      reason: expect.stringContaining('the run before it had not ended'),
     };
     await eventually(() => expect(hook.posts.at(-1)?.body).toMatchObject(skipped));
+    await schedule.delete();
+  });
+
+  test('a direct run whose process has gone is told once, and what failed before the watch is not', async () => {
+    const hook = await webhookServer(() => 204);
+    const { home, db } = await site('gone', { ops: at(hook) });
+    await tryToBegin(db, 'earlier', settingsFor(home));
+    await endRun(db, 'earlier', 'failed', 'Old news');
+    await checkRunRows(home);
+    await tryToBegin(db, 'killed', settingsFor(home));
+    await checkRunRows(home, 0);
+    await endRun(db, 'killed', 'failed', 'A later run took its place');
+    await checkRunRows(home, 0);
+    await tellOfRun(home, undefined, new AbortController().signal);
+    expect(hook.posts).toMatchObject([
+      { body: { message: 'Earthquake run 2 failed', reason: 'The run stopped responding.' } },
+    ]);
   });
 
   test('a run that cannot reach Postgres is told all the same', async () => {
