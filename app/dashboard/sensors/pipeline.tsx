@@ -1,6 +1,7 @@
 import { useState } from 'preact/hooks';
 import type { Parsed } from '../../../model/api/parameters.js';
 import type { PipelineView, Sensor, SensorWindow, SeriesPoint } from '../../../model/api/sensors.js';
+import { nameOf } from '../../../model/sensors/records.js';
 import { dayOfMonth, minute, number, recent, words } from '../format.js';
 import { type Get, type Listed, useLoaded } from '../loading.js';
 import { navigate, withParams } from '../navigation.js';
@@ -85,7 +86,7 @@ interface PipelineProps {
 }
 
 export function Pipeline({ pipeline, params, quiet }: PipelineProps) {
-  const { name, metrics, own_clock, window, lag, watermark, problem } = pipeline;
+  const { name, metrics, own_clock, window, lag, watermark, problem, active, waiting } = pipeline;
   const [tiles, setTiles] = useState(TILES);
   const asked = params.get(`${name}.range`) ?? '';
   const range = RANGES.has(asked) ? asked : own_clock ? '3d' : window ? '1h' : '5m';
@@ -109,6 +110,11 @@ export function Pipeline({ pipeline, params, quiet }: PipelineProps) {
   return (
     <Card title={words(name)} note={`Lag ${number(lag)}, watermark ${recent(watermark)}`} aside={ranges}>
       {problem && <p class="failure">{problem}</p>}
+      {(active ? waiting : []).map((wait) => (
+        <p class="note" key={nameOf(wait)}>
+          {nameOf(wait)} waits: {wait.reason}
+        </p>
+      ))}
       {error && !quiet && <Failure error={error} />}
       {!data && !error && <p class="note">Loading…</p>}
       {data && (
@@ -120,7 +126,7 @@ export function Pipeline({ pipeline, params, quiet }: PipelineProps) {
                 sensor={sensor}
                 colour={colours.get(sensor.sensor)}
                 judged={hasThresholds(pipeline)}
-                current={pipeline.active && !problem && !error}
+                current={active && !problem && !error}
                 chosen={sensor.sensor === choice.only}
                 choose={(only) => navigate(withParams({ [`${name}.sensor`]: only }))}
               />
