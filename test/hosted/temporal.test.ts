@@ -17,6 +17,8 @@ const host = testHome();
 const { ca, server } = await certificates('localhost');
 let idle;
 let busy;
+/** The tests that disturb a deployment use this one, while the other two are being metered. */
+let steered;
 
 /** An `up` with the four default pipelines, behind a meter of its own. */
 async function metered(name, pipelines = {}) {
@@ -55,6 +57,47 @@ beforeAll(async () => {
   };
   startCommand(host, ['sensors', 'simulate']);
   [idle, busy] = await Promise.all([metered('idle', quiet), metered('busy')]);
+  steered = await metered('steered');
+});
+
+test('pause and stop are obeyed long before the next heartbeat is due', async () => {
+  // New activities, whose first heartbeat is 45 seconds away. The command gives up after 10.
+  for (const [verb, state] of [
+    ['pause', 'paused'],
+    ['resume', 'running'],
+    ['stop', 'stopped'],
+  ])
+    expect((await steered.command('sensors', verb, 'machines')).stdout).toBe(`machines: ${state}\n`);
+
+  // What the Temporal UI's buttons send.
+  const [paused, cancelled] = [steered.handle('river'), steered.handle('windows')];
+  await Promise.all([paused.signal('pause'), cancelled.cancel()]);
+  await eventually(async () => {
+    expect((await paused.describe()).memo.state).toBe('paused');
+    expect((await cancelled.describe()).status.name).toBe('CANCELLED');
+  }, 10_000);
+});
+
+test('retries slow down in an outage', async () => {
+  const pool = await testHome({
+    database_url: await host.databaseUrl(),
+    database_schema: 'steered',
+  }).database();
+  await pool.query('alter table sensor_shards rename to away');
+  // Unbilled, the fourth attempt is followed after 1.7 seconds.
+  await eventually(async () => {
+    const [{ attempt, currentRetryInterval }] = (await steered.handle('warehouse').describe()).raw
+      .pendingActivities;
+    expect([attempt, Number(currentRetryInterval?.seconds)]).toEqual([5, 4]);
+  }, 30_000);
+});
+
+test('doctor shows what heartbeats will cost, and says when that is much', async () => {
+  const temporal = { address: (await host.temporalServer()).address, api_key: 'made-up', tls: false };
+  expect(await doctorOn('Temporal', { temporal })).toMatch(/230,400 Actions a month.$/);
+  expect(await doctorOn('Temporal', { temporal, 'sensors.heartbeat_timeout': '10s' })).toMatch(
+    /2,073,600 .* costly/,
+  );
 });
 
 /** A window shorter than a slice misses what each slice's start and end cost, so the whole start is added for each. */
@@ -75,41 +118,4 @@ test('a month is under 500,000 Actions when idle, and 1.5 million when busy', {
     expect(actions.map(({ name }) => name)).toContain('RecordActivityTaskHeartbeat');
   for (const pipeline of ['warehouse', 'windows', 'machines', 'river'])
     expect((await busy.handle(pipeline).query('status')).counts.readings).toBeGreaterThan(20);
-});
-
-test('pause and stop are obeyed long before the next heartbeat is due', async () => {
-  // New activities, whose first heartbeat is 45 seconds away. The command gives up after 10.
-  for (const [verb, state] of [
-    ['pause', 'paused'],
-    ['resume', 'running'],
-    ['stop', 'stopped'],
-  ])
-    expect((await busy.command('sensors', verb, 'machines')).stdout).toBe(`machines: ${state}\n`);
-
-  // What the Temporal UI's buttons send.
-  const [paused, cancelled] = [idle.handle('river'), idle.handle('windows')];
-  await Promise.all([paused.signal('pause'), cancelled.cancel()]);
-  await eventually(async () => {
-    expect((await paused.describe()).memo.state).toBe('paused');
-    expect((await cancelled.describe()).status.name).toBe('CANCELLED');
-  }, 10_000);
-});
-
-test('retries slow down in an outage', async () => {
-  const pool = await testHome({ database_url: await host.databaseUrl(), database_schema: 'idle' }).database();
-  await pool.query('alter table sensor_shards rename to away');
-  // Unbilled, the fourth attempt is followed after 1.7 seconds.
-  await eventually(async () => {
-    const [{ attempt, currentRetryInterval }] = (await idle.handle('machines').describe()).raw
-      .pendingActivities;
-    expect([attempt, Number(currentRetryInterval?.seconds)]).toEqual([5, 4]);
-  }, 30_000);
-});
-
-test('doctor shows what heartbeats will cost, and says when that is much', async () => {
-  const temporal = { address: (await host.temporalServer()).address, api_key: 'made-up', tls: false };
-  expect(await doctorOn('Temporal', { temporal })).toMatch(/230,400 Actions a month.$/);
-  expect(await doctorOn('Temporal', { temporal, 'sensors.heartbeat_timeout': '10s' })).toMatch(
-    /2,073,600 .* costly/,
-  );
 });

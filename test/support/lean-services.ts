@@ -26,6 +26,14 @@ for (const service of [postgres, kafka]) {
   };
 }
 
+const prepareBroker = kafka.prepare;
+kafka.prepare = async (place) => {
+  const launch = await prepareBroker(place);
+  // Verifying the bytecode of its pinned jars is a third of the broker's start.
+  launch.args.unshift('-XX:+UnlockDiagnosticVMOptions', '-XX:-BytecodeVerificationRemote');
+  return launch;
+};
+
 const prepareEmulator = bigQueryEmulator.prepare;
 bigQueryEmulator.prepare = async (place) => {
   const launch = await prepareEmulator(place);
