@@ -40,8 +40,8 @@ export function mqttBridge(home: Home): Relay {
   const link = new LinkReporter('mqtt');
   return async (stop, working) => {
     const { log, config } = home;
-    const [first, routes] = [mqttUrl(home), mqttRoutes(config.sensors)];
-    if (!first || routes.length === 0) return;
+    const routes = mqttRoutes(config.sensors);
+    if (!mqttUrl(home) || routes.length === 0) return;
     const [{ subscribe }, { Lanes }] = await Promise.all([
       import('../../../adapters/mqtt/client.js'),
       import('./bridge/lanes.js'),
@@ -61,8 +61,11 @@ export function mqttBridge(home: Home): Relay {
         connected();
       };
       const { deliver, room, onAcknowledged } = lanes;
-      const broker = { url: mqttUrl(home) ?? first, tls, clientId, filters };
       try {
+        // The port of a local broker that has stopped may be another home's by now.
+        const url = mqttUrl(home);
+        if (!url) throw new Error("The home's MQTT broker is not running.");
+        const broker = { url, tls, clientId, filters };
         await subscribe({ ...broker, deliver, room, onAcknowledged, onSubscribed }, until);
       } catch (error) {
         link.fail(error);
