@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { Worker } from '@temporalio/worker';
 import { beforeAll, expect, test } from 'vitest';
 import { readFeed } from '../../../../adapters/postgres/sensors/feed.js';
+import { consumerGroupOf } from '../../../../adapters/postgres/sensors/progress.js';
 import { kafkaOf } from '../../../../app/runtime/sensors/addresses.js';
 import { pipelinesToStart, startPipelines, stateOf } from '../../../../app/runtime/sensors/control.js';
 import { startSensorWorker } from '../../../../app/runtime/sensors/worker.js';
@@ -10,7 +11,7 @@ import { startWorker, WORKFLOWS } from '../../../../app/runtime/temporal/worker.
 import { startServer } from '../../../../app/server/server.js';
 import { overlay } from '../../../../model/overlay.js';
 import { DEFAULT_PIPELINES } from '../../../../model/sensors/default-pipelines.js';
-import { pipelineNamed } from '../../../../model/sensors/settings.js';
+import { pipelineNamed, sensorSettings } from '../../../../model/sensors/settings.js';
 import { replayLines } from '../../../../transforms/sensors/index.js';
 import { openChromium } from '../../../support/chromium.js';
 import { eventually } from '../../../support/eventually.js';
@@ -73,6 +74,13 @@ test('the simulators feed all four default pipelines, started twice, exactly onc
       counts: { messages, rejected: 0 },
     })),
   );
+
+  const pool = await home.database();
+  const group = await consumerGroupOf(pool, home.config.sensors.kafka, 'river');
+  expect(group).toMatch(/^quakeline-[0-9a-f]{8}-river$/);
+  await eventually(async () => expect(await tools.groupOffsets(group)).toEqual({ 'data_sensor 0': 40 }));
+  const off = sensorSettings.parse({ kafka: { consumer_group: 'off' } });
+  expect(await consumerGroupOf(pool, off.kafka, 'river')).toBeNull();
 
   const tail = startCommand(home, ['sensors', 'tail', '--all', '--kind', 'alert', 'status']);
   await eventually(() => {
