@@ -1,5 +1,6 @@
 import { destinationsOf } from '../../../model/notify/destinations.js';
 import type { Home } from '../home.js';
+import { LinkReporter } from '../relays/link-reporter.js';
 import { type Relay, startRelay } from '../relays/relay.js';
 import { stateOf } from '../sensors/control.js';
 import { isBilled } from '../settings/schema.js';
@@ -37,8 +38,17 @@ export async function startNotifier(home: Home, startMs = 0): Promise<void> {
   const { notify, sensors, temporal } = home.config;
   const senders = await Promise.all([...destinationsOf(home.config)].map((entry) => openSender(...entry)));
   // What opens first closes last, and the courier needs Postgres until it has stopped.
-  await home.database();
-  await startRelay(home, 'The queue of notifications', new Courier(home, senders).relay);
+  const db = await home.database();
+  const [{ relay: deliver }, link] = [new Courier(home, senders), new LinkReporter('notify')];
+  // No destination is connected unless some worker delivers.
+  const reported: Relay = (stop, working) =>
+    link.during(
+      db,
+      stop,
+      () => ({ connected: true }),
+      () => deliver(stop, working),
+    );
+  await startRelay(home, 'The queue of notifications', senders.length > 0 ? reported : deliver);
   if (Object.keys(notify).length === 0) return;
 
   const everyMs = Math.min(LOOK_MS, sensors.stalled_after / 5);

@@ -8,14 +8,19 @@ import { mqttRoutes, pipelinesOf } from '../../../model/sensors/settings.js';
 import type { Home } from '../home.js';
 import { mqttUrl, redisUrl } from '../sensors/addresses.js';
 
-function reported(kind: LinkHealth['kind'], report: LinkReport | undefined): Omit<LinkHealth, 'waiting'> {
-  const { alive = false, connected = false, lost = 0, error, error_at } = report ?? {};
+type Outcomes = Pick<LinkReport, 'connected' | 'lost' | 'error' | 'error_at'>;
+
+const UNTRIED: Outcomes = { connected: false, lost: 0, error: null, error_at: null };
+
+/** What holds while a worker is reporting on the link. A destination has outcomes of its own. */
+function stateOf(
+  report: LinkReport | undefined,
+  { connected, lost, error, error_at }: Outcomes = report ?? UNTRIED,
+) {
   return {
-    kind,
-    name: kind,
-    connected: alive && connected,
+    connected: Boolean(report?.alive && report.connected && connected),
     lost,
-    last_error: alive ? (error ?? null) : `No worker is running it.${error ? ` Before that: ${error}` : ''}`,
+    last_error: report?.alive ? error : `No worker is running it.${error ? ` Before that: ${error}` : ''}`,
     last_error_at: error_at?.toISOString() ?? null,
   };
 }
@@ -25,21 +30,22 @@ export async function linksOf(home: Home): Promise<LinkHealth[]> {
   const { sensors } = home.config;
   const db = await home.database();
   const reports = await linkReports(db);
-  const [mqtt, redis] = ['mqtt', 'redis'].map((name) => reports.find((report) => report.name === name));
+  const [mqtt, redis, notify] = ['mqtt', 'redis', 'notify'].map((name) =>
+    reports.find((report) => report.name === name),
+  );
   const links: LinkHealth[] = [];
   // A local broker has no address once `up` has gone, and a worker may have one that this process lacks.
-  if (mqttRoutes(sensors).length > 0 && (mqtt || mqttUrl(home)))
-    links.push({ ...reported('mqtt', mqtt), waiting: mqtt?.alive ? mqtt.waiting : await countHeld(db) });
-  if (redisUrl(home) || (redis && pipelinesOf(sensors).some((pipeline) => pipeline.redis)))
-    links.push({ ...reported('redis', redis), waiting: await keysAfter(db, redis?.position ?? 0) });
-  for (const { error, error_at, ...one } of await destinationHealth(db, [
+  if (mqttRoutes(sensors).length > 0 && (mqtt || mqttUrl(home))) {
+    const waiting = mqtt?.alive ? mqtt.waiting : await countHeld(db);
+    links.push({ kind: 'mqtt', name: 'mqtt', waiting, ...stateOf(mqtt) });
+  }
+  if (redisUrl(home) || (redis && pipelinesOf(sensors).some((pipeline) => pipeline.redis))) {
+    const waiting = await keysAfter(db, redis?.position ?? 0);
+    links.push({ kind: 'redis', name: 'redis', waiting, ...stateOf(redis) });
+  }
+  for (const { name, waiting, ...outcomes } of await destinationHealth(db, [
     ...destinationsOf(home.config).keys(),
   ]))
-    links.push({
-      kind: 'destination',
-      ...one,
-      last_error: error,
-      last_error_at: error_at?.toISOString() ?? null,
-    });
+    links.push({ kind: 'destination', name, waiting, ...stateOf(notify, outcomes) });
   return links;
 }

@@ -166,19 +166,21 @@ export class Lane {
 
   /** Finds out, every second until it is called off, what a batch is waiting for. */
   #watch(): () => void {
-    let [ticks, lastOutage] = [0, -Infinity];
+    let [ticks, answeredAt, doubts] = [0, 0, 0];
     const timer = setInterval(async () => {
       const tick = ++ticks;
       this.#stuck = true;
+      if (tick - answeredAt >= QUIET_TICKS) this.#noteOutage('Kafka has not answered.');
       this.#wake();
-      if (tick >= QUIET_TICKS && !this.cutOff) this.#complain(this.#failure ?? 'Kafka has not answered.');
       const outage = await this.around.outage();
       if (tick !== ticks) return;
-      if (outage) lastOutage = tick;
+      answeredAt = tick;
       // A broker that is back answers a little before it takes writes.
-      this.cutOff = tick - lastOutage < QUIET_TICKS;
-      this.#acknowledgesStored = this.around.hold.acknowledge || !this.cutOff;
-      if (outage) this.#complain(outage);
+      doubts = outage ? QUIET_TICKS : doubts - 1;
+      if (outage) this.#noteOutage(outage);
+      if (doubts > 0) return;
+      [this.cutOff, this.#acknowledgesStored] = [false, true];
+      if (tick >= QUIET_TICKS) this.#complain(this.#failure ?? 'Kafka has not answered.');
       this.#wake();
     }, TICK_MS);
     return () => {
@@ -212,6 +214,12 @@ export class Lane {
     const standIn = standInFor(record, reason);
     this.#standIns.add(standIn.value as Buffer);
     return standIn;
+  }
+
+  /** Kafka as a whole is at fault, so an acknowledgement would help no other route. */
+  #noteOutage(outage: string): void {
+    [this.cutOff, this.#acknowledgesStored] = [true, this.around.hold.acknowledge];
+    this.#complain(outage);
   }
 
   #complain(problem: string): void {

@@ -142,6 +142,7 @@ describe.concurrent('delivery', () => {
       ...{ refusing: at(refusing), busy: at(busy), unknown: mail('x@example.com') },
       mixed: mail('a@example.com', 'grey@example.com'),
     });
+    expect(await link('busy')).toMatchObject({ connected: false, last_error: 'No worker is running it.' });
     await startNotifier(home);
     await feed(85, 'S1');
     await until(() => busy.posts.length, 2);
