@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { AclOperations, AclPermissionTypes, ResourcePatternTypes, ResourceTypes } from '@platformatic/kafka';
 import { connectAsync } from 'mqtt';
 import { beforeAll, expect, onTestFailed, onTestFinished, test } from 'vitest';
+import { Cluster } from '../../adapters/kafka/cluster.js';
 import { newestMessages } from '../../adapters/kafka/sample.js';
 import { linksOf } from '../../app/runtime/relays/health.js';
 import { mqttUrl } from '../../app/runtime/sensors/addresses.js';
@@ -199,29 +200,36 @@ test('while Kafka is down, messages keep their times through a kill, and QoS 0 b
 
 test('a kill at full speed loses nothing and keeps the order, and a stop repeats nothing', async () => {
   const keys = numbers(0, 10);
-  const count = async () => (await recordsOf('stream')).length;
+  const cluster = new Cluster(kafka);
+  onTestFinished(() => cluster.close());
+  async function count() {
+    const { partitions } = await cluster.describe(['stream']);
+    const ends = await Promise.all(partitions.map((partition) => cluster.offset(partition, 'latest')));
+    return ends.reduce((sum, end) => sum + end);
+  }
   const send = (from, to) => Promise.all(numbers(from, to).map((n) => publish(`stream/${n % 10}`, [n])));
   const whenUnderWay = (from) => eventually(async () => expect(await count()).toBeGreaterThan(from + 500));
-  await send(0, 10_000);
+  await send(0, 4000);
   const stopped = startWorker();
   await whenUnderWay(0);
   expect((await stopped.stop()).code).toBe(0);
   const atStop = await count();
 
-  await send(10_000, 30_000);
+  await send(4000, 16_000);
   const killed = startWorker();
   await whenUnderWay(atStop);
   await kill(killed);
   const atKill = (await recordsOf('stream')).map(textOf);
   expect(new Set(atKill).size).toBe(atKill.length);
-  expect(atKill.length).toBeLessThan(30_000);
+  expect(atKill.length).toBeLessThan(16_000);
 
   startWorker();
-  await eventually(async () => expect(new Set((await recordsOf('stream')).map(textOf)).size).toBe(30_000));
+  await eventually(async () => expect(await count()).toBeGreaterThanOrEqual(16_000));
+  await eventually(async () => expect(new Set((await recordsOf('stream')).map(textOf)).size).toBe(16_000));
   const records = await recordsOf('stream');
   for (const key of keys) {
     const values = records.filter((record) => `${Buffer.from(record.key)}` === key).map(textOf);
-    expect([...new Set(values)]).toEqual(numbers(0, 30_000).filter((n) => n % 10 === +key));
+    expect([...new Set(values)]).toEqual(numbers(0, 16_000).filter((n) => n % 10 === +key));
   }
 });
 

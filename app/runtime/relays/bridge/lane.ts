@@ -35,6 +35,8 @@ export class Lane {
   /** Whether Kafka as a whole is away. */
   cutOff = false;
   #stuck = false;
+  /** Stuck, and not merely slow. */
+  #dropping = false;
   #restamped = false;
   #acknowledgesStored: boolean;
   #safeThrough = 0;
@@ -70,7 +72,7 @@ export class Lane {
   }
 
   add(message: MqttMessage): void {
-    if (message.qos === 0 && this.#stuck && this.#isFull(message.payload.length)) {
+    if (message.qos === 0 && this.#dropping && this.#isFull(message.payload.length)) {
       this.#losses.add(1, 'They came at QoS 0, and sensors.mqtt.hold is full.');
       return;
     }
@@ -86,7 +88,7 @@ export class Lane {
   /** Whether to read no more for now. A full lane that is moving makes room sooner than it drops. */
   get isCrowded(): boolean {
     return (
-      (!this.#stuck && this.#isFull(1)) || this.queue.memoryBytes > this.around.hold.bytes + MEMORY_BYTES
+      (!this.#dropping && this.#isFull(1)) || this.queue.memoryBytes > this.around.hold.bytes + MEMORY_BYTES
     );
   }
 
@@ -128,7 +130,7 @@ export class Lane {
     } finally {
       unwatch();
     }
-    [this.cutOff, this.#stuck, this.#failure] = [false, false, undefined];
+    [this.cutOff, this.#stuck, this.#dropping, this.#failure] = [false, false, false, undefined];
     this.#outages.working();
     if (queue.stored === 0) {
       this.#acknowledgesStored = this.around.hold.acknowledge;
@@ -170,6 +172,7 @@ export class Lane {
     const timer = setInterval(async () => {
       const tick = ++ticks;
       this.#stuck = true;
+      this.#dropping = this.#failure !== undefined || tick >= QUIET_TICKS;
       if (tick - answeredAt >= QUIET_TICKS) this.#noteOutage('Kafka has not answered.');
       this.#wake();
       const outage = await this.around.outage();
