@@ -120,7 +120,7 @@ describe.concurrent('delivery', () => {
     await worker.close();
     await archive({ pool: db, destination: await destinationOf(home, 'local'), target: 'local' });
     await prune(db, 'local', 0);
-    expect(await link('slow')).toMatchObject({ waiting: 200, last_error: null });
+    expect(await link('slow')).toMatchObject({ waiting: 200, last_error_at: null });
     hangs = false;
     await startNotifier(home);
     await drained(home);
