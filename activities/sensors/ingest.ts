@@ -71,7 +71,7 @@ export function createIngestActivities({
     const outcome = error instanceof TerminalError ? 'has stopped' : 'will try again';
     if (lastProblems.get(id.pipeline) !== problem) warn(`Pipeline ${id.pipeline} ${outcome}: ${problem}`);
     lastProblems.set(id.pipeline, problem);
-    const stale = error instanceof StaleOffsetsError ? error.partitions : [];
+    const stale = error instanceof StaleOffsetsError && error.pastEnd ? error.partitions : [];
     if (claim) await recordProblem(await database(), claim, problem, stale);
   }
 
@@ -106,11 +106,9 @@ export function createIngestActivities({
         // A report covers the whole pipeline, so one shard's is enough.
         if (id.shard === 0) reports.offer();
       };
-      const run = {
-        ...{ pool, schemas, pipeline, notify, until, signal, onCommit },
-        group: await consumerGroupOf(pool, settings.kafka, id.pipeline),
-        warn: (message: string) => warn(`Pipeline ${id.pipeline}: ${message}`),
-      };
+      const group = await consumerGroupOf(pool, settings.kafka, id.pipeline);
+      const tell = (message: string) => warn(`Pipeline ${id.pipeline}: ${message}`);
+      const run = { pool, schemas, pipeline, notify, until, signal, onCommit, group, warn: tell };
       // An edit, its own or an operator's, voids the state that the attempt has loaded.
       for (;;) {
         claim = await claimShard(pool, id, attempt, signal);
@@ -144,9 +142,11 @@ export function createIngestActivities({
     const stored = isDeclared(name) ? undefined : await storedPipeline(pool, name);
     const { shards } = stored ?? pipelineNamed(settings, name);
     if (!stored) await revive(pool, name, ['undeclared']);
-    else if (!stored.retired) {
-      const done = await retire(pool, stored, { as: 'undeclared' }, notify);
-      warn(`Pipeline ${name} is no longer in the settings, so it is retired. ${closedText(done)}`);
+    else {
+      // Also when it counts as retired, since a kill may have come between two shards.
+      const done = await retire(pool, stored, { as: stored.retired ?? 'undeclared' }, notify);
+      if (!stored.retired)
+        warn(`Pipeline ${name} is no longer in the settings, so it is retired. ${closedText(done)}`);
     }
     return { shards, heartbeatTimeout: settings.heartbeat_timeout, progress: await progressOf(pool, name) };
   }

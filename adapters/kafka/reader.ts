@@ -37,6 +37,8 @@ export class StaleOffsetsError extends TerminalError {
   constructor(
     readonly partitions: TopicPartition[],
     cause: string,
+    /** Kafka will no longer show this once the log has grown, so it must be remembered. */
+    readonly pastEnd = false,
   ) {
     super(
       `${partitions.map(nameOf).join(', ')}: ${cause}. ` +
@@ -313,6 +315,7 @@ export class BatchReader {
       throw new StaleOffsetsError(
         [{ topic, partition }],
         `the stored offset ${fetchFrom} is past the end of the log`,
+        true,
       );
     }
     this.gaps.push({ topic, partition, from: fetchFrom, to: start });

@@ -116,8 +116,8 @@ export const pipeline = z.object({
   problem: z.string().nullable(),
   retired: z.boolean(),
   taken_back: z
-    .object({ late: z.int(), rejected: z.int() })
-    .describe('Dead letters that were taken back in, and have left the counts.'),
+    .object({ late: z.int(), rejected: z.int(), skipped: z.int() })
+    .describe('What was taken back in, and has left the counts.'),
   counts: z.record(
     z.enum(['messages', 'readings', 'late', 'rejected', 'duplicates', 'skipped', 'lost', 'open_alerts']),
     z.int(),

@@ -5,6 +5,14 @@ import type { Pipeline } from './pipeline.js';
 /** The settings that a pipeline's stored state depends on. */
 export interface Definition extends Pick<Pipeline, 'window' | 'join' | 'silent_after'> {
   inputs: Record<string, Omit<Input, 'schema'>>;
+  /** A retirement has made its open windows final. */
+  retired?: true;
+}
+
+/** Final windows of earlier kinds end by `until`. A reading that still falls into one must be counted there too. */
+export interface FormerWindows {
+  until: number;
+  longest: number;
 }
 
 /** As it comes back from storage. A schema's path is left out, since it may differ from worker to worker. */

@@ -26,8 +26,8 @@ export interface Progress {
     'messages' | 'readings' | 'late' | 'rejected' | 'duplicates' | 'skipped' | 'lost' | 'open_alerts',
     number
   >;
-  /** Dead letters that were taken back in, and have left the counts. */
-  taken_back: Record<'late' | 'rejected', number>;
+  /** What was taken back in, and has left the counts. */
+  taken_back: Record<'late' | 'rejected' | 'skipped', number>;
   retired: boolean;
   /** When its slowest shard last committed. */
   seen_at: string | null;

@@ -15,3 +15,6 @@ export interface Volume {
   messages: number;
   bytes: number;
 }
+
+/** How the note begins that the bridge writes in place of a message that Kafka will not take. */
+export const STAND_IN = 'An MQTT message of ';

@@ -8,6 +8,8 @@ export interface Revisit {
   letters: { id: number; kind: DeadLetter['kind'] }[];
   /** The batch and the time of those letters. */
   setAside?: { batch: number; at: number } | null;
+  /** Its record's timestamp was not kept, so that time stands in. */
+  untimed?: boolean;
 }
 
 /** What that changes in the store. */
@@ -21,7 +23,16 @@ export interface Revisited {
   taken: number[];
   /** One for each message that is still rejected, whole or in part. */
   failures: DeadLetter[];
-  change: Record<'messages' | DeadLetter['kind'], number>;
+  /** `unknown` messages had left no trace: they were skipped, or never read. */
+  change: Record<'unknown' | DeadLetter['kind'], number>;
+}
+
+/** A Redis key with the place of its message: the offset, and the batch that set it aside if one did. */
+export interface PastKey {
+  key: string;
+  value: string;
+  offset: number;
+  batch: number | undefined;
 }
 
 /** A transaction takes in this much, which is how long the running pipeline may have to wait. */

@@ -23,7 +23,8 @@ set fence = held.fence + 1, scheduled_at = excluded.scheduled_at, edited = false
 where held.scheduled_at <= excluded.scheduled_at
    or held.seen_at < now() - interval '1 minute' -- in case Temporal's clock was set back
 returning fence, started, waits, to_ms(watermark) as watermark, episodes::float8 as "episodeCount",
-  to_ms(windows_after) as "windowsAfter", definition, retired is not null as retired
+  to_ms(windows_after) as "windowsAfter", definition, former_windows as "formerWindows",
+  retired is not null as retired
 
 -- name: offsets
 -- One row is the shard's place in one partition of the topics $3. Topics that it has ceased to read have no lag.

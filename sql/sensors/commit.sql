@@ -145,7 +145,7 @@ insert into sensor_keys (pipeline, batch_id, key, value)
 select pipeline, batch_id, key, value
 from batch, json_to_recordset($4) as given (key text, value text)
 on conflict (key) do update
-set (pipeline, batch_id, value) = (excluded.pipeline, excluded.batch_id, excluded.value)
+set (pipeline, batch_id, value, past_offset) = (excluded.pipeline, excluded.batch_id, excluded.value, null)
 
 -- name: fingerprints
 -- One row is the hash of a message from MQTT that must not count again.

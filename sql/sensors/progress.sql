@@ -4,7 +4,11 @@ select
   to_ms(min(seen_at)) as "seenAt",
   string_agg(distinct problem, ' ') as problem,
   count(retired) > 0 as retired,
-  json_build_object('late', coalesce(sum(late_taken), 0), 'rejected', coalesce(sum(rejected_taken), 0)) as taken_back,
+  json_build_object(
+    'late', coalesce(sum(late_taken), 0),
+    'rejected', coalesce(sum(rejected_taken), 0),
+    'skipped', coalesce(sum(skipped_taken), 0)
+  ) as taken_back,
   json_build_object(
     'messages', coalesce(sum(messages), 0),
     'readings', coalesce(sum(readings), 0),

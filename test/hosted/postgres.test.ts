@@ -2,9 +2,12 @@ import { chmodSync, chownSync, copyFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { connectAsync } from 'mqtt';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { retire } from '../../activities/sensors/edit/retire.js';
+import { retryRejected } from '../../activities/sensors/edit/retry.js';
 import { openPool, transaction } from '../../adapters/postgres/pool.js';
 import { transactionName } from '../../adapters/postgres/sensors/claim.js';
 import { RelayLease } from '../../adapters/postgres/sensors/relay-lease.js';
+import { openSchemas } from '../../adapters/schemas/schemas.js';
 import { sql } from '../../adapters/sql/statements.js';
 import { kafkaOf, mqttUrl } from '../../app/runtime/sensors/addresses.js';
 import { archiveActivities } from '../../app/runtime/sensors/archive.js';
@@ -190,6 +193,20 @@ describe('through PgBouncer in transaction mode', () => {
       return (await db.query('SELECT')).rowCount;
     });
     expect(await working).toBe(1);
+  });
+
+  test('a pipeline is changed, retried and retired', async () => {
+    const pool = await (await tenant('edited', 5)).home.database();
+    const sized = (size, value) =>
+      pipelineOf('machines', { window: { size }, inputs: { temperature: { value } } });
+    await (await attempt(pool, sized('1m', 'typo'))).feed([machine('S1', 20, 0)]);
+    const pipeline = sized('2m', 'temperature');
+    expect(
+      (await retryRejected({ pool, pipeline, schemas: openSchemas() }).next()).value.readings,
+    ).toHaveLength(1);
+    await (await attempt(pool, pipeline)).feed([machine('S1', 90, 1)]);
+    const done = await retire(pool, { pipeline: 'machines', shards: 1 }, { as: 'by hand' }, true);
+    expect(done).toEqual({ found: 1, alerts: 1, windows: 1 });
   });
 
   test('a lone statement cannot keep its locks for a worker that freezes, and a long transaction is left alone', async () => {

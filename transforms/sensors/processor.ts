@@ -45,6 +45,8 @@ const REDELIVERED: Letter = { kind: 'duplicate', reason: 'MQTT delivered it agai
 
 const isReading = (outcome: Outcome): outcome is Reading => !(outcome instanceof BadMessage);
 
+export const redisKeyOf = ({ key }: Message): string | BadMessage => nameOf(textOf(key, 'key'), 'the key');
+
 /** One pipeline's operators, wired together. The replay command and the live activity both run this. */
 export class Processor {
   private readonly readers = new Map<string, TopicReader>();
@@ -171,7 +173,7 @@ export class Processor {
 
   /** Repeats set their key too: a producer that writes A, B, A means A. */
   private setKey(message: Message, rows: Rows): BadMessage | undefined {
-    const key = nameOf(textOf(message.key, 'key'), 'the key');
+    const key = redisKeyOf(message);
     if (key instanceof BadMessage) return key;
     const text = textOf(message.value, 'value');
     if (text instanceof BadMessage) return text;

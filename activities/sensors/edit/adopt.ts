@@ -7,7 +7,13 @@ import type { ShardId } from '../../../model/sensors/ingest.js';
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
 import { iso } from '../../../model/time.js';
 import { pairRow } from '../../../transforms/sensors/commit.js';
-import { changesOf, closeReasons, remeasured, restated } from '../../../transforms/sensors/edit/changes.js';
+import {
+  changesOf,
+  closeReasons,
+  remeasured,
+  renamed,
+  restated,
+} from '../../../transforms/sensors/edit/changes.js';
 import { closingsOf } from '../../../transforms/sensors/edit/closings.js';
 
 /** Each step gives what it did, for the log. */
@@ -18,7 +24,8 @@ async function adoptAlerts(edit: Edit, pipeline: Pipeline, changes: string[], no
   const open = (await edit.run('sensors/claim/episodes')).rows;
   const closings = closingsOf(open, reasonFor, { now: Date.now(), notify });
   if (closings.episodes.length > 0) await writeBatch(edit, closings);
-  await edit.run('sensors/edit/adopt/retire-metrics', Object.keys(pipeline.inputs));
+  const strangers = renamed(pipeline, changes);
+  await edit.run('sensors/edit/adopt/retire-metrics', Object.keys(pipeline.inputs), strangers);
   const metrics = remeasured(pipeline, changes);
   if (metrics.length > 0) await edit.run('sensors/edit/adopt/forget-trends', metrics);
 
@@ -28,6 +35,7 @@ async function adoptAlerts(edit: Edit, pipeline: Pipeline, changes: string[], no
   return [
     ...Array.from(new Set(reasons), closedFor),
     metrics.length > 0 && `began the holds, rises and falls of ${metrics.join(', ')} anew`,
+    strangers.length > 0 && `watches the sensors of ${strangers.join(', ')} once they are heard again`,
   ];
 }
 
@@ -39,7 +47,10 @@ async function adoptJoin(edit: Edit, pipeline: Pipeline, changes: string[]): Dee
   const horizon = join && edit.watermark !== null ? edit.watermark - join.within : null;
   const filled = refill && (await edit.run('sensors/edit/adopt/fill-buffer', edit.shards, metrics, horizon));
 
-  const pairs = restated(pipeline, (await edit.run('sensors/edit/adopt/statuses', metrics)).rows);
+  const standing = renamed(pipeline, changes).length > 0 ? undefined : metrics;
+  const { rows } = await edit.run('sensors/edit/adopt/statuses', standing);
+  // Today's thresholds say nothing of values in yesterday's unit.
+  const pairs = remeasured(pipeline, changes).length > 0 ? [] : restated(pipeline, rows);
   const statusChanges = pairs.map((pair) => pairRow(pipeline, pair));
   const statuses = statusChanges.map((row) => ({ ...row, since: Math.max(row.leftTime, row.rightTime) }));
   if (pairs.length > 0) await writeBatch(edit, { statuses, statusChanges });
@@ -51,11 +62,11 @@ async function adoptJoin(edit: Edit, pipeline: Pipeline, changes: string[]): Dee
   ];
 }
 
-/** A state with no definition is from 0.1.0 or was retired, so its windows are checked in any case. */
+/** A state with no definition is from 0.1.0, so its windows are checked in any case. */
 async function adoptWindows(edit: Edit, pipeline: Pipeline, changes: string[]): Deeds {
   const changed = changes.includes('window');
   const { dropped, built, lacksReadings } =
-    changed || !edit.definition
+    changed || !edit.definition || edit.definition.retired
       ? await reshapeWindows(edit, await writeBatch(edit, {}), pipeline.window)
       : { dropped: 0, built: 0, lacksReadings: false };
   const after = lacksReadings && (changed || dropped > 0) ? edit.prunedTo : null;

@@ -37,7 +37,8 @@ export async function retire(
       edit,
       closingsOf(theirs, () => reason, { now: Date.now(), notify }),
     );
-    if ('as' in what) await edit.run('sensors/edit/retire/shard', what.as);
+    const definition = edit.definition && JSON.stringify({ ...edit.definition, retired: true });
+    if ('as' in what) await edit.run('sensors/edit/retire/shard', what.as, definition);
     await unsettle(edit);
     return { found, alerts: theirs.length, windows: 'as' in what ? await closeWindows(edit, batch) : 0 };
   }

@@ -17,10 +17,7 @@ export async function* retryRejected({
     const revisits = await rejectedBefore(edit, before);
     const next = revisits[0]?.letters[0]?.id;
     if (next === undefined) return undefined;
-    const untimed = new Set<unknown>();
-    for (const { message, setAside } of revisits) {
-      if (message.timestamp === undefined) untimed.add(Object.assign(message, { timestamp: setAside?.at }));
-    }
+    const untimed = new Set(revisits.filter((revisit) => revisit.untimed).map(({ message }) => message));
     const { readings, failures } = await takeIn(edit, pipeline, revisits, schemas);
     const guessed = readings.filter(({ ownTime, message }) => !ownTime && untimed.has(message));
     return { next, messages: revisits.length, readings, failures, untimed: guessed.length };

@@ -3,6 +3,7 @@ import { knownFingerprints } from '../../../adapters/postgres/sensors/commit.js'
 import { type Edit, unsettle, writeBatch } from '../../../adapters/postgres/sensors/edit/shard.js';
 import {
   neighboursOf,
+  noteOldLogs,
   raiseTimes,
   storeKeys,
   storeLatest,
@@ -15,7 +16,7 @@ import type { Revisit, Revisited } from '../../../model/sensors/revisit.js';
 import type { Schemas } from '../../../model/sensors/schemas.js';
 import { Rules } from '../../../transforms/sensors/alerts/thresholds.js';
 import { pairRow } from '../../../transforms/sensors/commit.js';
-import { hasCounted, settle, withoutLateness } from '../../../transforms/sensors/edit/revisit.js';
+import { hasCounted, pastKeys, settle, withoutLateness } from '../../../transforms/sensors/edit/revisit.js';
 import { IntervalJoin } from '../../../transforms/sensors/join.js';
 import { Processor } from '../../../transforms/sensors/processor.js';
 import { Redeliveries } from '../../../transforms/sensors/redeliveries.js';
@@ -77,7 +78,11 @@ export async function takeIn(
 
   const setAside = new Map(revisits.map((revisit) => [revisit.message, revisit.setAside]));
   const readings = result.readings.map(({ sensor, metric, value, time, message }) => ({
-    ...{ sensor, metric, value, time, unit: today.inputs[metric]?.unit },
+    sensor,
+    metric,
+    value,
+    time,
+    unit: today.inputs[metric]?.unit,
     heardAt: setAside.get(message)?.at ?? message.timestamp ?? now,
   }));
   const rows = await joined(edit, { ...today, join }, readings);
@@ -89,11 +94,9 @@ export async function takeIn(
   });
   if (readings.length === 0) return result;
 
+  await noteOldLogs(edit, batch, revisits[0]?.setAside?.batch);
   await storeLatest(edit, batch, readings);
-  if (today.redis) {
-    const since = revisits.find((revisit) => revisit.setAside)?.setAside?.batch ?? 0;
-    await storeKeys(edit, batch, output.keys, since);
-  }
+  if (today.redis) await storeKeys(edit, batch, pastKeys(revisits, result.readings, output.keys));
   const wanted = window && { shape: window, starts: startsOf(readings, window) };
   const inMemory = [
     await addToWindows(edit, batch, readings, wanted),

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { SettingsError } from '../../../model/errors.js';
-import { type Definition, definitionOf } from '../../../model/sensors/definition.js';
+import { type Definition, definitionOf, type FormerWindows } from '../../../model/sensors/definition.js';
 import type { ShardId } from '../../../model/sensors/ingest.js';
 import { type Pipeline, topicsOf } from '../../../model/sensors/pipeline.js';
 import type {
@@ -24,6 +24,7 @@ export interface Claim extends Lease {
   retired: boolean;
   /** What the state was built under. */
   definition: Definition | null;
+  formerWindows: FormerWindows | null;
   positions: Position[];
   waits: Wait[];
   state: OperatorState;
@@ -87,8 +88,8 @@ export function claimShard(
         latest: await rows('sensors/claim/latest', pipeline, shard),
         openEpisodes: await rows('sensors/claim/episodes', pipeline, shard),
       };
-      const { fence, started, retired, definition, waits } = taken;
-      return { ...id, fence, started, retired, definition, waits, positions, state };
+      const { fence, started, retired, definition, formerWindows, waits } = taken;
+      return { ...id, fence, started, retired, definition, formerWindows, waits, positions, state };
     },
     signal,
   );

@@ -3,7 +3,7 @@ import type { Commit, DeadLetter } from '../../../model/sensors/records.js';
 import { sql } from '../../sql/statements.js';
 import { CopyRows, copyIn } from '../copy-in.js';
 import { type Connection, ownsSession, type Pool, type Queryable, transaction } from '../pool.js';
-import { EditedError, FencedError, type Lease, transactionName } from './claim.js';
+import { type Claim, EditedError, FencedError, transactionName } from './claim.js';
 
 /** Postgres stores one chunk while the next is being encoded. */
 const CHUNK_ROWS = 4096;
@@ -102,8 +102,25 @@ export async function writeOutput(
   return batch;
 }
 
+/** For a while after a change of window, a reading may be in time for the new kind and inside a final one of the old. */
+async function addToFormerWindows(
+  db: Connection,
+  claim: Claim,
+  batch: number,
+  commit: Commit,
+): Promise<void> {
+  const { pipeline, shard, formerWindows, definition } = claim;
+  const inside = formerWindows && commit.readings.filter(({ time }) => time < formerWindows.until);
+  if (!inside?.length) return;
+  const readings = JSON.stringify(inside, ['sensor', 'metric', 'time', 'value']);
+  const { size, slide } = definition?.window ?? {};
+  const given = [pipeline, shard, batch, readings, formerWindows?.longest, size, slide];
+  const { rowCount } = await run(db, 'sensors/edit/windows/add', ...given);
+  await run(db, 'sensors/edit/windows/announce', batch, rowCount);
+}
+
 /** Stores a batch's offsets, state and output together, or nothing if the lease has passed to a later attempt. */
-export function commitBatch(pool: Pool, lease: Lease, commit: Commit, signal?: AbortSignal): Promise<void> {
+export function commitBatch(pool: Pool, lease: Claim, commit: Commit, signal?: AbortSignal): Promise<void> {
   const { pipeline, shard, fence } = lease;
   const letters = (kind: DeadLetter['kind']) => commit.deadLetters.filter((one) => one.kind === kind).length;
   const work = async (db: Connection) => {
@@ -120,7 +137,7 @@ export function commitBatch(pool: Pool, lease: Lease, commit: Commit, signal?: A
       throw edited.rowCount === 0 ? new FencedError(lease) : new EditedError(lease);
     }
     await run(db, 'sensors/commit/offsets', pipeline, shard, JSON.stringify(commit.offsets));
-    if (hasOutput(commit)) await writeOutput(db, lease, commit);
+    if (hasOutput(commit)) await addToFormerWindows(db, lease, await writeOutput(db, lease, commit), commit);
     if (commit.joinHorizon !== null)
       await run(db, 'sensors/commit/evict', pipeline, shard, commit.joinHorizon);
   };

@@ -97,6 +97,6 @@ export async function startFrom(
   if (from === undefined) return;
   for (const { pipeline, ...found } of surveys) {
     const pages = reread(await repairJob(home, pipeline, stop), kafka, rangesOf(home, pipeline, found));
-    await runRepair(home, pipeline.name, 'message', pages);
+    await runRepair(home, pipeline, 'message', pages);
   }
 }

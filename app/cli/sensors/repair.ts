@@ -1,9 +1,12 @@
 import { retryRejected } from '../../../activities/sensors/edit/retry.js';
 import type { Repaired, RepairJob } from '../../../activities/sensors/edit/take-in.js';
 import { storedPipeline } from '../../../adapters/postgres/sensors/edit/shard.js';
+import { progressOf } from '../../../adapters/postgres/sensors/progress.js';
 import { openSchemas } from '../../../adapters/schemas/schemas.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { TerminalError } from '../../../model/errors.js';
+import { isBuiltUnder } from '../../../model/sensors/definition.js';
+import { UNSEEN_MS } from '../../../model/sensors/ingest.js';
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
 import { pipelineNamed } from '../../../model/sensors/settings.js';
 import type { Home } from '../../runtime/home.js';
@@ -24,10 +27,11 @@ export const repairJob = async (home: Home, pipeline: Pipeline, signal: AbortSig
 /** Runs a repair to its end, and prints what it took in and what still fails. `what` is the kind of message it reads. */
 export async function runRepair(
   home: Home,
-  name: string,
+  pipeline: Pipeline,
   what: string,
   pages: AsyncIterable<Repaired>,
 ): Promise<void> {
+  const { name } = pipeline;
   const total = { messages: 0, readings: 0, failures: 0, untimed: 0 };
   const reasons = new Map<string, number>();
   const progress = setInterval(
@@ -58,6 +62,18 @@ export async function runRepair(
   if (reasons.size > SHOWN_REASONS)
     lines.push(`For the rest: quakeline sensors tail ${name} --all --kind dead_letter`);
   await print(lines);
+  const stored = await storedPipeline(await home.database(), name);
+  const isRunning = stored && Date.now() - stored.seenAt < UNSEEN_MS;
+  if (
+    isRunning &&
+    stored.definition &&
+    !stored.definition.retired &&
+    !isBuiltUnder(stored.definition, pipeline)
+  ) {
+    home.log.warn(
+      `${name} still runs under other settings. Restart \`up\` and any workers, and then repeat this.`,
+    );
+  }
   if (total.untimed > 0) {
     home.log.warn(
       `No record timestamp was kept for ${counted(total.untimed, 'reading')}, so each has the time at which it was rejected.`,
@@ -71,5 +87,10 @@ export async function retry(home: Home, stop: AbortSignal, name: string): Promis
   if (!stored) return console.log(`${name} has not run yet, so it has rejected nothing.`);
   if (stored.retired)
     throw new TerminalError(`${name} is retired. First run: quakeline sensors start ${name}`);
-  await runRepair(home, name, 'rejected message', retryRejected(job));
+  await runRepair(home, job.pipeline, 'rejected message', retryRejected(job));
+  const { late } = (await progressOf(job.pool, name)).counts;
+  if (late > 0)
+    home.log.info(
+      `${name} has had ${counted(late, 'late reading')} too. \`sensors start --from\` takes those in.`,
+    );
 }

@@ -11,7 +11,10 @@ import { print } from '../output.js';
 export async function retireNamed(home: Home, pipeline: string, sensor?: string): Promise<void> {
   const { sensors } = home.config;
   const pool = await home.database();
-  const { shards } = (await storedPipeline(pool, pipeline)) ?? pipelineNamed(sensors, pipeline);
+  const stored = await storedPipeline(pool, pipeline);
+  const { shards } = stored ?? pipelineNamed(sensors, pipeline);
+  if (!stored && sensor !== undefined)
+    throw new TerminalError(`${pipeline} has not run yet, so it has no sensors.`);
   const as = Object.hasOwn(sensors.pipelines, pipeline) ? 'by hand' : 'undeclared';
   const done = await retire(
     pool,

@@ -6,7 +6,7 @@ with page as (
       'time', to_char(time at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')
     ) order by metric) as latest
   from sensor_latest
-  where (dormant is not distinct from 'retired') = @retired
+  where (dormant in ('retired', 'shelved') is true) = @retired
     and pipeline = @pipeline
     and sensor = @sensor
     and (pipeline, sensor) > (@cursor_0, @cursor_1)

@@ -32,7 +32,8 @@ letters as (
 -- What is gone can neither be counted into a window again, nor tell that its message has been read.
 marked as (
   insert into sensor_pruned as held (pipeline, topic, partition, kafka_offset, time)
-  select pipeline, topic, partition, max(kafka_offset) filter (where batch_id > after_batch), max(time)
+  select pipeline, topic, partition,
+    max(kafka_offset) filter (where batch_id > after_batch and batch_id <> all (old_batches)), max(time)
   from (table readings union all table letters) as gone
   left join sensor_offsets using (pipeline, topic, partition)
   group by pipeline, topic, partition

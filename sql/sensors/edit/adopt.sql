@@ -7,12 +7,15 @@ where pipeline = $1 and shard = $2
 
 -- name: forget-trends
 -- One row is a sensor of the metrics $3, whose holds and extremes were measured in another way.
+-- So were its readings in the join.
+with buffered as (delete from sensor_join_buffer where pipeline = $1 and shard = $2 and metric = any ($3))
 update sensor_latest set breaching_since = '{}', memory = memory - 'held' - 'extremes'
 where pipeline = $1 and shard = $2 and metric = any ($3)
 
 -- name: retire-metrics
--- One row is the latest reading of a metric that is not among $3.
-update sensor_latest set dormant = 'retired' where pipeline = $1 and shard = $2 and metric <> all ($3)
+-- One row is the latest reading of a metric that is not among $3, or is among the renamed ones $4.
+update sensor_latest set dormant = 'retired'
+where pipeline = $1 and shard = $2 and (metric <> all ($3) or metric = any ($4))
 
 -- name: empty-buffer
 -- One row is a reading that waited in the shard's join.

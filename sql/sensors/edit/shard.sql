@@ -10,7 +10,7 @@ select set_config('lock_timeout', '5s', true), set_config('idle_in_transaction_s
 insert into sensor_shards as held (pipeline, shard, shards, fence, scheduled_at)
 values ($1, $2, $3, 0, 'epoch')
 on conflict (pipeline, shard) do update set fence = held.fence
-returning definition, to_ms(watermark) as watermark,
+returning definition, former_windows as "formerWindows", to_ms(watermark) as watermark,
   (select to_ms(max(time)) from sensor_pruned where pipeline = $1 and partition % held.shards = $2) as "prunedTo"
 
 -- name: unsettle
@@ -19,7 +19,8 @@ update sensor_shards set fence = fence + 1, edited = true where pipeline = $1 an
 
 -- name: stored
 -- One row is a pipeline that has state in this database.
-select pipeline, min(shards) as shards, min(retired) as retired, to_ms(max(seen_at)) as "seenAt"
+select pipeline, min(shards) as shards, min(retired) as retired, to_ms(max(seen_at)) as "seenAt",
+  (array_agg(definition))[1] as definition
 from sensor_shards
 group by pipeline
 order by pipeline

@@ -10,11 +10,17 @@ where held.id = given.id
   and (held.kind, held.reason, coalesce(held.counted, '{}')) <> (given.kind, given.reason, given.counted)
 
 -- name: counts
--- One row is the shard with its new totals.
+-- One row is the shard with its new totals. The $3 messages that had left no trace were skipped, as far as any were.
 update sensor_shards
-set messages = messages + $3, readings = readings + $4, late = late + $5, rejected = rejected + $6,
+set messages = messages + $3 - least($3, skipped), skipped = skipped - least($3, skipped),
+  skipped_taken = skipped_taken + least($3, skipped), readings = readings + $4, late = late + $5, rejected = rejected + $6,
   duplicates = duplicates + $7, late_taken = late_taken - least($5, 0), rejected_taken = rejected_taken - least($6, 0)
 where pipeline = $1 and shard = $2
+
+-- name: old-logs
+-- One row is a partition whose log began after the batch $3, so that the batch $2 holds nothing of it.
+update sensor_offsets set old_batches = old_batches || $2::bigint
+where pipeline = $1 and after_batch >= $3
 
 -- name: latest
 -- One row is the latest reading of a metric that had none, or that has not been heard since this one came.
@@ -30,13 +36,13 @@ set (batch_id, unit, value, time) = (excluded.batch_id, excluded.unit, excluded.
 where held.time < excluded.time and (held.heard_at <= excluded.heard_at or held.dormant = 'past')
 
 -- name: keys
--- One row is a Redis key that nothing has written from the batch $4 on.
-insert into sensor_keys (pipeline, batch_id, key, value)
-select $1, $2, key, value
-from json_each_text($3) as given
-where not exists (select from sensor_keys where key = given.key and batch_id >= $4)
+-- One row is a Redis key that no later message has written. `batch` is the one that set its message aside.
+insert into sensor_keys (pipeline, batch_id, key, value, past_offset)
+select $1, $2, key, value, "offset"
+from json_to_recordset($3) as given (key text, value text, "offset" bigint, batch bigint)
+where (select coalesce(past_offset < "offset", batch_id < batch, false) from sensor_keys where key = given.key) is not false
 on conflict (key) do update
-set (pipeline, batch_id, value) = (excluded.pipeline, excluded.batch_id, excluded.value)
+set (pipeline, batch_id, value, past_offset) = (excluded.pipeline, excluded.batch_id, excluded.value, excluded.past_offset)
 
 -- name: announce-keys
 -- One row is the batch $1, from which Redis is to get $2 keys.

@@ -1,13 +1,17 @@
 import fc from 'fast-check';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { archive } from '../../../activities/sensors/archive.js';
 import { retire } from '../../../activities/sensors/edit/retire.js';
 import { retryRejected } from '../../../activities/sensors/edit/retry.js';
+import { takeIn } from '../../../activities/sensors/edit/take-in.js';
 import { prune } from '../../../adapters/postgres/sensors/archive.js';
 import { EditedError } from '../../../adapters/postgres/sensors/claim.js';
-import { revive } from '../../../adapters/postgres/sensors/edit/shard.js';
+import { movePlaces, placesOf } from '../../../adapters/postgres/sensors/edit/offsets.js';
+import { withTraces } from '../../../adapters/postgres/sensors/edit/revisit.js';
+import { editShard, revive } from '../../../adapters/postgres/sensors/edit/shard.js';
 import { readFeed } from '../../../adapters/postgres/sensors/feed.js';
 import { openSchemas } from '../../../adapters/schemas/schemas.js';
+import { sql } from '../../../adapters/sql/statements.js';
 import { destinationOf } from '../../../app/runtime/destinations.js';
 import { testHome } from '../../support/homes.js';
 import { progress, rowsOf, wrongWindows } from '../../support/pipelines.js';
@@ -24,10 +28,7 @@ import {
 import { attempt } from './batches.js';
 
 const home = testHome();
-let pool;
-beforeAll(async () => {
-  pool = await home.database();
-});
+const pool = await home.database();
 
 let made = 0;
 /** Gives one new pipeline's settings, as they are changed. */
@@ -59,6 +60,11 @@ async function retry(pipeline) {
   return total;
 }
 
+const again = (pipeline, ...messages) =>
+  editShard(pool, { pipeline: pipeline.name, shard: 0, shards: 1 }, async (edit) =>
+    takeIn(edit, pipeline, await withTraces(edit, messages), openSchemas()),
+  );
+
 describe('a change of settings', () => {
   const sized = (of, size, slide) => of({}, { window: size && { size, slide }, watermark: '0s' });
 
@@ -75,9 +81,9 @@ describe('a change of settings', () => {
       const changed = await attempt(pool, sized(of, '20m'));
       expect(changed.adopted).toMatch(said);
       expect(changed.adopted).toMatch(/It dropped 1 open window .*; rebuilt 1 window/);
-      await changed.feed([at(15), at(21)]);
+      await changed.feed([at(7), at(21)]);
       expect(await windowsOf(of)).toEqual([
-        [0, 10, 2, true],
+        [0, 10, 3, true],
         [0, 20, 4, true],
         [20, 40, 1, false],
       ]);
@@ -134,6 +140,23 @@ describe('a change of settings', () => {
     ]);
     const { events } = await readFeed(pool, 0, { pipelines: [of.id], kinds: ['alert'] });
     expect(events.filter(({ state }) => state === 'closed')).toHaveLength(3);
+  });
+
+  test('alerts close when their sensors are named in a new way', async () => {
+    const of = versions();
+    const thresholds = { hot: { above: 1 } };
+    await (await attempt(pool, of({ thresholds }))).feed([at(0, 5)]);
+    const { claim } = await attempt(pool, of({ thresholds, sensor: ['site', 's'] }));
+    expect(claim.state.latest).toEqual([]);
+    expect(await episodesOf(of)).toEqual([['a', 'hot', false, 'its input names sensors in a new way']]);
+  });
+
+  test('a new unit gives no joined status from values in the old', async () => {
+    const of = versions((temperature) => pipelineOf('warehouse', { inputs: { temperature } }));
+    await (await attempt(pool, of({}))).feed([temperature('G1', 70, 0), humidity('G1', 30, 0)]);
+    const celsius = of({ scale: 5 / 9, offset: -160 / 9, thresholds: { high_temperature: { above: 27 } } });
+    await (await attempt(pool, celsius)).feed([humidity('G1', 30, 1)]);
+    expect(await select(of, 'status', 'status_changes')).toEqual([['safe']]);
   });
 
   test('a new scale is no rise', async () => {
@@ -196,6 +219,23 @@ describe('retry', () => {
     expect(await episodesOf(of)).toEqual([]);
   });
 
+  test("is not barred by what an earlier version's retention deleted from another topic", async () => {
+    const input = { sensor: 's', value: 'v' };
+    const of = versions((value) =>
+      ownPipeline({ v: input, w: { ...input, topic: 'u', value } }, { window: { size: '10m' } }),
+    );
+    const other = (minute) => ({ ...at(minute), topic: 'u' });
+    await (await attempt(pool, of('typo'))).feed([at(-50_000), at(-40_000), other(1)]);
+    await (await attempt(pool, of('v'))).feed([other(600)]);
+    await pool.query('delete from sensor_readings where pipeline = $1 and kafka_offset = 0', [of.id]);
+    await pool.query(sql('migrations/007-operating').match(/with kept as[^;]*/)[0]);
+    expect(await select(of, 'topic, kafka_offset::int', 'pruned')).toEqual([
+      ['t', 0],
+      ['u', -1],
+    ]);
+    expect(await retry(of('v'))).toMatchObject({ readings: 1, failures: [] });
+  });
+
   test('counts no member or input twice, over several mendings', async () => {
     const of = versions((v, w) =>
       ownPipeline({
@@ -252,9 +292,39 @@ describe('retry', () => {
     const river = await attempt(pool, keyed(300));
     const set = (hour, value) => message('data_sensor', value, { key: `2022-1-1-${hour}-s` });
     await river.feed([set(0, '301'), set(1, '302')]);
-    await river.feed([set(1, '299')]);
+    await river.feed([set(1, '299'), set(2, '290')]);
+    await river.feed([set(2, '304')]);
     await retry(keyed(400));
-    expect((await select(keyed, 'key, value', 'keys')).map(([, value]) => value)).toEqual(['301', '299']);
+    expect((await select(keyed, 'key, value', 'keys')).map(([, value]) => value)).toEqual([
+      '301',
+      '299',
+      '304',
+    ]);
+  });
+});
+
+describe('reading again', () => {
+  const numbered = (messages) => messages.map((one, offset) => ({ ...one, offset }));
+
+  test('moves what was skipped into the readings, and leaves a key its last value', async () => {
+    const of = versions((when) => pipelineOf('river', { inputs: { temperature: { when } } }));
+    const messages = numbered(
+      ['301', '302'].map((value) => message('data_sensor', value, { key: '2023-1-1-0-s' })),
+    );
+    await (await attempt(pool, of({ $key: 'typo' }))).feed(messages);
+    for (const one of messages) await again(of(), one);
+    expect((await progress(home, of.id)).counts).toMatchObject({ messages: 2, readings: 2, skipped: 0 });
+    expect(await select(of, 'value', 'keys')).toEqual([['302']]);
+  });
+
+  test('does not take what was retried from an earlier log for messages of this one', async () => {
+    const of = versions();
+    const old = await attempt(pool, of({ value: 'typo' }));
+    await old.feed([at(0)]);
+    const [place] = await placesOf(pool, of.id, ['t']);
+    await movePlaces(pool, old.claim, { forget: [place], begin: [{ ...place, topicId: 'new' }] });
+    await retry(of());
+    for (const fresh of [1, 0]) expect((await again(of(), at(1))).readings).toHaveLength(fresh);
   });
 });
 
@@ -295,8 +365,18 @@ describe('retire', () => {
       counts: { readings: 1, open_alerts: 0 },
     });
     await revive(pool, one.id, ['by hand']);
-    await (await attempt(pool, one.pipeline)).feed([at(1)]);
+    const revived = await attempt(pool, one.pipeline);
+    expect(revived.claim.state.latest).toMatchObject([{ sensor: 'a' }]);
+    await revived.feed([at(1)]);
     expect(await windowsOf(one)).toEqual([[0, 10, 2, false]]);
+
+    await retire(pool, one.stored, { as: 'by hand' }, false);
+    await revive(pool, one.id, ['by hand']);
+    await (await attempt(pool, one({}, { window: { size: '20m' } }))).feed([at(2)]);
+    expect(await windowsOf(one)).toEqual([
+      [0, 10, 3, true],
+      [0, 20, 3, false],
+    ]);
   });
 });
 
@@ -315,6 +395,7 @@ test('the archive holds a corrected window once, and no window is rebuilt from w
   expect(await archived()).toEqual([[2]]);
 
   await prune(pool, 'local', 0);
+  expect(await again(sized('10m'), at(1))).toMatchObject({ readings: [], newLetters: [] });
   const changed = await attempt(pool, sized('20m'));
   expect(changed.adopted).toMatch(/begins no window that starts by 2024-10-22T10:51/);
   await changed.feed([at(12), at(21), at(41)]);

@@ -271,7 +271,11 @@ test.each([
 ])('a stored position with %j is refused', async (change, message) => {
   await tools.send('stale', records(['one']));
   const [end] = (await drain(open('stale'))).positions;
-  await expect(open('stale', { positions: [{ ...end, ...change }] }).next(10_000)).rejects.toThrow(message);
+  // Only what Kafka may no longer show is remembered. Else a visit to the wrong cluster would mark good offsets.
+  await expect(open('stale', { positions: [{ ...end, ...change }] }).next(10_000)).rejects.toMatchObject({
+    message: expect.stringMatching(message),
+    pastEnd: 'nextOffset' in change,
+  });
 });
 
 test('TLS and SASL serve both ways, and a refusal says why without the password', async () => {

@@ -9,6 +9,9 @@ import { pairOf } from '../statuses.js';
 /** The settings of an input that decide what its values mean. */
 const MEASURE = ['value', 'states', 'scale', 'offset', 'unit'];
 
+/** And those that decide what its sensors are called. */
+const NAMING = ['sensor', 'key_pattern'];
+
 const differing = (a: object, b: object): string[] =>
   Object.keys({ ...a, ...b }).filter(
     (key) => !isDeepStrictEqual(a[key as keyof typeof a], b[key as keyof typeof b]),
@@ -16,7 +19,7 @@ const differing = (a: object, b: object): string[] =>
 
 /** The settings that differ, as paths such as `window` or `inputs.temperature.unit`. */
 export function changesOf(
-  { inputs: were, ...before }: Definition,
+  { inputs: were, retired: _, ...before }: Definition,
   { inputs, ...after }: Definition,
 ): string[] {
   const ofInput = (metric: string) => {
@@ -26,17 +29,24 @@ export function changesOf(
   return [...differing(before, after), ...differing(were, inputs).flatMap(ofInput)];
 }
 
+const changedIn =
+  (keys: string[]) =>
+  ({ inputs }: Pipeline, changes: string[]): string[] =>
+    Object.keys(inputs).filter((metric) => keys.some((key) => changes.includes(`inputs.${metric}.${key}`)));
+
 /** The metrics whose earlier values cannot be compared with those to come. */
-export const remeasured = ({ inputs }: Pipeline, changes: string[]): string[] =>
-  Object.keys(inputs).filter((metric) => MEASURE.some((key) => changes.includes(`inputs.${metric}.${key}`)));
+export const remeasured = changedIn(MEASURE);
+/** The metrics whose sensors may never be heard again under their earlier names. */
+export const renamed = changedIn(NAMING);
 
 /** Gives why an open episode cannot stand under the pipeline's settings, if it cannot. */
 export function closeReasons(pipeline: Pipeline, changes: string[], latest: Latest[]) {
   const rules = new Rules(pipeline);
-  const incomparable = remeasured(pipeline, changes);
+  const [incomparable, strangers] = [remeasured(pipeline, changes), renamed(pipeline, changes)];
   const values = new Map(latest.map(({ metric, sensor, value }) => [`${metric} ${sensor}`, value]));
   return ({ sensor, metric, rule: name }: Episode): string | undefined => {
     if (!Object.hasOwn(pipeline.inputs, metric)) return 'its input was removed';
+    if (strangers.includes(metric)) return 'its input names sensors in a new way';
     const rule = rules.of({ sensor, metric }).find((one) => one.name === name);
     if (!rule) {
       const builtIn = name === CLOCK || (name === SILENT && pipeline.silent_after !== null);

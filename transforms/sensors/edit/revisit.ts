@@ -1,7 +1,8 @@
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
 import type { BatchOutput, DeadLetter, Message, Reading } from '../../../model/sensors/records.js';
-import type { Revisit, Revisited } from '../../../model/sensors/revisit.js';
+import type { PastKey, Revisit, Revisited } from '../../../model/sensors/revisit.js';
 import { entry } from '../entry.js';
+import { redisKeyOf } from '../processor.js';
 
 type Failure = Pick<DeadLetter, 'kind' | 'reason'>;
 
@@ -34,48 +35,65 @@ function byMessage<Row extends { message: Message }>(rows: Row[]): Map<string, R
   return groups;
 }
 
+/** The first letters stay, since they are the ones with the bytes, and the archive may have them already. */
+function refile(result: Revisited, { letters }: Revisit, failures: DeadLetter[], counted: string[]): void {
+  for (const [at, { id, kind }] of letters.entries()) {
+    const failure = failures[at];
+    result.change[kind] -= 1;
+    if (failure) {
+      result.standing.push({
+        id,
+        kind: failure.kind,
+        reason: failure.reason,
+        counted: at === 0 ? counted : [],
+      });
+      result.change[failure.kind] += 1;
+    } else result.taken.push(id);
+  }
+}
+
+function fileAnew(result: Revisited, failures: DeadLetter[]): void {
+  result.change.unknown += 1;
+  for (const failure of failures) {
+    result.newLetters.push(failure);
+    result.change[failure.kind] += 1;
+  }
+}
+
 /** What to change, so that the store holds what these messages give today, once. Readings up to `horizon` stay out. */
 export function settle(revisits: Revisit[], output: BatchOutput, horizon: number): Revisited {
   const [readingsOf, lettersOf] = [byMessage(output.readings), byMessage(output.deadLetters)];
-  const result: Revisited = {
-    ...{ readings: [], newLetters: [], standing: [], taken: [], failures: [] },
-    change: { messages: 0, late: 0, rejected: 0, duplicate: 0, lost: 0 },
-  };
-  for (const { message, letters, counted } of revisits) {
+  const change = { unknown: 0, late: 0, rejected: 0, duplicate: 0, lost: 0 };
+  const result: Revisited = { readings: [], newLetters: [], standing: [], taken: [], failures: [], change };
+  for (const revisit of revisits) {
+    const { message, letters, counted } = revisit;
     const known = new Set(counted);
     const unseen = (readingsOf.get(placeOf(message)) ?? []).filter((reading) => !known.has(keyOf(reading)));
     const fresh = unseen.filter(({ time }) => time > horizon);
     const failures = [...(lettersOf.get(placeOf(message)) ?? [])];
     if (fresh.length < unseen.length) failures.push({ ...TOO_OLD, message });
-    // A wrong `when` must not cost the only copy.
-    if (letters.length > 0 && fresh.length + failures.length === 0) failures.push({ ...UNREAD, message });
+    if (fresh.length + failures.length === 0) {
+      if (letters.length === 0) continue;
+      // A wrong `when` must not cost the only copy.
+      failures.push({ ...UNREAD, message });
+    }
 
     for (const reading of fresh) result.readings.push(reading);
     const rejection = failures.find(({ kind }) => kind === 'rejected');
     if (rejection) result.failures.push(rejection);
-    if (letters.length + counted.length === 0 && fresh.length + failures.length > 0) {
-      result.change.messages += 1;
-      for (const failure of failures) {
-        result.newLetters.push(failure);
-        result.change[failure.kind] += 1;
-      }
-    }
-    // The first letters stay, since they are the ones with the bytes, and the archive may have them already.
-    const stored = [...known, ...fresh.map(keyOf)];
-    for (const [at, { id, kind }] of letters.entries()) {
-      const failure = failures[at];
-      result.change[kind] -= 1;
-      if (!failure) result.taken.push(id);
-      else {
-        result.standing.push({
-          id,
-          kind: failure.kind,
-          reason: failure.reason,
-          counted: at === 0 ? stored : [],
-        });
-        result.change[failure.kind] += 1;
-      }
-    }
+    if (letters.length + counted.length === 0) fileAnew(result, failures);
+    else refile(result, revisit, failures, [...known, ...fresh.map(keyOf)]);
   }
   return result;
+}
+
+/** The keys of the messages that gave these readings. `values` has the last text of each. */
+export function pastKeys(revisits: Revisit[], readings: Reading[], values: Map<string, string>): PastKey[] {
+  const fresh = new Set(readings.map(({ message }) => message));
+  const keys = new Map<string, PastKey>();
+  for (const { message, setAside } of revisits.filter(({ message }) => fresh.has(message))) {
+    const key = redisKeyOf(message) as string;
+    keys.set(key, { key, value: values.get(key) as string, offset: message.offset, batch: setAside?.batch });
+  }
+  return [...keys.values()];
 }

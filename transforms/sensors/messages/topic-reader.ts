@@ -1,4 +1,5 @@
 import { hasLines, type Input, sourcesOf } from '../../../model/sensors/input.js';
+import { STAND_IN } from '../../../model/sensors/mqtt.js';
 import type { Limits } from '../../../model/sensors/pipeline.js';
 import type { Message, Reading } from '../../../model/sensors/records.js';
 import type { Schemas } from '../../../model/sensors/schemas.js';
@@ -47,6 +48,13 @@ const readsText = (input: Input) =>
   (input.format ?? 'json') === 'json' &&
   !input.each &&
   sourcesOf(input).every(({ from }) => from === '$value' || depthOf(from) === 'record');
+
+const NOTE = new TextEncoder().encode(STAND_IN);
+const causeIn = (note: Uint8Array) =>
+  (new TextDecoder().decode(note.subarray(0, 500)).split(' It began: ')[0] as string).replace(
+    /\p{Cc}/gu,
+    ' ',
+  );
 
 function placed(fault: BadMessage, list: List, member: number): BadMessage {
   return Object.assign(fault, { member, reason: `${list.nameOf(member)}: ${fault.reason}` });
@@ -122,8 +130,10 @@ export class TopicReader {
       : readers;
   }
 
-  private parse(format: Format, { value }: Message): unknown {
+  private parse(format: Format, { value, bridged }: Message): unknown {
     if (value === null) return new BadMessage('the message is a tombstone: it has no value');
+    // A format of lines would take the part that it quotes for readings, the last of them cut short.
+    if (bridged && NOTE.every((byte, at) => value[at] === byte)) return new BadMessage(causeIn(value));
     return value.length > this.limits.message_size
       ? tooLarge(value.length, this.limits)
       : format.parse(value);

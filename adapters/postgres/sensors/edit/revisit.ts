@@ -1,6 +1,7 @@
 import { type Message, samePartition } from '../../../../model/sensors/records.js';
 import { REVISIT_PAGE, type Revisit } from '../../../../model/sensors/revisit.js';
 import { sql } from '../../../sql/statements.js';
+import { placesOf } from './offsets.js';
 import type { Edit } from './shard.js';
 
 /** The page of rejected messages that comes before the letter `before`, in their order. */
@@ -16,17 +17,18 @@ export async function rejectedBefore(edit: Edit, before: number): Promise<Revisi
   return rows.map(({ letters, counted, setAside, timestamp, mqttTopic, ...record }) => ({
     message: {
       ...record,
-      timestamp: timestamp ?? undefined,
+      timestamp: timestamp ?? setAside.at,
       mqttTopic: mqttTopic ?? undefined,
       bridged: mqttTopic !== null,
     },
     letters,
     counted,
     setAside,
+    untimed: timestamp === null,
   }));
 }
 
-/** Each message with what is stored of it. Those that were found to be redeliveries are left out. */
+/** Each message with what is stored of it. Redeliveries are left out, and so are those that retention has just deleted. */
 export async function withTraces({ db, pipeline }: Edit, messages: Message[]): Promise<Revisit[]> {
   const revisits = messages.map((message): Revisit => ({ message, counted: [], letters: [] }));
   for (let left = revisits; left[0]; ) {
@@ -38,5 +40,10 @@ export async function withTraces({ db, pipeline }: Edit, messages: Message[]): P
     for (const revisit of own) Object.assign(revisit, traces.get(revisit.message.offset));
     left = left.filter(({ message }) => !samePartition(message, first));
   }
-  return revisits.filter(({ letters }) => !letters.some(({ kind }) => kind === 'duplicate'));
+  const places = await placesOf(db, pipeline, [...new Set(messages.map(({ topic }) => topic))]);
+  return revisits.filter(
+    ({ message, letters }) =>
+      message.offset > (places.find((place) => samePartition(place, message))?.prunedOffset ?? -1) &&
+      !letters.some(({ kind }) => kind === 'duplicate'),
+  );
 }

@@ -1,6 +1,6 @@
 import pRetry from 'p-retry';
 import type { QueryResult } from 'pg';
-import type { Definition, Retirement } from '../../../../model/sensors/definition.js';
+import type { Definition, FormerWindows, Retirement } from '../../../../model/sensors/definition.js';
 import type { ShardId } from '../../../../model/sensors/ingest.js';
 import { sql } from '../../../sql/statements.js';
 import { type Connection, type Pool, type Queryable, transaction } from '../../pool.js';
@@ -11,6 +11,7 @@ import { type Output, writeOutput } from '../commit.js';
 export interface Edit extends ShardId {
   db: Connection;
   definition: Definition | null;
+  formerWindows: FormerWindows | null;
   watermark: number | null;
   /** Retention has deleted readings up to this time. */
   prunedTo: number | null;
@@ -49,28 +50,31 @@ export async function unsettle(edit: Edit): Promise<void> {
   await edit.run('sensors/edit/shard/unsettle');
 }
 
+const NO_OUTPUT: Output = {
+  readings: [],
+  deadLetters: [],
+  buffered: [],
+  latest: [],
+  windows: [],
+  statuses: [],
+  statusChanges: [],
+  pairs: [],
+  episodes: [],
+  alertEvents: [],
+  keys: [],
+  fingerprints: [],
+};
+
 /** Stores rows as a batch of their own, and gives its id. */
-export function writeBatch(edit: Edit, rows: Partial<Output>): Promise<number> {
-  return writeOutput(edit.db, edit, {
-    ...{
-      readings: [],
-      deadLetters: [],
-      buffered: [],
-      latest: [],
-      windows: [],
-      statuses: [],
-      statusChanges: [],
-    },
-    ...{ pairs: [], episodes: [], alertEvents: [], keys: [], fingerprints: [] },
-    ...rows,
-  });
-}
+export const writeBatch = (edit: Edit, rows: Partial<Output>): Promise<number> =>
+  writeOutput(edit.db, edit, { ...NO_OUTPUT, ...rows });
 
 export interface StoredPipeline {
   pipeline: string;
   shards: number;
   retired: Retirement | null;
   seenAt: number;
+  definition: Definition | null;
 }
 
 export async function storedPipelines(db: Queryable): Promise<StoredPipeline[]> {

@@ -1,6 +1,6 @@
 import type { Pipeline } from '../../../../model/sensors/pipeline.js';
 import type { Measurement, PartitionTime } from '../../../../model/sensors/records.js';
-import type { Revisited } from '../../../../model/sensors/revisit.js';
+import type { PastKey, Revisited } from '../../../../model/sensors/revisit.js';
 import { sql } from '../../../sql/statements.js';
 import type { Edit } from './shard.js';
 
@@ -9,9 +9,9 @@ export async function storeLetters(
   edit: Edit,
   { standing, taken, readings, change }: Revisited,
 ): Promise<void> {
-  const { messages, late, rejected, duplicate } = change;
+  const { unknown, late, rejected, duplicate } = change;
   await edit.db.query(sql('sensors/edit/take-in/letters'), [JSON.stringify(standing), taken]);
-  await edit.run('sensors/edit/take-in/counts', messages, readings.length, late, rejected, duplicate);
+  await edit.run('sensors/edit/take-in/counts', unknown, readings.length, late, rejected, duplicate);
 }
 
 export async function storeLatest(
@@ -22,18 +22,11 @@ export async function storeLatest(
   await edit.run('sensors/edit/take-in/latest', batch, JSON.stringify(readings));
 }
 
-/** A key gives way to what has been written to it from the batch `since` on. */
-export async function storeKeys(
-  { db, pipeline }: Edit,
-  batch: number,
-  keys: Map<string, string>,
-  since: number,
-): Promise<void> {
+export async function storeKeys({ db, pipeline }: Edit, batch: number, keys: PastKey[]): Promise<void> {
   const { rowCount } = await db.query(sql('sensors/edit/take-in/keys'), [
     pipeline,
     batch,
-    JSON.stringify(Object.fromEntries(keys)),
-    since,
+    JSON.stringify(keys),
   ]);
   await db.query(sql('sensors/edit/take-in/announce-keys'), [batch, rowCount]);
 }
@@ -57,4 +50,9 @@ export async function neighboursOf(
   const span = [(times[0] ?? 0) - within, (times.at(-1) ?? 0) + within];
   const given = [edit.shards, JSON.stringify(readings), Math.max(within, 1), ...span, [left, right]];
   return (await edit.run('sensors/edit/take-in/neighbours', ...given)).rows;
+}
+
+/** Notes the batch for each partition whose offsets were reset after its messages were set aside. */
+export async function noteOldLogs({ db, pipeline }: Edit, batch: number, setAsideIn?: number): Promise<void> {
+  if (setAsideIn) await db.query(sql('sensors/edit/take-in/old-logs'), [pipeline, batch, setAsideIn]);
 }

@@ -33,7 +33,7 @@ export async function reshapeWindows(
   batch: number,
   shape: Shape | undefined,
 ): Promise<{ dropped: number; built: number; lacksReadings: boolean }> {
-  await edit.run('sensors/edit/windows/reopen', edit.watermark, batch);
+  await edit.run('sensors/edit/windows/reopen', shape?.size, shape?.slide, edit.watermark, batch);
   const [dropped] = (await edit.run('sensors/edit/windows/drop-misfits', shape?.size, shape?.slide)).rows;
   if (!shape) return { dropped: dropped.count, built: 0, lacksReadings: false };
   const first = Math.min(edit.watermark ?? -Infinity, dropped.start ?? Infinity) - shape.size + 1;
@@ -48,7 +48,16 @@ export async function addToWindows(
   readings: Measurement[],
   wanted?: { shape: Shape; starts: number[] },
 ): Promise<boolean> {
-  const { rows } = await edit.run('sensors/edit/windows/add', batch, JSON.stringify(readings));
+  const longest = Math.max(edit.formerWindows?.longest ?? 0, wanted?.shape.size ?? 0);
+  if (longest === 0) return false;
+  const { rows } = await edit.run(
+    'sensors/edit/windows/add',
+    batch,
+    JSON.stringify(readings),
+    longest,
+    null,
+    null,
+  );
   await announce(edit, batch, rows.length);
   if (!wanted) return rows.some(({ open }) => open);
   const starts = wanted.starts.toSorted((a, b) => a - b);

@@ -1,6 +1,6 @@
 import { BRIDGE_HEADER } from '../../../../adapters/kafka/connection.js';
 import type { OutgoingMessage } from '../../../../adapters/kafka/producer.js';
-import type { MqttMessage } from '../../../../model/sensors/mqtt.js';
+import { type MqttMessage, STAND_IN } from '../../../../model/sensors/mqtt.js';
 
 /** Kafka refuses a record over about 1 MiB by default, and hangs up on a far larger one without saying why. */
 const MOST_BYTES = 900_000;
@@ -11,7 +11,7 @@ const MOST_BYTES = 900_000;
  */
 const standIn = (payload: Buffer, cause: string) =>
   Buffer.concat([
-    Buffer.from(`An MQTT message of ${payload.length} bytes did not reach Kafka. ${cause} It began: `),
+    Buffer.from(`${STAND_IN}${payload.length} bytes did not reach Kafka. ${cause} It began: `),
     payload.subarray(0, 1000),
   ]);
 

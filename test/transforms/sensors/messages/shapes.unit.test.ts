@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { fitForKafka } from '../../../../app/runtime/relays/bridge/records.js';
 import { BadMessage, createDecoder, Processor } from '../../../../transforms/sensors/index.js';
 import { Redeliveries } from '../../../../transforms/sensors/redeliveries.js';
 import { driver, ownPipeline, recordAt, T0 } from '../batches.js';
@@ -154,6 +155,13 @@ test.each([
   ['a row', csv, `a,1\n${','.repeat(2000)}`, /^line 2 has more than the limit of 1000 columns/],
 ])('past the limit on %s, a message is one dead letter', (_, input, value, reason) => {
   expect(outcomes(input, value)).toEqual([expect.stringMatching(reason)]);
+});
+
+test("the lines that the bridge's note quotes of a message too large are no readings", () => {
+  const note = fitForKafka(Buffer.from('a,12345678\n'.repeat(100_000)));
+  expect(outcomes({ format: 'csv', columns: ['id', 'v'] }, note, { bridged: true })).toEqual([
+    'An MQTT message of 1100000 bytes did not reach Kafka. It was too large.',
+  ]);
 });
 
 test('a message at the limits is read, and a pipeline may set its own', () => {
