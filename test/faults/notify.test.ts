@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFailed, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { ensureSchedule } from '../../app/runtime/earthquakes/schedule.js';
 import { startNotifier } from '../../app/runtime/notify/notifier.js';
 import { checkSchedule } from '../../app/runtime/notify/watch-runs.js';
@@ -17,7 +17,9 @@ const told = ({ posts }) => posts.map(({ body }) => `${body.rule} ${body.pipelin
 const until = (check, wanted) => eventually(async () => expect(await check()).toEqual(wanted));
 const noPipelines = { warehouse: 'off', windows: 'off', machines: 'off', river: 'off' };
 
-test.concurrent('an alert outlasts a kill in mid-post, and a pipeline that is stuck or has no worker is told once, unless paused', async () => {
+test.concurrent('an alert outlasts a kill in mid-post, and a pipeline that is stuck or has no worker is told once, unless paused', async ({
+  onTestFailed,
+}) => {
   const keys = [];
   const hook = await webhookServer(({ headers }) =>
     keys.push(headers['idempotency-key']) > 1 ? 204 : new Promise(() => {}),

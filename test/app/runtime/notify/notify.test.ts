@@ -109,7 +109,7 @@ describe.concurrent('delivery', () => {
     const other = await webhookServer(() => 204);
     const { home, db, feed, link, second } = await site('hang', {
       slow: at(slow, { timeout: '10m' }),
-      other: at(other),
+      other: at(other, { timeout: '10m' }),
     });
     const worker = second();
     await startNotifier(worker);
