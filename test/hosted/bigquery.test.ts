@@ -163,8 +163,9 @@ describe('a dataset and a home that 0.1.0 wrote, under a release that adds colum
         { added: null, n: 3 },
       ]);
     }
-    // The alerts' descriptions have changed since 0.1.0.
-    expect([patched(), loaded()]).toEqual([['sensor_alerts', 'sensor_readings'], ['sensor_readings']]);
+    // Alerts and windows have gained columns since 0.1.0, which had not archived its open episode.
+    expect(patched()).toEqual(['sensor_alerts', 'sensor_readings', 'sensor_windows']);
+    expect(loaded()).toEqual(['sensor_alerts', 'sensor_readings']);
     expect(await ask(home, `SELECT COUNT(*) AS n FROM sensor_readings WHERE Note = 'mine'`)).toEqual([
       { n: 3 },
     ]);
