@@ -1,5 +1,4 @@
 import { Context } from '@temporalio/activity';
-import { nameOf } from '../../adapters/kafka/cluster.js';
 import type { KafkaConnection } from '../../adapters/kafka/connection.js';
 import { StaleOffsetsError } from '../../adapters/kafka/reader.js';
 import type { Pool } from '../../adapters/postgres/pool.js';
@@ -10,12 +9,12 @@ import {
   FencedError,
   recordProblem,
 } from '../../adapters/postgres/sensors/claim.js';
-import { revive, storedPipeline } from '../../adapters/postgres/sensors/edit/shard.js';
 import { consumerGroupOf, progressOf } from '../../adapters/postgres/sensors/progress.js';
+import { revive, storedPipeline } from '../../adapters/postgres/sensors/stored-pipelines.js';
 import { messageOf, TerminalError } from '../../model/errors.js';
 import { isBuiltUnder } from '../../model/sensors/definition.js';
 import { type IngestActivities, type ShardId, SLICE_MS } from '../../model/sensors/ingest.js';
-import type { Commit, DeadLetter } from '../../model/sensors/records.js';
+import { type Commit, type DeadLetter, nameOf } from '../../model/sensors/records.js';
 import type { Schemas } from '../../model/sensors/schemas.js';
 import { pipelineNamed, pipelinesOf, type SensorSettings } from '../../model/sensors/settings.js';
 import { adopt } from './edit/adopt.js';

@@ -42,8 +42,6 @@ const settled = <T>(start: (done: Done<T>) => void) =>
     start((error, result) => (error ? reject(error) : resolve(result as T))),
   );
 
-export { nameOf };
-
 export const addressOf = (broker: Broker | undefined) => `${broker?.host}:${broker?.port}`;
 
 /** A partition is being created, or is moving to another broker. */

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../model/errors.js';
-import { type Position, samePartition } from '../../model/sensors/records.js';
+import { type Position, sameLog, samePartition } from '../../model/sensors/records.js';
 import { Cluster } from './cluster.js';
 import type { KafkaConnection } from './connection.js';
 
@@ -64,10 +64,8 @@ export class GroupMirror {
     const { clusterId, partitions } = await this.cluster.describe([
       ...new Set(positions.map(({ topic }) => topic)),
     ]);
-    const current = positions.filter(
-      (one) =>
-        one.clusterId === clusterId &&
-        partitions.some((found) => samePartition(one, found) && one.topicId === found.topicId),
+    const current = positions.filter((one) =>
+      partitions.some((found) => samePartition(one, found) && sameLog(one, { ...found, clusterId })),
     );
     if (current.length > 0) await this.cluster.commitOffsets(this.group, current);
     this.failingSince = undefined;

@@ -1,10 +1,13 @@
 import { messageOf, TerminalError } from '../../model/errors.js';
+import { isOfShard } from '../../model/sensors/ingest.js';
 import { type Pipeline, topicsOf } from '../../model/sensors/pipeline.js';
 import {
   type Batch,
   type Gap,
   type Message,
+  nameOf,
   type Position,
+  sameLog,
   samePartition,
   sizeOf,
   type TopicPartition,
@@ -15,7 +18,6 @@ import {
   Cluster,
   type LedPartition,
   NoLeaderError,
-  nameOf,
   OFFSET_OUT_OF_RANGE,
   protocolError,
 } from './cluster.js';
@@ -329,8 +331,7 @@ export class BatchReader {
     const { clusterId, partitions } = await this.describer.describe(topicsOf(pipeline));
     const stale = [...positions, ...this.cursors].filter((known) =>
       partitions.some(
-        ({ topic, topicId }) =>
-          topic === known.topic && (topicId !== known.topicId || clusterId !== known.clusterId),
+        ({ topic, topicId }) => topic === known.topic && !sameLog(known, { clusterId, topicId }),
       ),
     );
     if (stale[0]) {
@@ -346,7 +347,7 @@ export class BatchReader {
       (one) => one.fault && !partitions.some((found) => samePartition(one, found)),
     );
     if (gone) throw gone.fault?.error;
-    for (const found of partitions.filter(({ partition }) => partition % pipeline.shards === shard)) {
+    for (const found of partitions.filter(isOfShard({ shard, shards: pipeline.shards }))) {
       const isIt = (one: TopicPartition) => samePartition(one, found);
       const known = this.cursors.find(isIt);
       if (known) {

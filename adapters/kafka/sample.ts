@@ -1,5 +1,5 @@
-import type { Message } from '../../model/sensors/records.js';
-import { Cluster, type LedPartition, nameOf, protocolError } from './cluster.js';
+import { type Message, nameOf } from '../../model/sensors/records.js';
+import { Cluster, type LedPartition, protocolError } from './cluster.js';
 import { committedMessages } from './committed.js';
 import type { KafkaConnection } from './connection.js';
 

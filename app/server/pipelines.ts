@@ -1,5 +1,5 @@
-import { storedPipeline } from '../../adapters/postgres/sensors/edit/shard.js';
 import { progressOf } from '../../adapters/postgres/sensors/progress.js';
+import { storedPipeline } from '../../adapters/postgres/sensors/stored-pipelines.js';
 import type { PipelineView } from '../../model/api/sensors.js';
 import { UNSEEN_MS } from '../../model/sensors/ingest.js';
 import { pipelinesOf } from '../../model/sensors/settings.js';

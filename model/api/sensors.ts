@@ -11,10 +11,7 @@ const byMetric = { ...bySensor, metric: text.optional(), ...timeRange };
 export const sensorsQuery = z.strictObject({ ...bySensor, ...paging(z.tuple([word, word])) });
 
 export const sensorListQuery = sensorsQuery.extend({
-  retired: z
-    .stringbool({ error: 'expected true or false' })
-    .default(false)
-    .describe('List the retired ones instead.'),
+  retired: flag.unwrap().default(false).describe('List the retired ones instead.'),
 });
 
 /** A cursor from before messages had members ends after the metric. */

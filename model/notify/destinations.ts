@@ -18,6 +18,9 @@ export const destinationsOf = ({ notify, sensors: { webhook } }: Settings) =>
 /** Whether there is anyone to tell of alerts. It is the `notify` that a commit is given. */
 export const notifies = (settings: Settings): boolean => destinationsOf(settings).size > 0;
 
+/** Whether there is anyone to tell of failed runs and stalled pipelines, which `sensors.webhook` never hears of. */
+export const tellsOfIncidents = ({ notify }: Settings): boolean => Object.keys(notify).length > 0;
+
 /** The destinations that have chosen a notice. One that lists pipelines hears of runs only by naming their rule. */
 export function chosenBy(settings: Settings, { pipeline, sensor, rule }: Notice): string[] {
   const chosen = [...destinationsOf(settings)].filter(([name, { pipelines, rules }]) => {

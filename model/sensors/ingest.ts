@@ -67,6 +67,11 @@ export interface ShardId {
 export const shardsOf = ({ pipeline, shards }: Omit<ShardId, 'shard'>): ShardId[] =>
   Array.from({ length: shards }, (_, shard) => ({ pipeline, shard, shards }));
 
+export const isOfShard =
+  ({ shard, shards }: Omit<ShardId, 'pipeline'>) =>
+  ({ partition }: { partition: number }): boolean =>
+    partition % shards === shard;
+
 /** The longest that one `ingest` activity runs. */
 export const SLICE_MS = 10 * 60_000;
 

@@ -16,5 +16,5 @@ export interface Volume {
   bytes: number;
 }
 
-/** How the note begins that the bridge writes in place of a message that Kafka will not take. */
-export const STAND_IN = 'An MQTT message of ';
+/** The words that open the bridge's note in place of a message that Kafka will not take, and the quotation in it. */
+export const STAND_IN = { opening: 'An MQTT message of ', quoting: ' It began: ' };

@@ -239,5 +239,10 @@ export interface Batch {
 
 export const nameOf = ({ topic, partition }: TopicPartition) => `${topic} partition ${partition}`;
 
+type Log = Pick<Position, 'clusterId' | 'topicId'>;
+
+/** A topic that is made again, here or in another cluster, keeps only its name. */
+export const sameLog = (a: Log, b: Log): boolean => a.clusterId === b.clusterId && a.topicId === b.topicId;
+
 export const samePartition = (a: TopicPartition, b: TopicPartition): boolean =>
   a.topic === b.topic && a.partition === b.partition;

@@ -7,14 +7,13 @@ import { checkSchedule } from '../../app/runtime/notify/watch-runs.js';
 import { kafkaOf } from '../../app/runtime/sensors/addresses.js';
 import { signalPipelines, startPipelines, stateOf } from '../../app/runtime/sensors/control.js';
 import { save } from '../support/catalogue.js';
-import { eventually } from '../support/eventually.js';
+import { eventually, until } from '../support/eventually.js';
 import { startCommand, testHome } from '../support/homes.js';
 import { kafkaTools } from '../support/kafka.js';
 import { progress, rowsOf, webhookServer } from '../support/pipelines.js';
 import { tcpProxy } from '../support/tcp-proxy.js';
 
 const told = ({ posts }) => posts.map(({ body }) => `${body.rule} ${body.pipeline} ${body.state}`);
-const until = (check, wanted) => eventually(async () => expect(await check()).toEqual(wanted));
 const noPipelines = { warehouse: 'off', windows: 'off', machines: 'off', river: 'off' };
 
 test.concurrent('an alert outlasts a kill in mid-post, and a pipeline that is stuck or has no worker is told once, unless paused', async ({

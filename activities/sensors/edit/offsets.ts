@@ -3,7 +3,7 @@ import type { KafkaConnection } from '../../../adapters/kafka/connection.js';
 import type { Pool } from '../../../adapters/postgres/pool.js';
 import { type Place, placesOf } from '../../../adapters/postgres/sensors/edit/offsets.js';
 import { type Pipeline, topicsOf } from '../../../model/sensors/pipeline.js';
-import { type Position, samePartition } from '../../../model/sensors/records.js';
+import { type Position, sameLog, samePartition } from '../../../model/sensors/records.js';
 
 interface Start extends Position {
   /** Kafka has deleted the record before it. */
@@ -44,10 +44,9 @@ export async function survey(
     };
     const starts = await Promise.all(partitions.map(startOf));
     for (const place of places) {
-      const isAnother = ({ topicId }: Position) => topicId !== place.topicId || clusterId !== place.clusterId;
       place.stale ||= starts.some(
         (log) =>
-          (log.topic === place.topic && isAnother(log)) ||
+          (log.topic === place.topic && !sameLog(log, place)) ||
           (samePartition(log, place) && log.endOffset < place.nextOffset),
       );
     }

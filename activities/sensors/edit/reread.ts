@@ -2,7 +2,7 @@ import type { KafkaConnection } from '../../../adapters/kafka/connection.js';
 import { BatchReader } from '../../../adapters/kafka/reader.js';
 import { withTraces } from '../../../adapters/postgres/sensors/edit/revisit.js';
 import { type Edit, editShard } from '../../../adapters/postgres/sensors/edit/shard.js';
-import { shardsOf } from '../../../model/sensors/ingest.js';
+import { isOfShard, shardsOf } from '../../../model/sensors/ingest.js';
 import { type Position, samePartition, type TopicPartition } from '../../../model/sensors/records.js';
 import { REVISIT_PAGE } from '../../../model/sensors/revisit.js';
 import { type Repaired, type RepairJob, takeIn } from './take-in.js';
@@ -21,7 +21,7 @@ export async function* reread(
   const { pool, schemas, signal } = job;
   const pipeline = { ...job.pipeline, batch: { ...job.pipeline.batch, ...REVISIT_PAGE } };
   for (const id of shardsOf({ pipeline: pipeline.name, shards: pipeline.shards })) {
-    const positions = ranges.filter(({ partition }) => partition % id.shards === id.shard);
+    const positions = ranges.filter(isOfShard(id));
     const endOf = (of: TopicPartition) => positions.find((range) => samePartition(range, of))?.endOffset ?? 0;
     const reader = new BatchReader(kafka, { pipeline, shard: id.shard, positions, startAt: 'latest' });
     try {

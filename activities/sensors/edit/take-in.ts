@@ -44,10 +44,8 @@ async function joined(edit: Edit, pipeline: Pipeline, readings: Measurement[]): 
   const sides = readings.filter(({ metric }) => metric === join.left || metric === join.right);
   const buffered = sides.filter(({ time }) => time > (edit.watermark ?? -Infinity) - join.within);
   if (join.store !== 'pairs' || sides.length === 0) return { buffered };
-  const [stored, rules] = [
-    new IntervalJoin(join, await neighboursOf(edit, sides, join)),
-    new Rules(pipeline),
-  ];
+  const stored = new IntervalJoin(join, await neighboursOf(edit, sides, join));
+  const rules = new Rules(pipeline);
   const pairs = sides.flatMap((reading) => pairsWith(reading, stored.add(reading), join.left, rules));
   return { buffered, pairs: pairs.map((pair) => pairRow(pipeline, pair)) };
 }

@@ -4,6 +4,7 @@ import { watchOf } from '../../../adapters/postgres/notify/incidents.js';
 import type { RunReport } from '../../../model/earthquakes/report.js';
 import type { RunRequest } from '../../../model/earthquakes/run-settings.js';
 import { messageOf } from '../../../model/errors.js';
+import { tellsOfIncidents } from '../../../model/notify/destinations.js';
 import { destinationOf } from '../../runtime/destinations.js';
 import { settingsFor } from '../../runtime/earthquakes/clients.js';
 import { RunCancelled } from '../../runtime/earthquakes/started-run.js';
@@ -68,7 +69,7 @@ export async function runEtl(
   direct: boolean,
   stop: AbortSignal,
 ): Promise<Outcome> {
-  if (Object.keys(home.config.notify).length === 0) return runToEnd(home, request, direct, stop);
+  if (!tellsOfIncidents(home.config)) return runToEnd(home, request, direct, stop);
   const { tellOfRun } = await import('../../runtime/notify/after-run.js');
   async function tell({ key, report, error }: Outcome & { key: string }): Promise<void> {
     if (stop.aborted || error instanceof RunCancelled) return;

@@ -1,12 +1,11 @@
 import { type Survey, survey } from '../../../activities/sensors/edit/offsets.js';
 import { reread } from '../../../activities/sensors/edit/reread.js';
-import { nameOf } from '../../../adapters/kafka/cluster.js';
 import { movePlaces } from '../../../adapters/postgres/sensors/edit/offsets.js';
 import { timeRange } from '../../../model/api/parameters.js';
 import { SettingsError, TerminalError } from '../../../model/errors.js';
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
 import { duration } from '../../../model/sensors/quantities.js';
-import { type Position, samePartition } from '../../../model/sensors/records.js';
+import { nameOf, type Position, samePartition } from '../../../model/sensors/records.js';
 import { iso } from '../../../model/time.js';
 import type { Home } from '../../runtime/home.js';
 import { kafkaOf } from '../../runtime/sensors/addresses.js';

@@ -1,7 +1,7 @@
 import { retryRejected } from '../../../activities/sensors/edit/retry.js';
 import type { Repaired, RepairJob } from '../../../activities/sensors/edit/take-in.js';
-import { storedPipeline } from '../../../adapters/postgres/sensors/edit/shard.js';
 import { progressOf } from '../../../adapters/postgres/sensors/progress.js';
+import { storedPipeline } from '../../../adapters/postgres/sensors/stored-pipelines.js';
 import { openSchemas } from '../../../adapters/schemas/schemas.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { TerminalError } from '../../../model/errors.js';

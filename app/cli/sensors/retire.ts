@@ -1,5 +1,5 @@
 import { closedText, retire } from '../../../activities/sensors/edit/retire.js';
-import { storedPipeline } from '../../../adapters/postgres/sensors/edit/shard.js';
+import { storedPipeline } from '../../../adapters/postgres/sensors/stored-pipelines.js';
 import { TerminalError } from '../../../model/errors.js';
 import { notifies } from '../../../model/notify/destinations.js';
 import { pipelineNamed } from '../../../model/sensors/settings.js';

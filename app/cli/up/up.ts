@@ -1,3 +1,4 @@
+import { tellsOfIncidents } from '../../../model/notify/destinations.js';
 import { USUAL_PORTS } from '../../../model/port-settings.js';
 import { destinationOf } from '../../runtime/destinations.js';
 import { settingsFor } from '../../runtime/earthquakes/clients.js';
@@ -41,7 +42,7 @@ export async function up(home: Home, stop: AbortSignal, demo = false): Promise<v
     ensureSchedule(home),
   ]);
   // The watch learns of a new schedule now, in case this is stopped before its next look.
-  if (Object.keys(home.config.notify).length > 0)
+  if (tellsOfIncidents(home.config))
     await (await import('../../runtime/notify/watch-runs.js')).checkSchedule(home).catch(() => {});
   const { address, ui } = await home.temporalServer();
   const { store } = await destinationOf(home, target);

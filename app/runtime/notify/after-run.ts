@@ -1,10 +1,9 @@
 import type { FailedRun } from '../../../adapters/postgres/notify/incidents.js';
 import { messageOf } from '../../../model/errors.js';
-import { chosenBy } from '../../../model/notify/destinations.js';
 import type { Home } from '../home.js';
 import { Courier } from './courier.js';
 import { checkRunRows, failedRun } from './failed-runs.js';
-import { noticeOf, raise } from './incidents.js';
+import { noticeOf, raise, sendersFor } from './incidents.js';
 import { titleOf } from './lane.js';
 import { openSender, type Sender } from './senders.js';
 
@@ -30,9 +29,8 @@ export async function tellOfRun(home: Home, failed: FailedRun | undefined, stop:
   if (!untold) return;
   // Postgres is away, which may well be why the run failed.
   const notice = noticeOf('open', untold);
-  const chosen = senders.filter(({ name }) => chosenBy(config, notice).includes(name));
   await Promise.allSettled(
-    chosen.map(async ({ name, send }) => {
+    sendersFor(home, senders, notice).map(async ({ name, send }) => {
       const failure = await send(notice, stop);
       if (failure) log.warn(`${titleOf(name)} was not told of this run: ${failure.error}`);
     }),

@@ -4,6 +4,7 @@ import type { IncidentRule, Notice } from '../../../model/notify/notice.js';
 import type { Home } from '../home.js';
 import { hideSecrets } from '../log.js';
 import { printable } from '../printable.js';
+import type { Sender } from './senders.js';
 
 export interface Incident {
   episode: string;
@@ -23,6 +24,12 @@ export function noticeOf(state: Notice['state'], incident: Incident): Notice {
     // Postgres stores neither a NUL nor half a character.
     reason: reason ? printable(hideSecrets(reason)).replace(/\p{Cs}/gu, '\ufffd') : null,
   };
+}
+
+/** Those to send a notice to at once, when Postgres cannot queue it. */
+export function sendersFor({ config }: Home, senders: Sender[], notice: Notice): Sender[] {
+  const chosen = chosenBy(config, notice);
+  return senders.filter(({ name }) => chosen.includes(name));
 }
 
 /** Tells of an incident, unless some process already has. */

@@ -1,4 +1,4 @@
-import { destinationsOf } from '../../../model/notify/destinations.js';
+import { destinationsOf, tellsOfIncidents } from '../../../model/notify/destinations.js';
 import type { Home } from '../home.js';
 import { LinkReporter } from '../relays/link-reporter.js';
 import { type Relay, startRelay } from '../relays/relay.js';
@@ -35,7 +35,7 @@ const repeating =
  * `startMs` is how long the pipelines may need to get going.
  */
 export async function startNotifier(home: Home, startMs = 0): Promise<void> {
-  const { notify, sensors, temporal } = home.config;
+  const { sensors, temporal } = home.config;
   const senders = await Promise.all([...destinationsOf(home.config)].map((entry) => openSender(...entry)));
   // What opens first closes last, and the courier needs Postgres until it has stopped.
   const db = await home.database();
@@ -49,7 +49,7 @@ export async function startNotifier(home: Home, startMs = 0): Promise<void> {
       () => deliver(stop, working),
     );
   await startRelay(home, 'The queue of notifications', senders.length > 0 ? reported : deliver);
-  if (Object.keys(notify).length === 0) return;
+  if (!tellsOfIncidents(home.config)) return;
 
   const everyMs = Math.min(LOOK_MS, sensors.stalled_after / 5);
   const askTemporal = async <T>(ask: () => Promise<T>) =>

@@ -2,12 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { waitAfter } from '../../../adapters/postgres/notify/queue.js';
 import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
 import { messageOf } from '../../../model/errors.js';
-import { chosenBy } from '../../../model/notify/destinations.js';
 import type { Notice } from '../../../model/notify/notice.js';
 import type { Home } from '../home.js';
 import type { Relay } from '../relays/relay.js';
 import { sleepUnlessStopped } from '../waiting.js';
-import { noticeOf } from './incidents.js';
+import { noticeOf, sendersFor } from './incidents.js';
 import type { Sender } from './senders.js';
 
 const SILENT = 'It does not answer.';
@@ -27,7 +26,7 @@ export const watchPostgres =
     const sending = new Map<Sender, Promise<void>>();
     function tell(state: Notice['state'], episode: string, message: string, reason?: string): void {
       const notice = noticeOf(state, { episode, rule: 'postgres_down', message, reason });
-      for (const sender of senders.filter(({ name }) => chosenBy(home.config, notice).includes(name)))
+      for (const sender of sendersFor(home, senders, notice))
         sending.set(
           sender,
           Promise.resolve(sending.get(sender)).then(() => insist(sender, notice, stop)),

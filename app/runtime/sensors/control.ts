@@ -3,7 +3,7 @@ import {
   revive,
   type StoredPipeline,
   storedPipelines,
-} from '../../../adapters/postgres/sensors/edit/shard.js';
+} from '../../../adapters/postgres/sensors/stored-pipelines.js';
 import {
   type IngestState,
   ingestId,

@@ -16,11 +16,3 @@ returning definition, former_windows as "formerWindows", to_ms(watermark) as wat
 -- name: unsettle
 -- One row is a shard whose running attempt must load its state again before it commits.
 update sensor_shards set fence = fence + 1, edited = true where pipeline = $1 and shard = $2
-
--- name: stored
--- One row is a pipeline that has state in this database.
-select pipeline, min(shards) as shards, min(retired) as retired, to_ms(max(seen_at)) as "seenAt",
-  (array_agg(definition))[1] as definition
-from sensor_shards
-group by pipeline
-order by pipeline

@@ -92,10 +92,11 @@ describe('the API', () => {
     ]) {
       const other = await openApi(testHome({ ...settings, 'sensors.redis_url': url }));
       expect((await other.get('/2022-1-1-22')).body).toEqual(hour);
-      expect((await other.get('/healthz')).body).toMatchObject({
+      expect((await other.get('/healthz')).body).toEqual({
         status: 'ok',
         postgres: 'up',
         redis: state,
+        links: expect.any(Array),
       });
     }
   });

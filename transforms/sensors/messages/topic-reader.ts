@@ -49,9 +49,9 @@ const readsText = (input: Input) =>
   !input.each &&
   sourcesOf(input).every(({ from }) => from === '$value' || depthOf(from) === 'record');
 
-const NOTE = new TextEncoder().encode(STAND_IN);
+const NOTE = new TextEncoder().encode(STAND_IN.opening);
 const causeIn = (note: Uint8Array) =>
-  (new TextDecoder().decode(note.subarray(0, 500)).split(' It began: ')[0] as string).replace(
+  (new TextDecoder().decode(note.subarray(0, 500)).split(STAND_IN.quoting)[0] as string).replace(
     /\p{Cc}/gu,
     ' ',
   );

@@ -1,4 +1,4 @@
-import { type ShardId, shardsOf } from '../../../../model/sensors/ingest.js';
+import { isOfShard, type ShardId, shardsOf } from '../../../../model/sensors/ingest.js';
 import type { Position } from '../../../../model/sensors/records.js';
 import { sql } from '../../../sql/statements.js';
 import type { Pool, Queryable } from '../../pool.js';
@@ -21,7 +21,7 @@ export async function movePlaces(
   { forget, begin }: { forget: Position[]; begin: Position[] },
 ): Promise<void> {
   for (const id of shardsOf(of)) {
-    const isOwn = ({ partition }: Position) => partition % id.shards === id.shard;
+    const isOwn = isOfShard(id);
     if (![...forget, ...begin].some(isOwn)) continue;
     await editShard(pool, id, async (edit) => {
       for (const { topic, partition } of forget.filter(isOwn))

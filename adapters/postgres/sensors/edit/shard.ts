@@ -1,9 +1,9 @@
 import pRetry from 'p-retry';
 import type { QueryResult } from 'pg';
-import type { Definition, FormerWindows, Retirement } from '../../../../model/sensors/definition.js';
+import type { Definition, FormerWindows } from '../../../../model/sensors/definition.js';
 import type { ShardId } from '../../../../model/sensors/ingest.js';
 import { sql } from '../../../sql/statements.js';
-import { type Connection, type Pool, type Queryable, transaction } from '../../pool.js';
+import { type Connection, type Pool, transaction } from '../../pool.js';
 import { checkShards, transactionName } from '../claim.js';
 import { type Output, writeOutput } from '../commit.js';
 
@@ -68,22 +68,3 @@ const NO_OUTPUT: Output = {
 /** Stores rows as a batch of their own, and gives its id. */
 export const writeBatch = (edit: Edit, rows: Partial<Output>): Promise<number> =>
   writeOutput(edit.db, edit, { ...NO_OUTPUT, ...rows });
-
-export interface StoredPipeline {
-  pipeline: string;
-  shards: number;
-  retired: Retirement | null;
-  seenAt: number;
-  definition: Definition | null;
-}
-
-export async function storedPipelines(db: Queryable): Promise<StoredPipeline[]> {
-  return (await db.query(sql('sensors/edit/shard/stored'))).rows;
-}
-
-export const storedPipeline = async (db: Queryable, name: string): Promise<StoredPipeline | undefined> =>
-  (await storedPipelines(db)).find(({ pipeline }) => pipeline === name);
-
-export async function revive(db: Queryable, pipeline: string, among: Retirement[]): Promise<void> {
-  await db.query(sql('sensors/edit/retire/revive'), [pipeline, among]);
-}

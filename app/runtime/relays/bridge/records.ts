@@ -11,7 +11,9 @@ const MOST_BYTES = 900_000;
  */
 const standIn = (payload: Buffer, cause: string) =>
   Buffer.concat([
-    Buffer.from(`${STAND_IN}${payload.length} bytes did not reach Kafka. ${cause} It began: `),
+    Buffer.from(
+      `${STAND_IN.opening}${payload.length} bytes did not reach Kafka. ${cause}${STAND_IN.quoting}`,
+    ),
     payload.subarray(0, 1000),
   ]);
 

@@ -15,7 +15,7 @@ import { linksOf } from '../../../../app/runtime/relays/health.js';
 import { freePort } from '../../../../app/services/ports.js';
 import { attempt } from '../../../activities/sensors/batches.js';
 import { quakes, save } from '../../../support/catalogue.js';
-import { eventually } from '../../../support/eventually.js';
+import { eventually, until } from '../../../support/eventually.js';
 import { quakeline, scratch, testHome } from '../../../support/homes.js';
 import { rowsOf, webhookServer } from '../../../support/pipelines.js';
 import { mailServer } from '../../../support/receivers.js';
@@ -49,7 +49,6 @@ async function site(name, notify, sensors = {}) {
 
 const at = ({ host }, rest = {}) => ({ url: `http://${host}`, ...rest });
 const told = ({ posts }) => posts.map(({ body }) => `${body.sensor ?? body.rule} ${body.state}`);
-const until = (check, wanted) => eventually(async () => expect(await check()).toEqual(wanted));
 const drained = (home) => until(() => rowsOf(home, 'select from notifications'), []);
 
 describe.concurrent('delivery', () => {
