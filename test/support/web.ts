@@ -60,7 +60,7 @@ export async function openPage(browser, url, options = {}) {
   return page;
 }
 
-/** Waits for the page to show something. */
+/** Waits for the page to show something. Charts draw apart from the rest, and `page.url()` trails the page. */
 export const shown = (read) => expect.poll(read, { timeout: 20_000 });
 
 export const card = (page, name) => page.getByRole('region', { name, exact: true });

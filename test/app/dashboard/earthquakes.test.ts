@@ -65,7 +65,7 @@ test('the figures, counts and charts of the sample equal SQL', async () => {
     `SELECT count(DISTINCT date_trunc('hour', time)) AS hours, count_if(depth >= 300) AS deep FROM earthquakes`,
   );
   await shown(() => card(page, 'Over time').locator('rect').count()).toBe(hours);
-  expect(await page.locator('.events [fill="var(--depth-4)"]').count()).toBe(deep);
+  await shown(() => page.locator('.events [fill="var(--depth-4)"]').count()).toBe(deep);
   await shown(() => page.locator('.countries path').count()).toBeGreaterThan(150);
 
   await page.locator('.events circle').last().hover({ force: true });
@@ -78,7 +78,7 @@ test('filters work by keyboard, live in the address, and follow Back', async () 
   await page.getByLabel('Magnitude from').focus();
   await page.keyboard.type('2.5\n');
   await shown(() => figuresOf(page)).toEqual(await figuresInSql(`region = 'Alaska' AND mag >= 2.5`));
-  expect(page.url()).toBe(`${address}/?region=Alaska&min_mag=2.5`);
+  await shown(() => page.url()).toBe(`${address}/?region=Alaska&min_mag=2.5`);
 
   await page.goBack();
   await shown(() => page.getByLabel('Magnitude from').inputValue()).toBe('');
@@ -100,7 +100,7 @@ test('a box dragged over the antimeridian keeps the dots that were in it', async
   await page.mouse.down();
   await page.mouse.move(x + right, y + bottom);
   await page.mouse.up();
-  expect(page.url()).toMatch(/bbox=131\.2,-44\.4,-156\.8,6$/);
+  await shown(() => page.url()).toMatch(/bbox=131\.2,-44\.4,-156\.8,6$/);
   await shown(() => dotsOf(page)).toBe(inside.length);
 });
 

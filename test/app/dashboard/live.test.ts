@@ -149,7 +149,12 @@ describe('the sensors page', () => {
       2: count,
       5: max.toFixed(2),
     });
-    expect(await cellsOf(page, 'Pipelines')).toContainEqual(['warehouse', 'Running', '0', `${6 * ROUNDS}`]);
+    await shown(() => cellsOf(page, 'Pipelines')).toContainEqual([
+      'warehouse',
+      'Running',
+      '0',
+      `${6 * ROUNDS}`,
+    ]);
 
     const lines = () => card(page, 'Windows').locator('[aria-label="line"] path').count();
     await shown(lines).toBe(3);
