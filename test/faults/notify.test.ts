@@ -10,7 +10,7 @@ import { save } from '../support/catalogue.js';
 import { eventually, until } from '../support/eventually.js';
 import { startCommand, testHome } from '../support/homes.js';
 import { kafkaTools } from '../support/kafka.js';
-import { progress, rowsOf, webhookServer } from '../support/pipelines.js';
+import { drained, progress, rowsOf, webhookServer } from '../support/pipelines.js';
 import { tcpProxy } from '../support/tcp-proxy.js';
 
 const told = ({ posts }) => posts.map(({ body }) => `${body.rule} ${body.pipeline} ${body.state}`);
@@ -47,12 +47,13 @@ test.concurrent('an alert outlasts a kill in mid-post, and a pipeline that is st
   onTestFailed(() => console.log([first, ...watchers].map(({ output }) => output.stderr)));
   await until(() => told(hook), ['high_temperature machines open', 'pipeline_stalled machines open']);
   expect(keys[1]).toBe(keys[0]);
+  await drained(home);
 
   // The worker that comes after a rest finds old commits, and has nothing to add but the recovery.
   await Promise.all(watchers.map(({ stop }) => stop()));
   const second = startCommand(home, ['worker']);
   await until(() => told(hook).slice(2), ['pipeline_stalled machines closed']);
-  await until(() => rowsOf(home, 'select from notifications'), []);
+  await drained(home);
   expect(await rowsOf(home, 'select rule from notify_incidents')).toHaveLength(1);
 
   // Each attempt now begins well, and fails at the same message.

@@ -2,7 +2,7 @@ import { createServer } from 'node:http';
 import { expect } from 'vitest';
 import { progressOf } from '../../adapters/postgres/sensors/progress.js';
 import { jsonIn } from '../../model/json.js';
-import { eventually } from './eventually.js';
+import { eventually, until } from './eventually.js';
 import { atEnd } from './homes.js';
 
 export const rowsOf = async (home, query, ...values) =>
@@ -44,3 +44,6 @@ export async function webhookServer(answer) {
   atEnd(() => server.close());
   return { posts, host: `127.0.0.1:${server.address().port}` };
 }
+
+/** Waits until no notification is queued. A post shows before its sender has the answer, and a stop then repeats it. */
+export const drained = (home) => until(() => rowsOf(home, 'select from notifications'), []);

@@ -17,7 +17,7 @@ import { attempt } from '../../../activities/sensors/batches.js';
 import { quakes, save } from '../../../support/catalogue.js';
 import { eventually, until } from '../../../support/eventually.js';
 import { quakeline, scratch, testHome } from '../../../support/homes.js';
-import { rowsOf, webhookServer } from '../../../support/pipelines.js';
+import { drained, rowsOf, webhookServer } from '../../../support/pipelines.js';
 import { mailServer } from '../../../support/receivers.js';
 import { openApi } from '../../../support/web.js';
 import { machine, pipelineOf } from '../../../transforms/sensors/batches.js';
@@ -49,7 +49,6 @@ async function site(name, notify, sensors = {}) {
 
 const at = ({ host }, rest = {}) => ({ url: `http://${host}`, ...rest });
 const told = ({ posts }) => posts.map(({ body }) => `${body.sensor ?? body.rule} ${body.state}`);
-const drained = (home) => until(() => rowsOf(home, 'select from notifications'), []);
 
 describe.concurrent('delivery', () => {
   test('sensors.webhook gets what 0.1.0 left waiting, in order and once from two workers', async () => {
@@ -115,6 +114,7 @@ describe.concurrent('delivery', () => {
     const many = Array.from({ length: 100 }, (_, n) => `S${n}`);
     for (const value of [85, 70]) await feed(value, ...many, 'fine');
     await until(() => [told(slow), other.posts.length], [['fine open', 'fine closed'], 202]);
+    await until(async () => (await link('slow')).waiting, 200);
 
     await worker.close();
     await archive({ pool: db, destination: await destinationOf(home, 'local'), target: 'local' });
