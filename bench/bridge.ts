@@ -1,6 +1,4 @@
 import assert from 'node:assert/strict';
-import { appendFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import { connectAsync } from 'mqtt';
 import { packagePath } from '../adapters/files/package-path.js';
 import { Cluster } from '../adapters/kafka/cluster.js';
@@ -8,6 +6,7 @@ import { newestMessages } from '../adapters/kafka/sample.js';
 import { linksOf } from '../app/runtime/relays/health.js';
 import { kafkaOf } from '../app/runtime/sensors/addresses.js';
 import { mosquitto } from '../app/services/mosquitto.js';
+import { narrowMosquitto } from '../test/support/brokers.js';
 import type { Results } from './results.js';
 import { type Program, type Rig, withRig } from './rig.js';
 import { until } from './streams.js';
@@ -17,16 +16,6 @@ const SENSORS = 100;
 
 const payloadOf = (n: number) =>
   JSON.stringify({ sensor_id: `S${n % SENSORS}`, value: n, timestamp: '2024-10-22T10:40:00.000Z' });
-
-/** The home's broker, with Mosquitto's own limit on unacknowledged messages. */
-const narrow: typeof mosquitto = {
-  ...mosquitto,
-  async prepare(place) {
-    const launch = await mosquitto.prepare(place);
-    await appendFile(join(place.folder, 'mosquitto.conf'), 'max_inflight_messages 20\n');
-    return launch;
-  },
-};
 
 /** Queues a backlog while the subscriber is frozen, and times it from the thaw. The first of two rounds warms it up. */
 async function drain(
@@ -104,5 +93,5 @@ function bridgeOn(broker: typeof mosquitto, label: string, results: Results): Pr
 export async function bridge(results: Results): Promise<void> {
   const rate = await bridgeOn(mosquitto, 'MQTT backlog', results);
   results.atLeast('MQTT backlog: our rate to 5,000 messages a second', rate / 5000, 1);
-  await bridgeOn(narrow, 'MQTT backlog, 20 in flight', results);
+  await bridgeOn(narrowMosquitto, 'MQTT backlog, 20 in flight', results);
 }

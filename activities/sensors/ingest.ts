@@ -16,7 +16,7 @@ import { isBuiltUnder } from '../../model/sensors/definition.js';
 import { type IngestActivities, type ShardId, SLICE_MS } from '../../model/sensors/ingest.js';
 import { type Commit, type DeadLetter, nameOf } from '../../model/sensors/records.js';
 import type { Schemas } from '../../model/sensors/schemas.js';
-import { pipelineNamed, pipelinesOf, type SensorSettings } from '../../model/sensors/settings.js';
+import { isDeclared, pipelineNamed, pipelinesOf, type SensorSettings } from '../../model/sensors/settings.js';
 import { adopt } from './edit/adopt.js';
 import { closedText, retire } from './edit/retire.js';
 import { ProgressReports } from './progress-reports.js';
@@ -49,7 +49,6 @@ export function createIngestActivities({
 }: IngestClients): IngestActivities {
   const lastProblems = new Map<string, string>();
   const hushedUntil = new Map<string, number>();
-  const isDeclared = (pipeline: string) => Object.hasOwn(settings.pipelines, pipeline);
 
   /** Every loss, and one rejection now and then: a wrong mapping would otherwise look like a quiet topic. */
   function warnOfLetters(pipeline: string, letters: DeadLetter[]): void {
@@ -94,7 +93,7 @@ export function createIngestActivities({
     let claim: Claim | undefined;
     try {
       // The workflow's next plan retires it.
-      if (!isDeclared(id.pipeline)) return;
+      if (!isDeclared(settings, id.pipeline)) return;
       const pipeline = { ...pipelineNamed(settings, id.pipeline), shards: id.shards };
       const pool = await database();
       const attempt = { settings: pipeline, scheduledAt: context.info.currentAttemptScheduledTimestampMs };
@@ -138,7 +137,7 @@ export function createIngestActivities({
 
   async function planIngest(name: string) {
     const pool = await database();
-    const stored = isDeclared(name) ? undefined : await storedPipeline(pool, name);
+    const stored = isDeclared(settings, name) ? undefined : await storedPipeline(pool, name);
     const { shards } = stored ?? pipelineNamed(settings, name);
     if (!stored) await revive(pool, name, ['undeclared']);
     else {

@@ -71,8 +71,11 @@ export const sensorSettings = z.strictObject({
 export type SensorSettings = z.infer<typeof sensorSettings>;
 export type MqttRoute = z.infer<typeof route>;
 
+export const isDeclared = (settings: SensorSettings, name: string): boolean =>
+  Object.hasOwn(settings.pipelines, name);
+
 export function pipelineNamed(settings: SensorSettings, name: string): Pipeline {
-  const found = Object.hasOwn(settings.pipelines, name) ? settings.pipelines[name] : undefined;
+  const found = isDeclared(settings, name) ? settings.pipelines[name] : undefined;
   if (!found) {
     const known = Object.keys(settings.pipelines).join(', ');
     throw new SettingsError(`There is no pipeline ${JSON.stringify(name)}. The pipelines are: ${known}.`);

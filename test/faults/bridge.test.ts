@@ -1,5 +1,4 @@
 import { statSync, writeFileSync } from 'node:fs';
-import { appendFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { AclOperations, AclPermissionTypes, ResourcePatternTypes, ResourceTypes } from '@platformatic/kafka';
 import { connectAsync } from 'mqtt';
@@ -8,64 +7,36 @@ import { Cluster } from '../../adapters/kafka/cluster.js';
 import { newestMessages } from '../../adapters/kafka/sample.js';
 import { linksOf } from '../../app/runtime/relays/health.js';
 import { mqttUrl } from '../../app/runtime/sensors/addresses.js';
-import { mosquitto } from '../../app/services/mosquitto.js';
-import { Services } from '../../app/services/services.js';
+import { IN_FLIGHT, kafkaWith, narrowMosquitto } from '../support/brokers.js';
 import { eventually } from '../support/eventually.js';
-import { atEnd, scratch, startCommand, testHome } from '../support/homes.js';
+import { atEnd, startCommand, testHome } from '../support/homes.js';
 import { kafkaTools } from '../support/kafka.js';
 import { rowsOf } from '../support/pipelines.js';
-import { crash, processOf } from './processes.js';
-import { kafkaWith, secondBroker } from './second-broker.js';
+import { crash } from './processes.js';
+import { loneBroker, secondBroker } from './second-broker.js';
 
 const STRICT = [
   'auto.create.topics.enable=false',
   'authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer',
   'allow.everyone.if.no.acl.found=true',
 ];
-const WINDOW = 20;
 const HOLD = 50;
 const TOPICS = ['open', 'missing', 'denied', 'split', 'outage', 'stream', 'saved'];
 const routes = TOPICS.map((to) => ({ from: `${to}/#`, to, key: '{2}' }));
 const home = testHome({ sensors: { mqtt: { routes } } });
 
-/** A broker that nothing starts again until the test does. */
-function broker() {
-  const own = { config: { home: scratch() } };
-  let services;
-  return {
-    start(service) {
-      services = new Services(own.config.home, home.log);
-      atEnd(services.close.bind(services));
-      return services.use(service);
-    },
-    kill() {
-      process.kill(processOf(own, 'kafka').pid, 'SIGKILL');
-      return services.close();
-    },
-  };
-}
-
-const [first, second, strict] = [broker(), broker(), kafkaWith(() => STRICT)];
+const [first, second, strict] = [loneBroker(home.log), loneBroker(home.log), kafkaWith(() => STRICT)];
 let kafka;
 let place;
 let tools;
 let device;
 
 beforeAll(async () => {
-  // Mosquitto's own limit, which a few messages that wait for Kafka use up.
-  const narrow = {
-    ...mosquitto,
-    async prepare(at) {
-      const launch = await mosquitto.prepare(at);
-      await appendFile(join(at.folder, 'mosquitto.conf'), `max_inflight_messages ${WINDOW}\n`);
-      return launch;
-    },
-  };
   [place] = await Promise.all([
     first.start(strict),
     home.database(),
     home.temporal(),
-    home.services.use(narrow),
+    home.services.use(narrowMosquitto),
   ]);
   kafka = { brokers: [`127.0.0.1:${place.ports.broker}`] };
   tools = kafkaTools(kafka);
@@ -171,15 +142,15 @@ test('while Kafka is down, messages keep their times through a kill, and QoS 0 b
 
   const from = Date.now();
   await publish('outage', numbers(0, HOLD + 30), 0);
-  await publish('outage', numbers(100, 100 + WINDOW + 5));
+  await publish('outage', numbers(100, 100 + IN_FLIGHT + 5));
   await untilHealth({
     connected: false,
-    waiting: HOLD + WINDOW,
+    waiting: HOLD + IN_FLIGHT,
     lost: 30,
     last_error: expect.stringMatching(/^Kafka at/),
   });
   await worker.says(/to outage lost messages \(30\)/);
-  await stored(WINDOW, 'receipt is not null');
+  await stored(IN_FLIGHT, 'receipt is not null');
   const killedAt = Date.now();
   await kill(worker);
 
@@ -187,14 +158,14 @@ test('while Kafka is down, messages keep their times through a kill, and QoS 0 b
   const next = startWorker();
   await next.says(/will try again: Kafka at/);
   await publish('outage', numbers(200, 207), 0);
-  await untilHealth({ connected: false, waiting: HOLD + WINDOW, lost: 37 });
+  await untilHealth({ connected: false, waiting: HOLD + IN_FLIGHT, lost: 37 });
   await first.start(strict);
-  await holds('outage', ['first', ...numbers(0, HOLD), ...numbers(100, 100 + WINDOW + 5)]);
+  await holds('outage', ['first', ...numbers(0, HOLD), ...numbers(100, 100 + IN_FLIGHT + 5)]);
   const times = (await recordsOf('outage'))
     .slice(1)
     .map(({ timestamp }) => timestamp >= from && timestamp <= killedAt);
   // The broker kept the last five to itself, and MQTT does not say since when.
-  expect(times).toEqual([...Array(HOLD + WINDOW).fill(true), ...Array(5).fill(false)]);
+  expect(times).toEqual([...Array(HOLD + IN_FLIGHT).fill(true), ...Array(5).fill(false)]);
   await untilHealth({ connected: true, waiting: 0, lost: 37 });
 });
 

@@ -5,14 +5,12 @@ import { startPipelines } from '../../app/runtime/sensors/control.js';
 import { collectMetrics } from '../../app/server/metrics.js';
 import { pipelineViews } from '../../app/server/pipelines.js';
 import { kafka } from '../../app/services/kafka.js';
-import { Services } from '../../app/services/services.js';
 import { eventually } from '../support/eventually.js';
-import { atEnd, quakeline, scratch, startCommand, testHome } from '../support/homes.js';
+import { quakeline, startCommand, testHome } from '../support/homes.js';
 import { kafkaTools } from '../support/kafka.js';
 import { progress, rowsOf, untilCounts } from '../support/pipelines.js';
 import { T0 } from '../transforms/sensors/batches.js';
-import { processOf } from './processes.js';
-import { secondBroker } from './second-broker.js';
+import { loneBroker, secondBroker } from './second-broker.js';
 import { isFull } from './seed.js';
 
 const on = (topic, rest = {}) => ({
@@ -41,22 +39,7 @@ let tools;
 let first;
 let worker;
 
-/** A second broker in the home's cluster. Nothing starts it again until the test does. */
-const second = {
-  config: { home: scratch() },
-  async start() {
-    this.services = new Services(this.config.home, home.log);
-    const { ports } = await this.services.use(secondBroker(first));
-    return `127.0.0.1:${ports.broker}`;
-  },
-  signal(signal) {
-    process.kill(processOf(this, 'kafka').pid, signal);
-  },
-  crash() {
-    this.signal('SIGKILL');
-    return this.services.close();
-  },
-};
+const second = loneBroker(home.log);
 
 async function restartWorker() {
   await worker?.stop('SIGKILL');
@@ -95,9 +78,9 @@ beforeAll(async () => {
   await tools.create('warm-up');
   await (await tools.begin('warm-up', [reading(0, 0)]))();
   await tools.groupOffsets('warm-up');
-  atEnd(() => second.services.close());
+  const { ports } = await second.start(secondBroker(first));
   // The broker that will fail is the first that the pipelines ask.
-  const kafkaSettings = { brokers: [await second.start(), ...brokers], consumer_group: 'plant' };
+  const kafkaSettings = { brokers: [`127.0.0.1:${ports.broker}`, ...brokers], consumer_group: 'plant' };
   writeFileSync(
     join(home.config.home, 'quakeline.yaml'),
     JSON.stringify({ sensors: { ...sensors, kafka: kafkaSettings } }),
@@ -165,7 +148,7 @@ test('the others go on while a partition has no leader, also across a kill', asy
   await untilCounts(home, 'plain', { readings: 2 });
   await startPipelines(home, ['split']);
   await untilCounts(home, 'split', { readings: 2 });
-  await second.crash();
+  await second.kill();
   await send([reading(0, 60)]);
   const waiting = [{ topic: 'split', partition: 1, cause: 'leader', reason: 'it has no leader' }];
   for (const name of ['split', 'plain'])
@@ -184,7 +167,7 @@ test('the others go on while a partition has no leader, also across a kill', asy
   expect(stderr).toMatch(/split partition 1 has waited since .*no leader/);
   expect([await alertsOf('split'), await finalsOf('split')]).toEqual([[], []]);
 
-  await second.start();
+  await second.start(secondBroker(first));
   await tools.send('split', [reading(1, 5), reading(1, 70)]);
   await untilProgress('split', { lag: 0, waiting: [], counts: { readings: 6, late: 0 } });
   await untilCounts(home, 'plain', { readings: 6 });

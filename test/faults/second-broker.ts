@@ -1,17 +1,29 @@
 import { readFileSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { kafka } from '../../app/services/kafka.js';
+import { Services } from '../../app/services/services.js';
+import { kafkaWith } from '../support/brokers.js';
+import { atEnd, scratch } from '../support/homes.js';
+import { processOf } from './processes.js';
 
-/** Kafka with other settings. */
-export const kafkaWith = (settingsAt) => ({
-  ...kafka,
-  async prepare(place) {
-    const launch = await kafka.prepare(place);
-    const overrides = await settingsAt(place);
-    return { ...launch, args: [...launch.args, ...overrides.flatMap((one) => ['--override', one])] };
-  },
-});
+/** A Kafka broker that nothing starts again until the test does. */
+export function loneBroker(log) {
+  const own = { config: { home: scratch() } };
+  const signal = (name) => void process.kill(processOf(own, 'kafka').pid, name);
+  let services;
+  return {
+    signal,
+    start(service) {
+      services = new Services(own.config.home, log);
+      atEnd(services.close.bind(services));
+      return services.use(service);
+    },
+    kill() {
+      signal('SIGKILL');
+      return services.close();
+    },
+  };
+}
 
 /** A broker with the id 2 that joins the cluster of the one at the place `first`. */
 export const secondBroker = (first, settings = []) =>

@@ -10,9 +10,10 @@ import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { KafkaProducer } from '../../adapters/kafka/producer.js';
 import { BatchReader } from '../../adapters/kafka/reader.js';
 import { JAVA } from '../../app/services/java.js';
-import { installKafka, kafka } from '../../app/services/kafka.js';
+import { installKafka } from '../../app/services/kafka.js';
 import { runProgram } from '../../app/services/programs.js';
 import { sensorSettings } from '../../model/sensors/settings.js';
+import { kafkaWith } from '../support/brokers.js';
 import { save } from '../support/catalogue.js';
 import { certificates } from '../support/certificates.js';
 import { doctorOn } from '../support/doctor.js';
@@ -31,12 +32,8 @@ const { ca, server, client } = await certificates(BOOTSTRAP, BROKER);
 const SECURITY = 'org.apache.kafka.common.security';
 
 /** The home's broker with two more listeners, each behind a gate: one wants a login, and one a client certificate. */
-const broker = {
-  ...kafka,
-  ports: [...kafka.ports, 'login', 'loginGate', 'mutual', 'mutualGate'],
-  async prepare(place) {
-    const { ports } = place;
-    const launch = await kafka.prepare(place);
+const broker = kafkaWith(
+  ({ ports }) => {
     const at = (port) => `://127.0.0.1:${ports[port]}`;
     const overrides = {
       listeners: `PLAINTEXT${at('broker')},CONTROLLER${at('controller')},SASL_SSL${at('login')},SSL${at('mutual')}`,
@@ -55,10 +52,10 @@ const broker = {
       // With this, it hangs up on a connection whose token has expired.
       'connections.max.reauth.ms': 3_600_000,
     };
-    const flags = Object.entries(overrides).flatMap(([key, value]) => ['--override', `${key}=${value}`]);
-    return { ...launch, args: [...launch.args, ...flags] };
+    return Object.entries(overrides).map(([key, value]) => `${key}=${value}`);
   },
-};
+  ['login', 'loginGate', 'mutual', 'mutualGate'],
+);
 
 const LIFE_S = 6;
 function jwt(scope = 'kafka') {

@@ -2,7 +2,7 @@ import { closedText, retire } from '../../../activities/sensors/edit/retire.js';
 import { storedPipeline } from '../../../adapters/postgres/sensors/stored-pipelines.js';
 import { TerminalError } from '../../../model/errors.js';
 import { notifies } from '../../../model/notify/destinations.js';
-import { pipelineNamed } from '../../../model/sensors/settings.js';
+import { isDeclared, pipelineNamed } from '../../../model/sensors/settings.js';
 import type { Home } from '../../runtime/home.js';
 import { printable } from '../../runtime/printable.js';
 import { endWorkflow } from '../../runtime/sensors/control.js';
@@ -15,7 +15,7 @@ export async function retireNamed(home: Home, pipeline: string, sensor?: string)
   const { shards } = stored ?? pipelineNamed(sensors, pipeline);
   if (!stored && sensor !== undefined)
     throw new TerminalError(`${pipeline} has not run yet, so it has no sensors.`);
-  const as = Object.hasOwn(sensors.pipelines, pipeline) ? 'by hand' : 'undeclared';
+  const as = isDeclared(sensors, pipeline) ? 'by hand' : 'undeclared';
   const done = await retire(
     pool,
     { pipeline, shards },

@@ -12,7 +12,7 @@ import {
   UNSEEN_MS,
 } from '../../../model/sensors/ingest.js';
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
-import { pipelinesOf } from '../../../model/sensors/settings.js';
+import { isDeclared, pipelinesOf } from '../../../model/sensors/settings.js';
 import type { Home } from '../home.js';
 
 const ACTIVITY_QUEUE = 2;
@@ -92,7 +92,7 @@ export async function endWorkflow(home: Home, pipeline: string): Promise<void> {
 /** A warning for each pipeline that has left the settings, is not retired, and is run by no worker. */
 export async function leftBehind(home: Home): Promise<string[]> {
   const isLeft = ({ pipeline, retired, seenAt }: StoredPipeline) =>
-    !retired && !Object.hasOwn(home.config.sensors.pipelines, pipeline) && Date.now() - seenAt > UNSEEN_MS;
+    !retired && !isDeclared(home.config.sensors, pipeline) && Date.now() - seenAt > UNSEEN_MS;
   const warnings = [];
   for (const { pipeline } of (await storedPipelines(await home.database())).filter(isLeft)) {
     // The first worker to meet a running one retires it.

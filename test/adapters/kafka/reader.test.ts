@@ -4,8 +4,8 @@ import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { GroupMirror } from '../../../adapters/kafka/group-mirror.js';
 import { KafkaProducer } from '../../../adapters/kafka/producer.js';
 import { BatchReader } from '../../../adapters/kafka/reader.js';
-import { kafka } from '../../../app/services/kafka.js';
 import { runProgram } from '../../../app/services/programs.js';
+import { kafkaWith } from '../../support/brokers.js';
 import { eventually } from '../../support/eventually.js';
 import { scratch, testHome } from '../../support/homes.js';
 import { kafkaTools, runJavaProducer, runPythonProducers } from '../../support/kafka.js';
@@ -19,10 +19,8 @@ let secure;
 let tools;
 
 /** The home's broker, with an eager log cleaner and a second listener that wants TLS and a password. */
-const broker = {
-  ...kafka,
-  ports: [...kafka.ports, 'secure'],
-  async prepare(place) {
+const broker = kafkaWith(
+  async (place) => {
     const [key, store] = [join(secrets, 'key.pem'), join(secrets, 'store.pem')];
     await runProgram('openssl', [
       ...'req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=test -addext subjectAltName=IP:127.0.0.1'.split(
@@ -31,9 +29,8 @@ const broker = {
       ...['-keyout', key, '-out', ca],
     ]);
     writeFileSync(store, `${readFileSync(key)}${readFileSync(ca)}`);
-    const launch = await kafka.prepare(place);
     const at = (port) => `://127.0.0.1:${place.ports[port]}`;
-    const overrides = [
+    return [
       `listeners=PLAINTEXT${at('broker')},CONTROLLER${at('controller')},SASL_SSL${at('secure')}`,
       ...['ssl.keystore.type=PEM', `ssl.keystore.location=${store}`, 'sasl.enabled.mechanisms=PLAIN'],
       'listener.name.sasl_ssl.plain.sasl.jaas.config=' +
@@ -41,9 +38,9 @@ const broker = {
       ...['log.cleaner.backoff.ms=100', 'group.initial.rebalance.delay.ms=0'],
       'listener.security.protocol.map=PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL',
     ];
-    return { ...launch, args: [...launch.args, ...overrides.flatMap((one) => ['--override', one])] };
   },
-};
+  ['secure'],
+);
 
 beforeAll(async () => {
   const { ports } = await home.services.use(broker);
