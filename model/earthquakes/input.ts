@@ -1,12 +1,19 @@
 /** What the reading layer makes of a user's file, whatever form it was saved in. */
 
+/** The finest part of a time that a row gives. The time is the start of that part. */
+export type TimePrecision = 'year' | 'month' | 'day' | 'hour' | 'minute' | 'second';
+
 /** One version of one event, as a file reports it. Times are whole milliseconds from the epoch. */
 export interface EventRow {
   /** Who issued the id; `usgs` unless the file says otherwise. */
   catalogue: string;
+  /** Where the agency is not known, a name that files with this header share. It is no part of the event's key. */
+  source?: string;
   /** Lower case, like `mag_type`, `event_type` and `status`. */
   event_id: string;
   time: number;
+  /** `second` when left out. */
+  time_precision?: TimePrecision;
   latitude: number;
   longitude: number;
   updated: number | null;

@@ -1,3 +1,4 @@
+import type { EventRow } from '../../../model/earthquakes/input.js';
 import { hashOf } from '../../hash.js';
 import { plainName } from './column-aliases.js';
 import { type Fields, isEmpty } from './fields.js';
@@ -15,43 +16,56 @@ const AGENCIES: { catalogue: string; header?: string[]; id?: RegExp; name?: RegE
 /** A ComCat id starts with the code of the network that issued it. */
 const COMCAT_NETWORK = /^([a-z]{2}|iscgem(sup)?|official|atlas|gcmt|pde|cent|choy|ushis|usp|ismp|aacse|eqh)$/;
 
+/** The networks whose ids show that a file of any other shape was made from ComCat. */
+const COMCAT_ID =
+  /^((a[ktv]|c[gi]|hv|l[bd]|mb|n[cemn]|ok|p[rt]|se|tx|u[suw]|wy)[a-z]{0,6}|iscgem(sup)?|official|pde|gcmt[a-z]?|centennial|choy)\d/;
+
 const MAX_NAME_LENGTH = 100;
 
-type Catalogue = (fields: Fields, id: string | null) => string;
+type Issuer = Pick<EventRow, 'catalogue' | 'source'>;
+
+const USGS: Issuer = { catalogue: 'usgs' };
 
 /** Says who issued each row's id, so that two agencies' ids never collide. */
 export function catalogueReader(
   table: Table,
   setting: string | undefined,
   warn: (warning: string) => void,
-): Catalogue {
+): (fields: Fields, id: string | null) => Issuer {
   const { positions } = table;
   const names = table.names.map(plainName);
   const known =
     setting ?? AGENCIES.find(({ header }) => header?.some((name) => names.includes(name)))?.catalogue;
-  if (known) return () => known;
+  if (known) return () => ({ catalogue: known });
+
+  // Files from one source name their columns alike, and others seldom do. pandas adds a column without a name.
+  const source = unnamed([...new Set(names)].filter((name) => !/^(unnamed\d+)?$/.test(name)).sort());
+  const unknown = { catalogue: 'usgs', source };
 
   const usgsHeader = names[positions.net ?? -1] === 'net';
   const hasSource = positions.catalogue !== undefined || positions.contributor !== undefined;
-  if (usgsHeader && !hasSource) return () => 'usgs';
+  if (usgsHeader && !hasSource) return (_, id) => (id === null ? unknown : USGS);
   const sources = hasSource ? [positions.catalogue, positions.contributor, positions.location_source] : [];
 
-  // Files from one source name their columns alike, and others seldom do.
+  // Keys hold this name, so it stays that of five columns, though two sources may share those.
   const signature = [positions.event_id, positions.time, positions.date, positions.latitude, positions.mag];
-  const unnamed = `unnamed-${hex(hashOf(...signature.map((index) => names[index ?? -1] ?? null))).slice(0, 6)}`;
-  const warning = `its ids are numbers of no known agency, kept as catalogue ${unnamed}; name it in reading.catalogue`;
+  const numbered = { catalogue: unnamed(signature.map((index) => names[index ?? -1] ?? null)), source };
+  const warning = `its ids are numbers of no known agency, kept as catalogue ${source}; name it in reading.catalogue`;
 
   return (fields, id) => {
     const shaped = id && AGENCIES.find((agency) => agency.id?.test(id));
-    if (shaped) return shaped.catalogue;
-    const source = sources.map((index) => fields.get(index ?? -1)).find((name) => !isEmpty(name));
-    if (source) return catalogueNamed(source.toLowerCase().slice(0, MAX_NAME_LENGTH), id);
+    if (shaped) return { catalogue: shaped.catalogue };
+    const named = sources.map((index) => fields.get(index ?? -1)).find((name) => !isEmpty(name));
+    if (named) return { catalogue: catalogueNamed(named.toLowerCase().slice(0, MAX_NAME_LENGTH), id) };
+    if (id !== null && COMCAT_ID.test(id)) return USGS;
     // A bare number is no USGS id.
-    if (id === null || !/^\d+$/.test(id)) return 'usgs';
+    if (id === null || !/^\d+$/.test(id)) return unknown;
     warn(warning);
-    return unnamed;
+    return numbered;
   };
 }
+
+const unnamed = (columns: (string | null)[]) => `unnamed-${hex(hashOf(...columns)).slice(0, 6)}`;
 
 function catalogueNamed(source: string, id: string | null): string {
   const comcat =

@@ -52,8 +52,10 @@ export function eventReader(
     const mag = numbers.float(fields, scale?.index ?? at.mag ?? -1, 'mag');
     if (depth !== null && depth > MAX_DEPTH_KM) warn(TOO_DEEP);
     if (mag !== null && mag > MAX_MAGNITUDE) warn(TOO_LARGE);
+    const { catalogue, source } = catalogueOf(fields, id);
     return {
-      catalogue: catalogueOf(fields, id),
+      catalogue,
+      source,
       event_id: id ?? derivedId(time, latitude, longitude, depth, mag),
       time,
       latitude,
@@ -87,7 +89,7 @@ export function eventReader(
     const updated = times.updated(fields);
     return {
       ...NO_VALUES,
-      catalogue: catalogueOf(fields, id),
+      ...catalogueOf(fields, id),
       event_id: id,
       time: unlessFaulty(() => times.time(fields)) ?? updated ?? 0,
       latitude: unlessFaulty(() => numbers.coordinate(fields, at.latitude ?? -1, 'latitude')) ?? 0,
