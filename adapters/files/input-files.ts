@@ -5,17 +5,35 @@ import { join } from 'node:path';
 import { InputError, messageOf } from '../../model/errors.js';
 
 const DATA_FILE = /\.(csv|tsv|psv|tab|txt|dat|(nd|geo)?jsonl?)(\.gz)?$/i;
-/** Hidden files, a spreadsheet's lock files, and notes. */
+/** Files of these kinds are as often something else: a station inventory, a budget, a backup. */
+const MAYBE_DATA_FILE = /\.(xml|qml|quakeml|ndk|zmap|xls[xm]|parquet|parq|pq|zip)(\.gz|\.gzip|\.snappy)?$/i;
+/** Hidden files, a spreadsheet's lock files, Spark's markers, and notes. */
 const UNREMARKABLE =
-  /^(\.|~\$|__MACOSX$|node_modules$|readme|licen[sc]e|thumbs\.db$|desktop\.ini$)|\.(md|ya?ml)$/i;
+  /^(\.|~\$|__MACOSX$|_SUCCESS$|node_modules$|readme|licen[sc]e|thumbs\.db$|desktop\.ini$)|\.(md|ya?ml)$/i;
 
 const unreadable = (path: string) => (error: NodeJS.ErrnoException) => {
   throw new InputError(`${path}: ${error.code === 'ENOENT' ? 'no such file or folder' : messageOf(error)}`);
 };
 
+export interface Listed {
+  path: string;
+  /** Whether it is passed over, with a warning, if it proves to be no catalogue or context file. */
+  optional: boolean;
+}
+
+/** What its name says of a file in a folder or an archive. */
+export function listedByName(path: string, warn: (warning: string) => void): Listed[] {
+  if (DATA_FILE.test(path)) return [{ path, optional: false }];
+  if (MAYBE_DATA_FILE.test(path)) return [{ path, optional: true }];
+  warn(
+    `${path} was passed over, as its name does not end in .csv, .txt, .json or the like. Name it to have it read.`,
+  );
+  return [];
+}
+
 /** The given files, and the data files under the given folders in order of name. */
-export async function listInputFiles(paths: string[], warn: (warning: string) => void): Promise<string[]> {
-  const files: string[] = [];
+export async function listInputFiles(paths: string[], warn: (warning: string) => void): Promise<Listed[]> {
+  const files: Listed[] = [];
   const entered = new Set<string>();
 
   async function visit(path: string, named: boolean): Promise<void> {
@@ -26,16 +44,14 @@ export async function listInputFiles(paths: string[], warn: (warning: string) =>
       entered.add(real);
       const names = (await readdir(path).catch(unreadable(path))).filter((name) => !UNREMARKABLE.test(name));
       for (const name of names.sort()) await visit(join(path, name), false);
-    } else if (status.isFile() && (named || DATA_FILE.test(path))) {
-      files.push(path);
+    } else if (status.isFile()) {
+      files.push(...(named ? [{ path, optional: false }] : listedByName(path, warn)));
     } else if (named) {
       throw new InputError(
         `${path}: is a pipe or a device. A run reads its input more than once, so save it to a file.`,
       );
     } else {
-      warn(
-        `${path} was passed over, as its name does not end in .csv, .txt, .json or the like. Name it to have it read.`,
-      );
+      warn(`${path} was passed over, as it is a pipe or a device.`);
     }
   }
 

@@ -65,7 +65,9 @@ export async function chooseFiles(
   warn: (warning: string) => void,
 ): Promise<Choice> {
   const { input, reading, fetch } = step.run.settings;
-  const paths = await listInputFiles(input, warn);
+  const found = await listInputFiles(input, warn);
+  const paths = found.map((file) => file.path);
+  const required = new Set(found.filter((file) => !file.optional).map((file) => file.path));
   const { rows: fetched } = await connection.query<SourceFile>(sql('earthquakes/fetch/unloaded'));
   if (paths.length + fetched.length === 0 && input.length > 0 && !fetch.enabled)
     warn(`There are no input files in ${input.join(', ')}.`);
@@ -91,7 +93,8 @@ export async function chooseFiles(
       ];
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      faults.push(error.message);
+      if (required.has(file.path)) faults.push(error.message);
+      else warn(`Passed over ${error.message}`);
       return [];
     }
   });
