@@ -86,6 +86,8 @@ export interface Reject {
   line: number;
   text: string;
   reason: string;
+  /** Set for an event before the year 1, which is no fault of the file and is outside the reject budget. */
+  excused?: boolean;
 }
 
 export interface RowBatch<Row> {

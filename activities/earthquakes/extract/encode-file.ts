@@ -26,6 +26,8 @@ export interface Chunk extends FileChunk {
 export interface EncodedFile {
   rows: number;
   rejected: number;
+  /** How many of the rejected rows are outside the budget. `firstReject` is none of them. */
+  excused: number;
   firstReject?: Reject;
   hasIds: boolean;
   lastUpdated: number | null;
@@ -42,7 +44,14 @@ export async function encodeFile(
   const file = await openInput(job.path, job.reading);
   const out = new FileRows(job, { hashOf, hashOfBytes, northOf, eastOf });
   const hasIds = file.kind === 'earthquake' && file.hasIds;
-  const result: EncodedFile = { rows: 0, rejected: 0, hasIds, lastUpdated: null, warnings: file.warnings };
+  const result: EncodedFile = {
+    rows: 0,
+    rejected: 0,
+    excused: 0,
+    hasIds,
+    lastUpdated: null,
+    warnings: file.warnings,
+  };
   const write = (
     file.kind === 'earthquake' ? out.eventWriter(file.columns) : out.contextWriter(file.kind)
   ) as (row: EventRow | ContextRow) => void;
@@ -64,7 +73,8 @@ export async function encodeFile(
     for (const reject of rejects) out.reject(reject);
     result.rows += rows.length;
     result.rejected += rejects.length;
-    result.firstReject ??= rejects[0];
+    result.excused += rejects.filter((reject) => reject.excused).length;
+    result.firstReject ??= rejects.find((reject) => !reject.excused);
     if (out.bytes >= CHUNK_BYTES) await flush();
   }
   await flush();

@@ -12,13 +12,14 @@ import { type LoadedFile, loadFiles } from './load-files.js';
 const MOST_LISTED = 200;
 
 function overBudget(
-  { path, rows, rejected, firstReject }: LoadedFile,
+  { path, rows, rejected, excused, firstReject }: LoadedFile,
   budget: RunSettings['reject_budget'],
 ): string[] {
   const read = rows + rejected;
-  if (rejected <= budget.rows || rejected * 100 <= budget.percent * read) return [];
+  const faulty = rejected - excused;
+  if (faulty <= budget.rows || faulty * 100 <= budget.percent * read) return [];
   return [
-    `${path}: ${rejected.toLocaleString('en-US')} of ${counted(read, 'row')} cannot be used, which is over the budget ` +
+    `${path}: ${faulty.toLocaleString('en-US')} of ${counted(read, 'row')} cannot be used, which is over the budget ` +
       `of ${budget.percent}% and ${counted(budget.rows, 'row')}. The first, line ${firstReject?.line}: ${firstReject?.reason}`,
   ];
 }
@@ -30,12 +31,15 @@ function summarise(loaded: LoadedFile[], skipped: number, warnings: string[]): E
     read: rows + rejected,
     rejected,
   }));
-  const ofFiles = loaded.flatMap(({ path, warnings, rows, rejected, firstReject }) => [
+  const ofFiles = loaded.flatMap(({ path, warnings, rows, rejected, excused, firstReject }) => [
     ...warnings.map((warning) => `${path}: ${warning}`),
     ...(rows + rejected === 0 ? [`${path} has no rows.`] : []),
+    ...(excused > 0
+      ? [`${path}: set aside ${counted(excused, 'event')} before the year 1; see \`quakeline rejects\``]
+      : []),
     ...(firstReject
       ? [
-          `${path} line ${firstReject.line}: ${firstReject.reason}${rejected > 1 ? ` (and ${rejected - 1} more)` : ''}`,
+          `${path} line ${firstReject.line}: ${firstReject.reason}${rejected - excused > 1 ? ` (and ${rejected - excused - 1} more)` : ''}`,
         ]
       : []),
   ]);

@@ -5,7 +5,7 @@ import { eventColumns } from './event-columns.js';
 import { type Fields, isEmpty, quoted, RowFault } from './fields.js';
 import { NumberReader } from './numbers.js';
 import type { Table } from './table.js';
-import type { TimeReader } from './times.js';
+import { TimeReader } from './times.js';
 
 /** Ids are indexed, and an index entry has a limit. */
 const MAX_ID_LENGTH = 200;
@@ -22,10 +22,11 @@ const NO_VALUES = Object.fromEntries(Object.keys(OPTIONAL_COLUMNS).map((column) 
 
 export function eventReader(
   table: Table,
-  times: TimeReader,
   settings: FileSettings,
+  thisYear: number,
   warn: (warning: string) => void,
 ) {
+  const times = new TimeReader(table, settings, thisYear, warn);
   const { at, scales, code } = eventColumns(table, settings, warn);
   const numbers = new NumberReader(table, settings.decimal_mark);
   const catalogueOf = catalogueReader(table, settings.catalogue, warn);

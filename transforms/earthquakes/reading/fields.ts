@@ -50,6 +50,11 @@ export class RowFault {
   constructor(readonly reason: string) {}
 }
 
+/** A row that is sound, but that the star cannot hold. */
+export class ExcusedFault extends RowFault {
+  readonly excused = true;
+}
+
 export function quoted(value: string): string {
   return JSON.stringify(value.length > 60 ? `${value.slice(0, 60)}…` : value);
 }

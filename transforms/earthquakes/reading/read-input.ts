@@ -5,8 +5,8 @@ import { contextReader } from './context-rows.js';
 import { eventReader } from './event-rows.js';
 import { type Fields, RowFault } from './fields.js';
 import { HEAD_LENGTH, MAX_REJECT_TEXT } from './limits.js';
+import { SurveyNeeded } from './survey.js';
 import { findTable, type Table } from './table.js';
-import { SurveyNeeded, TimeReader } from './times.js';
 
 const BATCH_CHARACTERS = 200_000;
 
@@ -35,21 +35,22 @@ export async function readInput(
     return { kind, warnings, batches: () => batchesOf(text(), table, read) };
   }
 
-  const times = new TimeReader(table, settings, thisYear, warn);
-  const { read, columns, hasIds } = eventReader(table, times, settings, warn);
+  const { read, columns, hasIds } = eventReader(table, settings, thisYear, warn);
 
-  // Most files never need the survey, so it is made only when a row asks for it.
   async function* batches() {
-    let given = 0;
-    try {
-      for await (const batch of batchesOf(text(), table, read)) {
-        given++;
-        yield batch;
+    for (let given = 0; ; ) {
+      try {
+        let seen = 0;
+        for await (const batch of batchesOf(text(), table, read)) {
+          if (++seen <= given) continue;
+          given = seen;
+          yield batch;
+        }
+        return;
+      } catch (error) {
+        if (!(error instanceof SurveyNeeded)) throw error;
+        for await (const _ of batchesOf(text(), table, error.visit));
       }
-    } catch (error) {
-      if (!(error instanceof SurveyNeeded)) throw error;
-      for await (const _ of batchesOf(text(), table, (fields) => times.survey(fields)));
-      for await (const batch of batchesOf(text(), table, read)) if (given-- <= 0) yield batch;
     }
   }
   return { kind, warnings, columns, hasIds, batches };
@@ -63,16 +64,18 @@ async function* batchesOf<Row>(
   const scanner = table.scanner();
   let batch: RowBatch<Row> = { rows: [], rejects: [] };
 
-  function reject(fields: Fields, reason: string): void {
+  function reject(fields: Fields, fault: RowFault): void {
     if (table.isFiller(fields)) return;
-    batch.rejects.push({ line: fields.line, text: fields.source().slice(0, MAX_REJECT_TEXT), reason });
+    batch.rejects.push({ line: fields.line, text: fields.source().slice(0, MAX_REJECT_TEXT), ...fault });
   }
 
   function visit(fields: Fields): void {
     if (fields.fault || !table.fits(fields)) {
       reject(
         fields,
-        fields.fault ?? `the row has ${fields.count} fields and the header ${table.names.length}`,
+        new RowFault(
+          fields.fault ?? `the row has ${fields.count} fields and the header ${table.names.length}`,
+        ),
       );
       return;
     }
@@ -80,7 +83,7 @@ async function* batchesOf<Row>(
       batch.rows.push(read(fields));
     } catch (error) {
       if (!(error instanceof RowFault)) throw error;
-      reject(fields, error.reason);
+      reject(fields, error);
     }
   }
 

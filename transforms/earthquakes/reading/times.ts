@@ -2,6 +2,7 @@ import type { FileSettings } from '../../../model/earthquakes/reading-settings.j
 import { fixedOffset, instantsIn, midnight } from './calendar.js';
 import { type Positions, zoneIn } from './column-aliases.js';
 import { type Fields, isEmpty, quoted, RowFault } from './fields.js';
+import { surveyed } from './survey.js';
 import type { Table } from './table.js';
 import { TimeSurvey } from './time-survey.js';
 import { type DateOrder, dateIn, parseEpoch, parseIso, parseWritten, yearText } from './time-text.js';
@@ -26,9 +27,6 @@ function hasDummyDate({ sample, positions: { time, date } }: Table): boolean {
     : daysIn(date).size > 2;
 }
 
-/** Thrown at the first time that only the whole file can explain: pass every record to `survey`, and read on. */
-export class SurveyNeeded extends Error {}
-
 export class TimeReader {
   private readonly at: Positions;
   private readonly zone: string | undefined;
@@ -36,7 +34,7 @@ export class TimeReader {
   private readonly whole: number | undefined;
   private readonly clockOnly: boolean;
   private readonly instants: ReturnType<typeof instantsIn> | undefined;
-  private evidence: TimeSurvey | undefined;
+  private readonly surveyed: () => TimeSurvey;
   private order: DateOrder | undefined;
 
   constructor(
@@ -50,6 +48,9 @@ export class TimeReader {
     this.at = positions;
     this.zone = zoneIn(names[time ?? -1] ?? '') ?? zoneIn(names[date ?? -1] ?? '') ?? settings.time_zone;
     this.instants = this.zone && fixedOffset(this.zone) !== 0 ? instantsIn(this.zone) : undefined;
+    this.surveyed = surveyed(new TimeSurvey(thisYear), (fields, survey) =>
+      survey.add(fields.line, this.timeText(fields), fields.get(this.at.updated ?? -1)),
+    );
     this.clockOnly = hasDummyDate(table);
     const dateHasClock = sample.some(
       (row) => row[date ?? -1]?.includes(':') && !MIDNIGHT.test(row[date ?? -1] ?? ''),
@@ -73,11 +74,6 @@ export class TimeReader {
     if (!Number.isNaN(time)) return time;
     const text = fields.get(this.at.updated ?? -1);
     return isEmpty(text) || text === 'None' ? null : this.spelled(text, 'updated');
-  }
-
-  survey(fields: Fields): void {
-    this.evidence ??= new TimeSurvey(this.thisYear);
-    this.evidence.add(fields.line, this.timeText(fields), fields.get(this.at.updated ?? -1));
   }
 
   private iso({ text, starts, ends }: Fields, index: number | undefined): number {
@@ -161,10 +157,5 @@ export class TimeReader {
     if (second !== undefined)
       this.warn(`times that the clocks of ${zone} showed twice are read as the earlier`);
     return first;
-  }
-
-  private surveyed(): TimeSurvey {
-    if (!this.evidence) throw new SurveyNeeded();
-    return this.evidence;
   }
 }
