@@ -1,6 +1,7 @@
 import { InputError } from '../../../model/errors.js';
 import { Fields, type Scanner } from './fields.js';
 import { MAX_COLUMNS, MAX_LINE_LENGTH } from './limits.js';
+import { lineTooLong } from './lines.js';
 
 export const SEPARATORS = [',', ';', '\t', '|'];
 
@@ -34,7 +35,7 @@ export class DelimitedScanner implements Scanner {
     const text = this.rest || last ? [this.rest, piece, last ? '\n' : ''].join('') : piece;
     let at = 0;
     for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', at)) {
-      if (end - at > MAX_LINE_LENGTH) throw this.tooLong();
+      if (end - at > MAX_LINE_LENGTH) throw lineTooLong(this.line);
       if (end > at && this.line > this.headerLine) {
         end = this.split(text, at, end, last);
         if (end === NEEDS_MORE) break;
@@ -44,7 +45,7 @@ export class DelimitedScanner implements Scanner {
       at = end + 1;
     }
     this.rest = text.slice(at);
-    if (this.rest.length > MAX_LINE_LENGTH && !this.rest.includes('\n')) throw this.tooLong();
+    if (this.rest.length > MAX_LINE_LENGTH && !this.rest.includes('\n')) throw lineTooLong(this.line);
   }
 
   /** Returns where the record ends, which is past `lineEnd` when a quoted value has line breaks. */
@@ -121,9 +122,5 @@ export class DelimitedScanner implements Scanner {
   /** Two stray quotes in one column would otherwise make one value of all the rows between them. */
   private holdsRow(value: string): boolean {
     return value.split(this.separator).length >= this.width;
-  }
-
-  private tooLong(): InputError {
-    return new InputError(`line ${this.line} is longer than the limit of ${MAX_LINE_LENGTH} characters`);
   }
 }

@@ -14,6 +14,23 @@ export class Fields {
   readonly ends = new Int32Array(MAX_COLUMNS);
   readonly hasDoubledQuotes = new Uint8Array(MAX_COLUMNS);
 
+  /** Makes this a record whose values are not stretches of its source. Joining copies them, so a row holds no more of the input. */
+  set(source: string, line: number, given: string[] | RowFault): this {
+    const values = given instanceof RowFault ? [] : given;
+    let at = source.length;
+    values.forEach((value, index) => {
+      this.starts[index] = at;
+      at += value.length;
+      this.ends[index] = at;
+    });
+    this.text = [source, ...values].join('');
+    this.to = source.length;
+    this.line = line;
+    this.count = values.length;
+    this.fault = given instanceof RowFault ? given.reason : null;
+    return this;
+  }
+
   /** The trimmed value; empty for a column that the record lacks. */
   get(index: number): string {
     if (index < 0 || index >= this.count) return '';

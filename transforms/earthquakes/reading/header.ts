@@ -3,10 +3,11 @@ import type { Column } from '../../../model/earthquakes/reading-settings.js';
 import type { InputError } from '../../../model/errors.js';
 import type { Positions } from './column-aliases.js';
 import { DelimitedScanner, SEPARATORS } from './delimited.js';
-import { MAX_LINES_ABOVE_HEADER } from './limits.js';
+import { headerWords, rowWords } from './formats/words.js';
+import { MAX_COLUMNS } from './limits.js';
+import { COMMENT, warnOfTitles } from './lines.js';
 import { unknownColumns } from './unknown-columns.js';
 
-export const COMMENT = /^\s*"?(#|%|\/\/|```)/;
 /** How many lines below an unknown header show what its columns hold. */
 const ROWS_TO_GUESS_FROM = 50;
 
@@ -31,24 +32,20 @@ export function kindsOf(positions: Positions): InputKind[] {
 }
 
 /** The first line that names the columns of a catalogue or a context file. */
-export function findHeader(head: string, find: Finder, warn: (warning: string) => void): Header {
-  const lines = head.split('\n', MAX_LINES_ABOVE_HEADER + 1);
-  const others: Header[] = [];
+export function findHeader(
+  lines: string[],
+  find: Finder,
+  warn: (warning: string) => void,
+): Header | undefined {
   let header: Header | undefined;
   for (const [index, text] of lines.entries()) {
     if (!text.trim()) continue;
     const split = bestSplit(text, index + 1, find);
     if (kindsOf(split.positions).length > 0) header = split;
-    else others.push(split);
     // A comment that lists the columns is the header only if no plain header follows.
     if (header && !COMMENT.test(text)) break;
   }
-  if (!header) throw refusal(lines, others);
-
-  const titles = lines.slice(0, header.line - 1).filter((text) => /\w/.test(text) && !COMMENT.test(text));
-  if (titles.some((text) => !/^"?sep=/i.test(text))) {
-    warn(`the header is on line ${header.line}; the lines above it are not read`);
-  }
+  if (header) warnOfTitles(lines, header.line, 'the header', warn);
   return header;
 }
 
@@ -73,20 +70,38 @@ function valuesOf(text: string, separator: string, line: number): string[] {
   return values;
 }
 
-/** With no known names to go by, the header is the line with the most words and next to no numbers. */
-function refusal(lines: string[], splits: Header[]): InputError {
+function spacedValues(text: string, width: number): string[] {
+  const apart = rowWords(text, true);
+  return (apart.length > width ? rowWords(text, false) : apart).map((word) => word.text);
+}
+
+/** With no known names to go by, the header is a line of words above the first row of numbers, and as wide. */
+export function noKnownHeader(lines: string[], find: Finder): InputError {
+  const splits = lines.map((text, index) => {
+    const split = bestSplit(text, index + 1, find);
+    const names = headerWords(text).map((word) => word.text);
+    const isSpaced =
+      split.names.length < 3 && names.length > split.names.length && names.length < MAX_COLUMNS;
+    return isSpaced ? { ...split, names, positions: find(names), separator: ' ' } : split;
+  });
   const words = ({ names }: Header) => names.filter((name) => /^[^\d+-]*\p{L}/u.test(name)).length;
   const numbers = ({ names }: Header) => names.filter((name) => /^[+-]?\.?\d/.test(name)).length;
   const isRow = (split: Header) => numbers(split) > 1 && numbers(split) * 4 > words(split);
   const firstRow = splits.findIndex((split) => isRow(split) && numbers(split) > 2);
+  const width = splits[firstRow]?.names.length ?? MAX_COLUMNS;
+  const distance = (split: Header) => Math.abs(split.names.length - width);
   const [header] = splits
     .slice(0, firstRow < 0 ? undefined : firstRow)
     .filter((split) => !isRow(split) && words(split) > 0)
-    .sort((a, b) => known(b) - known(a) || words(b) - words(a));
+    .sort((a, b) => known(b) - known(a) || distance(a) - distance(b) || b.line - a.line);
   if (!header) return unknownColumns([], {}, []);
   const rows = lines
     .slice(header.line, header.line + ROWS_TO_GUESS_FROM)
-    .map((text, index) => valuesOf(text, header.separator, header.line + index + 1))
+    .map((text, index) =>
+      header.separator === ' '
+        ? spacedValues(text, header.names.length)
+        : valuesOf(text, header.separator, header.line + index + 1),
+    )
     .filter((row) => row.length > header.names.length / 2 && row.some((value) => /^[+-]?\d/.test(value)));
   return unknownColumns(header.names, header.positions, rows);
 }

@@ -28,7 +28,7 @@ export async function readInput(
     head += piece;
     if (head.length >= HEAD_LENGTH) break;
   }
-  const table = findTable(head, settings, warn);
+  const table = await findTable(head, settings, warn);
   const { kind } = table;
   if (kind !== 'earthquake') {
     const read = contextReader(table, kind, settings);

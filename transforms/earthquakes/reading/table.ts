@@ -5,61 +5,66 @@ import { columnFinder, type Positions, plainName } from './column-aliases.js';
 import { DelimitedScanner } from './delimited.js';
 import { trailingTest } from './extra-fields.js';
 import type { Fields, Scanner } from './fields.js';
-import { FeatureScanner, featureNames } from './geojson.js';
-import { COMMENT, type Finder, findHeader, kindsOf } from './header.js';
+import type { Records } from './formats/format.js';
+import { FORMATS } from './formats/index.js';
+import { spacedTable } from './formats/spaces.js';
+import { type Finder, findHeader, type Header, kindsOf, noKnownHeader } from './header.js';
+import { COMMENT, firstLines, TAGS } from './lines.js';
 import { unknownColumns } from './unknown-columns.js';
 
 /** The line that ends an ISC bulletin. */
 const END = /^\s*STOP[\s,;]*$/;
+const OTHER_MARKUP =
+  'it is XML or a web page, but not QuakeML; download the catalogue as CSV, FDSN text, QuakeML or GeoJSON';
 const SAMPLE_ROWS = 500;
 
 /** What the start of a file says about the rest. */
-export interface Table {
+export interface Table extends Records {
   kind: InputKind;
-  names: string[];
-  positions: Positions;
   /** The first rows, from which the file's habits are learnt. */
   sample: string[][];
-  scanner(): Scanner;
   /** Whether a record has as many fields as it should. */
   fits(fields: Fields): boolean;
   /** Whether a record is no row at all: blank, a comment or the header again. */
   isFiller(fields: Fields): boolean;
 }
 
-export function findTable(head: string, settings: FileSettings, warn: (warning: string) => void): Table {
+export async function findTable(
+  head: string,
+  settings: FileSettings,
+  warn: (warning: string) => void,
+): Promise<Table> {
   if (!head.trim()) throw new InputError('it is empty');
-  if (/^\s*<[?!a-z]/i.test(head)) {
-    throw new InputError('it is XML or a web page; download the catalogue as CSV, FDSN text or GeoJSON');
-  }
-  if (/^\s*\[\s*[{[\]]/.test(head)) {
-    throw new InputError('it is a JSON array; save it as CSV, or as a GeoJSON FeatureCollection');
-  }
   const find = columnFinder(settings.columns);
-  return /^\s*\{/.test(head) ? featureTable(head, find) : delimitedTable(head, find, warn);
+  for (const format of FORMATS) {
+    const records = await format(head, find, warn);
+    if (records) return recordTable(head, records);
+  }
+
+  const isMarkup = /^\s*<[?!a-z]/i.test(head);
+  // Some agencies' search pages give their listing within a PRE tag.
+  if (isMarkup && !/<pre[\s>]/i.test(head)) throw new InputError(OTHER_MARKUP);
+  const lines = firstLines(head);
+  const header = findHeader(lines, find, warn);
+  if (header) return delimitedTable(head, header, find, warn);
+  const spaced = spacedTable(lines, find, (positions) => kindsOf(positions).length > 0, warn);
+  if (!spaced) throw isMarkup ? new InputError(OTHER_MARKUP) : noKnownHeader(lines, find);
+  return recordTable(head, spaced, (fields) => refuseOtherTable(fields, find));
 }
 
-function featureTable(head: string, find: Finder): Table {
-  const names = featureNames(head);
-  const positions = find(names);
-  if (kindsOf(positions).length === 0)
-    throw unknownColumns(names, positions, sampleOf(head, new FeatureScanner(names)));
-  const used = new Set(Object.values(positions));
-  const scanner = () => new FeatureScanner(names.map((name, index) => (used.has(index) ? name : null)));
-  const sample = sampleOf(head, scanner());
-  return {
-    kind: kindOf(positions),
-    names,
-    positions,
-    sample,
-    scanner,
-    fits: () => true,
-    isFiller: () => false,
+function recordTable(head: string, records: Records, check?: (fields: Fields) => void): Table {
+  const { names, positions } = records;
+  const sample = sampleOf(head, records.scanner());
+  if (kindsOf(positions).length === 0) throw unknownColumns(names, positions, sample);
+  const isFiller = (fields: Fields) => {
+    check?.(fields);
+    return false;
   };
+  return { ...records, kind: kindOf(positions), sample, fits: () => true, isFiller };
 }
 
-function delimitedTable(head: string, find: Finder, warn: (warning: string) => void): Table {
-  const { names, positions, separator, line } = findHeader(head, find, warn);
+function delimitedTable(head: string, header: Header, find: Finder, warn: (warning: string) => void): Table {
+  const { names, positions, separator, line } = header;
   const scanner = () => new DelimitedScanner(separator, names.length, line);
   const sample = sampleOf(head, scanner());
   const named = names.findLastIndex(Boolean) + 1;
@@ -93,20 +98,25 @@ function delimitedTable(head: string, find: Finder, warn: (warning: string) => v
   function isFiller(fields: Fields): boolean {
     const values = fields.values();
     if (!fields.fault && values.every((value) => value === '')) return true;
-    if (END.test(fields.source())) return true;
+    if (END.test(fields.source()) || TAGS.test(fields.source())) return true;
     if (read.every(({ index, name }) => plainName(values[index] ?? '') === name) && isAsWide(values))
       return true;
     if (COMMENT.test(fields.source()) && values.filter(Boolean).length < 3) return true;
     if (COMMENT.test(fields.source()) && !isRegular(fields) && !/^"?#[A-Z]/.test(fields.source()))
       return true;
-    if (!values.some((value) => /^-?\d/.test(value)) && kindsOf(find(values)).length > 0) {
-      throw new InputError(
-        `line ${fields.line} starts a table with other columns; give each table its own file`,
-      );
-    }
+    refuseOtherTable(fields, find);
     return false;
   }
   return { kind: kindOf(positions), names, positions, sample, scanner, fits, isFiller };
+}
+
+function refuseOtherTable(fields: Fields, find: Finder): void {
+  const values = fields.values();
+  if (!values.some((value) => /^-?\d/.test(value)) && kindsOf(find(values)).length > 0) {
+    throw new InputError(
+      `line ${fields.line} starts a table with other columns; give each table its own file`,
+    );
+  }
 }
 
 function sampleOf(head: string, scanner: Scanner): string[][] {

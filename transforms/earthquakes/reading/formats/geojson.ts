@@ -1,6 +1,7 @@
-import { InputError } from '../../../model/errors.js';
-import { Fields, type Scanner } from './fields.js';
-import { MAX_COLUMNS, MAX_FEATURE_LENGTH } from './limits.js';
+import { InputError } from '../../../../model/errors.js';
+import { Fields, RowFault, type Scanner } from '../fields.js';
+import { MAX_COLUMNS, MAX_EVENT_LENGTH } from '../limits.js';
+import type { Format } from './format.js';
 
 interface Feature {
   id?: unknown;
@@ -10,6 +11,18 @@ interface Feature {
 
 const COORDINATES = ['longitude', 'latitude', 'depth'];
 const USGS_PROPERTIES = 'time updated mag magType place type status net ids nst gap dmin rms'.split(' ');
+
+export const geoJson: Format = (head, find) => {
+  if (/^\s*\[\s*[{[\]]/.test(head)) {
+    throw new InputError('it is a JSON array; save it as CSV, or as a GeoJSON FeatureCollection');
+  }
+  if (!/^\s*\{/.test(head)) return undefined;
+  const names = featureNames(head);
+  const positions = find(names);
+  const used = new Set(Object.values(positions));
+  const read = names.map((name, index) => (used.has(index) ? name : null));
+  return { names, positions, scanner: () => new FeatureScanner(read) };
+};
 
 /** Cuts the features out of collections, or out of a sequence of features, without holding the document. */
 class FeatureSplitter {
@@ -57,9 +70,9 @@ class FeatureSplitter {
     this.text = text.slice(keep);
     this.at = at - keep;
     if (this.start >= 0) this.start = 0;
-    if (this.text.length > MAX_FEATURE_LENGTH) {
+    if (this.text.length > MAX_EVENT_LENGTH) {
       throw new InputError(
-        `the feature at line ${this.startLine} is longer than the limit of ${MAX_FEATURE_LENGTH} characters`,
+        `the feature at line ${this.startLine} is longer than the limit of ${MAX_EVENT_LENGTH} characters`,
       );
     }
     if (last && (this.depth !== 0 || this.inString)) {
@@ -81,7 +94,7 @@ function parse(json: string): Feature | null {
 }
 
 /** The features in `head` as a table's header: their properties, then their id and coordinates. */
-export function featureNames(head: string): string[] {
+function featureNames(head: string): string[] {
   const names = new Set<string>();
   let objects = 0;
   new FeatureSplitter().push(head, false, (json) => {
@@ -98,8 +111,7 @@ export function featureNames(head: string): string[] {
   return [...names];
 }
 
-/** Presents each feature as a record under `names`, so that one set of rules reads both forms. */
-export class FeatureScanner implements Scanner {
+class FeatureScanner implements Scanner {
   private readonly splitter = new FeatureSplitter();
   private readonly fields = new Fields();
 
@@ -110,19 +122,8 @@ export class FeatureScanner implements Scanner {
     const { fields, names } = this;
     this.splitter.push(piece, last, (json, line) => {
       const feature = parse(json);
-      const values = names.map((name) => (feature && name ? textOf(feature, name) : ''));
-      let at = json.length;
-      values.forEach((value, index) => {
-        fields.starts[index] = at;
-        at += value.length;
-        fields.ends[index] = at;
-      });
-      fields.text = [json, ...values].join('');
-      fields.to = json.length;
-      fields.line = line;
-      fields.count = names.length;
-      fields.fault = feature ? null : 'the feature is not valid JSON';
-      visit(fields);
+      const values = feature && names.map((name) => (name ? textOf(feature, name) : ''));
+      visit(fields.set(json, line, values || new RowFault('the feature is not valid JSON')));
     });
   }
 }

@@ -1,0 +1,21 @@
+import type { Positions } from '../column-aliases.js';
+import type { Scanner } from '../fields.js';
+
+/** A file of some format, presented as records under a header, so that one set of rules reads every format. */
+export interface Records {
+  names: string[];
+  positions: Positions;
+  scanner(): Scanner;
+}
+
+/** Given a file's start, gives its records, or undefined if it is not of this format. */
+export type Format = (
+  head: string,
+  find: (names: string[]) => Positions,
+  warn: (warning: string) => void,
+) => Records | undefined | Promise<Records | undefined>;
+
+/** The header of a format whose columns are fixed, which the `columns` setting has no say in. */
+export function fixedHeader(names: readonly (keyof Positions)[]): Omit<Records, 'scanner'> {
+  return { names: [...names], positions: Object.fromEntries(names.map((name, index) => [name, index])) };
+}

@@ -1,0 +1,158 @@
+import { Fields, RowFault } from '../fields.js';
+import { type Format, fixedHeader } from './format.js';
+import type { EventElement, Values } from './quakeml-elements.js';
+import { identify } from './quakeml-ids.js';
+
+const COLUMNS = [
+  'catalogue',
+  'event_id',
+  'time',
+  'latitude',
+  'longitude',
+  'depth',
+  'mag',
+  'mag_type',
+  'updated',
+  'nst',
+  'gap',
+  'dmin',
+  'rms',
+  'net',
+  'place',
+  'event_type',
+  'horizontal_error',
+  'depth_error',
+  'mag_error',
+  'mag_nst',
+  'status',
+  'location_source',
+  'mag_source',
+] as const;
+
+/** A browser puts a sentence above XML that it shows, and people copy both. */
+const XML = /^\s*(<|This XML file)/;
+const ROOT = /<([\w.-]+:)?(quakeml|eventParameters)[\s>/]/;
+/** The kinds of description that name a place, best first. */
+const PLACES = ['region name', 'flinn-engdahl region', 'nearest cities', 'earthquake name', undefined];
+const NONE: Values = new Map();
+
+export const quakeMl: Format = async (head, _, warn) => {
+  if (!XML.test(head) || !ROOT.test(head)) return undefined;
+  const { EventSplitter } = await import('./quakeml-elements.js');
+  if (head.includes('<!ENTITY')) warn('it declares XML entities, which are kept as written and not resolved');
+
+  return {
+    ...fixedHeader(COLUMNS),
+    scanner() {
+      const splitter = new EventSplitter();
+      const fields = new Fields();
+      return {
+        push: (piece, last, visit) =>
+          splitter.push(piece, last, (event) =>
+            visit(fields.set(event.source, event.line, valuesOf(event, warn))),
+          ),
+      };
+    },
+  };
+};
+
+function valuesOf(event: EventElement, warn: (warning: string) => void): string[] | RowFault {
+  if (event.fault) return new RowFault(`the XML is damaged: ${event.fault}`);
+  const { own } = event;
+
+  /** The preferred one, else the first that is not rejected, and is `suitable` if any is. */
+  function choose(kind: 'origin' | 'magnitude', preferred: string, suitable: (values: Values) => boolean) {
+    const all = event[kind];
+    const named = all.find((values) => own.has(preferred) && values.get('@publicID') === own.get(preferred));
+    if (named || all.length < 2) return named ?? all[0] ?? NONE;
+    warn(
+      `some events have several ${kind}s and no preferred one among them; the first that is sound is read`,
+    );
+    const sound = all.filter((values) => values.get('evaluationStatus') !== 'rejected');
+    return sound.find(suitable) ?? sound[0] ?? all[0] ?? NONE;
+  }
+  const origin = choose('origin', 'preferredOriginID', (values) =>
+    ['time', 'latitude', 'longitude'].every((name) => values.has(`${name}/value`)),
+  );
+  const magnitude = choose(
+    'magnitude',
+    'preferredMagnitudeID',
+    (values) => values.has('mag/value') && values.get('originID') === origin.get('@publicID'),
+  );
+
+  const type = own.get('type')?.replaceAll('_', ' ');
+  // This type is how QuakeML takes an event back.
+  const isDeleted = type === 'not existing';
+  if (origin === NONE && !isDeleted) return new RowFault('the event has no origin');
+  const { catalogue, id, net, isLocal } = identify(own, agencyOf(own) ?? agencyOf(origin));
+  const mode = origin.get('evaluationMode');
+  const places = PLACES.map((kind) =>
+    event.description.find((one) => one.get('type')?.toLowerCase() === kind),
+  );
+
+  const row: Record<(typeof COLUMNS)[number], string | undefined> = {
+    catalogue,
+    event_id: id,
+    time: inUtc(origin.get('time/value')),
+    latitude: origin.get('latitude/value'),
+    longitude: origin.get('longitude/value'),
+    depth: inKilometres(origin.get('depth/value')),
+    mag: magnitude.get('mag/value'),
+    mag_type: magnitude.get('type'),
+    // A local file's times of creation are those of its writing, and say nothing of which version is newer.
+    updated: isLocal ? undefined : lastChange([own, origin, magnitude]),
+    nst: known(origin.get('quality/usedStationCount')),
+    gap: origin.get('quality/azimuthalGap'),
+    dmin: origin.get('quality/minimumDistance'),
+    rms: origin.get('quality/standardError'),
+    net,
+    place: places.find(Boolean)?.get('text') ?? origin.get('region'),
+    event_type: type,
+    horizontal_error: inKilometres(
+      origin.get('originUncertainty/horizontalUncertainty') ??
+        origin.get('originUncertainty/maxHorizontalUncertainty'),
+    ),
+    depth_error: inKilometres(origin.get('depth/uncertainty')),
+    mag_error: magnitude.get('mag/uncertainty'),
+    mag_nst: known(magnitude.get('stationCount')),
+    status: isDeleted
+      ? 'deleted'
+      : (origin.get('evaluationStatus') ?? (mode === 'manual' ? 'reviewed' : mode)),
+    location_source: agencyOf(origin) ?? origin.get('creationInfo/author'),
+    mag_source: agencyOf(magnitude) ?? magnitude.get('creationInfo/author'),
+  };
+  // A character reference may be an accent, and a long text may be wrapped.
+  return COLUMNS.map((column) => row[column]?.replace(/\s+/g, ' ').normalize('NFC') ?? '');
+}
+
+/** Converters write -1 for a count that they do not know. */
+const known = (count: string | undefined) => (count?.startsWith('-') ? undefined : count);
+
+function agencyOf(values: Values): string | undefined {
+  return values.get('creationInfo/agencyID') ?? values.get('creationInfo/agencyURI')?.split('/').at(-1);
+}
+
+/** QuakeML's times are in UTC, whether they say so or not. */
+function inUtc(time: string | undefined): string | undefined {
+  return time?.replace(/(:\d\d:\d\d(\.\d*)?)(?<![+-]\d\d:\d\d)$/, '$1Z');
+}
+
+/** Text that is no number is left for the row's checks to reject. */
+function inKilometres(metres: string | undefined): string | undefined {
+  const kilometres = /^[\d+.eE-]+$/.test(metres ?? '') ? Number(metres) / 1000 : Number.NaN;
+  return Number.isFinite(kilometres) ? String(kilometres) : metres;
+}
+
+/** SeisComP keeps an event's own time of creation when it gives it a new origin or magnitude. */
+function lastChange(parts: Values[]): string | undefined {
+  const times = parts
+    .flatMap((values) => [
+      values.get('creationInfo/creationTime'),
+      values.get('creationInfo/modificationTime'),
+    ])
+    .map((text) =>
+      /^[12]\d{3}-\d\d-\d\dT.*(Z|:\d\d)$/.test(inUtc(text) ?? '') ? Date.parse(inUtc(text) ?? '') : 0,
+    )
+    .filter((time) => time > 0);
+  return times.length > 0 ? new Date(Math.max(...times)).toISOString() : undefined;
+}
