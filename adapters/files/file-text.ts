@@ -24,6 +24,9 @@ const WIDE_ENCODINGS: [start: RegExp, encoding: string][] = [
   [/^(feff|(00[1-7].){3})/, 'utf-16be'],
 ];
 
+/** The code page that XML declares. */
+const DECLARED = /^\s*<\?xml[^>]*\sencoding\s*=\s*["'](?!utf)([\w.:-]+)/i;
+
 /** UTF-8 that was saved through another code page, which wrote "?" for the bytes it lacks. */
 const DAMAGED_UTF8 = /^([\xc2-\xf4][\x80-\xbf]{1,3})+\?$/;
 
@@ -81,7 +84,8 @@ async function decoderFor(first: Buffer, setting: string | undefined, warn: (war
   }
   const marked = WIDE_ENCODINGS.find(([pattern]) => pattern.test(start))?.[1];
   if (marked) return iconv.getDecoder(marked);
-  if (setting) return utf8Or((line) => iconv.decode(line, setting));
+  const named = setting ?? DECLARED.exec(first.toString('latin1', 0, 200))?.[1];
+  if (named && iconv.encodingExists(named)) return utf8Or((line) => iconv.decode(line, named));
 
   const warned = new Set<boolean>();
   return utf8Or((line) => {

@@ -155,7 +155,9 @@ export class EventSplitter {
   private finish(end: number): void {
     const { event } = this;
     if (!event) return;
-    event.source = (event.source || this.window).slice(0, Math.min(end - this.eventOffset, MAX_REJECT_TEXT));
+    event.source = (event.source || this.window)
+      .slice(0, Math.min(end - this.eventOffset, MAX_REJECT_TEXT))
+      .trimEnd();
     this.event = undefined;
     this.visit(event);
   }
