@@ -4,6 +4,7 @@ import { createReadStream, readdirSync, readFileSync, symlinkSync } from 'node:f
 import { join } from 'node:path';
 import { finished } from 'node:stream/promises';
 import { packagePath } from '../adapters/files/package-path.js';
+import { listRuns } from '../adapters/postgres/earthquakes/reports.js';
 import { installOnce } from '../app/services/cache.js';
 import { CONTEXT_KINDS } from '../model/earthquakes/input.js';
 import type { RunReport } from '../model/earthquakes/report.js';
@@ -11,7 +12,7 @@ import type { RunRequest } from '../model/earthquakes/run-settings.js';
 import { splitPlace } from '../transforms/earthquakes/place.js';
 import { fingerprintOf } from '../transforms/earthquakes/plan.js';
 import { assertSame, digestOf, peerStar, publishedStar } from './compare-stars.js';
-import { writeCatalogue, writeDay } from './generate.js';
+import { writeCatalogue, writeDay, writeSources } from './generate.js';
 import type { Results } from './results.js';
 import { type Rig, withRig } from './rig.js';
 import { type Peer, peerFile, preparePeer } from './spark.js';
@@ -126,6 +127,26 @@ export const million = (results: Results) =>
     await rig.quakeline('run', '--full-refresh', '--input', input, ...days).ended;
     assertSame('A full rebuild', incremental, await digestOf(publishedStar(rig), true));
   });
+
+/** First runs on two sources of 500,000 events, with merging and without, for two shares of earthquakes in both. */
+export async function sources(results: Results): Promise<void> {
+  const reading = { files: [{ match: 'other.csv', catalogue: 'other' }] };
+  for (const shared of [0.1, 1]) {
+    const firstRun = (enabled: boolean) =>
+      withRig({}, async (rig) => {
+        const input = rig.subfolder('input');
+        writeSources(input, MILLION / 2, shared);
+        const work = `Two sources, ${shared * 100}% shared, ${enabled ? 'merged' : 'not merged'}`;
+        const measured = await quakeline(rig, results, work, { input, reading, merge_sources: { enabled } });
+        const [{ merged = 0 } = {}] = await listRuns(await rig.home.database());
+        const expected = enabled ? (shared * MILLION) / 2 : 0;
+        if (Math.abs(merged - expected) > 0.05 * expected) throw new Error(`${work}: ${merged} were merged.`);
+        return measured.seconds;
+      });
+    const ratio = (await firstRun(true)) / (await firstRun(false));
+    results.atMost(`Two sources, ${shared * 100}% shared: time with merging / without`, ratio, 1.2);
+  }
+}
 
 /** A small real month, as one command that starts and stops its own services in a new home. */
 export async function month(results: Results): Promise<void> {

@@ -2,14 +2,16 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ParquetTables } from '../adapters/duckdb/parquet-tables.js';
 import { sql } from '../adapters/sql/statements.js';
-import { STAR } from '../model/earthquakes/star.js';
+import { SOURCES, STAR } from '../model/earthquakes/star.js';
 import { byKey } from '../model/tables.js';
 import type { Rig } from './rig.js';
 
 /** The Parquet files of each table. */
 export type StarFiles = Record<string, string[]>;
 
-const TABLES = STAR.tables.map((table) => table.name);
+/** The peers read one source, and do not say which. */
+const TABLES = STAR.tables.filter((table) => table !== SOURCES).map((table) => table.name);
+const NOT_IN_PEERS = /,\s*f\.catalogue, f\.time_precision/;
 
 export function publishedStar({ home }: Rig): StarFiles {
   const warehouse = join(home.config.home, 'warehouse');
@@ -37,7 +39,8 @@ export async function digestOf(files: StarFiles, withKeys = false): Promise<stri
     const { rows } = await star.query(`SELECT count(*), ${withKeys ? 'sum(hash(t))' : 0} FROM ${table} AS t`);
     parts.push(`${table} ${rows[0]}`);
   }
-  await star.query(`CREATE VIEW flat AS ${sql('earthquakes/views/earthquakes', { dataset: 'main' })}`);
+  const flat = sql('earthquakes/views/earthquakes', { dataset: 'main' });
+  await star.query(`CREATE VIEW flat AS ${flat.replace(NOT_IN_PEERS, '')}`);
   const { rows: columns } = await star.query('SELECT column_name, column_type FROM (DESCRIBE flat) OFFSET 1');
   // Adding 0 makes -0 and 0 one value.
   const values = columns.map(([name, type]) =>

@@ -2,7 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
-import { million, month, scale } from './batch.js';
+import { million, month, scale, sources } from './batch.js';
 import { bridge } from './bridge.js';
 import { plotOf } from './plot.js';
 import { Results } from './results.js';
@@ -12,6 +12,7 @@ const BENCHMARKS: Record<string, (results: Results) => Promise<void>> = {
   million,
   month,
   scale,
+  sources,
   windows,
   join,
   together,

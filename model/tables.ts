@@ -23,6 +23,8 @@ export interface TableSpec {
   key?: string;
   /** In a table that is added to, the columns by which a row replaces one with a lower `revision`. */
   identity?: string[];
+  /** Whether what an earlier release published may lack this table. */
+  added?: true;
   cluster: string[];
   columns: Record<string, Column>;
 }

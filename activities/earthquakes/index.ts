@@ -11,6 +11,7 @@ import { RENEW_EVERY_MS } from './lease.js';
 import { plan } from './plan.js';
 import { cleanUp, loadTable, switchStar } from './publish.js';
 import { type EtlClients, inStage } from './step.js';
+import { isUpgraded, loadAddedTables, withTasksDone } from './upgraded-run.js';
 
 export const createEtlActivities = (clients: EtlClients): EtlActivities => ({
   async beginRun(key, request, workflowId) {
@@ -34,10 +35,17 @@ export const createEtlActivities = (clients: EtlClients): EtlActivities => ({
   fetchEvents: (key) => inStage(clients, key, 'fetch', fetchForRun),
   extractFiles: (key) => inStage(clients, key, 'extract', extract),
   planStar: (key) => inStage(clients, key, 'medians', plan),
-  buildParts: (key, task) => inStage(clients, key, 'build', (step) => build(step, task)),
-  auditStar: (key) => inStage(clients, key, 'audit', audit),
+  buildParts: (key, task) =>
+    inStage(clients, key, 'build', async (step) => {
+      if (!isUpgraded(step)) await build(step, task);
+    }),
+  auditStar: (key) => inStage(clients, key, 'audit', (step) => withTasksDone(step).then(audit)),
   loadTable: (key, table) => inStage(clients, key, 'load', (step) => loadTable(step, table)),
-  switchStar: (key) => inStage(clients, key, 'switch', switchStar),
+  switchStar: (key) =>
+    inStage(clients, key, 'switch', async (step) => {
+      if (isUpgraded(step)) await loadAddedTables(step);
+      await switchStar(step);
+    }),
   cleanUp: (key) => inStage(clients, key, 'clean-up', cleanUp),
 
   async completeRun(key, warning) {

@@ -1,14 +1,15 @@
 import { PARTS, readManifest } from '../../adapters/destination/manifests.js';
 import { record, renewLease } from '../../adapters/postgres/earthquakes/runs.js';
-import { type Connection, one, script, transaction } from '../../adapters/postgres/pool.js';
+import { one, script } from '../../adapters/postgres/pool.js';
 import { sql } from '../../adapters/sql/statements.js';
 import { CONTEXT_KINDS, type ContextKind } from '../../model/earthquakes/input.js';
 import { partsOf } from '../../model/earthquakes/plan.js';
 import { IMPUTED, STAR } from '../../model/earthquakes/star.js';
 import { byKey, rowsIn } from '../../model/tables.js';
-import { type Day, fingerprintOf, planPieces } from '../../transforms/earthquakes/plan.js';
+import { type Day, fingerprintOf, LAYOUT, planPieces } from '../../transforms/earthquakes/plan.js';
 import { findMedians } from './medians.js';
-import type { Step } from './step.js';
+import { mergeSources } from './merge/merge-sources.js';
+import { inRunTransaction, type Step } from './step.js';
 import { supersede } from './supersede.js';
 
 /** The published star, and those of its pieces whose parts are still whole. */
@@ -26,10 +27,8 @@ async function published(step: Step) {
 
 /** Finds the medians and decides what to build. Gives the number of tasks, or null if nothing has changed. */
 export async function plan(step: Step): Promise<number | null> {
-  const { run, signal } = step;
+  const { run } = step;
   const { settings } = run;
-  const inTransaction = <T>(work: (db: Connection) => Promise<T>) =>
-    transaction(step.db, (db) => db.query(sql('earthquakes/runs/evictable')).then(() => work(db)), signal);
   await step.db.query(sql('earthquakes/runs/evict'));
 
   type State = { revision: string; context: Partial<Record<ContextKind, string>> };
@@ -37,7 +36,8 @@ export async function plan(step: Step): Promise<number | null> {
     one<State>(step.db, sql('earthquakes/plan/state')),
     published(step),
   ]);
-  const basis = fingerprintOf(revision, settings.within_km, settings.merge_reidentified, settings.part_rows);
+  const { within_km, merge_reidentified, merge_sources, part_rows } = settings;
+  const basis = fingerprintOf(revision, within_km, merge_reidentified, merge_sources, part_rows);
   const unchanged = before?.basis === basis && before.whole.length === before.pieces.length;
   if (unchanged && (await (await step.destination()).warehouse.isCurrent(STAR))) {
     await record(step.db, run.key, 'star', {
@@ -47,18 +47,21 @@ export async function plan(step: Step): Promise<number | null> {
     return null;
   }
 
-  const leftOut = await inTransaction(async (db) => {
-    await supersede(db, settings.merge_reidentified);
+  const leftOut = await inRunTransaction(step, async (db) => {
+    await supersede(db, merge_reidentified);
     await renewLease(db, run.key);
     return one<{ deleted: number; superseded: number }>(db, sql('earthquakes/plan/left-out'));
   });
+  const { warnings, ...merges } = await mergeSources(step);
   const [columns, days] = await Promise.all([
-    inTransaction(findMedians),
-    inTransaction((db) => script<Day>(db, sql('earthquakes/plan/days'))),
+    inRunTransaction(step, findMedians),
+    inRunTransaction(step, async (db) => ({
+      events: await script<Day>(db, sql('earthquakes/plan/days')),
+      sources: await script<Day>(db, sql('earthquakes/sources/days')),
+    })),
   ]);
 
-  days.sort((a, b) => a.day - b.day);
-  const events = rowsIn(days);
+  const events = rowsIn(days.events);
   const medians = byKey(IMPUTED, (column) => columns[column].median);
   const filled = byKey(IMPUTED, (column) => (medians[column] === null ? 0 : events - columns[column].values));
   const { tasks, reused } = planPieces(days, context, settings, {
@@ -66,9 +69,11 @@ export async function plan(step: Step): Promise<number | null> {
     mediansMoved: IMPUTED.some((column) => before?.star.medians[column] !== medians[column]),
   });
   await record(step.db, run.key, 'plan', {
+    layout: LAYOUT,
     basis,
     earlier: before ? [before.publication, ...before.earlier].slice(0, settings.keep_runs - 1) : [],
-    figures: { events, ...leftOut, medians, filled },
+    figures: { events, ...leftOut, ...merges, medians, filled },
+    warnings,
     context: CONTEXT_KINDS.filter((kind) => context[kind]),
     reused,
     tasks,

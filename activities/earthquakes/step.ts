@@ -1,6 +1,12 @@
 import type { Destination } from '../../adapters/destination/warehouse.js';
 import { enterStage, LeaseLost, type Run, renewLease } from '../../adapters/postgres/earthquakes/runs.js';
-import type { DatabaseAddress, Pool } from '../../adapters/postgres/pool.js';
+import {
+  type Connection,
+  type DatabaseAddress,
+  type Pool,
+  transaction,
+} from '../../adapters/postgres/pool.js';
+import { sql } from '../../adapters/sql/statements.js';
 import type { Threads } from '../../adapters/threads/pool.js';
 import type { Stage } from '../../model/earthquakes/report.js';
 import type { RunSettings, Target } from '../../model/earthquakes/run-settings.js';
@@ -29,6 +35,10 @@ export interface Step extends Pick<EtlClients, 'threads' | 'withConnections'> {
   destination(): Promise<Destination>;
   progress(text: string): void;
 }
+
+/** A transaction that a later attempt can end, should this one freeze. */
+export const inRunTransaction = <T>({ db, signal }: Step, work: (db: Connection) => Promise<T>): Promise<T> =>
+  transaction(db, (own) => own.query(sql('earthquakes/runs/evictable')).then(() => work(own)), signal);
 
 /** Does the work of a stage, renewing the run's lease and storing its progress meanwhile. */
 export async function inStage<T>(

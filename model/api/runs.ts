@@ -41,6 +41,8 @@ export const run = z.object({
   events: count.nullable().describe('This and the fields below are null until the audit has passed.'),
   deleted: count.nullable(),
   superseded: count.nullable(),
+  merged: count.nullable().describe("Reports whose earthquake has another source's report as its fact row."),
+  false_matches: count.nullable().describe('An estimate of how many of those were merged by chance.'),
   medians: z.record(z.string(), z.number().nullable()).nullable(),
   filled: numbers.nullable().describe('How many empty values each median filled.'),
   joins: z.record(z.string(), z.object({ matched: count, rate: z.number() })).nullable(),

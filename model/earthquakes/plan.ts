@@ -23,16 +23,20 @@ export interface DayRange {
 /** The work of one build activity. */
 export type Task =
   | { kind: 'events'; ranges: DayRange[] }
+  | { kind: 'sources'; ranges: DayRange[] }
   | { kind: 'refill'; pieces: Piece[] }
   | { kind: 'locations'; fingerprint: string }
   | { kind: 'context'; context: ContextKind; fingerprint: string };
 
 export interface Plan {
+  /** A hash of the star's columns, by which a later release knows that the plan is not its own. */
+  layout: string;
   /** A hash of the catalogue's revision and of the settings that shape the star. */
   basis: string;
   /** The publications before this one, the latest first. Runs that failed are not among them. */
   earlier: string[];
   figures: CatalogueFigures;
+  warnings: string[];
   /** The kinds of context that are stored. */
   context: ContextKind[];
   reused: Piece[];

@@ -48,8 +48,15 @@ export interface Extraction extends EventCounts {
   warnings: string[];
 }
 
+export interface MergeFigures {
+  /** Reports whose earthquake has another source's report as its fact row. */
+  merged: number;
+  /** How many the same rule merges with the sources some hours apart. */
+  false_matches: number;
+}
+
 /** What is known of the catalogue before any part is built. */
-export interface CatalogueFigures {
+export interface CatalogueFigures extends MergeFigures {
   /** Rows of the fact table. */
   events: number;
   deleted: number;

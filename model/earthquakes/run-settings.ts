@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { fetchSettings } from './fetch.js';
+import { mergeSettings } from './merge-settings.js';
 import { readingSettings } from './reading-settings.js';
 import { TARGETS } from './targets.js';
 
@@ -24,6 +25,7 @@ export const runSettings = z.strictObject({
   target: z.enum(TARGETS).default('local'),
   within_km: z.number().positive().max(20_038).nullable().default(null),
   merge_reidentified: z.boolean().default(true),
+  merge_sources: mergeSettings.prefault({}),
   reject_budget: z
     .strictObject({
       percent: z.number().min(0).max(100).default(1),

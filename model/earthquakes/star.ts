@@ -15,7 +15,8 @@ const contextKey = (kind: ContextKind): Column => ({
 
 export const FACT: TableSpec = {
   name: 'fact_earthquake',
-  description: 'One row is one event that is neither deleted nor superseded.',
+  description:
+    'One row is one earthquake that is neither deleted nor superseded, as its preferred source reports it.',
   key: 'earthquake_id',
   cluster: ['event_type', 'mag_type', 'earthquake_id'],
   columns: {
@@ -46,6 +47,32 @@ export const FACT: TableSpec = {
         required('boolean', `True where ${column} was empty and holds the catalogue's median.`),
       ]),
     ),
+    catalogue: optional('text', 'The source of this row, such as usgs or emsc.'),
+    time_precision: optional(
+      'text',
+      'The finest part of the time that is known: year, month, day, hour, minute or second.',
+    ),
+  },
+};
+
+export const SOURCES: TableSpec = {
+  name: 'earthquake_sources',
+  description: 'One row is one report of an earthquake that several sources report.',
+  key: 'report_id',
+  added: true,
+  cluster: ['earthquake_id'],
+  columns: {
+    report_id: required('bigint', 'The earthquake_id that the report has when it stands alone.'),
+    earthquake_id: { ...required('bigint', "The earthquake's fact row."), references: FACT.name },
+    preferred: required('boolean', 'True for the report that the fact row holds.'),
+    catalogue: required('text', 'The source of the report.'),
+    event_id: required('text', "The source's own id, in lower case."),
+    time: required('timestamp', "The source's origin time."),
+    latitude: required('float', 'Degrees north, -90 to 90.'),
+    longitude: required('float', 'Degrees east, -180 to 180.'),
+    depth: optional('float', 'Depth in km.'),
+    mag: optional('float', 'Magnitude, on the scale in mag_type.'),
+    mag_type: optional('text', 'The magnitude scale, in lower case.'),
   },
 };
 
@@ -113,7 +140,7 @@ export const DIM_CONTEXT: Record<ContextKind, TableSpec> = {
 
 export const STAR: TableGroup = {
   name: 'earthquakes',
-  tables: [FACT, DIM_LOCATION, DIM_TIME, ...Object.values(DIM_CONTEXT)],
+  tables: [FACT, DIM_LOCATION, DIM_TIME, ...Object.values(DIM_CONTEXT), SOURCES],
   views: ['earthquakes', 'view_earthquake_locations', 'view_region_count', 'view_earthquake_mag_type_pie'],
   mode: 'replace',
 };

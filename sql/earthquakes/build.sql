@@ -13,7 +13,7 @@ SET LOCAL hash_mem_multiplier = 1
 SELECT
   earthquake_id, time, latitude, longitude, place,
   depth, mag, mag_type, nst, gap, dmin, rms, horizontal_error, depth_error, mag_error, mag_nst,
-  event_id, event_type, status
+  event_id, event_type, status, coalesce(source, catalogue), coalesce(time_precision, 'second')
 FROM live_earthquake
 WHERE {{ranges}}
 ORDER BY time, earthquake_id
@@ -27,6 +27,15 @@ LEFT JOIN demographic USING (point)
 LEFT JOIN infrastructure USING (point)
 LEFT JOIN geological USING (point)
 LEFT JOIN historical USING (point)
+ORDER BY time, earthquake_id
+
+-- name: sources
+-- One row is a report of a merged earthquake in the given ranges of time.
+SELECT
+  earthquake_id, fact_id, earthquake_id = fact_id, coalesce(source, catalogue), event_id, time, latitude, longitude,
+  depth, mag, mag_type
+FROM (SELECT time, earthquake_id, fact_id FROM merged_report WHERE {{ranges}}) AS m
+JOIN (SELECT * FROM earthquake WHERE {{ranges}}) AS e USING (time, earthquake_id)
 ORDER BY time, earthquake_id
 
 -- name: context-size

@@ -18,7 +18,7 @@ DELETE FROM reject WHERE run_id = $1
 -- name: full-refresh
 -- Removes every event, version, context row and known file. Run history, rejects and the sensor side stay.
 TRUNCATE
-  earthquake, earthquake_version, earthquake_alias, reidentification, source_file, source_file_chunk,
+  earthquake, earthquake_version, earthquake_alias, namesake, reidentification, source_file, source_file_chunk,
   demographic, infrastructure, geological, historical
 
 -- name: known-digests
@@ -46,7 +46,8 @@ CREATE TEMP TABLE contested (earthquake_id bigint NOT NULL) ON COMMIT DROP;
 SELECT NOT EXISTS (SELECT FROM earthquake) AS empty
 
 -- name: retract
--- Takes back the versions that only the given readings of files supplied. Their events go to `contested`.
+-- Takes back the versions that only the given readings of files supplied. Their events go to `contested`,
+-- and so do the others in those files that have several versions, which an earlier release may have taken for one event.
 WITH orphaned AS (
   SELECT earthquake_id, content_hash FROM source_file_event WHERE file_id IN ({{files}})
   EXCEPT
@@ -55,7 +56,13 @@ WITH orphaned AS (
 removed AS (
   DELETE FROM earthquake_version WHERE (earthquake_id, content_hash) IN (SELECT * FROM orphaned)
 )
-INSERT INTO contested SELECT DISTINCT earthquake_id FROM orphaned;
+INSERT INTO contested
+SELECT earthquake_id FROM orphaned
+UNION
+SELECT earthquake_id FROM earthquake_version JOIN source_file_event USING (earthquake_id, content_hash)
+WHERE file_id IN ({{files}})
+EXCEPT
+SELECT earthquake_id FROM contested;
 ANALYZE contested;
 
 DELETE FROM earthquake_alias WHERE file_id IN ({{files}});
@@ -83,7 +90,7 @@ COPY {{table}} FROM STDIN (FORMAT binary, FREEZE {{freeze}})
 -- name: describe-file
 -- Completes the row of a file that has been read.
 UPDATE source_file
-SET rows = $2, has_ids = $3, last_updated = $4,
+SET rows = $2, has_ids = $3, last_updated = $4, sources = $5,
     (first_time, last_time) = (SELECT min(first_time), max(last_time) FROM source_file_chunk WHERE file_id = $1)
 WHERE id = $1
 
@@ -105,21 +112,39 @@ WHERE ctid = ANY (ARRAY(SELECT ctid FROM candidate WHERE neighbours > 1 AND NOT 
 
 DELETE FROM suspect WHERE kind = 'earthquake'
 
+-- name: forget-namesakes
+-- Removes the events that contested ids stood for besides their first.
+WITH forgotten AS (
+  DELETE FROM namesake USING contested WHERE namesake.earthquake_id = contested.earthquake_id RETURNING own_id
+)
+DELETE FROM earthquake WHERE earthquake_id = ANY (ARRAY(SELECT own_id FROM forgotten))
+
 -- name: choice
 -- One value of extract/rebuild.sql: a column of the best version whose file had all the columns in a mask.
 (array_agg({{column}} ORDER BY rank) FILTER (WHERE columns & {{mask}} = {{mask}}))[1]
 
 -- name: revised
--- One row counts the events whose best version has just arrived, and names two ids that share a key, if any do.
+-- One row counts the contested events that are new, and those to which a later row has brought their best version.
+-- It names two ids that share a key, if any do.
+WITH event AS (
+  SELECT
+    count(known) AS arrivals,
+    bool_or(rank = 1 AND known IS NOT NULL) AS improved,
+    count(known) = count(*) AND bool_or(NOT known OR earthquake_id IN (SELECT earthquake_id FROM namesake)) AS new
+  FROM ranked LEFT JOIN arrived USING (earthquake_id, content_hash)
+  GROUP BY own_id
+)
 SELECT
-  (SELECT count(*) FROM ranked JOIN arrived USING (earthquake_id, content_hash) WHERE rank = 1)::int AS revised,
+  count(*) FILTER (WHERE new)::int AS events,
+  count(*) FILTER (WHERE improved AND arrivals > new::int)::int AS revised,
   (
     SELECT min(catalogue || ':' || event_id) || ' and ' || max(catalogue || ':' || event_id)
     FROM ranked
-    GROUP BY earthquake_id
+    GROUP BY own_id
     HAVING count(DISTINCT (catalogue, event_id)) > 1
     LIMIT 1
   ) AS collision
+FROM event
 
 -- name: new-revision
 -- Marks the catalogue as changed.

@@ -60,6 +60,14 @@ ON CONFLICT (run_id, task) DO UPDATE SET pieces = excluded.pieces
 -- One row is one finished build task of a run.
 SELECT pieces FROM etl_task WHERE run_id = $1 ORDER BY task
 
+-- name: tasks-done
+-- One row counts a run's finished build tasks.
+SELECT count(*)::int AS done FROM etl_task WHERE run_id = $1
+
+-- name: forget-tasks
+-- Removes a run's finished build tasks.
+DELETE FROM etl_task WHERE run_id = $1
+
 -- name: end
 -- Ends a run, and drops what only its steps needed.
 WITH ended AS (

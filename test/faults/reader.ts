@@ -7,7 +7,7 @@ const GLANCE = `SELECT ${STAR.tables.map(
     `(SELECT CONCAT(CAST(COUNT(*) AS STRING), ' ', CAST(BIT_XOR(${key}) AS STRING)) FROM ${name}) AS ${name}`,
 )}`;
 
-/** The count and a checksum of the keys of all seven tables, from one query. */
+/** The count and a checksum of the keys of all the star's tables, from one query. */
 export const glance = async (home) => (await ask(home, GLANCE))[0];
 
 /**

@@ -7,6 +7,7 @@ import { getJson } from '../../adapters/destination/json.js';
 import { FolderStore } from '../../adapters/files/folder-store.js';
 import { packagePath } from '../../adapters/files/package-path.js';
 import { destinationOf } from '../../app/runtime/destinations.js';
+import { STAR } from '../../model/earthquakes/star.js';
 import { attempt as pipelineAttempt } from '../activities/sensors/batches.js';
 import { ask, attempt, inPostgres, quakes, run, save, wholeStar } from '../support/catalogue.js';
 import { doctorOn } from '../support/doctor.js';
@@ -103,9 +104,13 @@ describe('a dataset and a home that 0.1.0 wrote, under a release that adds colum
     bigQuery.requests.length = 0;
   });
 
-  test('is as this release describes it, so nothing is patched', async () => {
+  test('counts as published without earthquake_sources, and gains that and the new columns at the next run', async () => {
+    expect(await (await destinationOf(home, 'emulator')).warehouse.published(STAR)).toMatch(/^2026/);
     expect(await run(home, [])).toMatchObject({ events: 22 });
-    expect([patched(), loaded()]).toEqual([[], []]);
+    expect([patched(), loaded()]).toEqual([['earthquakes', 'fact_earthquake'], ['fact_earthquake']]);
+    const counts =
+      'SELECT catalogue, (SELECT COUNT(*) FROM earthquake_sources) AS reports FROM earthquakes LIMIT 1';
+    expect(await ask(home, counts)).toEqual([{ catalogue: 'usgs', reports: 0 }]);
   });
 
   test('keeps its rows when the switch fails after the tables were changed', async () => {

@@ -59,7 +59,7 @@ export async function ask(home, text, target = home.config.target) {
   return rows.map((row) => Object.fromEntries(columns.map((column, i) => [column, row[i]])));
 }
 
-/** Every row of the seven tables, in order of key. */
+/** Every row of the star's tables, in order of key. */
 export async function wholeStar(home, target = home.config.target) {
   const tables = {};
   for (const { name, key } of STAR.tables)

@@ -7,10 +7,12 @@ export const fixtureOf = (version, ...path) => packagePath('test/fixtures/releas
 
 export const releases = () => readdirSync(fixtureOf('.'));
 
-/** Gives an empty home the files and the database that a version left. */
-export async function restore(home, version) {
+/** Gives an empty home the files and the database that a version left, with what the SQL `changes` makes of that. */
+export async function restore(home, version, changes = '') {
   cpSync(fixtureOf(version, 'home'), home.config.home, { recursive: true });
   // Not through the home, which would migrate the empty database first.
   const pool = openPool(await home.databaseUrl());
-  await pool.query(readFileSync(fixtureOf(version, 'postgres.sql'), 'utf8')).finally(() => pool.end());
+  await pool
+    .query(readFileSync(fixtureOf(version, 'postgres.sql'), 'utf8') + changes)
+    .finally(() => pool.end());
 }

@@ -30,7 +30,12 @@ describe.each(releases())('a home of version %s', (version) => {
   test('knows its files, and adds new events as a new home would', async () => {
     const before = await wholeStar(home);
     expect(await run(home, [])).toMatchObject({ run: 3, new: 0, revised: 0, events: 22 });
-    expect(await wholeStar(home)).toEqual(before);
+    const filled = before.fact_earthquake.map((fact) => ({
+      ...fact,
+      catalogue: 'usgs',
+      time_precision: 'second',
+    }));
+    expect(await wholeStar(home)).toEqual({ ...before, fact_earthquake: filled });
 
     save(quakes(4), join(home.inbox, 'later.csv'));
     expect(await run(home, [])).toMatchObject({ new: 4, revised: 0, events: 26 });

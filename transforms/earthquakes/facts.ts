@@ -29,6 +29,8 @@ export const EVENT_VALUES = {
   event_id: 'text',
   event_type: 'text',
   status: 'text',
+  catalogue: 'text',
+  time_precision: 'text',
 } satisfies Record<string, ColumnType>;
 
 /** `shared` marks the events whose location is listed elsewhere. */
@@ -52,6 +54,8 @@ export function eventColumns(events: EventRow[]): Record<string, Data> {
     .map((event) => ({
       ...event,
       earthquake_id: hashOf(event.catalogue, event.event_id),
+      catalogue: event.source ?? event.catalogue,
+      time_precision: event.time_precision ?? 'second',
       shared: !isNew(JSON.stringify([event.latitude, event.longitude, splitPlace(event.place)])),
     }));
   const valuesOf = (name: string) => rows.map((row) => (row[name as keyof typeof row] ?? null) as Cell);
@@ -69,8 +73,18 @@ export function toStar(
   const times = toTimes(time);
   const locations = toLocations(events, (row) => !isSet(shared.values, row));
   const keys = { time_id: times.keys, location_id: locations.keys };
+  // A batch that a program made for 0.1.0 lacks these.
+  const [catalogue, time_precision] = [events.catalogue, events.time_precision].map(
+    (column) => column ?? Array<Cell>(time.length).fill(null),
+  );
   return {
-    fact_earthquake: toArrow(FACT, { ...events, ...keys, ...impute(events, medians) }),
+    fact_earthquake: toArrow(FACT, {
+      ...events,
+      catalogue,
+      time_precision,
+      ...keys,
+      ...impute(events, medians),
+    }),
     dim_time: times.table,
     dim_location: locations.table,
   };

@@ -20,7 +20,7 @@ export function starFigures(
 
   const empty = IMPUTED.filter((column) => medians[column] === null);
   const poor = plan.context.filter((kind) => joins[kind].rate < 0.5);
-  const warnings: string[] = [];
+  const warnings = [...plan.warnings];
   if (events > 0 && empty.length > 0) {
     warnings.push(`No event has a value for ${empty.join(', ')}, so there is no median and they stay empty.`);
   }

@@ -15,7 +15,8 @@ export interface Day {
   day: number;
   rows: number;
   hash: string;
-  shared_hash: string;
+  /** Of the events that share their point. Days of merged reports have none. */
+  shared_hash?: string;
 }
 
 /** A part is of no use to a release that has other columns. */
@@ -28,6 +29,8 @@ const starColumns = () =>
 export const fingerprintOf = (...values: unknown[]): string =>
   BigInt.asUintN(64, hashOf(STAR_VERSION, JSON.stringify([starColumns(), values]))).toString(16);
 
+export const LAYOUT = fingerprintOf();
+
 const xor = (hashes: string[]) => String(hashes.reduce((all, hash) => all ^ BigInt(hash), 0n));
 
 /**
@@ -39,6 +42,17 @@ function cut(days: Day[], most: number, from = -(2 ** 27), to = 2 ** 27): Day[][
   const middle = (from + to) / 2;
   const before = days.filter(({ day }) => day < middle);
   return [...cut(before, most, from, middle), ...cut(days.slice(before.length), most, middle, to)];
+}
+
+/** An empty table still has one range, so that it has a part to load. */
+function rangesOf(days: Day[], most: number, dependsOn: (days: Day[]) => unknown[]): DayRange[] {
+  const sorted = days.toSorted((a, b) => a.day - b.day);
+  return (days.length > 0 ? cut(sorted, most) : [[]]).map((some, i, all) => ({
+    from: some[0]?.day ?? 0,
+    to: all[i + 1]?.[0]?.day ?? (some.at(-1)?.day ?? 0) + 1,
+    rows: rowsIn(some),
+    fingerprint: fingerprintOf(rowsIn(some), xor(some.map((day) => day.hash)), dependsOn(some)),
+  }));
 }
 
 /** At most MAX_TASKS runs of neighbours, with about as many rows in each. */
@@ -63,7 +77,7 @@ export interface Earlier {
 
 /** What must be built for a catalogue, and what can be taken from the star before it. */
 export function planPieces(
-  days: Day[],
+  days: Record<'events' | 'sources', Day[]>,
   context: Partial<Record<ContextKind, string>>,
   settings: Pick<RunSettings, 'part_rows' | 'within_km'>,
   earlier: Earlier,
@@ -73,25 +87,12 @@ export function planPieces(
     wanted.flatMap((one) => known.get(one.fingerprint) ?? []);
   const isNew = ({ fingerprint }: { fingerprint: string }) => !known.has(fingerprint);
   const joins = [CONTEXT_KINDS.map((kind) => context[kind]), settings.within_km];
-  const sharedHash = (some: Day[]) => xor(some.map((day) => day.shared_hash));
+  const sharedHash = (some: Day[]) => xor(some.map((day) => day.shared_hash ?? '0'));
 
-  // An empty catalogue still has one range, so that every table has a part to load.
-  const ranges = (days.length > 0 ? cut(days, settings.part_rows) : [[]]).map(
-    (some, i, all): DayRange => ({
-      from: some[0]?.day ?? 0,
-      to: all[i + 1]?.[0]?.day ?? (some.at(-1)?.day ?? 0) + 1,
-      rows: rowsIn(some),
-      fingerprint: fingerprintOf(
-        'events',
-        rowsIn(some),
-        xor(some.map((day) => day.hash)),
-        sharedHash(some),
-        joins,
-      ),
-    }),
-  );
+  const ranges = rangesOf(days.events, settings.part_rows, (some) => ['events', sharedHash(some), joins]);
+  const sources = rangesOf(days.sources, settings.part_rows, () => ['sources']);
   const dimensions = [
-    { kind: 'locations' as const, fingerprint: fingerprintOf('locations', sharedHash(days)) },
+    { kind: 'locations' as const, fingerprint: fingerprintOf('locations', sharedHash(days.events)) },
     ...CONTEXT_KINDS.map((kind) => ({
       kind: 'context' as const,
       context: kind,
@@ -99,13 +100,21 @@ export function planPieces(
     })),
   ];
 
-  const toBuild = share(ranges.filter(isNew), (range) => range.rows, 2 * settings.part_rows);
+  const toBuild = (kind: keyof typeof days, all: DayRange[]) =>
+    share(all.filter(isNew), (range) => range.rows, 2 * settings.part_rows).map((ranges) => ({
+      kind,
+      ranges,
+    }));
   const factRows = (piece: Piece) => rowsIn(piece.parts.fact_earthquake ?? []);
   const toRefill = earlier.mediansMoved ? share(pieces(ranges), factRows, settings.part_rows) : [];
   const tasks: Task[] = [
-    ...toBuild.map((ranges) => ({ kind: 'events' as const, ranges })),
+    ...toBuild('events', ranges),
+    ...toBuild('sources', sources),
     ...toRefill.map((pieces) => ({ kind: 'refill' as const, pieces })),
     ...dimensions.filter(isNew),
   ];
-  return { tasks, reused: [...(earlier.mediansMoved ? [] : pieces(ranges)), ...pieces(dimensions)] };
+  return {
+    tasks,
+    reused: [...(earlier.mediansMoved ? [] : pieces(ranges)), ...pieces([...sources, ...dimensions])],
+  };
 }

@@ -6,6 +6,7 @@ import {
   CancellationScope,
   defineQuery,
   isCancellation,
+  patched,
   proxyActivities,
   setCurrentDetails,
   setHandler,
@@ -50,7 +51,10 @@ export async function earthquakeEtl(request?: unknown): Promise<RunReport> {
   const shielded = <T>(work: () => Promise<T>) => CancellationScope.nonCancellable(work);
 
   try {
-    return await runSteps({ activities, key, workflowId, enter, shielded, isCancellation, causeOf }, request);
+    return await runSteps(
+      { activities, key, workflowId, enter, shielded, patched, isCancellation, causeOf },
+      request,
+    );
   } catch (error) {
     if (isCancellation(error)) throw error;
     // Unwrapped, the cause is the first thing that the Temporal UI shows.

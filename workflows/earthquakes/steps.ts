@@ -11,6 +11,8 @@ export interface Runner {
   enter(stage: EtlStatus['stage']): void;
   /** Does work that cancelling the run does not stop. */
   shielded<T>(work: () => Promise<T>): Promise<T>;
+  /** False when replaying a run that passed this point under a release that lacked the change. */
+  patched(change: string): boolean;
   isCancellation(error: unknown): boolean;
   /** The activity's own error, out of whatever wraps it. */
   causeOf(error: unknown): unknown;
@@ -42,7 +44,8 @@ export async function runSteps(runner: Runner, request: unknown): Promise<RunRep
       enter('audit');
       await run.auditStar(key);
       enter('load');
-      await all(STAR.tables.map(({ name }) => run.loadTable(key, name)));
+      const tables = STAR.tables.filter(({ name, added }) => !added || runner.patched(name));
+      await all(tables.map(({ name }) => run.loadTable(key, name)));
       enter('switch');
       // From here readers may see the new star, so the run can no longer be called cancelled.
       await shielded(() => run.switchStar(key));

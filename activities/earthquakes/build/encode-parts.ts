@@ -1,12 +1,8 @@
 // Runs in a thread: streams rows out of Postgres, through the transforms, into Parquet.
 import type { RecordBatch, Table } from 'apache-arrow';
 import { copyOut } from '../../../adapters/postgres/copy-out.js';
-import {
-  type Connection,
-  type DatabaseAddress,
-  openPool,
-  transaction,
-} from '../../../adapters/postgres/pool.js';
+import { withSessions } from '../../../adapters/postgres/earthquakes/sessions.js';
+import type { Connection, DatabaseAddress } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import { CONTEXT_COLUMNS, type ContextKind } from '../../../model/earthquakes/input.js';
 import type { Piece, Plan, Task } from '../../../model/earthquakes/plan.js';
@@ -17,7 +13,7 @@ import { toArrow } from '../../../transforms/arrow.js';
 import { refill } from '../../../transforms/earthquakes/facts.js';
 import { firstOfEachLocation, toLocations } from '../../../transforms/earthquakes/locations.js';
 import { type EncodedPart, fromParquet, toPart } from '../../../transforms/parquet.js';
-import { eventPieces, type Write } from './event-pieces.js';
+import { eventPieces, sourcePieces, type Write } from './event-pieces.js';
 
 export interface BuildJob extends Pick<Plan, 'context'> {
   database: DatabaseAddress;
@@ -36,28 +32,24 @@ export async function encodeParts(
     await emit(encoded);
     return encoded.part;
   };
-  const pool = openPool(job.database.url, { schema: job.database.schema, max: 2 });
-  const inSession = (work: (db: Connection) => Promise<Piece[]>) =>
-    transaction(pool, async (db) => {
-      await db.query(sql('earthquakes/runs/evictable'));
-      await db.query(sql('earthquakes/build/session'));
-      return work(db);
-    });
-  return inSession(async (db) => {
-    if (task.kind === 'events') {
-      const work = { ...job, ranges: task.ranges, withinKm: job.settings.within_km };
-      return inSession((second) => eventPieces([db, second], work, write));
-    }
-    const size = () => job.settings.part_rows;
-    const table = task.kind === 'context' ? DIM_CONTEXT[task.context].name : DIM_LOCATION.name;
-    const parts: Part[] = [];
-    for await (const rows of task.kind === 'context'
-      ? contextValues(db, task.context, size)
-      : sharedLocations(db, size)) {
-      parts.push(await write(table, rows));
-    }
-    return [{ fingerprint: task.fingerprint, parts: { [table]: parts } }];
-  }).finally(() => pool.end());
+  return withSessions(job.database, (inSession) =>
+    inSession(async (db) => {
+      if (task.kind === 'events') {
+        const work = { ...job, ranges: task.ranges, withinKm: job.settings.within_km };
+        return inSession((second) => eventPieces([db, second], work, write));
+      }
+      if (task.kind === 'sources') return sourcePieces(db, task.ranges, write);
+      const size = () => job.settings.part_rows;
+      const table = task.kind === 'context' ? DIM_CONTEXT[task.context].name : DIM_LOCATION.name;
+      const parts: Part[] = [];
+      for await (const rows of task.kind === 'context'
+        ? contextValues(db, task.context, size)
+        : sharedLocations(db, size)) {
+        parts.push(await write(table, rows));
+      }
+      return [{ fingerprint: task.fingerprint, parts: { [table]: parts } }];
+    }),
+  );
 }
 
 export async function refillPart(

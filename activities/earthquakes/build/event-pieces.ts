@@ -4,11 +4,12 @@ import { type Connection, one } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import { CONTEXT_KINDS, type ContextKind } from '../../../model/earthquakes/input.js';
 import type { DayRange, Piece } from '../../../model/earthquakes/plan.js';
-import type { Medians } from '../../../model/earthquakes/star.js';
-import { TerminalError } from '../../../model/errors.js';
-import { byKey, type Part } from '../../../model/tables.js';
+import { type Medians, SOURCES } from '../../../model/earthquakes/star.js';
+import { byKey, type ColumnType, type Part } from '../../../model/tables.js';
+import { toArrow } from '../../../transforms/arrow.js';
 import { EVENT_JOINS, EVENT_VALUES, toStar } from '../../../transforms/earthquakes/facts.js';
 import { ContextIndex } from '../../../transforms/earthquakes/nearest.js';
+import { type Query, rowsByRange } from './rows-by-range.js';
 
 export type Write = (table: string, rows: Table) => Promise<Part>;
 
@@ -18,14 +19,6 @@ export interface EventWork {
   /** The kinds of context that are stored. */
   context: ContextKind[];
   withinKm: number | null;
-}
-
-/** Neighbouring ranges are one condition, so that Postgres tests few of them on each row. */
-function inRanges(ranges: DayRange[]): string {
-  const starts = ranges.filter((range, i) => ranges[i - 1]?.to !== range.from);
-  const ends = ranges.filter((range, i) => ranges[i + 1]?.from !== range.to);
-  const at = (day = 0) => `to_timestamp(${day * 86_400})`;
-  return starts.map(({ from }, i) => `time >= ${at(from)} AND time < ${at(ends[i]?.to)}`).join(' OR ');
 }
 
 async function indexOf(db: Connection, kind: ContextKind): Promise<ContextIndex> {
@@ -47,25 +40,12 @@ export async function eventPieces(
   for (const kind of withinKm === null ? [] : work.context)
     indexes.set(`${kind}_id`, await indexOf(db, kind));
 
-  const slots = { ranges: inRanges(ranges) };
-  const sizeOf = (batch: number) => ranges[batch]?.rows ?? 0;
-  const streams = [
-    copyOut(db, sql('earthquakes/build/events', slots), EVENT_VALUES, sizeOf),
-    copyOut(second, sql('earthquakes/build/event-joins', slots), EVENT_JOINS, sizeOf),
+  const queries: Query[] = [
+    [db, 'earthquakes/build/events', EVENT_VALUES],
+    [second, 'earthquakes/build/event-joins', EVENT_JOINS],
   ];
-  async function next(rows: number | undefined): Promise<Record<string, Data>> {
-    const batches = await Promise.all(streams.map(async (stream) => (await stream.next()).value ?? {}));
-    if (batches.some((batch) => Object.values<Data>(batch)[0]?.length !== rows)) {
-      throw new TerminalError(
-        'The tables in Postgres were changed from outside during the run. Run it again.',
-      );
-    }
-    return Object.assign({}, ...batches);
-  }
-
   const pieces: Piece[] = [];
-  for (const { rows, fingerprint } of ranges) {
-    const events = await next(rows);
+  for await (const [{ rows, fingerprint }, events] of rowsByRange(ranges, queries)) {
     const column = (name: string) => events[name] as Data;
     for (const [key, index] of indexes) {
       events[key] = index.fill(column(key), column('latitude'), column('longitude'), withinKm as number);
@@ -79,6 +59,20 @@ export async function eventPieces(
       matched: byKey(CONTEXT_KINDS, (kind) => rows - column(`${kind}_id`).nullCount),
     });
   }
-  await next(undefined);
+  return pieces;
+}
+
+/** One piece of earthquake_sources for each range. */
+export async function sourcePieces(db: Connection, ranges: DayRange[], write: Write): Promise<Piece[]> {
+  const types = byKey(Object.keys(SOURCES.columns), (name) => SOURCES.columns[name]?.type as ColumnType);
+  const pieces: Piece[] = [];
+  for await (const [{ fingerprint }, reports] of rowsByRange(ranges, [
+    [db, 'earthquakes/build/sources', types],
+  ])) {
+    pieces.push({
+      fingerprint,
+      parts: { [SOURCES.name]: [await write(SOURCES.name, toArrow(SOURCES, reports))] },
+    });
+  }
   return pieces;
 }

@@ -76,7 +76,7 @@ export async function chooseFiles(
   const distinct = [...new Map(all.toReversed().map((file) => [keyOf(file), file])).values()].reverse();
 
   type Stored = Content & { id: number; kind: InputKind };
-  const digests = distinct.map((file) => file.digest);
+  const digests = [...distinct, ...fetched].map((file) => file.digest);
   const { rows: stored } = await connection.query<Stored>(sql('earthquakes/extract/stored-files'), [digests]);
   const storedKinds = new Map(stored.map((file) => [keyOf(file), file.kind]));
 

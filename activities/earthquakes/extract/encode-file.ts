@@ -30,6 +30,7 @@ export interface EncodedFile {
   excused: number;
   firstReject?: Reject;
   hasIds: boolean;
+  sources: Set<string>;
   lastUpdated: number | null;
   warnings: string[];
 }
@@ -49,6 +50,7 @@ export async function encodeFile(
     rejected: 0,
     excused: 0,
     hasIds,
+    sources: new Set(),
     lastUpdated: null,
     warnings: file.warnings,
   };
@@ -67,8 +69,9 @@ export async function encodeFile(
     for (const row of rows) {
       write(row);
       points.push(northOf(row.latitude), eastOf(row.longitude));
-      if ('updated' in row && row.updated !== null)
-        result.lastUpdated = Math.max(row.updated, result.lastUpdated ?? row.updated);
+      if (!('catalogue' in row)) continue;
+      result.sources.add(row.source ?? row.catalogue);
+      if (row.updated !== null) result.lastUpdated = Math.max(row.updated, result.lastUpdated ?? row.updated);
     }
     for (const reject of rejects) out.reject(reject);
     result.rows += rows.length;

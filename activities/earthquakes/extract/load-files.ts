@@ -7,9 +7,11 @@ import { suspectRows } from '../../../adapters/postgres/earthquakes/file-rows.js
 import { type Connection, one, transaction } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import type { ContextKind } from '../../../model/earthquakes/input.js';
+import type { Namesake, SharedIdVersion } from '../../../model/earthquakes/namesakes.js';
 import type { ReadingSettings } from '../../../model/earthquakes/reading-settings.js';
 import { counted, type EventCounts } from '../../../model/earthquakes/report.js';
 import { rowsIn } from '../../../model/tables.js';
+import { findNamesakes, namesakeWarnings } from '../../../transforms/earthquakes/namesakes.js';
 import { PointFilter } from '../../../transforms/earthquakes/point-filter.js';
 import { ENCODE_PARTS } from '../build/build.js';
 import type { Step } from '../step.js';
@@ -83,7 +85,13 @@ export async function loadFiles(
     if (reading.activeCount + reading.pendingCount === 1) threads.preload(ENCODE_PARTS, signal);
     const updated = encoded.lastUpdated === null ? null : new Date(encoded.lastUpdated).toISOString();
     await inTurn(() =>
-      db.query(sql('earthquakes/extract/describe-file'), [file.id, encoded.rows, encoded.hasIds, updated]),
+      db.query(sql('earthquakes/extract/describe-file'), [
+        file.id,
+        encoded.rows,
+        encoded.hasIds,
+        updated,
+        [...encoded.sources],
+      ]),
     );
     return { ...file, ...encoded };
   }
@@ -100,6 +108,12 @@ export async function loadFiles(
     );
   }
 
+  function tellApart(versions: SharedIdVersion[]): Namesake[] {
+    const namesakes = findNamesakes(versions);
+    for (const warning of namesakeWarnings(namesakes)) warn(warning);
+    return namesakes;
+  }
+
   // Events come first, since they take longest.
   let counts: EventCounts | undefined;
   const loaded = await Promise.all(
@@ -110,7 +124,7 @@ export async function loadFiles(
         (file) => load(file, filter),
       );
       if (kind !== 'earthquake') await inTurn(finishContext, kind);
-      else counts = await inTurn(() => events?.finish(rowsIn(own)));
+      else counts = await inTurn(() => events?.finish(rowsIn(own), tellApart));
       return own;
     }),
   );

@@ -17,6 +17,10 @@ import { keeping, markerOf, stagingName, stagingPrefix, switchQuery } from './sw
 import { DatasetTables } from './tables.js';
 import { plainValue } from './values.js';
 
+/** The tables without which a group is not published. */
+const neededTables = ({ mode, tables }: TableGroup) =>
+  tables.filter(({ added }) => mode === 'replace' && !added);
+
 export class BigQueryWarehouse implements Warehouse {
   readonly #client: BigQuery;
   readonly #reference: { projectId: string; datasetId: string };
@@ -36,7 +40,7 @@ export class BigQueryWarehouse implements Warehouse {
   /** A star of which somebody has dropped a table is not published, so the next run loads it again. */
   async published(group: TableGroup): Promise<string | undefined> {
     const present = await this.#tables.names();
-    const needed = [markerOf(group), ...(group.mode === 'replace' ? group.tables : [])];
+    const needed = [markerOf(group), ...neededTables(group)];
     if (!needed.every(({ name }) => present.includes(name))) return undefined;
     const { rows } = await this.#select(
       sql('warehouse/bigquery/published', { dataset: this.#tables.quoted, group: group.name }),
@@ -121,7 +125,7 @@ export class BigQueryWarehouse implements Warehouse {
     const present = await this.#tables.names();
     const marker = markerOf(group);
     if (!present.includes(marker.name)) return this.#tables.create(marker.name, metadataOf(marker));
-    if (group.mode === 'replace' && group.tables.some(({ name }) => !present.includes(name)))
+    if (neededTables(group).some(({ name }) => !present.includes(name)))
       await this.#select(
         sql('warehouse/bigquery/empty-table', { dataset: this.#tables.quoted, table: marker.name }),
       );

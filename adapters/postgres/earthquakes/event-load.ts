@@ -1,7 +1,9 @@
 import { OPTIONAL_COLUMNS } from '../../../model/earthquakes/input.js';
+import type { Namesake, SharedIdVersion } from '../../../model/earthquakes/namesakes.js';
 import type { EventCounts } from '../../../model/earthquakes/report.js';
 import { TerminalError } from '../../../model/errors.js';
 import { sql } from '../../sql/statements.js';
+import { CopyRows, copyIn } from '../copy-in.js';
 import { type Connection, one } from '../pool.js';
 import { maskOf, REQUIRED_COLUMNS, VERSION_COLUMNS } from './version-columns.js';
 
@@ -9,7 +11,7 @@ const columns = VERSION_COLUMNS.join(', ');
 
 function rebuildStatement(): string {
   const optional = Object.keys(OPTIONAL_COLUMNS);
-  const chosen = ['point', ...REQUIRED_COLUMNS, ...optional];
+  const chosen = ['point', ...REQUIRED_COLUMNS, 'time_precision', ...optional];
   const choices = chosen.map((column) =>
     sql('earthquakes/extract/choice', { column, mask: maskOf([column]) }),
   );
@@ -20,18 +22,28 @@ function rebuildStatement(): string {
   });
 }
 
+type TellApart = (versions: SharedIdVersion[]) => Namesake[];
+
+async function storeNamesakes(db: Connection, tellApart: TellApart): Promise<void> {
+  await db.query(sql('earthquakes/extract/forget-namesakes'));
+  const namesakes = tellApart((await db.query(sql('earthquakes/extract/namesakes'))).rows);
+  if (namesakes.length === 0) return;
+  const rows = new CopyRows();
+  for (const { id, hash, ownId } of namesakes)
+    rows.row(3).bigint(BigInt(id)).bigint(BigInt(hash)).bigint(ownId);
+  await copyIn(db, sql('earthquakes/extract/copy', { table: 'namesake', freeze: false }), [rows.bytes]);
+  await db.query(sql('earthquakes/extract/analyze', { table: 'namesake', columns: 'earthquake_id' }));
+}
+
 /** Where a run's event rows are copied, and how they then join the catalogue. */
 export interface EventLoad {
   copy: string;
-  finish(rows: number): Promise<EventCounts>;
+  /** `tellApart` is given the versions of the ids that may stand for several events. */
+  finish(rows: number, tellApart: TellApart): Promise<EventCounts>;
 }
 
 export async function startEventLoad(db: Connection, runId: number, retracted: number[]): Promise<EventLoad> {
   const { empty } = await one<{ empty: boolean }>(db, sql('earthquakes/extract/prepare-events'));
-  if (retracted.length > 0) {
-    await db.query(sql('earthquakes/extract/retract', { files: retracted.join(', ') }));
-    await db.query(rebuildStatement());
-  }
   if (empty) await db.query(sql('earthquakes/extract/drop-key'));
 
   const analyze = sql('earthquakes/extract/analyze', {
@@ -39,31 +51,36 @@ export async function startEventLoad(db: Connection, runId: number, retracted: n
     columns: 'time, point, shared, status, superseded_by',
   });
 
-  async function finish(rows: number): Promise<EventCounts> {
+  async function finish(rows: number, tellApart: TellApart): Promise<EventCounts> {
     if (empty) {
       // Marking rows is cheapest while there is no index to keep up.
       await db.query(analyze);
       await db.query(sql('earthquakes/extract/shared-points'));
       await db.query(sql('earthquakes/extract/add-key', { columns }));
     }
-    const merged = await one<Record<'rows' | 'versions' | 'events', number>>(
+    const merged = await one<Record<'rows' | 'versions' | 'uncontested', number>>(
       db,
       sql('earthquakes/extract/merge', { columns }),
     );
+    // Coming after the merge, this spares the versions that the new reading gives too.
+    if (retracted.length > 0)
+      await db.query(sql('earthquakes/extract/retract', { files: retracted.join(', ') }));
+    await storeNamesakes(db, tellApart);
     await db.query(rebuildStatement());
-    const { revised, collision } = await one<{ revised: number; collision: string | null }>(
-      db,
-      sql('earthquakes/extract/revised'),
-    );
+    const { events, revised, collision } = await one<{
+      events: number;
+      revised: number;
+      collision: string | null;
+    }>(db, sql('earthquakes/extract/revised'));
     if (collision)
       throw new TerminalError(`The events ${collision} have the same 64-bit key. Change the id of one.`);
     if (!empty && rows > 50_000) await db.query(analyze);
     await db.query(sql('earthquakes/extract/shared-points'));
     await compareExports(db, runId);
     return {
-      new: rows - merged.rows + merged.events,
+      new: rows - merged.rows + merged.uncontested + events,
       revised,
-      outdated: merged.versions - merged.events - revised,
+      outdated: merged.versions - merged.uncontested - events - revised,
       repeated: merged.rows - merged.versions,
     };
   }

@@ -86,7 +86,17 @@ export class FileRows {
       const { ids, hashes, times } = this.#listed;
       const id = hashOf(event.catalogue, event.event_id);
       rows.row(VERSION_COLUMNS.length).bigint(id).halves(northOf(event.latitude), eastOf(event.longitude));
-      hashes.push(rows.digested(() => writeVersion(rows, mask, event), hashOfBytes));
+      const source = event.source ?? null;
+      const precision = event.time_precision === 'second' ? null : (event.time_precision ?? null);
+      // A version that needs neither column keeps the hash that it had before they were added.
+      if (source === null && precision === null) {
+        hashes.push(rows.digested(() => writeVersion(rows, mask, event), hashOfBytes));
+        rows.null().null();
+      } else {
+        hashes.push(
+          rows.digested(() => writeVersion(rows, mask, event).text(source).text(precision), hashOfBytes),
+        );
+      }
       ids.push(id);
       times.push(event.time);
       for (const alias of event.aliases ?? [])

@@ -11,6 +11,8 @@ export const VERSION_COLUMNS = [
   'columns',
   ...REQUIRED_COLUMNS,
   ...Object.keys(OPTIONAL_COLUMNS),
+  'source',
+  'time_precision',
 ];
 
 /** The value of `columns`: one bit for each optional column, in their order. A required column has none. */

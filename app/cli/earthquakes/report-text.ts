@@ -30,6 +30,8 @@ function starSections({
   parts,
   deleted,
   superseded,
+  merged,
+  false_matches,
 }: RunReport): string[] {
   if (!medians || !filled || !parts) return [];
   const matches = Object.entries(joins).map(([kind, { matched, rate }]) => [
@@ -41,6 +43,9 @@ function starSections({
     deleted || superseded
       ? `Not in the star: ${number(deleted)} deleted, ${number(superseded)} superseded.\n`
       : '';
+  const merges = merged
+    ? `Merged ${counted(merged, 'report')} with those of other sources. Chance explains about ${number(false_matches)}.\n`
+    : '';
   return [
     toTable(
       ['column', 'median', 'filled'],
@@ -53,7 +58,7 @@ function starSections({
       ['table', 'rows'],
       Object.entries(tables).map(([table, rows]) => [table, number(rows)]),
     ),
-    `${leftOut}Parquet parts: ${number(parts.written)} written, ${number(parts.reused)} reused.`,
+    `${merges}${leftOut}Parquet parts: ${number(parts.written)} written, ${number(parts.reused)} reused.`,
   ];
 }
 

@@ -48,6 +48,7 @@ export async function startDirect(home: Home, request: unknown, stop: AbortSigna
       key,
       enter: () => {},
       shielded: (work) => shield.run(NEVER, work),
+      patched: () => true,
       isCancellation: () => stop.aborted,
       causeOf: (error) => hideSecrets(messageOf(error)),
     },

@@ -24,6 +24,8 @@ const NO_STAR = {
   events: null,
   deleted: null,
   superseded: null,
+  merged: null,
+  false_matches: null,
   medians: null,
   filled: null,
   joins: null,

@@ -31,5 +31,5 @@ WHERE NOT EXISTS (SELECT FROM contested AS c WHERE c.earthquake_id = a.earthquak
 SELECT
   (SELECT count(*) FROM incoming)::int AS rows,
   count(*)::int AS versions,
-  count(DISTINCT earthquake_id) FILTER (WHERE NOT known)::int AS events
-FROM arrived
+  (count(*) - count(contested.earthquake_id))::int AS uncontested
+FROM arrived LEFT JOIN contested USING (earthquake_id)

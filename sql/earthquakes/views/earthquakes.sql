@@ -9,7 +9,8 @@ SELECT
   d.population_density, d.urbanization_level,
   i.building_type, i.construction_quality,
   g.fault_line_nearby, g.tectonic_plate,
-  h.previous_earthquakes, h.max_magnitude
+  h.previous_earthquakes, h.max_magnitude,
+  f.catalogue, f.time_precision
 FROM {{dataset}}.fact_earthquake AS f
 JOIN {{dataset}}.dim_time AS t ON t.time_id = f.time_id
 JOIN {{dataset}}.dim_location AS l ON l.location_id = f.location_id

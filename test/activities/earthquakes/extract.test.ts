@@ -90,7 +90,7 @@ describe('versions', () => {
     save([quake(1)], join(folder, 'usgs.csv'));
     save([quake(1)], join(folder, 'ours.csv'));
     const reading = { files: [{ match: 'ours.csv', catalogue: 'ours' }] };
-    expect(await runAnew(home, folder, { reading })).toMatchObject({
+    expect(await runAnew(home, folder, { reading, merge_sources: { enabled: false } })).toMatchObject({
       events: 2,
       tables: { dim_time: 1, dim_location: 1 },
     });

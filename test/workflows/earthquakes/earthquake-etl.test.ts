@@ -43,13 +43,13 @@ test('a run starts by clicking through the Temporal UI, with empty input', async
   await page.getByText('Completed').first().waitFor();
 });
 
-test('the seven loads are parallel activities, a transient fault is retried, and the result is the stored report', async () => {
+test('the eight loads are parallel activities, a transient fault is retried, and the result is the stored report', async () => {
   const load = vi
     .spyOn(warehouse, 'load')
     .mockRejectedValueOnce(new Error('postgres://me:hunter2@db is away'));
   const workflow = await start({ input: save(quakes(5)) });
   const report = await workflow.result();
-  expect(load).toHaveBeenCalledTimes(8);
+  expect(load).toHaveBeenCalledTimes(9);
   expect([report]).toEqual(await listRuns(db, { run: report.run }));
   expect(Object.keys(report.stages)).toEqual([
     'extract',
@@ -62,7 +62,7 @@ test('the seven loads are parallel activities, a transient fault is retried, and
   ]);
 
   const loads = (await scheduled(workflow)).filter(({ activityType }) => activityType.name === 'loadTable');
-  expect(loads).toHaveLength(7);
+  expect(loads).toHaveLength(8);
   expect(new Set(loads.map((event) => String(event.workflowTaskCompletedEventId))).size).toBe(1);
   const history = JSON.stringify(await workflow.fetchHistory());
   expect(history).toContain('postgres://me:***@db');

@@ -1,0 +1,97 @@
+// Runs in a thread: streams reports out of Postgres in order of time, and their matches back in.
+import { CopyRows, copyIn } from '../../../adapters/postgres/copy-in.js';
+import { copyOut } from '../../../adapters/postgres/copy-out.js';
+import { renewLease } from '../../../adapters/postgres/earthquakes/runs.js';
+import { withSessions } from '../../../adapters/postgres/earthquakes/sessions.js';
+import type { Connection, DatabaseAddress } from '../../../adapters/postgres/pool.js';
+import { sql } from '../../../adapters/sql/statements.js';
+import type { MergeSettings } from '../../../model/earthquakes/merge-settings.js';
+import type { MergeFigures } from '../../../model/earthquakes/report.js';
+import { byKey } from '../../../model/tables.js';
+import { type ClockShift, ClockShifts } from '../../../transforms/earthquakes/sources/clock-shifts.js';
+import {
+  CHANCE_SHIFT,
+  matchReports,
+  type Rule,
+  ranksOf,
+} from '../../../transforms/earthquakes/sources/match.js';
+import { cutAtLulls, type Reports } from '../../../transforms/earthquakes/sources/reports.js';
+
+const BATCH_ROWS = 100_000;
+
+const COLUMNS = {
+  id: 'bigint',
+  hash: 'bigint',
+  time: 'float',
+  latitude: 'float',
+  longitude: 'float',
+  mag: 'float',
+  source: 'int',
+} as const;
+
+export interface MatchJob {
+  database: DatabaseAddress;
+  key: string;
+  from: number;
+  to: number;
+  /** In order of name. */
+  sources: string[];
+  settings: MergeSettings;
+}
+
+async function ruleOf(db: Connection, { sources, settings }: MatchJob): Promise<Rule> {
+  const { rows } = await db.query<{ id: string; sources: string[]; files: number[] }>(
+    sql('earthquakes/sources/ties'),
+  );
+  const ties = rows.map(({ id, ...tied }): [bigint, number[]] => [
+    BigInt(id),
+    [...tied.sources.map((name) => sources.indexOf(name)), ...tied.files.map((file) => -file)],
+  ]);
+  return { ...settings, ranks: ranksOf(sources, settings.prefer), ties: new Map(ties) };
+}
+
+async function* reportsOf(db: Connection, { from, to }: MatchJob): AsyncGenerator<Reports> {
+  const query = sql('earthquakes/sources/reports', { from, to });
+  for await (const batch of copyOut(db, query, COLUMNS, () => BATCH_ROWS)) {
+    yield byKey(Object.keys(COLUMNS), (name) => batch[name]?.values.subarray(0, batch[name].length)) as never;
+  }
+}
+
+export function storeMatches(job: MatchJob): Promise<MergeFigures & { shifts: ClockShift[] }> {
+  return withSessions(job.database, (inSession) =>
+    inSession(async (writer) => {
+      const rule = await ruleOf(writer, job);
+      const figures = { merged: 0, false_matches: 0 };
+      const shifts = new ClockShifts(job.sources.length, rule);
+
+      async function* mergedRows(reader: Connection) {
+        const rows = new CopyRows();
+        for await (const reports of cutAtLulls(reportsOf(reader, job), rule.seconds)) {
+          const { id, hash, time } = reports;
+          const { preferred, merged } = matchReports(reports, rule);
+          preferred.forEach((best, at) => {
+            if (best < 0) return;
+            rows
+              .row(4)
+              .timestamp(time[at] as number)
+              .bigint(id[at] as bigint);
+            rows.bigint(hash[at] as bigint).bigint(id[best] as bigint);
+          });
+          yield rows.take();
+          figures.merged += merged;
+          figures.false_matches += matchReports(reports, rule, CHANCE_SHIFT).merged;
+          shifts.add(reports);
+        }
+      }
+
+      await writer.query(sql('earthquakes/sources/clear'));
+      const copy = sql('earthquakes/extract/copy', { table: 'merged_report', freeze: true });
+      await inSession((reader) => copyIn(writer, copy, mergedRows(reader)));
+      await writer.query(
+        sql('earthquakes/extract/analyze', { table: 'merged_report', columns: 'time, earthquake_id' }),
+      );
+      await renewLease(writer, job.key);
+      return { ...figures, shifts: shifts.found() };
+    }),
+  );
+}

@@ -1,0 +1,58 @@
+-- Finds the reports of one earthquake from several sources.
+
+-- name: stored
+-- One row is a source, in order of name, with the span of its files in epoch milliseconds, and the latest of them.
+SELECT
+  name,
+  date_part('epoch', min(first_time)) * 1000 AS "from",
+  date_part('epoch', max(last_time)) * 1000 AS "to",
+  (array_agg(path ORDER BY id DESC))[1] AS path
+FROM source_file, unnest(sources) AS name
+GROUP BY name
+ORDER BY name COLLATE "C"
+
+-- name: reports
+-- One row is a report within a span of time. Its source is its place among the rows of `stored`.
+SELECT
+  earthquake_id, content_hash, round(date_part('epoch', time) * 1000), latitude, longitude, coalesce(mag, 'NaN'),
+  array_position(
+    ARRAY(SELECT DISTINCT name COLLATE "C" FROM source_file, unnest(sources) AS name ORDER BY 1),
+    coalesce(source, catalogue) COLLATE "C"
+  ) - 1
+FROM live_report
+WHERE time BETWEEN to_timestamp({{from}} / 1000.0) AND to_timestamp({{to}} / 1000.0)
+ORDER BY time, earthquake_id
+
+-- name: ties
+-- One row is a report with what it has besides its source that no other report of its earthquake may have:
+-- the sources of its other versions, and the files of several sources in which it has stood.
+WITH version AS (
+  SELECT coalesce(own_id, earthquake_id) AS id, array_agg(DISTINCT coalesce(source, catalogue)) AS sources
+  FROM earthquake_version LEFT JOIN namesake USING (earthquake_id, content_hash)
+  WHERE earthquake_id IN (SELECT earthquake_id FROM earthquake_version WHERE source IS NOT NULL)
+  GROUP BY 1
+  HAVING count(DISTINCT coalesce(source, catalogue)) > 1
+),
+listed AS (
+  SELECT coalesce(own_id, earthquake_id) AS id, array_agg(DISTINCT file_id) AS files
+  FROM source_file_event LEFT JOIN namesake USING (earthquake_id, content_hash)
+  WHERE file_id = ANY (ARRAY(SELECT id FROM source_file WHERE cardinality(sources) > 1))
+  GROUP BY 1
+)
+SELECT id::text, coalesce(sources, '{}') AS sources, coalesce(files, '{}') AS files
+FROM version FULL JOIN listed USING (id)
+
+-- name: clear
+-- Undoes every merge.
+TRUNCATE merged_report
+
+-- name: days
+-- One row is one UTC day that has merged reports, with a hash that changes when any of them or their earthquakes do.
+SET LOCAL enable_sort = off;  -- the planner cannot know that days are few
+
+SELECT
+  (date_part('epoch', date_bin('1 day', time, 'epoch')) / 86400)::int AS day,
+  count(*)::int AS rows,
+  bit_xor(hashint8extended(content_hash, fact_id))::text AS hash
+FROM merged_report
+GROUP BY date_bin('1 day', time, 'epoch')

@@ -1,0 +1,57 @@
+import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { createEtlActivities } from '../../activities/earthquakes/index.js';
+import { packagePath } from '../../adapters/files/package-path.js';
+import { etlClients } from '../../app/runtime/earthquakes/clients.js';
+import { STAR } from '../../model/earthquakes/star.js';
+import { ask, run, runAnew, wholeStar } from '../support/catalogue.js';
+import { scratch, testHome } from '../support/homes.js';
+import { restore } from './releases.js';
+
+test('files that 0.1.0 misread are read again, once, and give the star of a new home', async () => {
+  const home = testHome();
+  const files = packagePath('test/fixtures/written-by-0.1.0/misread');
+  await restore(home, '0.1.0', readFileSync(`${files}.sql`, 'utf8'));
+  // Of its 17 events, two are one earthquake.
+  expect(await run(home, scratch())).toMatchObject({ events: 16, merged: 1 });
+  expect(await run(home, files)).toMatchObject({ events: 20, merged: 1, skipped_files: 0 });
+  expect(await run(home, files)).toMatchObject({ events: 20, read: 0 });
+  const mended = await wholeStar(home);
+  await runAnew(home, files);
+  expect(mended).toEqual(await wholeStar(home));
+});
+
+/** The star once the home's last run, put back before its switch with a plan of 0.1.0, has been taken to its end. */
+async function starAfter(steps) {
+  const home = testHome();
+  const plan = JSON.stringify({
+    basis: '1',
+    earlier: [],
+    reused: [],
+    tasks: [{ kind: 'locations' }, { kind: 'refill' }],
+  });
+  await restore(
+    home,
+    '0.1.0',
+    `UPDATE etl_run SET key = 'run', status = 'running', plan = '${plan}' WHERE id = 2;
+     INSERT INTO etl_task VALUES (2, 0, '[]')`,
+  );
+  rmSync(join(home.config.home, 'warehouse/earthquakes/published.json'));
+  const activities = createEtlActivities(await etlClients(home, () => new AbortController().signal));
+  for (const [name, ...args] of [...steps, ['switchStar'], ['completeRun']])
+    await activities[name]('run', ...args);
+  return ask(home, 'SELECT catalogue, count(*) AS events FROM earthquakes GROUP BY catalogue');
+}
+
+const loads = (tables) => tables.map(({ name }) => ['loadTable', name]);
+
+test('a run that 0.1.0 was building publishes the star of this release', async () => {
+  const steps = [['buildParts', 1], ['auditStar'], ['auditStar'], ...loads(STAR.tables)];
+  expect(await starAfter(steps)).toEqual([{ catalogue: 'usgs', events: 22 }]);
+});
+
+test('a run that 0.1.0 was loading publishes the star that it built', async () => {
+  const known = STAR.tables.filter(({ added }) => !added);
+  expect(await starAfter(loads(known))).toEqual([{ catalogue: null, events: 22 }]);
+});

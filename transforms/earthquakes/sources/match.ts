@@ -1,0 +1,65 @@
+import { HOUR, type Limits, type Reports, separation } from './reports.js';
+
+/** Within the span of one burst of aftershocks, and not the offset of any time zone. */
+export const CHANCE_SHIFT = 5.37 * HOUR;
+
+const NONE = -1;
+
+export interface Rule extends Limits {
+  /** Each source's place in the order of preference. */
+  ranks: number[];
+  /** By a report's id: its further sources, and as negative numbers its files of several sources. */
+  ties: Map<bigint, number[]>;
+}
+
+/** The pairs within the limits, nearest first. `shift` moves the report whose source comes later. */
+function candidates(reports: Reports, limits: Limits, shift: number) {
+  const { time, source } = reports;
+  const apart = separation(reports, limits);
+  const reach = limits.seconds * 1000;
+  const pairs: { a: number; b: number; apart: number }[] = [];
+  for (let b = 0, first = 0; b < time.length; b++) {
+    const moved = (time[b] as number) + shift;
+    while ((time[first] as number) < moved - reach) first++;
+    for (let a = first; (time[a] as number) <= moved + reach; a++) {
+      const found = (source[a] as number) < (source[b] as number) ? apart(a, b, shift) : Infinity;
+      if (found < Infinity) pairs.push({ a, b, apart: found });
+    }
+  }
+  return pairs.sort((one, other) => one.apart - other.apart);
+}
+
+/** Joins reports into earthquakes. `preferred` has, for each report of one with several, the place of its best. */
+export function matchReports(reports: Reports, rule: Rule, shift = 0) {
+  const { id, source } = reports;
+  const preferred = new Int32Array(id.length).fill(NONE);
+  // The reports of an earthquake form a ring.
+  const next = preferred.map((_, report) => report);
+  function ringOf(report: number): number[] {
+    const ring = [report];
+    for (let at = next[report] as number; at !== report; at = next[at] as number) ring.push(at);
+    return ring;
+  }
+  const tiesOf = (report: number) => [source[report], ...(rule.ties.get(id[report] as bigint) ?? [])];
+  const clash = (a: number, b: number) =>
+    source[a] === source[b] || (rule.ties.size > 0 && tiesOf(a).some((tie) => tiesOf(b).includes(tie)));
+  const rankOf = (report: number) => rule.ranks[source[report] as number] as number;
+
+  let merged = 0;
+  for (const { a, b } of candidates(reports, rule, shift)) {
+    const [ours, theirs] = [ringOf(a), ringOf(b)];
+    if (ours.some((one) => theirs.some((other) => clash(one, other)))) continue;
+    const all = ours.concat(theirs);
+    const best = all.reduce((one, other) => (rankOf(other) < rankOf(one) ? other : one));
+    for (const report of all) preferred[report] = best;
+    [next[a], next[b]] = [next[b] as number, next[a] as number];
+    merged++;
+  }
+  return { preferred, merged };
+}
+
+/** The ranks of sources that are in order of name: those in `prefer` first, then USGS. */
+export function ranksOf(sources: string[], prefer: string[]): number[] {
+  const order = [...prefer, 'usgs'];
+  return sources.map((name, at) => (order.includes(name) ? order.indexOf(name) : order.length + at));
+}
