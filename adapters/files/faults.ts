@@ -14,6 +14,9 @@ export function asInputError(error: unknown): unknown {
   return fault ? new InputError(fault) : error;
 }
 
+/** A fault of the machine, such as a full disk, and not of what a file holds. */
+export const isSystemError = (error: unknown): boolean => error instanceof Error && 'syscall' in error;
+
 /** Nearly full counts, since a program that gave up on a full disk has since freed its own temporary files. */
 export function isDiskFull(folder: string): boolean {
   if (!existsSync(folder)) return false;

@@ -11,7 +11,7 @@ const PIECE_BYTES = 1 << 15;
 
 const OTHER_FORMATS: [start: RegExp, what: string][] = [
   [/^504b0304/, 'a zip archive or an Excel workbook; unpack it, or save the sheet as CSV'],
-  [/^d0cf11e0/, 'an Excel workbook; save the sheet as CSV'],
+  [/^d0cf11e0/, 'an old .xls or an encrypted Excel workbook; save it with no password, as .xlsx or CSV'],
   [/^50415231/, 'a Parquet file; export it as CSV'],
   [/^(425a683.314159|fd377a58|28b52ffd|377abcaf)/, 'compressed, but not with gzip; unpack it'],
   [/^(25504446|89504e47|89484446|ffd8ff)/, 'not a text file'],
@@ -50,7 +50,7 @@ export async function* fileText(
   yield decoder?.end() ?? '';
 }
 
-async function* fileBytes(path: string): AsyncGenerator<Buffer> {
+export async function* fileBytes(path: string): AsyncGenerator<Buffer> {
   try {
     const file = await open(path);
     try {

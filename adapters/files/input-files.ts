@@ -21,15 +21,15 @@ export interface Listed {
   optional: boolean;
 }
 
+export const isUnremarkable = (name: string): boolean => UNREMARKABLE.test(name);
+
 /** What its name says of a file in a folder or an archive. */
-export function listedByName(path: string, warn: (warning: string) => void): Listed[] {
-  if (DATA_FILE.test(path)) return [{ path, optional: false }];
-  if (MAYBE_DATA_FILE.test(path)) return [{ path, optional: true }];
-  warn(
-    `${path} was passed over, as its name does not end in .csv, .txt, .json or the like. Name it to have it read.`,
-  );
-  return [];
+export function expectedOf(name: string): 'data' | 'maybe data' | undefined {
+  if (DATA_FILE.test(name)) return 'data';
+  return MAYBE_DATA_FILE.test(name) ? 'maybe data' : undefined;
 }
+
+export const UNKNOWN_NAME = 'was passed over, as its name does not end in .csv, .txt, .json or the like.';
 
 /** The given files, and the data files under the given folders in order of name. */
 export async function listInputFiles(paths: string[], warn: (warning: string) => void): Promise<Listed[]> {
@@ -42,16 +42,16 @@ export async function listInputFiles(paths: string[], warn: (warning: string) =>
       const real = await realpath(path);
       if (entered.has(real)) return;
       entered.add(real);
-      const names = (await readdir(path).catch(unreadable(path))).filter((name) => !UNREMARKABLE.test(name));
+      const names = (await readdir(path).catch(unreadable(path))).filter((name) => !isUnremarkable(name));
       for (const name of names.sort()) await visit(join(path, name), false);
-    } else if (status.isFile()) {
-      files.push(...(named ? [{ path, optional: false }] : listedByName(path, warn)));
+    } else if (status.isFile() && (named || expectedOf(path))) {
+      files.push({ path, optional: !named && expectedOf(path) !== 'data' });
     } else if (named) {
       throw new InputError(
         `${path}: is a pipe or a device. A run reads its input more than once, so save it to a file.`,
       );
     } else {
-      warn(`${path} was passed over, as it is a pipe or a device.`);
+      warn(`${path} ${UNKNOWN_NAME} Name it to have it read.`);
     }
   }
 

@@ -23,14 +23,23 @@ async function removeAbandoned(): Promise<void> {
   }
 }
 
-/** A temporary folder for as long as `use` runs. Those that killed processes left are removed first. */
-export async function withScratch<T>(use: (folder: string) => Promise<T>): Promise<T> {
+async function newScratch(): Promise<string> {
   // Another process may be removing the same ones.
   await removeAbandoned().catch(() => {});
-  const folder = await mkdtemp(join(tmpdir(), `${PREFIX}${process.pid}-`));
+  return mkdtemp(join(tmpdir(), `${PREFIX}${process.pid}-`));
+}
+
+/** A temporary folder for as long as `use` runs. Those that killed processes left are removed first. */
+export const withScratch = <T>(use: (folder: string) => Promise<T>): Promise<T> =>
+  withLazyScratch(async (folder) => use(await folder()));
+
+/** The same, for work that seldom needs one: it is made when it is first asked for. */
+export async function withLazyScratch<T>(use: (folder: () => Promise<string>) => Promise<T>): Promise<T> {
+  let made: Promise<string> | undefined;
   try {
-    return await use(folder);
+    return await use(() => (made ??= newScratch()));
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    // After a failure, a thread may still be writing there.
+    if (made) await rm(await made, { recursive: true, force: true, maxRetries: 3 });
   }
 }

@@ -30,6 +30,15 @@ SELECT path, signature, digest FROM file_digest WHERE path = ANY ($1)
 INSERT INTO file_digest (path, signature, digest) VALUES ($1, $2, $3)
 ON CONFLICT (path) DO UPDATE SET signature = excluded.signature, digest = excluded.digest
 
+-- name: known-parts
+-- One row is what a packed file holds, if it was unpacked before under this signature.
+SELECT contents FROM packed_file WHERE path = $1 AND signature = $2
+
+-- name: save-parts
+-- Adds or replaces the row of one packed file.
+INSERT INTO packed_file (path, signature, contents) VALUES ($1, $2, $3)
+ON CONFLICT (path) DO UPDATE SET signature = excluded.signature, contents = excluded.contents
+
 -- name: stored-files
 -- One row is a stored reading of one of the given contents, or of a context file, in the order of loading.
 SELECT id, kind, digest, reading FROM source_file WHERE digest = ANY ($1) OR kind <> 'earthquake' ORDER BY id

@@ -1,11 +1,14 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { partsOf } from '../../activities/earthquakes/extract/encode-file.js';
 import { openInput } from '../../activities/earthquakes/open-input.js';
+import { packingOf } from '../../adapters/files/packed/packing.js';
+import { withScratch } from '../../adapters/files/scratch.js';
 import { readingSettings } from '../../model/earthquakes/reading-settings.js';
 
-export async function readPath(path, settings = {}) {
-  const file = await openInput(path, readingSettings.parse(settings));
+async function readAll(input, reading) {
+  const file = await openInput(input, reading);
   const rows = [];
   const rejects = [];
   for await (const batch of file.batches()) {
@@ -15,12 +18,26 @@ export async function readPath(path, settings = {}) {
   return { ...file, rows, rejects };
 }
 
+/** Reads a file as a run does. A packed one gives each of its `parts`, and all their rows together. */
+export async function readPath(path, settings = {}, optional = false) {
+  const reading = readingSettings.parse(settings);
+  if (!(await packingOf(path)).format) return readAll(path, reading);
+  return withScratch(async (folder) => {
+    const unpacked = await partsOf({ file: { path, optional }, folder, reading });
+    const parts = [];
+    for (const part of unpacked.parts) parts.push({ ...part, ...(await readAll(part, reading)) });
+    const all = (list) => parts.flatMap((part) => part[list]);
+    const warnings = [...all('warnings'), ...unpacked.warnings];
+    return { ...parts[0], parts, rows: all('rows'), rejects: all('rejects'), warnings };
+  });
+}
+
 /** Saves the content as quakes.csv and reads all of it through the reading layer. */
-export async function readContent(content, settings = {}) {
+export async function readContent(content, settings = {}, optional = false) {
   const folder = mkdtempSync(join(tmpdir(), 'quakeline-read-'));
   try {
     writeFileSync(join(folder, 'quakes.csv'), content);
-    return await readPath(join(folder, 'quakes.csv'), settings);
+    return await readPath(join(folder, 'quakes.csv'), settings, optional);
   } finally {
     rmSync(folder, { recursive: true });
   }

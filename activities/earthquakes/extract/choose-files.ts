@@ -1,26 +1,19 @@
 import pLimit from 'p-limit';
-import {
-  digestOf,
-  listInputFiles,
-  signatureOf,
-  whileUnchanged,
-} from '../../../adapters/files/input-files.js';
+import { type Listed, listInputFiles, whileUnchanged } from '../../../adapters/files/input-files.js';
 import type { Connection } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import { CONTEXT_KINDS, type InputKind } from '../../../model/earthquakes/input.js';
 import { InputError } from '../../../model/errors.js';
-import { settingsFor } from '../../../transforms/earthquakes/reading/file-settings.js';
 import type { Step } from '../step.js';
 import type { kindOf } from './encode-file.js';
-
-export const ENCODE_FILE = 'activities/earthquakes/extract/encode-file';
+import { ENCODE_FILE, type FoundFile, findFiles } from './find-files.js';
 
 interface Content {
   digest: string;
   reading: string;
 }
 
-export interface SourceFile extends Content {
+export interface SourceFile extends Content, Pick<FoundFile, 'unpacked'> {
   path: string;
   /** Missing for a fetched file, which is in Postgres and has a name for its `path`. */
   signature?: string;
@@ -37,41 +30,27 @@ export interface Choice {
 
 const keyOf = ({ digest, reading }: Content) => digest + reading;
 
-/** JSON with its keys sorted, so that reordering quakeline.yaml changes nothing. */
-const canonical = (settings: object) =>
-  JSON.stringify(settings, (_, value) =>
-    value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort()) : value,
-  );
-
-async function identify({ db, run }: Step, paths: string[]): Promise<Omit<SourceFile, 'kind'>[]> {
-  type Known = { path: string; signature: string; digest: string };
-  const { rows } = await db.query<Known>(sql('earthquakes/extract/known-digests'), [paths]);
-  const known = new Map(rows.map((row) => [row.path + row.signature, row.digest]));
-  return pLimit(4).map(paths, async (path) => {
-    const { text: signature, settled } = await signatureOf(path);
-    let digest = known.get(path + signature);
-    if (!digest) {
-      digest = await digestOf(path);
-      if (settled) await db.query(sql('earthquakes/extract/save-digest'), [path, signature, digest]);
-    }
-    return { path, signature, digest, reading: canonical(settingsFor(path, run.settings.reading)) };
-  });
-}
-
 /** Finds the run's files and their kinds, and leaves out those whose loading could change nothing. */
 export async function chooseFiles(
   step: Step,
   connection: Connection,
+  scratch: () => Promise<string>,
   warn: (warning: string) => void,
 ): Promise<Choice> {
   const { input, reading, fetch } = step.run.settings;
   const found = await listInputFiles(input, warn);
-  const paths = found.map((file) => file.path);
-  const required = new Set(found.filter((file) => !file.optional).map((file) => file.path));
   const { rows: fetched } = await connection.query<SourceFile>(sql('earthquakes/fetch/unloaded'));
-  if (paths.length + fetched.length === 0 && input.length > 0 && !fetch.enabled)
+  if (found.length + fetched.length === 0 && input.length > 0 && !fetch.enabled)
     warn(`There are no input files in ${input.join(', ')}.`);
-  const all = await identify(step, paths);
+
+  const faults: string[] = [];
+  function onFault({ optional }: Listed, error: unknown): [] {
+    if (!(error instanceof InputError)) throw error;
+    if (optional) warn(`Passed over ${error.message}`);
+    else faults.push(error.message);
+    return [];
+  }
+  const all = await findFiles(step, found, scratch, warn, onFault);
   // Of two copies, the later counts, because the last context row for a point wins.
   const distinct = [...new Map(all.toReversed().map((file) => [keyOf(file), file])).values()].reverse();
 
@@ -80,22 +59,14 @@ export async function chooseFiles(
   const { rows: stored } = await connection.query<Stored>(sql('earthquakes/extract/stored-files'), [digests]);
   const storedKinds = new Map(stored.map((file) => [keyOf(file), file.kind]));
 
-  const faults: string[] = [];
   const sorted = await pLimit(step.threads.size).map(distinct, async (file) => {
     try {
       const open = () =>
-        step.threads.run<typeof kindOf>([ENCODE_FILE, 'kindOf'], { ...file, reading }, step.signal);
-      return [
-        {
-          ...file,
-          kind: storedKinds.get(keyOf(file)) ?? (await whileUnchanged(file.path, file.signature, open())),
-        },
-      ];
+        step.threads.run<typeof kindOf>([ENCODE_FILE, 'kindOf'], { input: file.path, reading }, step.signal);
+      const kind = file.kind ?? storedKinds.get(keyOf(file));
+      return [{ ...file, kind: kind ?? (await whileUnchanged(file.path, file.signature, open())) }];
     } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      if (required.has(file.path)) faults.push(error.message);
-      else warn(`Passed over ${error.message}`);
-      return [];
+      return onFault(file, error);
     }
   });
   if (faults.length > 0) throw new InputError(faults.sort().slice(0, 20).join('\n'));
@@ -114,7 +85,7 @@ export async function chooseFiles(
   const retracted = stored.filter((file) => file.kind === 'earthquake' && !givenKeys.has(keyOf(file)));
   return {
     files: [...files, ...fetched],
-    skipped: all.length - files.length,
+    skipped: all.length - (distinct.length - given.length) - files.length,
     retracted: retracted.map((file) => file.id),
   };
 }

@@ -1,4 +1,6 @@
 // Runs in a thread: turns a file into chunks that are ready for binary COPY.
+import type { Listed } from '../../../adapters/files/input-files.js';
+import type { Part } from '../../../adapters/files/packed/part.js';
 import {
   type FileChunk,
   FileRows,
@@ -13,7 +15,7 @@ import { openInput } from '../open-input.js';
 const CHUNK_BYTES = 2 << 20;
 
 export interface FileToRead {
-  path: string;
+  input: string | Part;
   reading: ReadingSettings;
 }
 
@@ -35,14 +37,28 @@ export interface EncodedFile {
   warnings: string[];
 }
 
-export const kindOf = async ({ path, reading }: FileToRead): Promise<InputKind> =>
-  (await openInput(path, reading)).kind;
+export const kindOf = async ({ input, reading }: FileToRead): Promise<InputKind> =>
+  (await openInput(input, reading)).kind;
+
+/** Unpacks a zip archive, a workbook or a Parquet file into `folder`, and finds the kind of each part. */
+export async function partsOf({
+  file,
+  folder,
+  reading,
+}: {
+  file: Listed;
+  folder: string;
+  reading: ReadingSettings;
+}) {
+  const { unpack } = await import('../../../adapters/files/packed/unpack.js');
+  return unpack(file, folder, async (input) => ({ kind: await kindOf({ input, reading }) }));
+}
 
 export async function encodeFile(
   job: FileToRead & StoredFile,
   emit: (chunk: Chunk) => Promise<void>,
 ): Promise<EncodedFile> {
-  const file = await openInput(job.path, job.reading);
+  const file = await openInput(job.input, job.reading);
   const out = new FileRows(job, { hashOf, hashOfBytes, northOf, eastOf });
   const hasIds = file.kind === 'earthquake' && file.hasIds;
   const result: EncodedFile = {

@@ -1,3 +1,4 @@
+import { withLazyScratch } from '../../../adapters/files/scratch.js';
 import { record } from '../../../adapters/postgres/earthquakes/runs.js';
 import { one, transaction } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
@@ -71,8 +72,10 @@ export async function extract(step: Step): Promise<void> {
       await step.db.query(sql('earthquakes/extract/clear-rejects'), [run.id]);
       if (run.settings.full_refresh) await db.query(sql('earthquakes/extract/full-refresh'));
 
-      const choice = await chooseFiles(step, db, warn);
-      const { loaded, counts } = await loadFiles(step, db, choice, warn);
+      const { choice, loaded, counts } = await withLazyScratch(async (scratch) => {
+        const choice = await chooseFiles(step, db, scratch, warn);
+        return { choice, ...(await loadFiles(step, db, choice, warn)) };
+      });
       const extraction = summarise(loaded, choice.skipped, warnings);
 
       const faults = loaded.flatMap((file) => overBudget(file, run.settings.reject_budget));

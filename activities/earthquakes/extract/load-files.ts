@@ -15,8 +15,9 @@ import { findNamesakes, namesakeWarnings } from '../../../transforms/earthquakes
 import { PointFilter } from '../../../transforms/earthquakes/point-filter.js';
 import { ENCODE_PARTS } from '../build/build.js';
 import type { Step } from '../step.js';
-import { type Choice, ENCODE_FILE, type SourceFile } from './choose-files.js';
-import type { Chunk, EncodedFile, encodeFile } from './encode-file.js';
+import type { Choice, SourceFile } from './choose-files.js';
+import type { Chunk, EncodedFile, encodeFile, FileToRead } from './encode-file.js';
+import { ENCODE_FILE } from './find-files.js';
 
 export type LoadedFile = SourceFile & EncodedFile;
 
@@ -68,15 +69,16 @@ export async function loadFiles(
     step.progress(`${counted(read, 'row')} read`);
   }
 
-  function encode(file: SourceFile & { id: number }, filter: PointFilter): Promise<EncodedFile> {
-    const encodeAt = (path: string, reading: ReadingSettings) => {
-      const job = { path, reading, name: file.path, fileId: file.id, runId: run.id };
+  async function encode(file: SourceFile & { id: number }, filter: PointFilter): Promise<EncodedFile> {
+    const encodeAt = (input: FileToRead['input'], reading: ReadingSettings) => {
+      const job = { input, reading, name: file.path, fileId: file.id, runId: run.id };
       return threads.run<typeof encodeFile>([ENCODE_FILE, 'encodeFile'], job, signal, (chunk) =>
         store(file, chunk, filter),
       );
     };
     // The reading settings describe the user's files, and not USGS's answers.
     if (!file.signature) return withFetchedFile(step.db, file.path, (path) => encodeAt(path, {}));
+    if (file.unpacked) return encodeAt(await file.unpacked(), run.settings.reading);
     return whileUnchanged(file.path, file.signature, encodeAt(file.path, run.settings.reading));
   }
 

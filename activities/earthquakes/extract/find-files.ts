@@ -1,0 +1,104 @@
+import { join } from 'node:path';
+import pLimit from 'p-limit';
+import { digestOf, type Listed, signatureOf, whileUnchanged } from '../../../adapters/files/input-files.js';
+import { packageVersion } from '../../../adapters/files/package-path.js';
+import { packingOf } from '../../../adapters/files/packed/packing.js';
+import type { Part } from '../../../adapters/files/packed/part.js';
+import { sql } from '../../../adapters/sql/statements.js';
+import type { InputKind } from '../../../model/earthquakes/input.js';
+import { InputError } from '../../../model/errors.js';
+import { settingsFor } from '../../../transforms/earthquakes/reading/file-settings.js';
+import type { Step } from '../step.js';
+import type { partsOf } from './encode-file.js';
+
+export const ENCODE_FILE = 'activities/earthquakes/extract/encode-file';
+
+/** A file of the user's, or a part of one that is packed. */
+export interface FoundFile extends Listed {
+  signature: string;
+  digest: string;
+  reading: string;
+  /** A part's is found as it is unpacked. */
+  kind?: InputKind;
+  /** Only a part has this. It puts the part on disk, where it stays until the extract ends. */
+  unpacked?: () => Promise<Part>;
+}
+
+type Contents = Awaited<ReturnType<typeof partsOf>>;
+type Known<Columns> = { path: string; signature: string } & Columns;
+
+/** JSON with its keys sorted, so that reordering quakeline.yaml changes nothing. */
+const canonical = (settings: object) =>
+  JSON.stringify(settings, (_, value) =>
+    value?.constructor === Object ? Object.fromEntries(Object.entries(value).sort()) : value,
+  );
+
+/** Identifies files by their content, with each packed one replaced by its parts. An unchanged file is not read. */
+export async function findFiles(
+  { db, run, threads, signal }: Step,
+  listed: Listed[],
+  scratch: () => Promise<string>,
+  warn: (warning: string) => void,
+  onFault: (file: Listed, error: unknown) => [],
+): Promise<FoundFile[]> {
+  const { reading } = run.settings;
+  const paths = listed.map((file) => file.path);
+  const { rows } = await db.query<Known<{ digest: string }>>(sql('earthquakes/extract/known-digests'), [
+    paths,
+  ]);
+  const digests = new Map(rows.map((row) => [row.path + row.signature, row.digest]));
+
+  async function plain(file: Listed): Promise<FoundFile[]> {
+    const { path } = file;
+    const { text: signature, settled } = await signatureOf(path);
+    let digest = digests.get(path + signature);
+    if (!digest) {
+      digest = await digestOf(path);
+      if (settled) await db.query(sql('earthquakes/extract/save-digest'), [path, signature, digest]);
+    }
+    return [{ ...file, signature, digest, reading: canonical(settingsFor(path, reading)) }];
+  }
+
+  async function packed(file: Listed, index: number): Promise<FoundFile[]> {
+    const { text: signature, settled } = await signatureOf(file.path);
+    let unpacking: Promise<Contents> | undefined;
+    const unpack = () =>
+      (unpacking ??= scratch().then((folder) => {
+        const job = { file, reading, folder: join(folder, String(index)) };
+        return whileUnchanged(
+          file.path,
+          signature,
+          threads.run<typeof partsOf>([ENCODE_FILE, 'partsOf'], job, signal),
+        );
+      }));
+
+    // Which parts are tables depends on the settings too, and on the release.
+    const key = [file.path, [signature, file.optional, packageVersion(), canonical(reading)].join()];
+    const known = await db.query<{ contents: Contents }>(sql('earthquakes/extract/known-parts'), key);
+    const contents = known.rows[0]?.contents ?? (await unpack());
+    if (unpacking && settled)
+      await db.query(sql('earthquakes/extract/save-parts'), [...key, JSON.stringify(contents)]);
+    for (const warning of contents.warnings) warn(warning);
+
+    return contents.parts.map(({ path, optional, digest, within, kind }, position) => ({
+      path,
+      optional,
+      signature,
+      digest,
+      kind,
+      reading: canonical(settingsFor(path, reading, within)),
+      async unpacked() {
+        const part = (await unpack()).parts[position];
+        if (part?.digest !== digest) throw new InputError(`${path} can no longer be unpacked`);
+        return part;
+      },
+    }));
+  }
+
+  const found = await pLimit(4).map(listed, async (file, index) => {
+    if (!(await packingOf(file.path)).format) return plain(file).catch((error) => onFault(file, error));
+    // Unpacking passes over a stray file itself, so that the verdict is remembered.
+    return packed(file, index).catch((error) => onFault({ ...file, optional: false }, error));
+  });
+  return found.flat();
+}

@@ -1,0 +1,110 @@
+import { posix } from 'node:path';
+import { InputError } from '../../../model/errors.js';
+import { type CellStyle, type DateSystem, styleOf, unescaped } from './cell-text.js';
+import { MAX_HELD_BYTES, megabytes } from './limits.js';
+import { type Attributes, type Visitor, visitPart } from './xml-part.js';
+import type { Member } from './zip.js';
+
+/** What the cells of every sheet refer to. */
+export interface Workbook {
+  sheets: { name: string; part: Member }[];
+  strings: string[];
+  styles: CellStyle[];
+  dates: DateSystem;
+  /** Its writer has left the formulas to be calculated on opening. */
+  uncalculated: boolean;
+}
+
+const isSet = (flag: string | undefined) => flag === '1' || flag === 'true';
+
+/** Reads all of an xlsx file but its sheets. */
+export async function readWorkbook(members: Member[]): Promise<Workbook> {
+  const parts = new Map(members.map((member) => [member.name.toLowerCase(), member]));
+
+  function partAt(path: string): Member {
+    const part = parts.get(path.toLowerCase());
+    if (!part) throw new InputError(`the workbook is damaged (it lacks ${path})`);
+    return part;
+  }
+
+  async function visit(path: string | undefined, visitor: Visitor): Promise<void> {
+    // Writers list a part that they had no need to write. A cell that does refer to one fails.
+    const part = parts.get(path?.toLowerCase() ?? '');
+    if (part && part.size > MAX_HELD_BYTES) {
+      throw new InputError(`its ${path} is over the limit of ${megabytes(MAX_HELD_BYTES)}; save it as CSV`);
+    }
+    if (part) await visitPart(part, visitor);
+  }
+
+  /** The parts that a part refers to, each by its id and by its type. */
+  async function linksOf(path: string): Promise<Map<string, string>> {
+    const { dir, base } = posix.parse(path);
+    const links = new Map<string, string>();
+    await visit(posix.join(dir, '_rels', `${base}.rels`), {
+      open(_, { Id = '', Type = '', Target }) {
+        if (!Target) return;
+        const target = posix.resolve('/', dir, Target.replaceAll('\\', '/')).slice(1);
+        links.set(Id, target).set(posix.basename(Type), target);
+      },
+    });
+    return links;
+  }
+
+  const main = (await linksOf('')).get('officeDocument') ?? 'xl/workbook.xml';
+  if (!/workbook[^/]*\.xml$/i.test(main)) {
+    throw new InputError('it is an Office file, but not an .xlsx workbook; save its table as .xlsx or CSV');
+  }
+  const links = await linksOf(partAt(main).name);
+  const book: Workbook = { sheets: [], strings: [], styles: [], dates: '1900', uncalculated: false };
+  await visit(main, {
+    open(name, attributes) {
+      // XlsxWriter signs as Excel 2007.
+      if (name === 'fileVersion' && attributes.rupBuild === '4505') book.dates = 'xlsxwriter';
+      if (name === 'workbookPr' && isSet(attributes.date1904)) book.dates = '1904';
+      if (name === 'calcPr') book.uncalculated = isSet(attributes.fullCalcOnLoad);
+      if (name !== 'sheet') return;
+      const path = links.get(linkIn(attributes)) ?? `the sheet ${attributes.name}`;
+      book.sheets.push({ name: unescaped(attributes.name ?? ''), part: partAt(path) });
+    },
+  });
+  await visit(links.get('sharedStrings'), stringsInto(book.strings));
+  await visit(links.get('styles'), stylesInto(book.styles));
+  return book;
+}
+
+const linkIn = (attributes: Attributes) =>
+  Object.entries(attributes).find(([name]) => name.endsWith(':id'))?.[1] ?? '';
+
+/** Joins the runs of each rich text, shared or inline, without the hints on how to pronounce it. */
+export function stringsInto(strings: string[]): Required<Visitor> {
+  let runs = '';
+  let isHint = false;
+  return {
+    open(name) {
+      if (name === 'rPh') isHint = true;
+    },
+    close(name, text) {
+      if (name === 't' && !isHint) runs += text;
+      else if (name === 'rPh') isHint = false;
+      else if (name === 'si' || name === 'is') {
+        strings.push(unescaped(runs));
+        runs = '';
+      }
+    },
+  };
+}
+
+function stylesInto(styles: CellStyle[]): Visitor {
+  const codes = new Map<string, string | undefined>();
+  let ofCells = false;
+  return {
+    open(name, { numFmtId = '0', formatCode }) {
+      if (name === 'numFmt') codes.set(numFmtId, formatCode);
+      else if (name === 'cellXfs') ofCells = true;
+      else if (name === 'xf' && ofCells) styles.push(styleOf(Number(numFmtId), codes.get(numFmtId)));
+    },
+    close(name) {
+      if (name === 'cellXfs') ofCells = false;
+    },
+  };
+}
