@@ -29,11 +29,7 @@ export async function readSheet(part: Member, book: Workbook, csv: SheetCsv): Pr
     const { t: type = 'n', s: styleId = 0 } = cell;
     if (type === 'inlineStr') return inline.pop() ?? stored;
     if (type === 'str') return unescaped(stored);
-    // XlsxWriter gives 0 as the result of a formula that it was not told the result of.
-    if (
-      isFormula &&
-      (stored === '' || (stored === '0' && book.uncalculated && book.dates === 'xlsxwriter'))
-    ) {
+    if (isFormula && (stored === '' || (stored === '0' && book.uncalculated))) {
       warn('formulas with no saved result are read as empty; open the workbook in a spreadsheet and save it');
       return '';
     }

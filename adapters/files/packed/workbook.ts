@@ -11,7 +11,7 @@ export interface Workbook {
   strings: string[];
   styles: CellStyle[];
   dates: DateSystem;
-  /** Its writer has left the formulas to be calculated on opening. */
+  /** Whether a formula's result of 0 only holds its place, as XlsxWriter's do until a spreadsheet saves them. */
   uncalculated: boolean;
 }
 
@@ -56,12 +56,16 @@ export async function readWorkbook(members: Member[]): Promise<Workbook> {
   }
   const links = await linksOf(partAt(main).name);
   const book: Workbook = { sheets: [], strings: [], styles: [], dates: '1900', uncalculated: false };
+  let byXlsxWriter = false;
   await visit(main, {
     open(name, attributes) {
       // XlsxWriter signs as Excel 2007.
-      if (name === 'fileVersion' && attributes.rupBuild === '4505') book.dates = 'xlsxwriter';
+      if (name === 'fileVersion' && attributes.rupBuild === '4505') {
+        byXlsxWriter = true;
+        book.dates = 'xlsxwriter';
+      }
       if (name === 'workbookPr' && isSet(attributes.date1904)) book.dates = '1904';
-      if (name === 'calcPr') book.uncalculated = isSet(attributes.fullCalcOnLoad);
+      if (name === 'calcPr') book.uncalculated = byXlsxWriter && isSet(attributes.fullCalcOnLoad);
       if (name !== 'sheet') return;
       const path = links.get(linkIn(attributes)) ?? `the sheet ${attributes.name}`;
       book.sheets.push({ name: unescaped(attributes.name ?? ''), part: partAt(path) });
