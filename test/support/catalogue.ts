@@ -36,7 +36,7 @@ export function csv(rows) {
 /** Saves rows, or text, and gives the path. */
 export function save(content, path = join(scratch(), 'quakes.csv')) {
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, typeof content === 'string' ? content : csv(content));
+  writeFileSync(path, Array.isArray(content) ? csv(content) : content);
   return path;
 }
 

@@ -16,6 +16,7 @@ import {
   wholeStar,
 } from '../../support/catalogue.js';
 import { scratch, testHome } from '../../support/homes.js';
+import { zip } from '../../support/packed.js';
 
 const home = testHome();
 const LATER = iso(START + 1e9);
@@ -129,6 +130,25 @@ describe('files', () => {
     expect(report.warnings.filter((warning) => warning.includes('passed over'))).toEqual([
       expect.stringContaining('map.png'),
     ]);
+  });
+
+  test('the members of a zip archive are files of their own, and stray files are passed over', async () => {
+    const folder = scratch();
+    const events = csv([...quakes(2), quake(2, { latitude: 95 })]);
+    save(zip({ '2023/a.csv': events, 'people.csv': csv([people(10, 7)]) }), join(folder, 'bundle.zip'));
+    save(zip({ 'cat.jpg': 'x' }), join(folder, 'photos.zip'));
+    save('<stations/>', join(folder, 'stations.xml'));
+    const report = await runAnew(home, folder);
+    const member = join(folder, 'bundle.zip/2023/a.csv');
+    expect(report).toMatchObject({
+      events: 2,
+      files: [{ path: member, rejected: 1 }, { kind: 'demographic' }],
+    });
+    expect(report.warnings.filter((warning) => warning.startsWith('Passed over'))).toHaveLength(2);
+    expect(await inPostgres(home, `SELECT file, line FROM reject WHERE run_id = ${report.run}`)).toEqual([
+      { file: member, line: 4 },
+    ]);
+    expect(await run(home, [folder, save(events)])).toMatchObject({ read: 0, skipped_files: 3 });
   });
 
   test('an empty folder publishes an empty star, with a warning', async () => {
