@@ -5,6 +5,10 @@ import { CONTEXT_COLUMNS, type ContextKind, OPTIONAL_COLUMNS, type OptionalColum
 const PLACE_AND_TIME = [
   'latitude',
   'longitude',
+  'latitude_minutes',
+  'latitude_seconds',
+  'longitude_minutes',
+  'longitude_seconds',
   'depth_metres',
   'time',
   'date',

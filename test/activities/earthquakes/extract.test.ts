@@ -254,6 +254,16 @@ describe('rejects', () => {
     });
   });
 
+  test('events before the year 1 are listed as rejects, outside the budget', async () => {
+    const ancient = Array.from({ length: 11 }, (_, n) => quake(n + 10, { time: '-0464-01-01T00:00:00Z' }));
+    const report = await runAnew(home, save([...quakes(3), ...ancient]));
+    expect(report).toMatchObject({ status: 'completed', events: 3, rejected: 11 });
+    expect(report.warnings.join()).toContain('set aside 11 events before the year 1');
+    expect(await inPostgres(home, `SELECT DISTINCT reason FROM reject WHERE run_id = ${report.run}`)).toEqual(
+      [{ reason: 'time "-0464-01-01T00:00:00Z" is before the year 1, which BigQuery cannot hold' }],
+    );
+  });
+
   test('over budget, the report and rejects are kept and nothing else changes, even with a full refresh', async () => {
     await runAnew(home, save(quakes(3)));
     const before = await wholeStar(home);

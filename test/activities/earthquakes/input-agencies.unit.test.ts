@@ -60,7 +60,7 @@ test.each([
 });
 
 test('keeps the numbered events of two unknown sources apart', async () => {
-  const one = await readContent('id,time,lat,lon\n1,2024-03-14 05:06,1,2');
+  const one = await readContent('id,time,lat,lon\n1,2024-03-14 05:06Z,1,2');
   const other = await readContent('EventID,Date,Latitude,Longitude\n1,2020-01-01 05:06,3,4');
   expect(new Set(['usgs', one.rows[0].catalogue, other.rows[0].catalogue]).size).toBe(3);
   expect(one.warnings).toEqual([expect.stringContaining('reading.catalogue')]);
@@ -102,7 +102,7 @@ const feature = (n, coordinates = [120.25, -3.5, 10]) => ({
 });
 
 test.each([0, 2])('streams GeoJSON indented by %i, with its aliases', async (indent) => {
-  const features = [...Array.from({ length: 3000 }, (_, n) => feature(n)), feature('x', [200, 0])];
+  const features = [...Array.from({ length: 3000 }, (_, n) => feature(n)), feature('x', [400, 0])];
   const text = JSON.stringify({ metadata: { title: '"features":[' }, features, bbox: [1, 2] }, null, indent);
   const file = await readContent(text);
   expect(file.columns).toEqual(['depth', 'mag', 'place', 'status']);
@@ -116,7 +116,7 @@ test.each([0, 2])('streams GeoJSON indented by %i, with its aliases', async (ind
     })),
   );
   const [reject] = file.rejects;
-  expect(reject.reason).toBe('longitude "200" is outside -180 to 180');
+  expect(reject.reason).toBe('longitude "400" is outside -180 to 360');
   expect(JSON.parse(reject.text)).toEqual(features.at(-1));
   expect(reject.line).toBe(text.slice(0, text.indexOf(reject.text)).split('\n').length);
 });
@@ -188,17 +188,10 @@ test('takes the best magnitude that a row has where each scale has a column', as
 });
 
 test('takes neither row numbers nor None for ids', async () => {
-  const rows = (id) => Array.from({ length: 30 }, (_, n) => `${id(n)},2024-03-14 05:06,${n},2`).join('\n');
+  const rows = (id) => Array.from({ length: 30 }, (_, n) => `${id(n)},2024-03-14 05:06Z,${n},2`).join('\n');
   const numbered = `id,time,lat,lon\n${rows((n) => n + 1)}`;
   const file = await readContent(numbered);
   expect(file).toMatchObject({ hasIds: false, warnings: [expect.stringContaining('only numbers the rows')] });
   expect((await readContent(`id,time,lat,lon\n${rows(() => 'None')}`)).rows).toEqual(file.rows);
   expect((await readContent(numbered, { catalogue: 'mine' })).rows[0].event_id).toBe('1');
-});
-
-test('warns of depths that can only be metres, and reads them when told so', async () => {
-  const content = 'time,lat,lon,depth,mag\n2024-03-14 05:06,1,2,10000,4';
-  expect((await readContent(content)).warnings).toEqual([expect.stringContaining('depth_metres')]);
-  const file = await readContent(content, { columns: { depth_metres: 'depth' } });
-  expect(file).toMatchObject({ rows: [{ depth: 10 }], warnings: [] });
 });

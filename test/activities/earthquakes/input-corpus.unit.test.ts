@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { corpus } from '../../support/homes.js';
@@ -29,13 +30,44 @@ const CATALOGUES = [
   ['usgs/2022_2023_query.csv', 19999, 0, 33504032873548628n, 77292.89],
 ];
 
+// The files that are in local time and do not say so.
+const ZONES = { 'afad.csv': 'Europe/Istanbul', 'phivolcs_2023.csv': 'Asia/Manila' };
+
+// These answers count rows that have no coordinates, which are rejected.
+const UNLOCATED = { 'phivolcs_2023.csv': { events: 2, mag: 2.3 + 1.7 } };
+
+function answers() {
+  if (!corpus) return [];
+  const [, ...lines] = readFileSync(join(corpus, 'formats/ANSWERS.tsv'), 'utf8').trim().split('\n');
+  return lines.map((line) => line.split('\t'));
+}
+
 describe.runIf(corpus)('the corpus', () => {
   test.each(CATALOGUES)('%s has %i rows and %i rejects', async (name, rows, rejects, times, magnitudes) => {
     const file = await readPath(join(corpus, name));
     expect(file.rows.length).toBe(rows);
     expect(file.rejects.length).toBe(rejects);
+    expect(file.warnings.join()).not.toContain('time_zone');
     expect(file.rows.reduce((sum, row) => sum + BigInt(row.time), 0n)).toBe(times);
     expect(file.rows.reduce((sum, row) => sum + row.mag, 0)).toBeCloseTo(magnitudes, 1);
+  });
+
+  test.each(answers())('%s has %s events from %s to %s', async (name, events, first, last, mag, depth) => {
+    const { rows } = await readPath(join(corpus, 'formats', name), { time_zone: ZONES[name] });
+    const sum = (column) => rows.reduce((total, row) => total + row[column], 0);
+    const times = rows.map((row) => new Date(row.time).toISOString().slice(0, -1)).sort();
+    // The workbook's answers are days.
+    const shown = (time) => (name.endsWith('.xlsx') ? time.slice(0, 10) : time);
+    const unlocated = UNLOCATED[name] ?? { events: 0, mag: 0 };
+    expect(rows.length + unlocated.events).toBe(Number(events));
+    expect([times[0], times.at(-1)].map(shown)).toEqual([first, last].map(shown));
+    expect(sum('mag') + unlocated.mag).toBeCloseTo(Number(mag), 1);
+    expect(sum('depth')).toBeCloseTo(Number(depth), 1);
+  });
+
+  test.each(Object.keys(ZONES))('warns that %s names no zone', async (name) => {
+    const { warnings } = await readPath(join(corpus, 'formats', name));
+    expect(warnings).toContainEqual(expect.stringContaining('reading.time_zone'));
   });
 
   test.each(['demographic', 'geological', 'historical', 'infrastructure'])('has a %s file', async (kind) => {

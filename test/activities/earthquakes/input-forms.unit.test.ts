@@ -144,7 +144,7 @@ test('warns when it assumes Windows-1252, and asks for any other code page', asy
 
 test('keeps UTF-8 that an earlier save damaged, and says so', async () => {
   const file = await readContent(
-    Buffer.from('time,lat,lon,place\n2024-01-01 00:00,1,2,Pad\xe2\x80?Mel\n', 'latin1'),
+    Buffer.from('time,lat,lon,place\n2024-01-01 00:00Z,1,2,Pad\xe2\x80?Mel\n', 'latin1'),
   );
   expect(file).toMatchObject({
     rows: [{ place: 'Pad\ufffd?Mel' }],
@@ -165,9 +165,9 @@ test('reads every number as the nearest double', async () => {
   const decimal = fc.stringMatching(/^-?[0-9]{1,9}\.[0-9]{1,12}$/);
   const values = fc.sample(decimal, { seed: 5, numRuns: 3000 });
   const file = await readContent(
-    `time,lat,lon,depth\n${values.map((value) => `2024-01-01,1.5,2,${value}\n`).join('')}`,
+    `lat,lon,previous_earthquakes,max_magnitude\n${values.map((value) => `1.5,2,1,${value}\n`).join('')}`,
   );
-  expect(file.rows.map((row) => row.depth)).toEqual(values.map((value) => Number(value) + 0));
+  expect(file.rows.map((row) => row.second)).toEqual(values.map((value) => Number(value) + 0));
 });
 
 test('takes a mark for thousands only where the coordinates show the other to be the decimal one', async () => {
@@ -196,7 +196,7 @@ describe('a row is set aside, and its neighbours kept,', () => {
     ['2024-01-01T00:00:00Z,1,2,3,x,1.2E+11', 'id "1.2E+11" was rounded by a spreadsheet'],
     [',1,2,3,x,a', 'time is empty'],
     ['Total,,,12,,', 'time "Total" is not a date and time'],
-    ['2024-01-01T00:00:00Z,1,(66.8),3,x,a', 'longitude "(66.8)" is not a number'],
+    ['2024-01-01T00:00:00Z,1,(66.8,3,x,a', 'longitude "(66.8" is not a number'],
     ['"2024-01-01T00:00:00Z,95,2,3,""Cobb, CA"",a"', 'latitude "95" is outside -90 to 90'],
     ['#VALUE!,1,2,3,x,a', 'time "#VALUE!" is not a date and time'],
     ['2023-02-29T00:00:00Z,1,2,3,x,a', 'time "2023-02-29T00:00:00Z" is not a real date'],

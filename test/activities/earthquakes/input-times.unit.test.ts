@@ -2,11 +2,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readContent } from '../../support/read-file.js';
 
+const readTimes = (values, settings, names) =>
+  readContent(`lat;lon;${names}\n${values.map((value) => `1;2;${value}\n`).join('')}`, settings);
+
 async function timesOf(values, settings = {}, names = 'time') {
-  const file = await readContent(
-    `lat;lon;${names}\n${values.map((value) => `1;2;${value}\n`).join('')}`,
-    settings,
-  );
+  const file = await readTimes(values, settings, names);
   return [
     ...file.rows.map((row) => new Date(row.time).toISOString()),
     ...file.rejects.map((row) => row.reason),
@@ -24,6 +24,9 @@ test.each([
   ['time', '14.03.2024 17:06:07'],
   ['time', 'Thu, 14 Mar 2024 17:06:07 GMT'],
   ['time', 'March 14, 2024 17:06:07'],
+  ['time', '14  March 2024 - 05:06:07 PM'],
+  ['time', '2024-03-14T17:05:67Z'],
+  ['time', '14/03/2024 16:60:367'],
   ['time', '20240314170607'],
   ['time', '1710435967000'],
   ['time', '1710435967000.0'],
@@ -34,6 +37,7 @@ test.each([
   ['date;time', '2024-03-14;1710435967000'],
   ['year;month;day;hour;minute;second', '2024;3;14;17;6;7.0'],
   ['Year;Mo;Dy;Hr;Mn;Sec', '2024;3;14;17;6;7'],
+  ['Ye;Mo;Da;Ho;Mi;Se', '2024.000;3.000;14.000;17.000;5.000;67.000'],
   ['YYYY;MM;DD;HH;mm;ss', '2024;03;14;17;06;07'],
   ['date;year;month;day;hour', '2024-03-14 17:06:07;2024;3;14;17'],
   ['date;time', '2024-03-14;1900-01-01 17:06:07'],
@@ -123,12 +127,18 @@ test('applies the set zone only to times that name none', async () => {
   ]);
 });
 
-test.each(['46:07.1', '1.71044E+12', '45365.71', '2024-03-14 25:00:00', '2024-03-14 17:06:07 IST'])(
-  'does not guess at %s',
-  async (value) => {
-    expect(await timesOf([value])).toEqual([expect.stringContaining(`time "${value}" is`)]);
-  },
-);
+test.each([
+  '46:07.1',
+  '1.71044E+12',
+  '45365.71',
+  '1900-01-00 17:06',
+  '0000-00-00 00:00:00',
+  '2024-03-14 17:61:00',
+  '2024-03-14 25:00:00',
+  '2024-03-14 17:06:07 IST',
+])('does not guess at %s', async (value) => {
+  expect(await timesOf([value])).toEqual([expect.stringContaining(`time "${value}" is`)]);
+});
 
 test('reads a zone name that several zones share only when the zone is set', async () => {
   const values = ['2024-03-14 22:36:07 IST'];
@@ -140,4 +150,117 @@ test('drops the day of saving that pandas puts before each time of day', async (
   const days = ['1965-01-02', '1965-01-04', '1965-01-05'];
   const values = days.map((day) => `${day};2023-06-01 13:44:18`);
   expect(await timesOf(values, {}, 'Date;Time')).toEqual(days.map((day) => `${day}T13:44:18.000Z`));
+});
+
+const PARTS = 'year;month;day;hour;minute;second';
+
+test.each([
+  [PARTS, '1987;3;14;4;59;60.00', '1987-03-14T05:00:00.000Z'],
+  [PARTS, '1987;3;15;4;60;11.5', '1987-03-15T05:00:11.500Z'],
+  [PARTS, '1987;3;16;4;10;61.2', '1987-03-16T04:11:01.200Z'],
+  [PARTS, '1987;12;31;24;30;.5', '1988-01-01T00:30:00.500Z'],
+  ['time', '1987-12-31T24:60:64.29Z', '1988-01-01T01:01:04.290Z'],
+  ['date;time', '31/12/1987;24:15', '1988-01-01T00:15:00.000Z'],
+])('carries %s of %s over', async (names, value, time) => {
+  expect(await timesOf([value], {}, names)).toEqual([time]);
+});
+
+test.each([
+  [PARTS, '1511;;;;;', '1511-01-01T00:00', 'year'],
+  [PARTS, '1511;0;0;0;0;0', '1511-01-01T00:00', 'year'],
+  [PARTS, '1511;;26;;;', '1511-01-01T00:00', 'year'],
+  [PARTS, '1627;7;;10;50;', '1627-07-01T00:00', 'month'],
+  [PARTS, '1627;7;-1;-1;-1;-1', '1627-07-01T00:00', 'month'],
+  [PARTS, '1693;1;11;;;', '1693-01-11T00:00', 'day'],
+  [PARTS, '1693;1;11;99;99;', '1693-01-11T00:00', 'day'],
+  [PARTS, '1693;1;11;13;;', '1693-01-11T13:00', 'hour'],
+  [PARTS, '1693;1;11;13;30;', '1693-01-11T13:30', 'minute'],
+  [PARTS, '1783;2;5;12;0;0', '1783-02-05T12:00', undefined],
+  ['date', '1511', '1511-01-01T00:00', 'year'],
+  ['date', '15110000', '1511-01-01T00:00', 'year'],
+  ['time', '1511-00-00T00:00:00Z', '1511-01-01T00:00', 'year'],
+  ['date;time', '1627-07;00:00:00', '1627-07-01T00:00', 'month'],
+  ['date', '1627/07/00', '1627-07-01T00:00', 'month'],
+  ['date', '00.07.1627', '1627-07-01T00:00', 'month'],
+  ['date', '07/1627', '1627-07-01T00:00', 'month'],
+  ['date', 'July 1627', '1627-07-01T00:00', 'month'],
+  ['date', '1693-01-11', '1693-01-11T00:00', 'day'],
+  ['time', '1693-01-11T13', '1693-01-11T13:00', 'hour'],
+  ['time', '11 Jan 1693 1 PM', '1693-01-11T13:00', 'hour'],
+  ['time', '1693-01-11 13:30', '1693-01-11T13:30', 'minute'],
+])('reads %s of %s as the start of what is known', async (names, value, time, time_precision) => {
+  const { rows } = await readTimes([value], {}, names);
+  expect(rows).toMatchObject([{ time: Date.parse(`${time}Z`), time_precision }]);
+});
+
+test('keeps a year or a month in place whatever the zone', async () => {
+  expect(await timesOf(['1511', '1627-07'], { time_zone: 'Europe/Rome' })).toEqual([
+    '1511-01-01T00:00:00.000Z',
+    '1627-07-01T00:00:00.000Z',
+  ]);
+});
+
+test('takes no date for a partial one because its columns have unknown names', async () => {
+  expect(await timesOf(['2024;3;14;17:06'], {}, 'year;mes;dia;time')).toEqual([
+    expect.stringContaining('time "17:06" is incomplete'),
+  ]);
+});
+
+test.each([
+  [PARTS, '-464;;;;;'],
+  [PARTS, '0;1;1;;;'],
+  ['time', '-0464-01-01T00:00:00Z'],
+  ['time', '0000-06-01T00:00:00Z'],
+  ['time', '464 BC'],
+  ['time', '-464'],
+  ['time', '-76800000000000'],
+])('sets %s of %s aside as before the year 1', async (names, value) => {
+  const { rejects } = await readTimes([names === PARTS ? '1511;;;;;' : '1511-03-26', value], {}, names);
+  expect(rejects).toMatchObject([
+    { line: 3, reason: expect.stringContaining('before the year 1'), excused: true },
+  ]);
+});
+
+test('gives a column of short years a century, unless any row of the file has a longer one', async () => {
+  const yearsOf = async (years) => {
+    const { rows } = await readTimes(
+      years.map((year) => `${year};2;5`),
+      {},
+      'year;month;day',
+    );
+    return [...new Set(rows.map((row) => new Date(row.time).getUTCFullYear()))];
+  };
+  expect(await yearsOf(['98', '00', '4'])).toEqual([1998, 2000, 2004]);
+  expect(await yearsOf([...Array(20_000).fill('62'), '115'])).toEqual([62, 115]);
+  expect(await yearsOf(['1456', '62'])).toEqual([1456, 62]);
+});
+
+const BARE = '2024-03-14 17:06:07';
+
+test.each([
+  [true, 'time', BARE, {}],
+  [true, 'Date', '21/03/2022 04:17', {}],
+  [true, PARTS, '2024;3;14;17;6;7', {}],
+  [true, 'time;id', `${BARE};7`, { catalogue: 'afad' }],
+  [true, 'time;id', `${BARE};7`, { catalogue: 'usgs' }],
+  [true, 'time;agency', `${BARE};AFAD`, {}],
+  [true, 'time;eqid;net', `${BARE};7;KO`, {}],
+  [true, 'tanggal;jam', '2024-03-14;17:06:07', {}],
+  [false, 'time', `${BARE}Z`, {}],
+  [false, 'time', `${BARE}+03:00`, {}],
+  [false, 'time;updated', `${BARE}Z;${BARE}`, {}],
+  [false, 'time', '1710435967000', {}],
+  [false, 'Time (UTC)', BARE, {}],
+  [false, 'time', BARE, { time_zone: 'UTC' }],
+  [false, 'time;magType;net', `${BARE};ml;ci`, { catalogue: 'mine' }],
+  [false, 'time;id', `${BARE};us7000abcd`, {}],
+  [false, 'time;id', `${BARE};gfz2024abcd`, {}],
+  [false, 'time;agency', `${BARE};ISC`, {}],
+  [false, 'time;publicid', `${BARE};7`, {}],
+  [false, 'time;Catalog;MagAuthor', `${BARE};NOA;NOA`, {}],
+  [false, 'tgl;ot', '2024/03/14;17:06:07', {}],
+])('a warning that UTC is assumed is %s for %s of %s with %j', async (warns, names, value, settings) => {
+  const { rows, warnings } = await readTimes([value], settings, names);
+  expect(rows).toHaveLength(1);
+  expect(warnings.some((warning) => /read as UTC.*reading.time_zone/.test(warning))).toBe(warns);
 });

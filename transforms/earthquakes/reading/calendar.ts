@@ -17,10 +17,9 @@ export function midnight(year: number, month: number, day: number): number {
   return (years * 365 + leapDays + dayOfYear - 719_468) * DAY;
 }
 
-/** Milliseconds since midnight, or NaN. Second 60 is a leap second, or 59.996 rounded. */
+/** Milliseconds since midnight, or NaN. Catalogues round up to hour 24 and minute 60, and correct seconds past 60. */
 export function sinceMidnight(hour: number, minute: number, second: number, millisecond: number): number {
-  const total = ((hour * 60 + minute) * 60 + second) * 1000 + millisecond;
-  return minute < 60 && second <= 60 && (hour < 24 || total === DAY) ? total : Number.NaN;
+  return hour <= 24 && minute <= 60 ? ((hour * 60 + minute) * 60 + second) * 1000 + millisecond : Number.NaN;
 }
 
 /** Minutes east of UTC. Names that several zones share, such as IST, CST and PST, are left out. */

@@ -44,6 +44,32 @@ const ALIASES: Partial<Record<Column, string>> = {
   urbanization_level: 'urbanisationlevel',
 };
 
+/**
+ * Names that 0.1.0 did not know, from KOERI, JMA, IGN, CPTI15, HORUS, NOAA, NCEDC, Geoscience Australia, GeoNet's
+ * moment tensors and pyCSEP. Add new names here: these are tried last, and change no key of a file that was read before.
+ */
+const NEWER_ALIASES: Partial<Record<Column, string>> = {
+  time: 'timestring oluszamani oluszamanı saat 地震の発生時刻',
+  date: 'olustarihi tarih 地震の発生日',
+  year: 'ye yy',
+  day: 'da',
+  hour: 'ho',
+  second: 'se',
+  latitude: 'latdef latd enlem enlemn 緯度',
+  longitude: 'londef lond boylam boylame 経度',
+  latitude_minutes: 'latmin latminutes latm latitudemin',
+  latitude_seconds: 'latsec latseconds lats latitudesec',
+  longitude_minutes: 'lonmin longmin lonminutes lonm longitudemin',
+  longitude_seconds: 'lonsec longsec lonseconds lons longitudesec',
+  depth: 'depdef centroiddepth cd derinlik der prof 深さ',
+  mag: 'preferredmagnitude eqprimary mwdef buyukluk xm',
+  mag_type: 'preferredmagnitudetype tipomag',
+  mag_error: 'sigmamagnitude sigmamw sigmw ermwdef',
+  nst: 'nbstations',
+  place: 'epicentralarea localizacion yer 震央地名',
+  event_type: 'etype tip',
+};
+
 /** Units that change nothing when they end a name, as in `Depth/km`. */
 const USUAL_UNIT =
   /(in)?(km|km2|perkm2|deg|degs|degrees|decimaldegrees)$|(?<=^lat|^latitude)n$|(?<=^lon|^longitude)e$/;
@@ -75,7 +101,10 @@ export type Positions = Partial<Record<Column, number>>;
 
 const namesOf = (column: Column) => [column, ...(ALIASES[column]?.split(' ') ?? [])];
 
-export function columnFinder(extra: FileSettings['columns'] = {}): (names: string[]) => Positions {
+export function columnFinder(
+  extra: FileSettings['columns'] = {},
+  withNewer = true,
+): (names: string[]) => Positions {
   const listed = (columns: Column[], names: (column: Column) => string[]) =>
     columns.flatMap((column) => names(column).map((name) => ({ column, name: plainName(name) })));
   const aliases = [
@@ -85,6 +114,7 @@ export function columnFinder(extra: FileSettings['columns'] = {}): (names: strin
     // Flattened GeoJSON has a `type` of its own, which is always Feature.
     ...listed(['event_type'], () => ['properties.type']),
     ...listed(COLUMNS, namesOf),
+    ...listed(withNewer ? COLUMNS : [], (column) => NEWER_ALIASES[column]?.split(' ') ?? []),
   ];
 
   return (names) => {

@@ -1,5 +1,6 @@
 import { CONTEXT_COLUMNS, type ContextKind, type ContextRow } from '../../../model/earthquakes/input.js';
 import type { Column, FileSettings } from '../../../model/earthquakes/reading-settings.js';
+import { coordinateReader } from './coordinates.js';
 import { type Fields, isEmpty } from './fields.js';
 import { NumberReader } from './numbers.js';
 import type { Table } from './table.js';
@@ -8,7 +9,8 @@ type ValueReader = (fields: Fields) => number | string | null;
 
 export function contextReader(table: Table, kind: ContextKind, settings: FileSettings) {
   const numbers = new NumberReader(table, settings.decimal_mark);
-  const { latitude = -1, longitude = -1 } = table.positions;
+  const latitudeOf = coordinateReader(table, numbers, 'latitude');
+  const longitudeOf = coordinateReader(table, numbers, 'longitude');
 
   const [first, second] = Object.entries(CONTEXT_COLUMNS[kind]).map(([name, type]): ValueReader => {
     const index = table.positions[name as Column] ?? -1;
@@ -25,8 +27,8 @@ export function contextReader(table: Table, kind: ContextKind, settings: FileSet
   }) as [ValueReader, ValueReader];
 
   return (fields: Fields): ContextRow => ({
-    latitude: numbers.coordinate(fields, latitude, 'latitude'),
-    longitude: numbers.coordinate(fields, longitude, 'longitude'),
+    latitude: latitudeOf(fields),
+    longitude: longitudeOf(fields),
     first: first(fields),
     second: second(fields),
   });

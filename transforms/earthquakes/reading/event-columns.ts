@@ -1,15 +1,15 @@
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
-import { type Positions, plainName, SCALES } from './column-aliases.js';
+import { type Positions, plainName } from './column-aliases.js';
 import { quoted } from './fields.js';
 import type { Table } from './table.js';
 
 /** Fewer ids that count up from 1 may be real ones. */
 const MIN_ROW_NUMBERS = 20;
 
+const MAGNITUDE_TYPE = /^m[a-z]{0,3}([_(].*)?$/i;
+
 export interface EventColumns {
   at: Positions;
-  /** Where a file has a column for each magnitude scale: a row's magnitude is the first that is filled. */
-  scales: { name: string; index: number }[] | undefined;
   /** Where a file has no id but USGS's `net` and `code`, which make one. */
   code: number | undefined;
 }
@@ -24,11 +24,16 @@ export function eventColumns(
   const names = table.names.map(plainName);
   const valuesAt = (index = -1) => table.sample.flatMap((row) => row[index] || []);
 
-  // Some agencies head the magnitude's type with the bare `type` that USGS uses for the event's.
-  const types = valuesAt(at.event_type);
-  if (!('mag_type' in at) && types.filter((type) => /^m[a-z]{0,3}$/i.test(type)).length > types.length / 2) {
-    at.mag_type = at.event_type;
-    delete at.event_type;
+  // Some agencies head the magnitude's type with the bare `type` that USGS uses for the event's. ISC has both.
+  const magType = names.findIndex((name, index) => {
+    if (index !== at.event_type && !/^type\d?$/.test(name)) return false;
+    const types = valuesAt(index);
+    return types.filter((type) => MAGNITUDE_TYPE.test(type)).length > types.length / 2;
+  });
+  if (!('mag_type' in at) && magType >= 0) {
+    at.mag_type = magType;
+    if (at.event_type === magType) delete at.event_type;
+    if (names[magType - 1] === 'author' && at.location_source !== magType - 1) at.mag_source ??= magType - 1;
   }
 
   // Taken for ids, row numbers would make the rows of the next such file revisions of these.
@@ -39,13 +44,9 @@ export function eventColumns(
     delete at.event_id;
   }
 
-  const byScale = SCALES.includes(names[at.mag ?? -1] ?? '') && !settings.columns?.mag;
-  const scales = SCALES.map((name) => ({ name, index: names.indexOf(name) })).filter(
-    ({ index }) => index >= 0,
-  );
   const hasCode = !('event_id' in at) && names[at.net ?? -1] === 'net' && names.includes('code');
-  warnOfUnread(table, warn);
-  return { at, scales: byScale ? scales : undefined, code: hasCode ? names.indexOf('code') : undefined };
+  warnOfUnread({ ...table, positions: { ...table.positions, ...at } }, warn);
+  return { at, code: hasCode ? names.indexOf('code') : undefined };
 }
 
 function areRowNumbers(ids: string[]): boolean {

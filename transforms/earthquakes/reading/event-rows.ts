@@ -1,19 +1,24 @@
 import { type EventRow, OPTIONAL_COLUMNS, type OptionalColumn } from '../../../model/earthquakes/input.js';
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
-import { catalogueReader, derivedId } from './catalogues.js';
+import { catalogueReader } from './catalogues.js';
+import { coordinateReader } from './coordinates.js';
+import { depthReader } from './depths.js';
+import { idDeriver, keyedTable } from './derived-ids.js';
 import { eventColumns } from './event-columns.js';
-import { type Fields, isEmpty, quoted, RowFault } from './fields.js';
+import { eventTypeReader } from './event-types.js';
+import { type Fields, keywordIn, lowerCase, quoted, RowFault, textIn, unlessFaulty } from './fields.js';
+import { MagnitudeReader } from './magnitudes.js';
+import { Measures } from './measures.js';
 import { NumberReader } from './numbers.js';
 import type { Table } from './table.js';
 import { TimeReader } from './times.js';
+import { utcTest } from './utc-sources.js';
 
 /** Ids are indexed, and an index entry has a limit. */
 const MAX_ID_LENGTH = 200;
-/** No earthquake has been deeper or larger. */
-const MAX_DEPTH_KM = 800;
-const MAX_MAGNITUDE = 10;
-const TOO_DEEP = `some depths are over ${MAX_DEPTH_KM} km; if they are metres, name the column under reading.columns.depth_metres`;
-const TOO_LARGE = `some magnitudes are over ${MAX_MAGNITUDE}; they are kept as written`;
+
+const UTC_ASSUMED =
+  'its times name no zone, and are read as UTC; set reading.time_zone to their zone, or to UTC';
 
 const NO_VALUES = Object.fromEntries(Object.keys(OPTIONAL_COLUMNS).map((column) => [column, null])) as Record<
   OptionalColumn,
@@ -27,65 +32,69 @@ export function eventReader(
   warn: (warning: string) => void,
 ) {
   const times = new TimeReader(table, settings, thisYear, warn);
-  const { at, scales, code } = eventColumns(table, settings, warn);
+  const { at, code } = eventColumns(table, settings, warn);
+  const understood = { ...table, positions: at };
   const numbers = new NumberReader(table, settings.decimal_mark);
-  const catalogueOf = catalogueReader(table, settings.catalogue, warn);
+  const measures = new Measures(numbers, warn);
+  const latitudeOf = coordinateReader(table, numbers, 'latitude');
+  const longitudeOf = coordinateReader(table, numbers, 'longitude');
+  const depthOf = depthReader(table, measures, warn);
+  const magnitudes = new MagnitudeReader(understood, settings, measures);
+  const typeOf = eventTypeReader(understood, settings, warn);
+  const usesUtc = utcTest(table);
 
-  function depthOf(fields: Fields): number | null {
-    if (at.depth !== undefined) return numbers.float(fields, at.depth, 'depth');
-    const metres = numbers.float(fields, at.depth_metres ?? -1, 'depth', true);
-    return metres === null ? null : metres / 1000;
-  }
+  const keyed = keyedTable(table, settings);
+  const catalogueOf = catalogueReader(keyed, settings.catalogue, warn);
+  const derivedId = idDeriver(keyed, settings, numbers, times);
 
   function idIn(fields: Fields): string | null {
-    if (code === undefined) return idOf(text(fields, at.event_id));
-    const [net, number] = [text(fields, at.net), text(fields, code)];
+    if (code === undefined) return idOf(textIn(fields, at.event_id));
+    const [net, number] = [textIn(fields, at.net), textIn(fields, code)];
     return net && number && idOf(net + number);
   }
 
   function event(fields: Fields): EventRow {
     const id = idIn(fields);
     const time = times.time(fields);
-    const latitude = numbers.coordinate(fields, at.latitude ?? -1, 'latitude');
-    const longitude = numbers.coordinate(fields, at.longitude ?? -1, 'longitude');
+    const latitude = latitudeOf(fields);
+    const longitude = longitudeOf(fields);
     const depth = depthOf(fields);
-    const scale = scales?.find(({ index }) => text(fields, index) !== null);
-    const mag = numbers.float(fields, scale?.index ?? at.mag ?? -1, 'mag');
-    if (depth !== null && depth > MAX_DEPTH_KM) warn(TOO_DEEP);
-    if (mag !== null && mag > MAX_MAGNITUDE) warn(TOO_LARGE);
+    const mag = magnitudes.read(fields);
+    if (times.assumedUtc && !usesUtc(fields, id)) warn(UTC_ASSUMED);
     const { catalogue, source } = catalogueOf(fields, id);
     return {
       catalogue,
       source,
-      event_id: id ?? derivedId(time, latitude, longitude, depth, mag),
+      event_id: id ?? derivedId(fields, time),
       time,
+      time_precision: times.precision,
       latitude,
       longitude,
       updated: times.updated(fields),
       depth,
       mag,
-      mag_type: keyword(fields, at.mag_type) ?? scale?.name ?? null,
-      nst: numbers.count(fields, at.nst ?? -1, 'nst'),
-      gap: numbers.float(fields, at.gap ?? -1, 'gap'),
-      dmin: numbers.float(fields, at.dmin ?? -1, 'dmin'),
-      rms: numbers.float(fields, at.rms ?? -1, 'rms'),
-      net: text(fields, at.net),
-      place: text(fields, at.place),
-      event_type: keyword(fields, at.event_type),
-      horizontal_error: numbers.float(fields, at.horizontal_error ?? -1, 'horizontal_error'),
-      depth_error: numbers.float(fields, at.depth_error ?? -1, 'depth_error'),
-      mag_error: numbers.float(fields, at.mag_error ?? -1, 'mag_error'),
-      mag_nst: numbers.count(fields, at.mag_nst ?? -1, 'mag_nst'),
-      status: keyword(fields, at.status),
-      location_source: text(fields, at.location_source),
-      mag_source: text(fields, at.mag_source),
-      aliases: aliasesOf(text(fields, at.aliases), id),
+      mag_type: magnitudes.type,
+      nst: measures.read(fields, at.nst, 'nst'),
+      gap: measures.read(fields, at.gap, 'gap'),
+      dmin: measures.read(fields, at.dmin, 'dmin'),
+      rms: measures.read(fields, at.rms, 'rms'),
+      net: textIn(fields, at.net),
+      place: textIn(fields, at.place),
+      event_type: typeOf(fields),
+      horizontal_error: measures.read(fields, at.horizontal_error, 'horizontal_error'),
+      depth_error: measures.read(fields, at.depth_error, 'depth_error'),
+      mag_error: measures.read(fields, at.mag_error, 'mag_error'),
+      mag_nst: measures.read(fields, at.mag_nst, 'mag_nst'),
+      status: keywordIn(fields, at.status),
+      location_source: textIn(fields, at.location_source),
+      mag_source: textIn(fields, at.mag_source),
+      aliases: aliasesOf(textIn(fields, at.aliases), id),
     };
   }
 
   /** USGS sends a deletion with few values, at times without a place or a time. Its id is enough to act on. */
   function deletion(fields: Fields): EventRow | undefined {
-    const id = keyword(fields, at.status) === 'deleted' && idIn(fields);
+    const id = keywordIn(fields, at.status) === 'deleted' && idIn(fields);
     if (!id) return undefined;
     const updated = times.updated(fields);
     return {
@@ -93,12 +102,12 @@ export function eventReader(
       ...catalogueOf(fields, id),
       event_id: id,
       time: unlessFaulty(() => times.time(fields)) ?? updated ?? 0,
-      latitude: unlessFaulty(() => numbers.coordinate(fields, at.latitude ?? -1, 'latitude')) ?? 0,
-      longitude: unlessFaulty(() => numbers.coordinate(fields, at.longitude ?? -1, 'longitude')) ?? 0,
+      latitude: unlessFaulty(() => latitudeOf(fields)) ?? 0,
+      longitude: unlessFaulty(() => longitudeOf(fields)) ?? 0,
       updated,
-      net: text(fields, at.net),
+      net: textIn(fields, at.net),
       status: 'deleted',
-      aliases: aliasesOf(text(fields, at.aliases), id),
+      aliases: aliasesOf(textIn(fields, at.aliases), id),
     };
   }
 
@@ -114,38 +123,11 @@ export function eventReader(
 
   const columns = (Object.keys(OPTIONAL_COLUMNS) as OptionalColumn[]).filter(
     (column) =>
-      column in at || (column === 'depth' && 'depth_metres' in at) || (column === 'mag_type' && scales),
+      column in at ||
+      (column === 'depth' && 'depth_metres' in at) ||
+      (column === 'mag_type' && magnitudes.hasScales),
   );
   return { read, columns, hasIds: 'event_id' in at || code !== undefined };
-}
-
-function unlessFaulty(read: () => number): number | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof RowFault) return undefined;
-    throw error;
-  }
-}
-
-function text(fields: Fields, index = -1): string | null {
-  const value = fields.get(index);
-  return isEmpty(value) || value === 'None' ? null : value;
-}
-
-function keyword(fields: Fields, index = -1): string | null {
-  const value = text(fields, index);
-  return value && lowerCase(value.charCodeAt(value.length - 1) === 46 ? value.slice(0, -1) : value);
-}
-
-/** Most values are in lower case already, and toLowerCase is slow on pieces of a text that is not all Latin-1. */
-function lowerCase(value: string): string {
-  for (let at = 0; at < value.length; at++) {
-    const char = value.charCodeAt(at);
-    if (char > 127) return value.normalize('NFKC').toLowerCase();
-    if (char >= 65 && char <= 90) return value.toLowerCase();
-  }
-  return value;
 }
 
 function idOf(value: string | null): string | null {

@@ -84,3 +84,32 @@ export function isEmpty(value: string): boolean {
   const first = value.charCodeAt(0) | 32;
   return (first < 97 || first > 122 || first === 110) && EMPTY.test(value);
 }
+
+export function unlessFaulty<Value>(read: () => Value): Value | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof RowFault) return undefined;
+    throw error;
+  }
+}
+
+export function textIn(fields: Fields, index = -1): string | null {
+  const value = fields.get(index);
+  return isEmpty(value) || value === 'None' ? null : value;
+}
+
+export function keywordIn(fields: Fields, index = -1): string | null {
+  const value = textIn(fields, index);
+  return value && lowerCase(value.charCodeAt(value.length - 1) === 46 ? value.slice(0, -1) : value);
+}
+
+/** Most values are in lower case already, and toLowerCase is slow on pieces of a text that is not all Latin-1. */
+export function lowerCase(value: string): string {
+  for (let at = 0; at < value.length; at++) {
+    const char = value.charCodeAt(at);
+    if (char > 127) return value.normalize('NFKC').toLowerCase();
+    if (char >= 65 && char <= 90) return value.toLowerCase();
+  }
+  return value;
+}

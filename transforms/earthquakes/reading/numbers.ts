@@ -1,4 +1,5 @@
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
+import { type Axis, beyondLimit, parseDegrees } from './degrees.js';
 import { type Fields, isEmpty, quoted, RowFault } from './fields.js';
 import type { Table } from './table.js';
 
@@ -7,12 +8,6 @@ const MAX_COUNT = 2 ** 31 - 1;
 
 const DECIMAL = /^[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?$/i;
 const GROUPED = /^([+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?$/;
-
-/** The letters that may stand for a coordinate's sign. LU, LS, BT and BB are BMKG's. */
-const HEMISPHERES = {
-  latitude: { limit: 90, pattern: /^([\d.,]+) ?°? ?(?:N|LU|(S|LS))$/i },
-  longitude: { limit: 180, pattern: /^([\d.,]+) ?°? ?(?:E|BT|(W|BB))$/i },
-};
 
 /** Reads a file's numbers. Each method gives null for an empty value and throws RowFault for a wrong one. */
 export class NumberReader {
@@ -71,30 +66,32 @@ export class NumberReader {
     return Number.isFinite(value) ? value : this.spelled(fields.get(index), name, large);
   }
 
-  count(fields: Fields, index: number, name: string): number | null {
+  /** A `signed` count may be negative, for a caller that takes that to mean none. */
+  count(fields: Fields, index: number, name: string, signed = false): number | null {
     const value = this.float(fields, index, name, true);
-    if (value === null || (Number.isInteger(value) && value >= 0 && value <= MAX_COUNT)) return value;
+    if (value === null || (value < 0 ? signed : Number.isInteger(value) && value <= MAX_COUNT)) return value;
     throw new RowFault(`${name} ${quoted(fields.get(index))} is not a whole number from 0 to ${MAX_COUNT}`);
   }
 
-  coordinate(fields: Fields, index: number, name: keyof typeof HEMISPHERES): number {
-    const value = this.float(fields, index, name);
-    if (value === null) throw new RowFault(`${name} is empty`);
-    const { limit } = name === 'latitude' ? HEMISPHERES.latitude : HEMISPHERES.longitude;
-    if (Math.abs(value) <= limit) {
-      return this.lettered && /^[SW]$/i.test(fields.get(index + 1)) ? 0 - Math.abs(value) : value;
-    }
-    throw new RowFault(`${name} ${quoted(fields.get(index))} is outside -${limit} to ${limit}`);
+  coordinate(fields: Fields, index: number, axis: Axis): number {
+    const written = this.float(fields, index, axis);
+    if (written === null) throw new RowFault(`${axis} is empty`);
+    const value = this.lettered && /^[SW]$/i.test(fields.get(index + 1)) ? 0 - Math.abs(written) : written;
+    return Math.abs(value) <= (axis === 'latitude' ? 90 : 180)
+      ? value
+      : beyondLimit(value, axis, fields.get(index));
   }
 
   private spelled(original: string, name: string, large: boolean): number | null {
     if (isEmpty(original) || original === 'None') return null;
     let text = original
       .replace(/[\uff0b-\uff19\u202f]/g, (char) => char.normalize('NFKC'))
-      .replace(/^[−–]/, '-');
-    if (name === 'latitude' || name === 'longitude') {
-      const [, degrees, negative] = HEMISPHERES[name].pattern.exec(text) ?? [];
-      text = degrees ? `${negative ? '-' : ''}${degrees}` : text.replace(/ ?°$/, '');
+      .replace(/[−–]/, '-')
+      // Spreadsheets' accounting formats write negatives so.
+      .replace(/^\( ?([\d.,][^()]*?) ?\)$|^([\d.,][^-]*?) ?-$/, '-$1$2');
+    if ((name === 'latitude' || name === 'longitude') && !DECIMAL.test(text)) {
+      const degrees = parseDegrees(text, name);
+      if (!Number.isNaN(degrees)) return degrees;
     } else if (name === 'depth' && !large) {
       text = text.replace(/(?<=\d) ?km$/i, '');
     }

@@ -49,6 +49,11 @@ export class TimeSurvey {
     return this.greatestEpoch < 1e10;
   }
 
+  /** Numbers that all stay below the present year are years. */
+  get numbersAreYears(): boolean {
+    return this.greatestEpoch <= this.thisYear;
+  }
+
   /** The order that the file shows, else the setting. */
   dateOrder(setting: DateOrder | undefined): DateOrder {
     const { dayFirst, monthFirst, yearFirst } = this;

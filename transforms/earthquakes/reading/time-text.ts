@@ -1,3 +1,4 @@
+import type { TimePrecision } from '../../../model/earthquakes/input.js';
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { fixedOffset, midnight, sinceMidnight } from './calendar.js';
 
@@ -11,6 +12,8 @@ export interface WrittenTime {
   order: DateOrder | undefined;
   /** Milliseconds since midnight; undefined for a bare date. */
   clock: number | undefined;
+  /** The last part of the clock that is written. */
+  finest?: 'hour' | 'minute' | 'second';
   offset: number | undefined;
   /** An abbreviation that names no one zone, such as IST. */
   zoneName?: string;
@@ -21,14 +24,25 @@ const MONTHS = 'january february march april may june july august september octo
 );
 
 const DATE =
-  /^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(\d{1,4}|[a-z]{3,9})(?:[-/ ]|\. ?)(\d{1,2}|[a-z]{3,9})(?:[-/ ]|[.,] ?)(\d{1,4})(?:(?:T|_|,? |\. | - )(.+))?$/i;
+  /^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(\d{1,4}|[a-z]{3,9})(?:[-/ ]|\. ?)(\d{1,2}|[a-z]{3,9})(?:[-/ ]|[.,] ?)(\d{1,4})(?:(?:T|_| - |,? |\. )(.+))?$/i;
 const COMPACT = /^(\d{4})(\d\d)(\d\d)(?:[T ]?(\d{6}.*)| (.+))?$/;
 const CLOCK =
-  /^(\d{1,2})(?::(\d{1,2})(?::(\d{1,2})(?:[.,](\d*))?)?|\.?(\d\d)\.?(\d\d)(?:[.,](\d+))?) ?(?:([ap])\.?m\.?)? ?(.*)$/i;
+  /^(\d{1,2})(?::(\d{1,2})(?::([1-9]\d\d|\d{1,2})(?:[.,](\d*))?)?|\.?(\d\d)\.?(\d\d)(?:[.,](\d+))?|h|(?= ?[ap]\.?m)) ?(?:([ap])\.?m\.?)? ?(.*)$/i;
+
+/** Dates that stop at the year or the month, and how to write each with zeros for the rest. */
+const SHORT_DATES: [RegExp, string][] = [
+  [/^(\d{3,4})(?:[-/]{2})?(?=$| \d\d?:)/, '$1-0-0'],
+  [/^(\d{3,4})[-/](\d\d?|[a-z]{3,9})[-/]?(?=$| \d\d?:)/i, '$1-$2-0'],
+  [/^(\d\d?(?=[-/])|[a-z]{3,9})(?:[-/]|,? )(\d{4})(?=$| \d\d?:)/i, '$2-$1-0'],
+];
 
 export function parseWritten(value: string): WrittenTime | undefined {
-  const text = value.normalize('NFKC').replace(/\s+/g, ' ');
-  const [, first, second, third, rest, otherRest] = DATE.exec(text) ?? COMPACT.exec(text) ?? [];
+  const text = value
+    .normalize('NFKC')
+    .replace(/\s+/g, ' ')
+    .replace(/(?<=\dT\d\d)(?=Z?$)/, 'h');
+  const [, first, second, third, rest, otherRest] =
+    DATE.exec(text) ?? COMPACT.exec(text) ?? shortDate(text) ?? [];
   if (!first || !second || !third) return undefined;
 
   let order: DateOrder | undefined;
@@ -46,33 +60,61 @@ export function parseWritten(value: string): WrittenTime | undefined {
   if (half && hour > 12) return undefined;
   const clock = sinceMidnight(
     half ? (hour % 12) + (half === 'p' ? 12 : 0) : hour,
-    Number(match[2] ?? match[5]),
+    Number(match[2] ?? match[5] ?? 0),
     Number(match[3] ?? match[6] ?? 0),
     Number((match[4] ?? match[7] ?? '').padEnd(3, '0').slice(0, 3)),
   );
+  const finest = (match[3] ?? match[6]) ? 'second' : match[2] ? 'minute' : 'hour';
   const offset = zone ? fixedOffset(zone.replace(/(?<=\d) UTC$/, '')) : undefined;
   if (Number.isNaN(clock)) return undefined;
-  if (!Number.isNaN(offset)) return { date, order, clock, offset };
+  if (!Number.isNaN(offset)) return { date, order, clock, finest, offset };
   return /^[A-Z]{2,4}T$/.test(zone ?? '')
-    ? { date, order, clock, offset: undefined, zoneName: zone }
+    ? { date, order, clock, finest, offset: undefined, zoneName: zone }
     : undefined;
+}
+
+function shortDate(text: string): RegExpExecArray | null {
+  const short = SHORT_DATES.find(([pattern]) => pattern.test(text));
+  return short ? DATE.exec(text.replace(...short)) : null;
+}
+
+/** Whether a date is written with a minus sign, the year 0 or an era. Zeros throughout stand for no date at all. */
+export function isBeforeYearOne(text: string): boolean {
+  return /^[-−]0*[1-9]\d*[-/]\d|^0000[-/]0?[1-9]|\d ?B\.?C\.?(E\.?)?($|[ -])/i.test(text);
 }
 
 export function yearText({ date }: WrittenTime, order: DateOrder): string {
   return order === 'year-first' ? date[0] : date[2];
 }
 
-/** Midnight of the date in that order, or NaN. A two-digit year is the latest that is not after `thisYear`. */
+const monthText = ({ date }: WrittenTime, order: DateOrder) => (order === 'month-first' ? date[0] : date[1]);
+const dayText = ({ date }: WrittenTime, order: DateOrder) =>
+  order === 'year-first' ? date[2] : date[order === 'day-first' ? 0 : 1];
+
+/** The latest year that ends in these two digits and is not after `thisYear`. */
+export const withCentury = (year: number, thisYear: number) => thisYear - ((thisYear - year) % 100);
+
+/** A month or a day of 0 is one that is not known. */
+export function precisionOf(written: WrittenTime, order: DateOrder): TimePrecision {
+  if (Number(monthText(written, order)) === 0) return 'year';
+  return Number(dayText(written, order)) === 0 ? 'month' : (written.finest ?? 'day');
+}
+
+/** Midnight at the start of what is known of the date in that order, or NaN. */
 export function dateIn(written: WrittenTime, order: DateOrder, thisYear: number): number {
-  const [first, second, third] = written.date;
-  const month = order === 'month-first' ? first : second;
-  const day = { 'day-first': first, 'month-first': second, 'year-first': third }[order];
-  const year = yearText(written, order);
+  const [year, month, day] = [yearText(written, order), monthText(written, order), dayText(written, order)];
   if (year.length < 2 || day.length > 2) return Number.NaN;
+  const precision = precisionOf(written, order);
+  const isPartial = precision === 'year' || precision === 'month';
+  // 00/00/00 is no date, and 00/07/1627 is July sooner than the 7th of some month.
+  if (isPartial && year.length === 2) return Number.NaN;
+  if (precision === 'year' && Number(day) !== 0 && order !== 'year-first') return Number.NaN;
   return midnight(
-    year.length === 2 ? thisYear - ((thisYear - Number(year)) % 100) : Number(year),
-    Number(month) || MONTHS.findIndex((name) => name.startsWith(month.toLowerCase())) + 1,
-    Number(day),
+    year.length === 2 ? withCentury(Number(year), thisYear) : Number(year),
+    precision === 'year'
+      ? 1
+      : Number(month) || MONTHS.findIndex((name) => name.startsWith(month.toLowerCase())) + 1,
+    isPartial ? 1 : Number(day),
   );
 }
 
@@ -84,7 +126,8 @@ export function parseEpoch(text: string): number | undefined {
 }
 
 function dateOf(compact: string): number {
-  return midnight(Number(compact.slice(0, 4)), Number(compact.slice(4, 6)), Number(compact.slice(6, 8)));
+  const [month, day] = [Number(compact.slice(4, 6)), Number(compact.slice(6, 8))];
+  return midnight(Number(compact.slice(0, 4)), month || (day ? 0 : 1), day || 1);
 }
 
 /** The fast path: exactly `YYYY-MM-DDTHH:MM:SS[.f…][Z]` between two offsets, read as UTC. Else NaN. */

@@ -1,70 +1,85 @@
+import type { TimePrecision } from '../../../model/earthquakes/input.js';
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { fixedOffset, instantsIn, midnight } from './calendar.js';
 import { type Positions, zoneIn } from './column-aliases.js';
-import { type Fields, isEmpty, quoted, RowFault } from './fields.js';
+import { ExcusedFault, type Fields, isEmpty, quoted, RowFault } from './fields.js';
 import { surveyed } from './survey.js';
 import type { Table } from './table.js';
+import { TimeColumns } from './time-columns.js';
 import { TimeSurvey } from './time-survey.js';
-import { type DateOrder, dateIn, parseEpoch, parseIso, parseWritten, yearText } from './time-text.js';
+import {
+  type DateOrder,
+  dateIn,
+  isBeforeYearOne,
+  parseEpoch,
+  parseIso,
+  parseWritten,
+  precisionOf,
+  type WrittenTime,
+  withCentury,
+  yearText,
+} from './time-text.js';
 
 const EARLIEST = midnight(1, 1, 1);
 const LATEST = midnight(9999, 12, 31);
 
-const ISO_DATE = /^\d{4}-\d\d-\d\d[T ]/;
-/** Spreadsheets give a bare date this time of day. */
-const MIDNIGHT = /[T ](0?0:00|12:00:00 AM)[:.0]*Z?$/;
+/** How a spreadsheet shows an empty date. */
+const DAY_ZERO = /^(1900-01-00|0?1\/0?0\/1900|00[-./]01[-./]1900)/;
 
-/** pandas and spreadsheets put one day, often 1 January 1900, before every time of day in a column. */
-function hasDummyDate({ sample, positions: { time, date } }: Table): boolean {
-  if (time === undefined || date === undefined) return false;
-  const daysIn = (index: number) =>
-    new Set(sample.flatMap((row) => row[index]?.match(/^\d[\d./-]{5,9}/) ?? []));
-  const [day = '', ...others] = daysIn(time);
-  if (others.length > 0 || !ISO_DATE.test(`${day} `)) return false;
-  // A local date beside a time in UTC gives two days at most.
-  return /^(1899-12-3.|1900-01-01|1970-01-01)$/.test(day)
-    ? !daysIn(date).has(day) || daysIn(date).size > 1
-    : daysIn(date).size > 2;
+const padded = (year: string) => year.padStart(4, '0');
+
+function tooEarly(what: string): RowFault {
+  return new ExcusedFault(`${what} is before the year 1, which BigQuery cannot hold`);
 }
 
 export class TimeReader {
-  private readonly at: Positions;
+  /** These three describe the last answer of `time`. A precision of a second is left out. */
+  precision: TimePrecision | undefined;
+  assumedUtc = false;
+  addedCentury = false;
+
+  readonly at: Positions;
+  private readonly columns: TimeColumns;
   private readonly zone: string | undefined;
-  /** The column that may hold a whole ISO time. */
-  private readonly whole: number | undefined;
-  private readonly clockOnly: boolean;
   private readonly instants: ReturnType<typeof instantsIn> | undefined;
   private readonly surveyed: () => TimeSurvey;
+  private readonly years: () => { someAreLong: boolean };
   private order: DateOrder | undefined;
 
+  /** With `literalYears`, 98 in a year column is always the year 98. */
   constructor(
     table: Table,
     private readonly settings: FileSettings,
-    private readonly thisYear: number,
+    readonly thisYear: number,
     private readonly warn: (warning: string) => void,
+    private readonly literalYears = false,
   ) {
-    const { names, positions, sample } = table;
-    const { time, date, hour, minute } = positions;
-    this.at = positions;
-    this.zone = zoneIn(names[time ?? -1] ?? '') ?? zoneIn(names[date ?? -1] ?? '') ?? settings.time_zone;
+    const { time, date, hour, updated = -1 } = table.positions;
+    this.at = table.positions;
+    this.columns = new TimeColumns(table, warn);
+    const [named] = [time, date, hour].flatMap((index) => zoneIn(table.names[index ?? -1] ?? '') ?? []);
+    this.zone = named ?? settings.time_zone;
     this.instants = this.zone && fixedOffset(this.zone) !== 0 ? instantsIn(this.zone) : undefined;
     this.surveyed = surveyed(new TimeSurvey(thisYear), (fields, survey) =>
-      survey.add(fields.line, this.timeText(fields), fields.get(this.at.updated ?? -1)),
+      survey.add(fields.line, this.columns.text(fields, padded), fields.get(updated)),
     );
-    this.clockOnly = hasDummyDate(table);
-    const dateHasClock = sample.some(
-      (row) => row[date ?? -1]?.includes(':') && !MIDNIGHT.test(row[date ?? -1] ?? ''),
-    );
-    if (!this.clockOnly) this.whole = time ?? (dateHasClock ? date : undefined);
-    if (time === undefined && hour !== undefined && minute === undefined && !dateHasClock) {
-      warn('no minute column; if there is one, name it under reading.columns.minute');
-    }
+    this.years = surveyed({ someAreLong: false as boolean }, (fields, found) => {
+      found.someAreLong ||=
+        /^-?\d{3,4}$/.test(this.columns.year(fields)) && !/^-?9+$/.test(this.columns.year(fields));
+    });
   }
 
   time(fields: Fields): number {
-    const time = this.iso(fields, this.whole);
-    if (!Number.isNaN(time)) return time;
-    const text = this.timeText(fields);
+    const { whole } = this.columns;
+    this.precision = undefined;
+    this.addedCentury = false;
+    const time = this.iso(fields, whole);
+    if (!Number.isNaN(time)) {
+      this.assumedUtc = !this.zone && fields.text[(fields.ends[whole as number] as number) - 1] !== 'Z';
+      return time;
+    }
+    this.assumedUtc = false;
+    const text = this.columns.text(fields, this.inFull);
     if (isEmpty(text)) throw new RowFault('time is empty');
     return this.spelled(text, 'time');
   }
@@ -82,28 +97,28 @@ export class TimeReader {
     return this.instants && text[end - 1] !== 'Z' ? Number.NaN : parseIso(text, starts[index] as number, end);
   }
 
-  /** The row's time as one text, from however many columns hold it. */
-  private timeText(fields: Fields): string {
-    const get = (column: keyof Positions) => {
-      const value = fields.get(this.at[column] ?? -1);
-      return isEmpty(value) ? '' : value;
-    };
-    const whole = (column: keyof Positions) => get(column).replace(/[.,]0+$/, '');
-    const time = this.clockOnly ? get('time').replace(ISO_DATE, '') : get('time');
-    const date =
-      get('date') || (get('year') && `${whole('year').padStart(4, '0')}-${whole('month')}-${whole('day')}`);
-    if (!date || /^(\d{1,4}[-/]|-?\d{9}|[a-z]{3}|\d\d? [a-z]{3}|\d+\.\d+\.\d+ \d)/i.test(time)) return time;
+  private readonly inFull = (year: string): string => {
+    if (/^\d\d?$/.test(year) && !this.literalYears && !this.years().someAreLong) {
+      this.addedCentury = true;
+      this.warnOfCentury();
+      return String(withCentury(Number(year), this.thisYear));
+    }
+    if (/^(0+|[-−]\d+)$/.test(year)) throw tooEarly(`year ${quoted(year)}`);
+    return padded(year);
+  };
 
-    // A date that has its own time of day may stand beside an hour or a time that was derived from it.
-    if (/\d:\d/.test(date) && !MIDNIGHT.test(date)) return date;
-    const clock = time || (get('hour') && `${whole('hour')}:${whole('minute') || 0}:${get('second') || 0}`);
-    return clock ? `${date.replace(MIDNIGHT, '')} ${clock}` : date;
+  private warnOfCentury(): void {
+    this.warn(`two-digit years are read as ${this.thisYear - 99} to ${this.thisYear}`);
   }
 
   private spelled(text: string, name: string): number {
-    const epoch = parseEpoch(text);
+    const isYear = name === 'time' && /^-?\d{3,4}$/.test(text) && this.surveyed().numbersAreYears;
+    const epoch = isYear ? undefined : parseEpoch(text);
     const time = epoch === undefined ? this.written(text, name) : this.epoch(epoch, text, name);
     if (time >= EARLIEST && time <= LATEST) return time;
+    if (name === 'time' && (time < EARLIEST || (isYear && Number(text) < 0) || isBeforeYearOne(text))) {
+      throw tooEarly(`time ${quoted(text)}`);
+    }
     const cause = /^\d+:\d+(\.\d+)?$|^\d[.,]\d+e\+\d+$/i.test(text)
       ? 'is incomplete; a spreadsheet may have cut it short on saving'
       : 'is not a date and time';
@@ -124,22 +139,31 @@ export class TimeReader {
 
   private written(text: string, name: string): number {
     const written = parseWritten(text);
-    if (!written) return Number.NaN;
+    if (!written || (DAY_ZERO.test(text) && this.at.year === undefined)) return Number.NaN;
     if (!written.order) this.order ??= this.surveyed().dateOrder(this.settings.date_order);
     const order = (written.order ?? this.order) as DateOrder;
-    const shown = dateIn(written, order, this.thisYear) + (written.clock ?? 0);
-    if (Number.isNaN(shown)) {
+    const date = dateIn(written, order, this.thisYear);
+    if (Number.isNaN(date)) {
+      if (isBeforeYearOne(text)) return date;
       throw new RowFault(`${name} ${quoted(text)} is not a ${written.order ? 'real' : order} date`);
     }
+    if (yearText(written, order).length === 2) this.warnOfCentury();
 
-    if (yearText(written, order).length === 2) {
-      this.warn(`two-digit years are read as ${this.thisYear - 99} to ${this.thisYear}`);
-    }
-    if (written.clock === undefined && name === 'time') {
+    const precision = precisionOf(written, order);
+    if (name === 'time' && precision !== 'second') this.precision = precision;
+    // A zone would only move such a time out of its year or month.
+    if (precision === 'year' || precision === 'month') return date;
+    if (name === 'time' && precision !== 'day') {
+      this.assumedUtc = !this.zone && written.offset === undefined && !written.zoneName;
+    } else if (name === 'time' && this.at.hour === undefined) {
       this.warn(
         'dates with no time of day are read as midnight; a column that has it goes under reading.columns.time',
       );
     }
+    return this.inUtc(date + (written.clock ?? 0), written, text, name);
+  }
+
+  private inUtc(shown: number, written: WrittenTime, text: string, name: string): number {
     if (written.zoneName) {
       if (!this.instants) {
         throw new RowFault(

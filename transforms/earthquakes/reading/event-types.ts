@@ -1,0 +1,83 @@
+import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
+import { plainName } from './column-aliases.js';
+import { type Fields, keywordIn, quoted } from './fields.js';
+import { surveyed } from './survey.js';
+import type { Table } from './table.js';
+
+const byCode = (words: Record<string, string>) =>
+  new Map(Object.entries(words).flatMap(([word, codes]) => codes.split(' ').map((code) => [code, word])));
+
+/** The codes of ISC, EMSC and KOERI, as QuakeML's words. A known and a suspected event get the same word. */
+const ISC_CODES = byCode({
+  earthquake: 'ke se fe de',
+  'rock burst': 'kr sr',
+  'induced or triggered event': 'ki si',
+  'mining explosion': 'km sm',
+  'chemical explosion': 'kh sh',
+  'experimental explosion': 'kx sx',
+  'nuclear explosion': 'kn sn',
+  landslide: 'ls',
+  'not reported': 'uk',
+});
+
+/** The codes of SCEDC, NCEDC and ComCat's other networks. */
+const ANSS_CODES = byCode({
+  earthquake: 'eq le re ts lp',
+  'quarry blast': 'qb',
+  explosion: 'ex px',
+  'controlled explosion': 'sh',
+  'nuclear explosion': 'nt',
+  'sonic boom': 'sn',
+  'building collapse': 'bc',
+  landslide: 'ls',
+  rockslide: 'rs',
+  meteorite: 'mi',
+  thunder: 'th',
+  'other event': 'ot st',
+  'not reported': 'uk',
+});
+
+const TYPE_WORD =
+  /quake|s[eé]?ism|terremot|beben|deprem|gempa|地震|tecton|volcan|erupt|tremor|shock|induced|blast|explo|nuclear|quarry|mining|collapse|burst|slide|avalanche|boom|noise|thunder|meteor|crash|event|^not /;
+
+/** Reads event types as words. A column that is only headed `type` may hold types of something else. */
+export function eventTypeReader(
+  { names, positions: { event_type: index } }: Table,
+  settings: FileSettings,
+  warn: (warning: string) => void,
+): (fields: Fields) => string | null {
+  const name = names[index ?? -1] ?? '';
+  const isCertain = settings.columns?.event_type !== undefined || /^e(v|t$)/.test(plainName(name));
+  const counts = surveyed({ all: 0, isc: 0, anss: 0, words: 0 }, (fields, found) => {
+    const type = keywordIn(fields, index);
+    if (type === null) return;
+    found.all++;
+    if (ISC_CODES.has(type) !== ANSS_CODES.has(type)) found[ISC_CODES.has(type) ? 'isc' : 'anss']++;
+    else if (ISC_CODES.has(type) || TYPE_WORD.test(type)) found.words++;
+  });
+
+  function wordFor(type: string): string | null {
+    if (TYPE_WORD.test(type)) return type;
+    const { all, isc, anss, words } = counts();
+    // A few values of another kind may look like codes by chance.
+    if (!isCertain && isc + anss + words < all / 4) {
+      warn(
+        `${quoted(name)} holds no event types, and is not read; to read it, name it under reading.columns`,
+      );
+      return null;
+    }
+    // Both lists have sh and sn.
+    const isIsc = isc > anss || names.map(plainName).includes('depfix');
+    const [first, second] = isIsc ? [ISC_CODES, ANSS_CODES] : [ANSS_CODES, ISC_CODES];
+    return first.get(type) ?? second.get(type) ?? type;
+  }
+
+  let last: string | null = null;
+  let word: string | null = null;
+  return (fields) => {
+    const type = keywordIn(fields, index);
+    if (type === null || type === 'earthquake') return type;
+    if (type !== last) [word, last] = [wordFor(type), type];
+    return word;
+  };
+}
