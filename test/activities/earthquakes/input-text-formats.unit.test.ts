@@ -197,7 +197,7 @@ describe('columns apart by spaces', () => {
     await expect(read(['time lat lon', row, 'time lon lat', row, row])).rejects.toThrow(
       'line 3 starts a table',
     );
-    await expect(read(['Tarih Enlem Boylam', row])).rejects.toThrow(/time: "Tarih".*\n.*latitude: "Enlem"/);
+    await expect(read(['Zeit Breite Laenge', row])).rejects.toThrow(/time: "Zeit".*\n.*latitude: "Breite"/);
   });
 });
 

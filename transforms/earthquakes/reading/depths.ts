@@ -15,7 +15,7 @@ const needsMetres = (depth: number) =>
 
 /** Reads depths in kilometres, whichever unit the file has them in. */
 export function depthReader(
-  { names, positions, sample }: Table,
+  { names, positions, sample, inKilometres }: Table,
   measures: Measures,
   warn: (warning: string) => void,
 ): (fields: Fields) => number | null {
@@ -30,6 +30,7 @@ export function depthReader(
   const asWritten = (fields: Fields) => measures.read(fields, depth, 'depth');
 
   if (depth === undefined) return (fields) => fromMetres(fields, depth_metres ?? -1);
+  if (inKilometres) return asWritten;
 
   // A survey costs a second pass, which a file that states its unit or has USGS's columns is spared.
   const plain = names.map(plainName);

@@ -5,6 +5,8 @@ import type { Scanner } from '../fields.js';
 export interface Records {
   names: string[];
   positions: Positions;
+  /** Whether the format itself settles that depths are in kilometres. */
+  inKilometres?: boolean;
   scanner(): Scanner;
 }
 

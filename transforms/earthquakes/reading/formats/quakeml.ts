@@ -43,6 +43,7 @@ export const quakeMl: Format = async (head, _, warn) => {
 
   return {
     ...fixedHeader(COLUMNS),
+    inKilometres: true,
     scanner() {
       const splitter = new EventSplitter();
       const fields = new Fields();
