@@ -61,6 +61,7 @@ describe('ZMAP', () => {
     ['commas', ZMAP.map((line) => line.replaceAll('\t', ','))],
     ['whole years', each((value, column) => (column === 2 ? '2011' : value))],
     ["MATLAB's exponents", each((value) => Number(value).toExponential(7))],
+    ['quotes', each((value) => `"${value}"`)],
     ['a comment', ['% From the network', '', ...ZMAP]],
     ['a header', ['Lon Lat DecYear Month Day Mag Depth Hour Minute Second', ...ZMAP]],
   ])('is read with %s', async (_, lines) => {
@@ -191,6 +192,23 @@ describe('columns apart by spaces', () => {
     expect(file.rows.map((row) => row.mag)).toEqual([4.5, 4.5]);
     expect(file.rejects).toMatchObject([{ line: 3, text: rows[1] }]);
   });
+
+  test.each(['padStart', 'padEnd'])(
+    'keep a text that is longer than most in its column, with %s',
+    async (pad) => {
+      const places = [...Array(30).fill('Fiji'), '5 km N of Cobb, CA'];
+      const rows = places.map(
+        (place) => `2024-03-14T05:06:07Z  1.5  2.5  us1  ${place[pad](18)}         4.5`,
+      );
+      const file = await read([
+        `time                  lat  lon   id  ${'place'[pad](18)}  depth  mag`,
+        ...rows,
+      ]);
+      expect(file.rows).toMatchObject(
+        places.map((place) => ({ event_id: 'us1', place, depth: null, mag: 4.5 })),
+      );
+    },
+  );
 
   test('refuse a second table, and show an unknown header', async () => {
     const row = '2024-03-14 05:06:07 1.5 2.5';

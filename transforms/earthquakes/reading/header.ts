@@ -70,9 +70,10 @@ function valuesOf(text: string, separator: string, line: number): string[] {
   return values;
 }
 
-function spacedValues(text: string, width: number): string[] {
-  const apart = rowWords(text, true);
-  return (apart.length > width ? rowWords(text, false) : apart).map((word) => word.text);
+function spacedValues(text: string, { names, positions }: Header): string[] {
+  const words = rowWords(text, true);
+  const apart = ('date' in positions && 'time' in positions) || words.length <= names.length;
+  return (apart ? words : rowWords(text, false)).map((word) => word.text);
 }
 
 /** With no known names to go by, the header is a line of words above the first row of numbers, and as wide. */
@@ -99,7 +100,7 @@ export function noKnownHeader(lines: string[], find: Finder): InputError {
     .slice(header.line, header.line + ROWS_TO_GUESS_FROM)
     .map((text, index) =>
       header.separator === ' '
-        ? spacedValues(text, header.names.length)
+        ? spacedValues(text, header)
         : valuesOf(text, header.separator, header.line + index + 1),
     )
     .filter((row) => row.length > header.names.length / 2 && row.some((value) => /^[+-]?\d/.test(value)));

@@ -2,8 +2,8 @@ import { InputError } from '../../../model/errors.js';
 import { MAX_LINE_LENGTH, MAX_LINES_ABOVE_HEADER } from './limits.js';
 
 export const COMMENT = /^\s*"?(#|%|\/\/|```)/;
-/** A line of only HTML tags, as around a table that was saved from a web page. */
-export const TAGS = /^\s*(<\/?[a-z!][^<>]*>\s*)+$/i;
+/** A line of HTML, as around a table that was saved from a web page. <NA> is pandas' missing value. */
+export const TAGS = /^\s*<(?!NA>)\/?[a-z!].*>\s*$/i;
 
 export const firstLines = (head: string): string[] => head.split('\n', MAX_LINES_ABOVE_HEADER + 1);
 

@@ -14,8 +14,8 @@ import { unknownColumns } from './unknown-columns.js';
 
 /** The line that ends an ISC bulletin. */
 const END = /^\s*STOP[\s,;]*$/;
-const OTHER_MARKUP =
-  'it is XML or a web page, but not QuakeML; download the catalogue as CSV, FDSN text, QuakeML or GeoJSON';
+/** Two decimals in a row, as coordinates are. */
+const LISTING = /\d\.\d{1,20}[ \t,;|NS]{1,30}-?\d{1,3}\.\d/;
 const SAMPLE_ROWS = 500;
 
 /** What the start of a file says about the rest. */
@@ -41,14 +41,17 @@ export async function findTable(
     if (records) return recordTable(head, records);
   }
 
-  const isMarkup = /^\s*<[?!a-z]/i.test(head);
   // Some agencies' search pages give their listing within a PRE tag.
-  if (isMarkup && !/<pre[\s>]/i.test(head)) throw new InputError(OTHER_MARKUP);
+  if (/^\s*<[?!a-z]/i.test(head) && !(/<pre[\s>]/i.test(head) && LISTING.test(head))) {
+    throw new InputError(
+      'it is XML or a web page, but not QuakeML; download the catalogue as CSV, FDSN text, QuakeML or GeoJSON',
+    );
+  }
   const lines = firstLines(head);
   const header = findHeader(lines, find, warn);
   if (header) return delimitedTable(head, header, find, warn);
   const spaced = spacedTable(lines, find, (positions) => kindsOf(positions).length > 0, warn);
-  if (!spaced) throw isMarkup ? new InputError(OTHER_MARKUP) : noKnownHeader(lines, find);
+  if (!spaced) throw noKnownHeader(lines, find);
   return recordTable(head, spaced, (fields) => refuseOtherTable(fields, find));
 }
 

@@ -18,8 +18,8 @@ const COLUMNS = [
   'updated',
 ] as const;
 
-const HYPOCENTRE = /^\s*\S{0,5}\s*(\d{4})\/(\d\d?)\/(\d\d?)\s+(\d\d?): ?(\d\d?): ?(\d\d?(?:\.\d*)?)(?=[\s-])/;
-const REGION = /^(?:\s*-?\d+\.\d+){5}\s*(.*)/;
+const HYPOCENTRE = /^.{0,12}?(\d{4})\/(\d\d?)\/(\d\d?)\s+(\d\d?): ?(\d\d?): ?(\d\d?(?:\.\d*)?)(?=[\s-])/;
+const REGION = /^(?:\s*-?\d{1,3}\.\d{1,4}){5}\s*(.*)/;
 const NAME = /^\s*(\w{1,16})\s+[A-Z]:/;
 const CENTROID = /^\s*CENTROID:/;
 const EXPONENT = /^\s*(\d\d)[\s-]/;

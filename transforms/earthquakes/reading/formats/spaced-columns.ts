@@ -35,31 +35,29 @@ export function rowSplitter(header: Word[], rows: Word[][], place: number | unde
     return isText && !words[loose]?.quoted ? texts : undefined;
   }
 
-  function split(words: Word[], numeric: boolean[], endsInSpace = false): string[] | undefined {
-    const aligned = spans && byPosition(words, spans, numeric);
-    if (aligned) return aligned;
+  function bySpaces(words: Word[], endsInSpace = false): string[] | undefined {
     if (!single) return byCount(words);
     const fields = withEmpty(words);
     if (endsInSpace && fields.length < width) fields.push({ text: '' });
     return byCount(fields) ?? (words.length === width ? byCount(words) : undefined);
   }
 
-  const sample = rows.map((words) => split(words, []) ?? []);
+  const sample = rows.map((words) => (spans && byPosition(words, spans, [])) ?? bySpaces(words) ?? []);
   const numeric = header.map((_, index) => {
     const values = sample.map((row) => row[index] ?? '').filter((value) => !isEmpty(value));
     return index !== place && most(values, isNumeric);
   });
 
   return (words: Word[], endsInSpace: boolean): string[] | RowFault => {
-    const values = split(words, numeric, endsInSpace);
+    const aligned = spans && byPosition(words, spans, numeric);
+    if (aligned) return aligned;
+    const values = bySpaces(words, endsInSpace);
     if (!values) return new RowFault(`the row has ${words.length} fields and the header ${width}`);
     // A text of several words can make up for a missing field, and then the fields between the two have moved.
+    const isWord = (value: string) => /^\p{L}/u.test(value) && !isEmpty(value) && value !== 'None';
     const hasMoved =
       /^(km|mi)\b/.test(values[place ?? -1] ?? '') ||
-      (!(spans && byPosition(words, spans, numeric)) &&
-        values.some(
-          (value, index) => numeric[index] && /^\p{L}/u.test(value) && !isEmpty(value) && value !== 'None',
-        ));
+      values.some((value, index) => numeric[index] && isWord(value));
     return hasMoved ? new RowFault('a field is missing, or there is text in a column of numbers') : values;
   };
 }
@@ -75,17 +73,31 @@ function byPosition(words: Word[], spans: Span[], numeric: boolean[]): string[] 
   const values = spans.map(() => '');
   let index = 0;
   let onEdges = true;
-  for (const word of words) {
+  for (const [at, word] of words.entries()) {
+    const previous = index;
     while (index < spans.length - 1 && (spans[index] as Span).end <= word.start) index++;
+    if (!overlap(word, spans[index] as Span)) {
+      // A text longer than most runs out of its column, and a single space shows to which side a word belongs.
+      const follows = word.start === (words[at - 1]?.end ?? -2) + 1 && !numeric[previous];
+      const leads = !numeric[index] && runsInto(words, at, spans[index] as Span);
+      if (follows && (!leads || previous === index)) index = previous;
+      else if (follows || !leads) return undefined;
+    }
     const [span, next] = [spans[index] as Span, spans[index + 1]];
-    const runsOn = !next && values[index] !== '';
-    if (!(overlap(word, span) || runsOn) || (next && overlap(word, next))) return undefined;
-    if (values[index] && numeric[index]) return undefined;
+    if ((next && overlap(word, next)) || (values[index] && numeric[index])) return undefined;
     if (numeric[index]) onEdges &&= word.start === span.start || word.end === span.end;
     values[index] += values[index] ? ` ${word.text}` : word.text;
   }
   // Numbers that are out of line may have slid into the place of one that was taken out.
   return onEdges || !values.includes('') ? values : undefined;
+}
+
+/** Whether single spaces lead from the word `at` into the span. */
+function runsInto(words: Word[], at: number, span: Span): boolean {
+  let last = at;
+  while ((words[last] as Word).end <= span.start && words[last + 1]?.start === (words[last] as Word).end + 1)
+    last++;
+  return overlap(words[last] as Word, span);
 }
 
 /** The stretches of the line that the words of these rows cover, and those of the header. */

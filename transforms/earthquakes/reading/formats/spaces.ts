@@ -41,7 +41,7 @@ export function spacedTable(
     .slice(0, HEADERS_TRIED)
     .flatMap(({ line, headers }) => headers.map((header) => layoutOf(header, line, lines, find)));
   const best = layouts.find(({ sound }) => sound === Math.max(...layouts.map((layout) => layout.sound)));
-  if (!best || (best.sound === 0 && best.rows > 0)) return undefined;
+  if (!best?.isTable) return undefined;
 
   // Of several tables, the first must be the one that is read: the scanner's caller refuses the others.
   const { names, positions, line, split } =
@@ -95,7 +95,11 @@ function layoutOf(header: Word[], line: number, lines: string[], find: (names: s
     );
   });
   const soundAbove = (other: number) => sound.some((row) => row.line < other);
-  return { names, positions, line, split, rows: rows.length, sound: sound.length, soundAbove };
+  // A title may name the columns of a table with a separator, whose rows have few numbers between spaces.
+  const isTable =
+    sound.length > 0 ||
+    rows.every(({ text }) => wordsOf(text).filter((word) => /^-?\d/.test(word.text)).length > 2);
+  return { names, positions, line, split, isTable, sound: sound.length, soundAbove };
 }
 
 function scanner(line: number, header: string, split: (text: string) => string[] | RowFault): Scanner {

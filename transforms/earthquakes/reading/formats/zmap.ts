@@ -26,19 +26,32 @@ const LINES_TRIED = 20;
 
 const numberIn = (value = '') => (isEmpty(value) ? Number.NaN : Number(value.replace(',', '.')));
 
-/** A row of `width` may have an empty field between two tabs. Spreadsheets save ZMAP with other separators. */
-function split(text: string, width = 0): string[] {
+/** A row of `width` may have an empty field between two tabs. Spreadsheets add quotes, and use other separators. */
+function split(line: string, width = 0): string[] {
+  const text = line.replaceAll('"', '');
   const spaced = text.trim().split(/,?\s+/);
   if (text.includes(';')) return text.replace(/;\s*$/, '').split(';');
   if (spaced.length === 1) return text.replace(/,\s*$/, '').split(',');
-  return spaced.length < width && text.split('\t').length === width ? text.split('\t') : spaced;
+  return spaced.length !== width && text.split('\t').length === width ? text.split('\t') : spaced;
 }
+
+/** A number without its sign, which has many spellings. */
+const sizeOf = (value = '') => numberIn(value.normalize('NFKC').replace(/^[(−–-]|[)-]$/g, ''));
 
 function isRow(values: string[]): boolean {
   const fits = (value: string, index: number) =>
-    Math.abs(numberIn(value)) <= (GREATEST[index] ?? 0) || (index > 2 && isEmpty(value.trim()));
-  const isWhole = (index: number) => !(numberIn(values[index]) % 1);
+    sizeOf(value) <= (GREATEST[index] ?? 0) || (index > 2 && isEmpty(value.trim()));
+  const isWhole = (index: number) => !(sizeOf(values[index]) % 1);
   return values.length >= 9 && values.slice(0, 10).every(fits) && [3, 4, 7, 8].every(isWhole);
+}
+
+function isNumbers(text: string): boolean {
+  const values = split(text);
+  return (
+    !isBlank(text) &&
+    values.length > 1 &&
+    values.filter((value) => sizeOf(value) >= 0).length * 2 > values.length
+  );
 }
 
 export const zmap: Format = (head, find, warn) => {
@@ -56,7 +69,7 @@ export const zmap: Format = (head, find, warn) => {
   const years = rows.map((row) => String(numberIn(row[2])));
   const decimals = Math.max(...years.map((year) => year.split('.')[1]?.length ?? 0));
   // The first rows may be damaged ones.
-  const first = lines.findIndex((text) => /^\s*(-?[\d.]+|nan)[\s,;]+(-?\d|nan)/i.test(text)) + 1 || 1;
+  const first = lines.findIndex((text) => isNumbers(text) || text === filled[start]) + 1;
 
   // Under a header it is a table like any other, unless that is ZMAP's own and its years have decimals.
   for (const text of lines.slice(0, first - 1)) {
