@@ -5,7 +5,7 @@ import { readContent } from '../../support/read-file.js';
 const TIME = '2018-01-02T01:00:00Z';
 
 describe('fields past the header', () => {
-  test("are passed over in ISC's bulletin, which ends with STOP", async () => {
+  test.each(['\n', ',\n'])("are passed over in ISC's bulletin, whose lines end in %j", async (end) => {
     const file = await readContent(
       [
         'DATA_TYPE EVENT_CATALOGUE',
@@ -16,7 +16,7 @@ describe('fields past the header', () => {
         '600000003,  ke,ISC      ,2012-01-03,00:10:11.20, 10.3000, 120.4000, 32.0,      ,MAN      ,      , 4.7,IDC,mb,4,IDC,,3.9',
         '',
         'STOP',
-      ].join('\n'),
+      ].join(end),
     );
     expect(file.rejects).toEqual([]);
     expect(file.rows.map((row) => [row.depth, row.mag])).toEqual([

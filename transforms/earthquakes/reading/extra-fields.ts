@@ -24,10 +24,11 @@ const isNumber = (value: string) => /^[+-]?\.?\d[\d.,]*(e[+-]?\d+)?$/i.test(valu
 const isText = (value: string) => !isEmpty(value) && !isNumber(value);
 
 /**
- * Says whether a row's fields past the header's `width` only trail it. They do not if the row could also be one whose
+ * Says whether a row's fields past the header only trail it. They do not if the row could also be one whose
  * values hold separators without quotes, and a column that is read would then have another value.
  */
-export function trailingTest(width: number, positions: Positions, sample: string[][], separator: string) {
+export function trailingTest(names: string[], positions: Positions, sample: string[][], separator: string) {
+  const width = names.length;
   const columns = new Map(Object.entries(positions).map(([column, index]) => [index, column as Column]));
   const lastRead = Math.max(...columns.keys());
   // A shift before the time leaves no time to read, and the row is rejected for that.
@@ -77,10 +78,11 @@ export function trailingTest(width: number, positions: Positions, sample: string
   }
 
   /** ISC lists each further magnitude as the header does the first: an author, a type and a number. */
-  function repeatsLastColumns(values: string[]): boolean {
-    const group = values.findIndex((value, at) => at >= width && isNumber(value)) - width + 1;
-    if (group < 2 || group >= width || (values.length - width) % group !== 0) return false;
-    return values.slice(width - group).every((value, at) => isNumber(value) === ((at + 1) % group === 0));
+  function repeatsLastColumns(row: string[]): boolean {
+    const [named, values] = [names.findLastIndex(Boolean) + 1, row.slice(0, row.findLastIndex(Boolean) + 1)];
+    const group = values.findIndex((value, at) => at >= named && isNumber(value)) - named + 1;
+    if (group < 2 || group >= named || (values.length - named) % group !== 0) return false;
+    return values.slice(named - group).every((value, at) => isNumber(value) === ((at + 1) % group === 0));
   }
 
   return (fields: Fields): boolean => {

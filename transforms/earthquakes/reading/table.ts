@@ -13,7 +13,7 @@ import { COMMENT, firstLines, TAGS } from './lines.js';
 import { unknownColumns } from './unknown-columns.js';
 
 /** The line that ends an ISC bulletin. */
-const END = /^\s*STOP[\s,;]*$/;
+const END = /^[\s"]*STOP[\s",;|]*$/;
 /** Two decimals in a row, as coordinates are. */
 const LISTING = /\d\.\d{1,20}[ \t,;|NS]{1,30}-?\d{1,3}\.\d/;
 const SAMPLE_ROWS = 500;
@@ -83,7 +83,7 @@ function delimitedTable(head: string, header: Header, find: Finder, warn: (warni
   let trails: ReturnType<typeof trailingTest> | undefined;
   function fits(fields: Fields): boolean {
     if (isRegular(fields)) return true;
-    trails ??= trailingTest(names.length, positions, sample, separator);
+    trails ??= trailingTest(names, positions, sample, separator);
     if (fields.count < named || COMMENT.test(fields.source()) || !trails(fields)) return false;
     if (
       fields
@@ -91,7 +91,7 @@ function delimitedTable(head: string, header: Header, find: Finder, warn: (warni
         .slice(names.length)
         .some((value) => /\d|\p{L}/u.test(value))
     )
-      warn(`some rows have more fields than the header's ${names.length}; the extra ones are not read`);
+      warn(`some rows have more fields than the header's ${named}; the extra ones are not read`);
     return true;
   }
 

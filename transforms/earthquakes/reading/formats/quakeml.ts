@@ -102,7 +102,7 @@ function valuesOf(event: EventElement, warn: (warning: string) => void): string[
     mag_type: magnitude.get('type'),
     // A local file's times of creation are those of its writing, and say nothing of which version is newer.
     updated: isLocal ? undefined : lastChange([own, origin, magnitude]),
-    nst: known(origin.get('quality/usedStationCount')),
+    nst: origin.get('quality/usedStationCount'),
     gap: origin.get('quality/azimuthalGap'),
     dmin: origin.get('quality/minimumDistance'),
     rms: origin.get('quality/standardError'),
@@ -115,7 +115,7 @@ function valuesOf(event: EventElement, warn: (warning: string) => void): string[
     ),
     depth_error: inKilometres(origin.get('depth/uncertainty')),
     mag_error: magnitude.get('mag/uncertainty'),
-    mag_nst: known(magnitude.get('stationCount')),
+    mag_nst: magnitude.get('stationCount'),
     status: isDeleted
       ? 'deleted'
       : (origin.get('evaluationStatus') ?? (mode === 'manual' ? 'reviewed' : mode)),
@@ -125,9 +125,6 @@ function valuesOf(event: EventElement, warn: (warning: string) => void): string[
   // A character reference may be an accent, and a long text may be wrapped.
   return COLUMNS.map((column) => row[column]?.replace(/\s+/g, ' ').normalize('NFC') ?? '');
 }
-
-/** Converters write -1 for a count that they do not know. */
-const known = (count: string | undefined) => (count?.startsWith('-') ? undefined : count);
 
 function agencyOf(values: Values): string | undefined {
   return values.get('creationInfo/agencyID') ?? values.get('creationInfo/agencyURI')?.split('/').at(-1);
