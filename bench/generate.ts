@@ -141,7 +141,7 @@ export function writeCatalogue(folder: string, events: number, seed = 1): void {
 
 /**
  * Two agencies' files of so many events each. The second reports the given share of the first's earthquakes again, a
- * few seconds off, and has others of its own.
+ * few seconds and kilometres off, and has others of its own.
  */
 export function writeSources(folder: string, events: number, shared: number, seed = 1): void {
   mkdirSync(folder, { recursive: true });
@@ -152,7 +152,8 @@ export function writeSources(folder: string, events: number, shared: number, see
     const random = randomFor(seed + 4, index);
     const own = random() < shared ? seed : seed + 100;
     const time = timeOf(own, index, events) + Math.floor(random() * 6000) - 3000;
-    return eventLine(own, index, time).replace(/,([a-z]{2})\d{8},/, `,$1x${index},`);
+    const [written, latitude, ...rest] = eventLine(own, index, time).split(',');
+    return [written, round(Number(latitude) + random() / 5 - 0.1, 4), ...rest].join(',');
   });
 }
 

@@ -38,6 +38,12 @@ export class CopyRows {
     return this;
   }
 
+  boolean(value: boolean): this {
+    const at = this.#field(1);
+    this.#bytes[at] = Number(value);
+    return this;
+  }
+
   /** `integer` */
   int(value: number | null): this {
     if (value === null) return this.null();

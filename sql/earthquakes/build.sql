@@ -32,9 +32,9 @@ ORDER BY time, earthquake_id
 -- name: sources
 -- One row is a report of a merged earthquake in the given ranges of time.
 SELECT
-  earthquake_id, fact_id, earthquake_id = fact_id, coalesce(source, catalogue), event_id, time, latitude, longitude,
+  earthquake_id, fact_id, preferred, coalesce(source, catalogue), event_id, time, latitude, longitude,
   depth, mag, mag_type
-FROM (SELECT time, earthquake_id, fact_id FROM merged_report WHERE {{ranges}}) AS m
+FROM (SELECT * FROM merged_report WHERE {{ranges}}) AS m
 JOIN (SELECT * FROM earthquake WHERE {{ranges}}) AS e USING (time, earthquake_id)
 ORDER BY time, earthquake_id
 

@@ -19,8 +19,10 @@ CREATE TABLE merged_report (
   time          timestamptz NOT NULL,
   earthquake_id bigint NOT NULL,
   content_hash  bigint NOT NULL,
-  fact_id       bigint NOT NULL
+  fact_id       bigint NOT NULL,
+  preferred     boolean NOT NULL  -- the planner cannot guess how often the two ids are equal
 );
+CREATE INDEX merged_report_by_time ON merged_report (time, earthquake_id);
 
 -- One row is an event as one source reports it.
 CREATE VIEW live_report AS
@@ -29,7 +31,7 @@ SELECT * FROM earthquake WHERE superseded_by IS NULL AND status IS DISTINCT FROM
 CREATE OR REPLACE VIEW live_earthquake AS
 SELECT * FROM live_report AS r
 WHERE NOT EXISTS (
-  SELECT FROM merged_report AS m WHERE m.earthquake_id = r.earthquake_id AND m.fact_id <> m.earthquake_id
+  SELECT FROM merged_report AS m WHERE (m.time, m.earthquake_id) = (r.time, r.earthquake_id) AND NOT preferred
 );
 
 -- The headers of stored files are not known, so their rows with no id are one source until they are read again.

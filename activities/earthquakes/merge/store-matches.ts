@@ -72,10 +72,13 @@ export function storeMatches(job: MatchJob): Promise<MergeFigures & { shifts: Cl
           preferred.forEach((best, at) => {
             if (best < 0) return;
             rows
-              .row(4)
+              .row(5)
               .timestamp(time[at] as number)
               .bigint(id[at] as bigint);
-            rows.bigint(hash[at] as bigint).bigint(id[best] as bigint);
+            rows
+              .bigint(hash[at] as bigint)
+              .bigint(id[best] as bigint)
+              .boolean(best === at);
           });
           yield rows.take();
           figures.merged += merged;
@@ -88,7 +91,10 @@ export function storeMatches(job: MatchJob): Promise<MergeFigures & { shifts: Cl
       const copy = sql('earthquakes/extract/copy', { table: 'merged_report', freeze: true });
       await inSession((reader) => copyIn(writer, copy, mergedRows(reader)));
       await writer.query(
-        sql('earthquakes/extract/analyze', { table: 'merged_report', columns: 'time, earthquake_id' }),
+        sql('earthquakes/extract/analyze', {
+          table: 'merged_report',
+          columns: 'time, earthquake_id, preferred',
+        }),
       );
       await renewLease(writer, job.key);
       return { ...figures, shifts: shifts.found() };

@@ -9,6 +9,8 @@ WITH pair AS (
     ON later.last_updated > earlier.last_updated
     AND later.first_time <= earlier.last_time AND later.last_time >= earlier.first_time
   WHERE earlier.has_ids AND later.has_ids AND $1 IN (earlier.run_id, later.run_id)
+    -- Two agencies have no id in common. A file of no known agency may be an export of any.
+    AND (earlier.sources && later.sources OR array_to_string(earlier.sources || later.sources, ' ') LIKE '%unnamed%')
 )
 SELECT earlier_file, later_file, span_start, span_end
 FROM pair
