@@ -6,8 +6,11 @@ SET TimeZone = 'UTC';
 SET enable_geoparquet_conversion = false
 
 -- name: size
--- One row is the least that the file says it unpacks to. In CSV, no value takes less than a byte.
-SELECT greatest(sum(total_uncompressed_size), sum(row_group_num_rows))::DOUBLE AS declared FROM parquet_metadata($file)
+-- One row is the file's count of its rows, and the least that it says it unpacks to. No value takes less than a byte.
+SELECT
+  greatest(sum(total_uncompressed_size), sum(row_group_num_rows), 0)::DOUBLE AS bytes,
+  (SELECT num_rows::DOUBLE FROM parquet_file_metadata($file)) AS rows
+FROM parquet_metadata($file)
 
 -- name: schema
 -- One row is a node of the schema.

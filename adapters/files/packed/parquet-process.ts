@@ -50,6 +50,8 @@ function textOf(column: string, type: string, stored: string | null): string {
   const zone = type === 'TIMESTAMP WITH TIME ZONE' || stored === 'INT96' ? 'Z' : '';
   if (/^(TIMESTAMP|DATE)/.test(type))
     return sql('files/parquet/time', { column, type: type === 'DATE' ? type : 'TIMESTAMP', zone });
+  // pyarrow has long marked every time of day as UTC.
+  if (type === 'TIME WITH TIME ZONE') return `${column}::TIME`;
   if (/^(FLOAT|DOUBLE)$/.test(type)) return sql('files/parquet/float', { column });
   return type.startsWith('VARCHAR') || type === 'JSON'
     ? sql('files/parquet/text', { column, LINE_BREAK })
@@ -59,8 +61,10 @@ function textOf(column: string, type: string, stored: string | null): string {
 async function convert(db: DuckDBConnection, file: string, target: string): Promise<void> {
   const rows = async <Row>(text: string) =>
     (await db.runAndReadAll(text, { file })).getRowObjectsJS() as Row[];
-  const [size] = await rows<{ declared: number }>(sql('files/parquet/size'));
-  reply({ declared: size?.declared ?? 0 });
+  const [size = { bytes: 0, rows: 0 }] = await rows<{ bytes: number; rows: number }>(
+    sql('files/parquet/size'),
+  );
+  reply({ declared: size.bytes });
 
   // DuckDB's own names would make `mm` into `mm_1` beside `MM`.
   const nodes = columnsIn(await rows<SchemaNode>(sql('files/parquet/schema')));
@@ -75,7 +79,8 @@ async function convert(db: DuckDBConnection, file: string, target: string): Prom
   });
   const values = columns.map(({ position, type, node }) => textOf(position, type, node?.type ?? null));
   const copy = sql('files/parquet/copy', { values: values.join(', ') || 'NULL' });
-  await db.run(copy, { file, target, header: `${names.join()}\n` });
+  const { rowsChanged } = await db.run(copy, { file, target, header: `${names.join()}\n` });
+  if (rowsChanged < size.rows) throw new Error(`it has ${rowsChanged} of its ${size.rows} rows`);
 }
 
 async function answer({ source, target }: Request): Promise<void> {
