@@ -31,6 +31,10 @@ export function expectedOf(name: string): 'data' | 'maybe data' | undefined {
 
 export const UNKNOWN_NAME = 'was passed over, as its name does not end in .csv, .txt, .json or the like.';
 
+/** The warning for an optional file. The error names that file, or one in it. */
+export const passedOver = (path: string, { message }: Error): string =>
+  `${path} was passed over: ${message.replace(`${path}: `, '')}`;
+
 /** The given files, and the data files under the given folders in order of name. */
 export async function listInputFiles(paths: string[], warn: (warning: string) => void): Promise<Listed[]> {
   const files: Listed[] = [];

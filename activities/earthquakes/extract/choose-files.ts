@@ -1,5 +1,10 @@
 import pLimit from 'p-limit';
-import { type Listed, listInputFiles, whileUnchanged } from '../../../adapters/files/input-files.js';
+import {
+  type Listed,
+  listInputFiles,
+  passedOver,
+  whileUnchanged,
+} from '../../../adapters/files/input-files.js';
 import type { Connection } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import { CONTEXT_KINDS, type InputKind } from '../../../model/earthquakes/input.js';
@@ -44,9 +49,9 @@ export async function chooseFiles(
     warn(`There are no input files in ${input.join(', ')}.`);
 
   const faults: string[] = [];
-  function onFault({ optional }: Listed, error: unknown): [] {
+  function onFault({ path, optional }: Listed, error: unknown): [] {
     if (!(error instanceof InputError)) throw error;
-    if (optional) warn(`Passed over ${error.message}`);
+    if (optional) warn(passedOver(path, error));
     else faults.push(error.message);
     return [];
   }

@@ -3,7 +3,14 @@ import { mkdir, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InputError } from '../../../model/errors.js';
 import { fileBytes } from '../file-text.js';
-import { digestOf, expectedOf, isUnremarkable, type Listed, UNKNOWN_NAME } from '../input-files.js';
+import {
+  digestOf,
+  expectedOf,
+  isUnremarkable,
+  type Listed,
+  passedOver,
+  UNKNOWN_NAME,
+} from '../input-files.js';
 import { Allowance, MAX_NESTED_ARCHIVES } from './limits.js';
 import { packingOf } from './packing.js';
 import { parquetToCsv } from './parquet.js';
@@ -65,8 +72,8 @@ export async function unpack<Found>(
     }
   }
 
-  function passOver(error: Error): Parts {
-    warnings.push(`Passed over ${error.message}`);
+  function passOver(path: string, error: Error): Parts {
+    warnings.push(passedOver(path, error));
     return [];
   }
 
@@ -111,7 +118,7 @@ export async function unpack<Found>(
       const inner = { path: pathIn(file, member.name), optional, location: newLocation(), within };
       const reading = writeFile(inner.location, member.bytes()).then(() => read(inner));
       const own = await at(inner.path, reading).catch((error) => {
-        if (optional && error instanceof NoTable) return passOver(error);
+        if (optional && error instanceof NoTable) return passOver(inner.path, error);
         throw error;
       });
       if (own[0]?.location !== inner.location) await rm(inner.location);
@@ -134,7 +141,7 @@ export async function unpack<Found>(
     allowance.expect(book.sheets.reduce((sum, { part }) => sum + part.size, 0));
     const ofBook = await digestOf(file.location);
     const parts: Parts = [];
-    const faults: { error: NoTable; hasNumbers: boolean }[] = [];
+    const faults: { path: string; error: NoTable; hasNumbers: boolean }[] = [];
     for (const { name, part } of book.sheets) {
       const sheet = {
         ...file,
@@ -151,14 +158,14 @@ export async function unpack<Found>(
         parts.push(...(await found(sheet, { digest, ofCells: true, warnings: ofSheet })));
       } catch (error) {
         if (!(error instanceof NoTable)) throw error;
-        faults.push({ error, hasNumbers: csv.hasNumbers });
+        faults.push({ path: sheet.path, error, hasNumbers: csv.hasNumbers });
       }
     }
     // A sheet with no row of numbers is notes. Any other may hold events under names that are not known.
     const tables = faults.filter((fault) => fault.hasNumbers);
     if (parts.length === 0)
       throw (tables[0] ?? faults[0])?.error ?? new NoTable('the workbook has no sheets');
-    for (const { error } of tables) passOver(error);
+    for (const { path, error } of tables) passOver(path, error);
     return parts;
   }
 
@@ -166,7 +173,7 @@ export async function unpack<Found>(
   const parts = await at(given.path, read({ ...given, location: given.path, within: [] })).catch((error) => {
     if (!given.optional || !(error instanceof InputError) || error instanceof DamagedMember) throw error;
     warnings.length = 0;
-    return passOver(error);
+    return passOver(given.path, error);
   });
   return { parts, warnings };
 }

@@ -66,7 +66,8 @@ export async function readWorkbook(members: Member[]): Promise<Workbook> {
       }
       if (name === 'workbookPr' && isSet(attributes.date1904)) book.dates = '1904';
       if (name === 'calcPr') book.uncalculated = byXlsxWriter && isSet(attributes.fullCalcOnLoad);
-      if (name !== 'sheet') return;
+      // An old macro module is listed as a sheet, with no part.
+      if (name !== 'sheet' || !linkIn(attributes)) return;
       const path = links.get(linkIn(attributes)) ?? `the sheet ${attributes.name}`;
       book.sheets.push({ name: unescaped(attributes.name ?? ''), part: partAt(path) });
     },

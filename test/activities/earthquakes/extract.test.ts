@@ -144,7 +144,7 @@ describe('files', () => {
       events: 2,
       files: [{ path: member, rejected: 1 }, { kind: 'demographic' }],
     });
-    expect(report.warnings.filter((warning) => warning.startsWith('Passed over'))).toHaveLength(2);
+    expect(report.warnings.filter((warning) => warning.includes('passed over'))).toHaveLength(2);
     expect(await inPostgres(home, `SELECT file, line FROM reject WHERE run_id = ${report.run}`)).toEqual([
       { file: member, line: 4 },
     ]);

@@ -113,8 +113,8 @@ describe('a workbook', () => {
     );
     expect(namesIn(file)).toEqual(['/North', '/South']);
     expect(file.parts[0]).toMatchObject({ rows: [{ place: 'two\nlines' }], rejects: [{ line: 9 }] });
-    expect(file.warnings.filter((text) => text.startsWith('Passed over')).map(inner)).toEqual([
-      expect.stringMatching(/^Passed over \/Foreign: .*"Breite"/),
+    expect(file.warnings.filter((text) => text.includes('passed over')).map(inner)).toEqual([
+      expect.stringMatching(/^\/Foreign was passed over: .*"Breite"/),
     ]);
   });
 
@@ -176,7 +176,7 @@ describe('a zip archive', () => {
     expect(namesIn(file)).toEqual(['/2023/afad.csv', '/2023.xlsx.gz/A', '/z.zip/in.csv']);
     expect(timesIn(file).map((time) => time.slice(11, 13))).toEqual(['04', '00', '00']);
     expect(file.warnings.map(inner)).toEqual([
-      expect.stringContaining('Passed over /stations.xml: '),
+      expect.stringContaining('/stations.xml was passed over: '),
       expect.stringContaining('/map.png was passed over'),
     ]);
     for (const { location } of file.parts) expect(location).toMatch(/quakeline-scratch-[^/]*\/\d+$/);
@@ -194,7 +194,7 @@ describe('a zip archive', () => {
     const file = await readContent(content, {}, true);
     expect(file).toMatchObject({
       parts: [],
-      warnings: [expect.stringMatching(/^Passed over .*quakes\.csv/)],
+      warnings: [expect.stringMatching(/^\S*quakes\.csv was passed over: /)],
     });
   });
 
