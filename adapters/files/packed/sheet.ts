@@ -21,7 +21,7 @@ export async function readSheet(part: Member, book: Workbook, csv: SheetCsv): Pr
   let stored = '';
   let isFormula = false;
 
-  const place = () => (cell.r ? `cell ${cell.r.slice(0, 10)}` : `row ${row}`);
+  const place = () => (/^\w{2,10}$/.test(cell.r ?? '') ? `cell ${cell.r}` : `row ${row}`);
   const warn = (warning: string) => warnings.has(warning) || warnings.set(warning, place());
   const damaged = (why: string) => new InputError(`the sheet is damaged (${why})`);
 

@@ -29,12 +29,12 @@ type File = Pick<Part, 'path' | 'optional' | 'location' | 'within'>;
 /** It could be unpacked, but holds no table that can be read. */
 class NoTable extends InputError {}
 
-/** A name is for people to read, and for Postgres to store. */
-const pathIn = (file: File, name: string) =>
-  `${file.path}/${name
-    .replace(/\p{Cc}/gu, '?')
-    .slice(-500)
-    .normalize()}`;
+/** Datasets come with a citation.txt or a metadata.json, which cannot be moved out of an archive as of a folder. */
+const MAYBE_NOTES = /\.(txt|json)$/i;
+
+/** Names come from the file, and Postgres cannot store every character. */
+const printable = (text: string) => text.replace(/[\p{Cc}\p{Cs}]/gu, '?');
+const pathIn = (file: File, name: string) => `${file.path}/${printable(name.slice(-500).normalize())}`;
 
 /**
  * Writes what a zip archive, a workbook or a Parquet file holds into numbered files in `folder`. `inspect` says
@@ -55,7 +55,8 @@ export async function unpack<Found>(
   /** Names the innermost file that a fault is in. */
   const at = <T>(path: string, work: Promise<T>) =>
     work.catch((error) => {
-      if (error instanceof InputError && !named.has(error)) error.message = `${path}: ${error.message}`;
+      if (error instanceof InputError && !named.has(error))
+        error.message = `${path}: ${printable(error.message)}`;
       named.add(error);
       throw error;
     });
@@ -106,14 +107,15 @@ export async function unpack<Found>(
     }
     const listed = members.filter(({ name }) => !name.split('/').some(isUnremarkable));
     // A member cannot be named as a file can, so where no name is known, a named archive's are all tried.
-    const triesAll = !file.optional && !listed.some(({ name }) => expectedOf(name));
+    const triesAll =
+      !given.optional && file.within.length === 0 && !listed.some(({ name }) => expectedOf(name));
     const wanted = listed.filter(({ name }) => triesAll || expectedOf(name));
     allowance.expect(wanted.reduce((sum, { size }) => sum + size, 0));
 
     const parts: Parts = [];
     const before = warnings.length;
     for (const member of wanted) {
-      const optional = file.optional || expectedOf(member.name) !== 'data';
+      const optional = given.optional || expectedOf(member.name) !== 'data' || MAYBE_NOTES.test(member.name);
       const within = [...file.within, file.path];
       const inner = { path: pathIn(file, member.name), optional, location: newLocation(), within };
       const reading = writeFile(inner.location, member.bytes()).then(() => read(inner));

@@ -165,7 +165,7 @@ describe('a zip archive', () => {
       'folder/': '',
       'README.txt': 'x',
       '__MACOSX/2023/afad.csv': 'x',
-      'stations.xml': '<stations/>',
+      'citation.txt': 'Please cite us.',
       'map.png': 'x',
     });
     const files = [
@@ -176,7 +176,7 @@ describe('a zip archive', () => {
     expect(namesIn(file)).toEqual(['/2023/afad.csv', '/2023.xlsx.gz/A', '/z.zip/in.csv']);
     expect(timesIn(file).map((time) => time.slice(11, 13))).toEqual(['04', '00', '00']);
     expect(file.warnings.map(inner)).toEqual([
-      expect.stringContaining('/stations.xml was passed over: '),
+      expect.stringContaining('/citation.txt was passed over: '),
       expect.stringContaining('/map.png was passed over'),
     ]);
     for (const { location } of file.parts) expect(location).toMatch(/quakeline-scratch-[^/]*\/\d+$/);
@@ -211,7 +211,7 @@ test.each([
   ['a wrong checksum', zip({ 'a.csv': CSV }, { checksum: 1 }), /^\/a.csv: it is damaged \(its checksum/],
   ['a false size', zip({ 'a.csv': CSV }, { size: 5 }), /^\/a.csv: .*larger than the archive declares/],
   ['bzip2', zip({ 'a.csv': CSV }, { method: 12 }), /^\/a.csv: .*not with deflate/],
-  ['a foreign member', zip({ 'a.csv': CSV, 'b.csv': 'name,price\n' }), /^\/b.csv: it is neither/],
+  ['a foreign member', zip({ 'a.csv': CSV, 'b\0.csv': 'name,price\n' }), /^\/b\?.csv: it is neither/],
   ['no member', zip({}), /^: the archive holds no catalogue/],
   ['too many bytes', zip({ 'a.csv': CSV, 'b.csv': CSV }, { size: 130e6 }), /^: .*limit of 250 MB/],
   ['too many members', zip({ 'a.csv': CSV }, { count: 10_001 }), /^: .*limit of 10,000 members/],
