@@ -12,12 +12,12 @@ export interface Rule extends Limits {
   ties: Map<bigint, number[]>;
 }
 
-/** The pairs within the limits, nearest first. `shift` moves the report whose source comes later. */
-function candidates(reports: Reports, limits: Limits, shift: number) {
+/** Visits the pairs within the limits, rivals nearest first. `shift` moves the report whose source comes later. */
+function eachPair(reports: Reports, limits: Limits, shift: number, visit: (a: number, b: number) => void) {
   const { time, source } = reports;
   const apart = separation(reports, limits);
   const reach = limits.seconds * 1000;
-  const pairs: { a: number; b: number; apart: number }[] = [];
+  let pairs: { a: number; b: number; apart: number }[] = [];
   for (let b = 0, first = 0; b < time.length; b++) {
     const moved = (time[b] as number) + shift;
     while ((time[first] as number) < moved - reach) first++;
@@ -25,8 +25,12 @@ function candidates(reports: Reports, limits: Limits, shift: number) {
       const found = (source[a] as number) < (source[b] as number) ? apart(a, b, shift) : Infinity;
       if (found < Infinity) pairs.push({ a, b, apart: found });
     }
+    // No pair after a lull is a rival of those before it, so sorting each few is enough.
+    if (pairs.length === 0 || (time[b + 1] as number) - (time[b] as number) <= 2 * reach) continue;
+    if (pairs.length > 1) pairs.sort((one, other) => one.apart - other.apart);
+    for (const pair of pairs) visit(pair.a, pair.b);
+    pairs = [];
   }
-  return pairs.sort((one, other) => one.apart - other.apart);
 }
 
 /** Joins reports into earthquakes. `preferred` has, for each report of one with several, the place of its best. */
@@ -46,15 +50,15 @@ export function matchReports(reports: Reports, rule: Rule, shift = 0) {
   const rankOf = (report: number) => rule.ranks[source[report] as number] as number;
 
   let merged = 0;
-  for (const { a, b } of candidates(reports, rule, shift)) {
+  eachPair(reports, rule, shift, (a, b) => {
     const [ours, theirs] = [ringOf(a), ringOf(b)];
-    if (ours.some((one) => theirs.some((other) => clash(one, other)))) continue;
-    const all = ours.concat(theirs);
+    if (ours.some((one) => theirs.some((other) => clash(one, other)))) return;
+    const all = [...ours, ...theirs];
     const best = all.reduce((one, other) => (rankOf(other) < rankOf(one) ? other : one));
     for (const report of all) preferred[report] = best;
     [next[a], next[b]] = [next[b] as number, next[a] as number];
     merged++;
-  }
+  });
   return { preferred, merged };
 }
 

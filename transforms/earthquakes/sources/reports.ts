@@ -34,7 +34,7 @@ export function separation(reports: Reports, limits: Limits) {
     if (seconds > limits.seconds) return Infinity;
     if (Math.abs((mag[a] as number) - (mag[b] as number)) > limits.magnitude + SLACK) return Infinity;
     const km = distance(longitude[a] as number, north, longitude[b] as number, otherNorth);
-    return km > limits.km ? Infinity : Math.hypot(seconds / limits.seconds, km / limits.km);
+    return km > limits.km ? Infinity : Math.sqrt((seconds / limits.seconds) ** 2 + (km / limits.km) ** 2);
   };
 }
 
