@@ -42,6 +42,7 @@ export function eventReader(
   const magnitudes = new MagnitudeReader(understood, settings, measures);
   const typeOf = eventTypeReader(understood, settings, warn);
   const usesUtc = utcTest(table);
+  let warnedOfUtc = false;
 
   const keyed = keyedTable(table, settings);
   const catalogueOf = catalogueReader(keyed, settings.catalogue, warn);
@@ -60,7 +61,10 @@ export function eventReader(
     const longitude = longitudeOf(fields);
     const depth = depthOf(fields);
     const mag = magnitudes.read(fields);
-    if (times.assumedUtc && !usesUtc(fields, id)) warn(UTC_ASSUMED);
+    if (times.assumedUtc && !warnedOfUtc && !usesUtc(fields, id)) {
+      warnedOfUtc = true;
+      warn(UTC_ASSUMED);
+    }
     const { catalogue, source } = catalogueOf(fields, id);
     return {
       catalogue,

@@ -130,35 +130,37 @@ function dateOf(compact: string): number {
   return midnight(Number(compact.slice(0, 4)), month || (day ? 0 : 1), day || 1);
 }
 
+/** An ISO time up to its seconds, with a 0 for each digit. */
+const ISO_SHAPE = Uint8Array.from('0000-00-00T00:00:00', (char) => char.charCodeAt(0));
+const [ZERO, SPACE, POINT, LETTER_Z] = [48, 32, 46, 90];
+
 /** The fast path: exactly `YYYY-MM-DDTHH:MM:SS[.f…][Z]` between two offsets, read as UTC. Else NaN. */
 export function parseIso(text: string, start: number, end: number): number {
   if (end - start < 19) return Number.NaN;
-  const between = text[start + 10];
-  const shaped =
-    text[start + 4] === '-' &&
-    text[start + 7] === '-' &&
-    (between === 'T' || between === ' ') &&
-    text[start + 13] === ':' &&
-    text[start + 16] === ':';
-  if (!shaped) return Number.NaN;
+  // The digits gather in two whole numbers: YYYYMMDD and HHMMSS.
+  let date = 0;
+  let clock = 0;
+  for (let at = 0; at < 19; at++) {
+    const char = text.charCodeAt(start + at);
+    const expected = ISO_SHAPE[at];
+    if (expected !== ZERO) {
+      if (char !== expected && !(at === 10 && char === SPACE)) return Number.NaN;
+    } else if (char < ZERO || char > ZERO + 9) return Number.NaN;
+    else if (at < 10) date = date * 10 + char - ZERO;
+    else clock = clock * 10 + char - ZERO;
+  }
 
   let at = start + 19;
   let millisecond = 0;
-  const stop = text[end - 1] === 'Z' ? end - 1 : end;
-  if (at < stop && text[at++] !== '.') return Number.NaN;
-  for (let weight = 100; at < stop; at++, weight = Math.trunc(weight / 10))
-    millisecond += digit(text, at) * weight;
+  const stop = text.charCodeAt(end - 1) === LETTER_Z ? end - 1 : end;
+  if (at < stop && text.charCodeAt(at++) !== POINT) return Number.NaN;
+  for (let weight = 100; at < stop; at++, weight = (weight / 10) | 0) {
+    const digit = text.charCodeAt(at) - ZERO;
+    if (digit < 0 || digit > 9) return Number.NaN;
+    millisecond += digit * weight;
+  }
   return (
-    midnight(pair(text, start) * 100 + pair(text, start + 2), pair(text, start + 5), pair(text, start + 8)) +
-    sinceMidnight(pair(text, start + 11), pair(text, start + 14), pair(text, start + 17), millisecond)
+    midnight((date / 10_000) | 0, ((date / 100) | 0) % 100, date % 100) +
+    sinceMidnight((clock / 10_000) | 0, ((clock / 100) | 0) % 100, clock % 100, millisecond)
   );
-}
-
-function digit(text: string, at: number): number {
-  const value = text.charCodeAt(at) - 48;
-  return value >= 0 && value <= 9 ? value : Number.NaN;
-}
-
-function pair(text: string, at: number): number {
-  return digit(text, at) * 10 + digit(text, at + 1);
 }

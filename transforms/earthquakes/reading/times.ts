@@ -75,7 +75,8 @@ export class TimeReader {
     this.addedCentury = false;
     const time = this.iso(fields, whole);
     if (!Number.isNaN(time)) {
-      this.assumedUtc = !this.zone && fields.text[(fields.ends[whole as number] as number) - 1] !== 'Z';
+      this.assumedUtc =
+        !this.zone && fields.text.charCodeAt((fields.ends[whole as number] as number) - 1) !== 90;
       return time;
     }
     this.assumedUtc = false;
