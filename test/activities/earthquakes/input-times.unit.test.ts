@@ -38,6 +38,7 @@ test.each([
   ['year;month;day;hour;minute;second', '2024;3;14;17;6;7.0'],
   ['Year;Mo;Dy;Hr;Mn;Sec', '2024;3;14;17;6;7'],
   ['Ye;Mo;Da;Ho;Mi;Se', '2024.000;3.000;14.000;17.000;5.000;67.000'],
+  ['year;month;day;hour;minute;second', '2.024e+03;3e0;1.4E+01;1.7e1;6e0;7.000e+00'],
   ['YYYY;MM;DD;HH;mm;ss', '2024;03;14;17;06;07'],
   ['date;year;month;day;hour', '2024-03-14 17:06:07;2024;3;14;17'],
   ['date;time', '2024-03-14;1900-01-01 17:06:07'],

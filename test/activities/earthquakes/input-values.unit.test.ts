@@ -21,6 +21,7 @@ describe('magnitudes', () => {
       [2.2, 'md'],
       [-0.4, 'ml'],
     ]);
+    expect(await read('mag_ML;Magnitude (Mw)', ['3.6;0.0'])).toEqual([[3.6, 'ml']]);
     expect(await read('MD;ML', ['3.6;0.0'], { columns: { mag: 'ML' } })).toEqual([[null, null]]);
   });
 
@@ -110,6 +111,11 @@ describe('depths', () => {
     const file = await read([...Array(9000).fill(650), ...Array(1000).fill(12300)]);
     expect(file.rows).toHaveLength(10_000);
     expect(new Set(column(file, 'depth'))).toEqual(new Set([0.65, 12.3]));
+  });
+
+  test.each([1500, 1.5])('in metres may have an error of %d, in either unit', async (error) => {
+    const { rows } = await readColumns('depth;depth_uncertainty', [`12300;${error}`]);
+    expect(rows).toMatchObject([{ depth: 12.3, depth_error: 1.5 }]);
   });
 
   test('are metres even under a header that says km', async () => {
@@ -249,6 +255,11 @@ test.each([
   expect((await readContent(`${header}\n${row}\n`)).rows).toMatchObject([
     { time: Date.parse(TIME), latitude: 38.2, longitude: 27.5, depth: 10, mag: 4.5, place: 'Sea' },
   ]);
+});
+
+test('leaves a short name alone where its column holds something else', async () => {
+  const { rows } = await readContent('year;month;day;hour;minute;lat;lon;CD;SE\n2024;3;14;5;6;1;2;IT;0.4\n');
+  expect(rows).toMatchObject([{ time: Date.parse('2024-03-14T05:06Z'), depth: null }]);
 });
 
 // The keys are those that release 0.1.0 gave these rows.

@@ -4,6 +4,13 @@ import { fixedOffset } from './calendar.js';
 /** Columns that are named after a magnitude scale, best first. */
 export const SCALES = ['mw', 'ml', 'mb', 'ms', 'md'];
 
+/** Every name of a column for one scale, such as `Mw` or `mag_ML`, with that scale. The best come first. */
+export const SCALE_NAMES = new Map(
+  [...SCALES, 'mww', 'mwp', 'mlv', 'mblg', 'mjma'].flatMap((scale) =>
+    [scale, `mag${scale}`, `magnitude${scale}`, `${scale}mag`, `${scale}def`].map((name) => [name, scale]),
+  ),
+);
+
 /**
  * Header names other than a column's own, best first, as `plainName` gives them. They cover USGS, FDSN text,
  * Kaggle, EMSC, GeoNet, BMKG, ISC-GEM, NOAA, flattened GeoJSON and the usual short forms.
@@ -62,7 +69,7 @@ const NEWER_ALIASES: Partial<Record<Column, string>> = {
   longitude_minutes: 'lonmin longmin lonminutes lonm longitudemin',
   longitude_seconds: 'lonsec longsec lonseconds lons longitudesec',
   depth: 'depdef centroiddepth cd derinlik der prof 深さ',
-  mag: 'preferredmagnitude eqprimary mwdef buyukluk xm',
+  mag: `preferredmagnitude eqprimary buyukluk xm ${[...SCALE_NAMES.keys()].join(' ')}`,
   mag_type: 'preferredmagnitudetype tipomag',
   mag_error: 'sigmamagnitude sigmamw sigmw ermwdef',
   nst: 'nbstations',

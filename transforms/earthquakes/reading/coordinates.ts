@@ -17,9 +17,10 @@ export function coordinateReader(
     name.test(plain[index + 1] ?? '') ? index + 1 : undefined;
   const minutesAt = positions[`${axis}_minutes`] ?? follows(degreesAt, /^min(ute)?s?\d?$/);
 
-  // Beside degrees with decimals, `lat_min` is a minimum and `LatM` is another latitude.
+  // Beside degrees with decimals or `lat_max`, `lat_min` is a minimum and `LatM` is another latitude.
   const hasDecimals = sample.some((row) => /[.,]\d*[1-9]/.test(row[degreesAt] ?? ''));
-  if (minutesAt === undefined || hasDecimals) return (fields) => numbers.coordinate(fields, degreesAt, axis);
+  if (minutesAt === undefined || hasDecimals || plain.includes('latmax'))
+    return (fields) => numbers.coordinate(fields, degreesAt, axis);
 
   const secondsAt = positions[`${axis}_seconds`] ?? follows(minutesAt, /^sec(ond)?s?\d?$/) ?? -1;
   const letter = axis === 'latitude' ? /^[NS]$/i : /^[EW]$/i;

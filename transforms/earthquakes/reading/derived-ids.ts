@@ -2,10 +2,9 @@
 // reading of the same row is a revision of its event and not a second one.
 import type { Column, FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { derivedId } from './catalogues.js';
-import { columnFinder } from './column-aliases.js';
+import { columnFinder, plainName, SCALES } from './column-aliases.js';
 import { type Fields, textIn, unlessFaulty } from './fields.js';
 import { kindsOf } from './header.js';
-import { scaleColumns } from './magnitudes.js';
 import type { NumberReader } from './numbers.js';
 import type { Table } from './table.js';
 import { TimeReader } from './times.js';
@@ -24,8 +23,8 @@ const TIME_COLUMNS: Column[] = ['time', 'date', 'year', 'month', 'day', 'hour', 
 /** Makes the id of a row that has none, once `times` has read its time. `keyed` is from `keyedTable`. */
 export function idDeriver(keyed: Table, settings: FileSettings, numbers: NumberReader, times: TimeReader) {
   const at = keyed.positions;
-  const scales = scaleColumns(keyed);
-  const byScale = scales.some(({ index }) => index === at.mag) && !settings.columns?.mag;
+  const scales = SCALES.map((scale) => keyed.names.map(plainName).indexOf(scale));
+  const byScale = at.mag !== undefined && scales.includes(at.mag) && !settings.columns?.mag;
   const literalTimes = new TimeReader(keyed, settings, times.thisYear, () => {}, true);
   const sameColumns = TIME_COLUMNS.every((column) => at[column] === times.at[column]);
 
@@ -36,13 +35,13 @@ export function idDeriver(keyed: Table, settings: FileSettings, numbers: NumberR
   }
 
   return (fields: Fields, time: number): string => {
-    const scale = byScale ? scales.find(({ index }) => textIn(fields, index) !== null) : undefined;
+    const scale = byScale ? scales.find((index) => textIn(fields, index) !== null) : undefined;
     return derivedId(
       sameColumns && !times.addedCentury ? time : (unlessFaulty(() => literalTimes.time(fields)) ?? time),
       numbers.coordinate(fields, at.latitude ?? -1, 'latitude'),
       numbers.coordinate(fields, at.longitude ?? -1, 'longitude'),
       unlessFaulty(() => depthOf(fields)) ?? null,
-      numbers.float(fields, scale?.index ?? at.mag ?? -1, 'mag'),
+      numbers.float(fields, scale ?? at.mag ?? -1, 'mag'),
     );
   };
 }

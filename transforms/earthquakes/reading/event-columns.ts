@@ -1,6 +1,6 @@
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { type Positions, plainName } from './column-aliases.js';
-import { quoted } from './fields.js';
+import { isEmpty, quoted } from './fields.js';
 import type { Table } from './table.js';
 
 /** Fewer ids that count up from 1 may be real ones. */
@@ -14,15 +14,24 @@ export interface EventColumns {
   code: number | undefined;
 }
 
-/** What a catalogue's columns hold, where its values say more than its header. */
+/** What a catalogue's columns hold, where its values say more than its header. `keyed` is from `keyedTable`. */
 export function eventColumns(
   table: Table,
+  keyed: Table,
   settings: FileSettings,
   warn: (warning: string) => void,
 ): EventColumns {
   const at = { ...table.positions };
   const names = table.names.map(plainName);
   const valuesAt = (index = -1) => table.sample.flatMap((row) => row[index] || []);
+
+  // Newer names such as CD and Se are short, and may be something else in a file that reads well without them.
+  for (const column of ['depth', 'mag', 'hour', 'second'] as const) {
+    if (column in keyed.positions) continue;
+    const values = valuesAt(at[column]).filter((value) => !isEmpty(value));
+    const isText = values.filter((value) => !/\d/.test(value)).length > values.length / 2;
+    if (isText || (column === 'second' && at.second !== (at.minute ?? 0) + 1)) delete at[column];
+  }
 
   // Some agencies head the magnitude's type with the bare `type` that USGS uses for the event's. ISC has both.
   const magType = names.findIndex((name, index) => {

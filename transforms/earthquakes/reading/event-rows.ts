@@ -31,20 +31,19 @@ export function eventReader(
   thisYear: number,
   warn: (warning: string) => void,
 ) {
-  const times = new TimeReader(table, settings, thisYear, warn);
-  const { at, code } = eventColumns(table, settings, warn);
+  const keyed = keyedTable(table, settings);
+  const { at, code } = eventColumns(table, keyed, settings, warn);
   const understood = { ...table, positions: at };
+  const times = new TimeReader(understood, settings, thisYear, warn);
   const numbers = new NumberReader(table, settings.decimal_mark);
   const measures = new Measures(numbers, warn);
   const latitudeOf = coordinateReader(table, numbers, 'latitude');
   const longitudeOf = coordinateReader(table, numbers, 'longitude');
-  const depthOf = depthReader(table, measures, warn);
+  const depths = depthReader(understood, measures, warn);
   const magnitudes = new MagnitudeReader(understood, settings, measures);
   const typeOf = eventTypeReader(understood, settings, warn);
   const usesUtc = utcTest(table);
   let warnedOfUtc = false;
-
-  const keyed = keyedTable(table, settings);
   const catalogueOf = catalogueReader(keyed, settings.catalogue, warn);
   const derivedId = idDeriver(keyed, settings, numbers, times);
 
@@ -59,7 +58,7 @@ export function eventReader(
     const time = times.time(fields);
     const latitude = latitudeOf(fields);
     const longitude = longitudeOf(fields);
-    const depth = depthOf(fields);
+    const depth = depths.depth(fields);
     const mag = magnitudes.read(fields);
     if (times.assumedUtc && !warnedOfUtc && !usesUtc(fields, id)) {
       warnedOfUtc = true;
@@ -86,7 +85,7 @@ export function eventReader(
       place: textIn(fields, at.place),
       event_type: typeOf(fields),
       horizontal_error: measures.read(fields, at.horizontal_error, 'horizontal_error'),
-      depth_error: measures.read(fields, at.depth_error, 'depth_error'),
+      depth_error: depths.error(fields),
       mag_error: measures.read(fields, at.mag_error, 'mag_error'),
       mag_nst: measures.read(fields, at.mag_nst, 'mag_nst'),
       status: keywordIn(fields, at.status),

@@ -1,5 +1,5 @@
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
-import { plainName, SCALES } from './column-aliases.js';
+import { plainName, SCALE_NAMES } from './column-aliases.js';
 import { type Fields, keywordIn } from './fields.js';
 import type { Measures } from './measures.js';
 import type { Table } from './table.js';
@@ -8,12 +8,6 @@ interface MagnitudeColumn {
   index: number;
   /** Where the column is named after one. */
   scale?: string;
-}
-
-/** The columns that are named after a scale, best first. */
-export function scaleColumns({ names }: Table): Required<MagnitudeColumn>[] {
-  const plain = names.map(plainName);
-  return SCALES.map((scale) => ({ scale, index: plain.indexOf(scale) })).filter(({ index }) => index >= 0);
 }
 
 /** Reads the first magnitude that a row has: that of the `mag` column, then those of the columns for each scale. */
@@ -32,13 +26,13 @@ export class MagnitudeReader {
     private readonly measures: Measures,
   ) {
     const { mag, mag_type, second } = table.positions;
-    // After the seconds, `ms` is milliseconds.
-    const scales = scaleColumns(table).filter(
-      ({ scale, index }) => scale !== 'ms' || index - 1 !== second || index === mag,
-    );
-    const preferred = table.names.map(plainName).indexOf('preferredmagnitude');
+    const names = table.names.map(plainName);
+    const scales = [...SCALE_NAMES]
+      .map(([name, scale]) => ({ scale, index: names.indexOf(name) }))
+      // After the seconds, `ms` is milliseconds.
+      .filter(({ scale, index }) => index >= 0 && (scale !== 'ms' || index - 1 !== second || index === mag));
     const isScale = scales.some(({ index }) => index === mag);
-    const general = isScale ? preferred : (mag ?? -1);
+    const general = isScale ? names.indexOf('preferredmagnitude') : (mag ?? -1);
     const all = general < 0 ? scales : [{ index: general }, ...scales];
     this.columns = settings.columns?.mag && mag !== undefined ? [{ index: mag }] : all;
     this.hasScales = this.columns.some(({ scale }) => scale);

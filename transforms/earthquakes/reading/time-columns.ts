@@ -9,6 +9,12 @@ const HAS_DATE = /^(-?\d{1,4}[-/]|-?\d{9}|[a-z]{3}|\d\d? +[a-z]{3}|\d+\.\d+\.\d+
 /** What programs write for a part of a time that is not known. */
 const UNKNOWN_PART = /^(-1|-9+|999+)([.,]9+)?$/;
 
+/** A number without the exponent or the zero decimals that programs give it. */
+function plain(value: string): string {
+  const number = /\de/i.test(value) ? Number(value.replace(',', '.')) : Number.NaN;
+  return (Number.isNaN(number) ? value : number.toFixed(6)).replace(/[.,]0+$/, '');
+}
+
 /** pandas and spreadsheets put one day, often 1 January 1900, before every time of day in a column. */
 function hasDummyDate({ sample, positions: { time, date } }: Table): boolean {
   if (time === undefined || date === undefined) return false;
@@ -57,7 +63,7 @@ export class TimeColumns {
   }
 
   year(fields: Fields): string {
-    return this.get(fields, 'year').replace(/[.,]0+$/, '');
+    return plain(this.get(fields, 'year'));
   }
 
   private dateOfParts(fields: Fields, inFull: (year: string) => string): string {
@@ -76,7 +82,7 @@ export class TimeColumns {
   }
 
   private part(fields: Fields, column: keyof Positions): string {
-    const value = this.get(fields, column).replace(/[.,]0+$/, '');
+    const value = plain(this.get(fields, column));
     return UNKNOWN_PART.test(value) || (value === '99' && column !== 'second') ? '' : value;
   }
 

@@ -64,8 +64,7 @@ export class TimeReader {
       survey.add(fields.line, this.columns.text(fields, padded), fields.get(updated)),
     );
     this.years = surveyed({ someAreLong: false as boolean }, (fields, found) => {
-      found.someAreLong ||=
-        /^-?\d{3,4}$/.test(this.columns.year(fields)) && !/^-?9+$/.test(this.columns.year(fields));
+      found.someAreLong ||= /^-?(?!9+$)\d{3,4}$/.test(this.columns.year(fields));
     });
   }
 
