@@ -143,7 +143,13 @@ export async function sources(results: Results): Promise<void> {
         if (Math.abs(merged - expected) > 0.05 * expected) throw new Error(`${work}: ${merged} were merged.`);
         return measured.seconds;
       });
-    const ratio = (await firstRun(true)) / (await firstRun(false));
+    // The difference is no larger than the noise of one pair of runs.
+    const seconds = { with: 0, without: 0 };
+    for (let round = 0; round < 3; round++) {
+      seconds.with += await firstRun(true);
+      seconds.without += await firstRun(false);
+    }
+    const ratio = seconds.with / seconds.without;
     results.atMost(`Two sources, ${shared * 100}% shared: time with merging / without`, ratio, 1.2);
   }
 }

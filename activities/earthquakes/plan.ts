@@ -1,12 +1,19 @@
 import { PARTS, readManifest } from '../../adapters/destination/manifests.js';
 import { record, renewLease } from '../../adapters/postgres/earthquakes/runs.js';
-import { one, script } from '../../adapters/postgres/pool.js';
+import { type Connection, one, script } from '../../adapters/postgres/pool.js';
 import { sql } from '../../adapters/sql/statements.js';
 import { CONTEXT_KINDS, type ContextKind } from '../../model/earthquakes/input.js';
 import { partsOf } from '../../model/earthquakes/plan.js';
 import { IMPUTED, STAR } from '../../model/earthquakes/star.js';
 import { byKey, rowsIn } from '../../model/tables.js';
-import { type Day, fingerprintOf, LAYOUT, planPieces } from '../../transforms/earthquakes/plan.js';
+import {
+  factDays,
+  fingerprintOf,
+  LAYOUT,
+  type MergedDay,
+  planPieces,
+  type ReportDay,
+} from '../../transforms/earthquakes/plan.js';
 import { findMedians } from './medians.js';
 import { mergeSources } from './merge/merge-sources.js';
 import { inRunTransaction, type Step } from './step.js';
@@ -23,6 +30,12 @@ async function published(step: Step) {
     partsOf([piece]).every((part) => sizes.get(part.name) === part.bytes),
   );
   return { ...manifest, publication, whole };
+}
+
+async function findDays(db: Connection) {
+  const reports = await script<ReportDay>(db, sql('earthquakes/plan/days'));
+  const sources = await script<MergedDay>(db, sql('earthquakes/sources/days'));
+  return { events: factDays(reports, sources), sources };
 }
 
 /** Finds the medians and decides what to build. Gives the number of tasks, or null if nothing has changed. */
@@ -55,10 +68,7 @@ export async function plan(step: Step): Promise<number | null> {
   const { warnings, ...merges } = await mergeSources(step);
   const [columns, days] = await Promise.all([
     inRunTransaction(step, findMedians),
-    inRunTransaction(step, async (db) => ({
-      events: await script<Day>(db, sql('earthquakes/plan/days')),
-      sources: await script<Day>(db, sql('earthquakes/sources/days')),
-    })),
+    inRunTransaction(step, findDays),
   ]);
 
   const events = rowsIn(days.events);

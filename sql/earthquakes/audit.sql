@@ -2,7 +2,7 @@
 
 -- name: live-events
 -- One row counts the events that the fact table must hold.
-SELECT count(*)::int AS events FROM live_earthquake
+SELECT (count(*) - (SELECT count(*) FROM merged_report WHERE NOT preferred))::int AS events FROM live_report
 
 -- name: sampled-events
 -- One row is one of the given events, as Postgres has it.

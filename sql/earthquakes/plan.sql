@@ -65,7 +65,7 @@ FROM earthquake
 WHERE superseded_by IS NOT NULL OR status = 'deleted'
 
 -- name: days
--- One row is one UTC day that has live events, with hashes that change when any of them does.
+-- One row is one UTC day that has live reports, merged or not, with hashes that change when any of them does.
 SET LOCAL enable_sort = off;  -- the planner cannot know that days are few
 SET LOCAL work_mem = '128MB';
 
@@ -74,5 +74,5 @@ SELECT
   count(*)::int AS rows,
   bit_xor(content_hash)::text AS hash,
   coalesce(bit_xor(content_hash) FILTER (WHERE shared), 0)::text AS shared_hash
-FROM live_earthquake
+FROM live_report
 GROUP BY date_bin('1 day', time, 'epoch')

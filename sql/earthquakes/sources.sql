@@ -4,6 +4,7 @@
 -- One row is a source, in order of name, with the span of its files in epoch milliseconds, and the latest of them.
 SELECT
   name,
+  hashtext(name) AS code,
   date_part('epoch', min(first_time)) * 1000 AS "from",
   date_part('epoch', max(last_time)) * 1000 AS "to",
   (array_agg(path ORDER BY id DESC))[1] AS path
@@ -12,13 +13,8 @@ GROUP BY name
 ORDER BY name COLLATE "C"
 
 -- name: reports
--- One row is a report within a span of time. Its source is its place among the rows of `stored`.
-SELECT
-  earthquake_id, content_hash, round(date_part('epoch', time) * 1000), latitude, longitude, coalesce(mag, 'NaN'),
-  array_position(
-    ARRAY(SELECT DISTINCT name COLLATE "C" FROM source_file, unnest(sources) AS name ORDER BY 1),
-    coalesce(source, catalogue) COLLATE "C"
-  ) - 1
+-- One row is a report within a span of time. Its source is given by its `code`, which is quicker than a name.
+SELECT earthquake_id, content_hash, time, latitude, longitude, coalesce(mag, 'NaN'), hashtext(coalesce(source, catalogue))
 FROM live_report
 WHERE time BETWEEN to_timestamp({{from}} / 1000.0) AND to_timestamp({{to}} / 1000.0)
 ORDER BY time, earthquake_id
@@ -44,15 +40,19 @@ FROM version FULL JOIN listed USING (id)
 
 -- name: clear
 -- Undoes every merge.
+SET LOCAL default_statistics_target = 10;  -- for the ANALYZE that follows
 TRUNCATE merged_report
 
 -- name: days
--- One row is one UTC day that has merged reports, with a hash that changes when any of them or their earthquakes do.
+-- One row is one UTC day that has merged reports, with a hash that changes when any of them or their earthquakes do,
+-- and the number and hash of those that gave way.
 SET LOCAL enable_sort = off;  -- the planner cannot know that days are few
 
 SELECT
   (date_part('epoch', date_bin('1 day', time, 'epoch')) / 86400)::int AS day,
   count(*)::int AS rows,
-  bit_xor(hashint8extended(content_hash, fact_id))::text AS hash
+  bit_xor(hashint8extended(content_hash, fact_id))::text AS hash,
+  count(*) FILTER (WHERE NOT preferred)::int AS lost,
+  coalesce(bit_xor(hashint8extended(content_hash, 0)) FILTER (WHERE NOT preferred), 0)::text AS lost_hash
 FROM merged_report
 GROUP BY date_bin('1 day', time, 'epoch')

@@ -22,7 +22,7 @@ CREATE TABLE merged_report (
   fact_id       bigint NOT NULL,
   preferred     boolean NOT NULL  -- the planner cannot guess how often the two ids are equal
 );
-CREATE INDEX merged_report_by_time ON merged_report (time, earthquake_id);
+CREATE INDEX merged_report_by_time ON merged_report (time, earthquake_id) WHERE NOT preferred;
 
 -- One row is an event as one source reports it.
 CREATE VIEW live_report AS

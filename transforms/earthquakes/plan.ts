@@ -15,8 +15,17 @@ export interface Day {
   day: number;
   rows: number;
   hash: string;
-  /** Of the events that share their point. Days of merged reports have none. */
-  shared_hash?: string;
+}
+
+/** `shared_hash` is of the reports that share their point. */
+export interface ReportDay extends Day {
+  shared_hash: string;
+}
+
+/** `lost` counts the merged reports that are no fact rows. */
+export interface MergedDay extends Day {
+  lost: number;
+  lost_hash: string;
 }
 
 /** A part is of no use to a release that has other columns. */
@@ -33,11 +42,26 @@ export const LAYOUT = fingerprintOf();
 
 const xor = (hashes: string[]) => String(hashes.reduce((all, hash) => all ^ BigInt(hash), 0n));
 
+/** The days of the fact rows. Taking away the reports that gave way spares Postgres a join of the whole catalogue. */
+export function factDays(reports: ReportDay[], merged: MergedDay[]): ReportDay[] {
+  const byDay = new Map(merged.map((some) => [some.day, some]));
+  return reports.flatMap(({ day, rows, hash, shared_hash }) => {
+    const { lost = 0, lost_hash = '0' } = byDay.get(day) ?? {};
+    if (rows === lost) return [];
+    return {
+      day,
+      rows: rows - lost,
+      hash: xor([hash, lost_hash]),
+      shared_hash: xor([shared_hash, lost_hash]),
+    };
+  });
+}
+
 /**
  * Halves time until no range has more than `most` events. The cuts fall on powers of two, so new events move no
  * cut but those in their own range, and the other ranges' parts stay valid.
  */
-function cut(days: Day[], most: number, from = -(2 ** 27), to = 2 ** 27): Day[][] {
+function cut<D extends Day>(days: D[], most: number, from = -(2 ** 27), to = 2 ** 27): D[][] {
   if (days.length <= 1 || rowsIn(days) <= most) return days.length > 0 ? [days] : [];
   const middle = (from + to) / 2;
   const before = days.filter(({ day }) => day < middle);
@@ -45,7 +69,7 @@ function cut(days: Day[], most: number, from = -(2 ** 27), to = 2 ** 27): Day[][
 }
 
 /** An empty table still has one range, so that it has a part to load. */
-function rangesOf(days: Day[], most: number, dependsOn: (days: Day[]) => unknown[]): DayRange[] {
+function rangesOf<D extends Day>(days: D[], most: number, dependsOn: (days: D[]) => unknown[]): DayRange[] {
   const sorted = days.toSorted((a, b) => a.day - b.day);
   return (days.length > 0 ? cut(sorted, most) : [[]]).map((some, i, all) => ({
     from: some[0]?.day ?? 0,
@@ -77,7 +101,7 @@ export interface Earlier {
 
 /** What must be built for a catalogue, and what can be taken from the star before it. */
 export function planPieces(
-  days: Record<'events' | 'sources', Day[]>,
+  days: { events: ReportDay[]; sources: Day[] },
   context: Partial<Record<ContextKind, string>>,
   settings: Pick<RunSettings, 'part_rows' | 'within_km'>,
   earlier: Earlier,
@@ -87,7 +111,7 @@ export function planPieces(
     wanted.flatMap((one) => known.get(one.fingerprint) ?? []);
   const isNew = ({ fingerprint }: { fingerprint: string }) => !known.has(fingerprint);
   const joins = [CONTEXT_KINDS.map((kind) => context[kind]), settings.within_km];
-  const sharedHash = (some: Day[]) => xor(some.map((day) => day.shared_hash ?? '0'));
+  const sharedHash = (some: ReportDay[]) => xor(some.map((day) => day.shared_hash));
 
   const ranges = rangesOf(days.events, settings.part_rows, (some) => ['events', sharedHash(some), joins]);
   const sources = rangesOf(days.sources, settings.part_rows, () => ['sources']);

@@ -29,7 +29,9 @@ function sharedSpan(sources: Span[]): Span | undefined {
 export async function mergeSources(step: Step): Promise<MergeFigures & { warnings: string[] }> {
   const { key, settings } = step.run;
   const { enabled, prefer } = settings.merge_sources;
-  const { rows: sources } = await step.db.query<Source & Span>(sql('earthquakes/sources/stored'));
+  const { rows: sources } = await step.db.query<Source & Span & { code: number }>(
+    sql('earthquakes/sources/stored'),
+  );
   const span = enabled && sharedSpan(sources);
   if (!span) {
     await inRunTransaction(step, async (db) => {
@@ -38,7 +40,7 @@ export async function mergeSources(step: Step): Promise<MergeFigures & { warning
     });
     return { merged: 0, false_matches: 0, warnings: [] };
   }
-  const job = { key, ...span, sources: sources.map(({ name }) => name), settings: settings.merge_sources };
+  const job = { key, ...span, sources, settings: settings.merge_sources };
   const { shifts, ...figures } = await step.withConnections((database) =>
     step.threads.run<typeof storeMatches>([STORE_MATCHES, 'storeMatches'], { ...job, database }, step.signal),
   );

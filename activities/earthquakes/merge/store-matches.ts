@@ -22,11 +22,11 @@ const BATCH_ROWS = 100_000;
 const COLUMNS = {
   id: 'bigint',
   hash: 'bigint',
-  time: 'float',
+  micros: 'timestamp',
   latitude: 'float',
   longitude: 'float',
   mag: 'float',
-  source: 'int',
+  code: 'int',
 } as const;
 
 export interface MatchJob {
@@ -35,25 +35,31 @@ export interface MatchJob {
   from: number;
   to: number;
   /** In order of name. */
-  sources: string[];
+  sources: { name: string; code: number }[];
   settings: MergeSettings;
 }
 
 async function ruleOf(db: Connection, { sources, settings }: MatchJob): Promise<Rule> {
+  const names = sources.map(({ name }) => name);
   const { rows } = await db.query<{ id: string; sources: string[]; files: number[] }>(
     sql('earthquakes/sources/ties'),
   );
   const ties = rows.map(({ id, ...tied }): [bigint, number[]] => [
     BigInt(id),
-    [...tied.sources.map((name) => sources.indexOf(name)), ...tied.files.map((file) => -file)],
+    [...tied.sources.map((name) => names.indexOf(name)), ...tied.files.map((file) => -file)],
   ]);
-  return { ...settings, ranks: ranksOf(sources, settings.prefer), ties: new Map(ties) };
+  return { ...settings, ranks: ranksOf(names, settings.prefer), ties: new Map(ties) };
 }
 
-async function* reportsOf(db: Connection, { from, to }: MatchJob): AsyncGenerator<Reports> {
+async function* reportsOf(db: Connection, { from, to, sources }: MatchJob): AsyncGenerator<Reports> {
+  const places = new Map(sources.map(({ code }, place) => [code, place]));
   const query = sql('earthquakes/sources/reports', { from, to });
   for await (const batch of copyOut(db, query, COLUMNS, () => BATCH_ROWS)) {
-    yield byKey(Object.keys(COLUMNS), (name) => batch[name]?.values.subarray(0, batch[name].length)) as never;
+    const { micros, code, ...columns } = byKey(Object.keys(COLUMNS) as (keyof typeof COLUMNS)[], (name) =>
+      batch[name]?.values.subarray(0, batch[name].length),
+    );
+    const time = new Float64Array(micros.length).map((_, at) => Math.round(Number(micros[at]) / 1000));
+    yield { ...columns, time, source: code.map((one: number) => places.get(one)) };
   }
 }
 

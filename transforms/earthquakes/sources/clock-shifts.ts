@@ -6,7 +6,7 @@ const STEPS = 56;
 export const WIDEST_SHIFT = STEPS * STEP + HOUR;
 
 /** About how many pairs one call of `add` looks at. Where there are more, it takes a sample of each source. */
-const PAIRS = 2_000_000;
+const PAIRS = 1_000_000;
 
 export interface ClockShift {
   source: number;
