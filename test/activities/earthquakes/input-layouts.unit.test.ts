@@ -16,6 +16,8 @@ describe('fields past the header', () => {
         '600000003,  ke,ISC      ,2012-01-03,00:10:11.20, 10.3000, 120.4000, 32.0,      ,MAN      ,      , 4.7,IDC,mb,4,IDC,,3.9',
         '',
         'STOP',
+        'Agencies whose data contributed:',
+        'MAN  Philippine Institute of Volcanology and Seismology, Manila',
       ].join(end),
     );
     expect(file.rejects).toEqual([]);

@@ -116,6 +116,11 @@ describe('ZMAP', () => {
   });
 });
 
+test('knows ZMAP whose every row has placeholders or a second past 60', async () => {
+  const file = await read(['13.4 42.3 2011 3 16 -999 -999 4 12 75.5']);
+  expect(file.rows).toMatchObject([{ time: Date.parse('2011-03-16T04:13:15.5Z'), mag: null, depth: null }]);
+});
+
 describe('columns apart by spaces', () => {
   test.each([[LISTING], [['<html><body>', ...LISTING, '</body></html>']]])(
     "are read in SCEDC's PRE tag: %#",
@@ -129,6 +134,7 @@ describe('columns apart by spaces', () => {
         longitude: -116.2,
         depth: -1.5,
         mag: 4.2,
+        mag_type: 'mw',
       });
     },
   );

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { readContent } from '../../support/read-file.js';
 
 const readTimes = (values, settings, names) =>
@@ -264,4 +264,40 @@ test.each([
   const { rows, warnings } = await readTimes([value], settings, names);
   expect(rows).toHaveLength(1);
   expect(warnings.some((warning) => /read as UTC.*reading.time_zone/.test(warning))).toBe(warns);
+});
+
+describe('historical dates', () => {
+  const read = (names, rows) =>
+    readContent(`${names},lat,lon,mag\n${rows.map((row) => `${row},1,2,6\n`).join('')}`);
+  const dates = ({ rows }) =>
+    rows.map((row) => `${new Date(row.time).toISOString().slice(0, 10)} ${row.time_precision}`);
+
+  test('may have no column for the day or the month', async () => {
+    expect(dates(await read('year', ['1511']))).toEqual(['1511-01-01 year']);
+    expect(dates(await read('year,month', ['1627,7', '1511,']))).toEqual([
+      '1627-07-01 month',
+      '1511-01-01 year',
+    ]);
+    await expect(read('year,month,Tag', ['1627,7,30'])).rejects.toThrow('no time');
+  });
+
+  test('may mark what is not known with ?? or XX', async () => {
+    expect(dates(await read('date', ['1627-07-??', '1511-XX-XX']))).toEqual([
+      '1627-07-01 month',
+      '1511-01-01 year',
+    ]);
+  });
+
+  test('may be a Julian leap day', async () => {
+    const file = await read('year,month,day', ['1400,2,29', '1401,2,29', '1900,2,29']);
+    expect(dates(file)).toEqual(['1400-03-01 day']);
+    expect(file.rejects).toHaveLength(2);
+    expect(file.warnings).toContainEqual(expect.stringContaining('Julian'));
+  });
+
+  test('are set aside as bare years before the year 1, however long ago', async () => {
+    const file = await read('date', ['-2150', '-31', '1511']);
+    expect(dates(file)).toEqual(['1511-01-01 year']);
+    expect(file.rejects).toMatchObject([{ excused: true }, { excused: true }]);
+  });
 });

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { readInput } from '../../../transforms/earthquakes/reading/read-input.js';
 import { readContent } from '../../support/read-file.js';
 
 const TIME = '2024-03-14T05:06:07Z';
@@ -32,6 +33,16 @@ describe('magnitudes', () => {
     ]);
   });
 
+  test("have the types that SCEDC's letters and NCEDC's Magt give", async () => {
+    expect(await read('MAG;M', ['3.6;l', '4.1;w', '3.9;lr', '0.00;n'])).toEqual([
+      [3.6, 'ml'],
+      [4.1, 'mw'],
+      [3.9, 'mlr'],
+      [null, null],
+    ]);
+    expect(await read('Mag;Magt', ['3.1;Md'])).toEqual([[3.1, 'md']]);
+  });
+
   test('may be 0.0 in a sole column', async () => {
     expect(await read('ML', ['0.0'])).toEqual([[0, 'ml']]);
     expect(await read('mag;sec;ms', ['0.0;7;5'])).toEqual([[0, null]]);
@@ -40,7 +51,7 @@ describe('magnitudes', () => {
 
 test.each([
   ['depth', [-999, 9999, -99.9, 999.9], [-3.5, 0, 99.9, 700]],
-  ['mag', [-9.99, 99.9, -9, 9.99, 45], [-2.1, 0, 9.5]],
+  ['mag', [-9.99, 99.9, -9, 9.9, 9.99, 45], [-2.1, 0, 9.5]],
   ['gap', [-1, 999], [0, 99, 360]],
   ['dmin', [-1, 9999], [0, 99.9]],
   ['rms', [-1, 99.99], [0, 12]],
@@ -71,6 +82,14 @@ describe('depths', () => {
     ],
     [[10000], [10]],
     [
+      [12300, 650],
+      [12.3, 0.65],
+    ],
+    [
+      [650, 2300, 500, 400, 300],
+      [0.65, 2.3, 0.5, 0.4, 0.3],
+    ],
+    [
       ['12,300', 650, '1,200.5'],
       [12.3, 0.65, 1.2005],
     ],
@@ -90,8 +109,8 @@ describe('depths', () => {
       [10, null, 8],
     ],
     [
-      [550, 6000],
-      [550, null],
+      [550, 6000, 610, 580, 700, 320],
+      [550, null, 610, 580, 700, 320],
     ],
     [
       [9999, 9999, 9999, 650],
@@ -111,6 +130,34 @@ describe('depths', () => {
     const file = await read([...Array(9000).fill(650), ...Array(1000).fill(12300)]);
     expect(file.rows).toHaveLength(10_000);
     expect(new Set(column(file, 'depth'))).toEqual(new Set([0.65, 12.3]));
+  });
+
+  test.each([
+    ["USGS's columns", 'magType;net;depth', (row) => `ml;us;${row < 600 ? 0 : 5000}`],
+    ['a header that says km', 'Depth/km', (row) => (row < 600 ? 650 : 5000)],
+    ['rows that are sorted by depth', 'depth', (row) => (row < 600 ? row / 10 : 5000)],
+  ])('are metres although the first 600 rows do not show it, with %s', async (_, names, row) => {
+    const file = await readColumns(
+      names,
+      Array.from({ length: 1500 }, (_, at) => row(at)),
+    );
+    expect(file.rows.at(-1).depth).toBe(5);
+  });
+
+  test('and the usual type codes cost an ordinary file no second pass', async () => {
+    const rows = Array.from(
+      { length: 100 },
+      (_, at) => `${TIME},1,2,${(at * 37) % 90},${at % 9 ? 'eq' : 'qb'}`,
+    );
+    let passes = 0;
+    async function* text() {
+      passes++;
+      yield ['time,lat,lon,depth,type', ...rows].join('\n');
+    }
+    const file = await readInput(text, {}, 2024);
+    passes = 0;
+    for await (const batch of file.batches()) expect(batch.rows).toHaveLength(100);
+    expect(passes).toBe(1);
   });
 
   test.each([1500, 1.5])('in metres may have an error of %d, in either unit', async (error) => {
@@ -155,6 +202,12 @@ describe('event types', () => {
     expect(file.warnings).toEqual([expect.stringContaining('"type" holds no event types')]);
   });
 
+  test.each([[['BC', '', 'BC']], [['VT', 'LP', 'HB']], [['main', 'main']]])('are not %j', async (types) => {
+    const file = await readColumns('type', types);
+    expect(file.rows).toMatchObject(types.map(() => ({ event_type: null, mag_type: null })));
+    expect(file.warnings).toEqual([expect.stringContaining('"type" holds no event types')]);
+  });
+
   test('are kept as written where the header or a setting says what they are', async () => {
     expect(column(await readColumns('event_type', ['VT']), 'event_type')).toEqual(['vt']);
     const file = await readColumns('type', ['VT'], { columns: { event_type: 'type' } });
@@ -190,6 +243,10 @@ describe('coordinates', () => {
     ['latd;latm;lats;NS;lond;lonm;lons;EW', '38;11;60;S;173;48;0;W'],
     ['Lat;NS;Lat min;Lon;EW;Lon min', '38;S;12;173;W;48'],
     ['Lat;min;Lon;min', '38S;12;173W;48'],
+    ['lat;lon', '38º 12´ S;173º 48´ W'],
+    ['lat;lon;NS;EW', '38.2;173.8;S;W'],
+    ['lat;lon;lon_dir', '-38.2;173.8;West'],
+    ['lat;lat_min;lon;lon_min;N/S;E/W', '38;12;173;48;S;W'],
     ['lat;LatM;lon;LonM', '-38.2;-38.3;-173.8;-173.9'],
   ])('under %s may be %s', async (names, values) => {
     expect(await read(names, values)).toEqual([-38.2, -173.8]);
@@ -241,6 +298,18 @@ test.each([
     'N;Year;Mo;Da;Ho;Mi;Se;EpicentralArea;LatDef;LonDef;DepDef;MwDef;LatM;LonM',
     '1;2024;3;14;5;6;7;Sea;38,2;27,5;10;4,5;38,3;27,6',
   ],
+  ['SHEEC', 'En;Year;Mo;Da;Ho;Mi;Se;Region;Lat;Lon;H;HUnc;Mw', '1;2024;3;14;5;6;7;Sea;38.2;27.5;10;3;4.5'],
+  ['hypoDD', 'LAT;LON;DEPTH;YR;MO;DY;HR;MI;SC;MAG;REGION', '38.2;27.5;10;2024;3;14;5;6;7.00;4.5;Sea'],
+  [
+    'a HYPO71 table',
+    'yr;mo;dy;hr;mn;sec;lat;min;lon;min;depth;mag;region',
+    '2024;3;14;5;6;7;38;12;27;30;10;4.5;Sea',
+  ],
+  [
+    'a table with single letters',
+    'year;month;day;h;m;s;lat;lon;depth_in_m;ML;region',
+    '2024;3;14;5;6;7;38.2;27.5;10000;4.5;Sea',
+  ],
   [
     'NOAA',
     'YEAR;MONTH;DAY;HOUR;MINUTE;SECOND;FOCAL_DEPTH;EQ_PRIMARY;EQ_MAG_MW;LOCATION_NAME;LATITUDE;LONGITUDE',
@@ -257,6 +326,13 @@ test.each([
   ]);
 });
 
+test('takes H for the depth only beside the coordinates, and S for the second only if it holds numbers', async () => {
+  const { rows } = await readContent(
+    'year;month;day;hour;minute;S;lat;lon;mag;H\n2024;3;14;5;6;ISC;1;2;3;0.4\n',
+  );
+  expect(rows).toMatchObject([{ time: Date.parse('2024-03-14T05:06Z'), depth: null }]);
+});
+
 test('leaves a short name alone where its column holds something else', async () => {
   const { rows } = await readContent('year;month;day;hour;minute;lat;lon;CD;SE\n2024;3;14;5;6;1;2;IT;0.4\n');
   expect(rows).toMatchObject([{ time: Date.parse('2024-03-14T05:06Z'), depth: null }]);
@@ -270,6 +346,10 @@ test.each([
   ['time;lat_deg;lat_min;lon_deg;lon_min', `${TIME};38;12;27;30`, 'usgs row-75c629e386df42c1'],
   ['year;month;day;hour;minute;lat;lon', '98;10;14;9;40;1.5;2.5', 'usgs row-ee67c52bc3967a69'],
   ['year;month;day;Ho;Mi;Se;lat;lon', '1998;10;14;9;40;12;1.5;2.5', 'usgs row-84bb2421dc7b2892'],
+  ['lat;lon;YR;MO;DY;HR;MI;SC', '1.5;2.5;1998;10;14;9;40;12', 'usgs row-20643de2670d6950'],
+  ['year;month;day;h;m;s;lat;lon', '1998;10;14;9;4;12;1.5;2.5', 'usgs row-71531c505b12b7f1'],
+  ['yr;mo;dy;hr;mn;sec;lat;min;lon;min', '1998;10;14;9;40;12;38;12;27;30', 'usgs row-a14a9bf88c6a0796'],
+  ['time;lat;lon;NS;EW;H', '2024-03-14T05:06:07Z;1.5;2.5;S;W;10', 'usgs row-ca8486a1a7b57493'],
   ['I_D;time;lat;lon;EQ_PRIMARY', `7;${TIME};1.5;2.5;3.9`, 'unnamed-5b35cb 7'],
 ])('keeps the key of a row under %s, which was once misread', async (header, row, key) => {
   const { rows } = await readContent(`${header}\n${row}\n`);

@@ -4,6 +4,12 @@ import { type Fields, quoted, RowFault } from './fields.js';
 import type { NumberReader } from './numbers.js';
 import type { Table } from './table.js';
 
+/** Names of a column that holds only the hemisphere's letter. */
+const HEMISPHERE_NAMES = {
+  latitude: /^(ns|lat(itude)?(ns|hem.*|dir.*|ref))$/,
+  longitude: /^(ew|we|lon(g|gitude)?(ew|hem.*|dir.*|ref))$/,
+};
+
 /** Reads a coordinate from its one column, or from those for its degrees, minutes, seconds and hemisphere. */
 export function coordinateReader(
   table: Table,
@@ -19,12 +25,18 @@ export function coordinateReader(
 
   // Beside degrees with decimals or `lat_max`, `lat_min` is a minimum and `LatM` is another latitude.
   const hasDecimals = sample.some((row) => /[.,]\d*[1-9]/.test(row[degreesAt] ?? ''));
-  if (minutesAt === undefined || hasDecimals || plain.includes('latmax'))
-    return (fields) => numbers.coordinate(fields, degreesAt, axis);
+  const hemisphereAt = plain.findIndex((name) => HEMISPHERE_NAMES[axis].test(name));
+  if (minutesAt === undefined || hasDecimals || plain.includes('latmax')) {
+    if (hemisphereAt < 0) return (fields) => numbers.coordinate(fields, degreesAt, axis);
+    return (fields) => {
+      const value = numbers.coordinate(fields, degreesAt, axis);
+      return /^(s|w|south|west)$/i.test(fields.get(hemisphereAt)) ? 0 - Math.abs(value) : value;
+    };
+  }
 
   const secondsAt = positions[`${axis}_seconds`] ?? follows(minutesAt, /^sec(ond)?s?\d?$/) ?? -1;
   const letter = axis === 'latitude' ? /^[NS]$/i : /^[EW]$/i;
-  const letterAt = [degreesAt + 1, Math.max(minutesAt, secondsAt) + 1].find((index) =>
+  const letterAt = [hemisphereAt, degreesAt + 1, Math.max(minutesAt, secondsAt) + 1].find((index) =>
     sample.some((row) => letter.test(row[index] ?? '')),
   );
 

@@ -7,7 +7,7 @@ const HEMISPHERES = { latitude: /LU|N|(LS|S)/i, longitude: /BT|E|(BB|W)/i };
 
 const NUMBER = String.raw`\d+(?:[.,]\d*)?|[.,]\d+`;
 const ANGLE = new RegExp(
-  `^([+-]?)(${NUMBER})(?:(?: ?[°º˚d度:] ?| +)(${NUMBER})(?:(?: ?['′’m分:] ?| +)(${NUMBER}))?)? ?(?:[°º˚'′’m分"″”秒]|''|′′|’’)?$`,
+  `^([+-]?)(${NUMBER})(?:(?: ?[°º˚d度:] ?| +)(${NUMBER})(?:(?: ?['′’´m分:] ?| +)(${NUMBER}))?)? ?(?:[°º˚'′’´m分"″”秒]|''|´´|′′|’’)?$`,
 );
 
 /** NaN unless each part is in range, and only the last has a fraction. */

@@ -1,11 +1,12 @@
-import { plainName } from './column-aliases.js';
-import type { Fields } from './fields.js';
-import { isNines, isPossibleDepth, type Measures } from './measures.js';
+import { type Fields, isNines } from './fields.js';
+import { isPossibleDepth, type Measures } from './measures.js';
 import { surveyed } from './survey.js';
 import type { Table } from './table.js';
 
 /** Most earthquakes are within this many kilometres of the surface, and few within as many metres. */
 const SHALLOW = 70;
+/** This many shallow depths among a file's first rows show that it is in kilometres. */
+const ENOUGH_SHALLOW = 50;
 
 const CONVERTED =
   'its depths can only be metres, and are converted to km; to say so, name the column under reading.columns.depth_metres';
@@ -35,19 +36,19 @@ export function depthReader(table: Table, measures: Measures, warn: (warning: st
   });
 
   function areMetres(): boolean {
-    if (depth === undefined) return true;
-    if (areKilometres(table, depth)) return false;
     const { all, shallow, tooDeep } = depths();
     // Fewer may be typing errors, even in a catalogue of deep earthquakes.
-    if (tooDeep <= shallow || tooDeep < Math.sqrt(all)) return false;
+    if (tooDeep <= shallow || tooDeep < Math.min(Math.sqrt(all), all / 5)) return false;
     warn(CONVERTED);
     return true;
   }
   let inMetres: boolean | undefined;
+  if (depth === undefined) inMetres = index >= 0;
+  else if (table.inKilometres || startsInKilometres(table, depth)) inMetres = false;
 
   return {
     depth(fields: Fields): number | null {
-      inMetres ??= index >= 0 && areMetres();
+      inMetres ??= areMetres();
       if (!inMetres) return measures.read(fields, depth, 'depth');
       const metres = large(fields, index);
       if (metres === null) return null;
@@ -62,10 +63,11 @@ export function depthReader(table: Table, measures: Measures, warn: (warning: st
   };
 }
 
-/** A survey costs a second pass, which a file that states its unit or has USGS's columns is spared. */
-function areKilometres({ names, sample, inKilometres }: Table, index: number): boolean {
-  if (inKilometres) return true;
-  const plain = names.map(plainName);
-  const statesUnit = plain[index]?.endsWith('km') || (plain.includes('net') && plain.includes('magtype'));
-  return statesUnit && !sample.some((row) => needsMetres(Number(row[index]?.replace(',', '.'))));
+/** A survey costs a second pass, which most files are spared. The start of one that is sorted by depth shows nothing. */
+function startsInKilometres({ sample }: Table, index: number): boolean {
+  const depths = sample.map((row) => Number(row[index]?.replace(',', '.'))).filter(Boolean);
+  const isSorted =
+    depths[0] !== depths.at(-1) && depths.every((depth, at) => depth >= (depths[at - 1] ?? depth));
+  const shallow = depths.filter((depth) => Math.abs(depth) <= SHALLOW);
+  return shallow.length >= ENOUGH_SHALLOW && !isSorted && !depths.some(needsMetres);
 }

@@ -4,7 +4,7 @@ import type { Column, FileSettings } from '../../../model/earthquakes/reading-se
 import { derivedId } from './catalogues.js';
 import { columnFinder, plainName, SCALES } from './column-aliases.js';
 import { type Fields, textIn, unlessFaulty } from './fields.js';
-import { kindsOf } from './header.js';
+import { kindsOf, stopsShortOfDay } from './header.js';
 import type { NumberReader } from './numbers.js';
 import type { Table } from './table.js';
 import { TimeReader } from './times.js';
@@ -12,7 +12,7 @@ import { TimeReader } from './times.js';
 /** The table without the columns that 0.1.0 did not find, if that release could read it without them. */
 export function keyedTable(table: Table, settings: FileSettings): Table {
   const before = columnFinder(settings.columns, false)(table.names);
-  if (!kindsOf(before).includes('earthquake')) return table;
+  if (!kindsOf(before).includes('earthquake') || stopsShortOfDay(before)) return table;
   const now = columnFinder(settings.columns)(table.names);
   const kept = Object.entries(table.positions).filter(([column]) => column in before || !(column in now));
   return { ...table, positions: Object.fromEntries(kept) };

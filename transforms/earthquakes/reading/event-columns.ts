@@ -1,12 +1,20 @@
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { type Positions, plainName } from './column-aliases.js';
 import { isEmpty, quoted } from './fields.js';
+import { most } from './survey.js';
 import type { Table } from './table.js';
 
 /** Fewer ids that count up from 1 may be real ones. */
 const MIN_ROW_NUMBERS = 20;
 
-const MAGNITUDE_TYPE = /^m[a-z]{0,3}([_(].*)?$/i;
+const MAGNITUDE_TYPE = /^(?!main|mine)m[a-z]{0,3}([_(].*)?$/i;
+
+/** Each part of a clock, the part before it, and how the next two names read if it follows that one. */
+const CLOCK_PARTS = [
+  ['hour', 'day', /^h m(i|m|n|in|inute)?$/],
+  ['minute', 'hour', /^(mi|mm|mn|min) |^m s(c|e|s|ecs?|econds?)?$/],
+  ['second', 'minute', /^(s|sc|se|ss|secs?) /],
+] as const;
 
 export interface EventColumns {
   at: Positions;
@@ -25,25 +33,46 @@ export function eventColumns(
   const names = table.names.map(plainName);
   const valuesAt = (index = -1) => table.sample.flatMap((row) => row[index] || []);
 
-  // Newer names such as CD and Se are short, and may be something else in a file that reads well without them.
-  for (const column of ['depth', 'mag', 'hour', 'second'] as const) {
-    if (column in keyed.positions) continue;
-    const values = valuesAt(at[column]).filter((value) => !isEmpty(value));
-    const isText = values.filter((value) => !/\d/.test(value)).length > values.length / 2;
-    if (isText || (column === 'second' && at.second !== (at.minute ?? 0) + 1)) delete at[column];
+  const holdsText = (index?: number) =>
+    most(
+      valuesAt(index).filter((value) => !isEmpty(value)),
+      (value) => !/\d/.test(value),
+    );
+
+  // SHEEC and many Russian catalogues call the depth H.
+  const h = names.indexOf('h');
+  const followsPlace = h - 1 === Math.max(at.latitude ?? 0, at.longitude ?? 0);
+  if (h >= 0 && (followsPlace || names[h + 1] === 'hunc') && !('depth_metres' in at)) at.depth ??= h;
+
+  // Newer names such as CD and Ho are short, and may be something else in a file that reads well without them.
+  for (const column of ['depth', 'mag', 'hour'] as const) {
+    if (!(column in keyed.positions) && holdsText(at[column])) delete at[column];
+  }
+
+  // Only its place tells a minute M from a magnitude, and `min` from a latitude's.
+  for (const [part, before, run] of CLOCK_PARTS) {
+    const index = (at[before] ?? -2) + 1;
+    if (index < 0 || settings.columns?.[part] || holdsText(index)) continue;
+    if (!run.test(`${names[index]} ${names[index + 1]}`)) continue;
+    if (at.mag === index) delete at.mag;
+    at[part] = index;
   }
 
   // Some agencies head the magnitude's type with the bare `type` that USGS uses for the event's. ISC has both.
   const magType = names.findIndex((name, index) => {
     if (index !== at.event_type && !/^type\d?$/.test(name)) return false;
-    const types = valuesAt(index);
-    return types.filter((type) => MAGNITUDE_TYPE.test(type)).length > types.length / 2;
+    return most(valuesAt(index), (type) => MAGNITUDE_TYPE.test(type));
   });
   if (!('mag_type' in at) && magType >= 0) {
     at.mag_type = magType;
     if (at.event_type === magType) delete at.event_type;
     if (names[magType - 1] === 'author' && at.location_source !== magType - 1) at.mag_source ??= magType - 1;
   }
+
+  // SCEDC gives the scale's letter in a column M, after the magnitude.
+  const afterMag = (at.mag ?? -2) + 1;
+  if (names[afterMag] === 'm' && most(valuesAt(afterMag), (type) => /^[a-z]{1,2}$/i.test(type)))
+    at.mag_type ??= afterMag;
 
   // Taken for ids, row numbers would make the rows of the next such file revisions of these.
   if (!settings.catalogue && !('updated' in at) && areRowNumbers(valuesAt(at.event_id))) {
@@ -77,7 +106,8 @@ function warnOfUnread({ names, positions }: Table, warn: (warning: string) => vo
     const list = unread.slice(0, 20).map(quoted).join(', ');
     warn(`no ${missing.join(' or ')} column; if it is among ${list}, name it under reading.columns`);
   }
-  for (const name of unread) {
+  // Degrees may be followed by their own `min` and `sec`.
+  for (const name of unread.filter((one) => !/^(min|sec)$/i.test(one))) {
     if ([...used].some((index) => plainName(names[index] ?? '') === plainName(name))) {
       warn(`two columns are named ${quoted(name)}; the first is read`);
     }

@@ -37,6 +37,10 @@ const ANSS_CODES = byCode({
   'not reported': 'uk',
 });
 
+/** Codes that mean nothing else. Others do: BC is also a kind of focal mechanism, and LP a kind of signal. */
+const PLAIN_CODE = /^(eq|ke|qb)$/;
+const LIKELY_CODE = /^(le|se|fe|ex|px|nt|uk|k[rimhxn]|sn)$/;
+
 const TYPE_WORD =
   /quake|s[eé]?ism|terremot|beben|deprem|gempa|地震|tecton|volcan|erupt|tremor|shock|induced|blast|explo|nuclear|quarry|mining|collapse|burst|slide|avalanche|boom|noise|thunder|meteor|crash|event|^not /;
 
@@ -48,19 +52,21 @@ export function eventTypeReader(
 ): (fields: Fields) => string | null {
   const name = names[index ?? -1] ?? '';
   const isCertain = settings.columns?.event_type !== undefined || /^e(v|t$)/.test(plainName(name));
-  const counts = surveyed({ all: 0, isc: 0, anss: 0, words: 0 }, (fields, found) => {
+  const counts = surveyed({ all: 0, isc: 0, anss: 0, words: 0, likely: 0 }, (fields, found) => {
     const type = keywordIn(fields, index);
     if (type === null) return;
     found.all++;
+    if (PLAIN_CODE.test(type) || LIKELY_CODE.test(type) || TYPE_WORD.test(type)) found.likely++;
     if (ISC_CODES.has(type) !== ANSS_CODES.has(type)) found[ISC_CODES.has(type) ? 'isc' : 'anss']++;
     else if (ISC_CODES.has(type) || TYPE_WORD.test(type)) found.words++;
   });
 
   function wordFor(type: string): string | null {
     if (TYPE_WORD.test(type)) return type;
-    const { all, isc, anss, words } = counts();
+    if (PLAIN_CODE.test(type)) return ANSS_CODES.get(type) ?? ISC_CODES.get(type) ?? type;
+    const { all, isc, anss, words, likely } = counts();
     // A few values of another kind may look like codes by chance.
-    if (!isCertain && isc + anss + words < all / 4) {
+    if (!isCertain && (likely === 0 || isc + anss + words < all / 4)) {
       warn(
         `${quoted(name)} holds no event types, and is not read; to read it, name it under reading.columns`,
       );

@@ -2,6 +2,7 @@ import { CONTEXT_COLUMNS, OPTIONAL_COLUMNS } from '../../../model/earthquakes/in
 import type { Column } from '../../../model/earthquakes/reading-settings.js';
 import type { Positions } from './column-aliases.js';
 import { type Fields, isEmpty } from './fields.js';
+import { most } from './survey.js';
 
 const TYPES: Partial<Record<Column, string>> = Object.assign(
   {
@@ -33,10 +34,9 @@ export function trailingTest(names: string[], positions: Positions, sample: stri
   const lastRead = Math.max(...columns.keys());
   // A shift before the time leaves no time to read, and the row is rejected for that.
   const first = Math.max(positions.time ?? -1, positions.date ?? -1, positions.day ?? -1) + 1;
-  const mostly = (test: (row: string[]) => boolean) => sample.filter(test).length > sample.length / 2;
-  const usual = mostly((row) => row.length > width);
+  const usual = most(sample, (row) => row.length > width);
   const numeric = Array.from({ length: lastRead + 1 }, (_, index) =>
-    mostly((row) => isNumber(row[index] ?? '')),
+    most(sample, (row) => isNumber(row[index] ?? '')),
   );
 
   /** Whether these fields may be the pieces of one value of that column. */

@@ -25,10 +25,18 @@ export function kindsOf(positions: Positions): InputKind[] {
   const has = (...columns: string[]) => columns.every((column) => positions[column as Column] !== undefined);
   if (!has('latitude', 'longitude')) return [];
   const context = CONTEXT_KINDS.filter((kind) => has(...Object.keys(CONTEXT_COLUMNS[kind])));
-  const timed = has('time') || has('date') || has('year', 'month', 'day');
+  const timed = has('time') || has('date') || has('year', 'month', 'day') || stopsShortOfDay(positions);
   // A context file may carry the date of its survey, and a catalogue may have been joined to its context.
   const events = timed && (context.length === 0 || has('mag') || has('depth'));
   return events ? ['earthquake'] : context;
+}
+
+/** A catalogue may give only years or months. An unknown column beside them may be the rest of the date. */
+export function stopsShortOfDay(positions: Positions): boolean {
+  const { year, month = year, day, date, time, hour, mag } = positions;
+  if (year === undefined || mag === undefined || (day ?? date ?? time ?? hour) !== undefined) return false;
+  const known = [-1, ...Object.values(positions)];
+  return [year, month as number].every((index) => known.includes(index - 1) && known.includes(index + 1));
 }
 
 /** The first line that names the columns of a catalogue or a context file. */

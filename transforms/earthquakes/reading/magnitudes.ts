@@ -17,6 +17,8 @@ export class MagnitudeReader {
   readonly hasScales: boolean;
   private readonly columns: MagnitudeColumn[];
   private readonly typeAt: number | undefined;
+  /** Whether types lack their M, as SCEDC's do. There, n is for no magnitude. */
+  private readonly lettersOnly: boolean;
   /** A file with several magnitude columns fills those that it has no value for with 0. */
   private readonly zeroIsNone: boolean;
 
@@ -37,12 +39,17 @@ export class MagnitudeReader {
     this.columns = settings.columns?.mag && mag !== undefined ? [{ index: mag }] : all;
     this.hasScales = this.columns.some(({ scale }) => scale);
     this.typeAt = mag_type;
+    this.lettersOnly = names[mag_type ?? -1] === 'm';
     this.zeroIsNone = all.length > 1;
   }
 
   read(fields: Fields): number | null {
     const { columns } = this;
     this.type = keywordIn(fields, this.typeAt);
+    if (this.lettersOnly && this.type && this.type[0] !== 'm') {
+      this.type = this.type === 'n' ? null : `m${this.type}`;
+      if (this.type === null) return null;
+    }
     for (const { index, scale } of columns) {
       const mag = this.measures.read(fields, index, 'mag');
       if (mag === null || (mag === 0 && this.zeroIsNone)) continue;

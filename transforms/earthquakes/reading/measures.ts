@@ -1,10 +1,5 @@
-import { type Fields, quoted } from './fields.js';
+import { type Fields, isNines, quoted } from './fields.js';
 import type { NumberReader } from './numbers.js';
-
-/** Programs fill a field that they have no value for with nines, such as 99.9 or -9999. */
-export function isNines(value: number, fewest: number): boolean {
-  return Math.abs(value) > 9 && /^9+$/.test(String(Math.abs(value)).replace('.', '').padEnd(fewest));
-}
 
 /** ComCat caps errors at 99.9 km, which says more than no value does. */
 const isSize = (value: number) => value >= 0 && (value < 999 || !isNines(value, 3));
@@ -13,7 +8,7 @@ const isCount = (value: number) => value >= 0 && (value < 9999 || !isNines(value
 /** What an earthquake can have. No mountain is 10 km high, and mines record magnitudes far below 0. */
 const POSSIBLE = {
   depth: (value: number) => value >= -10 && value <= 800 && value !== -9.99,
-  mag: (value: number) => value > -9 && value <= 10 && value !== 9.99,
+  mag: (value: number) => value > -9 && value <= 10 && value !== 9.9 && value !== 9.99,
   gap: (value: number) => value >= 0 && value <= 360,
   dmin: isSize,
   rms: (value: number) => value >= 0 && !isNines(value, 3),

@@ -1,6 +1,7 @@
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { type Axis, beyondLimit, parseDegrees } from './degrees.js';
 import { type Fields, isEmpty, quoted, RowFault } from './fields.js';
+import { most } from './survey.js';
 import type { Table } from './table.js';
 
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
@@ -28,10 +29,7 @@ export class NumberReader {
     else if (points + commas > 0) this.mark = commas > points ? ',' : '.';
     this.markCode = (this.mark ?? '.').charCodeAt(0);
     const { latitude = -1, longitude = -1 } = positions;
-    const lettered = sample.filter((row) =>
-      /^[NS] [EW]$/i.test(`${row[latitude + 1]} ${row[longitude + 1]}`),
-    );
-    this.lettered = lettered.length > sample.length / 2;
+    this.lettered = most(sample, (row) => /^[NS] [EW]$/i.test(`${row[latitude + 1]} ${row[longitude + 1]}`));
   }
 
   /** Only a `large` quantity can reach 1,000, so only there can a mark group thousands. */

@@ -16,3 +16,7 @@ export function surveyed<Findings>(findings: Findings, visit: (fields: Fields, f
     throw new SurveyNeeded((fields) => visit(fields, findings));
   };
 }
+
+/** Whether more than half of the items pass. A file's habit is what most of its first rows do. */
+export const most = <Item>(items: Item[], test: (item: Item) => boolean) =>
+  items.filter(test).length > items.length / 2;

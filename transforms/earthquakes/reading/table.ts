@@ -10,9 +10,10 @@ import { FORMATS } from './formats/index.js';
 import { spacedTable } from './formats/spaces.js';
 import { type Finder, findHeader, type Header, kindsOf, noKnownHeader } from './header.js';
 import { COMMENT, firstLines, TAGS } from './lines.js';
+import { most } from './survey.js';
 import { unknownColumns } from './unknown-columns.js';
 
-/** The line that ends an ISC bulletin. */
+/** The line that ends an ISC bulletin's events. Notes may follow it. */
 const END = /^[\s"]*STOP[\s",;|]*$/;
 /** Two decimals in a row, as coordinates are. */
 const LISTING = /\d\.\d{1,20}[ \t,;|NS]{1,30}-?\d{1,3}\.\d/;
@@ -75,8 +76,8 @@ function delimitedTable(head: string, header: Header, find: Finder, warn: (warni
 
   // A separator may end the header, the rows or both. Where rows do not have that habit, one field too many
   // may mean that a separator within a value has shifted the rest.
-  const padded = sample.filter((row) => row.length === names.length + 1 && row.at(-1) === '');
-  const widest = names.length + (padded.length > sample.length / 2 ? 1 : 0);
+  const isPadded = most(sample, (row) => row.length === names.length + 1 && row.at(-1) === '');
+  const widest = names.length + Number(isPadded);
   const isRegular = (fields: Fields) =>
     fields.count >= named && fields.count <= widest && fields.get(names.length) === '';
 
@@ -98,17 +99,19 @@ function delimitedTable(head: string, header: Header, find: Finder, warn: (warni
   // Rows with a column more than the header above them would all be set aside, so that is another table.
   const isAsWide = (values: string[]) => values.findLastIndex(Boolean) < names.length;
 
+  let endLine = Number.POSITIVE_INFINITY;
   function isFiller(fields: Fields): boolean {
     const values = fields.values();
     if (!fields.fault && values.every((value) => value === '')) return true;
-    if (END.test(fields.source()) || TAGS.test(fields.source())) return true;
+    if (END.test(fields.source())) endLine = Math.min(endLine, fields.line);
+    if (TAGS.test(fields.source())) return true;
     if (read.every(({ index, name }) => plainName(values[index] ?? '') === name) && isAsWide(values))
       return true;
     if (COMMENT.test(fields.source()) && values.filter(Boolean).length < 3) return true;
     if (COMMENT.test(fields.source()) && !isRegular(fields) && !/^"?#[A-Z]/.test(fields.source()))
       return true;
     refuseOtherTable(fields, find);
-    return false;
+    return fields.line >= endLine && !values.some((value) => /^[+-]?\d/.test(value));
   }
   return { kind: kindOf(positions), names, positions, sample, scanner, fits, isFiller };
 }

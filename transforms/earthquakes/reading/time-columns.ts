@@ -1,5 +1,6 @@
 import type { Positions } from './column-aliases.js';
 import { type Fields, isEmpty } from './fields.js';
+import { stopsShortOfDay } from './header.js';
 import type { Table } from './table.js';
 
 const ISO_DATE = /^\d{4}-\d\d-\d\d[T ]/;
@@ -34,10 +35,13 @@ export class TimeColumns {
   readonly whole: number | undefined;
   private readonly at: Positions;
   private readonly clockOnly: boolean;
+  /** With a column missed, every date would pass for one that is only partly known. */
+  private readonly hasAllParts: boolean;
 
   constructor(table: Table, warn: (warning: string) => void) {
-    const { time, date, hour, minute } = table.positions;
+    const { time, date, month, day, hour, minute } = table.positions;
     this.at = table.positions;
+    this.hasAllParts = (month !== undefined && day !== undefined) || stopsShortOfDay(this.at);
     this.clockOnly = hasDummyDate(table);
     const dateHasClock = table.sample.some(
       (row) => row[date ?? -1]?.includes(':') && !MIDNIGHT.test(row[date ?? -1] ?? ''),
@@ -68,8 +72,7 @@ export class TimeColumns {
 
   private dateOfParts(fields: Fields, inFull: (year: string) => string): string {
     const year = this.year(fields);
-    // With a column missing, every date would pass for one that is only partly known.
-    if (!year || this.at.month === undefined || this.at.day === undefined) return '';
+    if (!year || !this.hasAllParts) return '';
     return `${inFull(year)}-${this.part(fields, 'month') || 0}-${this.part(fields, 'day') || 0}`;
   }
 

@@ -39,7 +39,9 @@ export class TimeSurvey {
   constructor(private readonly thisYear: number) {}
 
   add(line: number, time: string, updated: string): void {
-    this.greatestEpoch = Math.max(this.greatestEpoch, Math.abs(parseEpoch(time) ?? 0));
+    // -2150 is a year, though 2150 is none yet.
+    const epoch = /^-\d{1,4}$/.test(time) ? 0 : (parseEpoch(time) ?? 0);
+    this.greatestEpoch = Math.max(this.greatestEpoch, Math.abs(epoch));
     this.addDate(line, time, parseIso(updated, 0, updated.length));
     this.addDate(line, updated, Number.NaN);
   }

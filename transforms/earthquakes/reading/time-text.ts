@@ -40,6 +40,7 @@ export function parseWritten(value: string): WrittenTime | undefined {
   const text = value
     .normalize('NFKC')
     .replace(/\s+/g, ' ')
+    .replace(/(?<=^\d{4}[-/](..[-/])?)(\?\?|xx)/gi, '00')
     .replace(/(?<=\dT\d\d)(?=Z?$)/, 'h');
   const [, first, second, third, rest, otherRest] =
     DATE.exec(text) ?? COMPACT.exec(text) ?? shortDate(text) ?? [];
@@ -90,6 +91,12 @@ export function yearText({ date }: WrittenTime, order: DateOrder): string {
 const monthText = ({ date }: WrittenTime, order: DateOrder) => (order === 'month-first' ? date[0] : date[1]);
 const dayText = ({ date }: WrittenTime, order: DateOrder) =>
   order === 'year-first' ? date[2] : date[order === 'day-first' ? 0 : 1];
+
+/** 29 February of a full century, before the Gregorian calendar took such days out. */
+export function isJulianLeapDay(written: WrittenTime, order: DateOrder): boolean {
+  const [year, month, day] = [yearText, monthText, dayText].map((text) => Number(text(written, order)));
+  return month === 2 && day === 29 && /^([1-9]|1[0-5])00$/.test(String(year));
+}
 
 /** The latest year that ends in these two digits and is not after `thisYear`. */
 export const withCentury = (year: number, thisYear: number) => thisYear - ((thisYear - year) % 100);

@@ -11,6 +11,7 @@ import {
   type DateOrder,
   dateIn,
   isBeforeYearOne,
+  isJulianLeapDay,
   parseEpoch,
   parseIso,
   parseWritten,
@@ -112,7 +113,7 @@ export class TimeReader {
   }
 
   private spelled(text: string, name: string): number {
-    const isYear = name === 'time' && /^-?\d{3,4}$/.test(text) && this.surveyed().numbersAreYears;
+    const isYear = name === 'time' && /^(\d{3,4}|-\d{1,4})$/.test(text) && this.surveyed().numbersAreYears;
     const epoch = isYear ? undefined : parseEpoch(text);
     const time = epoch === undefined ? this.written(text, name) : this.epoch(epoch, text, name);
     if (time >= EARLIEST && time <= LATEST) return time;
@@ -142,7 +143,7 @@ export class TimeReader {
     if (!written || (DAY_ZERO.test(text) && this.at.year === undefined)) return Number.NaN;
     if (!written.order) this.order ??= this.surveyed().dateOrder(this.settings.date_order);
     const order = (written.order ?? this.order) as DateOrder;
-    const date = dateIn(written, order, this.thisYear);
+    const date = this.date(written, order);
     if (Number.isNaN(date)) {
       if (isBeforeYearOne(text)) return date;
       throw new RowFault(`${name} ${quoted(text)} is not a ${written.order ? 'real' : order} date`);
@@ -161,6 +162,14 @@ export class TimeReader {
       );
     }
     return this.inUtc(date + (written.clock ?? 0), written, text, name);
+  }
+
+  /** Historical catalogues keep Julian dates, and every fourth Julian year has a leap day. */
+  private date(written: WrittenTime, order: DateOrder): number {
+    const date = dateIn(written, order, this.thisYear);
+    if (!Number.isNaN(date) || !isJulianLeapDay(written, order)) return date;
+    this.warn('29 February of a year such as 1400 is only in the Julian calendar, and is read as 1 March');
+    return midnight(Number(yearText(written, order)), 3, 1);
   }
 
   private inUtc(shown: number, written: WrittenTime, text: string, name: string): number {

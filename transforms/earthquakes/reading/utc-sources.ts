@@ -9,6 +9,7 @@ const UTC_HEADERS = {
   usgsWithoutIds: 'magtype updated place',
   kaggle: 'magnitudeseismicstations',
   anss: 'nbstations',
+  ncedc: 'magt clo',
   scedc: 'ngrm',
   fdsn: 'magauthor',
   fdsnShortened: 'contributorid',

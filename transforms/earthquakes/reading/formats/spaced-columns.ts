@@ -1,5 +1,6 @@
 // Which of a row's words belong to which column, where only spaces stand between columns.
 import { isEmpty, RowFault } from '../fields.js';
+import { most } from '../survey.js';
 import type { Word } from './words.js';
 
 type Span = Pick<Word, 'start' | 'end'>;
@@ -10,7 +11,6 @@ const STRAY_SHARE = 0.05;
 const isNumeric = (text: string) =>
   /^[(+−-]?[.,]?\d[^a-df-z]*[NSEW]?$/i.test(text) || /^[\d-]+T\d/.test(text);
 const overlap = (a: Span, b: Span) => a.start < b.end && b.start < a.end;
-const most = <T>(items: T[], test: (item: T) => boolean) => items.filter(test).length > items.length / 2;
 const isPadded = (words: Word[]) => words.some((word, at) => word.start - (words[at - 1]?.end ?? 0) > 1);
 
 /**

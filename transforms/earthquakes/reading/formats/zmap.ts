@@ -1,8 +1,9 @@
 // ZMAP: lines of numbers with no header.
 import { DAY, midnight } from '../calendar.js';
 import type { Positions } from '../column-aliases.js';
-import { Fields, isEmpty, RowFault, type Scanner } from '../fields.js';
+import { Fields, isEmpty, isNines, RowFault, type Scanner } from '../fields.js';
 import { firstLines, isBlank, LineSplitter, warnOfTitles } from '../lines.js';
+import { most } from '../survey.js';
 import { type Format, fixedHeader } from './format.js';
 import { headerWords } from './words.js';
 
@@ -20,7 +21,7 @@ const PLAIN = [
 ] as const;
 const EXTENDED = [...PLAIN, 'horizontal_error', 'depth_error', 'mag_error'] as const;
 /** The greatest value in each plain column. */
-const GREATEST = [360, 90, 2999, 12, 31, 100, Number.POSITIVE_INFINITY, 24, 60, 61];
+const GREATEST = [360, 90, 2999, 12, 31, 100, Number.POSITIVE_INFINITY, 24, 60, 100];
 /** A file is ZMAP if one of this many lines is, and most of those that follow. */
 const LINES_TRIED = 20;
 
@@ -40,18 +41,15 @@ const sizeOf = (value = '') => numberIn(value.normalize('NFKC').replace(/^[(âˆ’â
 
 function isRow(values: string[]): boolean {
   const fits = (value: string, index: number) =>
-    sizeOf(value) <= (GREATEST[index] ?? 0) || (index > 2 && isEmpty(value.trim()));
+    sizeOf(value) <= (GREATEST[index] ?? 0) ||
+    (index > 2 && (isEmpty(value.trim()) || isNines(sizeOf(value), 2)));
   const isWhole = (index: number) => !(sizeOf(values[index]) % 1);
   return values.length >= 9 && values.slice(0, 10).every(fits) && [3, 4, 7, 8].every(isWhole);
 }
 
 function isNumbers(text: string): boolean {
   const values = split(text);
-  return (
-    !isBlank(text) &&
-    values.length > 1 &&
-    values.filter((value) => sizeOf(value) >= 0).length * 2 > values.length
-  );
+  return !isBlank(text) && values.length > 1 && most(values, (value) => sizeOf(value) >= 0);
 }
 
 export const zmap: Format = (head, find, warn) => {
