@@ -59,6 +59,26 @@ test.each([
   expect(file.rows).toMatchObject([{ ...QUAKE, catalogue, event_id }]);
 });
 
+test.each([
+  ['EqID', '19050908_0143_000', 'emsc', true],
+  ['EqID,Region name', '77,Sea', 'emsc', false],
+  ['unid', '20240314_0000077', 'emsc', false],
+  ['publicID', 'noa2024abcde', 'geonet', true],
+  ['publicID', '2024p000077', 'geonet', false],
+  ['publicID', '77', 'geonet', false],
+  ['id,net,magType', '73000077,NC,d', 'usgs', true],
+  ['id,net,magType', 'nc73000077,nc,md', 'usgs', false],
+  ['id,net', 'ko77,KO', 'usgs', true],
+  ['id,net', 'nc77,nc', 'usgs', false],
+  ['agency', 'USGS', 'usgs', true],
+  ['id', 'cgs2024abcd', 'usgs', true],
+  ['id', 'usp2024abcd', 'usgs', true],
+  ['id', 'usp000abcd', 'usgs', false],
+])('%s of %s is keyed as %s, and is a source of its own: %s', async (names, values, catalogue, own) => {
+  const { rows } = await readContent(`time,lat,lon,${names}\n2024-03-14T05:06:07Z,1,2,${values}`);
+  expect(rows).toMatchObject([{ catalogue, source: own ? expect.stringMatching(/^unnamed-/) : undefined }]);
+});
+
 test('keeps the numbered events of two unknown sources apart', async () => {
   const one = await readContent('id,time,lat,lon\n1,2024-03-14 05:06Z,1,2');
   const other = await readContent('EventID,Date,Latitude,Longitude\n1,2020-01-01 05:06,3,4');

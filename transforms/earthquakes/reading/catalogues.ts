@@ -4,10 +4,31 @@ import { plainName } from './column-aliases.js';
 import { type Fields, isEmpty } from './fields.js';
 import type { Table } from './table.js';
 
-/** An agency is known by a header name that only it uses, the shape of its ids, or its name in a row. */
-const AGENCIES: { catalogue: string; header?: string[]; id?: RegExp; name?: RegExp }[] = [
-  { catalogue: 'geonet', header: ['publicid'], id: /^\d{4}p\d{6}$/, name: /^(gns|geonet|wel\b)/ },
-  { catalogue: 'emsc', header: ['eqid', 'unid'], id: /^\d{8}_\d{7}$/, name: /^emsc/ },
+/** An agency is known by a name in the header, the shape of its ids, or its name in a row. */
+interface Agency {
+  catalogue: string;
+  header?: string[];
+  /** Where others use its header name too, as CPTI15 does `eqid`: whether a row with no id of its shape is its own. */
+  owns?: (names: string[], id: string) => boolean;
+  id?: RegExp;
+  name?: RegExp;
+}
+
+const AGENCIES: Agency[] = [
+  {
+    catalogue: 'geonet',
+    header: ['publicid'],
+    owns: (_, id) => /^\d+$/.test(id),
+    id: /^\d{4}p\d{6}$/,
+    name: /^(gns|geonet|wel\b)/,
+  },
+  {
+    catalogue: 'emsc',
+    header: ['eqid', 'unid'],
+    owns: (names) => names.includes('regionname'),
+    id: /^\d{8}_\d{7}$/,
+    name: /^emsc/,
+  },
   { catalogue: 'bmkg', header: ['tgl', 'tanggal', 'lintang'], id: /^bmg\d{4}[a-z]+$/, name: /^bmkg/ },
   { catalogue: 'gfz', id: /^gfz\d{4}[a-z]+$/, name: /^(gfz|geofon)/ },
   { catalogue: 'ingv', name: /ingv|sispick/ },
@@ -18,9 +39,10 @@ const COMCAT_NETWORK = /^([a-z]{2}|iscgem(sup)?|official|atlas|gcmt|pde|cent|cho
 
 /** The networks whose ids show that a file of any other shape was made from ComCat. */
 const COMCAT_ID =
-  /^((a[ktv]|c[gi]|hv|l[bd]|mb|n[cemn]|ok|p[rt]|se|tx|u[suw]|wy)[a-z]{0,6}|iscgem(sup)?|official|pde|gcmt[a-z]?|centennial|choy)\d/;
+  /^(a[ktv]|c[gi]|hv|l[bd]|mb|n[cemn]|ok|p[rt]|se|tx|u[suw]|wy|us[a-z]00|ushis|iscgem(sup)?|official|pde|gcmt[a-z]?|centennial|choy)\d/;
 
 const MAX_NAME_LENGTH = 100;
+const NINE = '9'.charCodeAt(0);
 
 type Issuer = Pick<EventRow, 'catalogue' | 'source'>;
 
@@ -34,17 +56,27 @@ export function catalogueReader(
 ): (fields: Fields, id: string | null) => Issuer {
   const { positions } = table;
   const names = table.names.map(plainName);
-  const known =
-    setting ?? AGENCIES.find(({ header }) => header?.some((name) => names.includes(name)))?.catalogue;
-  if (known) return () => ({ catalogue: known });
+  if (setting) return () => ({ catalogue: setting });
 
   // Files from one source name their columns alike, and others seldom do. pandas adds a column without a name.
   const source = unnamed([...new Set(names)].filter((name) => !/^(unnamed\d+)?$/.test(name)).sort());
   const unknown = { catalogue: 'usgs', source };
 
+  const headed = AGENCIES.find(({ header }) => header?.some((name) => names.includes(name)));
+  if (headed) {
+    const { catalogue, owns = () => true } = headed;
+    return (_, id) =>
+      owns(names, id ?? '') || headed.id?.test(id ?? '') ? { catalogue } : { catalogue, source };
+  }
+
+  // NCEDC and others write USGS's columns with their own numbers, which would never meet ComCat's ids.
+  const ofUsgs = (id: string | null) => (id === null || id.charCodeAt(0) <= NINE ? unknown : USGS);
   const usgsHeader = names[positions.net ?? -1] === 'net';
   const hasSource = positions.catalogue !== undefined || positions.contributor !== undefined;
-  if (usgsHeader && !hasSource) return (_, id) => (id === null ? unknown : USGS);
+  if (usgsHeader && !hasSource)
+    return names.includes('magtype')
+      ? (_, id) => ofUsgs(id)
+      : (_, id) => (COMCAT_ID.test(id ?? '') ? USGS : unknown);
   const sources = hasSource ? [positions.catalogue, positions.contributor, positions.location_source] : [];
 
   // Keys hold this name, so it stays that of five columns, though two sources may share those.
@@ -56,7 +88,10 @@ export function catalogueReader(
     const shaped = id && AGENCIES.find((agency) => agency.id?.test(id));
     if (shaped) return { catalogue: shaped.catalogue };
     const named = sources.map((index) => fields.get(index ?? -1)).find((name) => !isEmpty(name));
-    if (named) return { catalogue: catalogueNamed(named.toLowerCase().slice(0, MAX_NAME_LENGTH), id) };
+    if (named) {
+      const catalogue = catalogueNamed(named.toLowerCase().slice(0, MAX_NAME_LENGTH), id);
+      return catalogue === 'usgs' ? ofUsgs(id) : { catalogue };
+    }
     if (id !== null && COMCAT_ID.test(id)) return USGS;
     // A bare number is no USGS id.
     if (id === null || !/^\d+$/.test(id)) return unknown;

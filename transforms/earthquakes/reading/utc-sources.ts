@@ -30,9 +30,7 @@ export function utcTest(table: Table): (fields: Fields, id: string | null) => bo
   const names = table.names.map(plainName);
   const has = (header: string) => header.split(' ').every((name) => names.includes(name));
   if (Object.values(UTC_HEADERS).some(has)) return () => true;
-  // Many catalogues have a column `eqid` or `net`, which is enough to key them as EMSC's or USGS's.
-  const unlabelled = { ...table, names: names.map((name) => (/^(eqid|net)$/.test(name) ? '' : name)) };
-  const issuerOf = catalogueReader(unlabelled, undefined, () => {});
+  const issuerOf = catalogueReader(table, undefined, () => {});
   return (fields, id) => {
     const { catalogue, source } = issuerOf(fields, id);
     return source === undefined && UTC_CATALOGUES.test(catalogue);
