@@ -43,6 +43,12 @@ ON CONFLICT (path) DO UPDATE SET signature = excluded.signature, contents = excl
 -- One row is a stored reading of one of the given contents, or of a context file, in the order of loading.
 SELECT id, kind, digest, reading FROM source_file WHERE digest = ANY ($1) OR kind <> 'earthquake' ORDER BY id
 
+-- name: last-readings
+-- One row is the latest catalogue that this release has read at one of the given paths.
+SELECT DISTINCT ON (path) path, digest, reading FROM source_file
+WHERE path = ANY ($1) AND kind = 'earthquake' AND reading NOT LIKE 'outdated %'
+ORDER BY path, id DESC
+
 -- name: prepare
 -- One row is a point that may repeat in the table of its kind.
 CREATE TEMP TABLE suspect (kind text NOT NULL, point bigint NOT NULL) ON COMMIT DROP
@@ -66,7 +72,7 @@ removed AS (
   DELETE FROM earthquake_version WHERE (earthquake_id, content_hash) IN (SELECT * FROM orphaned)
 )
 INSERT INTO contested
-SELECT earthquake_id FROM orphaned
+SELECT earthquake_id FROM orphaned JOIN earthquake USING (earthquake_id, content_hash)
 UNION
 SELECT earthquake_id FROM earthquake_version JOIN source_file_event USING (earthquake_id, content_hash)
 WHERE file_id IN ({{files}})

@@ -5,7 +5,7 @@ import { createEtlActivities } from '../../activities/earthquakes/index.js';
 import { packagePath } from '../../adapters/files/package-path.js';
 import { etlClients } from '../../app/runtime/earthquakes/clients.js';
 import { STAR } from '../../model/earthquakes/star.js';
-import { ask, run, runAnew, wholeStar } from '../support/catalogue.js';
+import { ask, run, runAnew, save, wholeStar } from '../support/catalogue.js';
 import { scratch, testHome } from '../support/homes.js';
 import { restore } from './releases.js';
 
@@ -15,6 +15,14 @@ test('files that 0.1.0 misread are read again, once, and give the star of a new 
   await restore(home, '0.1.0', readFileSync(`${files}.sql`, 'utf8'));
   // Of its 17 events, two are one earthquake.
   expect(await run(home, scratch())).toMatchObject({ events: 16, merged: 1 });
+  // With other bytes, as a newer export has, a file is not known for the one that was misread.
+  const exports = ['two_digit_year.csv', 'sentinels.csv'].map((name) =>
+    save(`${readFileSync(join(files, name), 'utf8')}\n`),
+  );
+  expect(await run(home, exports)).toMatchObject({ events: 16, new: 0, revised: 5 });
+  const extremes =
+    'SELECT min(year(time))::int AS year, min(depth) AS depth FROM earthquakes WHERE longitude < -100';
+  expect(await ask(home, extremes)).toEqual([{ year: 1998, depth: 5 }]);
   expect(await run(home, files)).toMatchObject({ events: 20, merged: 1, skipped_files: 0 });
   expect(await run(home, files)).toMatchObject({ events: 20, read: 0 });
   const mended = await wholeStar(home);

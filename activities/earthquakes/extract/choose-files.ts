@@ -35,6 +35,19 @@ export interface Choice {
 
 const keyOf = ({ digest, reading }: Content) => digest + reading;
 
+/** Only a file's own content can be read again, so new settings do not reach what it held before. */
+async function warnOfEarlierContent(db: Connection, files: SourceFile[], warn: (warning: string) => void) {
+  const byPath = new Map(files.map((file) => [file.path, file]));
+  const { rows } = await db.query<SourceFile>(sql('earthquakes/extract/last-readings'), [[...byPath.keys()]]);
+  for (const { path, digest, reading } of rows) {
+    if (digest === byPath.get(path)?.digest || reading === byPath.get(path)?.reading) continue;
+    warn(
+      `${path} has changed, and so have its reading settings. Its earlier rows stay as they were read, unless it ` +
+        'repeats them with the same catalogue and id. To drop them, run all your files with --full-refresh.',
+    );
+  }
+}
+
 /** Finds the run's files and their kinds, and leaves out those whose loading could change nothing. */
 export async function chooseFiles(
   step: Step,
@@ -86,6 +99,7 @@ export async function chooseFiles(
   const files = given.filter((file) =>
     file.kind === 'earthquake' ? !storedKinds.has(keyOf(file)) : replaced.includes(file.kind),
   );
+  await warnOfEarlierContent(connection, files, warn);
   const givenKeys = new Set(given.map(keyOf));
   const retracted = stored.filter((file) => file.kind === 'earthquake' && !givenKeys.has(keyOf(file)));
   return {

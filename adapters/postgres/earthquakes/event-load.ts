@@ -65,6 +65,10 @@ export async function startEventLoad(db: Connection, runId: number, retracted: n
     // Coming after the merge, this spares the versions that the new reading gives too.
     if (retracted.length > 0)
       await db.query(sql('earthquakes/extract/retract', { files: retracted.join(', ') }));
+    if (!empty)
+      await db.query(sql('earthquakes/extract/replace-stale', { event_type: maskOf(['event_type']) }), [
+        runId,
+      ]);
     await storeNamesakes(db, tellApart);
     await db.query(rebuildStatement());
     const { events, revised, collision } = await one<{

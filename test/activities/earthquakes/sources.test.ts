@@ -115,9 +115,14 @@ describe('reports from several sources', () => {
     expect(before.warnings).toContainEqual(
       expect.stringMatching(/afad.* 3 hours ahead of .*usgs.*UTC\+3.*time_zone/),
     );
+    // By now the file is a newer export.
+    save([...local, { ...local[0], id: 'x99', latitude: 50 }], input[1]);
     const after = await run(home, input, { reading: { files: [{ match: 'afad.csv', time_zone: 'UTC+3' }] } });
-    expect(after).toMatchObject({ events: 5, merged: 5, new: 0 });
+    expect(after).toMatchObject({ events: 6, merged: 5, new: 1, revised: 5 });
     expect(after.warnings.join()).not.toContain('time_zone');
+    expect(after.warnings).toContainEqual(
+      expect.stringMatching(/afad.csv has changed, and so have its reading/),
+    );
   });
 });
 
