@@ -10,6 +10,9 @@ const reachOf = ({ placeholder }: Version) => (placeholder ? { ms: 16_000, km: 1
 
 function areNear(a: Version, b: Version): boolean {
   const { ms, km } = reachOf(a);
+  // Times with no seconds are the same for many aftershocks.
+  if (a.placeholder && a.time % 60_000 === 0 && a.time === b.time)
+    return a.latitude === b.latitude && a.longitude === b.longitude;
   return Math.abs(a.time - b.time) <= ms && distance(a.longitude, a.latitude, b.longitude, b.latitude) <= km;
 }
 

@@ -29,6 +29,8 @@ test('a version between two that are far apart does not make them one', () => {
 test('rows with a placeholder are one event only within 16 s and 100 km', () => {
   const rows = [{}, { time: 16_000 }, { time: HOUR }, { latitude: 1 }];
   expect(eventsOf(rows, { placeholder: true })).toEqual([0, 0, 1, 2]);
+  expect(eventsOf([{}, {}, { latitude: 0.1 }], { placeholder: true })).toEqual([0, 0, 1]);
+  expect(eventsOf([{}, { latitude: 0.1 }], { placeholder: true, time: 1000 })).toEqual([0, 0]);
 });
 
 test('a revision or a bare deletion goes to the event that it is near, or else to the first', () => {
