@@ -1,14 +1,16 @@
 -- Finds the reports of one earthquake from several sources.
 
 -- name: stored
--- One row is a source, in order of name, with the span of its files in epoch milliseconds, and the latest of them.
+-- One row is a source, in order of name, with its files, the briefest first. Spans are in epoch milliseconds.
 SELECT
   name,
   hashtext(name) AS code,
-  date_part('epoch', min(first_time)) * 1000 AS "from",
-  date_part('epoch', max(last_time)) * 1000 AS "to",
-  (array_agg(path ORDER BY id DESC))[1] AS path
-FROM source_file, unnest(sources) AS name
+  min(span.from) AS "from",
+  max(span.to) AS "to",
+  sum(rows::float / cardinality(sources)) AS rows,
+  json_agg(json_build_object('path', path, 'from', span.from, 'to', span.to) ORDER BY span.to - span.from, id DESC) AS files
+FROM source_file, unnest(sources) AS name,
+  LATERAL (SELECT date_part('epoch', first_time) * 1000, date_part('epoch', last_time) * 1000) AS span ("from", "to")
 GROUP BY name
 ORDER BY name COLLATE "C"
 

@@ -5,17 +5,13 @@ import { WIDEST_SHIFT } from '../../../transforms/earthquakes/sources/clock-shif
 import {
   preferWarnings,
   type Source,
+  type Span,
   shiftWarnings,
 } from '../../../transforms/earthquakes/sources/warnings.js';
 import { inRunTransaction, type Step } from '../step.js';
 import type { storeMatches } from './store-matches.js';
 
 const STORE_MATCHES = 'activities/earthquakes/merge/store-matches';
-
-interface Span {
-  from: number;
-  to: number;
-}
 
 /** Before the second source starts, and after the last but one ends, a report has nothing to match. */
 function sharedSpan(sources: Span[]): Span | undefined {
@@ -29,7 +25,7 @@ function sharedSpan(sources: Span[]): Span | undefined {
 export async function mergeSources(step: Step): Promise<MergeFigures & { warnings: string[] }> {
   const { key, settings } = step.run;
   const { enabled, prefer } = settings.merge_sources;
-  const { rows: sources } = await step.db.query<Source & Span & { code: number }>(
+  const { rows: sources } = await step.db.query<Source & Span & { code: number; rows: number }>(
     sql('earthquakes/sources/stored'),
   );
   const span = enabled && sharedSpan(sources);

@@ -7,7 +7,7 @@ import type { Connection, DatabaseAddress } from '../../../adapters/postgres/poo
 import { sql } from '../../../adapters/sql/statements.js';
 import type { MergeSettings } from '../../../model/earthquakes/merge-settings.js';
 import type { MergeFigures } from '../../../model/earthquakes/report.js';
-import { byKey } from '../../../model/tables.js';
+import { byKey, rowsIn } from '../../../model/tables.js';
 import { type ClockShift, ClockShifts } from '../../../transforms/earthquakes/sources/clock-shifts.js';
 import {
   CHANCE_SHIFT,
@@ -35,7 +35,7 @@ export interface MatchJob {
   from: number;
   to: number;
   /** In order of name. */
-  sources: { name: string; code: number }[];
+  sources: { name: string; code: number; rows: number }[];
   settings: MergeSettings;
 }
 
@@ -68,7 +68,7 @@ export function storeMatches(job: MatchJob): Promise<MergeFigures & { shifts: Cl
     inSession(async (writer) => {
       const rule = await ruleOf(writer, job);
       const figures = { merged: 0, false_matches: 0 };
-      const shifts = new ClockShifts(job.sources.length, rule);
+      const shifts = new ClockShifts(job.sources.length, rule, rowsIn(job.sources));
 
       async function* mergedRows(reader: Connection) {
         const rows = new CopyRows();

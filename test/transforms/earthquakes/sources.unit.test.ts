@@ -84,6 +84,11 @@ describe('matching', () => {
     expect(merges(three, ties([], [1]))).toEqual({ 1: 0 });
   });
 
+  test('thousands of reports of one instant and place are refused', () => {
+    const crowd = Array.from({ length: 4002 }, (_, n) => at(n % 2, 0));
+    expect(() => merges(crowd)).toThrow(/1970-01-01T00:00:00.000Z matches over 2,000 .*merge_sources/);
+  });
+
   test('the preferred source comes from the list, then USGS, then by name', () => {
     const preferred = (sources, prefer) =>
       sources[
@@ -144,15 +149,19 @@ describe('matching', () => {
 });
 
 describe('clocks that are apart', () => {
+  const filesOf = (path) => [
+    { path: 'later.csv', from: 2e9, to: 2.1e9 },
+    { path, from: -1e9, to: 1e9 },
+  ];
   const SOURCES = [
-    { name: 'afad', path: 'a.csv' },
-    { name: 'usgs', path: 'u.csv' },
+    { name: 'afad', files: filesOf('a.csv') },
+    { name: 'usgs', files: filesOf('u.csv') },
   ];
   /** Aftershocks in one place, so many in ten days. */
   const swarm = (source, count, seed, hours = 0) =>
     Array.from({ length: count }, (_, n) => at(source, randomFor(seed, n)() * 864_000 + hours * 3600));
   function warnings(...swarms) {
-    const shifts = new ClockShifts(2, RULE);
+    const shifts = new ClockShifts(2, RULE, swarms.flat().length);
     shifts.add(reportsOf(swarms.flat()));
     return shiftWarnings(shifts.found(), SOURCES);
   }

@@ -1,3 +1,4 @@
+import { InputError } from '../../../model/errors.js';
 import { HOUR, type Limits, type Reports, separation } from './reports.js';
 
 /** Within the span of one burst of aftershocks, and not the offset of any time zone. */
@@ -5,12 +6,21 @@ export const CHANCE_SHIFT = 5.37 * HOUR;
 
 const NONE = -1;
 
+/** For one report. The pairs in a crowd grow with its square, and are held in memory. */
+const MOST_RIVALS = 2000;
+
 export interface Rule extends Limits {
   /** Each source's place in the order of preference. */
   ranks: number[];
   /** By a report's id: its further sources, and as negative numbers its files of several sources. */
   ties: Map<bigint, number[]>;
 }
+
+const tooManyRivals = (time: number) =>
+  new InputError(
+    `The report at ${new Date(time).toISOString()} matches over ${MOST_RIVALS.toLocaleString('en-US')} others. ` +
+      'Narrow the limits under merge_sources, or set merge_sources.enabled to false.',
+  );
 
 /** Visits the pairs within the limits, rivals nearest first. `shift` moves the report whose source comes later. */
 function eachPair(reports: Reports, limits: Limits, shift: number, visit: (a: number, b: number) => void) {
@@ -21,10 +31,12 @@ function eachPair(reports: Reports, limits: Limits, shift: number, visit: (a: nu
   for (let b = 0, first = 0; b < time.length; b++) {
     const moved = (time[b] as number) + shift;
     while ((time[first] as number) < moved - reach) first++;
+    const before = pairs.length;
     for (let a = first; (time[a] as number) <= moved + reach; a++) {
       const found = (source[a] as number) < (source[b] as number) ? apart(a, b, shift) : Infinity;
       if (found < Infinity) pairs.push({ a, b, apart: found });
     }
+    if (pairs.length - before > MOST_RIVALS) throw tooManyRivals(time[b] as number);
     // No pair after a lull is a rival of those before it, so sorting each few is enough.
     if (pairs.length === 0 || (time[b + 1] as number) - (time[b] as number) <= 2 * reach) continue;
     if (pairs.length > 1) pairs.sort((one, other) => one.apart - other.apart);
