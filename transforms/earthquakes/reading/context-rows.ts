@@ -1,9 +1,9 @@
 import { CONTEXT_COLUMNS, type ContextKind, type ContextRow } from '../../../model/earthquakes/input.js';
 import type { Column, FileSettings } from '../../../model/earthquakes/reading-settings.js';
-import { coordinateReader } from './coordinates.js';
 import { type Fields, isEmpty } from './fields.js';
-import { NumberReader } from './numbers.js';
 import type { Table } from './table.js';
+import { coordinateReader } from './values/coordinates.js';
+import { NumberReader } from './values/numbers.js';
 
 type ValueReader = (fields: Fields) => number | string | null;
 

@@ -3,11 +3,11 @@
 import type { Column, FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { derivedId } from './catalogues.js';
 import { columnFinder, plainName, SCALES } from './column-aliases.js';
+import { kindsOf, stopsShortOfDay } from './columns/header.js';
 import { type Fields, textIn, unlessFaulty } from './fields.js';
-import { kindsOf, stopsShortOfDay } from './header.js';
-import type { NumberReader } from './numbers.js';
 import type { Table } from './table.js';
-import { TimeReader } from './times.js';
+import { TimeReader } from './times/times.js';
+import type { NumberReader } from './values/numbers.js';
 
 /** The table without the columns that 0.1.0 did not find, if that release could read it without them. */
 export function keyedTable(table: Table, settings: FileSettings): Table {

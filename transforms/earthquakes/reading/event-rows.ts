@@ -1,18 +1,18 @@
 import { type EventRow, OPTIONAL_COLUMNS, type OptionalColumn } from '../../../model/earthquakes/input.js';
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { catalogueReader } from './catalogues.js';
-import { coordinateReader } from './coordinates.js';
-import { depthReader } from './depths.js';
+import { eventColumns } from './columns/event-columns.js';
 import { idDeriver, keyedTable } from './derived-ids.js';
-import { eventColumns } from './event-columns.js';
-import { eventTypeReader } from './event-types.js';
 import { type Fields, keywordIn, lowerCase, quoted, RowFault, textIn, unlessFaulty } from './fields.js';
-import { MagnitudeReader } from './magnitudes.js';
-import { Measures } from './measures.js';
-import { NumberReader } from './numbers.js';
 import type { Table } from './table.js';
-import { TimeReader } from './times.js';
+import { TimeReader } from './times/times.js';
 import { utcTest } from './utc-sources.js';
+import { coordinateReader } from './values/coordinates.js';
+import { depthReader } from './values/depths.js';
+import { eventTypeReader } from './values/event-types.js';
+import { MagnitudeReader } from './values/magnitudes.js';
+import { Measures } from './values/measures.js';
+import { NumberReader } from './values/numbers.js';
 
 /** Ids are indexed, and an index entry has a limit. */
 const MAX_ID_LENGTH = 200;

@@ -2,16 +2,16 @@ import type { InputKind } from '../../../model/earthquakes/input.js';
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { InputError } from '../../../model/errors.js';
 import { columnFinder, type Positions, plainName } from './column-aliases.js';
+import { trailingTest } from './columns/extra-fields.js';
+import { type Finder, findHeader, type Header, kindsOf, noKnownHeader } from './columns/header.js';
+import { unknownColumns } from './columns/unknown-columns.js';
 import { DelimitedScanner } from './delimited.js';
-import { trailingTest } from './extra-fields.js';
 import type { Fields, Scanner } from './fields.js';
 import type { Records } from './formats/format.js';
 import { FORMATS } from './formats/index.js';
 import { spacedTable } from './formats/spaces.js';
-import { type Finder, findHeader, type Header, kindsOf, noKnownHeader } from './header.js';
 import { COMMENT, firstLines, TAGS } from './lines.js';
 import { most } from './survey.js';
-import { unknownColumns } from './unknown-columns.js';
 
 /** The line that ends an ISC bulletin's events. Notes may follow it. */
 const END = /^[\s"]*STOP[\s",;|]*$/;

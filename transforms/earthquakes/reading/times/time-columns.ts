@@ -1,7 +1,7 @@
-import type { Positions } from './column-aliases.js';
-import { type Fields, isEmpty } from './fields.js';
-import { stopsShortOfDay } from './header.js';
-import type { Table } from './table.js';
+import type { Positions } from '../column-aliases.js';
+import { stopsShortOfDay } from '../columns/header.js';
+import { type Fields, isEmpty } from '../fields.js';
+import type { Table } from '../table.js';
 
 const ISO_DATE = /^\d{4}-\d\d-\d\d[T ]/;
 /** Spreadsheets give a bare date this time of day. */

@@ -1,8 +1,8 @@
-import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
-import { type Positions, plainName } from './column-aliases.js';
-import { isEmpty, quoted } from './fields.js';
-import { most } from './survey.js';
-import type { Table } from './table.js';
+import type { FileSettings } from '../../../../model/earthquakes/reading-settings.js';
+import { type Positions, plainName } from '../column-aliases.js';
+import { isEmpty, quoted } from '../fields.js';
+import { most } from '../survey.js';
+import type { Table } from '../table.js';
 
 /** Fewer ids that count up from 1 may be real ones. */
 const MIN_ROW_NUMBERS = 20;

@@ -1,6 +1,6 @@
-import type { TimePrecision } from '../../../model/earthquakes/input.js';
-import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
-import { fixedOffset, midnight, sinceMidnight } from './calendar.js';
+import type { TimePrecision } from '../../../../model/earthquakes/input.js';
+import type { FileSettings } from '../../../../model/earthquakes/reading-settings.js';
+import { fixedOffset, midnight, sinceMidnight } from '../calendar.js';
 
 export type DateOrder = NonNullable<FileSettings['date_order']>;
 

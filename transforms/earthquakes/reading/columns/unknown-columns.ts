@@ -1,9 +1,9 @@
-import { CONTEXT_COLUMNS, CONTEXT_KINDS } from '../../../model/earthquakes/input.js';
-import type { Column } from '../../../model/earthquakes/reading-settings.js';
-import { InputError } from '../../../model/errors.js';
-import { type Positions, plainName } from './column-aliases.js';
-import { isEmpty, quoted } from './fields.js';
-import { parseWritten } from './time-text.js';
+import { CONTEXT_COLUMNS, CONTEXT_KINDS } from '../../../../model/earthquakes/input.js';
+import type { Column } from '../../../../model/earthquakes/reading-settings.js';
+import { InputError } from '../../../../model/errors.js';
+import { type Positions, plainName } from '../column-aliases.js';
+import { isEmpty, quoted } from '../fields.js';
+import { parseWritten } from '../times/time-text.js';
 
 const MAX_NAMES_SHOWN = 60;
 const MAX_NAME_LENGTH = 200;

@@ -1,8 +1,8 @@
-import { plainName } from './column-aliases.js';
+import { plainName } from '../column-aliases.js';
+import { type Fields, quoted, RowFault } from '../fields.js';
+import type { Table } from '../table.js';
 import { type Axis, beyondLimit, sexagesimal } from './degrees.js';
-import { type Fields, quoted, RowFault } from './fields.js';
 import type { NumberReader } from './numbers.js';
-import type { Table } from './table.js';
 
 /** Names of a column that holds only the hemisphere's letter. */
 const HEMISPHERE_NAMES = {

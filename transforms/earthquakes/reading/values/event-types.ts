@@ -1,8 +1,8 @@
-import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
-import { plainName } from './column-aliases.js';
-import { type Fields, keywordIn, quoted } from './fields.js';
-import { surveyed } from './survey.js';
-import type { Table } from './table.js';
+import type { FileSettings } from '../../../../model/earthquakes/reading-settings.js';
+import { plainName } from '../column-aliases.js';
+import { type Fields, keywordIn, quoted } from '../fields.js';
+import { surveyed } from '../survey.js';
+import type { Table } from '../table.js';
 
 const byCode = (words: Record<string, string>) =>
   new Map(Object.entries(words).flatMap(([word, codes]) => codes.split(' ').map((code) => [code, word])));

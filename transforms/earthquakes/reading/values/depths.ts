@@ -1,7 +1,7 @@
-import { type Fields, isNines } from './fields.js';
+import { type Fields, isNines } from '../fields.js';
+import { surveyed } from '../survey.js';
+import type { Table } from '../table.js';
 import { isPossibleDepth, type Measures } from './measures.js';
-import { surveyed } from './survey.js';
-import type { Table } from './table.js';
 
 /** Most earthquakes are within this many kilometres of the surface, and few within as many metres. */
 const SHALLOW = 70;

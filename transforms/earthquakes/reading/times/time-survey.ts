@@ -1,6 +1,6 @@
-import { InputError } from '../../../model/errors.js';
-import { DAY } from './calendar.js';
-import { quoted } from './fields.js';
+import { InputError } from '../../../../model/errors.js';
+import { DAY } from '../calendar.js';
+import { quoted } from '../fields.js';
 import { type DateOrder, dateIn, parseEpoch, parseIso, parseWritten } from './time-text.js';
 
 /** Rows that fit only the losing order are taken for typing errors up to this share of the deciding rows. */

@@ -1,11 +1,11 @@
-import { CONTEXT_COLUMNS, CONTEXT_KINDS, type InputKind } from '../../../model/earthquakes/input.js';
-import type { Column } from '../../../model/earthquakes/reading-settings.js';
-import type { InputError } from '../../../model/errors.js';
-import type { Positions } from './column-aliases.js';
-import { DelimitedScanner, SEPARATORS } from './delimited.js';
-import { headerWords, rowWords } from './formats/words.js';
-import { MAX_COLUMNS } from './limits.js';
-import { COMMENT, warnOfTitles } from './lines.js';
+import { CONTEXT_COLUMNS, CONTEXT_KINDS, type InputKind } from '../../../../model/earthquakes/input.js';
+import type { Column } from '../../../../model/earthquakes/reading-settings.js';
+import type { InputError } from '../../../../model/errors.js';
+import type { Positions } from '../column-aliases.js';
+import { DelimitedScanner, SEPARATORS } from '../delimited.js';
+import { headerWords, rowWords } from '../formats/words.js';
+import { MAX_COLUMNS } from '../limits.js';
+import { COMMENT, warnOfTitles } from '../lines.js';
 import { unknownColumns } from './unknown-columns.js';
 
 /** How many lines below an unknown header show what its columns hold. */

@@ -1,8 +1,8 @@
-import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
-import { plainName, SCALE_NAMES } from './column-aliases.js';
-import { type Fields, keywordIn } from './fields.js';
+import type { FileSettings } from '../../../../model/earthquakes/reading-settings.js';
+import { plainName, SCALE_NAMES } from '../column-aliases.js';
+import { type Fields, keywordIn } from '../fields.js';
+import type { Table } from '../table.js';
 import type { Measures } from './measures.js';
-import type { Table } from './table.js';
 
 interface MagnitudeColumn {
   index: number;

@@ -1,10 +1,10 @@
-import type { TimePrecision } from '../../../model/earthquakes/input.js';
-import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
-import { fixedOffset, instantsIn, midnight } from './calendar.js';
-import { type Positions, zoneIn } from './column-aliases.js';
-import { ExcusedFault, type Fields, isEmpty, quoted, RowFault } from './fields.js';
-import { surveyed } from './survey.js';
-import type { Table } from './table.js';
+import type { TimePrecision } from '../../../../model/earthquakes/input.js';
+import type { FileSettings } from '../../../../model/earthquakes/reading-settings.js';
+import { fixedOffset, instantsIn, midnight } from '../calendar.js';
+import { type Positions, zoneIn } from '../column-aliases.js';
+import { ExcusedFault, type Fields, isEmpty, quoted, RowFault } from '../fields.js';
+import { surveyed } from '../survey.js';
+import type { Table } from '../table.js';
 import { TimeColumns } from './time-columns.js';
 import { TimeSurvey } from './time-survey.js';
 import {

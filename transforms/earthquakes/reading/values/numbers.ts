@@ -1,8 +1,8 @@
-import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
+import type { FileSettings } from '../../../../model/earthquakes/reading-settings.js';
+import { type Fields, isEmpty, quoted, RowFault } from '../fields.js';
+import { most } from '../survey.js';
+import type { Table } from '../table.js';
 import { type Axis, beyondLimit, parseDegrees } from './degrees.js';
-import { type Fields, isEmpty, quoted, RowFault } from './fields.js';
-import { most } from './survey.js';
-import type { Table } from './table.js';
 
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
 const MAX_COUNT = 2 ** 31 - 1;

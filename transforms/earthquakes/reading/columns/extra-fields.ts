@@ -1,8 +1,8 @@
-import { CONTEXT_COLUMNS, OPTIONAL_COLUMNS } from '../../../model/earthquakes/input.js';
-import type { Column } from '../../../model/earthquakes/reading-settings.js';
-import type { Positions } from './column-aliases.js';
-import { type Fields, isEmpty } from './fields.js';
-import { most } from './survey.js';
+import { CONTEXT_COLUMNS, OPTIONAL_COLUMNS } from '../../../../model/earthquakes/input.js';
+import type { Column } from '../../../../model/earthquakes/reading-settings.js';
+import type { Positions } from '../column-aliases.js';
+import { type Fields, isEmpty } from '../fields.js';
+import { most } from '../survey.js';
 
 const TYPES: Partial<Record<Column, string>> = Object.assign(
   {
