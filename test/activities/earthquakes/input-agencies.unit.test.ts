@@ -74,6 +74,7 @@ test.each([
   ['id', 'cgs2024abcd', 'usgs', true],
   ['id', 'usp2024abcd', 'usgs', true],
   ['id', 'usp000abcd', 'usgs', false],
+  ['id', 'atlas19700101000000', 'usgs', false],
 ])('%s of %s is keyed as %s, and is a source of its own: %s', async (names, values, catalogue, own) => {
   const { rows } = await readContent(`time,lat,lon,${names}\n2024-03-14T05:06:07Z,1,2,${values}`);
   expect(rows).toMatchObject([{ catalogue, source: own ? expect.stringMatching(/^unnamed-/) : undefined }]);

@@ -39,7 +39,7 @@ const COMCAT_NETWORK = /^([a-z]{2}|iscgem(sup)?|official|atlas|gcmt|pde|cent|cho
 
 /** The networks whose ids show that a file of any other shape was made from ComCat. */
 const COMCAT_ID =
-  /^(a[ktv]|c[gi]|hv|l[bd]|mb|n[cemn]|ok|p[rt]|se|tx|u[suw]|wy|us[a-z]00|ushis|iscgem(sup)?|official|pde|gcmt[a-z]?|centennial|choy)\d/;
+  /^(a[ktv]|c[gi]|hv|l[bd]|mb|n[cemn]|ok|p[rt]|se|tx|u[suw]|wy|us[a-z]00|ushis|iscgem(sup)?|official|pde|gcmt[a-z]?|centennial|choy|atlas|cdmg)\.?\d/;
 
 const MAX_NAME_LENGTH = 100;
 const NINE = '9'.charCodeAt(0);
@@ -54,9 +54,9 @@ export function catalogueReader(
   setting: string | undefined,
   warn: (warning: string) => void,
 ): (fields: Fields, id: string | null) => Issuer {
+  if (setting) return () => ({ catalogue: setting });
   const { positions } = table;
   const names = table.names.map(plainName);
-  if (setting) return () => ({ catalogue: setting });
 
   // Files from one source name their columns alike, and others seldom do. pandas adds a column without a name.
   const source = unnamed([...new Set(names)].filter((name) => !/^(unnamed\d+)?$/.test(name)).sort());
