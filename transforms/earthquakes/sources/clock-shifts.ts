@@ -5,9 +5,9 @@ const STEP = HOUR / 4;
 const STEPS = 56;
 export const WIDEST_SHIFT = STEPS * STEP + HOUR;
 
-/** About how many pairs are looked at for each report, and at least in all. Of more, each source is sampled. */
-const PAIRS_EACH = 10;
-const PAIRS = 5_000_000;
+/** About how many pairs are looked at for each source, and for all. Where there are more, it is sampled. */
+const PAIRS_EACH = 5_000_000;
+const PAIRS = 80_000_000;
 
 export interface ClockShift {
   source: number;
@@ -39,7 +39,7 @@ export class ClockShifts {
     const sizes = new Int32Array(this.sources);
     for (const one of source) (sizes[one] as number)++;
     const toSkip = new Int32Array(this.sources);
-    const pairs = time.length * Math.max(PAIRS_EACH, PAIRS / this.total);
+    const pairs = (time.length / this.total) * Math.min(PAIRS_EACH, PAIRS / this.sources);
 
     for (let b = 0, from = 0, to = 0; b < time.length; b++) {
       const own = source[b] as number;
@@ -47,7 +47,7 @@ export class ClockShifts {
       const at = time[b] as number;
       while ((time[from] as number) < at - WIDEST_SHIFT) from++;
       while ((time[to] as number) <= at + WIDEST_SHIFT) to++;
-      toSkip[own] = ((to - from) * (sizes[own] as number) * this.sources) / pairs;
+      toSkip[own] = ((to - from) * (sizes[own] as number)) / pairs;
 
       const counted = new Set<string>();
       for (let a = from; a < to; a++) {
