@@ -40,6 +40,7 @@ describe('magnitudes', () => {
       [3.9, 'mlr'],
       [null, null],
     ]);
+    expect(await read('MAG;M', ['2.5;n'])).toEqual([[2.5, 'mn']]);
     expect(await read('Mag;Magt', ['3.1;Md'])).toEqual([[3.1, 'md']]);
   });
 

@@ -79,7 +79,7 @@ export function quoted(value: string): string {
 const EMPTY = /^(na|n\/a|#n\/a|<na>|nan|nat|null|\\n|--?|[–—.]|-\.-)?$/i;
 
 export function isEmpty(value: string): boolean {
-  if (value.length > 4) return false;
+  if (value === '' || value.length > 4) return value === '';
   // Short codes such as ml and us fill most rows, and are ruled out by their first letter.
   const first = value.charCodeAt(0) | 32;
   return (first < 97 || first > 122 || first === 110) && EMPTY.test(value);

@@ -17,7 +17,7 @@ export class MagnitudeReader {
   readonly hasScales: boolean;
   private readonly columns: MagnitudeColumn[];
   private readonly typeAt: number | undefined;
-  /** Whether types lack their M, as SCEDC's do. There, n is for no magnitude. */
+  /** Whether types lack their M, as SCEDC's do. */
   private readonly lettersOnly: boolean;
   /** A file with several magnitude columns fills those that it has no value for with 0. */
   private readonly zeroIsNone: boolean;
@@ -46,13 +46,15 @@ export class MagnitudeReader {
   read(fields: Fields): number | null {
     const { columns } = this;
     this.type = keywordIn(fields, this.typeAt);
-    if (this.lettersOnly && this.type && this.type[0] !== 'm') {
-      this.type = this.type === 'n' ? null : `m${this.type}`;
-      if (this.type === null) return null;
-    }
+    if (this.lettersOnly && this.type && /^[^m].?$/.test(this.type)) this.type = `m${this.type}`;
     for (const { index, scale } of columns) {
       const mag = this.measures.read(fields, index, 'mag');
       if (mag === null || (mag === 0 && this.zeroIsNone)) continue;
+      // SCEDC's n is for none, and others' is Nuttli's scale.
+      if (mag === 0 && this.lettersOnly && this.type === 'mn') {
+        this.type = null;
+        continue;
+      }
       // Beside a `mag` column, the type column describes that one.
       if (scale && !(this.type && columns[0]?.scale)) this.type = scale;
       return mag;
