@@ -300,6 +300,11 @@ test.each([
     '1;2024;3;14;5;6;7;Sea;38,2;27,5;10;4,5;38,3;27,6',
   ],
   ['SHEEC', 'En;Year;Mo;Da;Ho;Mi;Se;Region;Lat;Lon;H;HUnc;Mw', '1;2024;3;14;5;6;7;Sea;38.2;27.5;10;3;4.5'],
+  [
+    'a reordered SHEEC file',
+    'Mw;HUnc;H;Lon;Lat;Region;Se;Mi;Ho;Da;Mo;Year',
+    '4.5;3;10;27.5;38.2;Sea;7;6;5;14;3;2024',
+  ],
   ['hypoDD', 'LAT;LON;DEPTH;YR;MO;DY;HR;MI;SC;MAG;REGION', '38.2;27.5;10;2024;3;14;5;6;7.00;4.5;Sea'],
   [
     'a HYPO71 table',

@@ -1,20 +1,14 @@
 import type { FileSettings } from '../../../../model/earthquakes/reading-settings.js';
 import { type Positions, plainName } from '../column-aliases.js';
-import { isEmpty, quoted } from '../fields.js';
+import { quoted } from '../fields.js';
 import { most } from '../survey.js';
 import type { Table } from '../table.js';
+import { placeShortNames } from './short-names.js';
 
 /** Fewer ids that count up from 1 may be real ones. */
 const MIN_ROW_NUMBERS = 20;
 
 const MAGNITUDE_TYPE = /^(?!main|mine)m[a-z]{0,3}([_(].*)?$/i;
-
-/** Each part of a clock, the part before it, and how the next two names read if it follows that one. */
-const CLOCK_PARTS = [
-  ['hour', 'day', /^h m(i|m|n|in|inute)?$/],
-  ['minute', 'hour', /^(mi|mm|mn|min) |^m s(c|e|s|ecs?|econds?)?$/],
-  ['second', 'minute', /^(s|sc|se|ss|secs?) /],
-] as const;
 
 export interface EventColumns {
   at: Positions;
@@ -33,30 +27,7 @@ export function eventColumns(
   const names = table.names.map(plainName);
   const valuesAt = (index = -1) => table.sample.flatMap((row) => row[index] || []);
 
-  const holdsText = (index?: number) =>
-    most(
-      valuesAt(index).filter((value) => !isEmpty(value)),
-      (value) => !/\d/.test(value),
-    );
-
-  // SHEEC and many Russian catalogues call the depth H.
-  const h = names.indexOf('h');
-  const followsPlace = h - 1 === Math.max(at.latitude ?? 0, at.longitude ?? 0);
-  if (h >= 0 && (followsPlace || names[h + 1] === 'hunc') && !('depth_metres' in at)) at.depth ??= h;
-
-  // Newer names such as CD and Ho are short, and may be something else in a file that reads well without them.
-  for (const column of ['depth', 'mag', 'hour'] as const) {
-    if (!(column in keyed.positions) && holdsText(at[column])) delete at[column];
-  }
-
-  // Only its place tells a minute M from a magnitude, and `min` from a latitude's.
-  for (const [part, before, run] of CLOCK_PARTS) {
-    const index = (at[before] ?? -2) + 1;
-    if (index < 0 || settings.columns?.[part] || holdsText(index)) continue;
-    if (!run.test(`${names[index]} ${names[index + 1]}`)) continue;
-    if (at.mag === index) delete at.mag;
-    at[part] = index;
-  }
+  placeShortNames(at, table, keyed, settings);
 
   // Some agencies head the magnitude's type with the bare `type` that USGS uses for the event's. ISC has both.
   const magType = names.findIndex((name, index) => {
