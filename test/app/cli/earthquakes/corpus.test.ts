@@ -90,6 +90,22 @@ describe.runIf(corpus)('the corpus', () => {
     expect(await run(home, [], { merge_reidentified: false })).toMatchObject({ events: 12_708 });
   });
 
+  test("AFAD's three hours are pointed out, and then 272 of its events are USGS's", async () => {
+    const input = ['afad.csv', 'usgs_turkey_2023.csv'].map((name) => join(corpus, 'formats', name));
+    expect((await runAnew(home, input)).warnings).toContainEqual(
+      expect.stringMatching(/afad.* 3 hours ahead/),
+    );
+    const reading = { files: [{ match: 'afad.csv', time_zone: 'Europe/Istanbul' }] };
+    expect(await run(home, input, { reading })).toMatchObject({ merged: 272, events: 10_883 + 301 - 272 });
+  });
+
+  test('no event is lost to an id that two files use, or to a placeholder', async () => {
+    const input = ['afad.csv', 'iscgem_mbtk.csv', 'geonet_cmt.csv'].map((name) =>
+      join(corpus, 'formats', name),
+    );
+    expect(await runAnew(home, input)).toMatchObject({ events: 10_883 + 4159 + 3691 });
+  });
+
   test("BMKG's repeated rows are one earthquake each", async () => {
     expect(await runAnew(home, join(corpus, 'agencies/bmkg.csv'))).toMatchObject({
       read: 19_228,
