@@ -1,6 +1,7 @@
 import { Data, Field, makeData, RecordBatch, Schema, Struct, Table } from 'apache-arrow';
 import { ARROW_TYPES } from '../model/arrow-types.js';
 import type { ColumnType, TableSpec } from '../model/tables.js';
+import { writeText } from './utf8.js';
 
 /** A timestamp is epoch milliseconds. */
 export type Cell = string | number | bigint | boolean | null;
@@ -16,16 +17,15 @@ function bitsOf(length: number, test: (row: number) => boolean): Uint8Array {
 
 function textBuffers(texts: ArrayLike<Cell>) {
   const valueOffsets = new Int32Array(texts.length + 1);
-  const present = Array.from(texts as ArrayLike<string | null>, (text) => text ?? '');
-  const joined = present.join('');
-  const data = Buffer.from(joined);
-  const ascii = data.length === joined.length;
+  let most = 0;
+  for (let row = 0; row < texts.length; row++) most += 3 * ((texts[row] as string | null)?.length ?? 0);
+  const data = Buffer.allocUnsafeSlow(most);
   let end = 0;
-  for (const [row, text] of present.entries()) {
-    end += ascii ? text.length : Buffer.byteLength(text);
+  for (let row = 0; row < texts.length; row++) {
+    end += writeText(data, (texts[row] as string | null) ?? '', end);
     valueOffsets[row + 1] = end;
   }
-  return { data, valueOffsets };
+  return { data: data.subarray(0, end), valueOffsets };
 }
 
 function numberBuffer(type: ColumnType, values: ArrayLike<Cell>) {
@@ -54,6 +54,15 @@ export function toColumn(type: ColumnType, values: ArrayLike<Cell>): Data {
       : { data: type === 'boolean' ? bitsOf(length, (row) => !!values[row]) : numberBuffer(type, values) };
   return makeData({ type: ARROW_TYPES[type], length, nullBitmap, ...buffers } as never);
 }
+
+/** A column with no values. */
+export const nulls = (type: 'bigint' | 'text', length: number): Data =>
+  makeData({
+    type: ARROW_TYPES[type],
+    length,
+    nullBitmap: new Uint8Array((length + 7) >> 3),
+    ...(type === 'text' ? { valueOffsets: new Int32Array(length + 1) } : { data: new BigInt64Array(length) }),
+  } as never);
 
 /** A table in its published schema, from Arrow columns or arrays of values by column name. */
 export function toArrow(

@@ -1,4 +1,5 @@
 import xxhash from 'xxhash-wasm';
+import { writeText } from './utf8.js';
 
 const { h64Raw } = await xxhash();
 
@@ -10,16 +11,6 @@ let bytes = Buffer.alloc(1024);
 let view = new DataView(bytes.buffer);
 /** Making a view of the first so many bytes costs as much as hashing them. */
 let heads: Uint8Array[] = [];
-
-/** Gives the number of bytes. For short ASCII text the loop is several times as fast as a call into Buffer. */
-function writeText(text: string, at: number): number {
-  for (let i = 0; i < text.length; i++) {
-    const code = text.charCodeAt(i);
-    if (code > 127) return bytes.write(text, at);
-    bytes[at + i] = code;
-  }
-  return text.length;
-}
 
 /**
  * XXH64 of the values, as a signed integer. Stored keys depend on this encoding, so it never changes:
@@ -42,7 +33,7 @@ export function hashOf(...values: (number | string | null)[]): bigint {
       end += 9;
     } else {
       bytes[end] = TEXT;
-      const length = writeText(value, end + 5);
+      const length = writeText(bytes, value, end + 5);
       view.setUint32(end + 1, length, true);
       end += 5 + length;
     }

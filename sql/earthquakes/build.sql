@@ -13,7 +13,7 @@ SET LOCAL hash_mem_multiplier = 1
 SELECT
   earthquake_id, time, latitude, longitude, place,
   depth, mag, mag_type, nst, gap, dmin, rms, horizontal_error, depth_error, mag_error, mag_nst,
-  event_id, event_type, status, coalesce(source, catalogue), coalesce(time_precision, 'second')
+  event_id, event_type, status, coalesce(source, catalogue), coalesce(time_precision, 'second'), shared
 FROM live_earthquake
 WHERE {{ranges}}
 ORDER BY time, earthquake_id
@@ -21,8 +21,8 @@ ORDER BY time, earthquake_id
 -- name: event-joins
 -- One row is the context keys of one row of `events`, in the same order. A context table has one row a point.
 -- Joined in one query, each of the four joins and the sort would copy every event's whole row.
-SELECT shared, demographic_id, infrastructure_id, geological_id, historical_id
-FROM (SELECT time, earthquake_id, point, shared FROM live_earthquake WHERE {{ranges}}) AS e
+SELECT demographic_id, infrastructure_id, geological_id, historical_id
+FROM (SELECT time, earthquake_id, point FROM live_earthquake WHERE {{ranges}}) AS e
 LEFT JOIN demographic USING (point)
 LEFT JOIN infrastructure USING (point)
 LEFT JOIN geological USING (point)

@@ -2,7 +2,7 @@ import type { Data, RecordBatch, Table } from 'apache-arrow';
 import type { EventRow } from '../../model/earthquakes/input.js';
 import { FACT, type Medians } from '../../model/earthquakes/star.js';
 import type { ColumnType } from '../../model/tables.js';
-import { type Cell, columnsOf, isSet, toArrow, toColumn } from '../arrow.js';
+import { type Cell, columnsOf, isSet, nulls, toArrow, toColumn } from '../arrow.js';
 import { hashOf } from '../hash.js';
 import { impute } from './impute.js';
 import { toLocations } from './locations.js';
@@ -31,11 +31,11 @@ export const EVENT_VALUES = {
   status: 'text',
   catalogue: 'text',
   time_precision: 'text',
+  /** Marks the events whose location is listed elsewhere. */
+  shared: 'boolean',
 } satisfies Record<string, ColumnType>;
 
-/** `shared` marks the events whose location is listed elsewhere. */
 export const EVENT_JOINS = {
-  shared: 'boolean',
   demographic_id: 'bigint',
   infrastructure_id: 'bigint',
   geological_id: 'bigint',
@@ -75,7 +75,7 @@ export function toStar(
   const keys = { time_id: times.keys, location_id: locations.keys };
   // A batch that a program made for 0.1.0 lacks these.
   const [catalogue, time_precision] = [events.catalogue, events.time_precision].map(
-    (column) => column ?? Array<Cell>(time.length).fill(null),
+    (column) => column ?? nulls('text', time.length),
   );
   return {
     fact_earthquake: toArrow(FACT, {

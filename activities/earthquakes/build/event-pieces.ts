@@ -6,7 +6,7 @@ import { CONTEXT_KINDS, type ContextKind } from '../../../model/earthquakes/inpu
 import type { DayRange, Piece } from '../../../model/earthquakes/plan.js';
 import { type Medians, SOURCES } from '../../../model/earthquakes/star.js';
 import { byKey, type ColumnType, type Part } from '../../../model/tables.js';
-import { toArrow } from '../../../transforms/arrow.js';
+import { nulls, toArrow } from '../../../transforms/arrow.js';
 import { EVENT_JOINS, EVENT_VALUES, toStar } from '../../../transforms/earthquakes/facts.js';
 import { ContextIndex } from '../../../transforms/earthquakes/nearest.js';
 import { type Query, rowsByRange } from './rows-by-range.js';
@@ -40,12 +40,11 @@ export async function eventPieces(
   for (const kind of withinKm === null ? [] : work.context)
     indexes.set(`${kind}_id`, await indexOf(db, kind));
 
-  const queries: Query[] = [
-    [db, 'earthquakes/build/events', EVENT_VALUES],
-    [second, 'earthquakes/build/event-joins', EVENT_JOINS],
-  ];
+  const queries: Query[] = [[db, 'earthquakes/build/events', EVENT_VALUES]];
+  if (work.context.length > 0) queries.push([second, 'earthquakes/build/event-joins', EVENT_JOINS]);
   const pieces: Piece[] = [];
   for await (const [{ rows, fingerprint }, events] of rowsByRange(ranges, queries)) {
+    for (const key of Object.keys(EVENT_JOINS)) events[key] ??= nulls('bigint', rows);
     const column = (name: string) => events[name] as Data;
     for (const [key, index] of indexes) {
       events[key] = index.fill(column(key), column('latitude'), column('longitude'), withinKm as number);
