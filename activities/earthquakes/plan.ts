@@ -1,6 +1,6 @@
 import { PARTS, readManifest } from '../../adapters/destination/manifests.js';
 import { record, renewLease } from '../../adapters/postgres/earthquakes/runs.js';
-import { type Connection, one, script } from '../../adapters/postgres/pool.js';
+import { one, script } from '../../adapters/postgres/pool.js';
 import { sql } from '../../adapters/sql/statements.js';
 import { CONTEXT_KINDS, type ContextKind } from '../../model/earthquakes/input.js';
 import { partsOf } from '../../model/earthquakes/plan.js';
@@ -10,7 +10,6 @@ import {
   factDays,
   fingerprintOf,
   LAYOUT,
-  type MergedDay,
   planPieces,
   type ReportDay,
 } from '../../transforms/earthquakes/plan.js';
@@ -30,12 +29,6 @@ async function published(step: Step) {
     partsOf([piece]).every((part) => sizes.get(part.name) === part.bytes),
   );
   return { ...manifest, publication, whole };
-}
-
-async function findDays(db: Connection) {
-  const reports = await script<ReportDay>(db, sql('earthquakes/plan/days'));
-  const sources = await script<MergedDay>(db, sql('earthquakes/sources/days'));
-  return { events: factDays(reports, sources), sources };
 }
 
 /** Finds the medians and decides what to build. Gives the number of tasks, or null if nothing has changed. */
@@ -65,12 +58,16 @@ export async function plan(step: Step): Promise<number | null> {
     await renewLease(db, run.key);
     return one<{ deleted: number; superseded: number }>(db, sql('earthquakes/plan/left-out'));
   });
-  const { warnings, ...merges } = await mergeSources(step);
-  const [columns, days] = await Promise.all([
-    inRunTransaction(step, findMedians),
-    inRunTransaction(step, findDays),
+  const [{ warnings, days: sources, ...merges }, reports] = await Promise.all([
+    mergeSources(step),
+    inRunTransaction(step, (db) => script<ReportDay>(db, sql('earthquakes/plan/days'))),
   ]);
+  const columns = await inRunTransaction(step, async (db) => {
+    if (merges.merged > 0) await db.query(sql('earthquakes/sources/join-in-order'));
+    return findMedians(db);
+  });
 
+  const days = { events: factDays(reports, sources), sources };
   const events = rowsIn(days.events);
   const medians = byKey(IMPUTED, (column) => columns[column].median);
   const filled = byKey(IMPUTED, (column) => (medians[column] === null ? 0 : events - columns[column].values));

@@ -42,19 +42,18 @@ FROM version FULL JOIN listed USING (id)
 
 -- name: clear
 -- Undoes every merge.
-SET LOCAL default_statistics_target = 10;  -- for the ANALYZE that follows
 TRUNCATE merged_report
 
--- name: days
--- One row is one UTC day that has merged reports, with a hash that changes when any of them or their earthquakes do,
--- and the number and hash of those that gave way.
-SET LOCAL enable_sort = off;  -- the planner cannot know that days are few
+-- name: drop-index
+-- Readies merged_report for a bulk load.
+DROP INDEX merged_report_by_time
 
-SELECT
-  (date_part('epoch', date_bin('1 day', time, 'epoch')) / 86400)::int AS day,
-  count(*)::int AS rows,
-  bit_xor(hashint8extended(content_hash, fact_id))::text AS hash,
-  count(*) FILTER (WHERE NOT preferred)::int AS lost,
-  coalesce(bit_xor(hashint8extended(content_hash, 0)) FILTER (WHERE NOT preferred), 0)::text AS lost_hash
-FROM merged_report
-GROUP BY date_bin('1 day', time, 'epoch')
+-- name: add-index
+-- Restores its index, and tells the planner its size.
+CREATE INDEX merged_report_by_time ON merged_report (time, earthquake_id);
+SET LOCAL default_statistics_target = 10;
+ANALYZE merged_report (time, earthquake_id, preferred)
+
+-- name: join-in-order
+-- Makes live_earthquake walk both tables in order of time, which is twice as fast as the hash join that the planner picks.
+SET LOCAL enable_hashjoin = off

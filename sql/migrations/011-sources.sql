@@ -18,11 +18,10 @@ CREATE TABLE namesake (
 CREATE TABLE merged_report (
   time          timestamptz NOT NULL,
   earthquake_id bigint NOT NULL,
-  content_hash  bigint NOT NULL,
   fact_id       bigint NOT NULL,
   preferred     boolean NOT NULL  -- the planner cannot guess how often the two ids are equal
 );
-CREATE INDEX merged_report_by_time ON merged_report (time, earthquake_id) WHERE NOT preferred;
+CREATE INDEX merged_report_by_time ON merged_report (time, earthquake_id);
 
 -- One row is an event as one source reports it.
 CREATE VIEW live_report AS

@@ -1,6 +1,7 @@
 import { renewLease } from '../../../adapters/postgres/earthquakes/runs.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import type { MergeFigures } from '../../../model/earthquakes/report.js';
+import type { MergedDay } from '../../../transforms/earthquakes/plan.js';
 import { WIDEST_SHIFT } from '../../../transforms/earthquakes/sources/clock-shifts.js';
 import {
   preferWarnings,
@@ -22,7 +23,9 @@ function sharedSpan(sources: Span[]): Span | undefined {
 }
 
 /** Works out anew which reports are one earthquake, so the result never depends on earlier runs. */
-export async function mergeSources(step: Step): Promise<MergeFigures & { warnings: string[] }> {
+export async function mergeSources(
+  step: Step,
+): Promise<MergeFigures & { days: MergedDay[]; warnings: string[] }> {
   const { key, settings } = step.run;
   const { enabled, prefer } = settings.merge_sources;
   const { rows: sources } = await step.db.query<Source & Span & { code: number; rows: number }>(
@@ -34,7 +37,7 @@ export async function mergeSources(step: Step): Promise<MergeFigures & { warning
       await db.query(sql('earthquakes/sources/clear'));
       await renewLease(db, key);
     });
-    return { merged: 0, false_matches: 0, warnings: [] };
+    return { merged: 0, false_matches: 0, days: [], warnings: [] };
   }
   const job = { key, ...span, sources, settings: settings.merge_sources };
   const { shifts, ...figures } = await step.withConnections((database) =>

@@ -8,7 +8,9 @@ import { sql } from '../../../adapters/sql/statements.js';
 import type { MergeSettings } from '../../../model/earthquakes/merge-settings.js';
 import type { MergeFigures } from '../../../model/earthquakes/report.js';
 import { byKey, rowsIn } from '../../../model/tables.js';
+import type { MergedDay } from '../../../transforms/earthquakes/plan.js';
 import { type ClockShift, ClockShifts } from '../../../transforms/earthquakes/sources/clock-shifts.js';
+import { addToDays } from '../../../transforms/earthquakes/sources/days.js';
 import {
   CHANCE_SHIFT,
   matchReports,
@@ -63,47 +65,44 @@ async function* reportsOf(db: Connection, { from, to, sources }: MatchJob): Asyn
   }
 }
 
-export function storeMatches(job: MatchJob): Promise<MergeFigures & { shifts: ClockShift[] }> {
+export function storeMatches(
+  job: MatchJob,
+): Promise<MergeFigures & { days: MergedDay[]; shifts: ClockShift[] }> {
   return withSessions(job.database, (inSession) =>
     inSession(async (writer) => {
       const rule = await ruleOf(writer, job);
       const figures = { merged: 0, false_matches: 0 };
+      const days: MergedDay[] = [];
       const shifts = new ClockShifts(job.sources.length, rule, rowsIn(job.sources));
 
       async function* mergedRows(reader: Connection) {
         const rows = new CopyRows();
         for await (const reports of cutAtLulls(reportsOf(reader, job), rule.seconds)) {
-          const { id, hash, time } = reports;
+          const { id, time } = reports;
           const { preferred, merged } = matchReports(reports, rule);
           preferred.forEach((best, at) => {
             if (best < 0) return;
             rows
-              .row(5)
+              .row(4)
               .timestamp(time[at] as number)
               .bigint(id[at] as bigint);
-            rows
-              .bigint(hash[at] as bigint)
-              .bigint(id[best] as bigint)
-              .boolean(best === at);
+            rows.bigint(id[best] as bigint).boolean(best === at);
           });
           yield rows.take();
           figures.merged += merged;
           figures.false_matches += matchReports(reports, rule, CHANCE_SHIFT).merged;
+          addToDays(days, reports, preferred);
           shifts.add(reports);
         }
       }
 
       await writer.query(sql('earthquakes/sources/clear'));
+      await writer.query(sql('earthquakes/sources/drop-index'));
       const copy = sql('earthquakes/extract/copy', { table: 'merged_report', freeze: true });
       await inSession((reader) => copyIn(writer, copy, mergedRows(reader)));
-      await writer.query(
-        sql('earthquakes/extract/analyze', {
-          table: 'merged_report',
-          columns: 'time, earthquake_id, preferred',
-        }),
-      );
+      await writer.query(sql('earthquakes/sources/add-index'));
       await renewLease(writer, job.key);
-      return { ...figures, shifts: shifts.found() };
+      return { ...figures, days, shifts: shifts.found() };
     }),
   );
 }

@@ -6,7 +6,7 @@ const STEPS = 56;
 export const WIDEST_SHIFT = STEPS * STEP + HOUR;
 
 /** About how many pairs are looked at for each source, and for all. Where there are more, it is sampled. */
-const PAIRS_EACH = 5_000_000;
+const PAIRS_EACH = 2_000_000;
 const PAIRS = 80_000_000;
 
 export interface ClockShift {

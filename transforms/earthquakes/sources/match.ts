@@ -27,7 +27,7 @@ function eachPair(reports: Reports, limits: Limits, shift: number, visit: (a: nu
   const { time, source } = reports;
   const apart = separation(reports, limits);
   const reach = limits.seconds * 1000;
-  let pairs: { a: number; b: number; apart: number }[] = [];
+  const pairs: { a: number; b: number; apart: number }[] = [];
   for (let b = 0, first = 0; b < time.length; b++) {
     const moved = (time[b] as number) + shift;
     while ((time[first] as number) < moved - reach) first++;
@@ -41,7 +41,7 @@ function eachPair(reports: Reports, limits: Limits, shift: number, visit: (a: nu
     if (pairs.length === 0 || (time[b + 1] as number) - (time[b] as number) <= 2 * reach) continue;
     if (pairs.length > 1) pairs.sort((one, other) => one.apart - other.apart);
     for (const pair of pairs) visit(pair.a, pair.b);
-    pairs = [];
+    pairs.length = 0;
   }
 }
 
@@ -51,24 +51,30 @@ export function matchReports(reports: Reports, rule: Rule, shift = 0) {
   const preferred = new Int32Array(id.length).fill(NONE);
   // The reports of an earthquake form a ring.
   const next = preferred.map((_, report) => report);
-  function ringOf(report: number): number[] {
-    const ring = [report];
-    for (let at = next[report] as number; at !== report; at = next[at] as number) ring.push(at);
-    return ring;
-  }
   const tiesOf = (report: number) => [source[report], ...(rule.ties.get(id[report] as bigint) ?? [])];
-  const clash = (a: number, b: number) =>
-    source[a] === source[b] || (rule.ties.size > 0 && tiesOf(a).some((tie) => tiesOf(b).includes(tie)));
+  const areTied = (a: number, b: number) => tiesOf(a).some((tie) => tiesOf(b).includes(tie));
+  const bestOf = (report: number) => (preferred[report] === NONE ? report : (preferred[report] as number));
   const rankOf = (report: number) => rule.ranks[source[report] as number] as number;
+
+  function clash(a: number, b: number): boolean {
+    for (let one = next[a] as number; ; one = next[one] as number) {
+      for (let other = next[b] as number; ; other = next[other] as number) {
+        if (source[one] === source[other] || (rule.ties.size > 0 && areTied(one, other))) return true;
+        if (other === b) break;
+      }
+      if (one === a) return false;
+    }
+  }
 
   let merged = 0;
   eachPair(reports, rule, shift, (a, b) => {
-    const [ours, theirs] = [ringOf(a), ringOf(b)];
-    if (ours.some((one) => theirs.some((other) => clash(one, other)))) return;
-    const all = [...ours, ...theirs];
-    const best = all.reduce((one, other) => (rankOf(other) < rankOf(one) ? other : one));
-    for (const report of all) preferred[report] = best;
-    [next[a], next[b]] = [next[b] as number, next[a] as number];
+    if (clash(a, b)) return;
+    const best = rankOf(bestOf(a)) < rankOf(bestOf(b)) ? bestOf(a) : bestOf(b);
+    const afterA = next[a] as number;
+    next[a] = next[b] as number;
+    next[b] = afterA;
+    preferred[a] = best;
+    for (let at = next[a] as number; at !== a; at = next[at] as number) preferred[at] = best;
     merged++;
   });
   return { preferred, merged };
