@@ -31,6 +31,16 @@ async function published(step: Step) {
   return { ...manifest, publication, whole };
 }
 
+/** The medians are of the fact rows, so they wait for the merges. */
+async function mergesAndMedians(step: Step) {
+  const merges = await mergeSources(step);
+  const columns = await inRunTransaction(step, async (db) => {
+    if (merges.merged > 0) await db.query(sql('earthquakes/sources/join-in-order'));
+    return findMedians(db);
+  });
+  return { ...merges, columns };
+}
+
 /** Finds the medians and decides what to build. Gives the number of tasks, or null if nothing has changed. */
 export async function plan(step: Step): Promise<number | null> {
   const { run } = step;
@@ -58,14 +68,10 @@ export async function plan(step: Step): Promise<number | null> {
     await renewLease(db, run.key);
     return one<{ deleted: number; superseded: number }>(db, sql('earthquakes/plan/left-out'));
   });
-  const [{ warnings, days: sources, ...merges }, reports] = await Promise.all([
-    mergeSources(step),
+  const [{ columns, warnings, days: sources, ...merges }, reports] = await Promise.all([
+    mergesAndMedians(step),
     inRunTransaction(step, (db) => script<ReportDay>(db, sql('earthquakes/plan/days'))),
   ]);
-  const columns = await inRunTransaction(step, async (db) => {
-    if (merges.merged > 0) await db.query(sql('earthquakes/sources/join-in-order'));
-    return findMedians(db);
-  });
 
   const days = { events: factDays(reports, sources), sources };
   const events = rowsIn(days.events);
