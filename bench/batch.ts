@@ -136,6 +136,7 @@ export async function sources(results: Results): Promise<void> {
       withRig({}, async (rig) => {
         const input = rig.subfolder('input');
         writeSources(input, MILLION / 2, shared);
+        execFileSync('sync');
         const work = `Two sources, ${shared * 100}% shared, ${enabled ? 'merged' : 'not merged'}`;
         const measured = await quakeline(rig, results, work, { input, reading, merge_sources: { enabled } });
         const [{ merged = 0 } = {}] = await listRuns(await rig.home.database());
@@ -145,10 +146,8 @@ export async function sources(results: Results): Promise<void> {
       });
     // The difference is no larger than the noise of one pair of runs.
     const seconds = { with: 0, without: 0 };
-    for (let round = 0; round < 3; round++) {
-      seconds.with += await firstRun(true);
-      seconds.without += await firstRun(false);
-    }
+    for (const enabled of [true, false, false, true, true, false, false, true])
+      seconds[enabled ? 'with' : 'without'] += await firstRun(enabled);
     const ratio = seconds.with / seconds.without;
     results.atMost(`Two sources, ${shared * 100}% shared: time with merging / without`, ratio, 1.2);
   }

@@ -6,13 +6,7 @@ import { CONTEXT_KINDS, type ContextKind } from '../../model/earthquakes/input.j
 import { partsOf } from '../../model/earthquakes/plan.js';
 import { IMPUTED, STAR } from '../../model/earthquakes/star.js';
 import { byKey, rowsIn } from '../../model/tables.js';
-import {
-  factDays,
-  fingerprintOf,
-  LAYOUT,
-  planPieces,
-  type ReportDay,
-} from '../../transforms/earthquakes/plan.js';
+import { type EventDay, fingerprintOf, LAYOUT, planPieces } from '../../transforms/earthquakes/plan.js';
 import { findMedians } from './medians.js';
 import { mergeSources } from './merge/merge-sources.js';
 import { inRunTransaction, type Step } from './step.js';
@@ -29,16 +23,6 @@ async function published(step: Step) {
     partsOf([piece]).every((part) => sizes.get(part.name) === part.bytes),
   );
   return { ...manifest, publication, whole };
-}
-
-/** The medians are of the fact rows, so they wait for the merges. */
-async function mergesAndMedians(step: Step) {
-  const merges = await mergeSources(step);
-  const columns = await inRunTransaction(step, async (db) => {
-    if (merges.merged > 0) await db.query(sql('earthquakes/sources/join-in-order'));
-    return findMedians(db);
-  });
-  return { ...merges, columns };
 }
 
 /** Finds the medians and decides what to build. Gives the number of tasks, or null if nothing has changed. */
@@ -68,12 +52,16 @@ export async function plan(step: Step): Promise<number | null> {
     await renewLease(db, run.key);
     return one<{ deleted: number; superseded: number }>(db, sql('earthquakes/plan/left-out'));
   });
-  const [{ columns, warnings, days: sources, ...merges }, reports] = await Promise.all([
-    mergesAndMedians(step),
-    inRunTransaction(step, (db) => script<ReportDay>(db, sql('earthquakes/plan/days'))),
+  const { span, days, warnings, ...merges } = await mergeSources(step);
+  const [columns, otherDays] = await Promise.all([
+    inRunTransaction(step, async (db) => {
+      if (merges.merged > 0) await db.query(sql('earthquakes/sources/join-in-order'));
+      return findMedians(db);
+    }),
+    inRunTransaction(step, (db) => script<EventDay>(db, sql('earthquakes/plan/days', { ...span }))),
   ]);
 
-  const days = { events: factDays(reports, sources), sources };
+  days.events = days.events.concat(otherDays);
   const events = rowsIn(days.events);
   const medians = byKey(IMPUTED, (column) => columns[column].median);
   const filled = byKey(IMPUTED, (column) => (medians[column] === null ? 0 : events - columns[column].values));

@@ -65,7 +65,8 @@ FROM earthquake
 WHERE superseded_by IS NOT NULL OR status = 'deleted'
 
 -- name: days
--- One row is one UTC day that has live reports, merged or not, with hashes that change when any of them does.
+-- One row is one UTC day that has live events, with hashes that change when any of them does.
+-- It leaves out the span in which sources are merged, in epoch milliseconds, as the merge hashes those days.
 SET LOCAL enable_sort = off;  -- the planner cannot know that days are few
 SET LOCAL work_mem = '128MB';
 
@@ -75,4 +76,5 @@ SELECT
   bit_xor(content_hash)::text AS hash,
   coalesce(bit_xor(content_hash) FILTER (WHERE shared), 0)::text AS shared_hash
 FROM live_report
+WHERE time < to_timestamp({{from}} / 1000) OR time >= to_timestamp({{to}} / 1000)
 GROUP BY date_bin('1 day', time, 'epoch')

@@ -16,9 +16,10 @@ ORDER BY name COLLATE "C"
 
 -- name: reports
 -- One row is a report within a span of time. Its source is given by its `code`, which is quicker than a name.
-SELECT earthquake_id, content_hash, time, latitude, longitude, coalesce(mag, 'NaN'), hashtext(coalesce(source, catalogue))
+SELECT earthquake_id, content_hash, time, latitude, longitude, coalesce(mag, 'NaN'), hashtext(coalesce(source, catalogue)),
+  shared::int
 FROM live_report
-WHERE time BETWEEN to_timestamp({{from}} / 1000.0) AND to_timestamp({{to}} / 1000.0)
+WHERE time >= to_timestamp({{from}} / 1000) AND time < to_timestamp({{to}} / 1000)
 ORDER BY time, earthquake_id
 
 -- name: ties

@@ -17,15 +17,15 @@ export interface Day {
   hash: string;
 }
 
-/** `shared_hash` is of the reports that share their point. */
-export interface ReportDay extends Day {
+/** `shared_hash` is of the events that share their point. */
+export interface EventDay extends Day {
   shared_hash: string;
 }
 
-/** `lost` counts the merged reports that are no fact rows. */
-export interface MergedDay extends Day {
-  lost: number;
-  lost_hash: string;
+/** The days that have fact rows, and those that have rows of earthquake_sources. */
+export interface Days {
+  events: EventDay[];
+  sources: Day[];
 }
 
 /** A part is of no use to a release that has other columns. */
@@ -41,21 +41,6 @@ export const fingerprintOf = (...values: unknown[]): string =>
 export const LAYOUT = fingerprintOf();
 
 const xor = (hashes: string[]) => String(hashes.reduce((all, hash) => all ^ BigInt(hash), 0n));
-
-/** The days of the fact rows. Taking away the reports that gave way spares Postgres a join of the whole catalogue. */
-export function factDays(reports: ReportDay[], merged: MergedDay[]): ReportDay[] {
-  const byDay = new Map(merged.map((some) => [some.day, some]));
-  return reports.flatMap(({ day, rows, hash, shared_hash }) => {
-    const { lost = 0, lost_hash = '0' } = byDay.get(day) ?? {};
-    if (rows === lost) return [];
-    return {
-      day,
-      rows: rows - lost,
-      hash: xor([hash, lost_hash]),
-      shared_hash: xor([shared_hash, lost_hash]),
-    };
-  });
-}
 
 /**
  * Halves time until no range has more than `most` events. The cuts fall on powers of two, so new events move no
@@ -101,7 +86,7 @@ export interface Earlier {
 
 /** What must be built for a catalogue, and what can be taken from the star before it. */
 export function planPieces(
-  days: { events: ReportDay[]; sources: Day[] },
+  days: Days,
   context: Partial<Record<ContextKind, string>>,
   settings: Pick<RunSettings, 'part_rows' | 'within_km'>,
   earlier: Earlier,
@@ -111,7 +96,7 @@ export function planPieces(
     wanted.flatMap((one) => known.get(one.fingerprint) ?? []);
   const isNew = ({ fingerprint }: { fingerprint: string }) => !known.has(fingerprint);
   const joins = [CONTEXT_KINDS.map((kind) => context[kind]), settings.within_km];
-  const sharedHash = (some: ReportDay[]) => xor(some.map((day) => day.shared_hash));
+  const sharedHash = (some: EventDay[]) => xor(some.map((day) => day.shared_hash));
 
   const ranges = rangesOf(days.events, settings.part_rows, (some) => ['events', sharedHash(some), joins]);
   const sources = rangesOf(days.sources, settings.part_rows, () => ['sources']);

@@ -8,7 +8,7 @@ import { sql } from '../../../adapters/sql/statements.js';
 import type { MergeSettings } from '../../../model/earthquakes/merge-settings.js';
 import type { MergeFigures } from '../../../model/earthquakes/report.js';
 import { byKey, rowsIn } from '../../../model/tables.js';
-import type { MergedDay } from '../../../transforms/earthquakes/plan.js';
+import type { Days } from '../../../transforms/earthquakes/plan.js';
 import { type ClockShift, ClockShifts } from '../../../transforms/earthquakes/sources/clock-shifts.js';
 import { addToDays } from '../../../transforms/earthquakes/sources/days.js';
 import {
@@ -29,6 +29,7 @@ const COLUMNS = {
   longitude: 'float',
   mag: 'float',
   code: 'int',
+  shared: 'int',
 } as const;
 
 export interface MatchJob {
@@ -65,14 +66,12 @@ async function* reportsOf(db: Connection, { from, to, sources }: MatchJob): Asyn
   }
 }
 
-export function storeMatches(
-  job: MatchJob,
-): Promise<MergeFigures & { days: MergedDay[]; shifts: ClockShift[] }> {
+export function storeMatches(job: MatchJob): Promise<MergeFigures & { days: Days; shifts: ClockShift[] }> {
   return withSessions(job.database, (inSession) =>
     inSession(async (writer) => {
       const rule = await ruleOf(writer, job);
       const figures = { merged: 0, false_matches: 0 };
-      const days: MergedDay[] = [];
+      const days: Days = { events: [], sources: [] };
       const shifts = new ClockShifts(job.sources.length, rule, rowsIn(job.sources));
 
       async function* mergedRows(reader: Connection) {

@@ -1,27 +1,31 @@
-import type { MergedDay } from '../plan.js';
+import type { Days } from '../plan.js';
 import { DAY } from '../reading/calendar.js';
 import type { Reports } from './reports.js';
 
-/** Unlike XOR, a product does not cancel out between the reports of one earthquake. */
-const mixed = (hash: bigint, key: bigint) => BigInt.asIntN(64, hash * (key | 1n));
-const LOST = 0x1e3779b97f4a7c15n;
-
-/** Adds the merged reports of a batch to their days. Batches come in order of time. */
-export function addToDays(days: MergedDay[], { id, hash, time }: Reports, preferred: Int32Array): void {
+/** Adds a batch to the days of its fact rows and of its merged reports. Batches come in order of time. */
+export function addToDays(days: Days, { id, hash, time, shared }: Reports, preferred: Int32Array): void {
   for (let at = 0; at < time.length; ) {
     const day = Math.floor((time[at] as number) / DAY);
-    const before = days.at(-1)?.day === day ? days.pop() : undefined;
-    let { rows = 0, lost = 0 } = before ?? {};
-    const hashes = BigInt64Array.of(BigInt(before?.hash ?? 0), BigInt(before?.lost_hash ?? 0));
+    const facts = days.events.at(-1)?.day === day ? days.events.pop() : undefined;
+    const merged = days.sources.at(-1)?.day === day ? days.sources.pop() : undefined;
+    let [factRows, mergedRows] = [facts?.rows ?? 0, merged?.rows ?? 0];
+    const hashes = BigInt64Array.from([facts?.hash, facts?.shared_hash, merged?.hash], (sum) =>
+      BigInt(sum ?? 0),
+    );
     for (; (time[at] as number) < (day + 1) * DAY; at++) {
       const best = preferred[at] as number;
+      if (best < 0 || best === at) {
+        factRows++;
+        (hashes[0] as bigint) ^= hash[at] as bigint;
+        if (shared[at]) (hashes[1] as bigint) ^= hash[at] as bigint;
+      }
       if (best < 0) continue;
-      rows++;
-      (hashes[0] as bigint) ^= mixed(hash[at] as bigint, id[best] as bigint);
-      if (best === at) continue;
-      lost++;
-      (hashes[1] as bigint) ^= mixed(hash[at] as bigint, LOST);
+      mergedRows++;
+      // Unlike XOR, a product does not cancel the key out between the reports of one earthquake.
+      (hashes[2] as bigint) ^= BigInt.asIntN(64, (hash[at] as bigint) * ((id[best] as bigint) | 1n));
     }
-    if (rows > 0) days.push({ day, rows, hash: String(hashes[0]), lost, lost_hash: String(hashes[1]) });
+    const [factHash, sharedHash, mergedHash] = Array.from(hashes, String) as [string, string, string];
+    if (factRows > 0) days.events.push({ day, rows: factRows, hash: factHash, shared_hash: sharedHash });
+    if (mergedRows > 0) days.sources.push({ day, rows: mergedRows, hash: mergedHash });
   }
 }

@@ -21,6 +21,8 @@ export interface Reports {
   /** NaN where there is none. */
   mag: Float64Array;
   source: Int32Array;
+  /** 1 where another event lies at its point. */
+  shared: Int32Array;
 }
 
 /** How far apart two reports are, in units of the limits, with `b` moved by `shift` ms. Infinite past any limit. */
