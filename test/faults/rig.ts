@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { appendFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFailed, onTestFinished } from 'vitest';
 import { listRuns } from '../../adapters/postgres/earthquakes/reports.js';
@@ -43,6 +43,9 @@ export async function faultRig(target, { settings = {}, folder = undefined, hold
   const [earlier, input] = [scratch(), scratch()];
   writeCatalogue(earlier, 5, SEED);
   writeCatalogue(input, events, SEED + 10);
+  // A second source, with only the times and places of some of the events, so that the run merges too.
+  const lines = readFileSync(join(input, 'events.csv'), 'utf8').split('\n', events / 10);
+  writeFileSync(join(input, 'other.csv'), lines.map((line) => line.split(',', 3)).join('\n'));
   appendFileSync(join(input, 'events.csv'), 'not,a,row\n'.repeat(BAD_ROWS));
   const settingsFile = join(scratch(), 'quakeline.yaml');
   writeFileSync(settingsFile, JSON.stringify({ ...own, input }));
