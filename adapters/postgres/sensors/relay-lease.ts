@@ -21,9 +21,11 @@ export class RelayLease {
     const hold = async () => (await db.query(sql('sensors/relays/hold'), this.#key)).rowCount === 1;
     if (!(await hold())) return;
     const over = new AbortController();
+    let renewal: Promise<boolean> | undefined;
     const timer = setTimeout(async () => {
       // While Postgres is away nobody else can take the turn, so the work goes on.
-      if (!(await hold().catch(() => true))) over.abort();
+      renewal = hold().catch(() => true);
+      if (!(await renewal)) over.abort();
       if (!over.signal.aborted) timer.refresh();
     }, RENEW_MS);
     try {
@@ -31,6 +33,8 @@ export class RelayLease {
     } finally {
       over.abort();
       clearTimeout(timer);
+      // Coming after the release, it would take the turn again.
+      await renewal;
       await db.query(sql('sensors/relays/release'), this.#key).catch(() => {});
     }
   }
