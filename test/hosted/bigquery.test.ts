@@ -104,17 +104,14 @@ describe('a dataset and a home that 0.1.0 wrote, under a release that adds colum
     bigQuery.requests.length = 0;
   });
 
-  test('counts as published without earthquake_sources, and gains that and the new columns at the next run', async () => {
-    expect(await (await destinationOf(home, 'emulator')).warehouse.published(STAR)).toMatch(/^2026/);
-    expect(await run(home, [])).toMatchObject({ events: 22 });
-    expect([patched(), loaded()]).toEqual([['earthquakes', 'fact_earthquake'], ['fact_earthquake']]);
-    const counts =
-      'SELECT catalogue, (SELECT COUNT(*) FROM earthquake_sources) AS reports FROM earthquakes LIMIT 1';
-    expect(await ask(home, counts)).toEqual([{ catalogue: 'usgs', reports: 0 }]);
+  test('counts as published, though it has no earthquake_sources', async () => {
+    const { warehouse } = await destinationOf(home, 'emulator');
+    expect(await warehouse.published(STAR)).toBe('20261221T103336687Z_d11d3e');
   });
 
   test('keeps its rows when the switch fails after the tables were changed', async () => {
-    const before = await wholeStar(home);
+    // The local target has the same rows, and shows at once the columns and the table that 0.1.0 lacked.
+    const before = await wholeStar(home, 'local');
     let refusals = 2;
     bigQuery.intercept = (request) => {
       if (request.method === 'PATCH' && request.url.includes('dim_time') && refusals-- > 0)
@@ -126,16 +123,16 @@ describe('a dataset and a home that 0.1.0 wrote, under a release that adds colum
     expect(new Set(patched())).toEqual(new Set(['dim_time', 'earthquakes', 'fact_earthquake']));
     expect(await wholeStar(home)).toEqual({
       ...before,
-      dim_time: before.dim_time.map((row) => ({ ...row, added: null })),
+      dim_time: before.dim_time.map((row) => ({ ...row, Note: 'mine', added: null })),
     });
   });
 
   test("gains columns, descriptions and views with no new event, and keeps grants and the user's own", async () => {
     await succeeds('emulator', 'run', '--direct');
-    expect([patched(), loaded()]).toEqual([[], ['dim_time']]);
-    expect(await ask(home, 'SELECT added, COUNT(*) AS n FROM earthquakes GROUP BY added')).toEqual([
-      { added: 'new', n: 22 },
-    ]);
+    expect([patched(), loaded()]).toEqual([[], ['dim_time', 'fact_earthquake']]);
+    expect(
+      await ask(home, 'SELECT added, catalogue, COUNT(*) AS n FROM earthquakes GROUP BY added, catalogue'),
+    ).toEqual([{ added: 'new', catalogue: 'usgs', n: 22 }]);
     expect(await ask(home, 'SELECT DISTINCT Note FROM dim_time')).toEqual([{ Note: 'mine' }]);
     const fact = await describeTable('fact_earthquake');
     expect([fact, fact.schema.fields.find(({ name }) => name === 'mag')]).toMatchObject(
