@@ -1,13 +1,12 @@
 import { z } from 'zod';
-
-const catalogue = z.string().trim().toLowerCase().min(1);
+import { catalogueName } from './reading-settings.js';
 
 /** The `merge_sources` section of quakeline.yaml: when reports from different sources are one earthquake. */
 export const mergeSettings = z.strictObject({
   enabled: z.boolean().default(true),
   /** The catalogues whose reports become the fact row, best first. Then comes USGS, then the rest by name. */
   prefer: z
-    .union([catalogue.transform((name) => [name]), z.array(catalogue)], {
+    .union([catalogueName.transform((name) => [name]), z.array(catalogueName)], {
       error: 'expected a catalogue or a list of catalogues',
     })
     .default([]),

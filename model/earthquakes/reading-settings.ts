@@ -37,6 +37,8 @@ export const COLUMNS = [
 
 const names = z.union([z.string().min(1), z.array(z.string().min(1))]).optional();
 
+export const catalogueName = z.string().trim().toLowerCase().min(1);
+
 const fileSettings = z.strictObject({
   /** For files without a byte-order mark that are not UTF-8. */
   encoding: z.string().min(1).optional(),
@@ -46,7 +48,7 @@ const fileSettings = z.strictObject({
   date_order: z.enum(['day-first', 'month-first', 'year-first']).optional(),
   decimal_mark: z.enum(['point', 'comma']).optional(),
   /** Who issued the ids. */
-  catalogue: z.string().trim().toLowerCase().min(1).optional(),
+  catalogue: catalogueName.optional(),
   /** More header names for each column. They come before the built-in ones. */
   columns: z
     .strictObject(

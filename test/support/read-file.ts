@@ -42,3 +42,5 @@ export async function readContent(content, settings = {}, optional = false) {
     rmSync(folder, { recursive: true });
   }
 }
+
+export const timesIn = ({ rows }) => rows.map(({ time }) => new Date(time).toISOString());

@@ -8,7 +8,7 @@ import { parquetToCsv } from '../../../adapters/files/packed/parquet.js';
 import { withScratch } from '../../../adapters/files/scratch.js';
 import { corpus } from '../../support/homes.js';
 import { row, workbook, workbookParts, zip } from '../../support/packed.js';
-import { readContent, readPath } from '../../support/read-file.js';
+import { readContent, readPath, timesIn } from '../../support/read-file.js';
 
 const fixture = (name) => join(import.meta.dirname, '../../fixtures/packed', name);
 const PARQUET = readFileSync(fixture('types.parquet'));
@@ -20,7 +20,6 @@ const styled = (value, style = 1) => `<c s="${style}"><v>${value}</v></c>`;
 /** readContent calls every file quakes.csv, which also shows that it is known by its content. */
 const inner = (text) => text.replace(/\S*quakes\.csv/g, '');
 const namesIn = ({ parts }) => parts.map(({ path }) => inner(path));
-const timesIn = ({ rows }) => rows.map(({ time }) => new Date(time).toISOString());
 
 test('the files of real writers give the rows of their CSV, and a zone that they hold stands', async () => {
   const { parts } = await readPath(fixture('writers.zip'), { time_zone: 'UTC+1' });

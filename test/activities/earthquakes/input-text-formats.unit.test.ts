@@ -1,11 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { readInput } from '../../../transforms/index.js';
-import { readContent } from '../../support/read-file.js';
+import { readContent, timesIn } from '../../support/read-file.js';
 import { event, LISTING, ndk, quakeMl, ZMAP } from '../../support/text-formats.js';
 
 const read = (lines, settings = {}) => readContent(`${lines.join('\n')}\n`, settings);
-const timesOf = (file) => file.rows.map((row) => new Date(row.time).toISOString());
 
 describe('NDK', () => {
   test("gives the centroid's time and place, and Mw, where numbers touch", async () => {
@@ -32,7 +31,7 @@ describe('NDK', () => {
     const centroid = 'CENTROID:     -0.3 0.9  13.76 0.06  -89.08 0.09 162.8 12.5 FREE S-19980322125201';
     const lines = ndk('B123197A').with(2, centroid);
     const file = await read(lines.with(0, lines[0].replace('04/12 10:11:12.3', '12/31 23:59:60.5')));
-    expect(timesOf(file)).toEqual(['1998-01-01T00:00:00.200Z']);
+    expect(timesIn(file)).toEqual(['1998-01-01T00:00:00.200Z']);
     expect(file.rows).toMatchObject([{ depth_error: 12.5, updated: Date.parse('1998-03-22T12:52:01Z') }]);
   });
 
@@ -67,12 +66,12 @@ describe('ZMAP', () => {
   ])('is read with %s', async (_, lines) => {
     const file = await read(lines);
     expect(file.rejects).toEqual([]);
-    expect(timesOf(file)).toEqual(['2011-03-16T04:12:07.840Z', '2011-03-17T05:13:09.250Z']);
+    expect(timesIn(file)).toEqual(['2011-03-16T04:12:07.840Z', '2011-03-17T05:13:09.250Z']);
     expect(file.rows[0]).toMatchObject({ longitude: 13.41, latitude: 42.31, mag: 2.4, depth: 9.1 });
   });
 
   test('may have 9 or 13 columns, NaN, and nothing between two tabs', async () => {
-    expect(timesOf(await read(['13.41 42.31 2011 3 16 2.4 9.1 4 12']))).toEqual(['2011-03-16T04:12:00.000Z']);
+    expect(timesIn(await read(['13.41 42.31 2011 3 16 2.4 9.1 4 12']))).toEqual(['2011-03-16T04:12:00.000Z']);
     const { rows } = await read([
       `${ZMAP[0]}\t1.5\t2.5\t0.1`,
       `${ZMAP[1].replace('2.5\t8.1', 'NaN\t')}\tNaN\tNaN\tNaN`,
@@ -93,11 +92,11 @@ describe('ZMAP', () => {
     ['2011.500000 NaN NaN', '2011-07-02'],
   ])('reads %s, among decimal years, as %s', async (date, time) => {
     const file = await read([ZMAP[0], `13 42 ${date} 2 9 23 50 0`]);
-    expect(timesOf(file)[1]).toContain(time);
+    expect(timesIn(file)[1]).toContain(time);
   });
 
   test('keeps a whole year on 31 December', async () => {
-    expect(timesOf(await read(['13 42 2012.000 12 31 2 9 23 50 0']))).toEqual(['2012-12-31T23:50:00.000Z']);
+    expect(timesIn(await read(['13 42 2012.000 12 31 2 9 23 50 0']))).toEqual(['2012-12-31T23:50:00.000Z']);
   });
 
   test('rejects a row that lacks a field', async () => {
@@ -127,7 +126,7 @@ describe('columns apart by spaces', () => {
     async (lines) => {
       const file = await read(lines);
       expect(file.rejects).toEqual([]);
-      expect(timesOf(file)).toEqual(['2001-02-03T04:05:06.700Z', '2002-03-04T05:06:07.800Z']);
+      expect(timesIn(file)).toEqual(['2001-02-03T04:05:06.700Z', '2002-03-04T05:06:07.800Z']);
       expect(file.rows[1]).toMatchObject({
         event_id: '10000002',
         latitude: 34.2,
@@ -179,7 +178,7 @@ describe('columns apart by spaces', () => {
   )('are read from %s', async (_, lines) => {
     const file = await read(lines);
     expect(file.rejects).toEqual([]);
-    expect(timesOf(file)).toEqual(['2024-03-14T05:06:07.000Z', '2024-03-15T06:07:08.000Z']);
+    expect(timesIn(file)).toEqual(['2024-03-14T05:06:07.000Z', '2024-03-15T06:07:08.000Z']);
     expect(file.rows).toMatchObject([
       { latitude: -3.5, longitude: 120.25, depth: 10, mag: 4.5, place: '5 km N of Cobb, CA' },
       { latitude: 14.5, longitude: -1.5, depth: null, mag: 3, place: 'Fiji' },

@@ -1,4 +1,5 @@
 import type { Positions } from '../column-aliases.js';
+import type { Finder } from '../columns/header.js';
 import type { Scanner } from '../fields.js';
 
 /** A file of some format, presented as records under a header, so that one set of rules reads every format. */
@@ -13,7 +14,7 @@ export interface Records {
 /** Given a file's start, gives its records, or undefined if it is not of this format. */
 export type Format = (
   head: string,
-  find: (names: string[]) => Positions,
+  find: Finder,
   warn: (warning: string) => void,
 ) => Records | undefined | Promise<Records | undefined>;
 

@@ -148,9 +148,8 @@ function lastChange(parts: Values[]): string | undefined {
       values.get('creationInfo/creationTime'),
       values.get('creationInfo/modificationTime'),
     ])
-    .map((text) =>
-      /^[12]\d{3}-\d\d-\d\dT.*(Z|:\d\d)$/.test(inUtc(text) ?? '') ? Date.parse(inUtc(text) ?? '') : 0,
-    )
+    .map((text) => inUtc(text) ?? '')
+    .map((text) => (/^[12]\d{3}-\d\d-\d\dT.*(Z|:\d\d)$/.test(text) ? Date.parse(text) : 0))
     .filter((time) => time > 0);
   return times.length > 0 ? new Date(Math.max(...times)).toISOString() : undefined;
 }

@@ -1,5 +1,6 @@
 // Columns apart by spaces, under a header.
 import { type Positions, plainName } from '../column-aliases.js';
+import type { Finder } from '../columns/header.js';
 import { Fields, RowFault, type Scanner } from '../fields.js';
 import { MAX_COLUMNS } from '../limits.js';
 import { isBlank, LineSplitter, warnOfTitles } from '../lines.js';
@@ -31,7 +32,7 @@ const HEADERS_TRIED = 5;
 /** The table under the line whose words are `enough` columns, and fit the most rows. */
 export function spacedTable(
   lines: string[],
-  find: (names: string[]) => Positions,
+  find: Finder,
   enough: (positions: Positions) => boolean,
   warn: (warning: string) => void,
 ): Records | undefined {
@@ -51,11 +52,7 @@ export function spacedTable(
 }
 
 /** The ways to read a line as a header: a name may have a space, and R and pandas name no column for their row numbers. */
-function headersIn(
-  text: string,
-  find: (names: string[]) => Positions,
-  enough: (positions: Positions) => boolean,
-) {
+function headersIn(text: string, find: Finder, enough: (positions: Positions) => boolean) {
   const words = headerWords(text);
   if (words.length < 3 || words.length >= MAX_COLUMNS || /^\W*\d/.test(text)) return [];
   const isName = (name: string) => Object.keys(find([name])).length > 0;
@@ -73,7 +70,7 @@ function namesOf(header: Word[]): string[] {
   return header.map(({ text }) => NAMES.find(([pattern]) => pattern.test(plainName(text)))?.[1] ?? text);
 }
 
-function layoutOf(header: Word[], line: number, lines: string[], find: (names: string[]) => Positions) {
+function layoutOf(header: Word[], line: number, lines: string[], find: Finder) {
   const names = namesOf(header);
   const positions = find(names);
   const { date, time, place } = positions;

@@ -1,6 +1,6 @@
 import type { Positions } from '../column-aliases.js';
 import { stopsShortOfDay } from '../columns/header.js';
-import { type Fields, isEmpty } from '../fields.js';
+import { type Fields, textIn } from '../fields.js';
 import type { Table } from '../table.js';
 
 const ISO_DATE = /^\d{4}-\d\d-\d\d[T ]/;
@@ -90,7 +90,6 @@ export class TimeColumns {
   }
 
   private get(fields: Fields, column: keyof Positions): string {
-    const value = fields.get(this.at[column] ?? -1);
-    return isEmpty(value) || value === 'None' ? '' : value;
+    return textIn(fields, this.at[column]) ?? '';
   }
 }

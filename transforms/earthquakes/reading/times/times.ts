@@ -2,7 +2,7 @@ import type { TimePrecision } from '../../../../model/earthquakes/input.js';
 import type { FileSettings } from '../../../../model/earthquakes/reading-settings.js';
 import { fixedOffset, instantsIn, midnight } from '../calendar.js';
 import { type Positions, zoneIn } from '../column-aliases.js';
-import { ExcusedFault, type Fields, isEmpty, quoted, RowFault } from '../fields.js';
+import { ExcusedFault, type Fields, isEmpty, quoted, RowFault, textIn } from '../fields.js';
 import { surveyed } from '../survey.js';
 import type { Table } from '../table.js';
 import { TimeColumns } from './time-columns.js';
@@ -88,8 +88,8 @@ export class TimeReader {
   updated(fields: Fields): number | null {
     const time = this.iso(fields, this.at.updated);
     if (!Number.isNaN(time)) return time;
-    const text = fields.get(this.at.updated ?? -1);
-    return isEmpty(text) || text === 'None' ? null : this.spelled(text, 'updated');
+    const text = textIn(fields, this.at.updated);
+    return text === null ? null : this.spelled(text, 'updated');
   }
 
   private iso({ text, starts, ends }: Fields, index: number | undefined): number {
