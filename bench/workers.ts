@@ -72,7 +72,7 @@ const underFire = () =>
       'SELECT FROM etl_portion WHERE attempt IS NOT NULL AND number > 10',
       "SELECT FROM etl_run WHERE progress LIKE 'storing%'",
       'SELECT FROM etl_task WHERE task > 10',
-      'SELECT FROM etl_task WHERE task > 60',
+      'SELECT FROM etl_task WHERE task > 30',
     ];
     const running = runWorkflow(rig, REQUEST);
     for (const [at, moment] of moments.entries()) {

@@ -26,11 +26,15 @@ AND NOT EXISTS (
 )
 
 -- name: event-context
--- One row is the context at a point of a range's events. An array is looked up in order, which is faster than any join.
+-- One row is the context at a point of a task's events. An array is looked up in order, which is faster than any join.
 SELECT point, demographic_id, infrastructure_id, geological_id, historical_id
 FROM context_point
-WHERE point = ANY (ARRAY(SELECT point FROM earthquake WHERE {{range}}))
+WHERE point = ANY (ARRAY({{points}}))
 ORDER BY point
+
+-- name: points
+-- One row is the point of an event in one range of time.
+SELECT point FROM earthquake WHERE {{range}}
 
 -- name: sources
 -- One row is a report of a merged earthquake in one range of time.

@@ -12,7 +12,7 @@ SET LOCAL max_parallel_workers_per_gather = 0;
 SET LOCAL jit = off;
 SET LOCAL enable_hashagg = off;  -- sorting is faster, and leaves neighbouring points in one page
 
-CREATE TABLE {{points}} AS
+CREATE TABLE {{points}} WITH (autovacuum_enabled = false) AS
 SELECT
   point,
   max(key) FILTER (WHERE kind = 1) AS demographic_id,
@@ -59,6 +59,10 @@ corrected AS (
 SELECT count(DISTINCT point)::int AS conflicts, min(latitude || ', ' || longitude) AS example
 FROM judged
 WHERE differs AND loses
+
+-- name: settle
+-- Reads every row once it is committed. Postgres notes that in the row, so lookups would write a page for each row they find.
+SELECT count(demographic_id) FROM {{points}}
 
 -- name: clear
 -- Removes every row of one context table. Its children are left to the sweep.

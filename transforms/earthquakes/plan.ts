@@ -12,6 +12,9 @@ const STAR_VERSION = 2;
 /** Of each kind. Every task is an activity, and a workflow's history is limited. */
 const MAX_TASKS = 256;
 
+/** A task looks its context up at once, which costs less an event the more it has. So a large build has larger tasks. */
+const taskRows = (rows: number, partRows: number) => Math.min(Math.max(partRows, rows / 40), 10 * partRows);
+
 export interface Day {
   day: number;
   rows: number;
@@ -134,11 +137,11 @@ export function planPieces(
     }),
   );
 
-  const toBuild = (kind: keyof typeof days, all: DayRange[]) =>
-    share(all.filter(isNew), (range) => range.rows, partRows).map((ranges) => ({
-      kind,
-      ranges,
-    }));
+  const toBuild = (kind: keyof typeof days, all: DayRange[]) => {
+    const ranges = all.filter(isNew);
+    const size = taskRows(rowsIn(ranges), partRows);
+    return share(ranges, (range) => range.rows, size).map((ranges) => ({ kind, ranges }));
+  };
   const factRows = (piece: Piece) => rowsIn(piece.parts.fact_earthquake ?? []);
   const toRefill = earlier.mediansMoved ? share(pieces(ranges), factRows, 5 * partRows) : [];
   // The longest come first, so that no worker ends alone on one.

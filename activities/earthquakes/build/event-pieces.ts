@@ -5,7 +5,7 @@ import { sql } from '../../../adapters/sql/statements.js';
 import { CONTEXT_KINDS, type ContextKind } from '../../../model/earthquakes/input.js';
 import type { DayRange, Piece, Plan } from '../../../model/earthquakes/plan.js';
 import { DIM_CONTEXT, DIM_LOCATION, type Medians, SOURCES } from '../../../model/earthquakes/star.js';
-import { byKey, type ColumnType, type Part } from '../../../model/tables.js';
+import { byKey, type ColumnType, type Part, rowsIn } from '../../../model/tables.js';
 import { toArrow } from '../../../transforms/arrow.js';
 import { toContext } from '../../../transforms/earthquakes/context/dimension.js';
 import { joinByPoint } from '../../../transforms/earthquakes/context/join.js';
@@ -43,40 +43,40 @@ async function openIndexes(
   return indexes;
 }
 
-async function eventsIn(
+/** For all of a task's ranges at once, since any one's points are spread over the whole table. */
+async function storedContext(
   db: Connection,
-  range: DayRange,
-  { context, merged }: EventWork,
-): Promise<Record<string, Data>> {
+  { ranges, context }: EventWork,
+): Promise<Record<string, Data>[]> {
+  if (context.length === 0) return [];
+  const points = ranges.map((range) => sql('earthquakes/build/points', { range: conditionOf(range) }));
+  const query = sql('earthquakes/build/event-context', { points: points.join(' UNION ALL ') });
+  const found = [];
+  for await (const batch of copyOut(db, query, { point: 'bigint', ...EVENT_JOINS }, rowsIn(ranges) + 1))
+    found.push(batch);
+  return found;
+}
+
+function eventsIn(db: Connection, range: DayRange, { merged }: EventWork): Promise<Record<string, Data>> {
   const slots = { range: conditionOf(range) };
   const query = sql('earthquakes/build/events', {
     ...slots,
     unmerged: merged ? sql('earthquakes/build/unmerged', slots) : '',
   });
-  const events = await rowsInRange(db, range, query, { ...EVENT_VALUES, point: 'bigint' });
-  const found = [];
-  if (context.length > 0) {
-    const types = { point: 'bigint', ...EVENT_JOINS } as const;
-    for await (const batch of copyOut(
-      db,
-      sql('earthquakes/build/event-context', slots),
-      types,
-      range.rows + 1,
-    ))
-      found.push(batch);
-  }
-  return { ...events, ...joinByPoint(events.point as Data, found, Object.keys(EVENT_JOINS)) };
+  return rowsInRange(db, range, query, { ...EVENT_VALUES, point: 'bigint' });
 }
 
 /** One piece for each range, of whose events alone it reads. */
 export async function eventPieces(db: Connection, work: EventWork, write: Write): Promise<Piece[]> {
   const { ranges, medians, groups, settings } = work;
   const indexes = await indexesOf(work.run, () => openIndexes(db, work));
+  const stored = await storedContext(db, work);
 
   async function pieceOf(range: DayRange): Promise<Piece> {
     const { rows, fingerprint, from } = range;
     const events = await eventsIn(db, range, work);
     const column = (name: string) => events[name] as Data;
+    Object.assign(events, joinByPoint(column('point'), stored, Object.keys(EVENT_JOINS)));
     const { geography, values } = await contextOf(db, work, range, events);
     const drafts: Piece['drafts'] = {};
     for (const [kind, found] of values) {

@@ -1,6 +1,7 @@
 import {
   prepareContext,
   type StagedContext,
+  settleContext,
   swapContext,
 } from '../../../adapters/postgres/earthquakes/context-load.js';
 import { loadEvents } from '../../../adapters/postgres/earthquakes/event-load.js';
@@ -39,8 +40,8 @@ const whileUnstored = (step: Step, work: (db: Connection) => Promise<void>): Pro
   });
 
 /** In a transaction of its own, so that Postgres works on the context and the events side by side. */
-function joinContext(step: Step, { id }: Listing, staged: StagedContext) {
-  return inRunTransaction(step, async (db) => {
+async function joinContext(step: Step, { id }: Listing, staged: StagedContext) {
+  const joined = await inRunTransaction(step, async (db) => {
     type Joined = { attempt: number; warnings: string[] };
     const earlier = await one<Joined>(db, sql('earthquakes/staging/joined-context'), [id]);
     if (earlier.attempt !== null) return earlier;
@@ -57,6 +58,8 @@ function joinContext(step: Step, { id }: Listing, staged: StagedContext) {
     if (rowCount === 0) throw new Error('Another attempt has joined the context');
     return { attempt, warnings };
   });
+  await inRunTransaction(step, (db) => settleContext(db, joined.attempt));
+  return joined;
 }
 
 /** In a transaction of their own, rejects outlive a run that fails because of them. */

@@ -1,4 +1,4 @@
-import { CONTEXT_KINDS, type ContextKind } from '../../../model/earthquakes/input.js';
+import { CONTEXT_COLUMNS, CONTEXT_KINDS, type ContextKind } from '../../../model/earthquakes/input.js';
 import { sql } from '../../sql/statements.js';
 import { type Connection, one } from '../pool.js';
 import { newAttempt, stagedTable } from './staging.js';
@@ -39,11 +39,22 @@ export async function prepareContext(
   return { attempt, conflicts: conflicts.filter((found) => found.conflicts > 0) };
 }
 
+/** For when the transaction of `prepareContext` has committed. */
+export async function settleContext(db: Connection, attempt: number): Promise<void> {
+  await db.query(sql('earthquakes/context/settle', { points: stagedTable(attempt, 'point') }));
+}
+
 /** Puts what `prepareContext` made in place of the stored context. No row is copied. */
 export async function swapContext(db: Connection, attempt: number, staged: StagedContext): Promise<void> {
   for (const kind of staged.keys()) {
     await db.query(sql('earthquakes/context/clear', { kind }));
     await db.query(sql('earthquakes/context/adopt', { parent: kind, table: stagedTable(attempt, kind) }));
+    await db.query(
+      sql('earthquakes/extract/analyze', {
+        table: kind,
+        columns: [`${kind}_id`, ...Object.keys(CONTEXT_COLUMNS[kind])].join(', '),
+      }),
+    );
   }
   await db.query(sql('earthquakes/context/swap-points', { points: stagedTable(attempt, 'point') }));
 }

@@ -3,7 +3,11 @@ TRUNCATE earthquake;
 DROP INDEX earthquake_by_time, earthquake_by_point;
 ALTER TABLE earthquake DROP CONSTRAINT earthquake_pkey, DISABLE TRIGGER inserted;
 
+-- The planner cannot know that nearly all points differ. One sort then takes a third of the time and memory of its plan.
+SET LOCAL enable_hashagg = off;
+SET LOCAL max_parallel_workers_per_gather = 0;
 CREATE TEMP TABLE crowded ON COMMIT DROP AS SELECT point FROM ({{staged}}) AS staged GROUP BY point HAVING count(*) > 1;
+SET LOCAL enable_hashagg = on;
 ANALYZE crowded;
 
 INSERT INTO earthquake (shared, {{columns}})
