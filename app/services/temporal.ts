@@ -1,8 +1,9 @@
-import { readFile, stat, writeFile } from 'node:fs/promises';
+import { createHash } from 'node:crypto';
+import { mkdir, readFile, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { messageOf, TerminalError } from '../../model/errors.js';
-import { isInstalled } from './cache.js';
+import { cacheFolder, isInstalled } from './cache.js';
 import { installCondaForge } from './conda-forge.js';
 import { answers } from './ports.js';
 import { findProgram, runProgram } from './programs.js';
@@ -31,15 +32,21 @@ async function temporalProgram(log: Logger): Promise<string> {
   }
 }
 
-/** Older releases of the CLI lack a flag, and refuse to start with it. Each build is asked once, and its answer kept. */
-async function helpOf(command: string, folder: string, env: NodeJS.ProcessEnv): Promise<string> {
+/** Older releases of the CLI lack a flag, and refuse to start with it. Each build is asked once, and all homes share its answer. */
+async function helpOf(command: string, env: NodeJS.ProcessEnv): Promise<string> {
   const { size, ctimeMs } = await stat(command);
-  const [file, build] = [join(folder, 'help.txt'), `${command} ${size} ${ctimeMs}\n`];
+  const build = `${command} ${size} ${ctimeMs}\n`;
+  const file = join(
+    cacheFolder(),
+    `temporal-help-${createHash('sha256').update(command).digest('hex').slice(0, 10)}.txt`,
+  );
   const kept = await readFile(file, 'utf8').catch(() => '');
   if (kept.endsWith(build)) return kept;
   const help = await runProgram(command, [...START, '--help'], { env });
   // The build's name comes last, so that a write that was cut short does not count.
-  await writeFile(file, help + build).catch(() => {});
+  await mkdir(cacheFolder(), { recursive: true })
+    .then(() => writeFile(file, help + build))
+    .catch(() => {});
   return help;
 }
 
@@ -60,7 +67,7 @@ export const temporal: Service<'grpc' | 'ui'> = {
         ...START,
         ...['--ip', '127.0.0.1', '--port', `${ports.grpc}`, '--ui-port', `${ports.ui}`],
         ...['--db-filename', join(folder, 'temporal.db'), '--log-level', 'error'],
-        ...((await helpOf(command, folder, options.env)).includes(NO_NEWS) ? [NO_NEWS] : []),
+        ...((await helpOf(command, options.env)).includes(NO_NEWS) ? [NO_NEWS] : []),
       ],
       options,
     };

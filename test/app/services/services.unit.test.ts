@@ -125,14 +125,15 @@ test('a Temporal CLI is given only flags that it knows, and is asked again only 
   const folder = scratch();
   const [program, asked] = [join(folder, 'temporal'), join(folder, 'asked')];
   vi.stubEnv('QUAKELINE_TEMPORAL_BIN', program);
+  vi.stubEnv('QUAKELINE_CACHE', join(folder, 'cache'));
   onTestFinished(() => void vi.unstubAllEnvs());
   for (const [help, given] of [
     ['--ui-port --ui-disable-news-fetch', true],
     ['--ui-port', false],
   ]) {
     writeFileSync(program, `#!/bin/sh\necho '${help}'; echo asked >> '${asked}'\n`, { mode: 0o755 });
-    for (const _ of ['first start', 'second start']) {
-      const { args } = await temporal.prepare({ folder, ports: { grpc: 1, ui: 2 } });
+    for (const home of [scratch(), scratch()]) {
+      const { args } = await temporal.prepare({ folder: home, ports: { grpc: 1, ui: 2 } });
       expect(args.includes('--ui-disable-news-fetch')).toBe(given);
     }
   }
