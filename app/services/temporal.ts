@@ -67,6 +67,8 @@ export const temporal: Service<'grpc' | 'ui'> = {
         ...START,
         ...['--ip', '127.0.0.1', '--port', `${ports.grpc}`, '--ui-port', `${ports.ui}`],
         ...['--db-filename', join(folder, 'temporal.db'), '--log-level', 'error'],
+        // One sync a commit, not four. A task whose start takes over a second to record is lost until it times out.
+        ...['--sqlite-pragma', 'journal_mode=WAL'],
         ...((await helpOf(command, options.env)).includes(NO_NEWS) ? [NO_NEWS] : []),
       ],
       options,

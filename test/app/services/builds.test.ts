@@ -1,4 +1,5 @@
-import { mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { findMicromamba } from '../../../app/services/conda-forge.js';
 import { postgres } from '../../../app/services/postgres.js';
@@ -27,6 +28,8 @@ test('a home keeps its events and workflows when the builds change, either way',
     reports.push(JSON.parse(stdout));
   }
   expect(reports).toMatchObject([1, 2, 3].map((events) => ({ events, new: 1 })));
+  // Temporal is stopped by SIGKILL, so the last commits are only in its write-ahead log.
+  expect(existsSync(join(home.config.home, 'temporal', 'temporal.db-wal'))).toBe(true);
   const client = await home.temporal();
   for (const { workflow, events } of reports)
     expect(await client.workflow.getHandle(workflow.id).result()).toMatchObject({ events });
