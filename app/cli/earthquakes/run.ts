@@ -40,16 +40,18 @@ async function runToEnd(
   stop: AbortSignal,
 ): Promise<Outcome & { key: string }> {
   const settings = settingsFor(home, request);
-  // Services start while the modules that need them load.
+  // Services start while the modules that need them load, and the worker while Postgres does.
   const [db, start] = await Promise.all([
     home.database(),
     direct
-      ? import('../../runtime/earthquakes/run-direct.js').then((module) => module.startDirect)
-      : import('../../runtime/earthquakes/run-workflow.js').then((module) => module.startWorkflow),
+      ? import('../../runtime/earthquakes/run-direct.js').then((module) =>
+          module.startDirect.bind(null, home),
+        )
+      : import('../../runtime/earthquakes/run-workflow.js').then((module) => module.workflowStarter(home)),
     direct || home.temporalServer(),
     destinationOf(home, settings.target),
   ]);
-  const { key, done } = await start(home, settings, stop);
+  const { key, done } = await start(settings, stop);
   const ended = new AbortController();
   const progress = showProgress(home, key, ended.signal);
   try {

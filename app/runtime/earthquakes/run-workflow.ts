@@ -9,6 +9,7 @@ import pRetry from 'p-retry';
 import type { RunReport } from '../../../model/earthquakes/report.js';
 import { SettingsError } from '../../../model/errors.js';
 import type { Home } from '../home.js';
+import type { RunningWorker } from '../temporal/worker.js';
 import { untilStopped } from '../waiting.js';
 import { RunCancelled, type StartedRun } from './started-run.js';
 import { startMainWorker } from './worker.js';
@@ -28,9 +29,20 @@ function explain(error: unknown): never {
     : cause;
 }
 
-/** Starts `earthquakeEtl`, with a worker in this process so that it needs no other. Ctrl-C cancels it. */
-export async function startWorkflow(home: Home, request: unknown, stop: AbortSignal): Promise<StartedRun> {
-  const [client, worker] = await Promise.all([home.temporal(), startMainWorker(home)]);
+/** Starts a worker in this process, so that a run needs no other, and gives the function that starts a run. */
+export async function workflowStarter(home: Home) {
+  const [, worker] = await Promise.all([home.temporal(), startMainWorker(home)]);
+  return (request: unknown, stop: AbortSignal) => startWorkflow(home, worker, request, stop);
+}
+
+/** Ctrl-C cancels it. */
+async function startWorkflow(
+  home: Home,
+  worker: RunningWorker,
+  request: unknown,
+  stop: AbortSignal,
+): Promise<StartedRun> {
+  const client = await home.temporal();
   stop.throwIfAborted();
   const workflow = await client.workflow.start('earthquakeEtl', {
     workflowId: `earthquake-etl-${randomUUID().slice(0, 8)}`,
