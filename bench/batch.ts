@@ -41,13 +41,25 @@ export async function catalogueOf(rig: Rig, events: number): Promise<string> {
   return folder;
 }
 
-export async function runWorkflow(rig: Rig, request: RunRequest): Promise<RunReport> {
+export async function runWorkflow(
+  rig: Rig,
+  request: RunRequest,
+  workflowId = randomUUID(),
+): Promise<RunReport> {
   const { workflow } = await rig.home.temporal();
-  return workflow.execute('earthquakeEtl', {
-    workflowId: randomUUID(),
-    taskQueue: 'quakeline',
-    args: [request],
-  });
+  return workflow.execute('earthquakeEtl', { workflowId, taskQueue: 'quakeline', args: [request] });
+}
+
+/** A workflow task that times out adds seconds in which nothing works, which would pass for slow code. */
+async function noteStalls(rig: Rig, results: Results, work: string, workflowId: string): Promise<void> {
+  const { workflow } = await rig.home.temporal();
+  const { events } = await workflow.getHandle(workflowId).fetchHistory();
+  let step: string | null | undefined;
+  for (const event of events ?? []) {
+    step = event.activityTaskScheduledEventAttributes?.activityType?.name ?? step;
+    if (event.workflowTaskTimedOutEventAttributes)
+      results.note(`${work}: STALLED on a workflow task after ${step}`);
+  }
 }
 
 /** Does what Postgres would do overnight, so that one measurement leaves no work for the next. */
@@ -61,12 +73,15 @@ async function settle(rig: Rig): Promise<void> {
 export async function quakeline(rig: Rig, results: Results, work: string, request: RunRequest) {
   const worker = await rig.startWorker();
   await settle(rig);
+  const workflowId = randomUUID();
   const run = async () => {
-    const { stages, parts } = await runWorkflow(rig, request);
+    const { stages, parts } = await runWorkflow(rig, request, workflowId);
     const times = Object.entries(stages).map(([stage, seconds]) => `${stage} ${seconds.toFixed(1)}`);
     results.note(`${work}: ${times.join(', ')} s; ${parts?.written} parts written, ${parts?.reused} reused`);
   };
-  return results.add(work, 'Quakeline', await rig.measure(run, { temporal: true }).finally(worker.stop));
+  const measured = await rig.measure(run, { temporal: true }).finally(worker.stop);
+  await noteStalls(rig, results, work, workflowId);
+  return results.add(work, 'Quakeline', measured);
 }
 
 /** The mean seconds with a feature on and off, since the difference is no larger than the noise of one pair of runs. */

@@ -2,6 +2,7 @@
 import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
+import { messageOf } from '../model/errors.js';
 import { million, month, scale, sources } from './batch.js';
 import { bridge } from './bridge.js';
 import { context, contextScale } from './context.js';
@@ -37,7 +38,14 @@ if (unknown || process.platform !== 'linux') {
 }
 
 const results = new Results();
-for (const name of names) await BENCHMARKS[name]?.(results);
+// One that fails must not cost the hour that the others took.
+for (const name of names) {
+  await BENCHMARKS[name]?.(results).catch((error) => {
+    console.error(error);
+    results.note(`${name} FAILED: ${messageOf(error)}`);
+    process.exitCode = 1;
+  });
+}
 console.log(
   `${availableParallelism()} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GB, Node ${process.version}\n`,
 );
