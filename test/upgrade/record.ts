@@ -88,6 +88,7 @@ test('histories of the ETL', async () => {
   vi.spyOn(warehouse, 'dropStaged').mockRejectedValue(new Error('The warehouse is away'));
   await etl('etl-completed-without-clean-up', 'COMPLETED', 6);
   vi.restoreAllMocks();
+  await etl('etl-completed-in-portions', 'COMPLETED', 30, { portion_bytes: 1024 });
 });
 
 test('histories of the sensors', async () => {
