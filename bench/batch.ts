@@ -15,6 +15,7 @@ import { fingerprintOf } from '../transforms/earthquakes/plan.js';
 import { assertSame, digestOf, peerStar, publishedStar } from './compare-stars.js';
 import { writeCatalogue, writeDay, writeSources } from './generate.js';
 import type { Measured } from './measure.js';
+import { againstBoth, inTurns, middleOfThree } from './repeat.js';
 import type { Results } from './results.js';
 import { type Rig, withRig } from './rig.js';
 import { type Peer, peerFile, preparePeer } from './spark.js';
@@ -70,7 +71,7 @@ async function settle(rig: Rig): Promise<void> {
 }
 
 /** From the start of the workflow to its result, with the services and a new worker up. */
-export async function quakeline(rig: Rig, results: Results, work: string, request: RunRequest) {
+async function timeRun(rig: Rig, results: Results, work: string, request: RunRequest): Promise<Measured> {
   const worker = await rig.startWorker();
   await settle(rig);
   const workflowId = randomUUID();
@@ -81,16 +82,11 @@ export async function quakeline(rig: Rig, results: Results, work: string, reques
   };
   const measured = await rig.measure(run, { temporal: true }).finally(worker.stop);
   await noteStalls(rig, results, work, workflowId);
-  return results.add(work, 'Quakeline', measured);
+  return measured;
 }
 
-/** The mean seconds with a feature on and off, since the difference is no larger than the noise of one pair of runs. */
-export async function inTurns(measure: (enabled: boolean) => Promise<Measured>) {
-  const mean = { on: 0, off: 0 };
-  for (const enabled of [true, false, false, true, true, false, false, true])
-    mean[enabled ? 'on' : 'off'] += (await measure(enabled)).seconds / 4;
-  return mean;
-}
+export const quakeline = async (rig: Rig, results: Results, work: string, request: RunRequest) =>
+  results.add(work, 'Quakeline', await timeRun(rig, results, work, request));
 
 /** Runs the peer's load and its job, and checks that its star equals the one that `ours` has published. */
 async function spark(rig: Rig, peer: Peer, load: string, input: string, ours: string) {
@@ -136,15 +132,21 @@ export const million = (results: Results) =>
     results.atLeast('First run / run with nothing new', first.seconds / idle.seconds, 20);
 
     const days: string[] = [];
-    for (const [day, [work, among, least]] of Object.entries([
+    for (const [work, among, least] of [
       ['Daily run, revising the last 30 days', 10_000, 20],
       ['Daily run, revising all years', MILLION, 10],
-    ] as const)) {
-      const folder = rig.subfolder(`day-${day}`);
-      days.push(folder);
-      writeDay(join(folder, 'day.csv'), MILLION, { added: 10_000, revised: 500, among, day: Number(day) });
-      const daily = await quakeline(rig, results, work, { input: [input, ...days] });
-      const rerun = await spark(rig, peer, 'load-day.sql', folder, await digestOf(publishedStar(rig)));
+    ] as const) {
+      const daily = await middleOfThree(async (turn) => {
+        const [day, folder] = [days.length, rig.subfolder(`day-${days.length}`)];
+        days.push(folder);
+        writeDay(join(folder, 'day.csv'), MILLION, { added: 10_000, revised: 500, among, day });
+        // The peer's job runs once, with its load of the third day.
+        if (turn < 3) await peer.psql('load-day.sql', folder);
+        return timeRun(rig, results, `${work}, day ${turn}`, { input: [input, ...days] });
+      });
+      results.add(work, 'Quakeline', daily);
+      const published = await digestOf(publishedStar(rig));
+      const rerun = await spark(rig, peer, 'load-day.sql', days.at(-1) as string, published);
       results.atLeast(
         `${work}: Spark's time / ours`,
         results.add(work, 'Spark', rerun).seconds / daily.seconds,
@@ -187,10 +189,15 @@ export async function month(results: Results): Promise<void> {
   const june = join(corpus, 'june-2024');
   // Installs the programs, so that the timed command does not.
   await withRig(EQUAL_WORK, (rig) => Promise.all([rig.home.database(), rig.home.temporal()]));
-  const [ours, star] = await withRig(EQUAL_WORK, async (rig) => {
-    const measured = await rig.measure(() => rig.quakeline('run', '--input', june).ended);
-    return [results.add('June 2024', 'Quakeline', measured), await digestOf(publishedStar(rig))] as const;
-  });
+  let star = '';
+  const ours = await middleOfThree(() =>
+    withRig(EQUAL_WORK, async (rig) => {
+      const measured = await rig.measure(() => rig.quakeline('run', '--input', june).ended);
+      star = await digestOf(publishedStar(rig));
+      return measured;
+    }),
+  );
+  results.add('June 2024', 'Quakeline', ours);
   await withRig(EQUAL_WORK, async (rig) => {
     const input = rig.subfolder('input');
     for (const name of readdirSync(june)) {
@@ -199,11 +206,9 @@ export async function month(results: Results): Promise<void> {
         join(input, `${CONTEXT_KINDS.find((kind) => name.startsWith(kind)) ?? 'events'}.csv`),
       );
     }
-    const theirs = results.add(
-      'June 2024',
-      'Spark',
-      await spark(rig, await preparePeer(rig), 'load.sql', input, star),
-    );
+    const peer = await preparePeer(rig);
+    const theirs = await middleOfThree(() => spark(rig, peer, 'load.sql', input, star));
+    results.add('June 2024', 'Spark', theirs);
     results.atLeast("June 2024: Spark's time / ours", theirs.seconds / ours.seconds, 5);
   });
 }
@@ -218,24 +223,22 @@ export async function quietDay(
 ): Promise<number> {
   const latest = async () => (await listRuns(await rig.home.database()))[0];
   const days = rig.subfolder('days');
-  const seconds: number[] = [];
-  for (let day = 0; day < 3; day++) {
+  const middle = await middleOfThree(async (turn) => {
     const before = await latest();
-    writeDay(join(days, `${day}.csv`), events, {
+    writeDay(join(days, `${turn}.csv`), events, {
       added: 10_000,
       revised: 500,
       among: 10_000,
-      day,
+      day: turn - 1,
       measured: false,
     });
-    seconds.push(
-      (await quakeline(rig, results, `${work}, day ${day + 1}`, { input: [input, days] })).seconds,
-    );
+    const measured = await timeRun(rig, results, `${work}, day ${turn}`, { input: [input, days] });
     const after = await latest();
     if (after?.new !== 10_000 || !isDeepStrictEqual(after.medians, before?.medians))
       throw new Error(`${work}: the day was not as planned.`);
-  }
-  return seconds.sort((a, b) => a - b)[1] as number;
+    return measured;
+  });
+  return results.add(`${work}, a day that moves no median`, 'Quakeline', middle).seconds;
 }
 
 /** Ten million events against one million. DuckDB, which is quickest, checks the result. */
@@ -248,8 +251,14 @@ export async function scale(results: Results): Promise<void> {
       await duckDb(rig, input, await digestOf(publishedStar(rig)));
       return { ...measured, day: await quietDay(rig, results, work, input, events) };
     });
-  const [one, ten] = [await firstRun(MILLION), await firstRun(10 * MILLION)];
-  results.atMost('Ten million / one million: time', ten.seconds / one.seconds, 12);
-  results.atMost('Ten million / one million: memory', ten.own.megabytes / one.own.megabytes, 1.5);
-  results.atMost('Ten million / one million: a day that moves no median', ten.day / one.day, 2);
+  const runs = [await firstRun(MILLION), await firstRun(10 * MILLION), await firstRun(MILLION)] as const;
+  const ratioOf = (figure: (run: (typeof runs)[0]) => number) => againstBoth(figure, ...runs);
+  const [time, memory, day] = [
+    ratioOf((run) => run.seconds),
+    ratioOf((run) => run.own.megabytes),
+    ratioOf((run) => run.day),
+  ];
+  results.atMost('Ten million / one million: time', time, 12);
+  results.atMost('Ten million / one million: memory', memory, 1.5);
+  results.atMost('Ten million / one million: a day that moves no median', day, 2);
 }

@@ -1,9 +1,10 @@
 // What the built-in context costs. Spark's job has none, so the peer is Quakeline with it turned off.
 import { join } from 'node:path';
 import { packagePath } from '../adapters/files/package-path.js';
-import { catalogueOf, inTurns, MILLION, quakeline, quietDay } from './batch.js';
+import { catalogueOf, MILLION, quakeline, quietDay } from './batch.js';
 import { assertSame, digestOf, publishedStar } from './compare-stars.js';
 import { writeDay } from './generate.js';
+import { inTurns } from './repeat.js';
 import type { Results } from './results.js';
 import { type Rig, withRig } from './rig.js';
 

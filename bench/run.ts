@@ -7,7 +7,7 @@ import { million, month, scale, sources } from './batch.js';
 import { bridge } from './bridge.js';
 import { context, contextScale } from './context.js';
 import { plotOf } from './plot.js';
-import { Results } from './results.js';
+import { Results, type Row } from './results.js';
 import { join, together, windows } from './streams.js';
 import { workers } from './workers.js';
 
@@ -37,17 +37,19 @@ if (unknown || process.platform !== 'linux') {
   process.exit(2);
 }
 
-const results = new Results();
-// One that fails must not cost the hour that the others took.
+console.log(
+  `${availableParallelism()} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GB, Node ${process.version}`,
+);
+const rows: Row[] = [];
+// One that fails or is interrupted must not cost the hour that the others took.
 for (const name of names) {
+  const results = new Results();
   await BENCHMARKS[name]?.(results).catch((error) => {
     console.error(error);
     results.note(`${name} FAILED: ${messageOf(error)}`);
     process.exitCode = 1;
   });
+  console.log(`\n# ${name}\n\n${results}`);
+  rows.push(...results.rows);
 }
-console.log(
-  `${availableParallelism()} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GB, Node ${process.version}\n`,
-);
-console.log(String(results));
-if (values.plot) writeFileSync(values.plot, plotOf(results.rows));
+if (values.plot) writeFileSync(values.plot, plotOf(rows));

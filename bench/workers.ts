@@ -10,7 +10,8 @@ import { partsOf } from '../model/earthquakes/plan.js';
 import { STAR } from '../model/earthquakes/star.js';
 import { catalogueOf, MILLION, runWorkflow } from './batch.js';
 import { assertSame, digestOf, type StarFiles } from './compare-stars.js';
-import { cpuSecondsOf } from './measure.js';
+import { cpuSecondsOf, type Measured } from './measure.js';
+import { againstBoth } from './repeat.js';
 import type { Results } from './results.js';
 import { type Program, type Rig, withRig } from './rig.js';
 
@@ -89,15 +90,19 @@ const underFire = () =>
   });
 
 export async function workers(results: Results): Promise<void> {
-  const [one, four] = [await firstRun(results, 1), await firstRun(results, 4)];
+  const total = ({ own, postgres }: Measured) => own.cpuSeconds + postgres.cpuSeconds;
+  const [one, four, again] = [
+    await firstRun(results, 1),
+    await firstRun(results, 4),
+    await firstRun(results, 1),
+  ];
   assertSame("Four workers' star", one.star, four.star);
   assertSame('The star of workers that were killed', one.star, await underFire());
-  const total = ({ own, postgres }: typeof one) => own.cpuSeconds + postgres.cpuSeconds;
   const shares = four.each.map((seconds) => seconds / four.each.reduce((sum, other) => sum + other));
   results.note(
     `Four workers' shares of their CPU time: ${shares.map((share) => share.toFixed(2)).join(', ')}`,
   );
   results.note(`Postgres's share of all CPU time: ${(four.postgres.cpuSeconds / total(four)).toFixed(2)}`);
   results.atMost('Four workers: the largest share of their CPU time', Math.max(...shares), 0.35);
-  results.atMost('Four workers / one: CPU time with Postgres', total(four) / total(one), 1.15);
+  results.atMost('Four workers / one: CPU time with Postgres', againstBoth(total, one, four, again), 1.15);
 }
