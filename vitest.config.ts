@@ -1,6 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
 const UNIT = 'test/**/*.unit.test.ts';
+const HOSTED = 'test/hosted/*.test.ts';
 
 export const WITH_SERVICES = {
   globalSetup: 'test/support/before-services.ts',
@@ -23,10 +24,11 @@ export default defineConfig({
         test: {
           name: 'services',
           include: ['test/**/*.test.ts'],
-          exclude: [UNIT, 'test/faults/**'],
+          exclude: [UNIT, 'test/faults/**', HOSTED],
           ...WITH_SERVICES,
         },
       },
+      { extends: true, test: { name: 'hosted', include: [HOSTED], exclude: [UNIT], ...WITH_SERVICES } },
     ],
   },
 });
