@@ -16,6 +16,8 @@ export interface Message extends TopicPartition {
   mqttTopic?: string | undefined;
   /** It is known to repeat an earlier message. */
   duplicate?: boolean;
+  /** It has an earlier message's bytes. Its publisher may have sent that again, or the sensor may have changed back. */
+  identical?: boolean;
 }
 
 export interface Measurement {

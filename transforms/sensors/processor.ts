@@ -165,7 +165,10 @@ export class Processor {
     const recordedAt = recordTime(message, clock);
     const badKey = this.pipeline.redis && outcomes.some(isReading) ? this.setKey(message, rows) : undefined;
     // Only a time of its own tells a redelivery from a sensor that reports the same value again.
-    const repeat = message.duplicate && !badKey && outcomes.some((one) => isReading(one) && one.ownTime);
+    const again =
+      message.duplicate ||
+      (message.identical && !outcomes.some((one) => isReading(one) && this.alerts.changesBack(one)));
+    const repeat = again && !badKey && outcomes.some((one) => isReading(one) && one.ownTime);
     let copies = 0;
     for (const outcome of outcomes) {
       let letter: Letter | undefined;

@@ -123,6 +123,12 @@ export class Alerts {
     return this.pipeline.latest === 'time' && time > (this.trackOf(of)?.time ?? time);
   }
 
+  /** Whether it has the time of its sensor's latest reading, and another value. */
+  changesBack(reading: Measurement): boolean {
+    const track = this.trackOf(reading);
+    return track?.time === reading.time && track.value !== reading.value;
+  }
+
   /** Copies of all that changed since the last call. */
   takeChanged(): AlertOutput {
     const { breaches } = this;
