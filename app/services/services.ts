@@ -1,14 +1,6 @@
 import { type SpawnOptions, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import {
-  closeSync,
-  existsSync,
-  openSync,
-  readFileSync,
-  realpathSync,
-  renameSync,
-  writeFileSync,
-} from 'node:fs';
+import { closeSync, existsSync, readFileSync, realpathSync, renameSync, writeFileSync } from 'node:fs';
 import { mkdir, readdir } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -17,6 +9,7 @@ import { isDiskFull } from '../../adapters/files/faults.js';
 import { messageOf, TerminalError } from '../../model/errors.js';
 import type { PortSettings } from '../../model/port-settings.js';
 import { withLock } from './lock.js';
+import { endOfLog, openLog, trimLog } from './log.js';
 import { type Listener, PortChoice } from './port-choice.js';
 import type { Prerequisite } from './prerequisites.js';
 import { endProcess, identify, isAlive, type ProcessId } from './process.js';
@@ -187,7 +180,7 @@ export class Services {
   ): Promise<ProcessId> {
     await mkdir(place.folder, { recursive: true });
     const { command, args, options, descriptor } = await service.prepare(place);
-    const output = openSync(this.#path(service, 'log'), 'w');
+    const output = openLog(this.#path(service, 'log'));
     const files = descriptor === undefined ? [output] : [output, descriptor];
     // Detached, so that Ctrl-C reaches only the command, which then stops things in order.
     const child = spawn('/bin/sh', ['-c', ON_CUE, 'sh', command, ...args], {
@@ -223,9 +216,8 @@ export class Services {
         }
         await endProcess(id, service.stopSignal);
         const log = this.#path(service, 'log');
-        const tail = readFileSync(log, 'utf8').trim().split('\n').slice(-8).join('\n');
         const cause = isDiskFull(this.home) ? 'no space left on device' : messageOf(error);
-        throw new Error(`${service.name} did not start (${cause}). The end of ${log}:\n${tail}`);
+        throw new Error(`${service.name} did not start (${cause}). The end of ${log}:\n${endOfLog(log)}`);
       }
     }
   }
@@ -235,6 +227,11 @@ export class Services {
     while (await sleep(WATCH_INTERVAL_MS, true, { signal, ref: false }).catch(() => false)) {
       const ports = this.running(service);
       if (ports) await this.ports.keep(ports);
+      try {
+        trimLog(this.#path(service, 'log'));
+      } catch (error) {
+        this.log.debug(`While trimming the log of ${service.name}: ${messageOf(error)}`);
+      }
       if (ports || !existsSync(this.home)) continue;
       this.log.warn(`${service.name} has stopped. Starting it again.`);
       await this.#join(service).catch((error) => this.log.error(messageOf(error)));

@@ -1,9 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { closeSync, readFileSync, statSync, writeFileSync, writeSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { openLog, trimLog } from '../../../app/services/log.js';
 import { answers, freePort } from '../../../app/services/ports.js';
 import { endProcess, identify, isAlive } from '../../../app/services/process.js';
 import { Services } from '../../../app/services/services.js';
@@ -66,6 +67,28 @@ test('a service that stops while in use comes back on the port that its clients 
   );
   other.close();
   await eventually(() => web.probe(place), PATIENCE_MS);
+});
+
+test('a log keeps the lines of earlier starts, and a failed start quotes only its own', async () => {
+  const folder = scratch();
+  const { services } = servicesIn(folder);
+  for (const words of ['first crash', 'second crash']) {
+    const crashing = { ...web, prepare: async () => ({ command: 'echo', args: [words] }) };
+    await expect(services.use(crashing)).rejects.toThrow(new RegExp(`web.log:\n${words}$`));
+  }
+  expect(readFileSync(join(folder, 'services/web.log'), 'utf8')).toMatch(/first crash\n.*second crash/s);
+});
+
+test('a long log moves its end aside, while its program goes on writing', () => {
+  const path = join(scratch(), 'web.log');
+  const output = openLog(path);
+  onTestFinished(() => closeSync(output));
+  writeSync(output, `${'x'.repeat(5 * 1024 ** 2)}crash`);
+  trimLog(path);
+  writeSync(output, 'later');
+  expect(readFileSync(path, 'utf8')).toBe('later');
+  expect(statSync(`${path}.1`).size).toBe(4 * 1024 ** 2);
+  expect(readFileSync(`${path}.1`, 'utf8').slice(-6)).toBe('xcrash');
 });
 
 test('a service that nobody uses moves to another port when its own is taken', async () => {
