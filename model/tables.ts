@@ -26,6 +26,10 @@ export interface TableSpec {
   key?: string;
   /** In a table that is added to, the columns by which a row replaces one with a lower `revision`. */
   identity?: string[];
+  /** With an identity, SQL for a number that never falls from one of a row's revisions to the next. */
+  progress?: (row: string) => string;
+  /** With no identity, the columns by which a row that is added a second time is known. Only text may be null. */
+  alike?: string[];
   /** Whether what an earlier release published may lack this table. */
   added?: true;
   cluster: string[];

@@ -17,6 +17,8 @@ export interface Warehouse {
   published(group: TableGroup): Promise<string | undefined>;
   /** False when tables or views are not as this release describes them. The next publication brings them in line. */
   isCurrent(group: TableGroup): Promise<boolean>;
+  /** Makes the group's tables readable, whatever was lost of them, and gives a text that changes when they do. */
+  stamp(group: TableGroup): Promise<string>;
   /** Stages one table's parts where readers do not see them. There is at least one part, which may be empty. */
   load(
     group: TableGroup,
@@ -25,6 +27,8 @@ export interface Warehouse {
     parts: Part[],
     signal?: AbortSignal,
   ): Promise<void>;
+  /** Takes the rows that a table already holds out of what is staged for it, and gives how many are left. */
+  dropHeld(group: TableGroup, publication: string, table: TableSpec): Promise<number>;
   /** In place of a load, stages a table as the publication `base` left it. False if it needs the load after all. */
   keep(
     group: TableGroup,
@@ -38,8 +42,8 @@ export interface Warehouse {
   dropStaged(group: TableGroup): Promise<void>;
   /** Drops the tables of a group that has no views, and all that is staged for it. */
   drop(group: TableGroup): Promise<void>;
-  /** SQL on the published tables and views, by their bare names. */
-  query(text: string, parameters?: QueryParameters): Promise<QueryResult>;
+  /** SQL on the published tables and views, by their bare names. With `only`, no other group need be readable. */
+  query(text: string, parameters?: QueryParameters, only?: TableGroup): Promise<QueryResult>;
   close(): Promise<void>;
 }
 

@@ -1,6 +1,6 @@
 import { type DuckDBConnection, DuckDBInstance, timestampTZValue } from '@duckdb/node-api';
 import type { ColumnType, TableSpec } from '../../model/tables.js';
-import { replacesHeld } from '../destination/revisions.js';
+import { replacesHeld } from '../destination/held-rows.js';
 import { integerFor, type QueryParameters, type QueryResult } from '../destination/warehouse.js';
 import { sql } from '../sql/statements.js';
 
@@ -89,8 +89,10 @@ export class ParquetTables {
     }
   }
 
-  async save(query: string, path: string): Promise<void> {
-    await this.query(sql('warehouse/duckdb/save', { query, path: path.replaceAll("'", "''") }));
+  /** Writes a query's rows to a Parquet file, and gives their number. */
+  async save(query: string, path: string, compression = 'uncompressed'): Promise<number> {
+    const slots = { query, compression, path: path.replaceAll("'", "''") };
+    return Number((await this.query(sql('warehouse/duckdb/save', slots))).rows[0]?.[0]);
   }
 
   /** Queries under way finish first. */

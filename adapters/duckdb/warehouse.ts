@@ -1,4 +1,6 @@
-import type { Part, TableGroup, TableSpec } from '../../model/tables.js';
+import { open, readFile } from 'node:fs/promises';
+import { byKey, type Part, type TableGroup, type TableSpec } from '../../model/tables.js';
+import { lackingRows } from '../destination/held-rows.js';
 import { getJson, putJson } from '../destination/json.js';
 import {
   type Destination,
@@ -22,6 +24,13 @@ export function localDestination(folder: string, groups: TableGroup[]): Destinat
   return { store, warehouse: new LocalWarehouse(store, groups), prepare: async () => {} };
 }
 
+/** False for a Parquet file that was emptied or cut short. */
+async function isWhole(path: string, size: number): Promise<boolean> {
+  const file = await open(path);
+  const end = file.read({ buffer: Buffer.alloc(4), position: Math.max(0, size - 4) });
+  return String((await end.finally(() => file.close())).buffer) === 'PAR1';
+}
+
 /** DuckDB over the published Parquet. It holds no file of its own, so any number of processes can read. */
 class LocalWarehouse implements Warehouse {
   #open?: { publications: string; tables: Promise<ParquetTables>; queries: Set<Promise<unknown>> };
@@ -31,7 +40,12 @@ class LocalWarehouse implements Warehouse {
     private readonly groups: TableGroup[],
   ) {}
 
-  #pointer = (group: TableGroup) => getJson<Pointer>(this.store, `${group.name}/published.json`);
+  /** One that was emptied or cut short lists nothing. */
+  #pointer = (group: TableGroup) =>
+    getJson<Pointer>(this.store, `${group.name}/published.json`).catch((error) => {
+      if (!(error instanceof SyntaxError)) throw error;
+      return undefined;
+    });
   #staged = (group: TableGroup, publication: string, name: string) =>
     `${group.name}/staging/${publication}-${name}.json`;
 
@@ -45,9 +59,48 @@ class LocalWarehouse implements Warehouse {
   /** A load costs nothing here. */
   keep = async () => false;
 
-  load(group: TableGroup, publication: string, table: TableSpec, parts: Part[]): Promise<void> {
-    const names = parts.map((part) => part.name);
+  async load(group: TableGroup, publication: string, table: TableSpec, parts: Part[]): Promise<void> {
+    // A part may be added twice, since rows may be alike. An empty one need not be.
+    const listed = group.mode === 'append' ? (await this.#pointer(group))?.tables[table.name] : undefined;
+    const names = parts
+      .filter(({ name, rows }) => rows > 0 || !listed?.includes(name))
+      .map(({ name }) => name);
     return putJson(this.store, this.#staged(group, publication, table.name), names);
+  }
+
+  async stamp(group: TableGroup): Promise<string> {
+    const { publication = '', tables = {} } = (await this.#pointer(group)) ?? {};
+    const sizes = await this.store.list(`${group.name}/parts`);
+    const lost = new Set<string>();
+    for (const part of Object.values(tables).flat())
+      if (!sizes.has(part) || !(await isWhole(this.store.locate(part), sizes.get(part) ?? 0))) lost.add(part);
+    const whole = byKey(Object.keys(tables), (name) => tables[name]?.filter((part) => !lost.has(part)) ?? []);
+    if (lost.size > 0)
+      await putJson(this.store, `${group.name}/published.json`, {
+        publication: `${publication}_`,
+        tables: whole,
+      });
+    return Object.values(whole)
+      .flat()
+      .map((part) => `${part} ${sizes.get(part)}`)
+      .join();
+  }
+
+  async dropHeld(group: TableGroup, publication: string, table: TableSpec): Promise<number> {
+    const list = this.#staged(group, publication, table.name);
+    const staged = (await getJson<string[]>(this.store, list)) ?? [];
+    const [draft, part] = [`${list}.parquet`, `${group.name}/parts/${table.name}/${publication}.parquet`];
+    return this.#alone(group, async (tables) => {
+      await tables.show(
+        'staged',
+        staged.map((name) => this.store.locate(name)),
+      );
+      const lacking = lackingRows(table, { table: table.name, staging: 'staged' });
+      const rows = await tables.save(lacking, this.store.locate(draft), 'snappy');
+      if (rows > 0) await this.store.put(part, await readFile(this.store.locate(draft)));
+      await putJson(this.store, list, rows > 0 ? [part] : []);
+      return rows;
+    });
   }
 
   async publish(group: TableGroup, publication: string): Promise<void> {
@@ -58,7 +111,7 @@ class LocalWarehouse implements Warehouse {
       const staged = await getJson<string[]>(this.store, this.#staged(group, publication, name));
       if (!staged) throw new Error(`${name} is not staged for ${publication}`);
       const kept = group.mode === 'append' ? (before?.tables[name] ?? []) : [];
-      next.tables[name] = [...new Set([...kept, ...staged])];
+      next.tables[name] = [...kept, ...new Set(staged)];
     }
     const draft = this.#staged(group, publication, 'pointer');
     await putJson(this.store, draft, next);
@@ -73,13 +126,18 @@ class LocalWarehouse implements Warehouse {
     return this.store.clear(group.name);
   }
 
-  async query(text: string, parameters?: QueryParameters): Promise<QueryResult> {
+  async query(text: string, parameters?: QueryParameters, only?: TableGroup): Promise<QueryResult> {
+    if (only) return this.#alone(only, (tables) => tables.query(text, parameters));
     const pointers = await Promise.all(this.groups.map(this.#pointer));
     if (!pointers.some(Boolean)) throw new NothingPublished();
     const publications = pointers.map((pointer) => pointer?.publication).join();
     if (this.#open?.publications !== publications) {
       void this.close();
-      const open = { publications, tables: this.#openTables(pointers), queries: new Set<Promise<unknown>>() };
+      const open = {
+        publications,
+        tables: this.#openTables(this.groups, pointers),
+        queries: new Set<Promise<unknown>>(),
+      };
       open.tables.catch(() => (this.#open === open ? this.close() : undefined));
       this.#open = open;
     }
@@ -89,13 +147,29 @@ class LocalWarehouse implements Warehouse {
     return result.finally(() => queries.delete(result));
   }
 
-  async #openTables(pointers: (Pointer | undefined)[]): Promise<ParquetTables> {
+  /** Works on one group's tables as they are now, published or not, in bounded memory. */
+  async #alone<T>(group: TableGroup, work: (tables: ParquetTables) => Promise<T>): Promise<T> {
+    const pointer = (await this.#pointer(group)) ?? { publication: '', tables: {} };
+    const temp_directory = this.store.locate(`spill-${process.pid}-${group.name}`);
+    const tables = await this.#openTables([group], [pointer], {
+      memory_limit: '512MB',
+      threads: '2',
+      temp_directory,
+    });
+    return work(tables).finally(() => tables.close());
+  }
+
+  async #openTables(
+    groups: TableGroup[],
+    pointers: (Pointer | undefined)[],
+    options = {},
+  ): Promise<ParquetTables> {
     const { ParquetTables } = await import('./parquet-tables.js');
     const tables = await ParquetTables.open(
       {},
-      { temp_directory: this.store.locate(`spill-${process.pid}`) },
+      { temp_directory: this.store.locate(`spill-${process.pid}`), ...options },
     );
-    for (const [at, { name, mode, views, tables: specs }] of this.groups.entries()) {
+    for (const [at, { name, mode, views, tables: specs }] of groups.entries()) {
       const parts = pointers[at]?.tables;
       if (!parts) continue;
       for (const spec of specs) {

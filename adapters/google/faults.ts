@@ -1,3 +1,4 @@
+import pRetry from 'p-retry';
 import { messageOf, SettingsError, TerminalError } from '../../model/errors.js';
 
 interface GoogleError {
@@ -5,18 +6,20 @@ interface GoogleError {
   errors?: { reason?: string }[];
 }
 
-/** Google reports these with 400 or 403, and they pass. */
-const PASSING = [
-  'rateLimitExceeded',
-  'userRateLimitExceeded',
-  'backendError',
-  'internalError',
-  'jobBackendError',
-  'jobInternalError',
-];
+const RATE_LIMITS = ['rateLimitExceeded', 'userRateLimitExceeded', 'jobRateLimitExceeded'];
 
-export const hasReason = (error: GoogleError, ...reasons: string[]): boolean =>
+/** Google reports these with 400 or 403, and they pass. */
+const PASSING = [...RATE_LIMITS, 'backendError', 'internalError', 'jobBackendError', 'jobInternalError'];
+
+const hasReason = (error: GoogleError, ...reasons: string[]): boolean =>
   error.errors?.some(({ reason = '' }) => reasons.includes(reason)) ?? false;
+
+/** Repeats work that met a rate limit or another's change (412), waiting 15 seconds in all, and sorts its fault. */
+export function patiently<T>(work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+  const shouldRetry = ({ error }: { error: Error & GoogleError }) =>
+    error.code === 412 || hasReason(error, ...RATE_LIMITS);
+  return pRetry(work, { retries: 4, shouldRetry, signal }).catch(sortFault);
+}
 
 /** For `catch`: handles one HTTP status, and lets every other error through. */
 export function onStatus<T = undefined>(status: number, handle?: () => T) {

@@ -12,11 +12,24 @@ const position = {
   kafka_offset: required('bigint', 'Its offset.'),
 };
 
+const MESSAGE = ['pipeline', ...Object.keys(position)];
+
+/** How each table's rows are known in a target. What a retry or a second reading of a message changes is left out. */
+const KNOWN_BY: Record<string, Pick<TableSpec, 'alike' | 'progress'>> = {
+  sensor_readings: { alike: [...MESSAGE, 'sensor', 'metric', 'time', 'value'] },
+  sensor_windows: { progress: (row) => `${row}.count` },
+  sensor_alerts: { progress: (row) => `IF(${row}.closed_at IS NULL, 0, 1)` },
+  sensor_status_changes: { alike: ['pipeline', 'sensor', 'time', 'status', 'readings'] },
+  sensor_pairs: { alike: ['pipeline', 'sensor', 'time', 'right_time', 'readings'] },
+  sensor_dead_letters: { alike: [...MESSAGE, 'key_base64', 'value_base64'] },
+};
+
 const table = (name: string, row: string, cluster: string[], columns: TableSpec['columns']): TableSpec => ({
   name,
   description: `One row is ${row}.`,
   cluster: ['pipeline', ...cluster],
   columns: { pipeline, ...columns },
+  ...KNOWN_BY[name],
 });
 
 /** A table whose rows may be archived again. */

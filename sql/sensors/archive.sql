@@ -7,7 +7,13 @@ select pg_try_advisory_xact_lock('sensor_archives'::regclass::oid::bigint) as he
 -- name: open-cursor
 -- One row is a row of {{table}} from the batches of one step. The bounds on batch_id let a block-range index serve.
 declare {{table}} no scroll cursor for
-with step as (select batch_id from sensor_batches where commit_seq > $1 and commit_seq <= $2)
+-- An open episode may outlive its batch, and then goes with the first step.
+with step as (
+  select batch_id from sensor_batches where commit_seq > $1 and commit_seq <= $2
+  union all
+  select batch_id from sensor_alerts as alert
+  where $1 = 0 and not exists (select from sensor_batches where batch_id = alert.batch_id)
+)
 select *
 from (
 {{rows}}
@@ -20,8 +26,27 @@ where batch_id between (select min(batch_id) from step) and (select max(batch_id
 fetch {{count}} from {{table}}
 
 -- name: done
--- One row is the step that is now published.
+-- One row is the step that is now published, which left the target with the seal $3.
+with sealed as (update sensor_archive_targets set seal = $3 where target = $1)
 update sensor_archives set published_at = now() where target = $1 and after_seq = $2
+
+-- name: seal
+-- One row: the seal with which the archive left the target $1, if it has been there.
+select seal from sensor_archive_targets where target = $1
+
+-- name: gone
+-- One row: how many of the rows that retention deleted from {{table}} the target $1 must lack, as it has $2 in all.
+with unsent as (
+  select batch_id from sensor_batches
+  where commit_seq > (select max(through_seq) from sensor_archives where target = $1 and published_at is not null)
+),
+sent as (
+  select count(*) from (
+{{rows}}
+  ) as archived
+  where batch_id is not null and not exists (select from unsent where batch_id = archived.batch_id)
+)
+select least(rows, rows + (table sent) - $2)::float8 as gone from sensor_pruned_counts where name = '{{table}}' and rows > 0
 
 -- name: sensor_readings
 -- One row is one reading.

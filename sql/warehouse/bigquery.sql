@@ -8,6 +8,11 @@ SELECT publication FROM {{dataset}}._published_{{group}}
 -- One row counts a table's. BigQuery bills nothing for it, and the count in the emulator's metadata is an estimate.
 SELECT COUNT(*) AS n FROM {{dataset}}.{{table}}
 
+-- name: restage
+-- Leaves a staging table with only some of its rows.
+CREATE OR REPLACE TABLE {{dataset}}.{{staging}} AS
+{{rows}}
+
 -- name: switch
 -- Moves a publication from its staging tables to the tables that readers see, all or none.
 -- The marker changes with them, so a retry can tell whether the switch has happened.

@@ -24,5 +24,5 @@ UNION ALL BY NAME
 SELECT * FROM read_parquet([{{paths}}], hive_partitioning = false, union_by_name = {{mixed}})
 
 -- name: save
--- Writes a query's rows to a Parquet file that is about to be read again.
-COPY ({{query}}) TO '{{path}}' (FORMAT parquet, COMPRESSION uncompressed)
+-- Writes a query's rows to a Parquet file.
+COPY ({{query}}) TO '{{path}}' (FORMAT parquet, COMPRESSION {{compression}})

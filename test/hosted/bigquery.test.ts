@@ -3,12 +3,15 @@ import { join } from 'node:path';
 import { BigQuery } from '@google-cloud/bigquery';
 import { PassThroughClient } from 'google-auth-library';
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { archive, retain } from '../../activities/sensors/archive.js';
 import { getJson } from '../../adapters/destination/json.js';
 import { FolderStore } from '../../adapters/files/folder-store.js';
 import { packagePath } from '../../adapters/files/package-path.js';
 import { destinationOf } from '../../app/runtime/destinations.js';
 import { STAR } from '../../model/earthquakes/star.js';
+import { SENSOR_ARCHIVE } from '../../model/sensors/archive.js';
 import { attempt as pipelineAttempt } from '../activities/sensors/batches.js';
+import { feedEveryTable } from '../support/archive.js';
 import { ask, attempt, inPostgres, quakes, run, save, wholeStar } from '../support/catalogue.js';
 import { doctorOn } from '../support/doctor.js';
 import { quakeline, testHome } from '../support/homes.js';
@@ -177,7 +180,7 @@ describe('a dataset and a home that 0.1.0 wrote, under a release that adds colum
     }
     // Alerts and windows have gained columns since 0.1.0, which had not archived its open episode.
     expect(patched()).toEqual(['sensor_alerts', 'sensor_readings', 'sensor_windows']);
-    expect(loaded()).toEqual(['sensor_alerts', 'sensor_readings']);
+    expect(new Set(loaded())).toEqual(new Set(['sensor_alerts', 'sensor_readings']));
     expect(await ask(home, `SELECT COUNT(*) AS n FROM sensor_readings WHERE Note = 'mine'`)).toEqual([
       { n: 3 },
     ]);
@@ -234,6 +237,56 @@ describe('a run', () => {
   test("names a column of the user's that is in the way", async () => {
     await warehouse('ALTER TABLE dim_time DROP COLUMN hour; ALTER TABLE dim_time ADD COLUMN Hour STRING');
     expect((await attempt(own, context)).error.message).toMatch(/dim_time.Hour is STRING.*RENAME COLUMN/);
+  });
+});
+
+describe('the archive', () => {
+  const own = testHome({ target: 'emulator', gcp: { emulator: endpoints, dataset: 'archived' } });
+  const each = SENSOR_ARCHIVE.tables.map(({ name }) => `(SELECT COUNT(*) FROM ${name}) AS ${name}_rows`);
+  const warnings = [];
+  let job;
+  let feeds;
+  const select = async (query) => (await job.destination.warehouse.query(query)).rows;
+
+  beforeAll(async () => {
+    const [pool, destination] = await Promise.all([own.database(), destinationOf(own, 'emulator')]);
+    job = { pool, destination, target: 'emulator archived', warn: (text) => warnings.push(text) };
+    feeds = await feedEveryTable(pool);
+  });
+  afterAll(() => client.dataset('archived').delete({ force: true }));
+
+  test('loads again when its staging tables expired after a failed switch, and waits out a rate limit', async () => {
+    bigQuery.intercept = (request) => isJob(request, 'switch') && 400;
+    await expect(archive(job)).rejects.toThrow('The proxy answered 400');
+    await job.destination.warehouse.dropStaged(SENSOR_ARCHIVE);
+
+    // One job is refused, and the next is accepted and then fails.
+    let refusals = 1;
+    const failed = { json: { status: { state: 'DONE', errorResult: { reason: 'jobRateLimitExceeded' } } } };
+    bigQuery.intercept = (request) => {
+      if (isJob(request, 'switch') && refusals-- > 0) return googleError(403, 'jobRateLimitExceeded');
+      if (isJob(request, 'load\\w+pairs_1'))
+        return {
+          json: { jobReference: JSON.parse(request.body).jobReference, status: { state: 'PENDING' } },
+        };
+      const started = bigQuery.requests.some((earlier) => isJob(earlier, 'load\\w+pairs_1'));
+      return started && /jobs.quakeline_load\w+pairs_1/.test(request.url) && failed;
+    };
+    expect(Object.values(await archive(job))).toEqual([9, 1, 2, 1, 2, 1]);
+    expect(bigQuery.requests.filter((request) => isJob(request, 'load\\w+pairs'))).toHaveLength(3);
+    expect(bigQuery.requests.filter(({ body }) => /CREATE OR REPLACE|MAX\(/.test(body))).toEqual([]);
+  });
+
+  test('gives back deleted rows and tables before retention deletes, and doubles none', async () => {
+    await select(`DELETE FROM sensor_readings WHERE sensor = 'a'; DROP TABLE sensor_status_changes`);
+    await feeds.machines.feed([machine('S1', 70, 1)]);
+    // As if the target had lost that batch too.
+    await job.pool.query('UPDATE sensor_archives SET through_seq = through_seq + 1');
+    expect(await retain(job, 0)).toBe(10);
+    expect(await select(`SELECT ${each}, (SELECT COUNT(closed_at) FROM sensor_alerts) AS closed`)).toEqual([
+      [10, 1, 2, 1, 2, 1, 1],
+    ]);
+    expect(warnings).toEqual([expect.stringContaining('Archiving again')]);
   });
 });
 

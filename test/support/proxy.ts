@@ -65,12 +65,29 @@ function patchRules(port) {
   };
 }
 
+/** BigQuery replaces no clustered table with one that is not, and the emulator does. */
+async function replacementRule(port, { method, body }) {
+  const [, dataset, table] =
+    (method === 'POST' && /CREATE OR REPLACE TABLE `\w+`.`(\w+)`.(\w+)/.exec(body)) || [];
+  if (!table) return undefined;
+  const url = `http://127.0.0.1:${port}/bigquery/v2/projects/quakeline/datasets/${dataset}/tables/${table}`;
+  const { clustering } = await (await fetch(url)).json();
+  return (
+    clustering && googleError(400, 'invalid', 'Cannot replace a table with a different partitioning spec')
+  );
+}
+
+function bigQueryRules(port) {
+  const patches = patchRules(port);
+  return async (request) => (await patches(request)) || replacementRule(port, request);
+}
+
 /** A home's emulators, each behind a proxy, and the settings that point at the proxies. */
 export async function proxiedEmulators(home) {
   const [gcs, bigQuery] = await Promise.all(
     [fakeGcs, bigQueryEmulator].map(async (service) => {
       const { http } = (await home.services.use(service)).ports;
-      return startProxy(http, service === bigQueryEmulator ? patchRules(http) : undefined);
+      return startProxy(http, service === bigQueryEmulator ? bigQueryRules(http) : undefined);
     }),
   );
   return { gcs, bigQuery, endpoints: { storage_endpoint: gcs.url, bigquery_endpoint: bigQuery.url } };

@@ -1,7 +1,7 @@
 // The names around a switch, and its transaction.
 import type { TableMetadata } from '@google-cloud/bigquery';
 import { required, type TableGroup, type TableSpec } from '../../../model/tables.js';
-import { replacesHeld } from '../../destination/revisions.js';
+import { replacesHeld } from '../../destination/held-rows.js';
 import { sql } from '../../sql/statements.js';
 import { columnsIn } from './schema.js';
 

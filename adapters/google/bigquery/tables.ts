@@ -1,9 +1,8 @@
 import type { Dataset, TableMetadata } from '@google-cloud/bigquery';
-import pRetry from 'p-retry';
 import { TerminalError } from '../../../model/errors.js';
 import type { TableGroup, TableSpec } from '../../../model/tables.js';
 import { sql } from '../../sql/statements.js';
-import { hasReason, onStatus, sortFault } from '../faults.js';
+import { onStatus, patiently, sortFault } from '../faults.js';
 import { metadataOf, patchFor } from './schema.js';
 
 /** A table or view as it should be. */
@@ -52,7 +51,7 @@ export class DatasetTables {
     return (await Promise.all(checks)).every(Boolean);
   }
 
-  /** Creates or patches each table, and then the views that read them. It gives the tables as it found them. */
+  /** Creates or patches each table, and then the views that read them. It gives the tables as they then are. */
   async align(group: TableGroup): Promise<(TableMetadata | undefined)[]> {
     const found = await Promise.all(group.tables.map((table) => this.#align(wantedTable(table))));
     for (const view of this.#views(group)) await this.#align(view);
@@ -77,18 +76,15 @@ export class DatasetTables {
     });
   }
 
-  /** One patch at most, since a table takes five in ten seconds. The retries wait 15 seconds in all. */
+  /** One patch at most, since a table takes five in ten seconds. */
   #align({ name, metadata, patchFor }: Wanted): Promise<TableMetadata | undefined> {
-    const attempt = async () => {
+    return patiently(async () => {
       const found = await this.describe(name);
-      if (!found) return this.create(name, metadata).then(() => undefined);
-      const patch = patchFor(found);
-      if (patch) await this.#patch(name, patch, found.etag);
-      return found;
-    };
-    const shouldRetry = ({ error }: { error: Error & { code?: number } }) =>
-      error.code === 412 || hasReason(error, 'rateLimitExceeded');
-    return pRetry(attempt, { retries: 4, shouldRetry }).catch(sortFault);
+      const patch = found && patchFor(found);
+      if (found && !patch) return found;
+      await (patch ? this.#patch(name, patch, found.etag) : this.create(name, metadata));
+      return metadata.view ? undefined : this.describe(name);
+    });
   }
 
   async #patch(name: string, patch: TableMetadata, etag?: string): Promise<void> {

@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
 import { BigQuery, type Dataset, type QueryResultsOptions, type TableMetadata } from '@google-cloud/bigquery';
 import { TerminalError } from '../../../model/errors.js';
 import { type Part, rowsIn, type TableGroup, type TableSpec } from '../../../model/tables.js';
+import { lackingRows } from '../../destination/held-rows.js';
 import type { ObjectStore } from '../../destination/store.js';
 import {
   NothingPublished,
@@ -10,8 +10,8 @@ import {
   type Warehouse,
 } from '../../destination/warehouse.js';
 import { sql } from '../../sql/statements.js';
-import { sortFault } from '../faults.js';
-import { runJobOnce } from './jobs.js';
+import { patiently } from '../faults.js';
+import { runJob } from './jobs.js';
 import { columnsIn, metadataOf } from './schema.js';
 import { keeping, markerOf, stagingName, stagingPrefix, switchQuery } from './switch.js';
 import { DatasetTables } from './tables.js';
@@ -52,6 +52,11 @@ export class BigQueryWarehouse implements Warehouse {
     return this.#tables.areCurrent(group);
   }
 
+  async stamp(group: TableGroup): Promise<string> {
+    const found = await this.#tables.align(group);
+    return [await this.published(group), ...found.map((table) => table?.lastModifiedTime)].join();
+  }
+
   async load(group: TableGroup, publication: string, table: TableSpec, parts: Part[], signal?: AbortSignal) {
     const tableId = stagingName(group, publication, table);
     if (rowsIn(parts) === 0) return this.#tables.create(tableId, metadataOf(table));
@@ -61,17 +66,25 @@ export class BigQueryWarehouse implements Warehouse {
       destinationTable: { ...this.#reference, tableId },
       writeDisposition: 'WRITE_TRUNCATE',
     };
-    // Between two attempts, a row that is revised may have moved on to a later publication.
-    const content = table.identity
-      ? `_${createHash('sha256').update(load.sourceUris.join()).digest('hex').slice(0, 12)}`
-      : '';
-    const job = await runJobOnce(this.#client, `load${tableId}${content}`, { load }, signal).catch(sortFault);
+    const job = await runJob(this.#client, `load${tableId}`, { load }, { signal });
     const loaded = Number(job.statistics?.load?.outputRows);
     if (loaded !== rowsIn(parts)) {
       throw new TerminalError(
         `BigQuery loaded ${loaded} rows of ${table.name}, but its parts hold ${rowsIn(parts)}.`,
       );
     }
+  }
+
+  async dropHeld(group: TableGroup, publication: string, table: TableSpec): Promise<number> {
+    const staging = stagingName(group, publication, table);
+    const rows = lackingRows(table, { table: table.name, staging });
+    await this.#select(sql('warehouse/bigquery/restage', { dataset: this.#tables.quoted, staging, rows }));
+    return this.#count(staging);
+  }
+
+  async #count(table: string): Promise<number> {
+    const query = sql('warehouse/bigquery/count-rows', { dataset: this.#tables.quoted, table });
+    return (await this.#select(query)).rows[0]?.[0] as number;
   }
 
   async keep(
@@ -82,10 +95,7 @@ export class BigQueryWarehouse implements Warehouse {
   ) {
     const columns = columnsIn((await this.#tables.describe(table.name)) ?? {});
     if (Object.keys(table.columns).some((name) => !columns.includes(name))) return false;
-    const { rows } = await this.#select(
-      sql('warehouse/bigquery/count-rows', { dataset: this.#tables.quoted, table: table.name }),
-    );
-    if (rows[0]?.[0] !== base.rows) return false;
+    if ((await this.#count(table.name)) !== base.rows) return false;
     const metadata = { ...metadataOf(table), description: keeping(base.publication) };
     await this.#tables.create(stagingName(group, publication, table), metadata);
     return true;
@@ -110,7 +120,8 @@ export class BigQueryWarehouse implements Warehouse {
     );
     const query = switchQuery(this.#tables.quoted, group, publication, { staged, held, revising });
     const configuration = { query: { query, useLegacySql: false } };
-    await runJobOnce(this.#client, `switch_${group.name}_${publication}`, configuration).catch(sortFault);
+    const isDone = async () => (await this.published(group)) === publication;
+    await runJob(this.#client, `switch_${group.name}_${publication}`, configuration, { isDone });
   }
 
   /** BigQuery bills a DELETE for the whole table, so there is none unless a staged row may replace another. */
@@ -150,19 +161,21 @@ export class BigQueryWarehouse implements Warehouse {
     });
   }
 
-  async #select(query: string, parameters: QueryParameters = {}): Promise<QueryResult> {
+  #select(query: string, parameters: QueryParameters = {}): Promise<QueryResult> {
+    return patiently(() => this.#runQuery(query, parameters));
+  }
+
+  async #runQuery(query: string, parameters: QueryParameters): Promise<QueryResult> {
     const named = Object.entries(parameters).map(([name, value]) => [
       name,
       typeof value === 'bigint' ? BigQuery.int(String(value)) : value,
     ]);
     const params = named.length > 0 ? Object.fromEntries(named) : undefined;
-    const [job] = await this.#client
-      .createQueryJob({ query, params, defaultDataset: this.#reference })
-      .catch(sortFault);
+    const [job] = await this.#client.createQueryJob({ query, params, defaultDataset: this.#reference });
     const result: QueryResult = { columns: [], rows: [] };
     for (let page: object | null | undefined = {}; page; ) {
       const options: QueryResultsOptions = { ...page, autoPaginate: false, wrapIntegers: true };
-      const [rows, next, response] = await job.getQueryResults(options).catch(sortFault);
+      const [rows, next, response] = await job.getQueryResults(options);
       result.columns = response?.schema?.fields?.map((field) => field.name as string) ?? [];
       for (const row of rows) result.rows.push(result.columns.map((name) => plainValue(name, row[name])));
       page = next;

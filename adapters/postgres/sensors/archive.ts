@@ -1,10 +1,20 @@
 import { sql } from '../../sql/statements.js';
-import { type Connection, type Pool, transaction } from '../pool.js';
+import { type Connection, one, type Pool, transaction } from '../pool.js';
 
 /** The batches with `after` < commit_seq ≤ `through`. */
 export interface Step {
   after: number;
   through: number;
+  /** Differs each time that the archive starts over. */
+  round: string;
+}
+
+/** What a target was seen to hold. `reach` is as sql/sensors/archive/overlap.sql reads it. */
+export interface Holdings {
+  seal: string;
+  filled: string[];
+  reach: object[];
+  revision: number;
 }
 
 export type Row = Record<string, string | number | null>;
@@ -12,27 +22,58 @@ export type Row = Record<string, string | number | null>;
 /** A dead letter may be a megabyte. */
 const rowsPerFetch = (table: string) => (table === 'sensor_dead_letters' ? 200 : 5000);
 
-/** Runs `publish` on the next step that the target lacks, while no other archive runs. Undefined when there is none. */
-export function withNextStep<T>(
+/** Runs `work` while no other archive runs. What must outlast a failure is written through the pool, and not `db`. */
+export function whileAlone<T>(
   pool: Pool,
-  { target, rows }: { target: string; rows: number },
-  publish: (step: Step, db: Connection) => Promise<T>,
+  work: (db: Connection) => Promise<T>,
   signal?: AbortSignal,
-): Promise<T | undefined> {
-  const work = async (db: Connection) => {
+): Promise<T> {
+  const locked = async (db: Connection) => {
     if (!(await db.query(sql('sensors/archive/lock'))).rows[0].held) {
       throw new Error('Another archive of this database is under way.');
     }
-    // Outside the transaction, since the step must outlast a failure.
-    const [step] = (await pool.query<Step>(sql('sensors/archive/plan'), [target, rows])).rows;
-    if (!step) return undefined;
-    return publish(step, db);
+    return work(db);
   };
-  return transaction(pool, work, signal);
+  return transaction(pool, locked, signal);
 }
 
-export async function markPublished(pool: Pool, target: string, { after }: Step): Promise<void> {
-  await pool.query(sql('sensors/archive/done'), [target, after]);
+export async function recordedSeal(pool: Pool, target: string): Promise<string | undefined> {
+  return (await pool.query(sql('sensors/archive/seal'), [target])).rows[0]?.seal;
+}
+
+export async function startOver(pool: Pool, target: string, held: Holdings): Promise<void> {
+  const { seal, filled, reach, revision } = held;
+  await pool.query(sql('sensors/archive/start-over'), [
+    target,
+    seal,
+    filled,
+    JSON.stringify(reach),
+    revision,
+  ]);
+}
+
+export async function nextStep(pool: Pool, target: string, rows: number): Promise<Step | undefined> {
+  return (await pool.query<Step>(sql('sensors/archive/plan'), [target, rows])).rows[0];
+}
+
+/** The tables in which the target may already have some of the step's rows. */
+export async function overlapOf(db: Connection, target: string, { after, through }: Step): Promise<string[]> {
+  return (await db.query(sql('sensors/archive/overlap'), [target, after, through])).rows[0]?.filled ?? [];
+}
+
+export async function markPublished(
+  pool: Pool,
+  target: string,
+  { after }: Step,
+  seal: string,
+): Promise<void> {
+  await pool.query(sql('sensors/archive/done'), [target, after, seal]);
+}
+
+/** A lower bound on the rows that neither Postgres nor a target has, given that the target's table has `held`. */
+export async function rowsGone(pool: Pool, target: string, table: string, held: number): Promise<number> {
+  const query = sql('sensors/archive/gone', { table, rows: sql(`sensors/archive/${table}`) });
+  return (await pool.query(query, [target, held])).rows[0]?.gone ?? 0;
 }
 
 export async function* rowsOfStep(
@@ -49,22 +90,20 @@ export async function* rowsOfStep(
   }
 }
 
-/** Deletes what the target holds and is older than `keepMs`, a page at a time. It gives the readings deleted. */
+type Page = { through: number | null; readings: number };
+
+/** Deletes what the target was sent and is older than `keepMs`, each page inside `guard`. It gives the readings deleted. */
 export async function prune(
   pool: Pool,
   target: string,
   keepMs: number,
-  signal?: AbortSignal,
+  guard = (deletePage: () => Promise<Page>) => deletePage(),
 ): Promise<number> {
   let deleted = 0;
   for (let after: number | null = 0; after !== null; ) {
-    signal?.throwIfAborted();
-    const { rows }: { rows: { through: number | null; readings: number }[] } = await pool.query(
-      sql('sensors/archive/prune'),
-      [target, after, keepMs],
-    );
-    deleted += rows[0]?.readings ?? 0;
-    after = rows[0]?.through ?? null;
+    const page: Page = await guard(() => one(pool, sql('sensors/archive/prune'), [target, after, keepMs]));
+    deleted += page.readings;
+    after = page.through;
   }
   return deleted;
 }

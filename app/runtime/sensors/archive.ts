@@ -1,4 +1,3 @@
-import { prune } from '../../../adapters/postgres/sensors/archive.js';
 import type { ArchiveActivities } from '../../../model/sensors/archive.js';
 import { destinationOf } from '../destinations.js';
 import type { Home } from '../home.js';
@@ -9,19 +8,17 @@ const targetName = ({ target, gcp }: Config): string =>
   ({ local: 'local', emulator: `emulator ${gcp.dataset}`, gcp: `gcp ${gcp.project}.${gcp.dataset}` })[target];
 
 export function archiveActivities(home: Home, cancellation: () => AbortSignal): ArchiveActivities {
-  const target = targetName(home.config);
+  const steps = () => import('../../../activities/sensors/archive.js');
+  async function job() {
+    const [pool, destination] = await Promise.all([home.database(), destinationOf(home, home.config.target)]);
+    const warn = (message: string) => home.log.warn(message);
+    return { pool, destination, target: targetName(home.config), signal: cancellation(), warn };
+  }
   return {
-    async archiveSensors() {
-      const [{ archive }, pool, destination] = await Promise.all([
-        import('../../../activities/sensors/archive.js'),
-        home.database(),
-        destinationOf(home, home.config.target),
-      ]);
-      return archive({ pool, destination, target, signal: cancellation() });
-    },
+    archiveSensors: async () => (await steps()).archive(await job()),
     async pruneSensors() {
       const { retention } = home.config.sensors;
-      return retention === null ? 0 : prune(await home.database(), target, retention, cancellation());
+      return retention === null ? 0 : (await steps()).retain(await job(), retention);
     },
   };
 }

@@ -36,9 +36,10 @@ sighted as (
 pairs as (
   delete from sensor_pairs
   where batch_id between (select first from batch) and (select last from batch) and batch_id in (select batch_id from page)
+  returning 1
 ),
-windows as (delete from sensor_windows using batch where final_batch_id = any (ids)),
-changes as (delete from sensor_status_changes using batch where batch_id = any (ids)),
+windows as (delete from sensor_windows using batch where final_batch_id = any (ids) returning 1),
+changes as (delete from sensor_status_changes using batch where batch_id = any (ids) returning 1),
 letters as (
   delete from sensor_dead_letters using batch where batch_id = any (ids)
   returning pipeline, topic, partition, batch_id, kafka_offset, null::timestamptz
@@ -58,6 +59,14 @@ fingerprints as (delete from sensor_fingerprints using batch where batch_id = an
 alerts as (
   delete from sensor_alerts using batch
   where batch_id = any (ids) and closed_at is not null and id not in (select id from unsent)
+  returning 1
+),
+counted as (
+  insert into sensor_pruned_counts as held
+  values ('sensor_readings', (select count(*) from readings)), ('sensor_windows', (select count(*) from windows)),
+    ('sensor_alerts', (select count(*) from alerts)), ('sensor_status_changes', (select count(*) from changes)),
+    ('sensor_pairs', (select count(*) from pairs)), ('sensor_dead_letters', (select count(*) from letters))
+  on conflict (name) do update set rows = held.rows + excluded.rows
 ),
 -- Kept: the batches that Redis is rebuilt from, those to visit again, and the latest, which followers measure against.
 batches as (

@@ -1,8 +1,13 @@
-import { expect, test } from 'vitest';
-import { archive } from '../../../activities/sensors/archive.js';
+import { cpSync, readdirSync, rmSync, truncateSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, test, vi } from 'vitest';
+import { archive, retain } from '../../../activities/sensors/archive.js';
+import { localDestination } from '../../../adapters/duckdb/warehouse.js';
 import { prune } from '../../../adapters/postgres/sensors/archive.js';
 import { destinationOf } from '../../../app/runtime/destinations.js';
-import { testHome } from '../../support/homes.js';
+import { SENSOR_ARCHIVE } from '../../../model/sensors/archive.js';
+import { feedEveryTable } from '../../support/archive.js';
+import { scratch, testHome } from '../../support/homes.js';
 import {
   humidity,
   machine,
@@ -63,7 +68,6 @@ test.each(['local', 'emulator'])('%s gets each row once, whatever fails between'
   await machines.feed([machine('S1', 70, 2), machine('S2', 1, -86_400)]);
   await windows.feed([sample('a', 3, 600)]);
   expect(await archive(job)).toMatchObject({ sensor_readings: 3, sensor_windows: 1, sensor_alerts: 1 });
-  expect(await archive(job)).toMatchObject({ sensor_readings: 0 });
   expect(await select(counts(ARCHIVED))).toEqual([[11, 1, 2, 1, 1, 1]]);
   expect(await select('select window_end, count, avg from sensor_windows')).toEqual([
     [new Date(T0 + 300_000), 2, 1.5],
@@ -99,4 +103,127 @@ test('retention deletes only what is archived and old, and never state, keys or 
   expect(await stored()).toEqual([9, 4, 3, 1, 4, 5]);
   expect(await prune(pool, 'local', 0)).toBe(8);
   expect(await stored()).toEqual([1, 3, 2, 1, 4, 3]);
+});
+
+describe('a target that differs from the record', () => {
+  const home = testHome();
+  const WHOLE = [9, 1, 2, 1, 2, 1];
+  let pool;
+  let feeds;
+  let first;
+
+  function jobIn(folder) {
+    const destination = localDestination(folder, [SENSOR_ARCHIVE]);
+    return { folder, pool, destination, target: 'local', warn: vi.fn() };
+  }
+  function copyOf({ folder }) {
+    const copy = scratch();
+    cpSync(folder, copy, { recursive: true });
+    return jobIn(copy);
+  }
+  const select = async ({ destination }, query) =>
+    (await destination.warehouse.query(query, undefined, SENSOR_ARCHIVE)).rows;
+  const held = async (job) => (await select(job, counts(ARCHIVED)))[0];
+  const added = async (job) => Object.values(await archive(job));
+  const partsOf = ({ folder }, table) => {
+    const parts = join(folder, 'sensors/parts', table);
+    return readdirSync(parts).map((name) => join(parts, name));
+  };
+
+  beforeAll(async () => {
+    pool = await home.database();
+    feeds = await feedEveryTable(pool);
+    first = jobIn(scratch());
+    await archive(first);
+  });
+
+  test('gets back the rows of files that were deleted or emptied, and no others', async () => {
+    const job = copyOf(first);
+    for (const part of partsOf(job, 'sensor_pairs')) rmSync(part);
+    for (const part of partsOf(job, 'sensor_alerts')) truncateSync(part);
+    expect(await added(job)).toEqual([0, 0, 2, 0, 2, 0]);
+    expect(await held(job)).toEqual(WHOLE);
+    expect(partsOf(job, 'sensor_readings')).toHaveLength(1);
+
+    truncateSync(join(job.folder, 'sensors/published.json'));
+    expect(await added(job)).toEqual(WHOLE);
+    expect(await added(job)).toEqual([0, 0, 0, 0, 0, 0]);
+    expect(job.warn.mock.calls.flat()).toEqual(Array(2).fill(expect.stringContaining('Archiving again')));
+  });
+
+  test('is not trusted when it loses rows during a step', async () => {
+    const job = jobIn(scratch());
+    const { warehouse } = job.destination;
+    const publish = warehouse.publish.bind(warehouse);
+    vi.spyOn(warehouse, 'publish').mockImplementationOnce(async (...args) => {
+      await publish(...args);
+      for (const part of partsOf(job, 'sensor_readings')) rmSync(part);
+    });
+    await expect(archive(job)).rejects.toThrow('The target changed');
+    expect(await added(job)).toEqual([9, 0, 0, 0, 0, 0]);
+  });
+
+  test('gets no row twice from a restored Postgres, and still gets its revisions', async () => {
+    const restored = testHome();
+    const job = { ...jobIn(scratch()), pool: await restored.database() };
+    const machines = await attempt(job.pool, pipelineOf('machines'));
+    await machines.feed([machine('S1', 85, 0)]);
+    await archive(job);
+    // The lost database had the same episode, and went on further.
+    const [[episode]] = await select(job, 'select episode from sensor_alerts');
+    await pool.query('delete from sensor_alert_events');
+    await pool.query(`update sensor_alerts set id = $1 where sensor = 'S1'`, [episode]);
+    const newer = jobIn(scratch());
+    await archive(newer);
+    const again = { ...newer, pool: job.pool };
+    const episodeOf = () =>
+      select(again, `select peak from sensor_alerts where sensor = 'S1' and closed_at is not null`);
+
+    // Closing it takes a batch id that the target has seen before.
+    await machines.feed([machine('S3', 81, 0), machine('S1', 70, 1)]);
+    expect(await added(again)).toEqual([1, 0, 2, 0, 0, 0]);
+    expect(await episodeOf()).toEqual([[85]]);
+    // The other pipelines catch up only after that archive.
+    await feedEveryTable(job.pool, ['windows', 'warehouse']);
+    expect(await added(again)).toEqual([0, 0, 0, 0, 0, 0]);
+  });
+
+  test('gets a row that is like one of an earlier step', async () => {
+    const job = jobIn(scratch());
+    const [, , , , , letters] = await added(job);
+    const again = `with batch as (
+        insert into sensor_batches (pipeline, shard, readings, windows, status_changes, alert_events, dead_letters, keys)
+        values ('windows', 0, 0, 0, 0, 0, 1, 0) returning batch_id
+      )
+      update sensor_dead_letters set batch_id = (table batch)`;
+    await pool.query(again);
+    await archive(job);
+    expect((await held(job)).at(-1)).toBe(letters + 1);
+  });
+
+  test('is filled before retention deletes, also in a new home, and its losses are told', async () => {
+    const job = jobIn(scratch());
+    expect(await retain(job, 0)).toBe(9);
+    expect(await held(job)).toEqual(WHOLE);
+
+    // Two homes take turns. The open episodes have outlived their batch.
+    await feeds.machines.feed([machine('S2', 20, 5)]);
+    const other = jobIn(scratch());
+    expect(await added(other)).toEqual([1, 0, 2, 0, 0, 0]);
+    expect(
+      other.warn.mock.calls
+        .slice(1)
+        .map(([text]) => /least (\d+) .* (sensor_\w+)/.exec(text).slice(1).join()),
+    ).toEqual([
+      '9,sensor_readings',
+      '1,sensor_windows',
+      '1,sensor_status_changes',
+      '2,sensor_pairs',
+      '1,sensor_dead_letters',
+    ]);
+    job.warn.mockClear();
+    expect(await retain(job, 0)).toBe(1);
+    expect(await held(job)).toEqual([10, ...WHOLE.slice(1)]);
+    expect(job.warn).toHaveBeenCalledOnce();
+  });
 });

@@ -1,5 +1,6 @@
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { afterEach, describe, expect, test } from 'vitest';
+import { afterEach, describe, expect, test, vi } from 'vitest';
 import { withPublishHint } from '../../../app/cli/query-hint.js';
 import { destinationOf } from '../../../app/runtime/destinations.js';
 import { FACT, STAR } from '../../../model/earthquakes/star.js';
@@ -9,6 +10,15 @@ import { corpus, quakeline, scratch, testHome } from '../../support/homes.js';
 import { isJob, proxiedEmulators } from '../../support/proxy.js';
 
 process.env.METADATA_SERVER_DETECTION = 'none';
+// Each client has its own copy of the library. A search for credentials ends here, and reaches no server.
+const searches = ['storage', 'bigquery'].flatMap((client) => {
+  const { GoogleAuth } = createRequire(createRequire(import.meta.url).resolve(`@google-cloud/${client}`))(
+    'google-auth-library',
+  );
+  return ['getApplicationDefaultAsync', 'findAndCacheProjectId', '_checkIsGCE'].map((name) =>
+    vi.spyOn(GoogleAuth.prototype, name).mockRejectedValue(new Error('Looked for credentials')),
+  );
+});
 const services = testHome();
 const { gcs, bigQuery, endpoints } = await proxiedEmulators(services);
 const home = testHome({ target: 'emulator', 'gcp.emulator': endpoints }, services.config.home);
@@ -44,7 +54,7 @@ describe('the emulator target', () => {
     await expectArchiveHints();
   });
 
-  test('holds the same rows and views as the local target, and is sent no credentials', async () => {
+  test('holds the same rows and views as the local target, and looks for no credentials', async () => {
     const odd = [
       quake(50, { time: '1769-07-28T00:00:00.5Z', mag: null, place: `'; DROP TABLE x; -- 地震, "Ünï"` }),
     ];
@@ -61,6 +71,7 @@ describe('the emulator target', () => {
     expect([...gcs.requests, ...bigQuery.requests].filter(({ headers }) => headers.authorization)).toEqual(
       [],
     );
+    for (const search of searches) expect(search).not.toHaveBeenCalled();
   });
 
   test('query names the archive for its tables beside a star too, and leaves other errors alone', async () => {
