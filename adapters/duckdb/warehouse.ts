@@ -152,7 +152,8 @@ class LocalWarehouse implements Warehouse {
     const pointer = (await this.#pointer(group)) ?? { publication: '', tables: {} };
     const temp_directory = this.store.locate(`spill-${process.pid}-${group.name}`);
     const tables = await this.#openTables([group], [pointer], {
-      memory_limit: '512MB',
+      memory_limit: '1GB',
+      preserve_insertion_order: 'false',
       threads: '2',
       temp_directory,
     });

@@ -24,12 +24,13 @@ WHERE nth > (SELECT COUNT(*) FROM {{table}} AS held WHERE {{same}})
 -- name: lacking-revisions
 -- One row is a staged row that the table lacks, or has in an earlier state, with a revision that replaces that one.
 -- Progress counts before the revision, since a restored Postgres uses its revisions again.
-SELECT {{columns}}, GREATEST(newer.revision, COALESCE(MAX(held.revision) + 1, 0)) AS revision
+-- `fits` stays out of the join, where its OR would make DuckDB compare every two rows.
+SELECT {{columns}}, GREATEST(newer.revision, COALESCE(MAX(IF({{fits}}, held.revision, NULL)) + 1, 0)) AS revision
 FROM {{staging}} AS newer
 LEFT JOIN {{table}} AS held ON {{same}}
 GROUP BY {{columns}}, newer.revision
 HAVING COUNT(CASE
-  WHEN held.pipeline IS NULL THEN NULL
+  WHEN held.pipeline IS NULL OR NOT ({{fits}}) THEN NULL
   WHEN {{heldProgress}} > {{newerProgress}} THEN 1
   WHEN {{heldProgress}} = {{newerProgress}} AND COALESCE(held.revision, 0) >= newer.revision THEN 1
 END) = 0
