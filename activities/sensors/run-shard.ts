@@ -4,7 +4,12 @@ import { GroupMirror } from '../../adapters/kafka/group-mirror.js';
 import { BatchReader, type PackedBatch } from '../../adapters/kafka/reader.js';
 import type { Pool } from '../../adapters/postgres/pool.js';
 import type { Claim } from '../../adapters/postgres/sensors/claim.js';
-import { commitBatch, hasOutput, knownFingerprints } from '../../adapters/postgres/sensors/commit.js';
+import {
+  commitBatch,
+  hasOutput,
+  knownFingerprints,
+  storedMembers,
+} from '../../adapters/postgres/sensors/commit.js';
 import { ReadingRows } from '../../adapters/postgres/sensors/reading-rows.js';
 import { isLasting } from '../../model/sensors/ingest.js';
 import type { Pipeline } from '../../model/sensors/pipeline.js';
@@ -92,7 +97,12 @@ export async function runShard(run: ShardRun): Promise<void> {
     const ofBridged: Reading[][] = [];
     for (let at = 0; at < messages.length; at += SLICE_MESSAGES) {
       if (at > 0 && at % TURN_MESSAGES === 0) await nextTurn();
-      processor.add(messages.slice(at, at + SLICE_MESSAGES), circumstances);
+      const slice = messages.slice(at, at + SLICE_MESSAGES);
+      if (processor.hasMembers)
+        await processor.recall(slice, circumstances, (members) =>
+          storedMembers(pool, pipeline.name, members),
+        );
+      processor.add(slice, circumstances);
       const accepted = processor.takeReadings();
       readings.add(accepted);
       if (pipeline.join?.store === 'changes') processor.dropPairs();

@@ -17,6 +17,6 @@ export function columnsOf<Row>(rows: Row[]) {
   return {
     boolean: (of: (row: Row) => boolean) => array('boolean', (row) => out.boolean(of(row))),
     text: (of: (row: Row) => string | null) => array('text', (row) => out.text(of(row))),
-    float: (of: (row: Row) => number) => array('float', (row) => out.float(of(row))),
+    float: (of: (row: Row) => number | null) => array('float', (row) => out.float(of(row))),
   };
 }

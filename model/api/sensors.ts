@@ -139,7 +139,7 @@ export const sensor = z.object({
   state: z
     .string()
     .describe(
-      "`retired`, else `silent`, else its join's status, else the rule of an open alert (`clock` last), else `safe`.",
+      "`retired`, else `silent`, else its join's status unless that is safe, else the rule of an open alert (`clock` last), else `safe`.",
     ),
   message: z.string().nullable().describe('The state in words. Null for a safe sensor that has no join.'),
   latest: z.array(
@@ -177,10 +177,11 @@ export const alert = z.object({
   ...ofMetric,
   rule: z.string(),
   message: z.string(),
+  began_at: z.date().nullable().describe('Its first breach, or when a silent sensor was last heard.'),
   opened_at: z.date(),
   closed_at: z.date().nullable(),
   value: z.number().nullable().describe('The reading that opened it. Null for `silent` and `clock`.'),
-  peak: z.number().nullable().describe('The worst reading so far.'),
+  peak: z.number().nullable().describe('The worst reading since it began.'),
   close_reason: z.string().nullable().describe('Why it closed, when no reading closed it.'),
   acked_at: z.date().nullable().describe('When it was acknowledged with `sensors ack`.'),
   ack_note: z.string().nullable(),

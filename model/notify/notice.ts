@@ -16,6 +16,8 @@ export interface Notice {
   value: number | null;
   /** An incident's cause, or why an episode closed when no reading closed it. */
   reason?: string | null;
+  /** An alert's first breach, or when its sensor was last heard. */
+  began_at?: string | null;
 }
 
 /** It is the same at every attempt, so a receiver can tell a repeat. */

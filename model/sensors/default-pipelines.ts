@@ -23,6 +23,7 @@ export const DEFAULT_PIPELINES = {
     },
     join: { left: 'temperature', right: 'humidity', within: '10s' },
     watermark: '15s',
+    late: 'drop',
     silent_after: '1m',
   },
   windows: {
@@ -31,6 +32,7 @@ export const DEFAULT_PIPELINES = {
     },
     window: { size: '10m', slide: '5m' },
     watermark: '5m',
+    late: 'drop',
     silent_after: '15m',
   },
   machines: {

@@ -16,6 +16,7 @@ interface AlertNotice extends OfSensor {
   value: number | null;
   /** Why it closed, when no reading closed it. */
   reason: string | null;
+  began_at: Date | null;
 }
 
 /** Something that a pipeline has committed, as `sensors tail --json` prints it. */

@@ -13,6 +13,9 @@ export const isBinary = (format?: FormatName): boolean => format === 'avro' || f
 /** A format whose message holds a member on each line. */
 export const hasLines = (format?: FormatName): boolean => format === 'line' || format === 'csv';
 
+/** An input whose message may give it several readings. */
+export const hasMembers = ({ each, format }: Input): boolean => each !== undefined || hasLines(format);
+
 /** Where a value is: a field (`a.b` when nested), or one of the names that start with `$`. */
 const source = z.string().min(1);
 const sources = z.union([source, z.array(source).min(1)], {
@@ -125,6 +128,13 @@ export function sourcesOf({ sensor, value, time, when = {} }: Input): { path: st
     ...under(['time', 'from'], time.from),
     ...under(['when'], Object.keys(when)),
   ];
+}
+
+/** The kind of time that these settings read, if `time.zone` has no effect on it. */
+export function whyNoZone({ from, format }: TimeSettings): string | undefined {
+  if ([from].flat().every((source) => source === '$timestamp')) return "the record's timestamp";
+  if (format.startsWith('epoch_')) return 'an epoch time, which is always UTC';
+  return /[zZ]/.test(format.replace(/'[^']*'/g, '')) ? 'a time that names its own zone' : undefined;
 }
 
 function* formatFaults(input: Input): Generator<Fault> {

@@ -35,6 +35,7 @@ export const pipelineSettings = z
       })
       .optional(),
     watermark: duration.prefault('1m'),
+    late: z.enum(['keep', 'drop']).default('keep'),
     quiet_after: positiveDuration.prefault('30s'),
     silent_after: durationOrOff.prefault('off'),
     latest: z.enum(['time', 'arrival']).default('time'),

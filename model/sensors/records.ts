@@ -33,6 +33,12 @@ export interface Reading extends Measurement {
   member?: number;
   /** Its time is the message's own, not the record's. */
   ownTime?: boolean;
+  /** It is a member with such a time, which it may share with the other members. */
+  listed?: 'own time' | 'shared time' | undefined;
+  /** It repeats a stored member, so it is not stored. */
+  repeat?: boolean;
+  /** Its time cannot be right, so only the alerts see it. `zone` is the `time.zone` that would mend it. */
+  refused?: { zone: string | undefined };
 }
 
 export interface Breach extends Measurement {
@@ -78,6 +84,10 @@ export interface Status {
 export interface Latest extends Measurement {
   /** By the worker's clock. */
   heardAt: number;
+  /** Its record's timestamp. */
+  recordedAt?: number | null;
+  /** Where the sensor is heard, or -1 if in several. */
+  partition?: number | null;
   /** By rule, the time of the first breach of a run that has not yet lasted its hold time. */
   breachingSince: Record<string, number>;
   memory?: AlertMemory | null;
@@ -85,16 +95,23 @@ export interface Latest extends Measurement {
 
 export type Point = [time: number, value: number];
 
+/** The start and the last breach of a hold, as the records' timestamps have them, and its worst reading. */
+export type Held = [from: number, to: number, peak: number];
+
+/** The fields of a `SensorClock`. */
+export interface ClockMemory {
+  time?: number;
+  date?: number;
+  wrongAfter?: number;
+  older?: { time: number; recordedAt: number }[];
+}
+
 /** What else the alerts remember of a sensor. Most sensors need none of it. */
 export interface AlertMemory {
-  /** By rule, the start and the last breach of a hold, as the records' timestamps have them. */
-  held?: Record<string, [from: number, to: number]>;
+  held?: Record<string, Held>;
   /** By rule, the readings that a rise or fall may yet be measured from. */
   extremes?: Record<string, Point[]>;
-  /** The record's timestamp from which its readings have all been older than its latest. */
-  olderSince?: number;
-  /** The time that its clock stepped back from, until the clock has recovered. */
-  steppedFrom?: number;
+  clock?: ClockMemory;
 }
 
 export interface Episode {
@@ -103,6 +120,8 @@ export interface Episode {
   metric: string;
   rule: string;
   message: string;
+  /** Its first breach, or when its sensor was last heard. */
+  beganAt: number | null;
   openedAt: number;
   closedAt: number | null;
   value: number | null;
@@ -137,6 +156,10 @@ export interface OperatorState {
   openWindows: Window[];
   /** No window is begun that starts by this time, since it would lack readings. */
   windowsAfter?: number | null;
+  /** Retention has deleted readings up to this time. */
+  prunedTo?: number | null;
+  /** The inputs that have had a reading. */
+  provenFields?: string[];
   joinBuffer: Measurement[];
   statuses: Status[];
   latest: Latest[];
@@ -150,6 +173,11 @@ export interface BatchOutput {
   deadLetters: DeadLetter[];
   /** What no input selected. A message is here once for each such member. */
   skipped: Message[];
+  /** Messages that were skipped for an input whose field they lack. */
+  partial: Message[];
+  /** Members that were stored before. */
+  repeats: Reading[];
+  provenFields: string[];
   breaches: Breach[];
   alertEvents: AlertEvent[];
   episodes: Episode[];
@@ -158,6 +186,8 @@ export interface BatchOutput {
   /** Changed windows, then those that the new watermark made final. A window may be in both. */
   updatedWindows: Window[];
   finalWindows: Window[];
+  /** What late readings add to windows that were final before. */
+  corrections: Window[];
   pairs: Pair[];
   statuses: (Status & Pair)[];
   statusChanges: Pair[];
@@ -174,10 +204,10 @@ export interface Circumstances {
   now: number;
   /** Partitions with messages still unread. Left out in a replay, where nothing is ever quiet or silent. */
   backlog?: TopicPartition[];
-  /** Where only open transactions make the backlog: all that was written before this time has now been read. */
+  /** The backlog is only the partitions that open transactions hold back. */
+  onlyTransactions?: boolean;
+  /** Even in those, all that was written before this time has now been read. */
   readTo?: number;
-  /** Partitions that have waited long. Their messages before `logEnd` may have been overtaken by other partitions'. */
-  delayed?: Position[];
   /** Reading has only just resumed, and producers that were cut off may have yet to send what they hold. */
   settling?: boolean;
   /** This batch ends a replay, so no other record can have the last one's timestamp. */
@@ -223,14 +253,23 @@ export interface PairRow extends Pick<Status, 'sensor' | 'status' | 'leftTime' |
 export interface Commit
   extends Pick<
     BatchOutput,
-    'readings' | 'deadLetters' | 'episodes' | 'episodeCount' | 'buffered' | 'joinHorizon' | 'watermark'
+    | 'readings'
+    | 'deadLetters'
+    | 'episodes'
+    | 'episodeCount'
+    | 'buffered'
+    | 'joinHorizon'
+    | 'watermark'
+    | 'corrections'
+    | 'provenFields'
   > {
   messages: number;
   skipped: number;
+  repeats: number;
   lostOffsets: number;
   offsets: (Position & Partial<PartitionTime>)[];
   latest: (Latest & { unit: string | undefined })[];
-  windows: (Window & { avg: number })[];
+  windows: Window[];
   statuses: (PairRow & { since: number })[];
   statusChanges: PairRow[];
   pairs: PairRow[];

@@ -3,7 +3,7 @@ import { duration, orOff, positiveDuration } from './quantities.js';
 
 /** The rule of the alert that a sensor raises by not reporting. */
 export const SILENT = 'silent';
-/** The rule of the alert that says that a sensor's clock has stepped back. */
+/** The rule of the alert that says that a sensor's clock is wrong. */
 export const CLOCK = 'clock';
 
 const KINDS = ['above', 'below', 'rises', 'falls'] as const;

@@ -24,7 +24,11 @@ where held.scheduled_at <= excluded.scheduled_at
    or held.seen_at < now() - interval '1 minute' -- in case Temporal's clock was set back
 returning fence, started, waits, to_ms(watermark) as watermark, episodes::float8 as "episodeCount",
   to_ms(windows_after) as "windowsAfter", definition, former_windows as "formerWindows",
-  former_shards as "formerShards", retired is not null as retired
+  former_shards as "formerShards", retired is not null as retired, sensor_pruned_to(pipeline, shard, shards) as "prunedTo"
+
+-- name: proven-fields
+-- One row is an input of the pipeline that has had a reading.
+select field from sensor_proven_fields where pipeline = $1
 
 -- name: offsets
 -- One row is the shard's place in one partition of the topics $3. Topics that it has ceased to read have no lag.
@@ -60,13 +64,14 @@ where pipeline = $1 and shard = $2
 -- name: latest
 -- One row is the latest reading of one metric of one of the shard's sensors.
 select sensor, metric, value, to_ms(time) as time, to_ms(heard_at) as "heardAt", breaching_since as "breachingSince",
-  memory
+  memory, to_ms(recorded_at) as "recordedAt", partition
 from sensor_latest
 where pipeline = $1 and shard = $2 and dormant is null
 
 -- name: episodes
 -- One row is an open alert episode of the shard.
-select number::float8, sensor, metric, rule, message, to_ms(opened_at) as "openedAt", null as "closedAt", value, peak
+select number::float8, sensor, metric, rule, message, to_ms(began_at) as "beganAt", to_ms(opened_at) as "openedAt",
+  null as "closedAt", value, peak
 from sensor_alerts
 where pipeline = $1 and shard = $2 and closed_at is null
 

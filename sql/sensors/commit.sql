@@ -4,6 +4,17 @@
 -- One row is a hash among $2 that the pipeline has seen before.
 select fingerprint from sensor_fingerprints where pipeline = $1 and fingerprint = any ($2)
 
+-- name: stored-members
+-- One row is a given member that the pipeline has stored. The offset keeps it to one look into the index for each.
+select given.* from (
+  select unnest($2::text[]) as sensor, unnest($3::text[]) as metric, unnest($4::float8[]) as time, unnest($5::float8[]) as value
+) as given
+where exists (
+  select from sensor_readings
+  where listed and (pipeline, sensor, metric, time, value) = ($1, given.sensor, given.metric, from_ms(given.time), given.value)
+  offset 0
+)
+
 -- name: fence
 -- One row if the attempt still holds the fence. The row stays locked until the commit, so no retry slips in between.
 -- The transaction takes the name $4, by which a retry can find and end it.
@@ -41,7 +52,7 @@ returning batch_id::float8 as id
 
 -- name: readings
 -- One row is one accepted reading.
-copy sensor_readings (batch_id, time, value, kafka_offset, partition, pipeline, sensor, metric, topic, member)
+copy sensor_readings (batch_id, time, value, kafka_offset, partition, pipeline, sensor, metric, topic, member, listed)
 from stdin (format binary)
 
 -- name: dead-letters
@@ -56,17 +67,21 @@ copy sensor_join_buffer (pipeline, shard, time, sensor, metric, value) from stdi
 -- name: latest
 -- One row is the latest reading of a metric that the batch heard from, or whose hold it ended.
 with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
-insert into sensor_latest (pipeline, shard, batch_id, sensor, metric, unit, value, time, heard_at, breaching_since, memory)
-select batch.*, sensor, metric, unit, value, from_ms(time), from_ms(heard_at), coalesce(since::jsonb, '{}'), memory::jsonb
+insert into sensor_latest (
+  pipeline, shard, batch_id, sensor, metric, unit, value, time, heard_at, breaching_since, memory, recorded_at, partition
+)
+select batch.*, sensor, metric, unit, value, from_ms(time), from_ms(heard_at), coalesce(since::jsonb, '{}'), memory::jsonb,
+  from_ms(recorded_at), partition
 from batch, (
   select unnest($4::text[]) as sensor, unnest($5::text[]) as metric, unnest($6::text[]) as unit,
     unnest($7::float8[]) as value, unnest($8::float8[]) as time, unnest($9::float8[]) as heard_at,
-    unnest($10::text[]) as since, unnest($11::text[]) as memory
+    unnest($10::text[]) as since, unnest($11::text[]) as memory, unnest($12::float8[]) as recorded_at,
+    unnest($13::float8[]) as partition
 ) as given
 on conflict (pipeline, sensor, metric) do update
-set (shard, batch_id, unit, value, time, heard_at, breaching_since, memory, dormant) = (
+set (shard, batch_id, unit, value, time, heard_at, breaching_since, memory, recorded_at, partition, dormant) = (
   excluded.shard, excluded.batch_id, excluded.unit, excluded.value, excluded.time, excluded.heard_at,
-  excluded.breaching_since, excluded.memory, null
+  excluded.breaching_since, excluded.memory, excluded.recorded_at, excluded.partition, null
 )
 
 -- name: windows
@@ -75,18 +90,51 @@ with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batc
 insert into sensor_windows (
   pipeline, shard, batch_id, sensor, metric, window_start, window_end, count, sum, avg, min, max, final_batch_id
 )
-select batch.*, sensor, metric, from_ms(start), from_ms("end"), count, sum, avg, min, max,
+select batch.*, sensor, metric, from_ms(start), from_ms("end"), count, sum, sensor_mean(sum, count), min, max,
   case when final then batch_id end
 from batch, (
   select unnest($4::text[]) as sensor, unnest($5::text[]) as metric, unnest($6::float8[]) as start,
     unnest($7::float8[]) as "end", unnest($8::boolean[]) as final, unnest($9::float8[]) as count,
-    unnest($10::float8[]) as sum, unnest($11::float8[]) as avg, unnest($12::float8[]) as min,
-    unnest($13::float8[]) as max
+    unnest($10::float8[]) as sum, unnest($11::float8[]) as min, unnest($12::float8[]) as max
 ) as given
 on conflict (pipeline, sensor, metric, window_start, window_end, shard) do update
 set (batch_id, count, sum, avg, min, max, final_batch_id) = (
   excluded.batch_id, excluded.count, excluded.sum, excluded.avg, excluded.min, excluded.max, excluded.final_batch_id
 )
+
+-- name: corrections
+-- One row is a final window that now also counts the batch's late readings. None is begun that starts by $13.
+insert into sensor_windows as held (
+  pipeline, shard, batch_id, sensor, metric, window_start, window_end, count, sum, avg, min, max, revision, final_batch_id
+)
+select $1::text, $2::int, $3::bigint, sensor, metric, from_ms(start), from_ms("end"), count, sum, sensor_mean(sum, count),
+  min, max, $3, $3
+from unnest(
+  $4::text[], $5::text[], $6::float8[], $7::float8[], $8::boolean[], $9::float8[], $10::float8[], $11::float8[], $12::float8[]
+) as given (sensor, metric, start, "end", final, count, sum, min, max)
+where start > $13 or exists (
+  select from sensor_windows
+  where (pipeline, shard, sensor, metric, window_start, window_end)
+    = ($1, $2, given.sensor, given.metric, from_ms(start), from_ms("end"))
+  offset 0
+)
+on conflict (pipeline, sensor, metric, window_start, window_end, shard) do update
+set count = held.count + excluded.count, sum = held.sum + excluded.sum,
+  avg = sensor_mean(held.sum + excluded.sum, held.count + excluded.count),
+  min = least(held.min, excluded.min), max = greatest(held.max, excluded.max),
+  batch_id = excluded.batch_id, revision = excluded.batch_id,
+  final_batch_id = case when held.final_batch_id is not null then excluded.batch_id end
+
+-- name: pruned-to
+-- One row: how far retention has deleted the readings of the shard $2 of $3.
+select sensor_pruned_to($1, $2, $3) as "prunedTo"
+
+-- name: proven-fields
+-- One row is an input that has had its first reading.
+with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
+insert into sensor_proven_fields (pipeline, field)
+select pipeline, field from batch, json_array_elements_text($4) as field order by field
+on conflict do nothing
 
 -- name: statuses
 -- One row is a joined sensor that has a newer pair.
@@ -122,11 +170,12 @@ from batch, json_to_recordset($4) as given (sensor text, status text, "leftTime"
 -- One row is an alert episode that the batch opened, worsened or closed.
 with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
 insert into sensor_alerts (
-  pipeline, shard, batch_id, number, sensor, metric, rule, message, opened_at, closed_at, value, peak, close_reason
+  pipeline, shard, batch_id, number, sensor, metric, rule, message, began_at, opened_at, closed_at, value, peak, close_reason
 )
-select batch.*, number, sensor, metric, rule, message, from_ms("openedAt"), from_ms("closedAt"), value, peak, "closeReason"
+select batch.*, number, sensor, metric, rule, message, from_ms("beganAt"), from_ms("openedAt"), from_ms("closedAt"),
+  value, peak, "closeReason"
 from batch, json_to_recordset($4) as given (
-  number bigint, sensor text, metric text, rule text, message text, "openedAt" float8, "closedAt" float8,
+  number bigint, sensor text, metric text, rule text, message text, "beganAt" float8, "openedAt" float8, "closedAt" float8,
   value float8, peak float8, "closeReason" text
 )
 on conflict (pipeline, shard, number) do update

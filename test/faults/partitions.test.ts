@@ -8,7 +8,7 @@ import { kafka } from '../../app/services/kafka.js';
 import { eventually } from '../support/eventually.js';
 import { quakeline, startCommand, testHome } from '../support/homes.js';
 import { kafkaTools } from '../support/kafka.js';
-import { progress, rowsOf, untilCounts } from '../support/pipelines.js';
+import { progress, rowsOf, untilCounts, webhookServer } from '../support/pipelines.js';
 import { T0 } from '../transforms/sensors/batches.js';
 import { loneBroker, secondBroker } from './second-broker.js';
 import { isFull } from './seed.js';
@@ -17,9 +17,10 @@ const on = (topic, rest = {}) => ({
   inputs: { level: { topic, sensor: 'id', value: 'level', time: { from: 'at' } } },
   ...rest,
 });
-const WINDOWED = { window: { size: '10s' }, watermark: '0s', silent_after: '3s' };
+const WINDOWED = { window: { size: '10s' }, watermark: '0s', silent_after: '3s', late: 'drop' };
 const sensors = {
   heartbeat_timeout: '2s',
+  stalled_after: '5s',
   pipelines: {
     held: on('held', WINDOWED),
     split: on('split', WINDOWED),
@@ -29,6 +30,7 @@ const sensors = {
     frozen: on('frozen', WINDOWED),
   },
 };
+const hook = await webhookServer(() => 204);
 const home = testHome({ sensors });
 const reading = (partition, second) => ({
   partition,
@@ -83,7 +85,10 @@ beforeAll(async () => {
   const kafkaSettings = { brokers: [`127.0.0.1:${ports.broker}`, ...brokers], consumer_group: 'plant' };
   writeFileSync(
     join(home.config.home, 'quakeline.yaml'),
-    JSON.stringify({ sensors: { ...sensors, kafka: kafkaSettings } }),
+    JSON.stringify({
+      notify: { ops: { url: `http://${hook.host}` } },
+      sensors: { ...sensors, kafka: kafkaSettings },
+    }),
   );
   const assignments = [0, 1].map((partition) => ({ partition, brokers: [partition + 1] }));
   await eventually(() =>
@@ -119,7 +124,15 @@ test('an open transaction is lag and a backlog, also across a kill', async () =>
   expect(metrics).toContain('sensor_lag_messages{pipeline="held"} 3');
   expect(metrics).toContain('sensor_waiting_partitions{pipeline="held"} 1');
   expect(await tools.groupOffsets('plant-held')).toEqual({ 'held 0': 2, 'held 1': 1 });
-  expect([await alertsOf('held'), await finalsOf('held')]).toEqual([[], []]);
+  // Only the sensor of the healthy partition is silent, and someone is told of the other.
+  expect([await alertsOf('held'), await finalsOf('held')]).toEqual([[['s0', 'silent']], []]);
+  const stalls = () =>
+    hook.posts
+      .map(({ body }) => body)
+      .filter(({ rule, pipeline }) => rule === 'pipeline_stalled' && pipeline === 'held');
+  await eventually(() =>
+    expect(stalls()).toMatchObject([{ state: 'open', reason: expect.stringContaining('open transaction') }]),
+  );
 
   // From here on, each transaction begins before the one before it ends.
   await eventually(async () => {
@@ -136,6 +149,7 @@ test('an open transaction is lag and a backlog, also across a kill', async () =>
   });
   await end();
   await untilProgress('held', { lag: 0, waiting: [], counts: { late: 0 } });
+  await eventually(() => expect(stalls().at(-1).state).toBe('closed'));
 });
 
 test('the others go on while a partition has no leader, also across a kill', async () => {

@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { reshard } from '../../activities/sensors/edit/reshard.js';
+import { packagePath } from '../../adapters/files/package-path.js';
 import { listRuns } from '../../adapters/postgres/earthquakes/reports.js';
 import { archiveActivities } from '../../app/runtime/sensors/archive.js';
 import { LOCATION_CONTEXT } from '../../model/earthquakes/star.js';
@@ -9,8 +11,9 @@ import { byKey } from '../../model/tables.js';
 import { attempt } from '../activities/sensors/batches.js';
 import { ask, quakes, run, runAnew, save, wholeStar } from '../support/catalogue.js';
 import { testHome } from '../support/homes.js';
-import { progress, resultsOf } from '../support/pipelines.js';
-import { humidity, machine, pipelineOf, sample } from '../transforms/sensors/batches.js';
+import { progress, resultsOf, rowsOf, wrongWindows } from '../support/pipelines.js';
+import { changes, humidity, machine, ofKind, pipelineOf, sample } from '../transforms/sensors/batches.js';
+import { loggers, upload } from './devices.js';
 import { releases, restore } from './releases.js';
 
 describe.each(releases())('a home of version %s', (version) => {
@@ -61,14 +64,13 @@ describe.each(releases())('a home of version %s', (version) => {
     expect(await archiveSensors()).toMatchObject({ sensor_readings: 1 });
     expect(await episodes()).toEqual([{ sensor: 'S1', open: true }]);
 
-    const ofKind = (kind, lines) => lines.filter((line) => line.kind === kind);
     const window = { sensor: 'a', count: 3, avg: 3, min: 1, max: 6, final: false };
-    expect(ofKind('window', await feed('windows', [sample('a', 6, 20)]))).toMatchObject([window, window]);
+    expect(ofKind(await feed('windows', [sample('a', 6, 20)]), 'window')).toMatchObject([window, window]);
     expect(await progress(home, 'windows')).toMatchObject({ offsets: [{ next: 3 }] });
     expect(
-      ofKind('alert', await feed('machines', [machine('S1', 90, 1), machine('S1', 70, 2)])),
+      ofKind(await feed('machines', [machine('S1', 90, 1), machine('S1', 70, 2)]), 'alert'),
     ).toMatchObject([{ sensor: 'S1', rule: 'high_temperature', state: 'closed' }]);
-    expect(ofKind('pair', await feed('warehouse', [humidity('G1', 30, 1)]))).toMatchObject([
+    expect(ofKind(await feed('warehouse', [humidity('G1', 30, 1)]), 'pair')).toMatchObject([
       { temperature: 20, humidity: 30 },
     ]);
 
@@ -91,4 +93,43 @@ describe.each(releases())('a home of version %s', (version) => {
       expect((await attempt(pool, pipeline, { shards: 2 })).claim.state.latest).not.toEqual([]);
     }
   });
+});
+
+test('the holds, clocks, silences, members and windows of 0.2.0 go on', async () => {
+  const home = testHome();
+  await restore(
+    home,
+    '0.2.0',
+    readFileSync(packagePath('test/fixtures/written-by-0.2.0/devices.sql'), 'utf8'),
+  );
+  const run = await attempt(await home.database(), loggers);
+  expect(run.adopted).toBe('Pipeline own has changed (late). Its open state holds as it is.');
+
+  const lines = await run.feed([
+    upload(76, 'dead', [[76, 4]], {}),
+    upload(76, 'held', [
+      [72, 12],
+      [76, 9],
+    ]),
+    upload(76, 'lagging', [
+      [66, 5],
+      [67, 6],
+    ]),
+    upload(76, 'stepped', [[-8996, 21]]),
+    upload(77, 'stepped', [[-3000, 4]]),
+    upload(90, 'stepped', [[90, 4]]),
+  ]);
+  expect([ofKind(lines, 'repeat').length, ofKind(lines, 'rejected')]).toEqual([2, []]);
+  expect(changes(lines).slice(2)).toEqual([
+    `held warm open ${87 * 60}`,
+    ...['fast', 'stepped'].map((sensor) => `${sensor} warm open ${89 * 60}`),
+    ...['clock', 'warm'].map((rule) => `stepped ${rule} closed ${90 * 60}`),
+  ]);
+  const open =
+    'select sensor, peak, (to_ms(opened_at) - to_ms(began_at)) / 60000 from sensor_alerts where closed_at is null order by 1';
+  expect(await rowsOf(home, open)).toEqual([
+    ['fast', 20, 15],
+    ['held', 12, 15],
+  ]);
+  expect(await wrongWindows(home, 'own')).toEqual([]);
 });

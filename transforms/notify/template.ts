@@ -9,8 +9,16 @@ export type Template<Body = string> = (fields: object) => Body;
 /** What a template may name. */
 export function fieldsOf(notice: Notice, secret?: string): object {
   const words = wordsOf(notice);
-  const reason = notice.reason ?? null;
-  return { id: idOf(notice), ...notice, reason, title: headingOf(words), text: textOf(words), secret };
+  const { reason = null, began_at = null } = notice;
+  return {
+    id: idOf(notice),
+    ...notice,
+    reason,
+    began_at,
+    title: headingOf(words),
+    text: textOf(words),
+    secret,
+  };
 }
 
 const asText = (value: unknown) => String(value ?? '');

@@ -15,9 +15,11 @@ export const shortened = (text: string, most: number): string =>
 export const oneLine = (text: string): string =>
   text.replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]+/gu, ' ').trim();
 
+const inUtc = (time: string) => time.replace('T', ' ').replace(/\.\d+Z$/, ' UTC');
+
 /** Together they are under 1,900 characters, which every chat service takes. */
 export function wordsOf(notice: Notice): Words {
-  const { state, pipeline, sensor, metric, rule, message, time, value, reason } = notice;
+  const { state, pipeline, sensor, metric, rule, message, time, value, reason, began_at } = notice;
   const fitted = (text: string, most: number) => shortened(oneLine(text), most);
   const ending = sensor === null ? 'Resolved' : reason ? 'Closed' : 'Cleared';
   const details = [
@@ -25,7 +27,8 @@ export function wordsOf(notice: Notice): Words {
     value !== null && fitted(`Reading: ${metric} ${value}`, 100),
     pipeline && fitted(`Pipeline: ${pipeline}`, 100),
     fitted(`Rule: ${rule}`, 100),
-    `Time: ${time.replace('T', ' ').replace(/\.\d+Z$/, ' UTC')}`,
+    began_at && began_at !== time && `Began: ${inUtc(began_at)}`,
+    `Time: ${inUtc(time)}`,
   ];
   return {
     label: state === 'open' ? 'Alert' : ending,

@@ -12,9 +12,6 @@ const isSame = (a: Wait, b: Wait) =>
 /** Tells from a shard's positions and waits, batch by batch, what may still be unread. */
 export class Backlog {
   private readonly settledAt: number;
-  /** A shorter wait cannot make a sensor's clock look as if it had stepped back. */
-  private readonly longMs: number;
-  private delayed: Position[] = [];
   /** Partitions that have a leader again, and until when their producers may be sending what they held. */
   private recovering: (Wait & { until: number })[] = [];
   /** Where the logs ended at one moment. Once that much is read, nothing written before then is missing. */
@@ -22,12 +19,11 @@ export class Backlog {
 
   /** `waits` are those of the last commit, and then of the last batch, each with the time that it began. */
   constructor(
-    { silent_after, quiet_after, watermark }: Pipeline,
+    { silent_after, quiet_after }: Pipeline,
     now: number,
     public waits: Wait[] = [],
   ) {
     this.settledAt = now + Math.min(SETTLE_MS, silent_after ?? Infinity, quiet_after);
-    this.longMs = watermark / 2;
   }
 
   after(positions: Position[], waits: Wait[], now: number): Circumstances {
@@ -42,25 +38,16 @@ export class Backlog {
       .map((wait) => ({ ...wait, until: now + Math.min(SETTLE_MS, now - wait.since) }));
     this.recovering = [...this.recovering, ...ended].filter(({ until }) => now < until);
 
-    const long = [...before, ...this.recovering].filter(({ since }) => now - since > this.longMs);
-    const delayed = [
-      ...this.delayed,
-      ...positions.filter((one) => long.some((wait) => samePartition(wait, one))),
-    ];
-    this.delayed = positions.flatMap((one) => {
-      const end = delayed.findLast((other) => samePartition(other, one));
-      return end && one.nextOffset < logEndOf(end) ? [end] : [];
-    });
-
     const blocked = [...this.waits, ...this.recovering];
     const behind = positions.filter(({ nextOffset, endOffset }) => nextOffset < endOffset);
     const settling = now < this.settledAt;
-    const circumstances = { now, backlog: [...behind, ...blocked], settling, delayed };
+    const circumstances = { now, backlog: [...behind, ...blocked], settling };
     if (settling || blocked.some(({ cause }) => cause === 'leader') || circumstances.backlog.length === 0) {
       this.mark = undefined;
       return circumstances;
     }
-    return behind.length > 0 ? circumstances : { ...circumstances, readTo: this.passMark(positions, now) };
+    if (behind.length > 0) return circumstances;
+    return { ...circumstances, onlyTransactions: true, readTo: this.passMark(positions, now) };
   }
 
   /** A producer may always have some transaction open. Each of them ends, so the mark is passed all the same. */

@@ -40,6 +40,7 @@ export function commitOf(
     ...output,
     messages: messages.length,
     skipped: output.skipped.length,
+    repeats: output.repeats.length,
     lostOffsets: gaps.reduce((lost, { from, to }) => lost + to - from, 0),
     deadLetters: [...gaps.map(lossOf), ...output.deadLetters],
     offsets: positions.map((position) => ({
@@ -47,15 +48,12 @@ export function commitOf(
       ...output.partitionTimes.find((time) => samePartition(time, position)),
     })),
     // Field by field, since a spread is several times as slow, and there is a row for each sensor.
-    latest: output.latest.map(({ sensor, metric, value, time, heardAt, breachingSince, memory = null }) => {
+    latest: output.latest.map((latest) => {
+      const { sensor, metric, value, time, heardAt, recordedAt, partition, breachingSince, memory } = latest;
       const unit = pipeline.inputs[metric]?.unit;
-      return { sensor, metric, unit, value, time, heardAt, breachingSince, memory };
+      return { sensor, metric, unit, value, time, heardAt, recordedAt, partition, breachingSince, memory };
     }),
-    windows: stillOpen
-      .concat(output.finalWindows)
-      .map(({ sensor, metric, start, end, count, sum, min, max, final }) => {
-        return { sensor, metric, start, end, count, sum, avg: sum / count, min, max, final };
-      }),
+    windows: stillOpen.concat(output.finalWindows),
     statuses: output.statuses.map((status) => ({ since: status.since, ...rowOf(status) })),
     statusChanges: output.statusChanges.map(rowOf),
     pairs: pipeline.join?.store === 'pairs' ? output.pairs.map(rowOf) : [],

@@ -43,12 +43,16 @@ export function* outputLines(pipeline: Pipeline, output: BatchOutput): Generator
   for (const { sensor, metric, value, time } of output.readings) {
     yield { kind: 'reading', sensor, metric, value, time: iso(time) };
   }
+  for (const { sensor, metric, value, time } of output.repeats) {
+    yield { kind: 'repeat', sensor, metric, value, time: iso(time) };
+  }
   for (const { kind, reason, message } of output.deadLetters) yield { kind, line: message.offset, reason };
   for (const { offset } of output.skipped) yield { kind: 'skipped', line: offset };
   for (const breach of output.breaches) yield { kind: 'breach', ...breach, time: iso(breach.time) };
   for (const { episode, state, time, value } of output.alertEvents) {
-    const { sensor, metric, rule, message } = episode;
-    yield { kind: 'alert', sensor, metric, rule, state, time: iso(time), value, message };
+    const { sensor, metric, rule, message, beganAt, peak } = episode;
+    const began_at = beganAt === null ? null : iso(beganAt);
+    yield { kind: 'alert', sensor, metric, rule, state, time: iso(time), value, message, began_at, peak };
   }
   for (const pair of output.pairs) yield pairLine('pair', pair, pair.left.time);
   for (const pair of output.statusChanges) yield pairLine('status', pair, timeOfChange(pair));

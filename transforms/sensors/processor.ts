@@ -1,23 +1,25 @@
-import { DEFAULT_LIMITS, type Pipeline, topicsOf } from '../../model/sensors/pipeline.js';
-import {
-  type BatchOutput,
-  type Circumstances,
-  type DeadLetter,
-  type Message,
-  type OperatorState,
-  type Position,
-  type Reading,
-  samePartition,
-  type Window,
+import { hasMembers } from '../../model/sensors/input.js';
+import type { Pipeline } from '../../model/sensors/pipeline.js';
+import type {
+  BatchOutput,
+  Circumstances,
+  DeadLetter,
+  Measurement,
+  Message,
+  OperatorState,
+  Reading,
+  Window,
 } from '../../model/sensors/records.js';
 import type { Schemas } from '../../model/sensors/schemas.js';
 import { iso } from '../../model/time.js';
 import { Alerts } from './alerts/alerts.js';
+import { Intake, readingIn } from './intake.js';
 import { IntervalJoin } from './join.js';
-import { BadMessage, textOf, UnsetClock } from './messages/bad-message.js';
+import { BadMessage, textOf } from './messages/bad-message.js';
 import { type Clock, recordTime } from './messages/member-reader.js';
-import { type Outcome, TopicReader } from './messages/topic-reader.js';
+import type { Outcome } from './messages/topic-reader.js';
 import { nameOf } from './messages/values.js';
+import { Repeats } from './repeats.js';
 import { pairsWith, Statuses } from './statuses.js';
 import { Watermark } from './watermark.js';
 import { SlidingWindows } from './windows.js';
@@ -27,68 +29,83 @@ const MOST_COPIES = 10;
 
 type Rows = Pick<
   BatchOutput,
-  'readings' | 'deadLetters' | 'skipped' | 'pairs' | 'statusChanges' | 'buffered' | 'keys'
+  'readings' | 'deadLetters' | 'repeats' | 'pairs' | 'statusChanges' | 'buffered' | 'keys'
 >;
 
 const noRows = (): Rows => ({
   readings: [],
   deadLetters: [],
-  skipped: [],
+  repeats: [],
   pairs: [],
   statusChanges: [],
   buffered: [],
   keys: new Map(),
 });
 
+export const NO_STATE: OperatorState = {
+  ...{ watermark: null, partitionTimes: [], openWindows: [], joinBuffer: [], statuses: [] },
+  ...{ latest: [], openEpisodes: [], episodeCount: 0 },
+};
+
 type Letter = Omit<DeadLetter, 'message'>;
 const REDELIVERED: Letter = { kind: 'duplicate', reason: 'MQTT delivered it again' };
 
 const isReading = (outcome: Outcome): outcome is Reading => !(outcome instanceof BadMessage);
+const clockOf = ({ now, backlog }: Circumstances): Clock => ({ now, live: backlog !== undefined });
 
 export const redisKeyOf = ({ key }: Message): string | BadMessage => nameOf(textOf(key, 'key'), 'the key');
 
 /** One pipeline's operators, wired together. The replay command and the live activity both run this. */
 export class Processor {
-  private readonly readers = new Map<string, TopicReader>();
+  /** Whether its messages may hold lists, whose members `recall` must look up before they are added. */
+  readonly hasMembers: boolean;
+  private readonly intake: Intake;
+  private readonly repeats = new Repeats();
   private readonly watermark: Watermark;
   private readonly alerts: Alerts;
   private readonly statuses: Statuses;
   private readonly windows: SlidingWindows | undefined;
+  /** What this batch's late readings add to final windows. */
+  private readonly corrections: SlidingWindows | undefined;
   private readonly join: IntervalJoin | undefined;
+  private readonly prunedTo: number;
   private rows = noRows();
-  private delayed: Position[] = [];
+  /** What `recall` has read of the next messages. */
+  private recalled: Outcome[][] = [];
   /** In a replay, the timestamp of the last record that had one. */
   private replayedTo = -Infinity;
 
   constructor(
     private readonly pipeline: Pipeline,
-    state?: OperatorState,
+    state = NO_STATE,
   ) {
-    const inputs = Object.entries(pipeline.inputs);
-    const limits = pipeline.limits ?? DEFAULT_LIMITS;
-    for (const topic of topicsOf(pipeline)) {
-      this.readers.set(
-        topic,
-        new TopicReader(
-          inputs.filter(([, input]) => input.topic === topic),
-          limits,
-        ),
-      );
-    }
+    const { window, join, late } = pipeline;
+    this.hasMembers = Object.values(pipeline.inputs).some(hasMembers);
+    this.intake = new Intake(pipeline, state.provenFields);
     this.watermark = new Watermark(pipeline, state);
     this.alerts = new Alerts(pipeline, state);
-    this.statuses = new Statuses((time) => this.alerts.hasLeft(time), state?.statuses);
-    this.windows =
-      pipeline.window &&
-      new SlidingWindows(pipeline.window, state?.openWindows, state?.windowsAfter ?? undefined);
-    this.join = pipeline.join && new IntervalJoin(pipeline.join, state?.joinBuffer);
+    this.statuses = new Statuses((time) => this.alerts.hasLeft(time), state.statuses);
+    this.windows = window && new SlidingWindows(window, state.openWindows, state.windowsAfter ?? undefined);
+    this.corrections = window && late !== 'drop' ? new SlidingWindows(window) : undefined;
+    this.join = join && new IntervalJoin(join, state.joinBuffer);
+    this.prunedTo = state.prunedTo ?? -Infinity;
   }
 
   /** Gets the schemas for a batch, if it is of Avro or Protobuf. It throws in an outage, and changes no state. */
-  async prepare(messages: Pick<Message[], 'slice'>, schemas: Schemas): Promise<void> {
-    for (const [topic, reader] of this.readers) {
-      await reader.prepare(() => messages.slice().filter((message) => message.topic === topic), schemas);
-    }
+  prepare(messages: Pick<Message[], 'slice'>, schemas: Schemas): Promise<void> {
+    return this.intake.prepare(messages, schemas);
+  }
+
+  /** Learns which members of the messages that are added next are stored. Without it, only those it has seen are known. */
+  async recall(
+    messages: Message[],
+    circumstances: Circumstances,
+    storedAmong: (members: Reading[]) => Promise<Measurement[]>,
+  ): Promise<void> {
+    this.recalled = messages.map((message) => this.intake.read(message, clockOf(circumstances), []));
+    const members = this.recalled.flat().filter(isReading);
+    const unknown = members.filter((member) => member.listed && !this.repeats.has(member));
+    if (unknown.length > 0) for (const stored of await storedAmong(unknown)) this.repeats.add(stored);
   }
 
   /** Each member of each message becomes, for each input that selects it, either a reading or a dead letter. */
@@ -98,9 +115,9 @@ export class Processor {
   }
 
   /** Takes in some of a batch's messages, for a caller that has other work to do between them. */
-  add(messages: Message[], { now, backlog, delayed = [] }: Circumstances): void {
-    this.delayed = delayed;
-    const clock = { now, live: backlog !== undefined };
+  add(messages: Message[], circumstances: Circumstances): void {
+    const clock = clockOf(circumstances);
+    const recalled = this.recalled.splice(0).reverse();
     const outcomes: Outcome[] = [];
     for (const message of messages) {
       if (!clock.live && message.timestamp !== undefined) {
@@ -108,14 +125,7 @@ export class Processor {
         // A reading at the very end of a hold may still end it.
         this.alerts.noticeHolds(message.timestamp - 1);
       }
-      const reader = this.readers.get(message.topic);
-      if (!reader) {
-        const topic = JSON.stringify(message.topic);
-        outcomes.push(new BadMessage(`the pipeline ${this.pipeline.name} does not read the topic ${topic}`));
-      }
-      for (let left = reader?.read(message, clock, outcomes) ?? 0; left > 0; left--)
-        this.rows.skipped.push(message);
-      this.settle(message, outcomes, clock);
+      this.settle(message, recalled.pop() ?? this.intake.read(message, clock, outcomes), clock);
       // Unlike a new list, or a length of zero, this keeps the list's memory for the next message.
       while (outcomes.length > 0) outcomes.pop();
     }
@@ -132,12 +142,14 @@ export class Processor {
   }
 
   endBatch(circumstances: Circumstances): BatchOutput {
-    const { now, backlog } = circumstances;
+    const { now, backlog, readTo, settling } = circumstances;
     const { rows } = this;
     this.rows = noRows();
+    if (backlog) this.repeats.endBatch();
     // While there is a backlog, the reading that would end a silence or a hold may be waiting in it.
-    const readTo = backlog?.length === 0 ? now : circumstances.readTo;
-    if (readTo !== undefined && !circumstances.settling) this.alerts.caughtUp(readTo);
+    if (readTo !== undefined && !settling) this.alerts.caughtUp(readTo);
+    if ((backlog?.length === 0 || circumstances.onlyTransactions) && !settling)
+      this.alerts.caughtUp(now, backlog);
     if (circumstances.last) this.alerts.noticeHolds(this.replayedTo);
     const before = this.watermark.value;
     this.watermark.advance(circumstances);
@@ -145,10 +157,12 @@ export class Processor {
     const moved = watermark > before;
     return {
       ...rows,
+      ...this.intake.take(),
       ...this.alerts.takeChanged(),
       statuses: this.statuses.takeChanged(),
       updatedWindows: this.windows?.takeChanged() ?? [],
       finalWindows: (moved && this.windows?.close(watermark)) || [],
+      corrections: this.corrections?.takeAll() ?? [],
       joinHorizon: moved && this.join ? this.join.evict(watermark) : null,
       watermark: Number.isFinite(watermark) ? watermark : null,
       partitionTimes: this.watermark.partitionTimes(),
@@ -161,27 +175,46 @@ export class Processor {
   }
 
   private settle(message: Message, outcomes: Outcome[], clock: Clock): void {
-    const { rows } = this;
-    const recordedAt = recordTime(message, clock);
+    const { rows, alerts } = this;
+    const { now, live } = clock;
+    const arrival = { recordedAt: recordTime(message, clock), partition: message.partition, live };
     const badKey = this.pipeline.redis && outcomes.some(isReading) ? this.setKey(message, rows) : undefined;
-    // Only a time of its own tells a redelivery from a sensor that reports the same value again.
-    const again =
-      message.duplicate ||
-      (message.identical && !outcomes.some((one) => isReading(one) && this.alerts.changesBack(one)));
-    const repeat = again && !badKey && outcomes.some((one) => isReading(one) && one.ownTime);
+    const again = !badKey && this.isRedelivered(message, outcomes);
+    const members: Reading[] | undefined = this.hasMembers ? [] : undefined;
     let copies = 0;
     for (const outcome of outcomes) {
+      const reading = badKey ? undefined : readingIn(outcome);
       let letter: Letter | undefined;
-      if (repeat && (!isReading(outcome) || outcome.ownTime)) letter = REDELIVERED;
-      else if (!isReading(outcome)) letter = this.reject(outcome, clock.now, recordedAt);
-      else
-        letter = badKey
-          ? this.reject(badKey, clock.now, recordedAt)
-          : this.accept(outcome, clock.now, recordedAt);
-      if (!letter) continue;
-      const spare = Boolean(outcome.member) && ++copies >= MOST_COPIES;
-      rows.deadLetters.push({ ...letter, message: spare ? { ...message, value: null } : message });
+      if (again && (!isReading(outcome) || outcome.ownTime)) letter = REDELIVERED;
+      else if (!isReading(outcome)) letter = { kind: 'rejected', reason: outcome.reason };
+      else if (badKey) letter = { kind: 'rejected', reason: badKey.reason };
+      else letter = this.accept(outcome, now, arrival.recordedAt);
+      if (letter) {
+        const spare = Boolean(outcome.member) && ++copies >= MOST_COPIES;
+        rows.deadLetters.push({ ...letter, message: spare ? { ...message, value: null } : message });
+      }
+
+      // Alerts see late readings too: a sensor with a slow clock must still raise its alarm.
+      if (!reading) continue;
+      if (letter === REDELIVERED) alerts.hearAgain(reading, now);
+      else if (members) members.push(reading);
+      else {
+        alerts.observe(reading, now, arrival);
+        this.pair(reading);
+      }
     }
+    if (!members) return;
+    this.repeats.endMessage();
+    members.sort((a, b) => a.time - b.time);
+    alerts.observeAll(members, now, arrival);
+    for (const member of members) this.pair(member);
+  }
+
+  /** Only a time of its own tells a redelivery from a sensor that reports the same value again. */
+  private isRedelivered({ duplicate, identical }: Message, outcomes: Outcome[]): boolean {
+    if (!duplicate && !identical) return false;
+    const timed = outcomes.filter(isReading).filter(({ ownTime }) => ownTime);
+    return timed.length > 0 && (duplicate || !timed.some((one) => this.alerts.changesBack(one)));
   }
 
   /** Repeats set their key too: a producer that writes A, B, A means A. */
@@ -195,37 +228,42 @@ export class Processor {
     return undefined;
   }
 
-  private reject(fault: BadMessage, now: number, recordedAt: number): Letter {
-    if (fault instanceof UnsetClock && fault.reading)
-      this.alerts.observe(fault.reading, now, { recordedAt, unset: true });
-    return { kind: 'rejected', reason: fault.reason };
-  }
-
-  /** Gives a dead letter if the reading is late. */
+  /** Stores a reading unless it is a repeat. It gives a dead letter if the reading is too late. */
   private accept(reading: Reading, now: number, recordedAt: number): Letter | undefined {
-    const { message, metric, time } = reading;
+    const { message, metric, time, listed } = reading;
     // One fast clock must not make the other sensors late.
     const ahead = time > recordedAt && this.pipeline.inputs[metric]?.time.future_limit !== null;
     this.watermark.observe(message, ahead ? recordedAt : time, now);
-    // Thresholds come before the test for lateness: a sensor with a slow clock must still raise its alarm.
-    const delayed = this.delayed.some(
-      (end) => samePartition(end, message) && message.offset < (end.logEnd ?? 0),
-    );
-    this.alerts.observe(reading, now, { recordedAt, ahead, delayed });
+    if (listed && this.repeats.has(reading)) {
+      reading.repeat = true;
+      this.rows.repeats.push(reading);
+      return undefined;
+    }
     const watermark = this.watermark.in(message);
     const late = this.windows ? !this.windows.add(reading, watermark) : this.join && time <= watermark;
-    if (late) {
-      const what = this.windows ? `every window that holds ${iso(time)} ends` : `its time ${iso(time)} is`;
-      return { kind: 'late', reason: `${what} at or before the watermark ${iso(watermark)}` };
-    }
+    const reason = late && this.whyDropped(time, watermark);
+    if (reason) return { kind: 'late', reason };
+    if (time < watermark) this.corrections?.add(reading, this.prunedTo, watermark);
+    if (listed) this.repeats.store(reading);
     this.rows.readings.push(reading);
-    if (this.join) this.pair(this.join, reading, this.rows);
     return undefined;
   }
 
-  private pair(join: IntervalJoin, { sensor, metric, value, time }: Reading, rows: Rows): void {
+  private whyDropped(time: number, watermark: number): string | undefined {
+    if (this.pipeline.late === 'drop') {
+      const what = this.windows ? `every window that holds ${iso(time)} ends` : `its time ${iso(time)} is`;
+      return `${what} at or before the watermark ${iso(watermark)}`;
+    }
+    return this.windows && time <= this.prunedTo
+      ? `retention has deleted the windows that hold ${iso(time)}`
+      : undefined;
+  }
+
+  private pair(given: Reading): void {
+    const { join, rows } = this;
+    if (!join || given.refused || given.repeat || given.time <= this.watermark.in(given.message)) return;
     // Without its message, so that the buffer keeps no fetched bytes alive.
-    const reading = { sensor, metric, value, time };
+    const reading = { sensor: given.sensor, metric: given.metric, value: given.value, time: given.time };
     rows.buffered.push(reading);
     const pairs = pairsWith(reading, join.add(reading), this.pipeline.join?.left, this.alerts.rules);
     for (const pair of pairs) rows.pairs.push(pair);

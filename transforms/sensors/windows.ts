@@ -68,10 +68,10 @@ export class SlidingWindows {
     }
   }
 
-  /** Counts the reading in each of its windows that ends after the watermark. False when none does. */
-  add({ sensor, metric, value, time }: Measurement, watermark: number): boolean {
+  /** Counts the reading in each of its windows that ends after the watermark, and by `until`. False when none does. */
+  add({ sensor, metric, value, time }: Measurement, watermark: number, until = Infinity): boolean {
     const { size, slide } = this.shape;
-    const last = Math.floor(time / slide) * slide;
+    const last = Math.floor(Math.min(time, until - size) / slide) * slide;
     const after = Math.max(time, watermark);
     let later: Open | undefined;
     for (let start = last; start + size > after; start -= slide) {
@@ -96,6 +96,12 @@ export class SlidingWindows {
   takeChanged(): Window[] {
     for (const window of this.changed) window.changed = false;
     return this.changed.splice(0).map((window) => copyOf(window, false));
+  }
+
+  /** Forgets all its windows, and returns them as final. */
+  takeAll(): Window[] {
+    this.changed.length = 0;
+    return this.close(Infinity);
   }
 
   /** Forgets the windows that end at or before the watermark, and returns them as final. */

@@ -69,6 +69,8 @@ async function adoptWindows(edit: Edit, pipeline: Pipeline, changes: string[]): 
     changed || !edit.definition || edit.definition.retired
       ? await reshapeWindows(edit, await writeBatch(edit, {}), pipeline.window)
       : { dropped: 0, built: 0, lacksReadings: false };
+  if (pipeline.window && (changed || changes.includes('late') || !edit.definition))
+    await edit.run('sensors/edit/adopt/mark-uncounted');
   const after = lacksReadings && (changed || dropped > 0) ? edit.prunedTo : null;
   await edit.run('sensors/edit/adopt/define', JSON.stringify(definitionOf(pipeline)), after);
   return [

@@ -1,5 +1,6 @@
 import type { Pool } from '../../../adapters/postgres/pool.js';
-import { knownFingerprints } from '../../../adapters/postgres/sensors/commit.js';
+import { provenFields } from '../../../adapters/postgres/sensors/claim.js';
+import { knownFingerprints, storedMembers } from '../../../adapters/postgres/sensors/commit.js';
 import { type Edit, unsettle, writeBatch } from '../../../adapters/postgres/sensors/edit/shard.js';
 import {
   neighboursOf,
@@ -18,7 +19,7 @@ import { Rules } from '../../../transforms/sensors/alerts/thresholds.js';
 import { pairRow } from '../../../transforms/sensors/commit.js';
 import { hasCounted, pastKeys, settle, withoutLateness } from '../../../transforms/sensors/edit/revisit.js';
 import { IntervalJoin } from '../../../transforms/sensors/join.js';
-import { Processor } from '../../../transforms/sensors/processor.js';
+import { NO_STATE, Processor } from '../../../transforms/sensors/processor.js';
 import { Redeliveries } from '../../../transforms/sensors/redeliveries.js';
 import { pairsWith } from '../../../transforms/sensors/statuses.js';
 import { startsOf } from '../../../transforms/sensors/windows.js';
@@ -65,12 +66,15 @@ export async function takeIn(
   const uncounted = revisits.filter((revisit) => !hasCounted(revisit)).map(({ message }) => message);
   const redeliveries = new Redeliveries(today, uncounted);
   redeliveries.mark(await knownFingerprints(edit.db, today.name, redeliveries.candidates()));
-  const processor = new Processor(withoutLateness(today));
+  const state = { ...NO_STATE, provenFields: await provenFields(edit.db, today.name) };
+  const processor = new Processor(withoutLateness(today), state);
   await processor.prepare(messages, schemas);
   const now = Date.now();
-  const output = processor.process(messages, { now, backlog: [] });
+  const circumstances = { now, backlog: [] };
+  await processor.recall(messages, circumstances, (members) => storedMembers(edit.db, today.name, members));
+  const output = processor.process(messages, circumstances);
 
-  const result = settle(revisits, output, (window && edit.prunedTo) ?? -Infinity);
+  const result = settle(revisits, output, { prunedTo: edit.prunedTo ?? -Infinity, windows: Boolean(window) });
   await storeLetters(edit, result);
   if (result.readings.length + result.newLetters.length === 0) return result;
 
@@ -88,6 +92,7 @@ export async function takeIn(
     ...rows,
     readings: result.readings,
     deadLetters: result.newLetters,
+    provenFields: output.provenFields,
     fingerprints: redeliveries.fresh({ readings: result.readings, deadLetters: [] }),
   });
   if (readings.length === 0) return result;
@@ -100,6 +105,7 @@ export async function takeIn(
     await addToWindows(edit, batch, readings, wanted),
     await raiseTimes(edit, output.partitionTimes),
     rows.buffered?.length,
+    output.provenFields.length,
   ];
   if (inMemory.some(Boolean)) await unsettle(edit);
   return result;

@@ -16,7 +16,12 @@ export interface Notification {
 /** How an attempt ended. `stopped` is our own doing, and no fault of the destination's. */
 export type Outcome = Failure | 'delivered' | 'stopped';
 
-type Marked = Omit<Notice, 'time'> & { id: string; time: Date; told: string[] | null };
+type Marked = Omit<Notice, 'time' | 'began_at'> & {
+  id: string;
+  time: Date;
+  began_at: Date | null;
+  told: string[] | null;
+};
 
 /** Queues a page of the alert events that commits have marked. `told` is who was given a closing's opening. */
 export async function queueAlerts(
@@ -25,7 +30,7 @@ export async function queueAlerts(
 ): Promise<void> {
   const { rows } = await db.query<Marked>(sql('notify/queue/marked'));
   const routed = rows.map(({ id, told, ...event }) => {
-    const notice = { ...event, time: event.time.toISOString() };
+    const notice = { ...event, time: event.time.toISOString(), began_at: event.began_at?.toISOString() };
     return { id, notice, destinations: destinationsFor(notice, told ?? []) };
   });
   if (rows.length > 0)

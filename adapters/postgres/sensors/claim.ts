@@ -52,6 +52,10 @@ export async function checkShards(db: Queryable, { pipeline, shards }: ShardId):
 export const transactionName = ({ pipeline, shard }: ShardId): string =>
   `quakeline ${createHash('sha256').update(pipeline).digest('hex').slice(0, 12)} ${shard}`;
 
+export async function provenFields(db: Queryable, pipeline: string): Promise<string[]> {
+  return (await db.query(sql('sensors/claim/proven-fields'), [pipeline])).rows.map(({ field }) => field);
+}
+
 /** Fences off every earlier attempt at a shard, and loads what they committed. */
 export function claimShard(
   pool: Pool,
@@ -86,6 +90,8 @@ export function claimShard(
         partitionTimes: positions.filter(({ maxEventTime }) => maxEventTime !== null),
         openWindows: await rows('sensors/claim/windows', pipeline, shard),
         windowsAfter: taken.windowsAfter,
+        prunedTo: taken.prunedTo,
+        provenFields: await provenFields(db, pipeline),
         joinBuffer: await rows('sensors/claim/join-buffer', pipeline, shard),
         statuses: await rows('sensors/claim/statuses', pipeline, shard),
         latest: await rows('sensors/claim/latest', pipeline, shard),

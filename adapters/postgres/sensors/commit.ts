@@ -1,9 +1,11 @@
 import type { ShardId } from '../../../model/sensors/ingest.js';
 import type { Commit, DeadLetter, Measurement, Reading } from '../../../model/sensors/records.js';
 import { sql } from '../../sql/statements.js';
+import { columnsOf } from '../arrays.js';
 import { CopyRows, copyIn } from '../copy-in.js';
 import { type Connection, ownsSession, type Pool, type Queryable, transaction } from '../pool.js';
 import { type Claim, EditedError, FencedError, transactionName } from './claim.js';
+import { addToFinalWindows } from './final-windows.js';
 import { ReadingRows } from './reading-rows.js';
 import { latestColumns, windowColumns } from './state-columns.js';
 
@@ -34,7 +36,15 @@ async function copy<Row>(
 /** The rows that name their batch. */
 export type Output = Omit<
   Commit,
-  'messages' | 'skipped' | 'lostOffsets' | 'offsets' | 'episodeCount' | 'joinHorizon' | 'watermark'
+  | 'messages'
+  | 'skipped'
+  | 'repeats'
+  | 'corrections'
+  | 'lostOffsets'
+  | 'offsets'
+  | 'episodeCount'
+  | 'joinHorizon'
+  | 'watermark'
 >;
 
 /** Its readings may have been encoded already. */
@@ -53,7 +63,8 @@ const rowCounts = (commit: Encoded<Output>): number[] =>
     commit.keys,
   ].map((rows) => rows.length);
 
-export const hasOutput = (commit: Encoded<Commit>): boolean => rowCounts(commit).some((count) => count > 0);
+export const hasOutput = (commit: Encoded<Commit>): boolean =>
+  commit.latest.length > 0 || rowCounts(commit).some((count) => count > 0);
 
 /** A producer may give a record a timestamp that Postgres cannot hold. */
 const storable = (time = NaN) => (time >= 0 ? Math.min(time, Date.UTC(9999, 11, 31)) : null);
@@ -99,26 +110,11 @@ export async function writeOutput(
     'sensors/commit/alert-events': commit.alertEvents,
     'sensors/commit/keys': commit.keys,
     'sensors/commit/fingerprints': commit.fingerprints,
+    'sensors/commit/proven-fields': commit.provenFields,
   })) {
     if (rows.length > 0) await run(db, name, pipeline, shard, batch, JSON.stringify(rows));
   }
   return batch;
-}
-
-/** For a while after a change of window, a reading may be in time for the new kind and inside a final one of the old. */
-async function addToFormerWindows(
-  db: Connection,
-  claim: Claim,
-  batch: number,
-  inside: Measurement[],
-): Promise<void> {
-  const { pipeline, shard, formerWindows, definition } = claim;
-  if (inside.length === 0) return;
-  const readings = JSON.stringify(inside);
-  const { size, slide } = definition?.window ?? {};
-  const given = [pipeline, shard, batch, readings, formerWindows?.longest, size, slide];
-  const { rowCount } = await run(db, 'sensors/edit/windows/add', ...given);
-  await run(db, 'sensors/edit/windows/announce', batch, rowCount);
 }
 
 /** Stores a batch's offsets, state and output together, or nothing if the lease has passed to a later attempt. */
@@ -137,7 +133,13 @@ export function commitBatch(
       'sensors/commit/fence',
       ...[pipeline, shard, fence, transactionName(lease), commit.watermark, commit.episodeCount],
       ...[commit.messages, commit.readings.length],
-      ...[letters('late'), letters('rejected'), letters('duplicate'), commit.skipped, commit.lostOffsets],
+      ...[
+        letters('late'),
+        letters('rejected'),
+        letters('duplicate') + commit.repeats,
+        commit.skipped,
+        commit.lostOffsets,
+      ],
       JSON.stringify(commit.waits ?? []),
     );
     if (held.rowCount === 0) {
@@ -145,13 +147,10 @@ export function commitBatch(
       throw edited.rowCount === 0 ? new FencedError(lease) : new EditedError(lease);
     }
     await run(db, 'sensors/commit/offsets', pipeline, shard, JSON.stringify(commit.offsets));
-    if (hasOutput(commit))
-      await addToFormerWindows(
-        db,
-        lease,
-        await writeOutput(db, lease, { ...commit, readings }),
-        readings.kept,
-      );
+    if (hasOutput(commit)) {
+      const batch = await writeOutput(db, lease, { ...commit, readings });
+      await addToFinalWindows(db, lease, batch, { inFormer: readings.kept, corrections: commit.corrections });
+    }
     if (commit.joinHorizon !== null)
       await run(db, 'sensors/commit/evict', pipeline, shard, commit.joinHorizon);
   };
@@ -161,4 +160,16 @@ export function commitBatch(
 export async function knownFingerprints(db: Queryable, pipeline: string, among: string[]): Promise<string[]> {
   const { rows } = await db.query(sql('sensors/commit/known-fingerprints'), [pipeline, among]);
   return rows.map((row) => row.fingerprint);
+}
+
+/** Those of these list members that the pipeline has stored. */
+export async function storedMembers(
+  db: Queryable,
+  pipeline: string,
+  among: Measurement[],
+): Promise<Measurement[]> {
+  const { text, float } = columnsOf(among);
+  const names = [text(({ sensor }) => sensor), text(({ metric }) => metric)];
+  const numbers = [float(({ time }) => time), float(({ value }) => value)];
+  return (await db.query(sql('sensors/commit/stored-members'), [pipeline, ...names, ...numbers])).rows;
 }

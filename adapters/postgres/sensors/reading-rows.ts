@@ -19,10 +19,16 @@ export class ReadingRows {
   ) {}
 
   add(readings: Reading[]): this {
-    const starts = readings.map(({ time, value, sensor, metric, message, member = 0 }) => {
+    const starts = readings.map(({ time, value, sensor, metric, message, member = 0, listed }) => {
       const start = out.length;
-      out.row(10).halves(0, 0).timestamp(time).float(value).bigint(message.offset).int(message.partition);
-      out.text(this.pipeline).text(sensor).text(metric).text(message.topic).int(member);
+      out.row(11).halves(0, 0).timestamp(time).float(value).bigint(message.offset).int(message.partition);
+      out
+        .text(this.pipeline)
+        .text(sensor)
+        .text(metric)
+        .text(message.topic)
+        .int(member)
+        .boolean(listed !== undefined);
       if (time < this.keepBefore) this.kept.push({ sensor, metric, time, value });
       return start;
     });

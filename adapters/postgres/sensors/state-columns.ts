@@ -1,5 +1,5 @@
 // The parameters of the two statements whose rows grow with the number of sensors.
-import type { Commit } from '../../../model/sensors/records.js';
+import type { Commit, Window } from '../../../model/sensors/records.js';
 import { columnsOf } from '../arrays.js';
 
 export function latestColumns(rows: Commit['latest']): Buffer[] {
@@ -13,10 +13,12 @@ export function latestColumns(rows: Commit['latest']): Buffer[] {
     float((row) => row.heardAt),
     text((row) => (Object.keys(row.breachingSince).length > 0 ? JSON.stringify(row.breachingSince) : null)),
     text((row) => (row.memory ? JSON.stringify(row.memory) : null)),
+    float((row) => row.recordedAt ?? null),
+    float((row) => row.partition ?? null),
   ];
 }
 
-export function windowColumns(rows: Commit['windows']): Buffer[] {
+export function windowColumns(rows: Window[]): Buffer[] {
   const { text, float, boolean } = columnsOf(rows);
   return [
     text((row) => row.sensor),
@@ -26,7 +28,6 @@ export function windowColumns(rows: Commit['windows']): Buffer[] {
     boolean((row) => row.final),
     float((row) => row.count),
     float((row) => row.sum),
-    float((row) => row.avg),
     float((row) => row.min),
     float((row) => row.max),
   ];

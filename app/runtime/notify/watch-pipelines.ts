@@ -3,6 +3,7 @@ import { openStalls } from '../../../adapters/postgres/notify/incidents.js';
 import { progressOf } from '../../../adapters/postgres/sensors/progress.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import type { Progress } from '../../../model/sensors/ingest.js';
+import { nameOf } from '../../../model/sensors/records.js';
 import type { Home } from '../home.js';
 import { raise, resolve } from './incidents.js';
 
@@ -28,8 +29,13 @@ function causeOf({ problem, waiting, lag, seen_at }: Progress, state?: string): 
   return `${last} ${known ?? 'Check that a worker is running, and see its log.'}`;
 }
 
+/** A partition that has waited this long. Its sensors are not watched, though the others are. */
+const stuckIn = ({ waiting, seen_at }: Progress, ms: number) =>
+  waiting.find(({ since }) => Date.parse(seen_at ?? since) - Date.parse(since) > ms);
+
 /**
- * Gives a check that tells of each pipeline which should commit and does not. Only the time that it has itself
+ * Gives a check that tells of each pipeline which should commit and does not, or cannot read one of its partitions.
+ * Only the time that it has itself
  * watched counts, so a rest is no stall. At first, a pipeline has at least `startMs`.
  */
 export function watchPipelines(home: Home, stateOf: (pipeline: string) => Promise<string>, startMs: number) {
@@ -51,12 +57,17 @@ export function watchPipelines(home: Home, stateOf: (pipeline: string) => Promis
     const incident = { rule: 'pipeline_stalled', pipeline } as const;
     // One that had failed before the watch began may be about to be started again.
     const justFailed = state === 'failed' && before !== undefined && before.state !== 'failed';
+    const stuck = resting ? undefined : stuckIn(progress, stalled_after);
     if (episode) {
-      const outcome = moved ? 'is committing again' : state && resting && `has been ${state}`;
+      const outcome = moved && !stuck ? 'is committing again' : state && resting && `has been ${state}`;
       if (outcome) await resolve(home, { ...incident, episode, message: `Pipeline ${pipeline} ${outcome}` });
     } else if (justFailed || now > deadline) {
       const message = `Pipeline ${pipeline} has stopped committing`;
       await raise(home, { ...incident, episode: randomUUID(), message, reason: causeOf(progress, state) });
+    } else if (stuck && moved) {
+      const message = `Pipeline ${pipeline} cannot read ${nameOf(stuck)}`;
+      const reason = `Its sensors have not been watched since ${stuck.since}. ${stuck.reason}`;
+      await raise(home, { ...incident, episode: randomUUID(), message, reason });
     }
   }
 

@@ -5,6 +5,8 @@ import { packagePath } from '../../../adapters/files/package-path.js';
 import { checkSettings } from '../../../model/check-settings.js';
 import { notifyVariable, SECRET_KEYS } from '../../../model/notify/settings.js';
 import { isMapping, overlay } from '../../../model/overlay.js';
+import { whyNoZone } from '../../../model/sensors/input.js';
+import { createLog } from '../log.js';
 import { readSettingsFile } from './file.js';
 import { type Config, fileSettings, isBilled, VARIABLES } from './schema.js';
 
@@ -71,10 +73,13 @@ export function loadConfig(flags: HomeFlags, overrides: Overrides = {}, env = pr
   // Paths in the file are relative to the file, and others to the working folder.
   const base = path === undefined || overrides.input || fromVariables.input ? '.' : dirname(path);
   const besideFile = (given: string) => resolve(dirname(path ?? ''), given);
-  for (const input of Object.values(settings.sensors.pipelines).flatMap(({ inputs }) =>
-    Object.values(inputs),
-  )) {
-    if (input.schema) input.schema = besideFile(input.schema);
+  for (const [pipeline, { inputs }] of Object.entries(settings.sensors.pipelines)) {
+    for (const [metric, input] of Object.entries(inputs)) {
+      if (input.schema) input.schema = besideFile(input.schema);
+      const kind = input.time.zone !== 'UTC' && whyNoZone(input.time);
+      const keys = ['sensors', 'pipelines', pipeline, 'inputs', metric, 'time', 'zone'];
+      if (kind) createLog('warn').warn(`${file?.placeOf(keys)}: time.zone has no effect on ${kind}.`);
+    }
   }
   return {
     ...settings,

@@ -1,5 +1,5 @@
 -- One row is an alert episode that was open at some time in the range, the latest to open first.
-select id as episode, pipeline, sensor, metric, rule, message, opened_at, closed_at, value, peak,
+select id as episode, pipeline, sensor, metric, rule, message, began_at, opened_at, closed_at, value, peak,
   close_reason, acked_at, ack_note,
   (select max(muted_until) from sensor_mutes_of(pipeline, sensor, rule) where closed_at is null) as muted_until,
   json_build_array(opened_at, id) as cursor

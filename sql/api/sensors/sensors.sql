@@ -19,7 +19,7 @@ states as (
   from sensor_alerts
   where closed_at is null
   union all
-  select pipeline, sensor, status, message, 2 from sensor_statuses
+  select pipeline, sensor, status, message, case status when 'safe' then 5 else 2 end from sensor_statuses
 ),
 chosen as (
   select distinct on (pipeline, sensor) * from states order by pipeline, sensor, rank, state

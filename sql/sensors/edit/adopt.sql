@@ -5,6 +5,15 @@
 update sensor_shards set definition = $3, windows_after = greatest(windows_after, from_ms($4))
 where pipeline = $1 and shard = $2
 
+-- name: mark-uncounted
+-- One row is a shard whose readings up to its watermark may lack their windows, which a late reading must not begin.
+update sensor_shards
+set former_windows = json_build_object(
+  'until', greatest((former_windows ->> 'until')::float8, to_ms(watermark)),
+  'longest', coalesce((former_windows ->> 'longest')::float8, 0)
+)
+where pipeline = $1 and shard = $2 and watermark is not null
+
 -- name: forget-trends
 -- One row is a sensor of the metrics $3, whose holds and extremes were measured in another way.
 -- So were its readings in the join.

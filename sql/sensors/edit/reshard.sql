@@ -64,7 +64,7 @@ dropped as (
       = (whole.sensor, whole.metric, whole.window_start, whole.window_end)
 )
 update sensor_windows as piece
-set (count, sum, avg, min, max) = (whole.count, whole.sum, whole.sum / whole.count, whole.min, whole.max)
+set (count, sum, avg, min, max) = (whole.count, whole.sum, sensor_mean(whole.sum, whole.count), whole.min, whole.max)
 from whole
 where (pipeline, piece.sensor, piece.metric, piece.window_start, piece.window_end, piece.shard)
   = ($1, whole.sensor, whole.metric, whole.window_start, whole.window_end, whole.shard)

@@ -11,7 +11,7 @@ insert into sensor_shards as held (pipeline, shard, shards, fence, scheduled_at)
 values ($1, $2, $3, 0, 'epoch')
 on conflict (pipeline, shard) do update set fence = held.fence
 returning definition, former_windows as "formerWindows", to_ms(watermark) as watermark, retired is not null as retired,
-  (select to_ms(max(time)) from sensor_pruned where pipeline = $1 and partition % held.shards = $2) as "prunedTo"
+  sensor_pruned_to(pipeline, shard, shards) as "prunedTo"
 
 -- name: unsettle
 -- One row is a shard whose running attempt must load its state again before it commits.

@@ -46,7 +46,7 @@ insert into sensor_windows as held (
   pipeline, shard, batch_id, sensor, metric, window_start, window_end, count, sum, avg, min, max, revision, final_batch_id
 )
 select @pipeline, @shard, @batch::bigint, sensor, metric, from_ms(start), from_ms(start + size),
-  sum(count), sum(sum), sum(sum) / sum(count), min(min), max(max), @batch::bigint,
+  sum(count), sum(sum), sensor_mean(sum(sum), sum(count)), min(min), max(max), @batch::bigint,
   case when start + size <= @watermark::float8 then @batch::bigint end
 from given, steps, generate_series(floor(at::numeric / slide)::bigint * slide, at - size + 1, -slide) as start
 where true
@@ -81,7 +81,7 @@ from given,
       and not sensor_window_fits(window_start, window_end, $6, $7)
   ) as near,
   lateral (
-    select count(*), sum(value), sum(value) / count(*), min(value), max(value)
+    select count(*), sum(value), sensor_mean(sum(value), count(*)), min(value), max(value)
     from unnest(
       given.values[width_bucket(to_ms(window_start) - 1, times) + 1 : width_bucket(to_ms(window_end) - 1, times)]
     ) as value
@@ -89,7 +89,7 @@ from given,
   ) as added
 on conflict (pipeline, sensor, metric, window_start, window_end, shard) do update
 set count = held.count + excluded.count, sum = held.sum + excluded.sum,
-  avg = (held.sum + excluded.sum) / (held.count + excluded.count),
+  avg = sensor_mean(held.sum + excluded.sum, held.count + excluded.count),
   min = least(held.min, excluded.min), max = greatest(held.max, excluded.max), batch_id = excluded.batch_id,
   final_batch_id = case when held.final_batch_id is not null then excluded.batch_id end,
   revision = case when held.final_batch_id is not null then excluded.batch_id else held.revision end

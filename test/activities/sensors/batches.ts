@@ -1,6 +1,6 @@
 import { adopt } from '../../../activities/sensors/edit/adopt.js';
 import { claimShard } from '../../../adapters/postgres/sensors/claim.js';
-import { commitBatch } from '../../../adapters/postgres/sensors/commit.js';
+import { commitBatch, storedMembers } from '../../../adapters/postgres/sensors/commit.js';
 import { isBuiltUnder } from '../../../model/sensors/definition.js';
 import { isOfShard } from '../../../model/sensors/ingest.js';
 import { nameOf } from '../../../model/sensors/records.js';
@@ -40,6 +40,9 @@ export async function attempt(
     async feed(given, database = pool) {
       const messages = given.map((message) => ({ ...message, offset: placeIn(message).nextOffset++ }));
       const positions = Array.from(places.values(), (place) => ({ ...place, endOffset: place.nextOffset }));
+      await processor.recall(messages, { now: NOW }, (members) =>
+        storedMembers(pool, pipeline.name, members),
+      );
       const output = processor.process(messages, { now: NOW });
       const commit = commitOf(pipeline, { messages, gaps: [], positions }, output, {
         notify,

@@ -111,7 +111,10 @@ test('shards that merge keep the lagging readings in time and the final windows 
   await changed.change(3);
   await changed.feed(1, messages);
   expect(await resultsOf(home, changed.name)).toEqual(await resultsOf(home, plain.name));
-  expect(await changed.select('partition, kind', 'dead_letters')).toEqual([[0, 'late']]);
+  expect([await changed.select('kind', 'dead_letters'), await wrongWindows(home, changed.name)]).toEqual([
+    [],
+    [],
+  ]);
 });
 
 test('repairs find the windows and totals that moved, and the archive keeps one row a window', async () => {

@@ -46,6 +46,15 @@ test('an open transaction holds silence, holds and the watermark, for as long as
   expect([changes(lines), ofKind(lines, 'late'), run.watermark()]).toEqual([[], [], 100]);
 });
 
+test('an open transaction holds silence and holds only for the sensors that its partition may have', () => {
+  const run = shard(windows({ hot: { above: 50, hold: '30s' } }));
+  const both = [0, 1].map((partition) => sample('both', 99, 0, { partition }));
+  const lines = run.feed(0, [sample('a', 99, 0), behind(99, 0), ...both], { read: 1 });
+  run.restart(1);
+  for (const second of [15, 25, 35, 45]) lines.push(...run.feed(second, [], { read: 1, written: 2 }));
+  expect(changes(lines)).toEqual(['a silent open 25', 'a hot open 30']);
+});
+
 test('transactions with no gap between them only delay silence, holds and the watermark', () => {
   const run = shard(windows({ hot: { above: 50, hold: '30s' } }));
   const lines = run.feed(0, [sample('a', 1, 0), behind(99, 0)], { read: 1 });

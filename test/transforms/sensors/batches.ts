@@ -43,12 +43,14 @@ export function driver(pipeline) {
   let processor = new Processor(pipeline);
   let last;
   let joinBuffer = [];
+  const provenFields = [];
   const [windows, statuses, latest, episodes] = [new Map(), new Map(), new Map(), new Map()];
   return {
     feed(messages, circumstances = { now: T0 + 86_400_000 }) {
       last = processor.process(messages, circumstances);
       for (const w of [...last.updatedWindows, ...last.finalWindows])
         windows.set(`${w.sensor} ${w.start}`, w);
+      provenFields.push(...last.provenFields);
       for (const status of last.statuses) statuses.set(status.sensor, status);
       for (const reading of last.latest)
         latest.set(`${reading.sensor} ${reading.metric}`, JSON.parse(JSON.stringify(reading)));
@@ -65,6 +67,7 @@ export function driver(pipeline) {
         episodeCount: last.episodeCount,
         openWindows: [...windows.values()].filter((window) => !window.final),
         joinBuffer,
+        provenFields,
         statuses: [...statuses.values()],
         latest: [...latest.values()],
         openEpisodes: [...episodes.values()].filter((episode) => episode.closedAt === null),

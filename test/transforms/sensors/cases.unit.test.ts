@@ -3,7 +3,7 @@ import { pipelineOf, replayed } from './batches.js';
 import { CASES, expectResult } from './cases.js';
 
 test.each(CASES)('$name', async ({ settings, records, ...expected }) => {
-  for (const max_messages of [1, 100]) {
+  for (const max_messages of [1, 2, 3, 100]) {
     expectResult(
       await replayed(pipelineOf('own', { ...settings, batch: { max_messages } }), records),
       expected,

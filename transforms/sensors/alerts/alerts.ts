@@ -1,38 +1,44 @@
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
-import type { BatchOutput, Measurement, OperatorState, Point } from '../../../model/sensors/records.js';
+import type {
+  BatchOutput,
+  Latest,
+  Measurement,
+  OperatorState,
+  Reading,
+  TopicPartition,
+} from '../../../model/sensors/records.js';
 import { CLOCK, SILENT } from '../../../model/sensors/threshold.js';
 import { entry } from '../../entry.js';
+import { Breaches } from './breaches.js';
+import { Devices } from './devices.js';
 import { Episodes } from './episodes.js';
-import { changeOf } from './extremes.js';
-import { Hold } from './hold.js';
-import type { Arrival } from './sensor-clock.js';
-import { type Rule, Rules, wordsFor } from './thresholds.js';
-import { Track } from './track.js';
-
-/** A producer that empties its buffer has this long between two records, before the first one's hold fires. */
-const STRAGGLER_MS = 10_000;
+import { clockSettings } from './sensor-clock.js';
+import { Rules, wordsFor } from './thresholds.js';
+import { SEVERAL, Track } from './track.js';
 
 type AlertState = Pick<OperatorState, 'latest' | 'openEpisodes' | 'episodeCount'>;
 type AlertOutput = Pick<BatchOutput, 'breaches' | 'alertEvents' | 'episodes' | 'episodeCount' | 'latest'>;
+type Observed = Measurement & Pick<Reading, 'refused' | 'repeat'>;
 
-const hasRule = ({ rules }: Track, name: string) => rules.some((rule) => rule.name === name);
+/** What is known of a message beside its readings. */
+export interface Arrival {
+  /** Its record's timestamp. */
+  recordedAt: number;
+  partition?: number;
+  /** The worker's clock is the present, as it is not in a replay. */
+  live?: boolean;
+}
 
-/** Keeps each sensor's latest reading, and collapses its breaches and silences into episodes. */
+/** Keeps each sensor's latest reading, and collapses its breaches, silences and wrong clocks into episodes. */
 export class Alerts {
   readonly rules: Rules;
   private readonly episodes: Episodes;
+  private readonly devices: Devices;
+  private readonly breaches: Breaches;
   /** By metric, then sensor. */
   private readonly tracks = new Map<string, Map<string, Track>>();
-  /** Tracks that are not silent, the longest unheard first. */
-  private readonly awake = new Set<Track>();
   private readonly changed = new Set<Track>();
   private batch = 1;
-  private readonly holds = new Map<Hold, Track>();
-  /** No hold is due before this. */
-  private firstDue = -Infinity;
-  /** When, by the worker's clock, nothing was last left to read. */
-  private caughtUpAt = -Infinity;
-  private breaches: AlertOutput['breaches'] = [];
 
   constructor(
     private readonly pipeline: Pipeline,
@@ -40,81 +46,78 @@ export class Alerts {
   ) {
     this.rules = new Rules(pipeline);
     this.episodes = new Episodes(episodeCount);
+    this.devices = new Devices(pipeline.inputs);
+    this.breaches = new Breaches(this.episodes, this.changed, pipeline.latest);
     for (const stored of latest.toSorted((a, b) => a.heardAt - b.heardAt)) {
-      const track = this.add(new Track(stored, this.rules.of(stored), pipeline.watermark));
-      if (Object.hasOwn(pipeline.inputs, stored.metric)) this.awake.add(track);
-      for (const hold of track.holds.values()) this.holds.set(hold, track);
+      const track = this.add(stored, stored);
+      this.devices.hear(track);
+      this.breaches.resume(track);
     }
     for (const episode of openEpisodes) {
       const track = this.trackOf(episode);
       track?.open.set(episode.rule, { ...episode });
-      if (track && episode.rule === SILENT) this.awake.delete(track);
+      if (track && episode.rule === SILENT) this.devices.markSilent(this.devices.of(track));
     }
   }
 
-  observe(reading: Measurement, now: number, arrival: Arrival = { recordedAt: now }): void {
-    const { value, time } = reading;
-    const { recordedAt } = arrival;
-    const track = this.trackOf(reading) ?? this.add(this.newTrack(reading));
-    // Also under a backlog, the sensor's own next record shows that nothing came before it.
-    const holding = this.holds.size > 0 && track.holds.size > 0;
-    if (holding) this.fireHolds(track, (hold) => recordedAt > hold.due);
-    if (track.heardIn !== this.batch) this.hear(track, now);
+  /** Judges the one reading that a message has of its sensor's metric. */
+  observe(reading: Observed, now: number, arrival: Arrival = { recordedAt: now }): void {
+    const track = this.trackOf(reading) ?? this.add(reading);
+    this.see(track, reading, reading, now, arrival);
+    this.judge(track, reading, arrival);
+  }
 
-    const latest = this.pipeline.latest === 'time' ? track.time : -Infinity;
-    const verdict = track.clock.judge(time, latest, arrival);
-    // An episode is about the present, which a reading that has been overtaken says nothing about.
-    if (verdict === 'older') {
-      for (const rule of track.rules) {
-        if (!arrival.unset && !rule.change && rule.breaches(value)) this.breach(reading, rule);
-      }
-      return;
+  /** Judges a message's members, which are given in order of time. */
+  observeAll(readings: Observed[], now: number, arrival: Arrival): void {
+    const members = readings.map((reading) => ({
+      reading,
+      track: this.trackOf(reading) ?? this.add(reading),
+    }));
+    const newest = new Map<Track, Observed>();
+    for (const { reading, track } of members) {
+      const before = newest.get(track);
+      // A repeat of the past may be from before the clock stepped back, so it says less of it than a new member.
+      const isPast = (one: Observed) => one.repeat && one.time <= track.clock.date;
+      if (!before || !isPast(reading) || isPast(before) || before.time === reading.time)
+        newest.set(track, reading);
     }
-    if (verdict !== 'current') this.followClock(track, time, recordedAt);
-    if (holding) {
-      const lasted = (hold: Hold) =>
-        hold.lasted(
-          { time, recordedAt },
-          !hold.rule.change && hold.rule.breaches(value),
-          this.pipeline.watermark,
-        );
-      this.fireHolds(track, (hold) => lasted(hold) > hold.rule.hold);
+    const seen = new Set<Track>();
+    for (const { reading, track } of members) {
+      const last = newest.get(track) as Observed;
+      if (!seen.has(track)) this.see(track, reading, last, now, arrival);
+      seen.add(track);
+      // The last counts in any case: it may be a change back within one tick, or come from a clock that has stopped.
+      const isNew = !reading.repeat || (reading.time > track.clock.time && reading.time < last.time);
+      if (isNew || reading === last) this.judge(track, reading, arrival);
     }
-    track.value = value;
-    track.time = time;
-    for (const rule of track.rules) this.apply(rule, track, arrival);
+  }
+
+  /** A reading that has been judged before still shows that its sensor lives. */
+  hearAgain(reading: Measurement, now: number): void {
+    const track = this.trackOf(reading);
+    if (track) this.hear(track, now);
   }
 
   /** Opens an episode for each hold that has run out by this time. */
   noticeHolds(clock: number): void {
-    if (clock < this.firstDue) return;
-    const due: [Hold, Track][] = [];
-    this.firstDue = Infinity;
-    for (const [hold, track] of this.holds) {
-      if (Math.max(hold.due, hold.waitsUntil) <= clock) due.push([hold, track]);
-      else this.firstDue = Math.min(this.firstDue, hold.due);
-    }
-    // The order must not depend on whether the holds were loaded from storage.
-    const label = ([{ rule }, { sensor, metric }]: [Hold, Track]) => `${sensor} ${metric} ${rule.name}`;
-    due.sort((a, b) => a[0].due - b[0].due || (label(a) < label(b) ? -1 : 1));
-    for (const [hold, track] of due) this.fire(track, hold);
+    this.breaches.noticeHolds(clock);
   }
 
-  /** Nothing is left to read, so the worker's clock may fire holds and find sensors silent. */
-  caughtUp(now: number): void {
-    this.caughtUpAt = now;
-    this.noticeHolds(now);
-    this.noticeSilence(now);
+  /** Nothing is left to read, except in the `waiting` partitions. So the worker's clock may fire holds and find silence. */
+  caughtUp(now: number, waiting: TopicPartition[] = []): void {
+    this.breaches.caughtUp(now, (track) => this.devices.waitsIn(waiting, track));
+    this.noticeSilence(now, waiting);
   }
 
-  /** Opens an episode for each sensor that has not been heard for `silent_after`. */
-  noticeSilence(now: number): void {
+  /** Opens an episode for each device that has not been heard for `silent_after`. */
+  noticeSilence(now: number, waiting: TopicPartition[] = []): void {
     const { silent_after } = this.pipeline;
     if (silent_after === null) return;
-    for (const track of this.awake) {
-      if (now - track.heardAt < silent_after) break;
-      this.awake.delete(track);
-      this.episodes.open(track, this.builtIn(SILENT), now, null);
+    const rule = { name: SILENT, message: wordsFor(this.pipeline, SILENT) };
+    for (const device of this.devices.unheardSince(now - silent_after)) {
+      if (device.tracks.some((track) => this.devices.waitsIn(waiting, track))) continue;
+      this.devices.markSilent(device);
+      this.episodes.open(device.tracks[0] as Track, rule, now, null, { since: device.heardAt, peak: null });
     }
   }
 
@@ -126,107 +129,83 @@ export class Alerts {
   /** Whether it has the time of its sensor's latest reading, and another value. */
   changesBack(reading: Measurement): boolean {
     const track = this.trackOf(reading);
-    return track?.time === reading.time && track.value !== reading.value;
+    return track?.clock.time === reading.time && track.value !== reading.value;
   }
 
   /** Copies of all that changed since the last call. */
   takeChanged(): AlertOutput {
-    const { breaches } = this;
     const latest = Array.from(this.changed, (track) => track.latest());
-    this.breaches = [];
     this.changed.clear();
     this.batch += 1;
-    return { breaches, latest, ...this.episodes.takeChanged() };
+    return { breaches: this.breaches.take(), latest, ...this.episodes.takeChanged() };
   }
 
   private trackOf({ metric, sensor }: Pick<Measurement, 'metric' | 'sensor'>): Track | undefined {
     return this.tracks.get(metric)?.get(sensor);
   }
 
-  private newTrack({ sensor, metric, value, time }: Measurement): Track {
-    const first = { sensor, metric, value, time, heardAt: 0, breachingSince: {} };
-    return new Track(first, this.rules.of(first), this.pipeline.watermark);
-  }
-
-  private add(track: Track): Track {
+  private add(of: Measurement, stored?: Latest): Track {
+    const { watermark, inputs, latest } = this.pipeline;
+    const settings = clockSettings(
+      watermark,
+      inputs[of.metric]?.time?.future_limit === null,
+      latest === 'arrival',
+    );
+    const track = new Track(of.sensor, of.metric, this.rules.of(of), settings, stored);
     entry(this.tracks, track.metric, () => new Map<string, Track>()).set(track.sensor, track);
+    this.devices.add(track);
     return track;
   }
 
-  private builtIn(name: string): Pick<Rule, 'name' | 'message'> {
-    return { name, message: wordsFor(this.pipeline, name) };
-  }
-
   private hear(track: Track, now: number): void {
+    if (track.heardIn === this.batch) return;
     this.changed.add(track);
     track.heardIn = this.batch;
     track.heardAt = now;
-    this.awake.delete(track);
-    this.awake.add(track);
-    // This ends a silence, and any episode of a rule that has since left the settings.
-    for (const episode of track.open.values()) {
-      const stands = hasRule(track, episode.rule) || (episode.rule === CLOCK && track.clock.hasStepped);
-      if (!stands) this.episodes.close(track, episode, now, null);
+    for (const one of this.devices.hear(track).tracks) {
+      // This ends a silence, and any episode of a rule that has since left the settings.
+      for (const episode of one.open.values()) {
+        if (!one.hasRule(episode.rule) && episode.rule !== CLOCK)
+          this.episodes.close(one, episode, now, null);
+      }
     }
   }
 
-  private followClock(track: Track, time: number, recordedAt: number): void {
-    for (const hold of track.holds.values()) hold.reset({ time, recordedAt });
+  private see(track: Track, oldest: Observed, newest: Observed, now: number, arrival: Arrival): void {
+    const { recordedAt, partition = 0, live } = arrival;
+    // Also under a backlog, the sensor's own next record shows that nothing came before it.
+    this.breaches.fireBefore(track, recordedAt);
+    this.hear(track, now);
+    const elsewhere = (track.partition ?? partition) !== partition;
+    track.partition = elsewhere ? SEVERAL : partition;
+    const [refused, readAt] = [newest.refused !== undefined, live ? now : -Infinity];
+    track.clock.see({ time: newest.time, oldest: oldest.time, recordedAt, refused, elsewhere, readAt });
+    if (track.clock.isWrong || track.open.size > 0) this.reportClock(track, newest);
+  }
+
+  private reportClock(track: Track, { time, refused }: Observed): void {
+    const { recordedAt } = track.clock;
     // A threshold that a user has called `clock` keeps its episodes.
-    if (hasRule(track, CLOCK)) return;
+    if (track.hasRule(CLOCK)) return;
     const episode = track.open.get(CLOCK);
-    if (track.clock.hasStepped && !episode) this.episodes.open(track, this.builtIn(CLOCK), recordedAt, null);
-    if (!track.clock.hasStepped && episode)
-      this.episodes.close(track, episode, Math.max(recordedAt, episode.openedAt), null);
+    if (!track.clock.isWrong) {
+      if (episode) this.episodes.close(track, episode, Math.max(recordedAt, episode.openedAt), null);
+    } else if (!this.devices.of(track).tracks.some((one) => one.open.has(CLOCK))) {
+      const words = (name: string) => wordsFor(this.pipeline, name);
+      const fault = refused && time > recordedAt ? words('clock_ahead') : words(CLOCK);
+      const message = refused?.zone ? `${fault}. ${words('clock_zone')} ${refused.zone}` : fault;
+      this.episodes.open(track, { name: CLOCK, message }, recordedAt, null);
+    }
   }
 
-  private breach({ sensor, metric, value, time }: Measurement, { name, message }: Rule): void {
-    this.breaches.push({ sensor, metric, value, time, rule: name, message });
-  }
-
-  private apply(rule: Rule, track: Track, { recordedAt, ahead }: Arrival): void {
-    const { name, change } = rule;
-    const { value } = track;
-    // An alert dated 1970 would be in nobody's view.
-    const time = track.clock.hasStepped ? recordedAt : track.time;
-    const points = change && entry(track.extremes, name, (): Point[] => []);
-    const amount = points ? changeOf(points, [ahead ? recordedAt : time, value], change) : value;
-    const breaches = rule.breaches(amount);
-    if (breaches) this.breach(track, rule);
-    const episode = track.open.get(name);
-    if (episode && rule.clears(amount)) {
-      const earliest = this.pipeline.latest === 'time' ? episode.openedAt : time;
-      this.episodes.close(track, episode, Math.max(time, earliest), value);
-    } else if (episode) this.episodes.worsen(episode, rule, value);
-    else if (!breaches) this.release(track, name);
-    else if (rule.hold === 0) this.episodes.open(track, rule, time, value);
-    else this.hold(track, rule, recordedAt);
-  }
-
-  private hold(track: Track, rule: Rule, recordedAt: number): void {
-    const hold = entry(track.holds, rule.name, () => new Hold(rule, track.time, recordedAt, recordedAt));
-    hold.extend({ time: track.time, recordedAt }, this.pipeline.watermark);
-    if (hold.due <= this.caughtUpAt) hold.waitsUntil = track.heardAt + STRAGGLER_MS;
-    this.holds.set(hold, track);
-    this.firstDue = Math.min(this.firstDue, hold.due);
-    if (recordedAt >= hold.due) this.fire(track, hold);
-  }
-
-  private release(track: Track, rule: string): void {
-    const hold = track.holds.get(rule);
-    if (!hold) return;
-    track.holds.delete(rule);
-    this.holds.delete(hold);
-  }
-
-  private fireHolds(track: Track, hasRunOut: (hold: Hold) => boolean): void {
-    for (const hold of track.holds.values()) if (hasRunOut(hold)) this.fire(track, hold);
-  }
-
-  private fire(track: Track, hold: Hold): void {
-    const { rule, since, due } = hold;
-    this.release(track, rule.name);
-    this.changed.add(track);
-    this.episodes.open(track, rule, track.clock.hasStepped ? due : since + rule.hold, track.value);
+  private judge(track: Track, reading: Observed, { recordedAt }: Arrival): void {
+    const date = track.clock.dateOf(reading.time);
+    // An episode is about the present, which an older reading says nothing about.
+    if (date === undefined) {
+      if (!reading.refused && !reading.repeat) this.breaches.notePast(track, reading);
+      return;
+    }
+    track.time = reading.refused ? date : reading.time;
+    this.breaches.judge(track, reading.value, date, recordedAt);
   }
 }

@@ -9,17 +9,24 @@ export class Episodes {
 
   constructor(private count: number) {}
 
-  open(track: Track, rule: Pick<Rule, 'name' | 'message'>, time: number, value: number | null): void {
+  open(
+    track: Track,
+    rule: Pick<Rule, 'name' | 'message'>,
+    time: number,
+    value: number | null,
+    start = { since: time, peak: value },
+  ): void {
     const episode: Episode = {
       number: ++this.count,
       sensor: track.sensor,
       metric: track.metric,
       rule: rule.name,
       message: rule.message,
+      beganAt: start.since,
       openedAt: time,
       closedAt: null,
       value,
-      peak: value,
+      peak: start.peak,
     };
     track.open.set(rule.name, episode);
     this.changed.add(episode);

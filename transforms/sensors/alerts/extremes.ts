@@ -10,6 +10,10 @@ const SLICES = 60;
  * be that extreme, oldest first, and this brings them up to date.
  */
 export function changeOf(points: Point[], [time, value]: Point, { sign, within }: Change): number {
+  const last = points.at(-1);
+  // With no reading left in the span, the level at its start lies on the line from the last one to this.
+  if (last && last[0] < time - within)
+    points.splice(0, points.length, [time - within, value - ((value - last[1]) * within) / (time - last[0])]);
   // A later time can only be left from a clock that has stepped back.
   const outdone = ([then, other]: Point) => sign * other >= sign * value || then > time;
   points.length = points.findLastIndex((point) => !outdone(point)) + 1;

@@ -1,7 +1,10 @@
 import type { Episode, Latest, Measurement, Point } from '../../../model/sensors/records.js';
 import { Hold } from './hold.js';
-import { SensorClock } from './sensor-clock.js';
+import { type ClockSettings, SensorClock } from './sensor-clock.js';
 import type { Rule } from './thresholds.js';
+
+/** Stands for the partition of a sensor that has been heard in more than one. */
+export const SEVERAL = -1;
 
 const own = <T>(record: Record<string, T> | undefined, key: string): T | undefined =>
   record && Object.hasOwn(record, key) ? record[key] : undefined;
@@ -11,56 +14,60 @@ const byRule = <T, U>(map: Map<string, T>, stored: (value: T) => U): Record<stri
 
 /** All that the alerts know of one metric of one sensor. Its maps are by rule. */
 export class Track implements Measurement {
-  readonly sensor: string;
-  readonly metric: string;
   // Fields that start as numbers are changed in place, with no allocation.
   value = 0;
   time = 0;
   heardAt = 0;
   /** The number of the batch that last heard from it. */
   heardIn = 0;
+  partition: number | null = null;
   readonly clock: SensorClock;
   readonly open = new Map<string, Episode>();
   readonly holds = new Map<string, Hold>();
   readonly extremes = new Map<string, Point[]>();
 
-  /** What was stored for a rule that the settings have since dropped or changed is left behind. */
   constructor(
-    stored: Latest,
+    readonly sensor: string,
+    readonly metric: string,
     readonly rules: Rule[],
-    patience: number,
+    settings: ClockSettings,
+    stored?: Latest,
   ) {
-    const { sensor, metric, value, time, heardAt, breachingSince } = stored;
-    const memory = stored.memory ?? {};
-    [this.sensor, this.metric, this.value, this.time, this.heardAt] = [sensor, metric, value, time, heardAt];
-    this.clock = new SensorClock(patience, memory);
-    for (const rule of rules) {
-      const points = own(memory.extremes, rule.name);
-      if (points && rule.change) this.extremes.set(rule.name, structuredClone(points));
-      const since = own(breachingSince, rule.name);
-      if (since === undefined || !(rule.change ? points : rule.breaches(value))) continue;
-      // Version 0.1.0 stored the start by the sensor's clock alone.
-      const held = own(memory.held, rule.name) ?? [heardAt - (time - since), heardAt];
-      this.holds.set(rule.name, new Hold(rule, since, ...held));
-    }
+    this.clock = new SensorClock(settings, stored);
+    if (stored) this.restore(stored);
+  }
+
+  hasRule(name: string): boolean {
+    return this.rules.some((rule) => rule.name === name);
   }
 
   /** A copy to store. */
   latest(): Latest {
-    const { sensor, metric, value, time, heardAt, holds, extremes } = this;
-    const { olderSince, steppedFrom } = this.clock;
-    const latest = { sensor, metric, value, time, heardAt, breachingSince: {} };
-    if (holds.size + extremes.size === 0 && (olderSince ?? steppedFrom) === undefined) return latest;
+    const { sensor, metric, value, time, heardAt, partition, holds, extremes } = this;
+    const { recordedAt } = this.clock;
+    const clock = this.clock.memory(time);
+    const latest = { sensor, metric, value, time, heardAt, recordedAt, partition, breachingSince: {} };
+    if (holds.size + extremes.size === 0 && !clock) return latest;
     const memory = {
-      olderSince,
-      steppedFrom,
-      ...(holds.size > 0 && {
-        held: byRule(holds, ({ heldFrom, heldTo }): [number, number] => [heldFrom, heldTo]),
-      }),
+      clock,
+      ...(holds.size > 0 && { held: byRule(holds, (hold) => hold.stored()) }),
       ...(extremes.size > 0 && {
         extremes: byRule(extremes, (points) => points.map((point): Point => [...point])),
       }),
     };
     return { ...latest, breachingSince: byRule(holds, ({ since }) => since), memory };
+  }
+
+  /** What was stored for a rule that the settings have since dropped or changed is left behind. */
+  private restore({ value, time, heardAt, partition = null, breachingSince, memory }: Latest): void {
+    [this.value, this.time, this.heardAt, this.partition] = [value, time, heardAt, partition];
+    for (const rule of this.rules) {
+      const points = own(memory?.extremes, rule.name);
+      if (points && rule.change) this.extremes.set(rule.name, structuredClone(points));
+      const since = own(breachingSince, rule.name);
+      const held = own(memory?.held, rule.name);
+      if (since !== undefined && held && (rule.change ? points : rule.breaches(value)))
+        this.holds.set(rule.name, new Hold(rule, since, ...held));
+    }
   }
 }

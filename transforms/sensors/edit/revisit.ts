@@ -60,22 +60,33 @@ function fileAnew(result: Revisited, failures: DeadLetter[]): void {
   }
 }
 
-/** What to change, so that the store holds what these messages give today, once. Readings up to `horizon` stay out. */
-export function settle(revisits: Revisit[], output: BatchOutput, horizon: number): Revisited {
+/** What to change, so that the store holds what these messages give today, once. */
+export function settle(
+  revisits: Revisit[],
+  output: BatchOutput,
+  { prunedTo, windows }: { prunedTo: number; windows: boolean },
+): Revisited {
   const [readingsOf, lettersOf] = [byMessage(output.readings), byMessage(output.deadLetters)];
+  const [repeatsOf, partial] = [byMessage(output.repeats), new Set(output.partial)];
   const change = { unknown: 0, late: 0, rejected: 0, duplicate: 0, lost: 0 };
   const result: Revisited = { readings: [], newLetters: [], standing: [], taken: [], failures: [], change };
   for (const revisit of revisits) {
     const { message, letters, counted } = revisit;
     const known = new Set(counted);
-    const unseen = (readingsOf.get(placeOf(message)) ?? []).filter((reading) => !known.has(keyOf(reading)));
-    const fresh = unseen.filter(({ time }) => time > horizon);
+    const isUnknown = (reading: Reading) => !known.has(keyOf(reading));
+    // A member that left no letter may have been a repeat of one that retention has deleted.
+    const unseen = (readingsOf.get(placeOf(message)) ?? []).filter(
+      (reading) =>
+        isUnknown(reading) && !(reading.listed && reading.time <= prunedTo && letters.length === 0),
+    );
+    const fresh = unseen.filter(({ time }) => !windows || time > prunedTo);
     const failures = [...(lettersOf.get(placeOf(message)) ?? [])];
     if (fresh.length < unseen.length) failures.push({ ...TOO_OLD, message });
     if (fresh.length + failures.length === 0) {
       if (letters.length === 0) continue;
+      const needless = partial.has(message) || repeatsOf.get(placeOf(message))?.some(isUnknown);
       // A wrong `when` must not cost the only copy.
-      failures.push({ ...UNREAD, message });
+      if (!needless) failures.push({ ...UNREAD, message });
     }
 
     for (const reading of fresh) result.readings.push(reading);

@@ -5,17 +5,21 @@ import { quoted } from '../../earthquakes/reading/fields.js';
 export class BadMessage {
   /** The member or line at fault, from 0, when its neighbours are not. */
   member?: number;
+  /** The metric whose value the message does not hold at all. */
+  lacking?: string;
 
   constructor(readonly reason: string) {}
 }
 
-/** Its time is near 1970, from a clock that is not set or a wrong unit. Its value may still be an alarm. */
-export class UnsetClock extends BadMessage {
+/** Its time is near 1970, or past the input's `future_limit`. Its value may still be an alarm. */
+export class WrongClock extends BadMessage {
   reading?: Reading;
 
   constructor(
     reason: string,
     readonly time: number,
+    /** The `time.zone` in which that time would be right. */
+    readonly zone?: string,
   ) {
     super(reason);
   }

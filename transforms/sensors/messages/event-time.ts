@@ -1,8 +1,8 @@
-import { DateTime } from 'luxon';
+import { DateTime, FixedOffsetZone } from 'luxon';
 import { numberOf } from '../../../model/numbers.js';
-import type { TimeSettings } from '../../../model/sensors/input.js';
+import { type TimeSettings, whyNoZone } from '../../../model/sensors/input.js';
 import { iso } from '../../../model/time.js';
-import { BadMessage, shown, UnsetClock } from './bad-message.js';
+import { BadMessage, shown, WrongClock } from './bad-message.js';
 
 export const PER_SECOND: Record<string, number> = {
   epoch_seconds: 1,
@@ -14,6 +14,7 @@ const FIRST_TIME = Date.parse('0001-01-01T00:00:00Z');
 const LAST_TIME = Date.parse('9999-01-01T00:00:00Z');
 /** March 1973. Today's epoch time, read in too small a unit, falls before it. */
 const TOO_EARLY = 1e11;
+const QUARTER_HOUR = 900_000;
 const MOST_REMEMBERED = 20_000;
 
 /** Whether a number, as an epoch time with so many units a second, is from 2001 to 2096. */
@@ -95,6 +96,14 @@ function parserOf(from: string, { format, zone }: TimeSettings): Parser<unknown>
     typeof raw === 'string' || typeof raw === 'number' ? parse(String(raw).trim(), near) : Number.NaN;
 }
 
+/** The zone that is so far ahead of UTC. Few are off the whole hour, and a message may be a little old. */
+function zoneAhead(ms: number): string | undefined {
+  const quarters = Math.round(ms / QUARTER_HOUR);
+  const exact = Math.abs(ms - quarters * QUARTER_HOUR) <= 120_000;
+  const minutes = exact ? quarters * 15 : Math.ceil(ms / (4 * QUARTER_HOUR)) * 60;
+  return Math.abs(minutes) <= 14 * 60 ? FixedOffsetZone.instance(minutes).name : undefined;
+}
+
 /**
  * Reads an event time as whole epoch milliseconds. `sentAt` is the time that it may not be far ahead of. If that is
  * `stamped` on the record, it also chooses the meaning of a local time that occurs twice, which is otherwise the first.
@@ -107,24 +116,40 @@ export function timeReader(
   const parse = parserOf(from, settings);
   const ofRecord = from === '$timestamp';
   const isEpoch = !ofRecord && format in PER_SECOND;
+  const [inUtc, inAnother] = ['UTC', 'UTC+1'].map((other) =>
+    parserOf(from, { ...settings, zone: other }),
+  ) as [Parser<unknown>, Parser<unknown>];
+  const unit = `check the unit (time.format is ${format})`;
   const advice = ofRecord
     ? "check the producer's clock"
-    : `check the unit (time.format is ${format}) and the zone (time.zone is ${zone})`;
-  const reason = (raw: unknown, fault: string) =>
-    `${ofRecord ? "the record's timestamp" : from} ${shown(raw)} ${fault}; ${advice}`;
+    : isEpoch
+      ? unit
+      : `${unit} and the zone (time.zone is ${zone})`;
+  const reason = (raw: unknown, fault: string, todo = advice) =>
+    `${ofRecord ? "the record's timestamp" : from} ${shown(raw)} ${fault}; ${todo}`;
   const bad = (raw: unknown, fault: string) => new BadMessage(reason(raw, fault));
+
+  function ahead(raw: unknown, time: number, sentAt: number): WrongClock {
+    const fault = `is in the future (${iso(time)}, sent at ${iso(sentAt)})`;
+    if (ofRecord) return new WrongClock(reason(raw, fault), time);
+    if (raw instanceof Date || inUtc(raw, 0) === inAnother(raw, 0)) {
+      const kind = whyNoZone({ ...settings, from }) ?? 'a time that names its own zone';
+      const todo = `check the device's clock${isEpoch ? ` and the unit (time.format is ${format})` : ''}`;
+      return new WrongClock(reason(raw, fault, `${todo}. time.zone has no effect on ${kind}`), time);
+    }
+    const fitting = zoneAhead(inUtc(raw, 0) - sentAt);
+    const todo = fitting ? `${advice}, which may have to be ${fitting}` : advice;
+    return new WrongClock(reason(raw, fault, todo), time, fitting);
+  }
 
   return (raw, sentAt, stamped) => {
     // Avro and Protobuf have types for times, which need no format.
     const time = raw instanceof Date ? raw.getTime() : parse(raw, stamped ? sentAt : -Infinity);
     if (Number.isNaN(time)) return bad(raw, 'is not a time');
-    if (time > LAST_TIME) return bad(raw, 'is far in the future');
+    if (time > LAST_TIME) return new WrongClock(reason(raw, 'is far in the future'), LAST_TIME);
     if (time < FIRST_TIME) return bad(raw, 'is far in the past');
     if (isEpoch && time < TOO_EARLY && sentAt >= TOO_EARLY)
-      return new UnsetClock(reason(raw, `is far in the past (${iso(time)})`), time);
-    if (future_limit !== null && time > sentAt + future_limit) {
-      return bad(raw, `is in the future (${iso(time)}, sent at ${iso(sentAt)})`);
-    }
-    return time;
+      return new WrongClock(reason(raw, `is far in the past (${iso(time)})`), time);
+    return future_limit !== null && time > sentAt + future_limit ? ahead(raw, time, sentAt) : time;
   };
 }

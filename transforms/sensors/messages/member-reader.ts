@@ -1,9 +1,9 @@
-import type { Input } from '../../../model/sensors/input.js';
+import { hasMembers, type Input } from '../../../model/sensors/input.js';
 import type { Message, Reading } from '../../../model/sensors/records.js';
-import { BadMessage, UnsetClock } from './bad-message.js';
+import { BadMessage, WrongClock } from './bad-message.js';
 import { timeReader } from './event-time.js';
 import { type Selector, selectorOf } from './selection.js';
-import { missing, type Source, sourceOf } from './sources.js';
+import { depthOf, missing, type Source, sourceOf } from './sources.js';
 import { nameOf, valueReader } from './values.js';
 
 /** `now` stands in for a record's missing timestamp. When `live`, it also bounds one that is ahead of the clock. */
@@ -14,7 +14,7 @@ export interface Clock {
 
 /** The time that stands for a record's arrival. */
 export const recordTime = ({ timestamp }: Message, { now, live }: Clock): number =>
-  live ? Math.min(timestamp ?? now, now) : (timestamp ?? now);
+  live ? Math.max(0, Math.min(timestamp ?? now, now)) : (timestamp ?? now);
 
 function required(from: string, input: Input): Source {
   const source = sourceOf(from, input);
@@ -39,6 +39,11 @@ function sensorReader(input: Input): (...place: Parameters<Source>) => string | 
 const NO_TIME: unknown[] = [null, '', 0, '0'];
 const isAbsent = (raw: unknown) => NO_TIME.includes(raw) || raw instanceof BadMessage;
 
+function listingOf(time: string, input: Input): Reading['listed'] {
+  if (time === '$timestamp' || !hasMembers(input)) return undefined;
+  return depthOf(time) === 'member' ? 'own time' : 'shared time';
+}
+
 /** One input: which members it selects, and the reading that it makes of each. A plain message is its own one member. */
 export class MemberReader {
   readonly selectsRecord: Selector | undefined;
@@ -47,39 +52,60 @@ export class MemberReader {
   private readonly sensorOf: ReturnType<typeof sensorReader>;
   private readonly measuredOf: Source;
   private readonly valueFrom: ReturnType<typeof valueReader>;
-  private readonly times: { own: boolean; source: Source; read: ReturnType<typeof timeReader> }[];
+  private readonly times: {
+    own: boolean;
+    listed: Reading['listed'];
+    source: Source;
+    read: ReturnType<typeof timeReader>;
+  }[];
 
   constructor(
-    private readonly metric: string,
+    readonly metric: string,
     private readonly input: Input,
   ) {
     this.selectsRecord = selectorOf(input, 'record');
     this.selectsParent = selectorOf(input, 'parent');
     this.selectsMember = selectorOf(input, 'member');
     this.sensorOf = sensorReader(input);
-    this.measuredOf = required(input.value, input);
+    this.measuredOf = sourceOf(input.value, input);
     this.valueFrom = valueReader(input);
     this.times = [input.time.from].flat().map((from) => ({
       own: from !== '$timestamp',
+      listed: listingOf(from, input),
       source: sourceOf(from, input),
       read: timeReader(from, input.time),
     }));
   }
 
   read(message: Message, clock: Clock, fields: unknown, parent?: unknown, member = 0): Reading | BadMessage {
+    const { metric, times } = this;
     const sensor = this.sensorOf(message, fields, parent);
+    const measured = this.measuredOf(message, fields, parent) ?? undefined;
+    if (measured === undefined) {
+      const fault = sensor instanceof BadMessage ? sensor : missing(this.input.value, fields, parent);
+      return Object.assign(fault, { lacking: metric });
+    }
     if (sensor instanceof BadMessage) return sensor;
-    const value = this.valueFrom(this.measuredOf(message, fields, parent));
+    const value = this.valueFrom(measured);
     if (value instanceof BadMessage) return value;
 
-    const { metric, times } = this;
-    for (const { own, source, read } of times) {
+    for (const { own, listed, source, read } of times) {
       const raw = source(message, fields, parent) ?? (own ? undefined : clock.now);
       if (raw === undefined || (own && times.length > 1 && isAbsent(raw))) continue;
       if (raw instanceof BadMessage) return raw;
       const time = read(raw, own ? recordTime(message, clock) : clock.now, message.timestamp !== undefined);
-      if (typeof time === 'number') return { sensor, metric, value, time, message, member, ownTime: own };
-      if (time instanceof UnsetClock) time.reading = { sensor, metric, value, time: time.time, message };
+      if (typeof time === 'number')
+        return { sensor, metric, value, time, message, member, ownTime: own, listed };
+      if (time instanceof WrongClock)
+        time.reading = {
+          sensor,
+          metric,
+          value,
+          time: time.time,
+          message,
+          member,
+          refused: { zone: time.zone },
+        };
       return time;
     }
     return missing(this.input.time.from, fields, parent);

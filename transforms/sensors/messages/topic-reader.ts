@@ -35,7 +35,7 @@ function listAt(each: string, limits: Limits): List {
   return {
     of(parsed) {
       const list = find(parsed);
-      if (list === undefined) return missing(each, parsed);
+      if (list === undefined) return Object.assign(missing(each, parsed), { lacking: each });
       if (!Array.isArray(list)) return new BadMessage(`${name} is ${shown(list)}, not a list`);
       return list.length > limits.list_length ? tooMany(`${name} has ${list.length} members`, limits) : list;
     },
@@ -150,7 +150,8 @@ export class TopicReader {
     const readers = all.filter((reader) => reader.selectsParent?.(message, undefined, parent) !== false);
     const members = readers.length > 0 ? list.of(parent) : [];
     if (members instanceof BadMessage) {
-      for (const _ of readers) outcomes.push(members);
+      for (const { metric } of readers)
+        outcomes.push(Object.assign(new BadMessage(members.reason), { lacking: members.lacking && metric }));
       return 0;
     }
     let skipped = 0;

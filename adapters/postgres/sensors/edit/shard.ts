@@ -78,6 +78,7 @@ const NO_OUTPUT: Output = {
   alertEvents: [],
   keys: [],
   fingerprints: [],
+  provenFields: [],
 };
 
 /** Stores rows as a batch of their own, and gives its id. */

@@ -18,7 +18,9 @@ import { CASES, expectResult } from '../../../transforms/sensors/cases.js';
 
 const AVRO_MESSAGES = 3000;
 const LIVE_CASES = CASES.filter(({ name }) =>
-  /door|clock|stamped|buffer|river|gateway sends|is a list/.test(name),
+  /door|clock|stamped|buffer|river|gateway sends|is a list|uplink|logger.? (lists|upload)|fields that changed/.test(
+    name,
+  ),
 );
 
 const registry = await schemaRegistry();
@@ -38,7 +40,6 @@ const pipelines = {
         each: 'samples',
         sensor: '$parent.id',
         value: 'c',
-        time: { from: '$parent.at' },
       },
     },
     batch: { max_messages: 3 },
@@ -156,8 +157,8 @@ test('a pipeline is suggested from a topic', async () => {
     ['reports', 'absent'].map((topic) => quakeline(home, ['sensors', 'suggest', topic])),
   );
   expect(found.stdout).toMatch(
-    // Of each message: three numbers of its own, two good samples and an empty one.
-    /Messages: 200, readings: 1000, rejected: 200.*topic: reports\s+format: avro\s+each: samples/s,
+    // Of each message: three numbers of its own, an empty sample, and two good ones that the others repeat.
+    /Messages: 200, readings: 602, rejected: 200.*topic: reports\s+format: avro\s+each: samples/s,
   );
   expect(absent).toMatchObject({ code: 1, stderr: expect.stringContaining('Kafka has no such topic') });
 });

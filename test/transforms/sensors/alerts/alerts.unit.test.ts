@@ -1,5 +1,16 @@
 import { expect, test } from 'vitest';
-import { changes, driver, humidity, live, machine, ofKind, pipelineOf, temperature } from '../batches.js';
+import {
+  changes,
+  driver,
+  humidity,
+  live,
+  machine,
+  ofKind,
+  ownPipeline,
+  pipelineOf,
+  recordAt,
+  temperature,
+} from '../batches.js';
 
 const series = (values) => values.map((value, second) => machine('S1', value, second));
 const machines = (threshold) =>
@@ -33,6 +44,38 @@ test('silence raises its own alert, once, and closes no other', () => {
   run.restart();
   expect(changes(run.feed([], live(62)))).toEqual([]);
   expect(changes(run.feed([machine('S1', 91, 63)], live(63)))).toEqual(['S1 silent closed 63']);
+});
+
+test('silence is of a sensor on a topic, and not of each metric', () => {
+  const of = (value, topic = 't') => ({ sensor: 'id', value, topic });
+  const run = driver(
+    ownPipeline({ c: of('c'), battery: of('battery'), door: of('door', 'u') }, { silent_after: '1m' }),
+  );
+  const sent = (second, fields, topic = 't') =>
+    run.feed([recordAt(second, { id: 'Z', ...fields }, { topic })], live(second));
+  sent(0, { c: 1, battery: 90 });
+  sent(0, { door: 0 }, 'u');
+  sent(50, { c: 2 });
+  run.restart();
+  expect(ofKind(sent(100, { c: 2 }), 'alert')).toMatchObject([{ rule: 'silent', metric: 'door' }]);
+  const began_at = new Date(live(100).now).toISOString();
+  expect(ofKind(run.feed([], live(160)), 'alert')).toMatchObject([{ rule: 'silent', metric: 'c', began_at }]);
+  run.restart();
+  expect(changes(run.feed([], live(170)))).toEqual([]);
+  expect(changes(sent(180, { battery: 89 }))).toEqual(['Z silent closed 180']);
+});
+
+test('a duplicate still counts as hearing from its sensor', () => {
+  const run = driver(pipelineOf('warehouse'));
+  run.feed([temperature('G1', 20, 0)], live(0));
+  expect(
+    ofKind(run.feed([{ ...temperature('G1', 20, 0), duplicate: true }], live(50)), 'duplicate'),
+  ).toHaveLength(1);
+  run.restart();
+  expect([109, 110].map((second) => changes(run.feed([], live(second))))).toEqual([
+    [],
+    ['G1 silent open 110'],
+  ]);
 });
 
 test('a reading too late for the join still raises its alarm', () => {

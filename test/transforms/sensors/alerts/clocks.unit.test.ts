@@ -22,7 +22,7 @@ test.each([
   expect(sensor.latest()).toMatchObject([{ value: 20 }]);
   sensor.restart();
   expect(changes(sensor.feed([fallen(121, 97)]))).toEqual(['S1 clock open 121', 'S1 hot open 121']);
-  expect(sensor.latest()).toMatchObject([{ value: 97, time: 121_000 }]);
+  expect(sensor.latest()).toMatchObject([{ value: 97 }]);
   sensor.restart();
   expect(changes(sensor.feed([fallen(180, 20), at(240, 95)]))).toEqual([
     'S1 hot closed 180',
@@ -36,12 +36,152 @@ test('a clock that was never set is rejected, and still raises its alarm', () =>
     [0, 60, 120].map((second) => recordAt(second, { id: 'S1', c: 95, at: second })),
   );
   expect(ofKind(lines, 'rejected')).toHaveLength(3);
-  expect(changes(lines)).toEqual(['S1 clock open 120', 'S1 hot open 120']);
+  expect(changes(lines)).toEqual(['S1 clock open 0', 'S1 hot open 0']);
 });
 
-test('after one reading stamped ahead, the clock alert closes with the next right one', () => {
-  const lines = run().feed([heat(0, 20, 3000), ...[60, 120, 180, 240].map((second) => heat(second, 95))]);
-  expect(changes(lines)).toEqual(['S1 clock open 180', 'S1 hot open 180', 'S1 clock closed 240']);
+test.each([
+  ['half an hour', heat(0, 20, 1800), heat(20, 95)],
+  ['a few seconds', heat(0, 20, 30), heat(20, 95, 18)],
+  ['years', heat(0, 20, 1e9), heat(20, 95)],
+  ['half an hour, and its record too', heat(1800, 20), heat(20, 95)],
+  ['half an hour, in a logger whose readings come late', heat(0, 20, 1800), heat(600, 95, 300)],
+])('a reading stamped ahead by %s does not hide the next', (_, ahead, next) => {
+  const sensor = run();
+  sensor.feed([ahead]);
+  sensor.restart();
+  expect(ofKind(sensor.feed([next]), 'alert').at(-1)).toMatchObject({ rule: 'hot', state: 'open' });
+  expect(sensor.latest()).toMatchObject([{ value: 95 }]);
+});
+
+test.each([
+  [
+    'keeps its offset within jitter',
+    [
+      [300, -3297],
+      [600, -3012],
+    ],
+    600,
+  ],
+  [
+    'stands still',
+    [
+      [300, -86_400],
+      [600, -86_400],
+    ],
+    600,
+  ],
+  [
+    'tells only minutes',
+    [40, 50, 60, 70, 100, 120, 130].map((second) => [second, second - (second % 60) - 3600]),
+    130,
+  ],
+  [
+    'is a hundredth slow, and reports daily',
+    [
+      [86_400, -9e6],
+      [172_800, -9e6 + 85_600],
+    ],
+    172_800,
+  ],
+  [
+    'drains a buffer between its readings',
+    [
+      [60, -9e6],
+      [70, -7000],
+      [80, -6000],
+      [360, -9e6 + 300],
+    ],
+    360,
+  ],
+])('a clock that steps back and %s is followed', (_, readings, second) => {
+  const lines = run().feed([heat(0, 20), ...readings.map(([sent, at]) => heat(sent, 95, at))]);
+  expect(changes(lines)).toEqual([`S1 clock open ${second}`, `S1 hot open ${second}`]);
+});
+
+test.each([
+  ['an hour of readings every five minutes', 300, 3600],
+  ['six minutes every five', 300, 360],
+  ['ten minutes every nine', 540, 600],
+  ['three seconds every two', 2, 3],
+  ['a minute every two', 120, 60],
+  ['newest first, at the pace of the clock', 300, -300],
+])('a buffer that drains %s changes no alert and no latest value', (_, every, step) => {
+  const sensor = run();
+  const buffer = Array.from({ length: 60 }, (_, at) => heat((at + 1) * every, 20, at * step - 300_000));
+  expect(changes(sensor.feed([heat(0, 95), ...buffer]))).toEqual(['S1 hot open 0']);
+  expect(sensor.latest()).toMatchObject([{ value: 95 }]);
+});
+
+test('a list that is sent again and again is no clock that stands still', () => {
+  const logger = driver(ownPipeline({ temperature: { ...input(), each: '$value' } }));
+  const member = (c, at) => ({ id: 'S1', c, at: new Date(T0 + at * 1000) });
+  const old = [300, 600, 900].map((second) => recordAt(second, [member(20, -9000), member(21, -8000)]));
+  expect(changes(logger.feed([recordAt(0, [member(95, 0)]), ...old]))).toEqual(['S1 hot open 0']);
+});
+
+test('a logger is followed after a step, though its list still repeats members from before', () => {
+  const logger = driver(ownPipeline({ temperature: { ...input(), each: '$value' } }));
+  const log = [
+    [20, 0],
+    [95, -9000],
+    [96, -8700],
+  ].map(([c, at]) => ({ id: 'S1', c, at: new Date(T0 + at * 1000) }));
+  const lines = logger.feed([0, 1, 2].map((count) => recordAt(count * 300, log.slice(0, count + 1))));
+  expect(changes(lines)).toEqual(['S1 clock open 600', 'S1 hot open 300']);
+  expect(logger.latest()).toMatchObject([{ value: 96 }]);
+});
+
+test('a member stamped ahead does not move the others', () => {
+  const logger = driver(ownPipeline({ temperature: { ...input(), each: '$value' } }));
+  const members = [
+    [20, 1e6],
+    [95, -600],
+    [20, -300],
+  ].map(([c, at]) => ({ id: 'S1', c, at: new Date(T0 + at * 1000) }));
+  expect(changes(logger.feed([recordAt(0, members)]))).toEqual([
+    'S1 clock open 0',
+    'S1 hot open -600',
+    'S1 hot closed -300',
+  ]);
+});
+
+test('seconds that are read as milliseconds are dated by their records', () => {
+  const records = [20, 20, 95].map((c, at) => recordAt(at * 600, { id: 'S1', c, at: T0 / 1000 + at * 600 }));
+  expect(changes(run({ format: 'epoch_millis' }).feed(records))).toEqual([
+    'S1 clock open 0',
+    'S1 hot open 1200',
+  ]);
+});
+
+test('a clock that stops is dated by its records, so a rise is still seen', () => {
+  const records = [10, 10, 10, 10, 13, 16].map((c, at) => heat(at * 600, c, 0));
+  expect(changes(run({}, { surge: { rises: 5, within: '20m' } }).feed(records))).toEqual([
+    'S1 surge open 3000',
+  ]);
+});
+
+test.each([
+  ['2024-10-22T17:40:00', {}, 'If it sends local time, set time.zone to UTC+7', 'which may have to be UTC+7'],
+  ['2024-10-22T16:24:30', {}, 'set time.zone to UTC+5:45', 'which may have to be UTC+5:45'],
+  ['2024-10-22T19:30:00', { zone: 'Europe/Berlin' }, 'set time.zone to UTC+9', 'time.zone is Europe/Berlin'],
+  ['2024-10-22T17:40:00Z', {}, 'is ahead', 'time.zone has no effect on a time that names its own zone'],
+  [T0 / 1000 + 7200, { format: 'epoch_seconds' }, 'is ahead', 'time.zone has no effect on an epoch time'],
+  ['2031-01-01T00:00:00', {}, 'is ahead', 'time.zone is UTC)'],
+])('%s with %o is a dead letter that still raises its alarm', (at, time, advice, reason) => {
+  const sensor = driver(ownPipeline({ a: input(time), b: input(time, {}) }));
+  const lines = sensor.feed([recordAt(0, { id: 'S1', c: 95, at })]);
+  expect(changes(lines)).toEqual(['S1 clock open 0', 'S1 hot open 0']);
+  expect(ofKind(lines, 'alert')[0].message.slice(-advice.length)).toBe(advice);
+  expect(ofKind(lines, 'rejected')).toMatchObject(Array(2).fill({ reason: expect.stringContaining(reason) }));
+  expect(sensor.latest()).toMatchObject(Array(2).fill({ value: 95, time: T0 }));
+});
+
+test('a producer whose clock steps back is followed, also on a topic with several partitions', () => {
+  const sensor = run({ from: '$timestamp' });
+  const sent = (second, c, partition) =>
+    sensor.feed([recordAt(second - (second && 3600), { id: 'S1', c }, { partition })], live(second));
+  expect(changes([...sent(0, 20, 0), ...sent(10, 95, 1), ...sent(50, 95, 0)])).toEqual([]);
+  expect(changes(sent(80, 95, 1))).toEqual(['S1 clock open 80', 'S1 hot open 80']);
 });
 
 test('a buffer that is emptied slowly between fresh readings is no step', () => {
@@ -70,14 +210,14 @@ test('one reading stamped ahead does not erase what a rise is measured from', ()
     heat(120, 14),
     heat(240, 17),
   ]);
-  expect(changes(lines)).toEqual(['S1 clock open 240', 'S1 surge open 240']);
+  expect(changes(lines)).toEqual(['S1 surge open 240']);
 });
 
 test('a threshold called clock keeps its own episodes', () => {
   const lines = run({}, { clock: { above: 80 } }).feed([
-    heat(0, 20, 3000),
-    heat(60, 20),
-    heat(180, 95),
+    heat(0, 20),
+    heat(60, 20, -9000),
+    heat(180, 95, -8880),
     heat(240, 95),
   ]);
   expect(ofKind(lines, 'alert')).toMatchObject([{ rule: 'clock', state: 'open', value: 95 }]);
@@ -112,7 +252,7 @@ test.each([
   ['a join', { join: { left: 'a', right: 'b', within: '5s' } }],
 ])('in %s, a fast clock makes no other sensor late, unless future_limit is off', (_, operator) => {
   const late = (time) => {
-    const sensors = driver(ownPipeline({ a: input(time), b: input(time) }, operator));
+    const sensors = driver(ownPipeline({ a: input(time), b: input(time) }, { ...operator, late: 'drop' }));
     sensors.feed([heat(0, 1, 1800, 'fast')]);
     return ofKind(sensors.feed([heat(10, 1)]), 'late').length;
   };

@@ -38,7 +38,7 @@ test('a producer that empties its buffer gets a moment for the record that ends 
 
 test.each([
   ['a slow clock is no head start', [door(0, 1, { at: -3600 }), door(30, 0, { at: -3570 })], []],
-  ['a fast clock is no delay', [door(0, 1, { at: 1800 }), door(121, 0, { id: 'D2' })], ['D1 ajar open 1920']],
+  ['a fast clock is no delay', [door(0, 1, { at: 1800 }), door(121, 0, { id: 'D2' })], ['D1 ajar open 120']],
   [
     'a frozen clock is no delay',
     [0, 60, 120].map((second) => door(second, 1, { at: 0 })),
@@ -87,19 +87,33 @@ test("a replay ends at its last record's timestamp, and has no silence", async (
   expect([await until(119), await until(120)]).toEqual([[], ['D1 ajar open 120']]);
 });
 
-test('a hold that 0.1.0 stored goes on, unless the limit has since moved', () => {
+test('a stored hold goes on, unless the limit has since moved', () => {
+  const memory = { held: { ajar: [T0, T0, 1] } };
   const latest = {
     sensor: 'D1',
     metric: 'door',
-    time: T0 + 60_000,
-    heardAt: T0 + 61_000,
+    time: T0,
+    heardAt: T0,
     breachingSince: { ajar: T0 },
+    memory,
   };
   const opened = (value, second) =>
     new Processor(doors(), { latest: [{ ...latest, value }], openEpisodes: [], episodeCount: 0 })
       .process([], live(second))
       .episodes.map(({ openedAt }) => openedAt);
-  expect([opened(1, 120), opened(1, 121), opened(0, 121)]).toEqual([[], [T0 + 120_000], []]);
+  expect([opened(1, 119), opened(1, 120), opened(0, 120)]).toEqual([[], [T0 + 120_000], []]);
+});
+
+test('an alert begins with its first breach, and its peak covers the hold', () => {
+  const run = driver(doors());
+  run.feed([door(0, 0), door(10, 9), door(60, 25)]);
+  run.restart();
+  const whole = { began_at: new Date(T0 + 10_000).toISOString(), peak: 25 };
+  const lines = run.feed([door(100, 9), door(140, 9), door(150, 0)]);
+  expect(ofKind(lines, 'alert')).toMatchObject([
+    { ...whole, value: 9 },
+    { ...whole, state: 'closed' },
+  ]);
 });
 
 test('a rule may be called constructor', () => {

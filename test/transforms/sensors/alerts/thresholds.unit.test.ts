@@ -36,6 +36,21 @@ test.each([
   );
 });
 
+test.each([
+  ['rises', 2],
+  ['falls', -2],
+])('across a gap, %s compares with the level at the start of its span', (kind, step) => {
+  const after = (gap) => {
+    const records = [
+      [0, 5],
+      [gap, 5 + step],
+      [gap, 5 + step],
+    ].map(([second, m]) => recordAt(second, { id: 'S', m }));
+    return changes(run({ [kind]: 0.5, within: '1h' }).feed(records));
+  };
+  expect([3602, 14_399, 14_400].map(after)).toEqual([['S rule open 3602'], ['S rule open 14399'], []]);
+});
+
 test('rises and falls equal a model that keeps every reading, with a restart after any', () => {
   const steps = fc.array(fc.tuple(fc.nat(6), fc.nat(20), fc.boolean()), { maxLength: 60, size: 'max' });
   const property = fc.property(fc.constantFrom('rises', 'falls'), steps, (kind, readings) => {

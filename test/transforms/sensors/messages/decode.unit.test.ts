@@ -28,12 +28,25 @@ test.each([
   ['half a surrogate pair', { ...good, gudang_id: '\ud800' }, /not text/],
   ['an endless name', { ...good, gudang_id: 'G'.repeat(9000) }, /longer than/],
   ['an empty time', { ...good, timestamp: '' }, /not a time/],
-  ['milliseconds for seconds', { ...good, timestamp: T0 }, /future.*time\.format.*time\.zone/],
-  ['a clock that was never set', { ...good, timestamp: 12 }, /past.*time\.format/],
-  ['a time over an hour ahead', { ...good, timestamp: T0 / 1000 + 3601 }, /future.*time\.format.*time\.zone/],
 ])('%s is rejected and yields nothing else', (_, value, reason) => {
   expect(one('warehouse', heat(value))).toEqual([
     { kind: 'rejected', line: 0, reason: expect.stringMatching(reason) },
+  ]);
+});
+
+test.each([
+  ['milliseconds for seconds', T0, /future.*time\.format/],
+  ['a clock that was never set', 12, /past.*time\.format/],
+  ['a time over an hour ahead', T0 / 1000 + 3601, /future.*time\.format/],
+])('%s is rejected, and only the alerts see it', (_, timestamp, reason) => {
+  expect(one('warehouse', heat({ ...good, timestamp }))).toMatchObject([
+    { kind: 'rejected', line: 0, reason: expect.stringMatching(reason) },
+    { kind: 'breach' },
+    ...['clock', 'high_temperature'].map((rule) => ({
+      kind: 'alert',
+      rule,
+      time: new Date(T0).toISOString(),
+    })),
   ]);
 });
 
@@ -63,7 +76,7 @@ test.each([
   [1729593600, {}],
   [1729593600, { format: 'epoch_millis' }],
 ])('the time %s is rejected with %o', (timestamp, time) => {
-  expect(one('windows', at(timestamp), withTime(time)).map(({ kind }) => kind)).toEqual(['rejected']);
+  expect(one('windows', at(timestamp), withTime(time))[0].kind).toBe('rejected');
 });
 
 test('the river takes its time and sensor from the key, and keeps the text', () => {

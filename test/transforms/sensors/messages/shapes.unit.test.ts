@@ -194,7 +194,7 @@ test('a redelivery counts for no member, but the same bytes from another probe, 
     stored.push(...redeliveries.fresh(output));
     return [...output.readings.map(({ sensor }) => sensor), ...output.deadLetters.map(({ kind }) => kind)];
   };
-  const members = [1, 1, 'bad'].map((v) => ({ v, at: T0 / 1000 }));
+  const members = [1, 2, 'bad'].map((v) => ({ v, at: T0 / 1000 }));
   expect(deliver('p1', members)).toEqual(['p1', 'p1', 'rejected']);
   expect(deliver('p1', members)).toEqual(['duplicate', 'duplicate', 'duplicate']);
   expect(deliver('p2', members)).toEqual(['p2', 'p2', 'rejected']);
