@@ -1,4 +1,4 @@
-// Every rule on how far a sensor's clock is believed. docs/sensors/clocks.md states them for users.
+// Every rule on how far a sensor's clock is believed. "Wrong clocks" in docs/sensors/alerts.md states them for users.
 import type { ClockMemory, Latest } from '../../../model/sensors/records.js';
 
 /** How far a right clock may be from its records' timestamps. */
