@@ -10,6 +10,7 @@ export type KafkaConnection = SensorSettings['kafka'] & { brokers: string[] };
 
 /** The header by which the MQTT bridge marks its records. Its value is the MQTT topic. */
 export const BRIDGE_HEADER = 'mqtt-topic';
+export const DELIVERY_HEADER = 'mqtt-delivery';
 
 const CONNECT_MS = 5000;
 

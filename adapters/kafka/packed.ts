@@ -1,7 +1,7 @@
 import type { Message, TopicPartition } from '../../model/sensors/records.js';
-import { BRIDGE_HEADER } from './connection.js';
+import { BRIDGE_HEADER, DELIVERY_HEADER } from './connection.js';
 
-const BRIDGED = Buffer.from(BRIDGE_HEADER);
+const [BRIDGED, DELIVERY] = [Buffer.from(BRIDGE_HEADER), Buffer.from(DELIVERY_HEADER)];
 const utf8 = new TextDecoder();
 
 /** Reads the variable-length fields of records. */
@@ -40,15 +40,15 @@ export class Fields {
     return length;
   }
 
-  /** Reads a record's headers, of which only the bridge's counts. */
-  mqttTopic(): string | undefined {
-    let topic: string | undefined;
+  /** Reads a record's headers, and gives the last with this name. */
+  header(wanted: Buffer): string | undefined {
+    let found: string | undefined;
     for (let headers = this.integer(); headers > 0; headers--) {
-      const [name, text] = [this.bytes() as Uint8Array, this.bytes()];
+      const [name, text] = [this.bytes(), this.bytes()];
       // MQTT allows no NUL in a topic, and Postgres none in text.
-      if (BRIDGED.equals(name)) topic = utf8.decode(text ?? undefined).replaceAll('\0', '\ufffd');
+      if (name && wanted.equals(name)) found = utf8.decode(text ?? undefined).replaceAll('\0', '\ufffd');
     }
-    return topic;
+    return found;
   }
 }
 
@@ -80,7 +80,7 @@ export class Records {
     this.offsets.push(offset);
     this.timestamps.push(timestamp);
     this.sizes.push(fields.skip() + fields.skip());
-    if (fields.mqttTopic() !== undefined) this.bridged = true;
+    if (fields.header(BRIDGED) !== undefined) this.bridged = true;
   }
 
   message(index: number): Message {
@@ -89,11 +89,15 @@ export class Records {
     fields.at = this.starts[index] as number;
     const key = fields.bytes();
     const value = fields.bytes();
-    const mqttTopic = this.bridged ? fields.mqttTopic() : undefined;
+    const headersAt = fields.at;
+    const mqttTopic = this.bridged ? fields.header(BRIDGED) : undefined;
+    const bridged = mqttTopic !== undefined;
+    fields.at = headersAt;
+    const delivery = bridged ? fields.header(DELIVERY) : undefined;
     const offset = this.offsets[index] as number;
     const stamp = this.timestamps[index] as number;
     const timestamp = stamp < 0 ? undefined : stamp;
-    return { topic, partition, offset, key, value, timestamp, bridged: mqttTopic !== undefined, mqttTopic };
+    return { topic, partition, offset, key, value, timestamp, bridged, mqttTopic, delivery };
   }
 
   messages(): Message[] {

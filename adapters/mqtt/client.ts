@@ -19,6 +19,8 @@ const mqttError = (url: string, error: unknown) =>
 
 /** How long a subscription that is stopping waits for its last deliveries, and then for the broker to hang up. */
 const LEAVING_MS = 1000;
+/** AWS IoT hangs up on a request with more. */
+const MOST_FILTERS = 8;
 const PUBACK = [0x40, 2];
 /** The client takes one message at a time, and acknowledges it unless its handler fails. */
 const LATER = new Error('It is acknowledged later');
@@ -27,6 +29,16 @@ const LATER = new Error('It is acknowledged later');
 export interface Packet {
   id: number;
   again: boolean;
+  /** The broker counts its numbers up. One that takes a number again once it is free names no message by it. */
+  rising: boolean;
+}
+
+/** What the broker keeps for a client id. A request fails if the broker refuses any of its filters. */
+export interface Session {
+  /** It was there before this connection, with its subscriptions. */
+  kept: boolean;
+  subscribe(filters: string[]): Promise<void>;
+  unsubscribe(filters: string[]): Promise<void>;
 }
 
 export interface Subscription {
@@ -34,14 +46,19 @@ export interface Subscription {
   tls?: TlsFiles;
   /** The broker keeps messages for this id while we are away. */
   clientId: string;
-  filters: string[];
   /** A QoS 1 message is acknowledged once this has resolved, for it and for all before it. The next does not wait. */
   deliver(topic: string, payload: Buffer, packet?: Packet): Promise<void> | undefined;
   /** Asked after each message. No other is read until what it gives has resolved. */
   room?(): Promise<void> | undefined;
   onAcknowledged?(id: number): void;
-  onSubscribed(): void;
+  /** Subscribes. Messages of a kept session come meanwhile. */
+  onConnected(session: Session): Promise<void>;
 }
+
+const inTurns = (request: (filters: string[]) => Promise<unknown>) => async (filters: string[]) => {
+  for (let at = 0; at < filters.length; at += MOST_FILTERS)
+    await request(filters.slice(at, at + MOST_FILTERS));
+};
 
 /** Writes the acknowledgements of one turn of the event loop together. */
 function acknowledger({ stream }: MqttClient): (id: number) => void {
@@ -58,7 +75,7 @@ function acknowledger({ stream }: MqttClient): (id: number) => void {
 
 /** Takes messages at up to QoS 1 until `stop` fires. It rejects when the connection or a delivery fails. */
 export async function subscribe(subscription: Subscription, stop: AbortSignal): Promise<void> {
-  const { url, tls, clientId, filters, deliver, room, onAcknowledged } = subscription;
+  const { url, tls, clientId, deliver, room, onAcknowledged, onConnected } = subscription;
   if (stop.aborted) return;
   const client = connect(url, { ...optionsFor(tls), clientId, clean: false });
   // The broker waits for our acknowledgements, which are small.
@@ -66,19 +83,26 @@ export async function subscribe(subscription: Subscription, stop: AbortSignal): 
   const acknowledge = acknowledger(client);
   let acknowledged: Promise<unknown> = Promise.resolve();
   let leave = () => {};
+  let [lastId, rising] = [0, true];
   try {
     await new Promise<void>((resolve, reject) => {
       const fail = (error: unknown) => reject(mqttError(url, error));
       leave = resolve;
       stop.addEventListener('abort', leave);
       client.on('error', fail).on('close', () => fail('the connection closed'));
-      client.once('connect', () =>
-        client.subscribeAsync(filters, { qos: 1 }).then(subscription.onSubscribed, fail),
+      client.once('connect', ({ sessionPresent }) =>
+        onConnected({
+          kept: sessionPresent,
+          subscribe: inTurns((filters) => client.subscribeAsync(filters, { qos: 1 })),
+          unsubscribe: inTurns((filters) => client.unsubscribeAsync(filters)),
+        }).catch(fail),
       );
       client.handleMessage = ({ topic, payload, retain, qos, dup, messageId: id = 0 }, next) => {
         // The broker keeps it for the next connection.
         if (qos > 0 && stop.aborted) return next(LATER);
-        const packet = qos > 0 ? { id, again: dup } : undefined;
+        // A long step back is the numbers' wrap at 65,535.
+        if (qos > 0) [lastId, rising] = [id, rising && (id > lastId || lastId - id > 0x8000)];
+        const packet = qos > 0 ? { id, again: dup, rising } : undefined;
         // MQTT 3.1.1 sets this flag only on the old message that a subscription brings up, never on a live one.
         const delivered = retain ? undefined : deliver(topic, Buffer.from(payload), packet);
         if (packet) {

@@ -14,7 +14,9 @@ export interface Message extends TopicPartition {
   /** It came through the MQTT bridge, which may deliver a message twice. */
   bridged?: boolean;
   mqttTopic?: string | undefined;
-  /** It is known to repeat an earlier message. */
+  /** The bridge's header that `deliveryIn` reads. */
+  delivery?: string | undefined;
+  /** It is certainly an earlier delivery over again. */
   duplicate?: boolean;
   /** It has an earlier message's bytes. Its publisher may have sent that again, or the sensor may have changed back. */
   identical?: boolean;

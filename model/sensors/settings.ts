@@ -14,6 +14,7 @@ const route = z.strictObject({
   from: z
     .string()
     .regex(/^((\+|[^/+#]*)\/)*(\+|#|[^/+#]*)$/, 'is not an MQTT topic filter')
+    .regex(/^(?!\$share(\/|$))|^\$share\/[^/+#]+\/./, 'a shared subscription is $share/GROUP/FILTER')
     .min(1),
   to: topic,
   /** `{2}` is the MQTT topic's second level, `{-1}` its last, `{topic}` all of it. */

@@ -46,7 +46,7 @@ from stdin (format binary)
 
 -- name: dead-letters
 -- One row is a message that became no reading, or a run of lost offsets.
-copy sensor_dead_letters (batch_id, pipeline, topic, partition, kafka_offset, kind, reason, key, value, mqtt_topic, recorded_at)
+copy sensor_dead_letters (batch_id, pipeline, topic, partition, kafka_offset, kind, reason, key, value, mqtt_topic, mqtt_delivery, recorded_at)
 from stdin (format binary)
 
 -- name: join-buffer

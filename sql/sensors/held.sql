@@ -5,19 +5,21 @@
 with acknowledged as (
   update sensor_mqtt_held set receipt = null where $2 and topic = $1 and receipt is not null
 )
-insert into sensor_mqtt_held (id, topic, key, mqtt_topic, payload, qos, received_at, receipt)
-select id, $1, key, mqtt_topic, payload, qos, from_ms(received), case when not $2 then receipt end
-from unnest($3::bigint[], $4::text[], $5::text[], $6::bytea[], $7::smallint[], $8::float8[], $9::text[])
-  as given (id, key, mqtt_topic, payload, qos, received, receipt)
+insert into sensor_mqtt_held (id, topic, key, mqtt_topic, payload, qos, received_at, receipt, delivery)
+select id, $1, key, mqtt_topic, payload, qos, from_ms(received), case when not $2 then receipt end, delivery
+from unnest($3::bigint[], $4::text[], $5::text[], $6::bytea[], $7::smallint[], $8::float8[], $9::text[], $10::text[])
+  as given (id, key, mqtt_topic, payload, qos, received, receipt, delivery)
 on conflict (id) do nothing
 
 -- name: oldest
 -- One row is one of the oldest messages for the Kafka topic $1. A page ends at $2 messages or once it has $3 bytes.
+-- Those up to the id $4 may be in Kafka already.
 with oldest as (
   select *, sum(length(payload)) over (order by id) - length(payload) as bytes_before
   from (select * from sensor_mqtt_held where topic = $1 order by id limit $2) as page
 )
-select id::float8, key, mqtt_topic as "mqttTopic", payload, qos, to_ms(received_at) as "receivedAt"
+select id::float8, key, mqtt_topic as "mqttTopic", payload, qos, to_ms(received_at) as "receivedAt",
+  case when id <= $4 and delivery not like '% again' then delivery || ' again' else delivery end as delivery
 from oldest
 where bytes_before < $3
 order by oldest.id

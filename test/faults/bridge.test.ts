@@ -7,11 +7,14 @@ import { Cluster } from '../../adapters/kafka/cluster.js';
 import { newestMessages } from '../../adapters/kafka/sample.js';
 import { linksOf } from '../../app/runtime/relays/health.js';
 import { mqttUrl } from '../../app/runtime/sensors/addresses.js';
+import { Redeliveries } from '../../transforms/sensors/redeliveries.js';
 import { IN_FLIGHT, kafkaWith, narrowMosquitto } from '../support/brokers.js';
 import { eventually } from '../support/eventually.js';
-import { atEnd, startCommand, testHome } from '../support/homes.js';
+import { atEnd, quakeline, startCommand, testHome } from '../support/homes.js';
 import { kafkaTools } from '../support/kafka.js';
-import { rowsOf } from '../support/pipelines.js';
+import { rowsOf, untilCounts } from '../support/pipelines.js';
+import { tcpProxy } from '../support/tcp-proxy.js';
+import { ownPipeline } from '../transforms/sensors/batches.js';
 import { crash } from './processes.js';
 import { loneBroker, secondBroker } from './second-broker.js';
 
@@ -21,7 +24,8 @@ const STRICT = [
   'allow.everyone.if.no.acl.found=true',
 ];
 const HOLD = 50;
-const TOPICS = ['open', 'missing', 'denied', 'split', 'outage', 'stream', 'saved'];
+const DOOR = { topic: 'doors', sensor: '$key', value: 'v', time: { from: 'at' } };
+const TOPICS = ['open', 'missing', 'denied', 'split', 'outage', 'stream', 'saved', 'doors'];
 const routes = TOPICS.map((to) => ({ from: `${to}/#`, to, key: '{2}' }));
 const home = testHome({ sensors: { mqtt: { routes } } });
 
@@ -30,6 +34,9 @@ let kafka;
 let place;
 let tools;
 let device;
+
+const configure = (sensors) =>
+  writeFileSync(join(home.config.home, 'quakeline.yaml'), JSON.stringify({ sensors: { kafka, ...sensors } }));
 
 beforeAll(async () => {
   [place] = await Promise.all([
@@ -40,10 +47,9 @@ beforeAll(async () => {
   ]);
   kafka = { brokers: [`127.0.0.1:${place.ports.broker}`] };
   tools = kafkaTools(kafka);
-  await tools.create(['open', 'denied', 'outage', 'saved']);
+  await tools.create(['open', 'denied', 'outage', 'saved', 'doors']);
   await tools.create('stream', 3);
-  const sensors = { kafka, mqtt: { routes, hold: { messages: HOLD } } };
-  writeFileSync(join(home.config.home, 'quakeline.yaml'), JSON.stringify({ sensors }));
+  configure({ mqtt: { routes, hold: { messages: HOLD } } });
   device = await connectAsync(mqttUrl(home));
   atEnd(() => device.endAsync(true));
 });
@@ -130,6 +136,10 @@ test('topics that are missing, forbidden or without a leader hold up no other, a
   const inPartition = (wanted) => split.filter(({ partition }) => partition === wanted).map(textOf);
   expect([[...new Set(inPartition(0))], inPartition(1)]).toEqual([numbers(0, 101), numbers(0, 101)]);
   expect(inPartition(0).length).toBeLessThanOrEqual(201);
+  const written = split.filter(({ partition }) => partition === 0);
+  const redeliveries = new Redeliveries(ownPipeline({ m: { ...DOOR, topic: 'split' } }), written);
+  redeliveries.mark([]);
+  expect(written.filter(({ duplicate }) => !duplicate).map(textOf)).toEqual(numbers(0, 101));
   await second.kill();
 });
 
@@ -213,4 +223,46 @@ test('what Mosquitto has saved for an absent bridge outlasts its crash, at QoS 0
   await crash(home, 'mosquitto');
   startWorker();
   await holds('saved', numbers(0, 20));
+});
+
+test('a door that changes back within a second keeps its alarm through a kill, and no redelivery counts', async () => {
+  const lose = { acknowledgements: false, messages: false };
+  const passes = (_, fromBridge) => !(fromBridge ? lose.acknowledgements : lose.messages);
+  const { port } = await tcpProxy(Number(new URL(mqttUrl(home)).port), { passes });
+  const doors = { inputs: { open: { ...DOOR, thresholds: { ajar: { above: 0.5 } } } } };
+  configure({ pipelines: { doors }, mqtt: { routes, url: `mqtt://127.0.0.1:${port}` } });
+  const at = `${new Date().toISOString().slice(0, 19)}Z`;
+  const report = (sensor, values, qos = 1) =>
+    publish(
+      `doors/${sensor}`,
+      values.map((v) => JSON.stringify({ v, at })),
+      qos,
+    );
+  await rowsOf(home, 'delete from sensor_links');
+  const worker = startWorker();
+  expect(await quakeline(home, ['sensors', 'start', 'doors'])).toMatchObject({ code: 0 });
+  await untilHealth({ connected: true });
+
+  lose.acknowledgements = true;
+  await report('rain', [0.2, 0.2], 0);
+  await report('written', [1, 0, 1]);
+  await report('cut', [1, 0]);
+  await untilCounts(home, 'doors', { messages: 7, readings: 7 });
+  // The broker has sent this one, so it comes again with the DUP flag, but the bridge never saw it.
+  lose.messages = true;
+  await report('cut', [1]);
+  await kill(worker);
+  Object.assign(lose, { acknowledgements: false, messages: false });
+  startWorker();
+  // A publisher's own resend has no flag.
+  await report('written', [1]);
+
+  await untilCounts(home, 'doors', { messages: 14, readings: 8, duplicates: 6 });
+  const alerts = `select sensor, closed_at is null from sensor_alerts where rule = 'ajar' order by 1, 2`;
+  expect(await rowsOf(home, alerts)).toEqual([
+    ['cut', false],
+    ['cut', true],
+    ['written', false],
+    ['written', true],
+  ]);
 });

@@ -212,8 +212,11 @@ describe('MQTT with a private authority and a client certificate', async () => {
     onTestFinished(() => device.endAsync());
     const [stop, delivered] = [new AbortController(), []];
     const deliver = async (_, payload) => void (delivered.push(`${payload}`) && stop.abort());
-    const onSubscribed = () => device.publish('river', '299.15', { qos: 1 });
-    await subscribe({ url, tls, clientId: 'test', filters: ['river'], deliver, onSubscribed }, stop.signal);
+    const onConnected = async (session) => {
+      await session.subscribe(['river']);
+      device.publish('river', '299.15', { qos: 1 });
+    };
+    await subscribe({ url, tls, clientId: 'test', deliver, onConnected }, stop.signal);
     expect(delivered).toEqual(['299.15']);
   });
 

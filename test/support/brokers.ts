@@ -21,11 +21,13 @@ export const kafkaWith = (
 /** Mosquitto's own limit on unacknowledged messages, which the home raises. */
 export const IN_FLIGHT = 20;
 
-export const narrowMosquitto: typeof mosquitto = {
+export const mosquittoWith = (setting: string): typeof mosquitto => ({
   ...mosquitto,
   async prepare(place) {
     const launch = await mosquitto.prepare(place);
-    await appendFile(join(place.folder, 'mosquitto.conf'), `max_inflight_messages ${IN_FLIGHT}\n`);
+    await appendFile(join(place.folder, 'mosquitto.conf'), `${setting}\n`);
     return launch;
   },
-};
+});
+
+export const narrowMosquitto = mosquittoWith(`max_inflight_messages ${IN_FLIGHT}`);

@@ -70,7 +70,7 @@ export async function writeOutput(
     await copyIn(db, sql('sensors/commit/readings'), [encoded(pipeline, commit.readings).inBatch(batch)]);
   await copy(db, 'sensors/commit/dead-letters', commit.deadLetters, (out, { kind, reason, message }) => {
     out
-      .row(11)
+      .row(12)
       .bigint(batch)
       .text(pipeline)
       .text(message.topic)
@@ -82,6 +82,7 @@ export async function writeOutput(
       .bytea(message.key)
       .bytea(message.value)
       .text(message.mqttTopic ?? null)
+      .text(message.delivery ?? null)
       .timestamp(storable(message.timestamp));
   });
   await copy(db, 'sensors/commit/join-buffer', commit.buffered, (out, { time, sensor, metric, value }) => {

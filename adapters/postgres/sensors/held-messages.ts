@@ -19,14 +19,20 @@ export async function holdMessages(
   messages: MqttMessage[],
   acknowledging: boolean,
 ): Promise<void> {
-  const columns = (['id', 'key', 'mqttTopic', 'payload', 'qos', 'receivedAt', 'receipt'] as const).map(
-    (field) => messages.map((message) => message[field]),
-  );
+  const fields = ['id', 'key', 'mqttTopic', 'payload', 'qos', 'receivedAt', 'receipt', 'delivery'] as const;
+  const columns = fields.map((field) => messages.map((message) => message[field]));
   await db.query(sql('sensors/held/add'), [topic, acknowledging, ...columns]);
 }
 
-export async function oldestHeld(db: Queryable, topic: string, most: Volume): Promise<MqttMessage[]> {
-  return (await db.query<MqttMessage>(sql('sensors/held/oldest'), [topic, most.messages, most.bytes])).rows;
+/** An earlier bridge left those up to the id `inherited`, and may have written them. */
+export async function oldestHeld(
+  db: Queryable,
+  topic: string,
+  most: Volume,
+  inherited: number,
+): Promise<MqttMessage[]> {
+  const values = [topic, most.messages, most.bytes, inherited];
+  return (await db.query<MqttMessage>(sql('sensors/held/oldest'), values)).rows;
 }
 
 export async function removeHeld(db: Queryable, messages: MqttMessage[]): Promise<void> {

@@ -1,4 +1,5 @@
 import { Cluster } from '../../../adapters/kafka/cluster.js';
+import type { Session } from '../../../adapters/mqtt/client.js';
 import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
 import { RelayLease } from '../../../adapters/postgres/sensors/relay-lease.js';
 import { messageOf } from '../../../model/errors.js';
@@ -6,6 +7,7 @@ import { mqttRoutes } from '../../../model/sensors/settings.js';
 import type { Home } from '../home.js';
 import { kafkaOf, mqttUrl } from '../sensors/addresses.js';
 import { sleepUnlessStopped } from '../waiting.js';
+import { possibleFilters, Subscriptions } from './bridge/subscriptions.js';
 import { LinkReporter } from './link-reporter.js';
 import { keepRunning, type Relay } from './relay.js';
 
@@ -53,20 +55,26 @@ export function mqttBridge(home: Home): Relay {
     const around = { kafka: () => kafkaOf(home), outage: outageProbe(home), hold, link, log };
     const lanes = new Lanes(pool, routes, around);
     let subscribed = false;
+    let possible: string[] = [];
 
     const subscription: Relay = async (until, connected) => {
-      const onSubscribed = () => {
+      const subscriptions = new Subscriptions(filters, possible);
+      const onConnected = async (session: Session) => {
+        const held = await subscriptions.settle(session);
         [subscribed, state.subscribed] = [true, true];
-        log.debug(`The MQTT bridge takes ${filters.join(', ')}.`);
+        log.debug(`The MQTT bridge takes ${held.join(', ')}.`);
         connected();
       };
-      const { deliver, room, onAcknowledged } = lanes;
+      const deliver: typeof lanes.deliver = (topic, payload, packet) => {
+        subscriptions.notice(topic, payload);
+        return lanes.deliver(topic, payload, packet);
+      };
+      const { room, onAcknowledged } = lanes;
       try {
         // The port of a local broker that has stopped may be another home's by now.
         const url = mqttUrl(home);
         if (!url) throw new Error("The home's MQTT broker is not running.");
-        const broker = { url, tls, clientId, filters };
-        await subscribe({ ...broker, deliver, room, onAcknowledged, onSubscribed }, until);
+        await subscribe({ url, tls, clientId, deliver, room, onAcknowledged, onConnected }, until);
       } catch (error) {
         link.fail(error);
         throw error;
@@ -76,6 +84,7 @@ export function mqttBridge(home: Home): Relay {
     };
 
     async function forward(held: AbortSignal): Promise<void> {
+      possible = await possibleFilters(pool, clientId, filters);
       await lanes.resume();
       working();
       await keepRunning('The MQTT bridge', subscription, held, log);

@@ -37,7 +37,7 @@ messages as materialized (
   group by batch_id, topic, partition, kafka_offset
   having bool_or(kind = 'rejected' and id >= (select first_id from page) and id < $4)
 )
-select topic, partition, kafka_offset::float8 as offset, key, value, mqtt_topic as "mqttTopic",
+select topic, partition, kafka_offset::float8 as offset, key, value, mqtt_topic as "mqttTopic", mqtt_delivery as delivery,
   to_ms(recorded_at) as timestamp, letters, readings || counted as counted,
   json_build_object('batch', batch_id, 'at', to_ms(stored_at)) as "setAside"
 from messages, lateral (select * from sensor_dead_letters where id = messages.id limit 1) as letter

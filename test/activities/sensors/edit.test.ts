@@ -271,6 +271,17 @@ describe('retry', () => {
     expect((await progress(home, of.id)).counts).toMatchObject({ readings: 1, rejected: 0, duplicates: 1 });
   });
 
+  test('counts two equal messages that came at QoS 0, but not a second write of one', async () => {
+    const of = versions();
+    const time = { from: 'at', format: 'epoch_millis' };
+    const tips = ['0 7', '0 8', '0 8 again'].map((delivery) =>
+      recordAt(0, { s: 'a', v: 1, at: T0 }, { bridged: true, mqttTopic: 't/a', delivery }),
+    );
+    await (await attempt(pool, of({ value: 'typo', time }))).feed(tips);
+    await retry(of({ time }));
+    expect((await progress(home, of.id)).counts).toMatchObject({ readings: 2, rejected: 0, duplicates: 1 });
+  });
+
   test('stores the pairs of the past without a change of status, and Redis keys that are not outdated', async () => {
     const joined = versions((value) =>
       pipelineOf('warehouse', { join: { store: 'pairs' }, inputs: { humidity: { value } } }),

@@ -7,6 +7,8 @@ test.each([
   ['a/+/c', 'a/b/c', '{2}-{-1}', { topic: 'T', key: 'b-c' }],
   ['a/#', 'a', '{2}', { topic: 'T' }],
   ['#', 'a/$&', '{topic}', { topic: 'T', key: 'a/$&' }],
+  ['$share/g/a/+', 'a/b', '{2}', { topic: 'T', key: 'b' }],
+  ['#', '$SYS/load', undefined, undefined],
   ['a/+', 'a/b/c', undefined, undefined],
   ['a/+/#', 'a', undefined, undefined],
 ])('the route %s takes %s with key %s', (from, topic, key, route) => {

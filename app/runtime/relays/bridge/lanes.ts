@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Packet } from '../../../../adapters/mqtt/client.js';
 import type { Queryable } from '../../../../adapters/postgres/pool.js';
 import { heldBacklogs, rerouteHeld } from '../../../../adapters/postgres/sensors/held-messages.js';
+import { deliveryText } from '../../../../model/sensors/mqtt.js';
 import type { MqttRoute } from '../../../../model/sensors/settings.js';
 import { routeOf } from '../../../../transforms/sensors/mqtt-routes.js';
 import { sleepUnlessStopped } from '../../waiting.js';
@@ -62,13 +63,19 @@ export class Lanes {
       return known.lane.safe(known.id);
     }
     const route = routeOf(this.routes, mqttTopic);
-    if (!route) return void this.around.log.debug(`No route leads from ${mqttTopic} any longer.`);
+    if (!route) return void this.around.log.debug(`No route leads from ${mqttTopic}.`);
     const { topic, key = null } = route;
     const lane = this.#lanes.get(topic) ?? this.#open(new Queue(this.db, topic));
     const receivedAt = Date.now();
     const id = Math.max(this.#lastId + 1, receivedAt * 1000);
     [this.#lastId, this.#lastUsed] = [id, lane];
-    lane.add({ id, key, mqttTopic, payload: fitForKafka(payload), qos: packet ? 1 : 0, receivedAt, receipt });
+    const qos = packet ? 1 : 0;
+    const delivery = deliveryText({
+      qos,
+      number: packet?.rising ? packet.id : id,
+      again: packet?.again ?? false,
+    });
+    lane.add({ id, key, mqttTopic, payload: fitForKafka(payload), qos, receivedAt, receipt, delivery });
     if (!packet || !receipt) return undefined;
     this.#unacknowledged.set(packet.id, { receipt, lane, id, seen });
     return lane.safe(id);

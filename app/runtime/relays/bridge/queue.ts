@@ -24,7 +24,7 @@ export class Queue {
   constructor(
     private readonly db: Queryable,
     readonly topic: string,
-    backlog?: Backlog,
+    private readonly backlog?: Backlog,
   ) {
     this.qos0 = backlog?.qos0 ?? { messages: 0, bytes: 0 };
     this.stored = backlog?.messages ?? 0;
@@ -49,7 +49,7 @@ export class Queue {
   /** The next batch, which stays in the queue. */
   async peek(): Promise<MqttMessage[]> {
     if (this.stored === 0) return this.#oldestInMemory();
-    const page = await oldestHeld(this.db, this.topic, BATCH);
+    const page = await oldestHeld(this.db, this.topic, BATCH, this.backlog?.lastId ?? 0);
     if (page.length > 0) return page;
     // Someone else has sent or deleted them.
     Object.assign(this.qos0, { messages: 0, bytes: 0 });

@@ -1,4 +1,4 @@
-import { BRIDGE_HEADER } from '../../../../adapters/kafka/connection.js';
+import { BRIDGE_HEADER, DELIVERY_HEADER } from '../../../../adapters/kafka/connection.js';
 import type { OutgoingMessage } from '../../../../adapters/kafka/producer.js';
 import { type MqttMessage, STAND_IN } from '../../../../model/sensors/mqtt.js';
 
@@ -22,12 +22,12 @@ export const fitForKafka = (payload: Buffer): Buffer =>
 
 export const recordOf = (
   topic: string,
-  { key, mqttTopic, payload, receivedAt }: MqttMessage,
+  { key, mqttTopic, payload, receivedAt, delivery }: MqttMessage,
 ): OutgoingMessage => ({
   topic,
   key: key ?? undefined,
   value: payload,
-  headers: { [BRIDGE_HEADER]: mqttTopic },
+  headers: { [BRIDGE_HEADER]: mqttTopic, ...(delivery && { [DELIVERY_HEADER]: delivery }) },
   timestamp: receivedAt,
 });
 

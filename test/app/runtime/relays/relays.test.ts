@@ -1,5 +1,5 @@
 import { connectAsync } from 'mqtt';
-import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { newestMessages } from '../../../../adapters/kafka/sample.js';
 import { askRedis } from '../../../../adapters/redis/client.js';
 import { Home } from '../../../../app/runtime/home.js';
@@ -11,10 +11,10 @@ import { kafkaOf, mqttUrl, redisUrl } from '../../../../app/runtime/sensors/addr
 import { startPipelines } from '../../../../app/runtime/sensors/control.js';
 import { sensorActivities } from '../../../../app/runtime/sensors/worker.js';
 import { startWorker, WORKFLOWS } from '../../../../app/runtime/temporal/worker.js';
-import { mosquitto } from '../../../../app/services/mosquitto.js';
 import { freePort } from '../../../../app/services/ports.js';
 import { redis } from '../../../../app/services/redis.js';
 import { sensorSettings } from '../../../../model/sensors/settings.js';
+import { mosquittoWith } from '../../../support/brokers.js';
 import { eventually } from '../../../support/eventually.js';
 import { atEnd, quakeline, testHome } from '../../../support/homes.js';
 import { kafkaTools } from '../../../support/kafka.js';
@@ -26,6 +26,8 @@ const home = testHome();
 let tools;
 
 beforeAll(async () => {
+  // A copy for each subscription that matches, which is the default from Mosquitto 2.1 on.
+  const mosquitto = mosquittoWith('allow_duplicate_messages true');
   const [kafka] = await Promise.all([kafkaOf(home), home.database(), home.services.use(mosquitto)]);
   tools = kafkaTools(kafka);
   await startWorker(home, { taskQueue: 'quakeline', ...WORKFLOWS });
@@ -236,4 +238,78 @@ test('a burst beyond the hold and beyond the size of a batch arrives whole while
   await eventually(() =>
     expect(log.warn.mock.calls).toEqual([[expect.stringMatching(/lost messages \(1\).*larger/)]]),
   );
+});
+
+describe('subscriptions', () => {
+  const SUBSCRIBE = 0x82;
+  let device;
+  beforeAll(async () => {
+    device = await connectAsync(mqttUrl(home));
+    atEnd(() => device.endAsync());
+    await tools.create('routed');
+  });
+
+  async function start(client_id, filters, url = undefined) {
+    const routes = filters.map((from) => ({ from, to: 'routed', key: client_id }));
+    const bridge = run(mqttBridge, mqttWith({ client_id, routes, url }));
+    await eventually(() => expect(bridge.log.debug).toHaveBeenCalledWith(expect.stringMatching(/takes/)));
+    return bridge;
+  }
+  async function publish(...topics) {
+    for (const topic of topics) await device.publishAsync(topic, '1', { qos: 1 });
+  }
+  const arrived = async (clientId) =>
+    (await newestMessages(await kafkaOf(home), 'routed', 1000))
+      .filter(({ key }) => `${Buffer.from(key)}` === clientId)
+      .map(({ mqttTopic }) => mqttTopic);
+  const holds = (clientId, topics) =>
+    eventually(async () => expect(await arrived(clientId)).toEqual(topics), 10_000);
+
+  test('overlapping and shared routes give each message once', async () => {
+    await start('overlap', ['a/+/x', 'a/b/#', 'a/b/y', 'b/#', 'b/c', '$share/g/s/+', '$share/g/s/1']);
+    await publish('a/b/x', 'a/c/x', 'a/c/unrouted', 'a/b/y', 'b/c', 'b/c', 's/1', 'a/b');
+    await holds('overlap', ['a/b/x', 'a/c/x', 'a/b/y', 'b/c', 'b/c', 's/1', 'a/b']);
+  });
+
+  test('edited routes lose nothing that waited, and leave no old subscription', async () => {
+    const many = Array.from({ length: 20 }, (_, n) => `e/${n}`);
+    await (await start('edited', [...many, '$share/g/e/shared'])).stop();
+    await publish('e/0', 'e/19');
+    await start('edited', ['e/#']);
+    await publish('e/1', 'e/18', 'e/shared', 'e/new');
+    await holds('edited', ['e/0', 'e/19', 'e/1', 'e/18', 'e/shared', 'e/new']);
+  });
+
+  test('a session that 0.2.0 left loses the subscriptions that nobody noted', async () => {
+    const old = await connectAsync(mqttUrl(home), { clientId: 'old', clean: false });
+    await old.subscribeAsync(['o/#', 'o/+/x', 'p/+', 'p/1', 'q/hidden'], { qos: 1 });
+    await old.endAsync();
+    await publish('o/waited');
+    await start('old', ['o/waited', 'o/1/x', 'p/+', 'p/1', 'q/+']);
+    await publish('o/1/x', 'p/1', 'q/last');
+    await holds('old', ['o/waited', 'o/1/x', 'p/1', 'q/last']);
+    // No route hints at this one, so only its copies show it.
+    await eventually(async () => {
+      await publish('q/hidden', 'q/last');
+      await eventually(async () => expect((await arrived('old')).at(-1)).toBe('q/last'));
+      expect((await arrived('old')).slice(-3)).toEqual(['q/last', 'q/hidden', 'q/last']);
+    }, 10_000);
+  });
+
+  test('a broker that refuses a widened filter gets those of the routes, eight at a time', async () => {
+    const requests = [];
+    const passes = (bytes, fromClient) => {
+      if (fromClient && bytes[0] === SUBSCRIBE) requests.push(`${bytes}`.match(/w\/[\w+/]+/g));
+      // The last byte of the answer is the verdict on the last filter.
+      else if (!fromClient && requests.at(-1)?.at(-1) === 'w/+/+' && bytes[0] === 0x90)
+        bytes[bytes.length - 1] = 0x80;
+      return true;
+    };
+    const { port } = await tcpProxy(Number(new URL(mqttUrl(home)).port), { passes });
+    const filters = [...Array.from({ length: 8 }, (_, n) => `w/${n}`), 'w/+/x', 'w/b/+'];
+    await start('refused', filters, `mqtt://127.0.0.1:${port}`);
+    await publish('w/7', 'w/a/x', 'w/b/y');
+    await holds('refused', ['w/7', 'w/a/x', 'w/b/y']);
+    expect(requests).toEqual([filters.slice(0, 8), ['w/+/+'], filters.slice(0, 8), ['w/+/x', 'w/b/+']]);
+  });
 });
