@@ -17,6 +17,7 @@ import {
   ResponseError,
 } from '@platformatic/kafka';
 import { nameOf, type Position, type TopicPartition } from '../../model/sensors/records.js';
+import { loadCodecs } from './codecs.js';
 import { clientOptions, type KafkaConnection, kafkaError, tendConnections } from './connection.js';
 import { type Fetched, type FetchResponse, OLDEST_FETCH, parseFetchResponse } from './fetch-response.js';
 
@@ -181,6 +182,7 @@ export class Cluster extends Base {
           partitionMaxBytes: PARTITION_FETCH_BYTES,
         })),
     }));
+    await loadCodecs();
     const request = [waitMs, 1, FETCH_BYTES, READ_COMMITTED, 0, -1, topics, [], ''];
     const response = await this.request<FetchResponse>(
       leaderOf(wanted[0] as P),

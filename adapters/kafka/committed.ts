@@ -1,4 +1,5 @@
-import type { Message, TopicPartition } from '../../model/sensors/records.js';
+import { messageOf } from '../../model/errors.js';
+import { type Message, nameOf, type TopicPartition } from '../../model/sensors/records.js';
 import type { Fetched } from './fetch-response.js';
 import { Records } from './packed.js';
 import { RecordBatch } from './record-batches.js';
@@ -11,22 +12,49 @@ export function committedRecords(
   place: TopicPartition,
   from: number,
   fetched: Fetched,
-): { records: Records; next: number; damaged: boolean } {
+): { records: Records; next: number; damage?: Error } {
   const upcoming = fetched.abortedTransactions.toSorted((a, b) => b.firstOffset - a.firstOffset);
   const aborting = new Set<bigint | undefined>();
   const records = new Records(place);
-  let next = from;
-  for (const batch of RecordBatch.split(fetched.batches)) {
-    if (!batch.isIntact) return { records, next, damaged: true };
-    next = Math.max(next, batch.lastOffset + 1);
+  let [next, sound] = [from, 0];
+  const damaged = (fault: string) => {
+    records.truncate(sound);
+    const damage = new Error(
+      `Kafka, ${nameOf(place)}: the record batch at offset ${next} ${fault}. ` +
+        "If that lasts, the broker's copy is damaged: make another replica the leader, or delete the records through that batch",
+    );
+    return { records, next, damage };
+  };
+  /** The checksum leaves out a batch's first offset, so one that skips any must fit below what follows it. */
+  const misplaced = (batch: RecordBatch, following?: RecordBatch) => {
+    const { firstOffset, lastOffset, count } = batch;
+    const skips = firstOffset > next || lastOffset - firstOffset >= count;
+    const limit = Math.min(following?.firstOffset ?? Infinity, fetched.highWatermark);
+    const fits = firstOffset >= (next > from ? next : 0) && !(skips && lastOffset >= limit);
+    // A broker may start before the offset that it was asked for, but then goes on to it.
+    const reaches = lastOffset >= from || limit <= from;
+    return fits && reaches
+      ? undefined
+      : `claims the offsets ${firstOffset} to ${lastOffset}, which are out of order`;
+  };
+  const batches = [...RecordBatch.split(fetched.batches)];
+  for (const [at, batch] of batches.entries()) {
+    const fault = batch.fault ?? misplaced(batch, batches[at + 1]);
+    if (fault) return damaged(fault);
     while ((upcoming.at(-1)?.firstOffset ?? Infinity) <= batch.lastOffset)
       aborting.add(upcoming.pop()?.producerId);
-    if (batch.isControl) {
-      if (batch.readInto(new Records(place), 0).messages().some(isAbortMarker))
-        aborting.delete(batch.transaction);
-    } else if (!aborting.has(batch.transaction)) {
-      batch.readInto(records, from);
+    try {
+      if (batch.isControl) {
+        if (batch.readInto(new Records(place), 0).messages().some(isAbortMarker))
+          aborting.delete(batch.transaction);
+      } else if (!aborting.has(batch.transaction)) {
+        batch.readInto(records, from);
+      }
+    } catch (error) {
+      return damaged(`cannot be read (${messageOf(error)})`);
     }
+    [next, sound] = [Math.max(next, batch.lastOffset + 1), records.length];
   }
-  return { records, next, damaged: false };
+  // A broker cuts only a later batch short, so asking again would bring the same for ever.
+  return batches.length === 0 && fetched.batches.length > 0 ? damaged('is cut short') : { records, next };
 }

@@ -23,6 +23,7 @@ export class Fields {
       byte = this.source[this.at++] as number;
       size += (byte & 0x7f) * scale;
     }
+    if (this.at > this.source.length || !(size < 2 ** 64)) throw new Error('a number runs past its end');
     return negative ? -size - 1 : size;
   }
 
@@ -30,6 +31,7 @@ export class Fields {
     const length = this.integer();
     if (length < 0) return null;
     this.at += length;
+    if (this.at > this.source.length) throw new Error('a field runs past its end');
     return new Uint8Array(this.memory, this.start + this.at - length, length);
   }
 
@@ -81,6 +83,11 @@ export class Records {
     this.timestamps.push(timestamp);
     this.sizes.push(fields.skip() + fields.skip());
     if (fields.header(BRIDGED) !== undefined) this.bridged = true;
+  }
+
+  truncate(length: number): void {
+    for (const list of [this.sources, this.starts, this.offsets, this.timestamps, this.sizes])
+      list.length = length;
   }
 
   message(index: number): Message {

@@ -60,8 +60,8 @@ interface Cursor extends LedPartition {
   logEnd: number;
   /** Why its last fetch failed. It rests from then until the next refresh. */
   fault?: { error: unknown; since: number; resting: boolean };
-  /** The batch at `fetchFrom` failed its checksum. */
-  damaged?: boolean;
+  /** Why the batch at `fetchFrom` cannot be read. */
+  damage?: Error | undefined;
 }
 
 export interface Assignment {
@@ -113,13 +113,8 @@ export class BatchReader {
   /** The same, for a caller that takes the messages a few at a time. */
   async nextPacked(idleMs: number): Promise<PackedBatch> {
     // Only here, so that the records before the damage have been handed out.
-    const stuck = this.cursors.find((cursor) => cursor.damaged && queued(cursor) === 0);
-    if (stuck) {
-      throw new Error(
-        `Kafka, ${nameOf(stuck)}: the record batch at offset ${stuck.fetchFrom} fails its CRC-32C check. ` +
-          "If that lasts, the broker's copy is damaged: make another replica the leader, or delete the records through that batch",
-      );
-    }
+    const stuck = this.cursors.find((cursor) => cursor.damage && queued(cursor) === 0);
+    if (stuck) throw stuck.damage;
     const messages = new PackedMessages();
     const room = { bytes: this.assignment.pipeline.batch.max_bytes };
     let deadline = performance.now() + idleMs;
@@ -242,7 +237,7 @@ export class BatchReader {
   private wantsMore(cursor: Cursor): boolean {
     const { max_messages, max_bytes } = this.assignment.pipeline.batch;
     return (
-      !cursor.damaged &&
+      !cursor.damage &&
       !cursor.fault?.resting &&
       queued(cursor) < Math.max(LEAST_AHEAD.messages, max_messages / this.cursors.length) &&
       cursor.queue.bytes < Math.max(LEAST_AHEAD.bytes, max_bytes / this.cursors.length)
@@ -296,10 +291,10 @@ export class BatchReader {
   }
 
   private enqueue(cursor: Cursor, fetched: Fetched): void {
-    const { records, next, damaged } = committedRecords(cursor, cursor.fetchFrom, fetched);
+    const { records, next, damage } = committedRecords(cursor, cursor.fetchFrom, fetched);
     cursor.queue.add(records);
     cursor.fetchFrom = next;
-    cursor.damaged = damaged;
+    cursor.damage = damage;
     cursor.end = fetched.lastStableOffset;
     cursor.logEnd = fetched.highWatermark;
     cursor.fault = undefined;

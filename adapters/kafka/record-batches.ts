@@ -22,9 +22,7 @@ const TRANSACTIONAL = 1 << 4;
 const CONTROL = 1 << 5;
 
 export class RecordBatch {
-  constructor(private readonly bytes: Buffer) {
-    if (bytes[AT.magic] !== 2) throw new Error('Kafka sent records in a format from before version 0.11.');
-  }
+  constructor(private readonly bytes: Buffer) {}
 
   /** The whole batches of a fetch, whose last one the broker may have cut short. */
   static *split(bytes: Buffer): Generator<RecordBatch> {
@@ -35,18 +33,27 @@ export class RecordBatch {
     }
   }
 
-  /** Whether it is as its producer wrote it. The checksum covers all that follows it. */
-  get isIntact(): boolean {
+  /** Why it is not as its producer wrote it, if it is not. The checksum covers all that follows it. */
+  get fault(): string | undefined {
     const { bytes } = this;
-    return (
+    if ((bytes[AT.magic] ?? 2) < 2) return 'has a format from before Kafka 0.11';
+    const isIntact =
       bytes.length >= AT.records &&
-      bytes.readUInt32BE(AT.checksum) === crc32c(bytes.subarray(AT.attributes)) >>> 0
-    );
+      bytes.readUInt32BE(AT.checksum) === crc32c(bytes.subarray(AT.attributes)) >>> 0;
+    return isIntact ? undefined : 'fails its CRC-32C check';
+  }
+
+  get count(): number {
+    return this.bytes.readInt32BE(AT.count);
+  }
+
+  get firstOffset(): number {
+    return this.long(0);
   }
 
   /** The batch's own last offset, not its last record's: compaction may have removed that. */
   get lastOffset(): number {
-    return this.long(0) + this.bytes.readInt32BE(AT.lastOffsetDelta);
+    return this.firstOffset + this.bytes.readInt32BE(AT.lastOffsetDelta);
   }
 
   /** The producer whose transaction this belongs to, if any. */
@@ -58,21 +65,25 @@ export class RecordBatch {
     return this.has(CONTROL) !== 0;
   }
 
-  /** Adds the records from offset `from` on to `records`. */
+  /** Adds the records from offset `from` on to `records`. It throws if they do not add up, having added some. */
   readInto(records: Records, from: number): Records {
-    const count = this.bytes.readInt32BE(AT.count);
-    if (count === 0) return records;
-    const fields = new Fields(decompress(this.has(CODEC), this.bytes.subarray(AT.records)));
-    const [firstOffset, firstTimestamp] = [this.long(0), this.long(AT.firstTimestamp)];
+    const source = decompress(this.has(CODEC), this.bytes.subarray(AT.records));
+    const fields = new Fields(source);
+    const { count, firstOffset, lastOffset } = this;
+    const firstTimestamp = this.long(AT.firstTimestamp);
     const appendedAt = this.has(LOG_APPEND_TIME) ? this.long(AT.maxTimestamp) : undefined;
-    for (let left = count; left > 0; left--) {
+    for (let left = count, least = firstOffset; left > 0; left--) {
       const end = fields.integer() + fields.at;
       fields.at += 1; // the record's attributes, which are unused
       const createdAt = firstTimestamp + fields.integer();
       const offset = firstOffset + fields.integer();
+      if (offset < least || offset > lastOffset) throw new Error('its records are out of order');
+      least = offset + 1;
       if (offset >= from) records.add(fields, offset, appendedAt ?? createdAt);
-      fields.at = end;
+      else if (fields.at < end) fields.at = end;
+      if (fields.at !== end) throw new Error("a record's fields do not match its length");
     }
+    if (fields.at !== source.length) throw new Error(`it does not hold the ${count} records that it claims`);
     return records;
   }
 

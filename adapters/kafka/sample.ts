@@ -14,6 +14,7 @@ async function lastOf(cluster: Cluster, partition: LedPartition, count: number):
     const [[, fetched] = []] = await cluster.fetch([{ ...partition, fetchFrom }], 0);
     if (fetched?.errorCode !== 0) throw protocolError(nameOf(partition), fetched?.errorCode ?? -1);
     const found = committedRecords(partition, fetchFrom, fetched);
+    if (found.damage) throw found.damage;
     messages = messages.concat(found.records.messages()).slice(-count);
     fetchFrom = found.next > fetchFrom ? found.next : end;
   }
