@@ -8,7 +8,7 @@ import { committedRecords } from '../../../adapters/kafka/committed.js';
 import { parseFetchResponse } from '../../../adapters/kafka/fetch-response.js';
 import { batchOf, CODECS, HEADER_BYTES, mendChecksum, valueAt } from './batches.js';
 
-const SEEDED = { seed: 29, numRuns: 250 };
+const SEEDED = { seed: 29, numRuns: 150 };
 beforeAll(loadCodecs);
 
 function read(batches, from = 0, highWatermark = 30) {

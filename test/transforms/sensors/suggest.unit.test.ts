@@ -119,7 +119,70 @@ test.each([
 
 test('it says what its settings make of the sample, and keeps clear of the default pipelines', async () => {
   const text = await suggest(ofCase('a gateway sends').map((one) => ({ ...one, topic: 'river' })));
-  expect(text).toMatch(/Messages: 1, readings: 2, rejected: 1.*\n.*"broken", not a number\n +river_2:/);
+  expect(text).toMatch(
+    /Messages: 1, readings: 2, rejected: 1.*\n.*"broken", not a number\n.*Sensors: 1 .*\n +river_2:/,
+  );
+});
+
+const over = (topics, value) => topics.map((mqttTopic) => message('t', value, { mqttTopic }));
+const each = (names, payloadOf) => names.map((name) => message('t', payloadOf(name)));
+const SHELLY = { id: 0, source: 'init', apower: 3 };
+
+test.each([
+  ['Shelly', over(['plug-a/status/switch:0', 'plug-b/status/switch:0'], SHELLY), '$mqtt'],
+  ['one Shelly', over(['plug-a/status/switch:0'], SHELLY), '$mqtt'],
+  ['Shelly by key', ['a', 'b'].map((key) => message('t', SHELLY, { key })), ['id', '$key']],
+  ['Tasmota', over(['tele/a/SENSOR', 'tele/b/SENSOR'], { DS18B20: { Id: '03f', Temperature: 3 } }), '$mqtt'],
+  ['ESPHome', over(['a/state', 'b/state'], { id: 'sensor-temp', value: 2 }), ['id', '$mqtt']],
+  [
+    'Zigbee2MQTT',
+    each(['0x0a', '0x0b'], (ieeeAddr) => ({ c: 3, device: { manufacturerID: 4151, ieeeAddr } })),
+    'device.ieeeAddr',
+  ],
+  [
+    'The Things Stack',
+    ['a', 'b'].flatMap((id) =>
+      over([`v3/app/devices/${id}/up`], { end_device_ids: { device_id: id }, c: 3 }),
+    ),
+    'end_device_ids.device_id',
+  ],
+  ['a type for a name', each([...'abab'], (room) => ({ sensor: 'bme280', room, c: 3 })), ['sensor', 'room']],
+  ['Telegraf', each([...'ab'], (cpu) => ({ tags: { host: 'h', cpu }, use: 3 })), ['tags.host', 'tags.cpu']],
+  [
+    'numbered probes',
+    each([...'ab'], (gateway) => ({ gateway, probes: [{ id: 1, c: 3 }] })),
+    ['id', '$parent.gateway'],
+  ],
+  ['an id for each message', each([...'abcd'], (id) => ({ device_id: 'A', id, c: 3 })), 'device_id'],
+  [
+    'a topic for each value',
+    [...over(['c'], { node: 'A', c: 1 }), ...over(['rh'], { node: 'A', rh: 1 })],
+    'node',
+  ],
+])('%s: the name tells devices apart, and no more', async (_, messages, sensor) => {
+  expect(Object.values(await inputsOf(messages))[0].sensor).toEqual(sensor);
+  expect(await suggest(messages)).not.toContain('Warning');
+});
+
+test('rtl_433 keeps its channel beside models that have none', async () => {
+  const heard = [1, 2].map((channel) => ({ model: 'TH', id: 7, channel, c: 3, rh: 40 }));
+  const messages = [...heard, { model: 'Tank', id: 99, c: 3 }].map((value) => message('t', value));
+  expect(await inputsOf(messages)).toEqual({
+    c: { topic: 't', when: { model: ['TH'] }, sensor: ['model', 'id', 'channel'], value: 'c' },
+    c_2: { topic: 't', when: { channel: null }, sensor: ['model', 'id'], value: 'c' },
+    rh: { topic: 't', sensor: ['model', 'id', 'channel'], value: 'rh' },
+  });
+  expect(await suggest(messages)).toContain('Sensors: 3 ("TH/7/1", "TH/7/2", "Tank/99")');
+});
+
+test.each([
+  [each([1, 2], () => SHELLY), 'a name such as 0 may number the parts'],
+  [
+    each(['a', 'b', undefined], (mac) => ({ sensor: 'dht', mac, c: 3 })),
+    'one name covers several values of "mac"',
+  ],
+])('it warns when nothing tells the devices apart', async (messages, warning) => {
+  expect(await suggest(messages)).toContain(`# Warning: ${warning}`);
 });
 
 test.each([

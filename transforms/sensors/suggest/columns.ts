@@ -10,6 +10,15 @@ export interface Column {
   values: Map<number, unknown>;
 }
 
+export const wordsOf = (text: string) =>
+  text
+    .replace(/([a-z])([A-Z])/g, '$1_$2')
+    .replace(/[^a-z0-9]+/gi, '_')
+    .replace(/^_|_$/g, '')
+    .toLowerCase();
+
+export const isNamed = (pattern: RegExp) => (column: Column) => pattern.test(wordsOf(column.from));
+
 /** The list that holds the readings, if most messages have one. */
 export function guessEach(parsed: Parsed[]): string | undefined {
   const counts = new Map<string, number>();

@@ -2,7 +2,8 @@ import { InputError } from '../../../model/errors.js';
 import { numberOf } from '../../../model/numbers.js';
 import { stateKey } from '../../../model/sensors/input.js';
 import { isOfOurTime, PER_SECOND } from '../messages/event-time.js';
-import type { Column } from './columns.js';
+import { type Column, isNamed, wordsOf } from './columns.js';
+import { nameParts } from './naming.js';
 
 const MOST_INPUTS = 20;
 const STATES = new Map(
@@ -17,24 +18,17 @@ const SENSOR = [
   /(sensor|device|dev|node|station|probe|machine|meter)(_?(id|name|eui|no))?$/,
   /^(parent_)?(id|src|client_id)$/,
   /^mqtt$/,
-  /(^|_)(id|eui|mac|serial|sn|imei)$/,
+  /(^|_)(id|eui|mac|serial|sn|imei|ieee_addr)$/,
   /^key$/,
   /(^|_)(gateway|host|room|site|location)$/,
   /^tags_/,
   /(^|_)name$/,
 ];
-const NOT_A_SENSOR = /(message|msg|event|request|trace|correlation)_?id$/;
+const NOT_A_SENSOR = /(message|msg|event|request|trace|correlation|manufacturer|model)_?id$/;
 const KIND = /(^|_)(measurement|kind|type|metric|quantity|event)$/;
 const ANY_VALUE = /(^|_)(v|val|value|reading)$/;
 const TIME = /time|date|(^|_)(t|ts|bt|at|tst|seen|epoch|column\d+)$/;
 const NO_MEASURE = /(^|_)(id|seq|sequence|version|channel|key|mqtt)$|^tags_/;
-
-const wordsOf = (text: string) =>
-  text
-    .replace(/([a-z])([A-Z])/g, '$1_$2')
-    .replace(/[^a-z0-9]+/gi, '_')
-    .replace(/^_|_$/g, '')
-    .toLowerCase();
 
 /** A name for a pipeline or a metric that is not among those taken. */
 export function freeName(text: string, isTaken: (name: string) => boolean): string {
@@ -50,7 +44,6 @@ export function freeName(text: string, isTaken: (name: string) => boolean): stri
 const mostly = ({ values }: Column, holds: (value: unknown) => boolean) =>
   2 * [...values.values()].filter(holds).length > values.size;
 const isNumber = (value: unknown) => !Number.isNaN(numberOf(value));
-const isNamed = (pattern: RegExp) => (column: Column) => pattern.test(wordsOf(column.from));
 
 /** The settings that read a column as a time, if it is one. */
 function timeFormatOf(column: Column): { format?: string } | undefined {
@@ -78,53 +71,84 @@ function sensorAmong(columns: Column[], members: number): Column {
   throw new InputError('nothing in its messages names a sensor: no field, no key and no MQTT topic');
 }
 
-/** Cheap radio sensors have ids that are unique only within a model and a channel. */
-function sensorSetting({ from }: Column, columns: Column[], members: number): string | string[] {
-  const isAlways = (name: string) => columns.some((one) => one.from === name && one.values.size === members);
-  return from === 'id' && isAlways('model') ? ['model', 'id', 'channel'].filter(isAlways) : from;
+interface Selection {
+  column: Column;
+  label: string;
+  when?: object;
+  members: number[];
 }
 
 /** The inputs that one column gives: one for each kind of member when its name says nothing, as `value` does. */
-function selections(column: Column, kind?: Column): { label: string; when?: object }[] {
-  const label = column.from.replace(/^(\$parent|fields)\./, '');
-  if (!kind) return [{ label }];
-  const kinds = [...new Set(Array.from(column.values.keys(), (member) => kind.values.get(member) ?? null))];
+function selections(column: Column, kind?: Column): Selection[] {
+  const members = [...column.values.keys()];
+  const whole = { column, members, label: column.from.replace(/^(\$parent|fields)\./, '') };
+  if (!kind) return [whole];
+  const kindOf = (member: number) => kind.values.get(member) ?? null;
+  const kinds = [...new Set(members.map(kindOf))];
   const all = new Set(kind.values.values()).size;
-  if (isNamed(ANY_VALUE)(column) && all > 1)
-    return kinds.map((one) => ({ label: `${one}`, when: { [kind.from]: one } }));
-  if (kinds.length >= all) return [{ label }];
-  return [{ label, when: { [kind.from]: kinds.length > 1 ? kinds : kinds[0] } }];
+  if (isNamed(ANY_VALUE)(column) && all > 1) {
+    return kinds.map((one) => ({
+      ...{ column, label: `${one}`, when: { [kind.from]: one } },
+      members: members.filter((member) => kindOf(member) === one),
+    }));
+  }
+  return [
+    kinds.length >= all ? whole : { ...whole, when: { [kind.from]: kinds.length > 1 ? kinds : kinds[0] } },
+  ];
 }
 
-/** An input's settings for each thing that the columns seem to measure, by metric. */
-export function guessInputs(columns: Column[], members: number): Map<string, object> {
+/** Each part of a name is required, so models with a channel and those without cannot share an input. */
+function namings({ members, when }: Selection, parts: Column[]): { when?: object; sensor: Column[] }[] {
+  const [model] = parts as [Column];
+  const channel = parts.find((part) => part !== model && part.from === 'channel');
+  const tuned = members.filter((member) => channel?.values.has(member));
+  const others = parts.filter((part) => part !== channel);
+  if (tuned.length === 0 || tuned.length === members.length)
+    return [{ when, sensor: tuned.length > 0 ? parts : others }];
+  const models = [...new Set(tuned.map((member) => model.values.get(member)))];
+  return [
+    { when: { ...when, [model.from]: models }, sensor: parts },
+    { when: { ...when, channel: null }, sensor: others },
+  ];
+}
+
+/** An input's settings for each thing that the columns seem to measure, by metric, and the `doubts` of `nameParts`. */
+export function guessInputs(columns: Column[], members: number) {
   const times = columns.filter(timeFormatOf).sort((a, b) => b.values.size - a.values.size);
   const kind = columns.find((column) => isNamed(KIND)(column) && !mostly(column, isNumber));
   const others = columns.filter((column) => !times.includes(column) && column !== kind);
-  const sensor = sensorAmong(others, members);
-  const inputs = new Map<string, object>();
-  for (const column of others) {
-    const states = statesOf(column);
+  const first = sensorAmong(others, members);
+  const measures = others
     // A field of the message would be read again for each of its members.
-    if (column === sensor || column.from.startsWith('$parent.') || isNamed(NO_MEASURE)(column)) continue;
-    for (const { label, when } of states || mostly(column, isNumber) ? selections(column, kind) : []) {
-      const [clock] = times;
-      const from =
-        clock && [...column.values.keys()].every((member) => clock.values.has(member))
-          ? clock.from
-          : [clock?.from, '$timestamp'];
-      const time = clock && { from, ...timeFormatOf(clock) };
-      const name = freeName(label, (one) => inputs.has(one));
-      if (inputs.size < MOST_INPUTS)
-        inputs.set(name, {
+    .filter(
+      (column) => column !== first && !column.from.startsWith('$parent.') && !isNamed(NO_MEASURE)(column),
+    )
+    .flatMap((column) => (statesOf(column) || mostly(column, isNumber) ? selections(column, kind) : []));
+  const { parts, doubts } = nameParts(
+    first,
+    others,
+    measures.map((one) => one.members),
+  );
+  const inputs = new Map<string, object>();
+  const [clock] = times;
+  for (const selection of measures.filter(({ column }) => !parts.includes(column))) {
+    const { column, label } = selection;
+    const isTimed = [...column.values.keys()].every((member) => clock?.values.has(member));
+    const time = clock && { from: isTimed ? clock.from : [clock.from, '$timestamp'], ...timeFormatOf(clock) };
+    for (const { when, sensor } of inputs.size < MOST_INPUTS ? namings(selection, parts) : []) {
+      const sources = sensor.map(({ from }) => from);
+      inputs.set(
+        freeName(label, (one) => inputs.has(one)),
+        {
           when,
-          sensor: sensorSetting(sensor, others, members),
+          sensor: sources.length > 1 ? sources : sources[0],
           value: column.from,
-          states,
+          states: statesOf(column),
           time,
-        });
+        },
+      );
     }
   }
   if (inputs.size === 0) throw new InputError('no field of its messages is a number, or a state such as ON');
-  return inputs;
+  return { inputs, doubts };
 }

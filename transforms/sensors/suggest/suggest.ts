@@ -9,6 +9,7 @@ import { Processor } from '../processor.js';
 import { columnsOf, guessEach } from './columns.js';
 import { guessFormat, type Parsed } from './format.js';
 import { freeName, guessInputs } from './inputs.js';
+import { notesOnNames } from './naming.js';
 
 export interface Sampling {
   schemas: Schemas;
@@ -18,13 +19,15 @@ export interface Sampling {
 }
 
 /** A message may have values of its own beside a list, which may hold no more than the radios that heard it. */
-function inputsOf(parsed: Parsed[]): Map<string, object> {
-  const inputs = new Map<string, object>();
+function inputsOf(parsed: Parsed[]): { inputs: Map<string, object>; doubts: Set<string> } {
+  const [inputs, doubts] = [new Map<string, object>(), new Set<string>()];
   let fault: unknown;
   for (const each of new Set([undefined, guessEach(parsed)])) {
     const { columns, members } = columnsOf(parsed, each);
     try {
-      for (const [metric, input] of guessInputs(columns, members))
+      const guess = guessInputs(columns, members);
+      for (const doubt of guess.doubts) doubts.add(doubt);
+      for (const [metric, input] of guess.inputs)
         inputs.set(
           freeName(metric, (name) => inputs.has(name)),
           { each, ...input },
@@ -35,16 +38,14 @@ function inputsOf(parsed: Parsed[]): Map<string, object> {
     }
   }
   if (inputs.size === 0) throw fault;
-  return inputs;
+  return { inputs, doubts };
 }
 
 /** Settings for one topic, and what they make of the messages that they were guessed from. */
 async function pipelineFor(topic: string, messages: Message[], { schemas, schema, now }: Sampling) {
   const { settings, parsed } = await guessFormat(messages, schemas, schema);
-  const inputs = Array.from(inputsOf(parsed), ([metric, input]) => [
-    metric,
-    { topic, ...settings, ...input },
-  ]);
+  const guess = inputsOf(parsed);
+  const inputs = Array.from(guess.inputs, ([metric, input]) => [metric, { topic, ...settings, ...input }]);
   const pipeline = { inputs: Object.fromEntries(inputs) };
 
   const { data, error } = pipelineSettings.safeParse(pipeline);
@@ -55,6 +56,7 @@ async function pipelineFor(topic: string, messages: Message[], { schemas, schema
   const notes = [
     `Tried on the sample. Messages: ${messages.length}, readings: ${readings.length}, rejected: ${deadLetters.length}, skipped: ${skipped.length}.`,
     ...deadLetters.slice(0, 1).map(({ reason }) => `First rejected: ${reason}`),
+    ...notesOnNames(readings, guess.doubts),
   ];
   return { pipeline, notes };
 }
