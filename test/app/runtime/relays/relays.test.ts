@@ -195,6 +195,8 @@ test('with Kafka away, QoS 0 is held up to the limit with its time, and every vi
   expect(first.log.warn).toHaveBeenCalledWith(expect.stringContaining('to held lost messages (2)'));
   expect(await rowsOf(home, 'select qos from sensor_mqtt_held where receipt is not null')).toEqual([[1]]);
 
+  // As version 0.2.0 held it.
+  await rowsOf(home, `update sensor_mqtt_held set delivery = null where payload = 'aaaa'`);
   isUp = true;
   const second = await bridged('held', { kafka });
   await second.publish(['after'], 1);
@@ -205,6 +207,13 @@ test('with Kafka away, QoS 0 is held up to the limit with its time, and every vi
     true,
     true,
     false,
+  ]);
+  expect(records.map(({ delivery }) => delivery?.replace(/ \d+/, ''))).toEqual([
+    undefined,
+    '0 again',
+    '0 again',
+    '1 again',
+    '1',
   ]);
   await untilLink('mqtt', { connected: true, waiting: 0, lost: 2 });
 });
