@@ -37,7 +37,7 @@ export interface Reading extends Measurement {
   ownTime?: boolean;
   /** It is a member with such a time, which it may share with the other members. */
   listed?: 'own time' | 'shared time' | undefined;
-  /** It repeats a stored member, so it is not stored. */
+  /** It repeats a stored one, so it is not stored. */
   repeat?: boolean;
   /** Its time cannot be right, so only the alerts see it. `zone` is the `time.zone` that would mend it. */
   refused?: { zone: string | undefined };

@@ -196,7 +196,9 @@ export class Processor {
 
       // Alerts see late readings too: a sensor with a slow clock must still raise its alarm.
       if (!reading) continue;
-      if (letter === REDELIVERED) alerts.hearAgain(reading, now);
+      // The same bytes may also come from a clock that has stopped.
+      if (letter === REDELIVERED) reading.repeat = true;
+      if (letter === REDELIVERED && message.duplicate) alerts.hearAgain(reading, now);
       else if (members) members.push(reading);
       else {
         alerts.observe(reading, now, arrival);
@@ -214,7 +216,10 @@ export class Processor {
   private isRedelivered({ duplicate, identical }: Message, outcomes: Outcome[]): boolean {
     if (!duplicate && !identical) return false;
     const timed = outcomes.filter(isReading).filter(({ ownTime }) => ownTime);
-    return timed.length > 0 && (duplicate || !timed.some((one) => this.alerts.changesBack(one)));
+    const lasts = new Map(timed.map((one) => [`${one.metric} ${one.sensor} ${one.time}`, one]));
+    return (
+      timed.length > 0 && (duplicate || ![...lasts.values()].some((one) => this.alerts.changesBack(one)))
+    );
   }
 
   /** Repeats set their key too: a producer that writes A, B, A means A. */

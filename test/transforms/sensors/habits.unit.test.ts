@@ -95,6 +95,16 @@ test('a door that opens again within a second raises its alarm, and a list that 
   expect(changes(run.feed([recordAt(0, [at(0, 1)])]))).toEqual(['A open open 0']);
 });
 
+test('identical messages from a clock that has stopped are duplicates that still raise their alarm', () => {
+  const run = driver(ownPipeline({ m: { ...timed, thresholds: { wet: { above: 0 } } } }));
+  const stuck = (second, identical) => recordAt(second, at(-9000, 1), { identical });
+  const lines = run.feed([recordAt(0, at(0, 0)), stuck(300, false), stuck(600, true)]);
+  expect([values(lines), changes(lines)]).toEqual([
+    [0, 1],
+    ['A clock open 600', 'A wet open 600'],
+  ]);
+});
+
 test.each([
   ['the value', { id: 'A', c: 1 }, ['reading']],
   ['the value, which is null', { id: 'A', c: 1, v: null }, ['reading']],

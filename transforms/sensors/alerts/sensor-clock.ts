@@ -1,4 +1,4 @@
-// Every rule on how far a sensor's clock is believed. "Wrong clocks" in docs/sensors/alerts.md states them for users.
+// Every rule on how far a sensor's clock is believed, as numbered in docs/sensors/alerts.md#wrong-clocks.
 import type { ClockMemory, Latest } from '../../../model/sensors/records.js';
 
 /** How far a right clock may be from its records' timestamps. */
@@ -136,20 +136,20 @@ export class SensorClock {
     return behind > 0 && (elsewhere || behind <= JITTER_MS) ? Math.max(this.recordedAt, readAt) : recordedAt;
   }
 
-  /** Two readings that both agree with their records keep the order of their times. */
+  /** Rule 1. Two readings that both agree with their records keep the order of their times. */
   private agrees(time: number, recordedAt: number): boolean {
     const miss = Math.abs(time - recordedAt);
     const lead = this.time - Math.min(this.recordedAt, recordedAt);
     return miss <= JITTER_MS && (time >= this.time || this.isWrong || miss < lead);
   }
 
-  /** A clock that has stepped back may still have a buffer from before, which looks like a leap ahead. */
+  /** Rule 2. A clock that has stepped back may still have a buffer from before, which looks like a leap ahead. */
   private follows({ time, refused }: Sighting, recordedAt: number): boolean {
     const leaps = !refused && this.date + (time - this.time) > recordedAt + JITTER_MS;
     return time >= this.time && !(leaps && time < (this.wrongAfter ?? time));
   }
 
-  /** A stepped clock keeps its offset from the records, or stands still. A buffer does neither. */
+  /** Rule 3. A stepped clock keeps its offset from the records, or stands still. A buffer does neither. */
   private hasStepped({ time, oldest }: Sighting, recordedAt: number): boolean {
     const older = this.older ?? [];
     const kept = older
@@ -167,7 +167,7 @@ export class SensorClock {
     return kept.some(({ span, drift }) => span > this.settings.patience && drift <= span / 6);
   }
 
-  /** For a time that cannot be right: its record's timestamp, unless the clock shows that it waited in a buffer. */
+  /** Rule 4. The record's timestamp dates a wrong time, unless the clock shows that it waited in a buffer. */
   private estimate({ time, oldest, refused }: Sighting, recordedAt: number): number {
     const gap = recordedAt - this.recordedAt;
     const elapsed = oldest === this.time && time === oldest ? gap : time - this.time;
