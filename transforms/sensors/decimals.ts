@@ -16,3 +16,10 @@ export function shortestFloat(float: number): number {
 /** A 64-bit integer as a number, or as its digits where a number would round it. */
 export const exactInteger = (whole: bigint | string): number | string =>
   Number.isSafeInteger(Number(whole)) ? Number(whole) : String(whole);
+
+/** A decimal of Avro or Confluent's Protobuf: a big-endian signed integer, and how many of its digits are decimals. */
+export function decimalOf(bytes: Buffer, scale: number): number | string {
+  if (bytes.length > 64) return Number.NaN;
+  const whole = BigInt.asIntN(8 * bytes.length, BigInt(`0x0${bytes.toString('hex')}`));
+  return scale === 0 ? exactInteger(whole) : Number(`${whole}e${-scale}`);
+}

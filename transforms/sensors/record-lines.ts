@@ -2,6 +2,7 @@ import { numberOf } from '../../model/numbers.js';
 import { isMapping } from '../../model/overlay.js';
 import type { Message } from '../../model/sensors/records.js';
 import { BadMessage, shown } from './messages/bad-message.js';
+import { parseExactly } from './messages/formats/exact-json.js';
 
 const LAST_TIMESTAMP = Date.UTC(9999, 0);
 const encoder = new TextEncoder();
@@ -39,7 +40,7 @@ export function recordOf(
 ): Message | BadMessage {
   let record: unknown;
   try {
-    record = JSON.parse(text);
+    record = parseExactly(text);
   } catch {
     return new BadMessage('the line is not valid JSON');
   }

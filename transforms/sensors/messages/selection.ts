@@ -1,6 +1,7 @@
 import { numberOf } from '../../../model/numbers.js';
 import type { Input } from '../../../model/sensors/input.js';
 import type { Message } from '../../../model/sensors/records.js';
+import { exactInteger } from '../decimals.js';
 import { BadMessage } from './bad-message.js';
 import { depthOf, sourceOf } from './sources.js';
 
@@ -10,7 +11,7 @@ export type Selector = (message: Message, member?: unknown, parent?: unknown) =>
 function matches(wanted: string | number | boolean | null, found: unknown): boolean {
   if (found === undefined || found === null || found instanceof BadMessage) return wanted === null;
   if (typeof wanted === 'number') return numberOf(found) === wanted;
-  if (typeof found === 'number' && /^0x/i.test(`${wanted}`)) return found === Number(wanted);
+  if (/^0x[\da-f]+$/i.test(`${wanted}`) && found === exactInteger(BigInt(`${wanted}`))) return true;
   return wanted !== null && typeof found !== 'object' && String(found) === String(wanted);
 }
 

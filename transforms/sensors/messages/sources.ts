@@ -2,6 +2,7 @@ import { hasLines, type Input } from '../../../model/sensors/input.js';
 import type { Message } from '../../../model/sensors/records.js';
 import { entry } from '../../entry.js';
 import { BadMessage, shown, textOf } from './bad-message.js';
+import { bodyOf } from './formats/framing.js';
 
 /** Finds a value in a record, in one member of its message, or in the message around that. Undefined if it is absent. */
 export type Source = (message: Message, member: unknown, parent: unknown) => unknown;
@@ -61,7 +62,9 @@ export function depthOf(from: string): 'record' | 'parent' | 'member' {
 
 function plainSource(from: string, { key_pattern, format = 'json', each }: Input): Source {
   if (from === '$value')
-    return format === 'json' && !each ? ({ value }) => textOf(value, 'value') : (_, member) => member;
+    return format === 'json' && !each
+      ? ({ value }) => textOf(value && bodyOf(value), 'value')
+      : (_, member) => member;
   if (from === '$timestamp') return (message) => message.timestamp;
   if (from === '$key') return (message) => textOf(message.key, 'key');
   if (from.startsWith('$key.'))

@@ -2,7 +2,7 @@ import avro from 'avsc';
 import type { FormatSettings } from '../../../../model/sensors/input.js';
 import type { Limits } from '../../../../model/sensors/pipeline.js';
 import type { RegisteredSchema } from '../../../../model/sensors/schemas.js';
-import { exactInteger, shortestFloat } from '../../decimals.js';
+import { decimalOf, exactInteger, shortestFloat } from '../../decimals.js';
 import { BadMessage } from '../bad-message.js';
 import { tooMany } from '../limits.js';
 import { FRAME_BYTES, schemaIdOf } from './framing.js';
@@ -27,11 +27,6 @@ const exactLong = () =>
     fromBuffer: (bytes: Buffer) => exactInteger(bytes.readBigInt64LE()),
     ...{ toBuffer: Buffer.from, fromJSON: Number, toJSON: Number, isValid: () => true, compare: () => 0 },
   });
-
-function decimalOf(bytes: Buffer, scale: number): number {
-  if (bytes.length > 64) return Number.NaN;
-  return Number(`${BigInt.asIntN(8 * bytes.length, BigInt(`0x0${bytes.toString('hex')}`))}e${-scale}`);
-}
 
 /** How a decoded value becomes what JSON would have for it, or a Date. */
 function converterOf(definition: Definition): Convert {

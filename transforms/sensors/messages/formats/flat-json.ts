@@ -1,3 +1,5 @@
+import { exactInteger } from '../../decimals.js';
+
 const [QUOTE, BACKSLASH, COLON, COMMA, OPEN, CLOSE] = [34, 92, 58, 44, 123, 125];
 const [SPACE, MINUS, POINT, ZERO, LAST_ASCII] = [32, 45, 46, 48, 127];
 /** Up to this many digits are an exact double, as is their power of ten, so one division rounds as a parser does. */
@@ -21,7 +23,7 @@ export class FlatJson {
   private at = 0;
   private resting = 0;
 
-  /** What `JSON.parse` would give, or undefined to leave the message to it. */
+  /** What `parseExactly` would give, or undefined to leave the message to it. */
   parse(bytes: Uint8Array): object | undefined {
     if (this.resting-- > 0 || bytes.length > LONGEST_MESSAGE) return undefined;
     this.bytes = bytes;
@@ -88,7 +90,7 @@ export class FlatJson {
   }
 
   /** The number whose first byte was just taken. An exponent is left over, and so ends the attempt. */
-  private number(): number | undefined {
+  private number(): number | string | undefined {
     const { bytes } = this;
     const start = this.at - 1;
     const first = bytes[start] === MINUS ? start + 1 : start;
@@ -107,7 +109,7 @@ export class FlatJson {
     const whole = (point < 0 ? end : point) - first;
     if (whole === 0 || point === end - 1 || (whole > 1 && bytes[first] === ZERO)) return undefined;
     this.at = end;
-    if (end - first > EXACT_DIGITS) return Number(this.ascii(start, end));
+    if (end - first > EXACT_DIGITS) return (point < 0 ? exactInteger : Number)(this.ascii(start, end));
     return first > start ? -digits / scale : digits / scale;
   }
 }

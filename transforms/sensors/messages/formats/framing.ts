@@ -5,3 +5,7 @@ export const schemaIdOf = (bytes: Uint8Array): number | undefined =>
   bytes[0] === 0 && bytes.length >= FRAME_BYTES
     ? new DataView(bytes.buffer, bytes.byteOffset).getUint32(1)
     : undefined;
+
+/** JSON that is registered with a JSON Schema has the same frame, and needs no schema to be read. */
+export const bodyOf = (bytes: Uint8Array): Uint8Array =>
+  schemaIdOf(bytes) === undefined ? bytes : bytes.subarray(FRAME_BYTES);

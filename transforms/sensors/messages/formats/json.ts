@@ -1,9 +1,10 @@
 import type { Limits } from '../../../../model/sensors/pipeline.js';
 import { BadMessage, shown, textOf } from '../bad-message.js';
 import { tooDeep } from '../limits.js';
+import { parseExactly } from './exact-json.js';
 import { FlatJson } from './flat-json.js';
 import type { Format } from './format.js';
-import { schemaIdOf } from './framing.js';
+import { bodyOf, schemaIdOf } from './framing.js';
 
 const [QUOTE, BACKSLASH] = [34, 92];
 
@@ -31,7 +32,7 @@ function nestsDeeper(text: string, most: number): boolean {
 
 function parsed(text: string): unknown {
   try {
-    const value = JSON.parse(text);
+    const value = parseExactly(text);
     if (typeof value === 'object' && value !== null) return value;
     return new BadMessage(`the value is ${shown(value)}, not a JSON object`);
   } catch {
@@ -41,7 +42,7 @@ function parsed(text: string): unknown {
 }
 
 function anyJson(bytes: Uint8Array, limits: Limits): unknown {
-  const text = textOf(bytes, 'value');
+  const text = textOf(bodyOf(bytes), 'value');
   if (typeof text === 'string' && nestsDeeper(text, limits.nesting)) return tooDeep(limits);
   const value = typeof text === 'string' ? parsed(text) : text;
   return value instanceof BadMessage && schemaIdOf(bytes) !== undefined
@@ -53,8 +54,8 @@ function anyJson(bytes: Uint8Array, limits: Limits): unknown {
 
 export function json(_: unknown, limits: Limits): Format {
   const flat = new FlatJson();
-  return { parse: (bytes) => flat.parse(bytes) ?? anyJson(bytes, limits) };
+  return { parse: (bytes) => flat.parse(bodyOf(bytes)) ?? anyJson(bytes, limits) };
 }
 
 /** For an input that takes the whole message as its value. */
-export const plainText: Format = { parse: (bytes) => textOf(bytes, 'value') };
+export const plainText: Format = { parse: (bytes) => textOf(bodyOf(bytes), 'value') };

@@ -20,7 +20,7 @@ const unescaped = (name = '') => name.replace(/\\([,= \\])/g, '$1');
 function fieldValue(text = ''): unknown {
   if (text.startsWith('"')) return text.slice(1, -1).replace(/\\(["\\])/g, '$1');
   if (/^(t|true|f|false)$/i.test(text)) return /^t/i.test(text);
-  const whole = /^(-?\d+)[iu]$/.exec(text)?.[1];
+  const whole = /^(-?\d+)[iu]?$/.exec(text)?.[1];
   if (whole) return exactInteger(whole);
   return Number.isNaN(numberOf(text)) ? text : Number(text);
 }
