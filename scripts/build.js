@@ -4,6 +4,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { join, resolve } from 'node:path';
 import { build } from 'esbuild';
 import { buildDashboard, DASHBOARD, DASHBOARD_INPUTS } from './build-dashboard.js';
+import { buildProtobuf } from './build-protobuf.js';
 
 const FOLDERS = ['activities', 'adapters', 'app', 'model', 'transforms', 'workflows'];
 const STAMP = 'dist/.built';
@@ -15,9 +16,13 @@ const files = FOLDERS.flatMap((folder) =>
 ).sort();
 
 const hash = createHash('sha256');
-for (const file of [...files, 'package-lock.json', 'scripts/build.js', ...DASHBOARD_INPUTS].filter(
-  existsSync,
-)) {
+for (const file of [
+  ...files,
+  'package-lock.json',
+  'scripts/build.js',
+  'scripts/build-protobuf.js',
+  ...DASHBOARD_INPUTS,
+].filter(existsSync)) {
   hash.update(file).update(readFileSync(file));
 }
 const digest = hash.digest('hex');
@@ -48,6 +53,7 @@ if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== digest) {
   rmSync('dist', { recursive: true, force: true });
   mkdirSync('dist');
   await compile();
+  buildProtobuf();
   await Promise.all([buildDashboard(), bundleWorkflows()]);
   writeFileSync(STAMP, digest);
 }

@@ -53,9 +53,9 @@ export async function runShard(run: ShardRun): Promise<void> {
   const interrupt = () => reader.interrupt(signal.reason);
   const schemas: Schemas = {
     ...run.schemas,
-    registered(id) {
+    registered(id, topic) {
       signal.throwIfAborted();
-      return run.schemas.registered(id);
+      return run.schemas.registered(id, topic);
     },
   };
   let committing = Promise.resolve();

@@ -5,13 +5,20 @@ import { messageOf, SettingsError } from '../../model/errors.js';
 import type { RegistrySettings, Schemas } from '../../model/sensors/schemas.js';
 import { fileText } from '../files/file-text.js';
 import type { SchemaRegistry } from './registry.js';
+import { standardImports } from './standard-imports.js';
 
 /** An import is named from the root of a tree of schemas, which is the file's own folder or one above it. */
-function importedBy(path: string, name: string): string {
+function importedBy(path: string, name: string): string | undefined {
   for (let folder = dirname(resolve(path)); folder !== dirname(folder); folder = dirname(folder)) {
     if (existsSync(resolve(folder, name))) return resolve(folder, name);
   }
-  throw new Error(`it imports ${name}, which is neither in its folder nor in one above`);
+  return undefined;
+}
+
+async function standardImport(name: string): Promise<string> {
+  const found = (await standardImports()).get(name);
+  if (!found) throw new Error(`it imports ${name}, which is neither in its folder nor in one above`);
+  return found;
 }
 
 /** Schema files, and the registry in the settings. Keep it for as long as the process runs, since it holds the cache. */
@@ -19,19 +26,19 @@ export function openSchemas({ url, ...login }: RegistrySettings = {}): Schemas {
   let registry: Promise<SchemaRegistry> | undefined;
   return {
     async file(path, imported) {
-      return text(fileText(imported ? importedBy(path, imported) : path, undefined, () => {})).catch(
-        (error) => {
-          throw new Error(imported ? `${imported}: ${messageOf(error)}` : messageOf(error));
-        },
-      );
+      const own = imported ? importedBy(path, imported) : path;
+      if (!own) return standardImport(imported as string);
+      return text(fileText(own, undefined, () => {})).catch((error) => {
+        throw new Error(imported ? `${imported}: ${messageOf(error)}` : messageOf(error));
+      });
     },
-    async registered(id) {
+    async registered(id, topic) {
       if (!url)
         throw new SettingsError(`A message names schema ${id}, and sensors.schema_registry.url is not set.`);
       registry ??= import('./registry.js').then(
         ({ SchemaRegistry }) => new SchemaRegistry({ url, ...login }),
       );
-      return (await registry).schema(id);
+      return (await registry).schema(id, topic);
     },
   };
 }

@@ -13,7 +13,7 @@ export interface RegisteredSchema {
   /** AVRO, PROTOBUF or JSON. */
   type: string;
   text: string;
-  /** The schemas that it uses, by name, each after those that it uses in turn. */
+  /** The schemas that it may use, by name, each after those that it uses in turn. */
   references: Map<string, string>;
 }
 
@@ -21,6 +21,9 @@ export interface RegisteredSchema {
 export interface Schemas {
   /** The text of a schema file, or of the file that it imports under that name. */
   file(path: string, imported?: string): Promise<string>;
-  /** Undefined when the registry answers that it has no such id. It throws when the registry does not answer. */
-  registered(id: number): Promise<RegisteredSchema | undefined>;
+  /**
+   * Each of a registry's contexts has its own ids, and the topic tells which context is meant.
+   * Undefined when the registry answers that it has no such id. It throws when the registry does not answer.
+   */
+  registered(id: number, topic?: string): Promise<RegisteredSchema | undefined>;
 }

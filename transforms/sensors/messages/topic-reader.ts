@@ -97,10 +97,7 @@ export class TopicReader {
     for (const shape of this.shapes) {
       if (!shape.format.prepare) continue;
       const wanted = messages().filter((message) => this.readersOf(shape, message).length > 0);
-      await shape.format.prepare(
-        wanted.flatMap(({ value }) => (value ? [value] : [])),
-        schemas,
-      );
+      await shape.format.prepare(wanted, schemas);
     }
   }
 

@@ -17,10 +17,11 @@ export interface Parsed {
 
 const mostly = <T>(all: T[], holds: (one: T) => unknown) => 2 * all.filter(holds).length >= all.length;
 
+const isJson = (value: Uint8Array) => !(formatOf({}, DEFAULT_LIMITS).parse(value) instanceof BadMessage);
+
 async function parse(settings: FormatSettings, messages: Message[], schemas: Schemas): Promise<Parsed[]> {
   const format = formatOf(settings, DEFAULT_LIMITS);
-  const values = messages.map(({ value }) => value as Uint8Array);
-  await format.prepare?.(values, schemas);
+  await format.prepare?.(messages, schemas);
   return messages.flatMap((message) => {
     const whole = format.parse(message.value as Uint8Array);
     const contents = hasLines(settings.format) && Array.isArray(whole) ? whole : [whole];
@@ -56,7 +57,7 @@ function candidates(messages: Message[], schema?: string): FormatSettings[] {
   if (schema) return [{ format: schema.endsWith('.proto') ? 'protobuf' : 'avro', schema }];
   const values = messages.map(({ value }) => value as Uint8Array);
   if (mostly(values, (value) => schemaIdOf(value) !== undefined))
-    return [{ format: 'avro' }, { format: 'protobuf' }];
+    return mostly(values, isJson) ? [{}] : [{ format: 'avro' }, { format: 'protobuf' }];
   const texts = values.map((value) => textOf(value, 'value')).filter((text) => typeof text === 'string');
   if (2 * texts.length < values.length || mostly(texts, (text) => /[^\t-\r -\u{10ffff}]./su.test(text))) {
     throw new InputError(

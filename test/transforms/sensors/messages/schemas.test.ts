@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
@@ -136,6 +136,100 @@ test('a schema is asked for once, with its references, and serves through an out
   registry.down = false;
   expect(cached.value).toEqual(['hall=4.5']);
   expect(other.reason.message).toMatch(/The schema registry at 127.0.0.1:\d+ cannot be reached/);
+});
+
+/** A message of a registered schema. Protobuf's body starts with a zero, which stands for the first type. */
+const inFrame = ({ id }, ...body) =>
+  Buffer.concat([Buffer.from([0, 0, 0, 0, id]), ...body.map((part) => Buffer.from(part))]);
+const record = (name, fields) =>
+  JSON.stringify({
+    type: 'record',
+    name,
+    fields: Object.entries(fields).map(([name, type]) => ({ name, type })),
+  });
+
+test.each([false, true])(
+  'each topic gets the schemas and references of its own context; older: %s',
+  async (older) => {
+    const own = Object.assign(await schemaRegistry(), { older });
+    const subjects = {
+      north: 'north-value',
+      south: ':.south:south-value',
+      west: ':.west:west-value',
+      east: 'plant.Visit',
+    };
+    const records = Object.entries(subjects).map(([topic, subject]) => {
+      const context = /^:.*:/.exec(subject)?.[0] ?? '';
+      const { version } = own.register(`${context}level`, { schema: record('Level', { [topic]: 'int' }) });
+      const references = [{ name: 'Level', subject: 'level', version }];
+      const registered = own.register(subject, {
+        schema: record(topic, { id: 'int', level: 'Level' }),
+        references,
+      });
+      return { topic, id: registered.id, value: inFrame(registered, [2, 14]).toString('base64') };
+    });
+    expect(records.map(({ id }) => id)).toEqual([2, 2, 2, 4]);
+    const inputs = records.map(({ topic }) => [
+      topic,
+      { topic, format: 'avro', sensor: 'id', value: `level.${topic}` },
+    ]);
+    const lines = await replayed(ownPipeline(Object.fromEntries(inputs)), records, openSchemas(own.settings));
+    expect(lines.map(({ metric, value, reason }) => reason ?? `${metric}=${value}`)).toEqual([
+      'north=7',
+      'south=7',
+      'west=7',
+      'east=7',
+    ]);
+  },
+);
+
+const STANDARD = [
+  ...'any api descriptor duration empty field_mask source_context struct timestamp type wrappers'
+    .split(' ')
+    .map((name) => `google/protobuf/${name}`),
+  ...`calendar_period color date datetime dayofweek decimal expr fraction interval latlng localized_text money month
+    phone_number postal_address quaternion timeofday`
+    .split(/\s+/)
+    .map((name) => `google/type/${name}`),
+  ...['confluent/meta', 'confluent/type/decimal', 'confluent/type/variant'],
+];
+
+test('the standard imports of Protobuf need no reference and no file', async () => {
+  const schema = `syntax = "proto3";
+    ${STANDARD.map((name) => `import "${name}.proto";`).join('\n')}
+    message Meter {
+      google.type.DayOfWeek id = 1;
+      confluent.type.Decimal kwh = 2 [(confluent.field_meta) = { params: [{ key: "scale", value: "2" }] }];
+      google.type.Date day = 3;
+      google.type.DateTime at = 4;
+      google.type.Color colour = 5;
+      google.protobuf.Api api = 6;
+      confluent.type.Variant extra = 7;
+    }`;
+  const registered = registry.register('meters-value', { schema, schemaType: 'PROTOBUF' });
+  // Monday, -305 with a scale of 2, and the month 3.
+  const bytes = inFrame(registered, [0, 8, 1, 18, 6, 10, 2, 0xfe, 0xcf, 24, 2, 26, 2, 16, 3]);
+  for (const input of [{ format: 'protobuf' }, { format: 'protobuf', schema: written('m.proto', schema) }]) {
+    expect(await outcomes({ ...input, value: 'kwh' }, bytes)).toEqual(['MONDAY=-3.05']);
+    expect(await outcomes({ ...input, value: 'day.month' }, bytes)).toEqual(['MONDAY=3']);
+  }
+});
+
+test("a reference or a file with a standard import's name takes its place", async () => {
+  const own = 'syntax = "proto3"; package google.type; message Date { int32 week = 1; }';
+  const name = 'google/type/date.proto';
+  const schema = `syntax = "proto3"; import "${name}"; message A { int32 id = 1; google.type.Date day = 2; }`;
+  registry.register('date', { schema: own, schemaType: 'PROTOBUF' });
+  const references = [{ name, subject: 'date', version: 1 }];
+  const bytes = inFrame(
+    registry.register('a', { schema, schemaType: 'PROTOBUF', references }),
+    [0, 8, 1, 18, 2, 8, 9],
+  );
+  const path = written('a.proto', schema);
+  mkdirSync(join(path, '../google/type'), { recursive: true });
+  save(own, join(path, '..', name));
+  for (const file of [undefined, path])
+    expect(await outcomes({ format: 'protobuf', schema: file, value: 'day.week' }, bytes)).toEqual(['1=9']);
 });
 
 test.each([

@@ -2,7 +2,7 @@ import protobuf from 'protobufjs';
 import type { FormatSettings } from '../../../../model/sensors/input.js';
 import type { Limits } from '../../../../model/sensors/pipeline.js';
 import type { RegisteredSchema } from '../../../../model/sensors/schemas.js';
-import { exactInteger, shortestFloat } from '../../decimals.js';
+import { decimalOf, exactInteger, shortestFloat } from '../../decimals.js';
 import { tooMany } from '../limits.js';
 import { FRAME_BYTES, schemaIdOf } from './framing.js';
 import type { Decode } from './with-schema.js';
@@ -60,6 +60,8 @@ function plainList(field: protobuf.Field, list: unknown[], limits: Limits): unkn
 
 /** What JSON would have for a message, or a Date. A zero is not sent, but a field that can be unset stays so. */
 function plainMessage(type: protobuf.Type, message: Decoded, limits: Limits): unknown {
+  if (type.fullName === '.confluent.type.Decimal')
+    return decimalOf(Buffer.from(message.value as Uint8Array), message.scale as number);
   const fields: Decoded = {};
   for (const field of type.fieldsArray) {
     const value = message[field.name];

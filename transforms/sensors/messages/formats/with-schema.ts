@@ -1,6 +1,7 @@
 import { messageOf, SettingsError } from '../../../../model/errors.js';
 import type { FormatSettings } from '../../../../model/sensors/input.js';
 import type { Limits } from '../../../../model/sensors/pipeline.js';
+import type { Message } from '../../../../model/sensors/records.js';
 import type { RegisteredSchema, Schemas } from '../../../../model/sensors/schemas.js';
 import { BadMessage } from '../bad-message.js';
 import { isDeeper, tooDeep } from '../limits.js';
@@ -34,7 +35,7 @@ class SchemaFormat implements Format {
     private readonly limits: Limits,
   ) {}
 
-  async prepare(values: Uint8Array[], schemas: Schemas): Promise<void> {
+  async prepare(messages: Message[], schemas: Schemas): Promise<void> {
     const { schema: path } = this.input;
     if (path) {
       this.ofFile ??= await (await this.load())
@@ -45,9 +46,10 @@ class SchemaFormat implements Format {
       return;
     }
     this.unknown.clear();
-    for (const id of new Set(values.map(schemaIdOf))) {
-      if (id === undefined || this.registered.has(id)) continue;
-      const schema = await schemas.registered(id);
+    for (const { topic, value } of messages) {
+      const id = value ? schemaIdOf(value) : undefined;
+      if (id === undefined || this.registered.has(id) || this.unknown.has(id)) continue;
+      const schema = await schemas.registered(id, topic);
       if (schema) this.registered.set(id, await this.compile(id, schema));
       else this.unknown.add(id);
     }
