@@ -40,10 +40,11 @@ export async function sendBacklog(producer: KafkaProducer, stream: Stream, count
 export interface Latency {
   median: number;
   p99: number;
+  worst: number;
 }
 
 /**
- * Sends 100 messages a second, from message `first` on, until `during` settles. Gives the milliseconds from each
+ * Sends `rate` messages a second, from message `first` on, until `during` settles. Gives the milliseconds from each
  * acknowledgement to the first poll at which `committed` counts that message.
  */
 export async function latencyOf(
@@ -53,6 +54,7 @@ export async function latencyOf(
   committed: () => Promise<number>,
   during: Promise<unknown>,
   pollMs = 5,
+  rate = 100,
 ): Promise<Latency> {
   const acknowledged: number[] = [];
   const seen: number[] = [];
@@ -61,7 +63,7 @@ export async function latencyOf(
     for (const start = performance.now(); wanted; ) {
       await producer.send([stream(first + acknowledged.length)]);
       acknowledged.push(performance.now());
-      await sleep(Math.max(0, start + acknowledged.length * 10 - performance.now()));
+      await sleep(Math.max(0, start + (acknowledged.length * 1000) / rate - performance.now()));
     }
     sending = false;
   }
@@ -80,5 +82,6 @@ export async function latencyOf(
   return {
     median: waits[waits.length >> 1] as number,
     p99: waits[Math.floor(waits.length * 0.99)] as number,
+    worst: waits.at(-1) as number,
   };
 }

@@ -1,11 +1,12 @@
-// npm run bench -- [NAME…] [--plot FILE]. See docs/running/performance.md.
+// npm run bench -- [NAME…] [--plot FILE] [--events N]. See docs/running/performance.md.
 import { writeFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 import { messageOf } from '../model/errors.js';
-import { million, month, scale, sources } from './batch.js';
+import { MILLION, million, month, scale, sources } from './batch.js';
 import { bridge } from './bridge.js';
 import { context, contextScale } from './context.js';
+import { downloads } from './downloads.js';
 import { plotOf } from './plot.js';
 import { Results, type Row } from './results.js';
 import { join, together, windows } from './streams.js';
@@ -22,10 +23,14 @@ const BENCHMARKS: Record<string, (results: Results) => Promise<void>> = {
   windows,
   join,
   together,
+  downloads: (results) => downloads(results, Number(values.events ?? MILLION)),
   bridge,
 };
 
-const { values, positionals } = parseArgs({ allowPositionals: true, options: { plot: { type: 'string' } } });
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { plot: { type: 'string' }, events: { type: 'string' } },
+});
 const names = positionals.length > 0 ? positionals : Object.keys(BENCHMARKS);
 const unknown = names.find((name) => !Object.hasOwn(BENCHMARKS, name));
 if (unknown || process.platform !== 'linux') {

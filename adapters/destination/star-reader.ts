@@ -8,17 +8,14 @@ import { IMPUTED, STAR } from '../../model/earthquakes/star.js';
 import { withConditions } from '../sql/conditions.js';
 import { sql } from '../sql/statements.js';
 import { type StarShape, shapeOf } from './star-shape.js';
-import type { QueryParameters, Warehouse } from './warehouse.js';
+import type { QueryParameters, Statement, Warehouse } from './warehouse.js';
 
 type Row = Record<string, unknown>;
 type Given = Partial<QueryParameters>;
-type Statement = { text: string; values: QueryParameters };
 type Listing = Omit<EarthquakeQuery, 'format' | 'limit'>;
 type Ranked = Omit<Earthquake, 'earthquake_id'> & { earthquake_id: bigint; sorted: SortKey[0] };
 
 const CACHED_ROWS = 100_000;
-/** Each batch of a download is a scan of the star, and is held in memory. */
-const BATCH_ROWS = 50_000;
 
 /** What an order sorts by, where that is not its name. Time breaks every tie, so it needs no column of its own. */
 const SORTED: Partial<Record<Order, string>> = { time: '0', plate: 'tectonic_plate' };
@@ -99,15 +96,17 @@ export class StarReader {
     return this.#kept(publication, await this.#statement(publication, name, given));
   }
 
-  #listing(publication: string, listing: Listing, limit: number): Promise<Statement> {
+  /** The statement for every event of a list, or for its first `most`. */
+  listing(publication: string, listing: Listing, most?: number): Promise<Statement> {
     const { order, direction = ORDERS[order], cursor, ...filter } = listing;
     const given = { ...parametersOf(filter), ...(cursor && after(cursor, order)) };
+    const limit = most === undefined ? '' : `LIMIT ${most}`;
     const slots = { sorted: SORTED[order] ?? order, direction, past: direction === 'asc' ? '>' : '<', limit };
     return this.#statement(publication, 'api/earthquakes/page', given, slots);
   }
 
   async page(publication: string, listing: Listing, limit: number): Promise<Page<Earthquake>> {
-    const rows = await this.#kept<Ranked>(publication, await this.#listing(publication, listing, limit + 1));
+    const rows = await this.#kept<Ranked>(publication, await this.listing(publication, listing, limit + 1));
     const last = rows.length > limit ? rows[limit - 1] : undefined;
     return {
       rows: rows.slice(0, limit).map(({ sorted: _, ...row }) => ({
@@ -116,21 +115,6 @@ export class StarReader {
       })),
       cursor: last && keyOf(last),
     };
-  }
-
-  /** Every event of a list, or its first `most`, in batches that are not kept. */
-  async *all(publication: string, listing: Listing, most?: number): AsyncGenerator<Ranked[]> {
-    for (let { cursor } = listing, begun = false; ; begun = true) {
-      const statement = await this.#listing(publication, { ...listing, cursor }, most ?? BATCH_ROWS);
-      const rows = await this.#run<Ranked>(statement);
-      // A revised event could move past the cursor, and be left out or listed twice.
-      if (begun && (await this.warehouse.published(STAR)) !== publication)
-        throw new Error('A run published a new star during the download');
-      yield rows;
-      const last = rows[BATCH_ROWS - 1];
-      if (!last) return;
-      cursor = keyOf(last);
-    }
   }
 
   /** The keys of the events that have `id` as their key or id, or else have a report that does. */

@@ -11,6 +11,17 @@ export interface QueryResult {
 /** Values for the `@name` places of a query. */
 export type QueryParameters = Record<string, string | number | bigint | boolean | Date>;
 
+export interface Statement {
+  text: string;
+  values: QueryParameters;
+}
+
+/** A query with too many rows to hold. `onBatch` gets a few at a time, and is waited for. */
+export interface Scan extends Statement {
+  signal: AbortSignal;
+  onBatch(batch: QueryResult): Promise<void>;
+}
+
 /** DuckDB or BigQuery. A publication's id has only letters, digits and `_`. Every method is safe to repeat. */
 export interface Warehouse {
   /** The publication that readers see, if there is one. */
@@ -40,6 +51,8 @@ export interface Warehouse {
   drop(group: TableGroup): Promise<void>;
   /** SQL on the published tables and views, by their bare names. */
   query(text: string, parameters?: QueryParameters): Promise<QueryResult>;
+  /** All of a scan's rows are from one publication, however long it takes. */
+  scan(scan: Scan): Promise<void>;
   close(): Promise<void>;
 }
 

@@ -73,18 +73,25 @@ export class ParquetTables {
     );
   }
 
-  async query(text: string, parameters?: QueryParameters): Promise<QueryResult> {
+  async query(text: string, parameters?: QueryParameters, signal?: AbortSignal): Promise<QueryResult> {
     const connection = await this.instance.connect();
+    const interrupt = () => connection.interrupt();
+    signal?.addEventListener('abort', interrupt);
     try {
+      signal?.throwIfAborted();
       const result = await run(connection, text, parameters);
       const columns = result.deduplicatedColumnNames();
-      const rows = result
-        .getRowsJS()
-        .map((row) =>
-          row.map((cell, i) => (typeof cell === 'bigint' ? integerFor(columns[i] ?? '', cell) : cell)),
-        );
+      const rows: unknown[][] = [];
+      // By the chunk, so that a long result leaves the event loop its turns.
+      for await (const chunk of result.yieldRowsJs()) {
+        for (const row of chunk)
+          rows.push(
+            row.map((cell, i) => (typeof cell === 'bigint' ? integerFor(columns[i] ?? '', cell) : cell)),
+          );
+      }
       return { columns, rows };
     } finally {
+      signal?.removeEventListener('abort', interrupt);
       connection.closeSync();
     }
   }
@@ -100,9 +107,9 @@ export class ParquetTables {
 }
 
 function run(connection: DuckDBConnection, text: string, parameters?: QueryParameters) {
-  if (!parameters) return connection.runAndReadAll(text);
+  if (!parameters) return connection.run(text);
   const values = Object.entries(parameters)
     .filter(([name]) => new RegExp(`@${name}\\b`).test(text))
     .map(([name, value]) => [name, value instanceof Date ? timestampTZValue(BigInt(+value) * 1000n) : value]);
-  return connection.runAndReadAll(text.replace(/@(\w+)/g, '$$$1'), Object.fromEntries(values));
+  return connection.run(text.replace(/@(\w+)/g, '$$$1'), Object.fromEntries(values));
 }

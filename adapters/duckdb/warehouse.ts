@@ -1,3 +1,4 @@
+import pLimit from 'p-limit';
 import type { Part, TableGroup, TableSpec } from '../../model/tables.js';
 import { getJson, putJson } from '../destination/json.js';
 import {
@@ -5,6 +6,7 @@ import {
   NothingPublished,
   type QueryParameters,
   type QueryResult,
+  type Scan,
   type Warehouse,
 } from '../destination/warehouse.js';
 import { FolderStore } from '../files/folder-store.js';
@@ -16,6 +18,9 @@ interface Pointer {
   publication: string;
   tables: Record<string, string[]>;
 }
+
+/** Each query holds one of the four threads that Node also needs for files, names and compression. */
+const inTurn = pLimit(2);
 
 export function localDestination(folder: string, groups: TableGroup[]): Destination {
   const store = new FolderStore(folder);
@@ -84,16 +89,22 @@ class LocalWarehouse implements Warehouse {
       this.#open = open;
     }
     const { tables, queries } = this.#open;
-    const result = tables.then((opened) => opened.query(text, parameters));
+    const result = tables.then((opened) => inTurn(() => opened.query(text, parameters)));
     queries.add(result);
     return result.finally(() => queries.delete(result));
   }
 
-  async #openTables(pointers: (Pointer | undefined)[]): Promise<ParquetTables> {
+  async scan(scan: Scan): Promise<void> {
+    const { scanTables } = await import('./scan.js');
+    const pointers = () => Promise.all(this.groups.map(this.#pointer));
+    return scanTables(async (options) => this.#openTables(await pointers(), options), scan);
+  }
+
+  async #openTables(pointers: (Pointer | undefined)[], options = {}): Promise<ParquetTables> {
     const { ParquetTables } = await import('./parquet-tables.js');
     const tables = await ParquetTables.open(
       {},
-      { temp_directory: this.store.locate(`spill-${process.pid}`) },
+      { temp_directory: this.store.locate(`spill-${process.pid}`), ...options },
     );
     for (const [at, { name, mode, views, tables: specs }] of this.groups.entries()) {
       const parts = pointers[at]?.tables;

@@ -21,13 +21,16 @@ const AHEAD = 4;
 export default async function runJob({ path, name, input, port }: Job): Promise<void> {
   let ahead = 0;
   port.on('message', () => ahead--);
+  const left = new AbortController();
+  const { signal } = left;
+  port.once('close', () => left.abort());
   async function emit(item: object): Promise<void> {
     port.postMessage({ item }, largeBuffers(item));
-    for (ahead++; ahead >= AHEAD; ) await once(port, 'message');
+    for (ahead++; ahead >= AHEAD; ) await once(port, 'message', { signal });
   }
   try {
     const exported = await import(pathToFileURL(path).href);
-    port.postMessage({ result: name && (await exported[name](input, emit)) });
+    port.postMessage({ result: name && (await exported[name](input, emit, signal)) });
   } catch (error) {
     const { name, stack } = error as Error;
     port.postMessage({ error: { name, message: messageOf(error), stack } });

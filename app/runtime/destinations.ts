@@ -37,18 +37,26 @@ function forgetEmulatorVariables(): void {
   delete process.env.BIGQUERY_EMULATOR_HOST;
 }
 
-/** A target's object store and warehouse. Emulators are started if it needs them. */
+/** Where a target is, as plain data from which another thread can open it. */
+export type DestinationPlace = { folder: string } | { settings: GcpSettings; emulated: boolean };
+
+/** Emulators are started if the target needs them. */
+export async function placeOf(home: Home, target: Target): Promise<DestinationPlace> {
+  if (target === 'local') return { folder: join(home.config.home, 'warehouse') };
+  const emulated = target === 'emulator';
+  return { settings: emulated ? await emulatorSettings(home) : home.config.gcp, emulated };
+}
+
+export async function openDestination(place: DestinationPlace): Promise<Destination> {
+  if ('folder' in place) return localDestination(place.folder, GROUPS);
+  forgetEmulatorVariables();
+  const { googleDestination } = await import('../../adapters/google/destination.js');
+  return googleDestination(place.settings, GROUPS, place.emulated);
+}
+
+/** A target's object store and warehouse. */
 export function destinationOf(home: Home, target: Target): Promise<Destination> {
-  const open = async () => {
-    if (target === 'local') return localDestination(join(home.config.home, 'warehouse'), GROUPS);
-    forgetEmulatorVariables();
-    const emulated = target === 'emulator';
-    const [settings, { googleDestination }] = await Promise.all([
-      emulated ? emulatorSettings(home) : home.config.gcp,
-      import('../../adapters/google/destination.js'),
-    ]);
-    return googleDestination(settings, GROUPS, emulated);
-  };
+  const open = () => placeOf(home, target).then(openDestination);
   return home.once(`target ${target}`, open, ({ warehouse }) => warehouse.close());
 }
 

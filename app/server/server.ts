@@ -8,6 +8,7 @@ import { DEFAULT_PORT, type HttpSettings } from '../../model/http-settings.js';
 import type { Home } from '../runtime/home.js';
 import { guard } from './access.js';
 import type { Api } from './api.js';
+import { Downloads } from './downloads.js';
 import { answerFaults, Refusal, refuseParameters } from './faults.js';
 import { RedisReader } from './redis-reader.js';
 import { dashboardRoutes } from './routes/dashboard.js';
@@ -51,9 +52,11 @@ export async function createServer(home: Home): Promise<Api> {
 
   const redis = new RedisReader(home);
   api.addHook('onClose', async () => redis.close());
+  const downloads = new Downloads(home.log);
+  api.addHook('onClose', () => downloads.close());
 
   await describeRoutes(api, home.config.http);
-  earthquakeRoutes(api, home);
+  earthquakeRoutes(api, home, downloads);
   runRoutes(api, home);
   sensorRoutes(api, home);
   eventRoutes(api, home);

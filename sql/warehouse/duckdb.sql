@@ -26,3 +26,11 @@ SELECT * FROM read_parquet([{{paths}}], hive_partitioning = false, union_by_name
 -- name: save
 -- Writes a query's rows to a Parquet file that is about to be read again.
 COPY ({{query}}) TO '{{path}}' (FORMAT parquet, COMPRESSION uncompressed)
+
+-- name: describe
+-- One row is the name and the type of a query's column.
+SELECT column_name, column_type FROM (DESCRIBE {{query}})
+
+-- name: save-lines
+-- Writes each row of a query, in order, as a line that holds a JSON list.
+COPY (SELECT json_array({{cells}}) FROM ({{query}})) TO '{{path}}' (FORMAT csv, HEADER false, QUOTE '')

@@ -7,6 +7,7 @@ import {
   NothingPublished,
   type QueryParameters,
   type QueryResult,
+  type Scan,
   type Warehouse,
 } from '../../destination/warehouse.js';
 import { sql } from '../../sql/statements.js';
@@ -16,6 +17,9 @@ import { columnsIn, metadataOf } from './schema.js';
 import { keeping, markerOf, stagingName, stagingPrefix, switchQuery } from './switch.js';
 import { DatasetTables } from './tables.js';
 import { plainValue } from './values.js';
+
+/** A page of a scan is held in memory several times over. */
+const SCAN_ROWS = 5000;
 
 /** The tables without which a group is not published. */
 const neededTables = ({ mode, tables }: TableGroup) =>
@@ -150,7 +154,21 @@ export class BigQueryWarehouse implements Warehouse {
     });
   }
 
+  async scan({ text, values, signal, onBatch }: Scan): Promise<void> {
+    for await (const page of this.#pages(text, values, { maxResults: SCAN_ROWS })) {
+      signal.throwIfAborted();
+      // A job that is still running gives pages with no rows.
+      if (page.rows.length > 0) await onBatch(page);
+    }
+  }
+
   async #select(query: string, parameters: QueryParameters = {}): Promise<QueryResult> {
+    const pages: QueryResult[] = [];
+    for await (const page of this.#pages(query, parameters)) pages.push(page);
+    return { columns: pages.at(-1)?.columns ?? [], rows: pages.flatMap(({ rows }) => rows) };
+  }
+
+  async *#pages(query: string, parameters: QueryParameters, first = {}): AsyncGenerator<QueryResult> {
     const named = Object.entries(parameters).map(([name, value]) => [
       name,
       typeof value === 'bigint' ? BigQuery.int(String(value)) : value,
@@ -159,15 +177,13 @@ export class BigQueryWarehouse implements Warehouse {
     const [job] = await this.#client
       .createQueryJob({ query, params, defaultDataset: this.#reference })
       .catch(sortFault);
-    const result: QueryResult = { columns: [], rows: [] };
-    for (let page: object | null | undefined = {}; page; ) {
+    for (let page: object | null | undefined = first; page; ) {
       const options: QueryResultsOptions = { ...page, autoPaginate: false, wrapIntegers: true };
       const [rows, next, response] = await job.getQueryResults(options).catch(sortFault);
-      result.columns = response?.schema?.fields?.map((field) => field.name as string) ?? [];
-      for (const row of rows) result.rows.push(result.columns.map((name) => plainValue(name, row[name])));
+      const columns = response?.schema?.fields?.map((field) => field.name as string) ?? [];
+      yield { columns, rows: rows.map((row) => columns.map((name) => plainValue(name, row[name]))) };
       page = next;
     }
-    return result;
   }
 
   async close(): Promise<void> {}

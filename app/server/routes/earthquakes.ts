@@ -13,11 +13,12 @@ import { eventDetails, eventPath } from '../../../model/api/event.js';
 import { PAGE_ROWS, pageOf } from '../../../model/api/parameters.js';
 import type { Resolution } from '../../../model/api/summary.js';
 import { resolutionFor, summarise } from '../../../transforms/earthquakes/summary.js';
-import { destinationOf } from '../../runtime/destinations.js';
+import { destinationOf, placeOf } from '../../runtime/destinations.js';
 import type { Home } from '../../runtime/home.js';
 import { type Api, answers, paged } from '../api.js';
-import { sendCsv } from '../csv.js';
+import type { Downloads } from '../downloads.js';
 import { Refusal } from '../faults.js';
+import type { StarRows } from '../star-csv.js';
 
 /** GeoJSON's third coordinate is a height in metres, so depth stays among the properties. */
 const toFeature = (event: Earthquake) => ({
@@ -37,7 +38,7 @@ async function summaryOf(star: StarReader, publication: string, filter: Earthqua
   return first && finer.interval !== summary.interval ? at(finer) : summary;
 }
 
-export function earthquakeRoutes(api: Api, home: Home): void {
+export function earthquakeRoutes(api: Api, home: Home, downloads: Downloads): void {
   const { target } = home.config;
   // On BigQuery, asking what is published is itself a query that is billed.
   const trustMs = target === 'local' ? 0 : 10_000;
@@ -61,8 +62,14 @@ export function earthquakeRoutes(api: Api, home: Home): void {
       const publication = await star.publication();
       const { format, limit, ...query } = request.query;
       if (format === 'csv') {
-        const batches = publication ? star.all(publication, query, limit) : undefined;
-        return sendCsv(reply, 'earthquakes.csv', Object.keys(earthquake.shape), batches);
+        const columns = Object.keys(earthquake.shape);
+        const statement = publication ? await star.listing(publication, query, limit) : undefined;
+        return downloads.send<StarRows>(reply, {
+          name: 'earthquakes.csv',
+          columns,
+          job: ['app/server/star-csv', 'starCsv'],
+          input: statement && { ...statement, columns, place: await placeOf(home, target) },
+        });
       }
       const { data, next } = paged(
         request,

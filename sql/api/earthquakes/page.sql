@@ -15,4 +15,4 @@ WHERE TRUE
   AND sorted IS NULL AND (time {{past}} @last_time OR (time = @last_time AND earthquake_id {{past}} @last_id_without_value))
 -- The BigQuery emulator takes no notice of NULLS LAST.
 ORDER BY sorted IS NULL, sorted {{direction}}, time {{direction}}, earthquake_id {{direction}}
-LIMIT {{limit}}
+{{limit}}
