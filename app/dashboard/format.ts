@@ -2,12 +2,17 @@ export const MISSING = '–';
 
 type Maybe<T> = T | null | undefined;
 
-export const number = (value: Maybe<number>, digits = 0): string =>
-  value?.toLocaleString('en-US', { minimumFractionDigits: digits, maximumFractionDigits: digits }) ?? MISSING;
+const withDecimals = (value: Maybe<number>, least: number, most: number): string =>
+  value?.toLocaleString('en-US', {
+    minimumFractionDigits: least,
+    maximumFractionDigits: most,
+    notation: Math.abs(value) < 1e15 ? 'standard' : 'scientific',
+  }) ?? MISSING;
+
+export const number = (value: Maybe<number>, digits = 0): string => withDecimals(value, digits, digits);
 
 /** A measurement, with as many of two decimals as it has. */
-export const measure = (value: Maybe<number>, digits = 1): string =>
-  value?.toLocaleString('en-US', { minimumFractionDigits: digits, maximumFractionDigits: 2 }) ?? MISSING;
+export const measure = (value: Maybe<number>, digits = 1): string => withDecimals(value, digits, 2);
 
 export function seconds(value: number): string {
   if (value < 60) return `${number(value, value < 10 ? 2 : 1)} s`;

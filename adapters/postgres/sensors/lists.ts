@@ -3,7 +3,7 @@ import type { SeriesPoint, SeriesQuery } from '../../../model/api/sensors.js';
 import { forPostgres } from '../../sql/conditions.js';
 import type { Queryable } from '../pool.js';
 
-/** A page of the statement `list`, whose column `cursor` is each row's sort key. */
+/** A page of the statement `list`, whose column `cursor` is each row's sort key. One with `fills_page` ends it early. */
 export async function sensorPage<Row>(
   db: Queryable,
   list: string,
@@ -11,9 +11,10 @@ export async function sensorPage<Row>(
 ): Promise<Page<Row>> {
   const after = Object.fromEntries(cursor.map((part, i) => [`cursor_${i}`, part]));
   const { rows } = await db.query(forPostgres(list, { ...filters, ...after, limit: limit + 1 }));
+  const last = rows.length > limit ? rows[limit - 1] : rows.find((row) => row.fills_page);
   return {
-    rows: rows.slice(0, limit).map(({ cursor: _, ...row }) => row),
-    cursor: rows.length > limit ? rows[limit - 1].cursor : undefined,
+    rows: rows.slice(0, limit).map(({ cursor: _, fills_page: __, ...row }) => row),
+    cursor: last?.cursor,
   };
 }
 

@@ -8,8 +8,9 @@ with chosen as (
   order by sensor
   limit 50
 )
--- The average of doubles squares them, and fails on one wild reading.
-select sensor, metric, min(time) as time, count(*)::int, avg(value::numeric)::float8, min(value), max(value)
+-- The average of doubles squares them, and fails on one wild reading. Nor does Postgres round a tiny mean to zero.
+select sensor, metric, min(time) as time, count(*)::int,
+  case when abs(avg(value::numeric)) > 2.5e-324 then avg(value::numeric)::float8 else 0 end as avg, min(value), max(value)
 from sensor_readings
 where pipeline = @pipeline and time >= @from and time < @to and sensor in (select sensor from chosen)
 group by sensor, metric, date_bin(make_interval(secs => @step_seconds), time, 'epoch')

@@ -1,6 +1,9 @@
 -- One row is one window of one sensor, the latest first. Shards that each hold a piece of it are added up.
 select pipeline, sensor, metric, window_start as start, window_end as "end",
-  sum(count)::float8 as count, sum(sum) / sum(count) as avg, min(min), max(max),
+  sum(count)::float8 as count,
+  -- Postgres fails on a quotient that rounds to zero.
+  case when 2 * abs(sum(sum)) > sum(count) * 5e-324::float8 then sum(sum) / sum(count) else 0 end as avg,
+  min(min), max(max),
   every(final_batch_id is not null) as final,
   json_build_array(window_start, pipeline, sensor, metric, window_end) as cursor
 from sensor_windows

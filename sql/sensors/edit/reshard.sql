@@ -51,7 +51,9 @@ where pipeline = $1 and batch_id > after_batch
 -- One row is an open window of which several shards held a piece, now whole.
 with whole as (
   select sensor, metric, window_start, window_end, min(shard) as shard,
-    sum(count) as count, sum(sum) as sum, min(min), max(max)
+    sum(count) as count, sum(sum) as sum, min(min), max(max),
+    -- Postgres fails on a quotient that rounds to zero.
+    case when 2 * abs(sum(sum)) > sum(count) * 5e-324::float8 then sum(sum) / sum(count) else 0 end as avg
   from sensor_windows
   where pipeline = $1 and final_batch_id is null
   group by 1, 2, 3, 4
@@ -64,7 +66,7 @@ dropped as (
       = (whole.sensor, whole.metric, whole.window_start, whole.window_end)
 )
 update sensor_windows as piece
-set (count, sum, avg, min, max) = (whole.count, whole.sum, whole.sum / whole.count, whole.min, whole.max)
+set (count, sum, avg, min, max) = (whole.count, whole.sum, whole.avg, whole.min, whole.max)
 from whole
 where (pipeline, piece.sensor, piece.metric, piece.window_start, piece.window_end, piece.shard)
   = ($1, whole.sensor, whole.metric, whole.window_start, whole.window_end, whole.shard)

@@ -66,6 +66,18 @@ describe('the API', () => {
     expect(body.data.map(({ avg }) => avg)).toEqual([earlier.value, later.value]);
   });
 
+  test('a page of large dead letters ends early, and the next goes on', async () => {
+    await rowsOf(
+      home,
+      `insert into sensor_dead_letters (batch_id, pipeline, topic, partition, kafka_offset, kind, reason, value)
+       select 0, 'river', 't', 0, n, 'lost', '', repeat('x', 1500000)::bytea from generate_series(1, 4) as n`,
+    );
+    const { body: first } = await api.get('dead-letters?kind=lost');
+    const pages = [first.data, await api.all(first.next)];
+    await rowsOf(home, `delete from sensor_dead_letters where kind = 'lost'`);
+    expect(pages.map((page) => page.map(({ offset }) => offset))).toEqual([[4, 3, 2], [1]]);
+  });
+
   test('a dead letter keeps its bytes, and counts in the metrics', async () => {
     expect(await api.all('dead-letters?kind=rejected')).toMatchObject([
       { pipeline: 'machines', key: 'S9', value: '{\ufffd', value_base64: 'e/8=' },
@@ -204,6 +216,35 @@ describe('the sensors page', () => {
     await shown(() => tileOf(page, 'Machines', 'S8').textContent()).toContain('Muted until');
     await shown(() => card(page, 'Closed alerts').textContent()).toContain(': its rule was removed');
     expect([await page.locator('main img').count(), await overflowOf(page)]).toEqual([0, 0]);
+  });
+
+  test('the least and the greatest values are averaged and drawn', async () => {
+    const timestamp = new Date().toISOString();
+    const values = { tiny: ['5e-324', '-0', '0'], vast: ['1e100', '1e100'] };
+    const messages = Object.entries(values).flatMap(([sensor, texts]) =>
+      texts.map((text) => `{"sensor_id":"${sensor}","value":${text},"timestamp":"${timestamp}"}`),
+    );
+    await kafka.send(
+      'sensor-data',
+      messages.map((text) => ({ value: Buffer.from(text) })),
+    );
+    await untilCounts(home, 'windows', { readings: 3 * ROUNDS + messages.length });
+    const figures = { tiny: { count: 3, avg: 0, max: 5e-324 }, vast: { count: 2, avg: 1e100, max: 1e100 } };
+    const page = await openPage(browser, `${api.address}/sensors`, { viewport: { width: 360, height: 740 } });
+    const chart = card(page, 'Windows').locator('.chart');
+    for (const [sensor, expected] of Object.entries(figures)) {
+      const query = `pipeline=windows&sensor=${sensor}&from=2020-01-01&to=2100-01-01`;
+      expect((await api.get(`series?${query}`)).body).toMatchObject({ data: [expected] });
+      expect(await api.all(`windows?${query}`)).toMatchObject([expected, expected]);
+      await tileOf(page, 'Windows', sensor).press('Enter');
+      await shown(() => chart.locator('circle').count()).toBe(1);
+      expect(await chart.innerHTML()).not.toMatch(/NaN|Infinity|000,000/);
+      expect(await tileOf(page, 'Windows', sensor).textContent()).toMatch(
+        sensor === 'tiny' ? /:\d\d0\.00 / : /1\.00E100/,
+      );
+      await tileOf(page, 'Windows', sensor).press('Enter');
+      await shown(() => chart.locator('circle').count()).toBe(5);
+    }
   });
 });
 
