@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { packagePath } from '../../../adapters/files/package-path.js';
+import { toCsvLine } from '../../../app/runtime/csv-line.js';
 import { Home } from '../../../app/runtime/home.js';
+import { earthquake } from '../../../model/api/earthquakes.js';
 import { encodeCursor } from '../../../model/api/parameters.js';
 import { ask, quake, run, save } from '../../support/catalogue.js';
 import { atEnd, testHome } from '../../support/homes.js';
@@ -55,6 +57,19 @@ describe.each([
     expect(before[1].body).toMatchObject({ target, published: false, totals: { count: 0, mean_mag: null } });
     expect(before[2].status).toBe(404);
   });
+
+  test.each(['order=mag&direction=asc', 'order=country&from=1700-01-01&limit=3', 'event_type=explosion'])(
+    'as CSV, %s has the rows and the values of the JSON list',
+    async (query) => {
+      const { data } = (await api.get(`earthquakes?${query}`)).body;
+      const rows = data.map((event) =>
+        Object.values({ ...event, earthquake_id: BigInt(event.earthquake_id) }),
+      );
+      const lines = [Object.keys(earthquake.shape), ...rows].map((row) => `${toCsvLine(row)}\n`);
+      const bytes = Buffer.from(await (await download(api, query)).arrayBuffer());
+      expect(bytes.toString()).toBe(`\ufeff${lines.join('')}`);
+    },
+  );
 
   test.each([
     ['from=2024-01-02&to=2024-01-02', [2, 3, 4, 5]],

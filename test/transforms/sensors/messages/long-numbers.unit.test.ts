@@ -94,6 +94,11 @@ test.each([
   },
 );
 
+test('the shortest number that would be rounded is found at any place', () => {
+  for (let gap = 0; gap < 40; gap++)
+    expect(parseExactly(`[${' '.repeat(gap)}9007199254740993]`)).toEqual(['9007199254740993']);
+});
+
 test('only the integers that a number would round differ from JSON.parse, and damaged JSON stays damaged', () => {
   const piece = fc.oneof(
     fc.bigInt(-(2n ** 64n), 2n ** 64n).map((whole) => [`${whole}`, exactInteger(whole)]),
