@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { packagePath } from '../../../adapters/files/package-path.js';
 import { toCsvLine } from '../../../app/runtime/csv-line.js';
+import { destinationOf } from '../../../app/runtime/destinations.js';
 import { Home } from '../../../app/runtime/home.js';
 import { earthquake } from '../../../model/api/earthquakes.js';
 import { encodeCursor } from '../../../model/api/parameters.js';
@@ -234,6 +235,21 @@ test('a dataset with the tables of 0.1.0 answers, also once a run has begun to a
 
   await ask(emulated, 'ALTER TABLE dim_location ADD COLUMN country STRING');
   expect(await api.all('earthquakes?country=Chad')).toEqual([]);
+});
+
+test('a scan of BigQuery goes through every page of its result', async () => {
+  const { warehouse } = await destinationOf(emulated, 'emulator');
+  const pages = [];
+  await warehouse.scan({
+    text: 'SELECT n FROM UNNEST(GENERATE_ARRAY(1, 5001)) AS n ORDER BY n',
+    values: {},
+    signal: new AbortController().signal,
+    onBatch: async ({ rows }) => void pages.push([rows[0][0], rows.at(-1)[0]]),
+  });
+  expect(pages).toEqual([
+    [1, 5000],
+    [5001, 5001],
+  ]);
 });
 
 describe('with the star published', () => {
