@@ -56,7 +56,7 @@ drop view declared;
 
 -- Postgres refuses a quotient that is too small for a float.
 create function sensor_mean(sum double precision, count double precision) returns double precision language sql immutable
-  return case when abs(sum) < 1e-300 then 0 else sum / count end;
+  return case when 2 * abs(sum) > count * 5e-324::float8 then sum / count else 0 end;
 
 -- The time up to which retention has deleted a shard's readings.
 create function sensor_pruned_to(name text, shard int, shards int) returns double precision language sql stable

@@ -1,7 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { packagePath } from '../../../adapters/files/package-path.js';
+import { toCsvLine } from '../../../app/runtime/csv-line.js';
+import { destinationOf } from '../../../app/runtime/destinations.js';
 import { Home } from '../../../app/runtime/home.js';
+import { earthquake } from '../../../model/api/earthquakes.js';
 import { encodeCursor } from '../../../model/api/parameters.js';
 import { ask, quake, run, save } from '../../support/catalogue.js';
 import { atEnd, testHome } from '../../support/homes.js';
@@ -55,6 +58,19 @@ describe.each([
     expect(before[1].body).toMatchObject({ target, published: false, totals: { count: 0, mean_mag: null } });
     expect(before[2].status).toBe(404);
   });
+
+  test.each(['order=mag&direction=asc', 'order=country&from=1700-01-01&limit=3', 'event_type=explosion'])(
+    'as CSV, %s has the rows and the values of the JSON list',
+    async (query) => {
+      const { data } = (await api.get(`earthquakes?${query}`)).body;
+      const rows = data.map((event) =>
+        Object.values({ ...event, earthquake_id: BigInt(event.earthquake_id) }),
+      );
+      const lines = [Object.keys(earthquake.shape), ...rows].map((row) => `${toCsvLine(row)}\n`);
+      const bytes = Buffer.from(await (await download(api, query)).arrayBuffer());
+      expect(bytes.toString()).toBe(`\ufeff${lines.join('')}`);
+    },
+  );
 
   test.each([
     ['from=2024-01-02&to=2024-01-02', [2, 3, 4, 5]],
@@ -219,6 +235,21 @@ test('a dataset with the tables of 0.1.0 answers, also once a run has begun to a
 
   await ask(emulated, 'ALTER TABLE dim_location ADD COLUMN country STRING');
   expect(await api.all('earthquakes?country=Chad')).toEqual([]);
+});
+
+test('a scan of BigQuery goes through every page of its result', async () => {
+  const { warehouse } = await destinationOf(emulated, 'emulator');
+  const pages = [];
+  await warehouse.scan({
+    text: 'SELECT n FROM UNNEST(GENERATE_ARRAY(1, 5001)) AS n ORDER BY n',
+    values: {},
+    signal: new AbortController().signal,
+    onBatch: async ({ rows }) => void pages.push([rows[0][0], rows.at(-1)[0]]),
+  });
+  expect(pages).toEqual([
+    [1, 5000],
+    [5001, 5001],
+  ]);
 });
 
 describe('with the star published', () => {
