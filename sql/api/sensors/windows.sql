@@ -1,7 +1,6 @@
 -- One row is one window of one sensor, the latest first. Shards that each hold a piece of it are added up.
 select pipeline, sensor, metric, window_start as start, window_end as "end",
   sum(count)::float8 as count,
-  -- Postgres fails on a quotient that rounds to zero.
   sensor_mean(sum(sum), sum(count)) as avg,
   min(min), max(max),
   every(final_batch_id is not null) as final,
