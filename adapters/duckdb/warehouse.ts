@@ -1,4 +1,5 @@
 import { open, readFile } from 'node:fs/promises';
+import pLimit from 'p-limit';
 import { byKey, type Part, type TableGroup, type TableSpec } from '../../model/tables.js';
 import { lackingRows } from '../destination/held-rows.js';
 import { getJson, putJson } from '../destination/json.js';
@@ -7,6 +8,7 @@ import {
   NothingPublished,
   type QueryParameters,
   type QueryResult,
+  type Scan,
   type Warehouse,
 } from '../destination/warehouse.js';
 import { FolderStore } from '../files/folder-store.js';
@@ -18,6 +20,9 @@ interface Pointer {
   publication: string;
   tables: Record<string, string[]>;
 }
+
+/** Each query holds one of the four threads that Node also needs for files, names and compression. */
+const inTurn = pLimit(2);
 
 export function localDestination(folder: string, groups: TableGroup[]): Destination {
   const store = new FolderStore(folder);
@@ -142,9 +147,15 @@ class LocalWarehouse implements Warehouse {
       this.#open = open;
     }
     const { tables, queries } = this.#open;
-    const result = tables.then((opened) => opened.query(text, parameters));
+    const result = tables.then((opened) => inTurn(() => opened.query(text, parameters)));
     queries.add(result);
     return result.finally(() => queries.delete(result));
+  }
+
+  async scan(scan: Scan): Promise<void> {
+    const { scanTables } = await import('./scan.js');
+    const pointers = () => Promise.all(this.groups.map(this.#pointer));
+    return scanTables(async (options) => this.#openTables(this.groups, await pointers(), options), scan);
   }
 
   /** Works on one group's tables as they are now, published or not, in bounded memory. */

@@ -31,6 +31,7 @@ export function onStatus<T = undefined>(status: number, handle?: () => T) {
 
 /** For `catch`: makes the faults that no retry can mend terminal. */
 export function sortFault(error: GoogleError): never {
+  if (error instanceof TerminalError) throw error;
   const message = messageOf(error);
   if (/default credentials|invalid_grant/i.test(message)) {
     throw new SettingsError(

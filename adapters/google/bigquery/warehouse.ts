@@ -7,15 +7,19 @@ import {
   NothingPublished,
   type QueryParameters,
   type QueryResult,
+  type Scan,
   type Warehouse,
 } from '../../destination/warehouse.js';
 import { sql } from '../../sql/statements.js';
-import { patiently } from '../faults.js';
+import { patiently, sortFault } from '../faults.js';
 import { runJob } from './jobs.js';
 import { columnsIn, metadataOf } from './schema.js';
 import { keeping, markerOf, stagingName, stagingPrefix, switchQuery } from './switch.js';
 import { DatasetTables } from './tables.js';
 import { plainValue } from './values.js';
+
+/** A page of a scan is held in memory several times over. */
+const SCAN_ROWS = 5000;
 
 /** The tables without which a group is not published. */
 const neededTables = ({ mode, tables }: TableGroup) =>
@@ -161,26 +165,38 @@ export class BigQueryWarehouse implements Warehouse {
     });
   }
 
-  #select(query: string, parameters: QueryParameters = {}): Promise<QueryResult> {
-    return patiently(() => this.#runQuery(query, parameters));
+  async scan({ text, values, signal, onBatch }: Scan): Promise<void> {
+    for await (const page of this.#pages(text, values, { maxResults: SCAN_ROWS })) {
+      signal.throwIfAborted();
+      // A job that is still running gives pages with no rows.
+      if (page.rows.length > 0) await onBatch(page);
+    }
   }
 
-  async #runQuery(query: string, parameters: QueryParameters): Promise<QueryResult> {
+  #select(query: string, parameters: QueryParameters = {}): Promise<QueryResult> {
+    return patiently(async () => {
+      const pages: QueryResult[] = [];
+      for await (const page of this.#pages(query, parameters)) pages.push(page);
+      return { columns: pages.at(-1)?.columns ?? [], rows: pages.flatMap(({ rows }) => rows) };
+    });
+  }
+
+  async *#pages(query: string, parameters: QueryParameters, first = {}): AsyncGenerator<QueryResult> {
     const named = Object.entries(parameters).map(([name, value]) => [
       name,
       typeof value === 'bigint' ? BigQuery.int(String(value)) : value,
     ]);
     const params = named.length > 0 ? Object.fromEntries(named) : undefined;
-    const [job] = await this.#client.createQueryJob({ query, params, defaultDataset: this.#reference });
-    const result: QueryResult = { columns: [], rows: [] };
-    for (let page: object | null | undefined = {}; page; ) {
+    const [job] = await this.#client
+      .createQueryJob({ query, params, defaultDataset: this.#reference })
+      .catch(sortFault);
+    for (let page: object | null | undefined = first; page; ) {
       const options: QueryResultsOptions = { ...page, autoPaginate: false, wrapIntegers: true };
-      const [rows, next, response] = await job.getQueryResults(options);
-      result.columns = response?.schema?.fields?.map((field) => field.name as string) ?? [];
-      for (const row of rows) result.rows.push(result.columns.map((name) => plainValue(name, row[name])));
+      const [rows, next, response] = await job.getQueryResults(options).catch(sortFault);
+      const columns = response?.schema?.fields?.map((field) => field.name as string) ?? [];
+      yield { columns, rows: rows.map((row) => columns.map((name) => plainValue(name, row[name]))) };
       page = next;
     }
-    return result;
   }
 
   async close(): Promise<void> {}
