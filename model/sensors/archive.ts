@@ -77,8 +77,9 @@ export const SENSOR_ARCHIVE: TableGroup = {
         opened_at: required('timestamp', 'When it opened.'),
         closed_at: optional('timestamp', 'When it closed. Null while it is open.'),
         value: optional('float', 'The reading that opened it. Null for silent and clock.'),
-        peak: optional('float', 'Its worst reading. Null for silent and clock.'),
+        peak: optional('float', 'Its worst reading since it began. Null for silent and clock.'),
         close_reason: optional('text', 'Why it closed, if no reading closed it.'),
+        began_at: optional('timestamp', 'Its first breach, or when a silent sensor was last heard.'),
       }),
     ),
     table('sensor_status_changes', "one change of a joined sensor's status", ['sensor', 'time'], {

@@ -63,7 +63,8 @@ from sensor_windows
 -- name: sensor_alerts
 -- One row is one episode. Each change moves it to a later batch, with which it is archived again.
 select batch_id, id as episode, pipeline, sensor, metric, rule, message,
-  to_ms(opened_at) as opened_at, to_ms(closed_at) as closed_at, value, peak, close_reason, batch_id as revision
+  to_ms(opened_at) as opened_at, to_ms(closed_at) as closed_at, value, peak, close_reason,
+  to_ms(began_at) as began_at, batch_id as revision
 from sensor_alerts
 
 -- name: sensor_status_changes

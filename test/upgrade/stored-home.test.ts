@@ -76,7 +76,12 @@ describe.each(releases())('a home of version %s', (version) => {
 
     expect(await archiveSensors()).toMatchObject({ sensor_readings: 4, sensor_alerts: 1 });
     expect(await episodes()).toEqual([{ sensor: 'S1', open: false }]);
-    expect(await ask(home, 'SELECT count(*) AS readings FROM sensor_readings')).toEqual([{ readings: 8 }]);
+    await feed('machines', [machine('S2', 90, 3)]);
+    await archiveSensors();
+    expect(await ask(home, 'SELECT began_at = opened_at AS same FROM sensor_alerts ORDER BY sensor')).toEqual(
+      [{ same: null }, { same: true }],
+    );
+    expect(await ask(home, 'SELECT count(*) AS readings FROM sensor_readings')).toEqual([{ readings: 9 }]);
   });
 
   test('carries its state over to another number of shards', async () => {
