@@ -16,7 +16,7 @@ export interface Notice {
   value: number | null;
   /** An incident's cause, or why an episode closed when no reading closed it. */
   reason?: string | null;
-  /** An alert's first breach, or when its sensor was last heard. */
+  /** The start of an alert's hold or silence, if it had one. */
   began_at?: string | null;
 }
 

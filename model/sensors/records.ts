@@ -35,8 +35,10 @@ export interface Reading extends Measurement {
   member?: number;
   /** Its time is the message's own, not the record's. */
   ownTime?: boolean;
-  /** It is a member with such a time, which it may share with the other members. */
-  listed?: 'own time' | 'shared time' | undefined;
+  /** It is a member with such a time. */
+  listed?: boolean;
+  /** The member's own time as it was written, which may be finer than a millisecond. */
+  stamp?: unknown;
   /** It repeats a stored one, so it is not stored. */
   repeat?: boolean;
   /** Its time cannot be right, so only the alerts see it. `zone` is the `time.zone` that would mend it. */
@@ -100,12 +102,24 @@ export type Point = [time: number, value: number];
 /** The start and the last breach of a hold, as the records' timestamps have them, and its worst reading. */
 export type Held = [from: number, to: number, peak: number];
 
+/** An older reading, whose offset from its record the next ones may keep. */
+export interface Suspicion {
+  time: number;
+  recordedAt: number;
+  value: number;
+  /** The one before had another offset. */
+  varied: boolean;
+  /** A later one has kept it. */
+  matched?: boolean;
+}
+
 /** The fields of a `SensorClock`. */
 export interface ClockMemory {
   time?: number;
   date?: number;
   wrongAfter?: number;
-  older?: { time: number; recordedAt: number }[];
+  believed?: number;
+  suspicions?: Suspicion[];
 }
 
 /** What else the alerts remember of a sensor. Most sensors need none of it. */

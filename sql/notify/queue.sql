@@ -3,7 +3,8 @@
 -- name: marked
 -- One row is an alert event that has yet to be queued. A closing waits for its opening, and says who was given that.
 select event.id, alert.id as episode, event.state, pipeline, sensor, metric, rule, message, event.time, event.value,
-  case event.state when 'closed' then close_reason end as reason, began_at, opening.destinations as told
+  case event.state when 'closed' then close_reason end as reason, nullif(began_at, opened_at) as began_at,
+  opening.destinations as told
 from sensor_alert_events as event
 join sensor_alerts as alert on alert.id = event.alert_id
 left join sensor_alert_events as opening

@@ -27,7 +27,7 @@ export function wordsOf(notice: Notice): Words {
     value !== null && fitted(`Reading: ${metric} ${value}`, 100),
     pipeline && fitted(`Pipeline: ${pipeline}`, 100),
     fitted(`Rule: ${rule}`, 100),
-    began_at && began_at !== time && `Began: ${inUtc(began_at)}`,
+    began_at && `Began: ${inUtc(began_at)}`,
     `Time: ${inUtc(time)}`,
   ];
   return {

@@ -2,8 +2,9 @@ import type { Input } from '../../model/sensors/input.js';
 import { DEFAULT_LIMITS, type Pipeline, topicsOf } from '../../model/sensors/pipeline.js';
 import type { BatchOutput, Message, Reading } from '../../model/sensors/records.js';
 import type { Schemas } from '../../model/sensors/schemas.js';
-import { BadMessage, type WrongClock } from './messages/bad-message.js';
-import type { Clock } from './messages/member-reader.js';
+import { isAhead } from './alerts/sensor-clock.js';
+import { BadMessage, WrongClock } from './messages/bad-message.js';
+import { type Clock, recordTime } from './messages/member-reader.js';
 import { type Outcome, TopicReader } from './messages/topic-reader.js';
 
 /** The reading that alerts see, even if its time makes it a dead letter. */
@@ -12,6 +13,29 @@ export const readingIn = (outcome: Outcome): Reading | undefined =>
 
 /** An input whose value is given another field has to find that one anew. */
 const fieldOf = (metric: string, { each = '', value }: Input) => `${metric} ${each} ${value}`;
+
+/** A list in local time reaches back to before the limit. Those members are as wrong, and must wait for the zone too. */
+function refuseLocalLists(outcomes: Outcome[], recordedAt: number): void {
+  const trackOf = ({ metric, sensor }: Reading) => `${metric} ${sensor}`;
+  const [faults, ahead] = [new Map<string, WrongClock>(), new Map<string, number>()];
+  for (const outcome of outcomes) {
+    const reading = readingIn(outcome);
+    if (!reading || !isAhead({ time: reading.time, recordedAt })) continue;
+    ahead.set(trackOf(reading), (ahead.get(trackOf(reading)) ?? 0) + 1);
+    if (outcome instanceof WrongClock && outcome.zone) faults.set(trackOf(reading), outcome);
+  }
+  for (const [at, reading] of faults.size > 0 ? outcomes.entries() : []) {
+    if (reading instanceof BadMessage) continue;
+    const fault = faults.get(trackOf(reading));
+    // One alone may be a stray.
+    if (!fault || ahead.get(trackOf(reading)) === 1) continue;
+    const refusal = new WrongClock(`it has the same clock as ${fault.reason}`, reading.time, fault.zone);
+    outcomes[at] = Object.assign(refusal, {
+      member: reading.member,
+      reading: { ...reading, refused: { zone: fault.zone } },
+    });
+  }
+}
 
 /** What all of a pipeline's inputs make of a message. */
 export class Intake {
@@ -52,6 +76,8 @@ export class Intake {
     }
     for (let left = reader?.read(message, clock, outcomes) ?? 0; left > 0; left--)
       this.output.skipped.push(message);
+    if (outcomes.length > 1 && outcomes.some((one) => one instanceof WrongClock))
+      refuseLocalLists(outcomes, recordTime(message, clock));
     if (this.unproven.size > 0) for (const outcome of outcomes) this.prove(readingIn(outcome)?.metric ?? '');
     const lacks = outcomes.length > 1 && outcomes.some((one) => one instanceof BadMessage && one.lacking);
     return lacks ? this.withoutUnsent(message, outcomes) : outcomes;

@@ -7,6 +7,7 @@ import type {
   Measurement,
   Message,
   OperatorState,
+  Pair,
   Reading,
   Window,
 } from '../../model/sensors/records.js';
@@ -20,7 +21,7 @@ import { type Clock, recordTime } from './messages/member-reader.js';
 import type { Outcome } from './messages/topic-reader.js';
 import { nameOf } from './messages/values.js';
 import { Repeats } from './repeats.js';
-import { pairsWith, Statuses } from './statuses.js';
+import { pairOf, pairsWith, Statuses } from './statuses.js';
 import { Watermark } from './watermark.js';
 import { SlidingWindows } from './windows.js';
 
@@ -105,7 +106,7 @@ export class Processor {
     this.recalled = messages.map((message) => this.intake.read(message, clockOf(circumstances), []));
     const members = this.recalled.flat().filter(isReading);
     const unknown = members.filter((member) => member.listed && !this.repeats.has(member));
-    if (unknown.length > 0) for (const stored of await storedAmong(unknown)) this.repeats.add(stored);
+    if (unknown.length > 0) for (const stored of await storedAmong(unknown)) this.repeats.addStored(stored);
   }
 
   /** Each member of each message becomes, for each input that selects it, either a reading or a dead letter. */
@@ -249,7 +250,7 @@ export class Processor {
     const reason = late && this.whyDropped(time, watermark);
     if (reason) return { kind: 'late', reason };
     if (time < watermark) this.corrections?.add(reading, this.prunedTo, watermark);
-    if (listed) this.repeats.store(reading);
+    if (listed) this.repeats.add(reading);
     this.rows.readings.push(reading);
     return undefined;
   }
@@ -264,15 +265,30 @@ export class Processor {
       : undefined;
   }
 
-  private pair(given: Reading): void {
-    const { join, rows } = this;
-    if (!join || given.refused || given.repeat || given.time <= this.watermark.in(given.message)) return;
+  private pair(reading: Reading): void {
+    const { join } = this.pipeline;
+    if (!join) return;
+    const { refused, repeat, time, message, sensor } = reading;
+    const paired = refused || repeat || time <= this.watermark.in(message) ? undefined : this.buffer(reading);
+    // Times from a wrong clock find no partners, or the wrong ones. The status then follows what the alerts see.
+    const dated = this.alerts.redated(sensor, join);
+    const near = dated && Math.abs(dated[0].time - dated[1].time) <= join.within;
+    const newest = dated ? near && pairOf(...dated, this.alerts.rules) : paired;
+    if (newest && this.statuses.offer(newest)) this.rows.statusChanges.push(newest);
+  }
+
+  /** Gives the newest of the reading's pairs. */
+  private buffer({ sensor, metric, value, time }: Reading): Pair | undefined {
     // Without its message, so that the buffer keeps no fetched bytes alive.
-    const reading = { sensor: given.sensor, metric: given.metric, value: given.value, time: given.time };
-    rows.buffered.push(reading);
-    const pairs = pairsWith(reading, join.add(reading), this.pipeline.join?.left, this.alerts.rules);
-    for (const pair of pairs) rows.pairs.push(pair);
-    const newest = pairs.at(-1);
-    if (newest && this.statuses.offer(newest)) rows.statusChanges.push(newest);
+    const reading = { sensor, metric, value, time };
+    this.rows.buffered.push(reading);
+    const pairs = pairsWith(
+      reading,
+      this.join?.add(reading) ?? [],
+      this.pipeline.join?.left,
+      this.alerts.rules,
+    );
+    for (const pair of pairs) this.rows.pairs.push(pair);
+    return pairs.at(-1);
   }
 }

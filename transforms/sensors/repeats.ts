@@ -1,39 +1,47 @@
 import type { Measurement, Reading } from '../../model/sensors/records.js';
 import { entry } from '../entry.js';
 
-/** By metric and sensor, then time: the values. */
-type Members = Map<string, Map<number, number[]>>;
+/** By metric and sensor, then time. */
+type Members<T> = Map<string, Map<number, T[]>>;
 
 const trackOf = ({ metric, sensor }: Measurement) => `${metric} ${sensor}`;
-const noTimes = () => new Map<number, number[]>();
+
+function listIn<T>(members: Members<T>, reading: Measurement): T[] {
+  const times = entry(members, trackOf(reading), () => new Map<number, T[]>());
+  return entry(times, reading.time, (): T[] => []);
+}
 
 /** Knows the list members that are stored, since many devices repeat each in the next few messages. */
 export class Repeats {
-  private present: Members = new Map();
+  private present: Members<number> = new Map();
   /** Those of the batch before, whose commit may be under way. */
-  private previous: Members = new Map();
-  private shared: Reading[] = [];
+  private previous: Members<number> = new Map();
+  private readonly inMessage: Members<Reading> = new Map();
 
-  has(reading: Measurement): boolean {
+  /** Within a message, samples that share its time or a millisecond are separate, even if their values are equal. */
+  has(reading: Reading): boolean {
+    const { time, value, stamp } = reading;
     const track = trackOf(reading);
-    const isIn = (members: Members) => members.get(track)?.get(reading.time)?.includes(reading.value);
-    return Boolean(isIn(this.present) || isIn(this.previous));
-  }
-
-  add(reading: Measurement): void {
-    entry(entry(this.present, trackOf(reading), noTimes), reading.time, (): number[] => []).push(
-      reading.value,
+    const at = <T>(members: Members<T>) => members.get(track)?.get(time) ?? [];
+    if (at(this.present).includes(value) || at(this.previous).includes(value)) return true;
+    return (
+      stamp !== undefined && at(this.inMessage).some((one) => one.value === value && one.stamp === stamp)
     );
   }
 
-  /** Members that share their message's time are separate samples, even if their values are equal. */
-  store(reading: Reading): void {
-    if (reading.listed === 'shared time') this.shared.push(reading);
-    else this.add(reading);
+  addStored(reading: Measurement): void {
+    listIn(this.present, reading).push(reading.value);
+  }
+
+  add(reading: Reading): void {
+    listIn(this.inMessage, reading).push(reading);
   }
 
   endMessage(): void {
-    for (const reading of this.shared.splice(0)) this.add(reading);
+    for (const times of this.inMessage.values()) {
+      for (const readings of times.values()) for (const reading of readings) this.addStored(reading);
+    }
+    this.inMessage.clear();
   }
 
   /** Forgets those that Postgres has by now. */

@@ -28,7 +28,7 @@ export class ReadingRows {
         .text(metric)
         .text(message.topic)
         .int(member)
-        .boolean(listed !== undefined);
+        .boolean(Boolean(listed));
       if (time < this.keepBefore) this.kept.push({ sensor, metric, time, value });
       return start;
     });

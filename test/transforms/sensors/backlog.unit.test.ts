@@ -108,6 +108,6 @@ test("a sensor's readings that waited in one of its partitions are no sign of a 
       ...run.feed(101, [at(second, { partition: 1, offset })], { read: offset + 1, written: 3, readable: 3 }),
     );
   expect(changes(lines)).toEqual([]);
-  const stepped = [110, 140].map((second, i) => at(second, { partition: 1, offset: 3 + i }, 3600));
-  expect(changes(run.feed(140, stepped, { read: 5 }))).toEqual([expect.stringContaining('a clock open')]);
+  const stepped = [110, 140, 170].map((second, i) => at(second, { partition: 1, offset: 3 + i }, 3600));
+  expect(changes(run.feed(170, stepped, { read: 6 }))).toEqual([expect.stringContaining('a clock open')]);
 });

@@ -88,6 +88,11 @@ test.each([
   expect([0, 0].map(() => values(run.feed([recordAt(0, at(0, [4, 4]))])))).toEqual(expected);
 });
 
+test('equal samples within one millisecond are no repeats of each other', () => {
+  const run = driver(ownPipeline({ m: { ...timed, each: '$value' } }));
+  expect(values(run.feed([recordAt(0, [at(0.0001, 4), at(0.0002, 4), at(0.0002, 4)])]))).toEqual([4, 4]);
+});
+
 test('a door that opens again within a second raises its alarm, and a list that comes again does not', () => {
   const run = driver(ownPipeline({ m: { ...timed, each: '$value', thresholds: { open: { above: 0 } } } }));
   const list = recordAt(0, [at(0, 1), at(0, 0)]);
@@ -97,7 +102,7 @@ test('a door that opens again within a second raises its alarm, and a list that 
 
 test('identical messages from a clock that has stopped are duplicates that still raise their alarm', () => {
   const run = driver(ownPipeline({ m: { ...timed, thresholds: { wet: { above: 0 } } } }));
-  const stuck = (second, identical) => recordAt(second, at(-9000, 1), { identical });
+  const stuck = (second, identical) => recordAt(second, at(-9e8, 1), { identical });
   const lines = run.feed([recordAt(0, at(0, 0)), stuck(300, false), stuck(600, true)]);
   expect([values(lines), changes(lines)]).toEqual([
     [0, 1],

@@ -147,6 +147,16 @@ test.each([
     'end_device_ids.device_id',
   ],
   ['a type for a name', each([...'abab'], (room) => ({ sensor: 'bme280', room, c: 3 })), ['sensor', 'room']],
+  [
+    'a type, on several devices',
+    each([...'abab'], (device) => ({ sensor: 'bme280', device, c: 3 })),
+    ['sensor', 'device'],
+  ],
+  [
+    'a probe on each node',
+    each([...'abab'], (node) => ({ sensor_id: 't1', node, c: 3 })),
+    ['sensor_id', 'node'],
+  ],
   ['Telegraf', each([...'ab'], (cpu) => ({ tags: { host: 'h', cpu }, use: 3 })), ['tags.host', 'tags.cpu']],
   [
     'numbered probes',
@@ -194,4 +204,9 @@ test.each([
   [null, /none of its messages has a value/],
 ])('%j is refused', async (value, reason) => {
   await expect(suggest([message('t', value)])).rejects.toThrow(reason);
+});
+
+test('it warns of one id behind two gateways, which may be one device or two', async () => {
+  const text = await suggest(each([...'abab'], (gateway) => ({ gateway, unit_id: 11, c: 3 })));
+  expect(text).toMatch(/Warning: one name covers several values of "gateway".*sensor: unit_id\n/s);
 });

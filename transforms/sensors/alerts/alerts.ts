@@ -69,26 +69,24 @@ export class Alerts {
 
   /** Judges a message's members, which are given in order of time. */
   observeAll(readings: Observed[], now: number, arrival: Arrival): void {
-    const members = readings.map((reading) => ({
-      reading,
-      track: this.trackOf(reading) ?? this.add(reading),
-    }));
+    const lists = new Map<Track, Observed[]>();
+    const members = readings.map((reading) => {
+      const track = this.trackOf(reading) ?? this.add(reading);
+      entry(lists, track, (): Observed[] => []).push(reading);
+      return { reading, track };
+    });
     const newest = new Map<Track, Observed>();
-    for (const { reading, track } of members) {
-      const before = newest.get(track);
-      // A repeat of the past may be from before the clock stepped back, so it says less of it than a new member.
-      const isPast = (one: Observed) => one.repeat && one.time <= track.clock.date;
-      if (!before || !isPast(reading) || isPast(before) || before.time === reading.time)
-        newest.set(track, reading);
+    for (const [track, list] of lists) {
+      const last = track.clock.newestOf(list, arrival.recordedAt);
+      newest.set(track, last);
+      this.see(track, list[0] as Observed, last, now, arrival);
     }
-    const seen = new Set<Track>();
     for (const { reading, track } of members) {
       const last = newest.get(track) as Observed;
-      if (!seen.has(track)) this.see(track, reading, last, now, arrival);
-      seen.add(track);
       // The last counts in any case: it may be a change back within one tick, or come from a clock that has stopped.
-      const isNew = !reading.repeat || (reading.time > track.clock.time && reading.time < last.time);
-      if (isNew || reading === last) this.judge(track, reading, arrival);
+      const isNew = !reading.repeat || reading.time > track.clock.time;
+      const sameClock = reading.time <= last.time && (last.refused || !reading.refused);
+      if ((isNew && sameClock) || reading === last) this.judge(track, reading, arrival);
     }
   }
 
@@ -123,7 +121,17 @@ export class Alerts {
 
   /** Whether a sensor's clock has stepped back to before this time. */
   hasLeft({ time, ...of }: Omit<Measurement, 'value'>): boolean {
-    return this.pipeline.latest === 'time' && time > (this.trackOf(of)?.time ?? time);
+    return this.pipeline.latest === 'time' && time > (this.trackOf(of)?.clock.date ?? time);
+  }
+
+  /** A joined sensor's latest two readings with their dates, if one of those is not its own time. */
+  redated(
+    sensor: string,
+    { left, right }: { left: string; right: string },
+  ): [Measurement, Measurement] | undefined {
+    const [a, b] = [this.tracks.get(left)?.get(sensor), this.tracks.get(right)?.get(sensor)];
+    const dated = ({ metric, value, clock }: Track) => ({ sensor, metric, value, time: clock.date });
+    return a && b && (a.clock.isOff || b.clock.isOff) ? [dated(a), dated(b)] : undefined;
   }
 
   /** Whether it has the time of its sensor's latest reading, and another value. */
@@ -179,7 +187,8 @@ export class Alerts {
     const elsewhere = (track.partition ?? partition) !== partition;
     track.partition = elsewhere ? SEVERAL : partition;
     const [refused, readAt] = [newest.refused !== undefined, live ? now : -Infinity];
-    track.clock.see({ time: newest.time, oldest: oldest.time, recordedAt, refused, elsewhere, readAt });
+    const { time, value } = newest;
+    track.clock.see({ time, value, oldest: oldest.time, recordedAt, refused, elsewhere, readAt });
     if (track.clock.isWrong || track.open.size > 0) this.reportClock(track, newest);
   }
 

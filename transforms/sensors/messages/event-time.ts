@@ -14,7 +14,8 @@ const FIRST_TIME = Date.parse('0001-01-01T00:00:00Z');
 const LAST_TIME = Date.parse('9999-01-01T00:00:00Z');
 /** March 1973. Today's epoch time, read in too small a unit, falls before it. */
 const TOO_EARLY = 1e11;
-const QUARTER_HOUR = 900_000;
+/** The offsets in use that are not whole hours, in minutes. */
+const ODD_ZONES = [-570, -210, -150, 210, 270, 330, 345, 390, 525, 570, 630, 765, 825];
 const MOST_REMEMBERED = 20_000;
 
 /** Whether a number, as an epoch time with so many units a second, is from 2001 to 2096. */
@@ -96,11 +97,10 @@ function parserOf(from: string, { format, zone }: TimeSettings): Parser<unknown>
     typeof raw === 'string' || typeof raw === 'number' ? parse(String(raw).trim(), near) : Number.NaN;
 }
 
-/** The zone that is so far ahead of UTC. Few are off the whole hour, and a message may be a little old. */
+/** The zone that is so far ahead of UTC, or a little further, since a message takes time to come. */
 function zoneAhead(ms: number): string | undefined {
-  const quarters = Math.round(ms / QUARTER_HOUR);
-  const exact = Math.abs(ms - quarters * QUARTER_HOUR) <= 120_000;
-  const minutes = exact ? quarters * 15 : Math.ceil(ms / (4 * QUARTER_HOUR)) * 60;
+  const least = ms / 60_000 - 2;
+  const minutes = ODD_ZONES.find((odd) => odd >= least && odd < least + 12) ?? Math.ceil(least / 60) * 60;
   return Math.abs(minutes) <= 14 * 60 ? FixedOffsetZone.instance(minutes).name : undefined;
 }
 

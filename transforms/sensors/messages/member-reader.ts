@@ -39,11 +39,6 @@ function sensorReader(input: Input): (...place: Parameters<Source>) => string | 
 const NO_TIME: unknown[] = [null, '', 0, '0'];
 const isAbsent = (raw: unknown) => NO_TIME.includes(raw) || raw instanceof BadMessage;
 
-function listingOf(time: string, input: Input): Reading['listed'] {
-  if (time === '$timestamp' || !hasMembers(input)) return undefined;
-  return depthOf(time) === 'member' ? 'own time' : 'shared time';
-}
-
 /** One input: which members it selects, and the reading that it makes of each. A plain message is its own one member. */
 export class MemberReader {
   readonly selectsRecord: Selector | undefined;
@@ -54,7 +49,8 @@ export class MemberReader {
   private readonly valueFrom: ReturnType<typeof valueReader>;
   private readonly times: {
     own: boolean;
-    listed: Reading['listed'];
+    listed: boolean;
+    ofMember: boolean;
     source: Source;
     read: ReturnType<typeof timeReader>;
   }[];
@@ -71,7 +67,8 @@ export class MemberReader {
     this.valueFrom = valueReader(input);
     this.times = [input.time.from].flat().map((from) => ({
       own: from !== '$timestamp',
-      listed: listingOf(from, input),
+      listed: from !== '$timestamp' && hasMembers(input),
+      ofMember: depthOf(from) === 'member',
       source: sourceOf(from, input),
       read: timeReader(from, input.time),
     }));
@@ -89,13 +86,14 @@ export class MemberReader {
     const value = this.valueFrom(measured);
     if (value instanceof BadMessage) return value;
 
-    for (const { own, listed, source, read } of times) {
+    for (const { own, listed, ofMember, source, read } of times) {
       const raw = source(message, fields, parent) ?? (own ? undefined : clock.now);
       if (raw === undefined || (own && times.length > 1 && isAbsent(raw))) continue;
       if (raw instanceof BadMessage) return raw;
       const time = read(raw, own ? recordTime(message, clock) : clock.now, message.timestamp !== undefined);
+      const stamp = listed && ofMember ? raw?.valueOf() : undefined;
       if (typeof time === 'number')
-        return { sensor, metric, value, time, message, member, ownTime: own, listed };
+        return { sensor, metric, value, time, message, member, ownTime: own, listed, stamp };
       if (time instanceof WrongClock)
         time.reading = {
           sensor,

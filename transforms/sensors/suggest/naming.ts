@@ -6,7 +6,11 @@ import { type Column, isNamed } from './columns.js';
 // These match a source's name in snake_case. Two values of such a source mean two devices.
 const SURE = /^mqtt$|(^|_)(eui|mac|serial|sn|imei|ieee_addr)$|^tags_|^(parent_)?(model|channel)$/;
 /** These may instead differ in every message. */
-const LIKELY = /^(key|id|src|parent_gateway)$|(^|_)(room|site|location|friendly_name)$|^parent_(.*_)?id$/;
+const LIKELY =
+  /^(key|src|parent_gateway)$|(^|_)(id|room|site|location|friendly_name|sensor|device|node|station|probe|machine|meter|host)$/;
+/** Devices behind two of these may share a number, but one device may also be heard by both. */
+const RELAY = /(^|_)(gateway|gw|hub)(_?id)?$/;
+const NOT_A_DEVICE = /(message|msg|event|request|trace|correlation|session|type|gateway|gw|hub)_id$/;
 
 /** A part of a device, such as a Shelly's switch 0, has a number that every other device uses too. */
 const isIndex = (name: unknown): boolean => /^\d$/.test(`${name}`);
@@ -24,7 +28,7 @@ function merges(parts: Column[], witness: Column, inputs: number[][]): boolean {
 
 /**
  * The sources that name a sensor: `first`, and those that it needs to tell the sample's devices apart.
- * `inputs` has the members that each input reads. `doubts` would be needed too, but some messages lack them.
+ * `inputs` has the members that each input reads. `doubts` may be needed too, but are relays or are not in every message.
  */
 export function nameParts(first: Column, columns: Column[], inputs: number[][]) {
   const named = [...first.values.keys()];
@@ -44,9 +48,11 @@ export function nameParts(first: Column, columns: Column[], inputs: number[][]) 
     2 * new Set(values.values()).size <= values.size || (isWeak && values.size < 10);
   const doubts: string[] = [];
   for (const witness of columns) {
-    const tells = isNamed(SURE)(witness) || (isNamed(LIKELY)(witness) && recurs(witness));
-    if (!tells || !merges(parts, witness, inputs)) continue;
-    if (isWhole(witness)) parts.push(witness);
+    const tells =
+      isNamed(SURE)(witness) ||
+      (isNamed(LIKELY)(witness) && !isNamed(NOT_A_DEVICE)(witness) && recurs(witness));
+    if (!(tells || isNamed(RELAY)(witness)) || !merges(parts, witness, inputs)) continue;
+    if (tells && isWhole(witness)) parts.push(witness);
     else doubts.push(witness.from);
   }
   return { parts, doubts };
@@ -58,7 +64,7 @@ export function* notesOnNames(readings: Reading[], doubts: Set<string>): Generat
   const listed = names.slice(0, 6).map((name, at) => (at < 5 ? shown(name) : '…'));
   yield `Sensors: ${names.length} (${listed.join(', ')}). Devices that share a name count as one.`;
   for (const from of doubts)
-    yield `Warning: one name covers several values of ${shown(from)}, which some messages lack.`;
+    yield `Warning: one name covers several values of ${shown(from)}. If they are different devices, add it to \`sensor\`.`;
   if (names.some(isIndex))
     yield 'Warning: a name such as 0 may number the parts of each device. If so, add $mqtt or $key to `sensor`.';
 }

@@ -12,7 +12,7 @@ import { readingsQuery } from '../../../../model/api/sensors.js';
 import { eventually } from '../../../support/eventually.js';
 import { quakeline, startCommand, testHome } from '../../../support/homes.js';
 import { kafkaTools } from '../../../support/kafka.js';
-import { progress, rowsOf, untilCounts } from '../../../support/pipelines.js';
+import { progress, rowsOf, untilCounts, webhookServer } from '../../../support/pipelines.js';
 import { framedMessages, schemaRegistry } from '../../../support/schema-registry.js';
 import { CASES, expectResult } from '../../../transforms/sensors/cases.js';
 
@@ -24,6 +24,7 @@ const LIVE_CASES = CASES.filter(({ name }) =>
 );
 
 const registry = await schemaRegistry();
+const hook = await webhookServer(() => 204);
 const pipelines = {
   ...Object.fromEntries(LIVE_CASES.map(({ topic, settings }) => [topic, settings])),
   doors: {
@@ -72,7 +73,10 @@ async function storedEvents(pipeline, after = 0) {
 }
 
 beforeAll(async () => {
-  writeFileSync(join(home.config.home, 'quakeline.yaml'), JSON.stringify({ sensors }));
+  writeFileSync(
+    join(home.config.home, 'quakeline.yaml'),
+    JSON.stringify({ sensors, notify: { ops: { url: `http://${hook.host}`, rules: ['ajar'] } } }),
+  );
   const [kafka, framed] = await Promise.all([
     kafkaOf(home),
     framedMessages(registry),
@@ -118,6 +122,11 @@ test('holds, clocks, members and Avro come out right with a worker killed midway
   const distinct = `select count(*)::int, count(distinct (kafka_offset, member))::int from sensor_readings where pipeline = 'reports'`;
   expect(await rowsOf(home, distinct)).toEqual([[2 * AVRO_MESSAGES, 2 * AVRO_MESSAGES]]);
   await eventually(async () => expect(await alertsOf('doors')).toEqual([['D1', new Date(opened + 4000)]]));
+  const began_at = new Date(opened).toISOString();
+  expect(await storedEvents('doors')).toContainEqual(expect.objectContaining({ kind: 'alert', began_at }));
+  await eventually(() =>
+    expect(hook.posts.map(({ body }) => body)).toMatchObject([{ sensor: 'D1', began_at }]),
+  );
   for (const { topic, records, ...expected } of LIVE_CASES) {
     await untilCounts(home, topic, { messages: records.length });
     expectResult(await storedEvents(topic), expected);

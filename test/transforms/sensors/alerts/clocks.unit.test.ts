@@ -67,31 +67,40 @@ test.each([
     [
       [300, -86_400],
       [600, -86_400],
+      [900, -86_400],
     ],
-    600,
+    900,
   ],
   [
     'tells only minutes',
-    [40, 50, 60, 70, 100, 120, 130].map((second) => [second, second - (second % 60) - 3600]),
-    130,
+    [40, 50, 60, 70, 100, 120, 130, 180, 240].map((second) => [second, second - (second % 60) - 3600]),
+    240,
   ],
   [
-    'is a hundredth slow, and reports daily',
+    'is a thirtieth slow, and reports daily',
     [
       [86_400, -9e6],
-      [172_800, -9e6 + 85_600],
+      [172_800, -9e6 + 83_500],
     ],
     172_800,
   ],
   [
-    'drains a buffer between its readings',
+    'is unset, and drains a buffer between its readings',
     [
-      [60, -9e6],
+      [60, IN_1970],
       [70, -7000],
       [80, -6000],
-      [360, -9e6 + 300],
+      [360, IN_1970 + 300],
     ],
     360,
+  ],
+  [
+    'starts again at each wake',
+    [
+      [600, IN_1970 + 2.1],
+      [1200, IN_1970 + 4.7],
+    ],
+    1200,
   ],
 ])('a clock that steps back and %s is followed', (_, readings, second) => {
   const lines = run().feed([heat(0, 20), ...readings.map(([sent, at]) => heat(sent, 95, at))]);
@@ -102,6 +111,7 @@ test.each([
   ['an hour of readings every five minutes', 300, 3600],
   ['six minutes every five', 300, 360],
   ['ten minutes every nine', 540, 600],
+  ['a minute every 55 seconds', 55, 60],
   ['three seconds every two', 2, 3],
   ['a minute every two', 120, 60],
   ['newest first, at the pace of the clock', 300, -300],
@@ -113,35 +123,124 @@ test.each([
 });
 
 test('a list that is sent again and again is no clock that stands still', () => {
-  const logger = driver(ownPipeline({ temperature: { ...input(), each: '$value' } }));
+  const device = driver(ownPipeline({ temperature: { ...input(), each: '$value' } }));
   const member = (c, at) => ({ id: 'S1', c, at: new Date(T0 + at * 1000) });
   const old = [300, 600, 900].map((second) => recordAt(second, [member(20, -9000), member(21, -8000)]));
-  expect(changes(logger.feed([recordAt(0, [member(95, 0)]), ...old]))).toEqual(['S1 hot open 0']);
+  expect(changes(device.feed([recordAt(0, [member(95, 0)]), ...old]))).toEqual(['S1 hot open 0']);
 });
 
 test('a logger is followed after a step, though its list still repeats members from before', () => {
-  const logger = driver(ownPipeline({ temperature: { ...input(), each: '$value' } }));
+  const device = driver(ownPipeline({ temperature: { ...input(), each: '$value' } }));
   const log = [
     [20, 0],
     [95, -9000],
     [96, -8700],
   ].map(([c, at]) => ({ id: 'S1', c, at: new Date(T0 + at * 1000) }));
-  const lines = logger.feed([0, 1, 2].map((count) => recordAt(count * 300, log.slice(0, count + 1))));
+  const lines = device.feed([0, 1, 2].map((count) => recordAt(count * 300, log.slice(0, count + 1))));
   expect(changes(lines)).toEqual(['S1 clock open 600', 'S1 hot open 300']);
-  expect(logger.latest()).toMatchObject([{ value: 96 }]);
+  expect(device.latest()).toMatchObject([{ value: 96 }]);
 });
 
-test('a member stamped ahead does not move the others', () => {
-  const logger = driver(ownPipeline({ temperature: { ...input(), each: '$value' } }));
-  const members = [
-    [20, 1e6],
-    [95, -600],
-    [20, -300],
-  ].map(([c, at]) => ({ id: 'S1', c, at: new Date(T0 + at * 1000) }));
-  expect(changes(logger.feed([recordAt(0, members)]))).toEqual([
+const FAR = Date.UTC(9999, 11, 31) / 1000 - T0 / 1000;
+const list = (second, ...members) =>
+  recordAt(
+    second,
+    members.map(([c, at]) => ({ id: 'S1', c, at: new Date(T0 + at * 1000).toISOString().slice(0, 19) })),
+  );
+const logger = (hot = { above: 80 }) =>
+  driver(ownPipeline({ temperature: { ...input({}, { hot }), each: '$value' } }));
+
+test.each([1800, 7200, 1e9, FAR])(
+  'a member stamped %d seconds ahead neither hides nor ends an alarm',
+  (stray) => {
+    const lines = logger().feed([
+      list(0, [20, 0], [20, stray]),
+      list(300, [20, stray], [95, 240], [95, 300]),
+    ]);
+    expect([changes(lines), ofKind(lines, 'reading').filter(({ value }) => value === 95).length]).toEqual([
+      ['S1 hot open 240'],
+      2,
+    ]);
+  },
+);
+
+test('members from several wrong clocks get no date that is far from their record', () => {
+  expect(changes(logger().feed([list(0, [95, 1e9], [95, FAR])]))).toEqual([
     'S1 clock open 0',
-    'S1 hot open -600',
-    'S1 hot closed -300',
+    'S1 hot open 0',
+  ]);
+});
+
+test('a list in local time is judged as it happened, and all of it waits for the zone', () => {
+  const lines = logger({ above: 80, hold: '15m' }).feed([
+    list(0, [20, -600], [95, 0], [95, 1200], [20, 3600], [20, 7200]),
+  ]);
+  expect(changes(lines)).toEqual(['S1 clock open 0', 'S1 hot open -6300', 'S1 hot closed -3600']);
+  expect(ofKind(lines, 'rejected')).toMatchObject(
+    Array(5).fill({ reason: expect.stringContaining('UTC+2') }),
+  );
+});
+
+test.each([
+  ['in bursts', Array.from({ length: 30 }, (_, at) => [600 * (1 + Math.floor(at / 3)) + (at % 3), at * 300])],
+  ['each reading twice', [0, 0, 3600, 3600].map((time, at) => [120 * (at + 1), time])],
+  ['unevenly', [0, 40, 700, 1900, 2190, 3000].map((time, at) => [300 * (at + 1), time])],
+])('a buffer that drains %s is no step, though two of its offsets match', (_, buffer) => {
+  const records = buffer.map(([second, time]) => heat(second, 20, time - 259_200));
+  expect(changes(run().feed([heat(0, 95), ...records]))).toEqual(['S1 hot open 0']);
+});
+
+test('a buffer from just before a power cut ends no alarm of the unset clock', () => {
+  const unset = [3600, 3900].map((second) => heat(second, 95, IN_1970 + second));
+  expect(changes(run().feed([heat(0, 20), ...unset, heat(3910, 20, 1800)]))).toEqual([
+    'S1 clock open 3900',
+    'S1 hot open 3900',
+  ]);
+});
+
+test.each([
+  ['the first reading was stamped in 2056', { format: 'iso' }, [heat(0, 20, 1e9), heat(30, 95, -60)], -60],
+  [
+    'a member is from 1970',
+    { format: 'epoch_seconds' },
+    [
+      recordAt(
+        0,
+        [5, T0 / 1000].map((at) => ({ id: 'S1', c: 95, at })),
+      ),
+    ],
+    0,
+  ],
+])('an alarm has its true date though %s', (_, time, records, second) => {
+  const each = time.format === 'iso' ? undefined : '$value';
+  expect(changes(driver(ownPipeline({ c: { ...input(time), each } })).feed(records)).at(-1)).toBe(
+    `S1 hot open ${second}`,
+  );
+});
+
+test('a reading that comes late is current if only a stray stamp is later', () => {
+  const sensor = run();
+  sensor.feed([heat(0, 20, -90), heat(300, 20, 1e9)]);
+  sensor.restart();
+  expect(changes(sensor.feed([heat(330, 95, 240)]))).toEqual(['S1 clock closed 330', 'S1 hot open 240']);
+});
+
+test.each([7200, -86_400])("a join's status follows a clock that is off by %d seconds", (offset) => {
+  const joined = driver(
+    ownPipeline({ a: input(), b: input() }, { join: { left: 'a', right: 'b', within: '5s' } }),
+  );
+  const records = [
+    heat(0, 20),
+    ...[20, 20, 95, 20].map((c, at) => heat(300 * (at + 1), c, 300 * (at + 1) + offset)),
+  ];
+  const statuses = ofKind(
+    records.flatMap((record) => joined.feed([record])),
+    'status',
+  );
+  expect(statuses.map(({ status, time }) => [status, (Date.parse(time) - T0) / 1000])).toEqual([
+    ['safe', 0],
+    ['critical', 900],
+    ['safe', 1200],
   ]);
 });
 
@@ -164,6 +263,8 @@ test.each([
   ['2024-10-22T17:40:00', {}, 'If it sends local time, set time.zone to UTC+7', 'which may have to be UTC+7'],
   ['2024-10-22T16:24:30', {}, 'set time.zone to UTC+5:45', 'which may have to be UTC+5:45'],
   ['2024-10-22T19:30:00', { zone: 'Europe/Berlin' }, 'set time.zone to UTC+9', 'time.zone is Europe/Berlin'],
+  ['2024-10-22T17:23:20', {}, 'set time.zone to UTC+7', 'UTC+7'],
+  ['2024-10-22T16:06:40', {}, 'set time.zone to UTC+5:30', 'UTC+5:30'],
   ['2024-10-22T17:40:00Z', {}, 'is ahead', 'time.zone has no effect on a time that names its own zone'],
   [T0 / 1000 + 7200, { format: 'epoch_seconds' }, 'is ahead', 'time.zone has no effect on an epoch time'],
   ['2031-01-01T00:00:00', {}, 'is ahead', 'time.zone is UTC)'],

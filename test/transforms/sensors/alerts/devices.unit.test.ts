@@ -86,7 +86,10 @@ test('alerts and latest values are those of the newest readings that have truly 
     for (const [at, message] of messages.entries()) {
       const { clock, from, log, dice } = message;
       // One message cannot tell a clock that has stepped back from a buffer.
-      const unsure = STEPS_BACK.includes(clock) && messages[at - 1].from !== from;
+      const sinceStep = messages.slice(0, at + 1).filter((one) => one.from === from);
+      // Nor can two that are the same.
+      const again = clock === 'stoppedEarly' && sinceStep.length === 2 && sinceStep[0].log[0].m === log[0].m;
+      const unsure = STEPS_BACK.includes(clock) && (sinceStep.length === 1 || again);
       const story = messages
         .slice(Math.max(0, at - 5), at + 1)
         .map(inWords)

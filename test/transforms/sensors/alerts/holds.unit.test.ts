@@ -64,7 +64,12 @@ test.each([
     [door(0, 1, { at: -T0 / 2000 }), door(0.5, 1), door(10, 0)],
     [],
   ],
-  ['nor does a slow clock that is corrected', [door(0, 1, { at: -1200 }), door(10, 0)], []],
+  [
+    'a buffer that drains slowly still shows how long the door was open',
+    [door(0, 1, { at: -10_800 }), door(30, 0, { at: -7200 })],
+    ['D1 ajar open -10680', 'D1 ajar closed -7200'],
+  ],
+  ['a slow clock that is corrected ends no hold', [door(0, 1, { at: -1200 }), door(10, 0)], []],
   ['nor does a fast clock that leaps further', [door(0, 1, { at: 120 }), door(10, 0, { at: 1800 })], []],
   [
     'a first record that was delayed a little costs no alarm',
