@@ -50,7 +50,7 @@ update sensor_readings set listed = true
 where (pipeline, metric) in (
   select pipeline, metric from declared where (list is not null or format in ('line', 'csv')) and time_from <> '$timestamp'
 );
-create index sensor_readings_listed on sensor_readings (pipeline, sensor, metric, time) where listed;
+create index sensor_readings_listed on sensor_readings (time, sensor, metric, pipeline) where listed;
 
 drop view declared;
 

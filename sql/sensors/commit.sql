@@ -6,7 +6,7 @@ select fingerprint from sensor_fingerprints where pipeline = $1 and fingerprint 
 
 -- name: stored-members
 -- One row is a given member that the pipeline has stored. The offset keeps it to one look into the index for each.
-select given.* from (
+select distinct given.* from (
   select unnest($2::text[]) as sensor, unnest($3::text[]) as metric, unnest($4::float8[]) as time, unnest($5::float8[]) as value
 ) as given
 where exists (

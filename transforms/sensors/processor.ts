@@ -104,9 +104,12 @@ export class Processor {
     storedAmong: (members: Reading[]) => Promise<Measurement[]>,
   ): Promise<void> {
     this.recalled = messages.map((message) => this.intake.read(message, clockOf(circumstances), []));
-    const members = this.recalled.flat().filter(isReading);
-    const unknown = members.filter((member) => member.listed && !this.repeats.has(member));
-    if (unknown.length > 0) for (const stored of await storedAmong(unknown)) this.repeats.addStored(stored);
+    const members: Reading[] = [];
+    for (const outcomes of this.recalled)
+      for (const one of outcomes)
+        if (isReading(one) && one.listed && !this.repeats.has(one)) members.push(one);
+    if (members.length > 0) for (const stored of await storedAmong(members)) this.repeats.add(stored);
+    this.repeats.endMessage();
   }
 
   /** Each member of each message becomes, for each input that selects it, either a reading or a dead letter. */

@@ -1,51 +1,53 @@
 import type { Measurement, Reading } from '../../model/sensors/records.js';
 import { entry } from '../entry.js';
 
-/** By metric and sensor, then time. */
-type Members<T> = Map<string, Map<number, T[]>>;
-
-const trackOf = ({ metric, sensor }: Measurement) => `${metric} ${sensor}`;
-
-function listIn<T>(members: Members<T>, reading: Measurement): T[] {
-  const times = entry(members, trackOf(reading), () => new Map<number, T[]>());
-  return entry(times, reading.time, (): T[] => []);
+/** A stored member. Few share a time, so those that do are chained, the latest first. */
+interface Member {
+  value: number;
+  stamp: unknown;
+  /** The number of the message that gave it. */
+  message: number;
+  other: Member | undefined;
 }
+
+/** By metric, sensor and time. */
+type Members = Map<string, Map<string, Map<number, Member>>>;
+
+const noSensors = () => new Map<string, Map<number, Member>>();
+const noTimes = () => new Map<number, Member>();
 
 /** Knows the list members that are stored, since many devices repeat each in the next few messages. */
 export class Repeats {
-  private present: Members<number> = new Map();
+  private present: Members = new Map();
   /** Those of the batch before, whose commit may be under way. */
-  private previous: Members<number> = new Map();
-  private readonly inMessage: Members<Reading> = new Map();
+  private previous: Members = new Map();
+  private message = 1;
 
-  /** Within a message, samples that share its time or a millisecond are separate, even if their values are equal. */
   has(reading: Reading): boolean {
-    const { time, value, stamp } = reading;
-    const track = trackOf(reading);
-    const at = <T>(members: Members<T>) => members.get(track)?.get(time) ?? [];
-    if (at(this.present).includes(value) || at(this.previous).includes(value)) return true;
-    return (
-      stamp !== undefined && at(this.inMessage).some((one) => one.value === value && one.stamp === stamp)
-    );
+    return this.isIn(this.present, reading) || this.isIn(this.previous, reading);
   }
 
-  addStored(reading: Measurement): void {
-    listIn(this.present, reading).push(reading.value);
-  }
-
-  add(reading: Reading): void {
-    listIn(this.inMessage, reading).push(reading);
+  /** Notes a member of the message at hand, or one that Postgres has. */
+  add({ metric, sensor, time, value, stamp }: Measurement & Pick<Reading, 'stamp'>): void {
+    const times = entry(entry(this.present, metric, noSensors), sensor, noTimes);
+    times.set(time, { value, stamp, message: this.message, other: times.get(time) });
   }
 
   endMessage(): void {
-    for (const times of this.inMessage.values()) {
-      for (const readings of times.values()) for (const reading of readings) this.addStored(reading);
-    }
-    this.inMessage.clear();
+    this.message += 1;
   }
 
   /** Forgets those that Postgres has by now. */
   endBatch(): void {
     if (this.present.size > 0) [this.previous, this.present] = [this.present, new Map()];
+  }
+
+  /** Within a message, samples that share its time or a millisecond are separate, even if their values are equal. */
+  private isIn(members: Members, { metric, sensor, time, value, stamp }: Reading): boolean {
+    for (let one = members.get(metric)?.get(sensor)?.get(time); one; one = one.other) {
+      if (one.value === value && (one.message < this.message || (stamp !== undefined && one.stamp === stamp)))
+        return true;
+    }
+    return false;
   }
 }
