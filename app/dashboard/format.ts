@@ -16,6 +16,7 @@ export const measure = (value: Maybe<number>, digits = 1): string => withDecimal
 
 export function seconds(value: number): string {
   if (value < 60) return `${number(value, value < 10 ? 2 : 1)} s`;
+  if (value >= 3600) return `${number(Math.floor(value / 3600))} h ${Math.floor((value % 3600) / 60)} min`;
   return `${Math.floor(value / 60)} min ${Math.floor(value % 60)} s`;
 }
 

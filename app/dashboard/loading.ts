@@ -19,20 +19,22 @@ export class ApiError extends Error {
 
 export type Get = <Body>(path: string, query?: string[][]) => Promise<Parsed<Body>>;
 
-const getter =
-  (signal: AbortSignal): Get =>
-  async (path, query = []) => {
-    // Against the origin, since fetch refuses an address that has a password in it.
-    const url = new URL(`/api/v1/${path}?${new URLSearchParams(query)}`, location.origin);
-    const response = await fetch(url, { signal }).catch(() => {
-      throw new ApiError(
-        'The server does not answer. Check that quakeline up or quakeline serve is running.',
-      );
-    });
-    if (response.ok) return response.json();
-    const { error, parameter } = await response.json().catch(() => ({}));
-    throw new ApiError(error ?? `The server answered ${response.status}.`, parameter, response.status);
-  };
+export const apiPath = (path: string, query: string[][] = []): string =>
+  `/api/v1/${path}?${new URLSearchParams(query)}`;
+
+export async function request(path: string, options: RequestInit) {
+  // Against the origin, since fetch refuses an address that has a password in it.
+  const response = await fetch(new URL(path, location.origin), options).catch(() => {
+    throw new ApiError('The server does not answer. Check that quakeline up or quakeline serve is running.');
+  });
+  if (response.ok) return response.json();
+  const { error, parameter } = await response.json().catch(() => ({}));
+  throw new ApiError(error ?? `The server answered ${response.status}.`, parameter, response.status);
+}
+
+/** The filters that have a value, as a query. */
+export const given = (filters: Record<string, string | number | null | undefined>): string[][] =>
+  Object.entries(filters).flatMap(([name, value]) => (value ? [[name, `${value}`]] : []));
 
 const WAKE = 'quakeline:wake';
 const LEAST_PAUSE_MS = 250;
@@ -67,7 +69,7 @@ export function useLoaded<T>(key: string, load: (get: Get) => Promise<T>, everyM
           wake = resolve;
         });
         const began = performance.now();
-        const outcome = await load(getter(signal)).then(
+        const outcome = await load((path, query) => request(apiPath(path, query), { signal })).then(
           (data) => ({ data, error: undefined }),
           (error: ApiError) => ({ error }),
         );

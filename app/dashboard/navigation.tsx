@@ -16,11 +16,13 @@ export function useAddress(): URL {
   return useMemo(() => new URL(href), [href]);
 }
 
-export function navigate(href: string): void {
+/** `replace` is for typing, of which Back should not undo each letter. */
+export function navigate(href: string, { replace = false } = {}): void {
   const page = location.pathname;
   history.replaceState({ scrollY }, '');
-  history.pushState(null, '', href);
+  history[replace ? 'replaceState' : 'pushState'](null, '', href);
   dispatchEvent(new PopStateEvent('popstate'));
+  document.getElementById(location.hash.slice(1))?.scrollIntoView();
   if (location.pathname === page) return;
   // The link that had the focus is about to go.
   document.querySelector('main')?.focus();
@@ -44,7 +46,7 @@ export function withParams(changes: Record<string, string>): string {
     if (value) params.set(name, value);
     else params.delete(name);
   }
-  const search = String(params).replaceAll('%2C', ',');
+  const search = String(params).replaceAll('%2C', ',').replaceAll('%3A', ':');
   return location.pathname + (search && `?${search}`);
 }
 

@@ -17,16 +17,22 @@ const BYTE_ORDER_MARK = '\ufeff';
 /** Runs in the downloads' thread, and emits the lines below a file's header. */
 export type CsvJob<Input> = ThreadFunction<Input, { lines: Uint8Array }, void>;
 
+/** The same in the server's own thread, for lines that come over its connections. */
+export type CsvLines = (
+  write: (item: { lines: Uint8Array }) => Promise<void>,
+  gone: AbortSignal,
+) => Promise<void>;
+
 export interface CsvFile<Input> {
   name: string;
   columns: string[];
-  /** The compiled module and the name of a `CsvJob`. */
-  job: [path: string, name: string];
-  /** With none, the file has only its header. */
+  /** The compiled module and the name of a `CsvJob`, or else the lines. */
+  job: [path: string, name: string] | CsvLines;
+  /** A `CsvJob` with none leaves the file only its header. */
   input?: Input;
 }
 
-/** The server's CSV downloads. A few run at once, each at its reader's pace, in a thread that they share. */
+/** The server's CSV downloads. A few run at once, each at its reader's pace. Their jobs share a thread. */
 export class Downloads {
   readonly #thread = new Threads({ shared: true });
   #running = 0;
@@ -70,7 +76,8 @@ export class Downloads {
     };
     this.#running += 1;
     try {
-      if (file.input) await this.#thread.run<CsvJob<Input>>(file.job, file.input, gone.signal, write);
+      if (typeof file.job === 'function') await file.job(write, gone.signal);
+      else if (file.input) await this.#thread.run<CsvJob<Input>>(file.job, file.input, gone.signal, write);
       (body ?? begin()).end();
     } catch (error) {
       if (gone.signal.aborted) return reply.hijack() as never;

@@ -1,11 +1,16 @@
 import { progressOf } from '../../adapters/postgres/sensors/progress.js';
 import { storedPipeline } from '../../adapters/postgres/sensors/stored-pipelines.js';
-import type { PipelineView } from '../../model/api/sensors.js';
+import type { PipelineView, WatchedPipeline } from '../../model/api/sensors.js';
 import { UNSEEN_MS } from '../../model/sensors/ingest.js';
 import { pipelinesOf } from '../../model/sensors/settings.js';
 import { type Limit, ownLimit } from '../../model/sensors/threshold.js';
 import type { Home } from '../runtime/home.js';
+import { hasWorker, stateOf } from '../runtime/sensors/control.js';
+import { observeTemporal } from '../runtime/temporal/observer.js';
 import { Refusal } from './faults.js';
+
+/** A Temporal that has gone silent must not hold back what Postgres knows. */
+const TEMPORAL_MS = 1500;
 
 const limitView = ({ above, below, rises, falls, within }: Limit) => ({
   above: above ?? null,
@@ -42,6 +47,28 @@ export async function pipelineViews(home: Home): Promise<PipelineView[]> {
     };
   });
   return Promise.all(views);
+}
+
+/** Only Temporal knows why a pipeline rests. Without its answer, the commits tell whether it runs. */
+async function watchOf(home: Home, view: PipelineView): Promise<WatchedPipeline['state']> {
+  const { name, retired, problem, active } = view;
+  if (retired) return 'retired';
+  const known = await observeTemporal(
+    home,
+    (client) => Promise.all([stateOf(home, name, client), active || hasWorker(home, client)]),
+    TEMPORAL_MS,
+  ).catch(() => undefined);
+  const [state, manned] = known ?? [];
+  if (state === 'paused' || state === 'stopped') return state;
+  if (problem || state === 'failed') return 'failing';
+  if (active) return 'running';
+  if (!known) return 'not_running';
+  return manned ? 'stalled' : 'no_worker';
+}
+
+export async function watchedPipelines(home: Home): Promise<WatchedPipeline[]> {
+  const views = await pipelineViews(home);
+  return Promise.all(views.map(async (view) => ({ ...view, state: await watchOf(home, view) })));
 }
 
 /** A misspelt name would otherwise look like a pipeline with no data. One that has left the settings keeps its history. */

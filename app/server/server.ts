@@ -58,7 +58,7 @@ export async function createServer(home: Home): Promise<Api> {
   await describeRoutes(api, home.config.http);
   earthquakeRoutes(api, home, downloads);
   runRoutes(api, home);
-  sensorRoutes(api, home);
+  sensorRoutes(api, home, downloads);
   eventRoutes(api, home);
   riverRoutes(api, home, redis);
   monitoringRoutes(api, home, redis);

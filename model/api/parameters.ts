@@ -56,7 +56,7 @@ export const inOrder =
 export const BAD_CURSOR = 'is not one that this list gave; follow `next` as it is';
 
 /** Where a page ends: the sort key of its last row. */
-export type Cursor = (string | number | null)[];
+export type Cursor = (string | number | null | number[])[];
 
 export const encodeCursor = (cursor: Cursor): string =>
   Buffer.from(JSON.stringify(cursor)).toString('base64url');

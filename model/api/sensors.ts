@@ -1,17 +1,29 @@
 import { z } from 'zod';
 import { EVENT_KINDS } from '../sensors/events.js';
-import { inOrder, keyPart, paging, text, timeRange, whole } from './parameters.js';
+import { linkHealth } from '../sensors/links.js';
+import { inOrder, keyPart, PAGE_ROWS, paging, text, timeRange, whole } from './parameters.js';
 
 const { int, bigint, time, text: word } = keyPart;
 const ordered = inOrder(['from', 'to']);
 const flag = z.stringbool({ error: 'expected true or false' }).optional();
 const bySensor = { pipeline: text.optional(), sensor: text.optional() };
-const byMetric = { ...bySensor, metric: text.optional(), ...timeRange };
+const search = text.optional().describe("Part of the sensor's name, in any case.");
+const byMetric = { ...bySensor, search, metric: text.optional(), ...timeRange };
+/** The end of a sort key. It is empty in other orders, and missing from the cursors of earlier releases. */
+const need = z.array(z.number()).default([]);
+
+const downloadable = {
+  format: z.enum(['json', 'csv']).default('json'),
+  limit: whole(1, 10_000).optional().describe(`By default ${PAGE_ROWS} rows, or as CSV all that match.`),
+};
 
 export const sensorsQuery = z.strictObject({ ...bySensor, ...paging(z.tuple([word, word])) });
 
 export const sensorListQuery = sensorsQuery.extend({
   retired: flag.unwrap().default(false).describe('List the retired ones instead.'),
+  search,
+  order: z.enum(['name', 'need']).default('name').describe('`need` is that of its most pressing alert.'),
+  ...paging(z.tuple([word, word, need])),
 });
 
 /** A cursor from before messages had members ends after the metric. */
@@ -20,7 +32,9 @@ const readingKey = z.preprocess(
   z.tuple([time, bigint, word, int, bigint, word, int]),
 );
 
-export const readingsQuery = z.strictObject({ ...byMetric, ...paging(readingKey) }).superRefine(ordered);
+export const readingsQuery = z
+  .strictObject({ ...byMetric, ...paging(readingKey), ...downloadable })
+  .superRefine(ordered);
 
 export const seriesQuery = z
   .strictObject({
@@ -53,7 +67,12 @@ export const alertsQuery = z
     ...byMetric,
     state: z.enum(['open', 'closed']).optional(),
     has_reason: flag.describe('Whether it has a `close_reason`.'),
-    ...paging(z.tuple([time, z.uuid()])),
+    order: z
+      .enum(['opened', 'closed', 'need'])
+      .default('opened')
+      .describe('The latest to open, the latest to close, or the open ones by need.'),
+    ...paging(z.tuple([time, z.uuid(), need])),
+    ...downloadable,
   })
   .superRefine(ordered);
 
@@ -83,10 +102,11 @@ const ofSensor = { pipeline: z.string(), sensor: z.string() };
 const ofMetric = { ...ofSensor, metric: z.string() };
 const aggregates = { count: z.int(), avg: z.number(), min: z.number(), max: z.number() };
 
+const severity = z.enum(['warning', 'critical']);
 const level = z.number().nullable();
 const limit = { above: level, below: level, rises: level, falls: level, within_seconds: level };
 
-export const pipeline = z.object({
+const pipeline = z.object({
   name: z.string(),
   active: z.boolean().describe('Whether it has committed in the last 30 seconds, as even an idle one does.'),
   metrics: z.array(
@@ -134,6 +154,16 @@ export const pipeline = z.object({
 });
 export type PipelineView = z.infer<typeof pipeline>;
 
+const watchedPipeline = pipeline.extend({
+  state: z
+    .enum(['running', 'paused', 'stopped', 'retired', 'failing', 'stalled', 'no_worker', 'not_running'])
+    .describe('Its sensors are watched only while it is `running`.'),
+});
+export type WatchedPipeline = z.infer<typeof watchedPipeline>;
+
+export const pipelineList = z.object({ data: z.array(watchedPipeline), links: z.array(linkHealth) });
+export type PipelineList = z.infer<typeof pipelineList>;
+
 export const sensor = z.object({
   ...ofSensor,
   state: z
@@ -142,6 +172,7 @@ export const sensor = z.object({
       "`retired`, else `silent`, else its join's status unless that is safe, else the rule of an open alert (`clock` last), else `safe`.",
     ),
   message: z.string().nullable().describe('The state in words. Null for a safe sensor that has no join.'),
+  severity: severity.nullable().describe('The greatest among its open alerts.'),
   latest: z.array(
     z.object({ metric: z.string(), value: z.number(), unit: z.string().nullable(), time: z.iso.datetime() }),
   ),
@@ -176,14 +207,17 @@ export const alert = z.object({
   episode: z.uuid(),
   ...ofMetric,
   rule: z.string(),
+  severity,
   message: z.string(),
   began_at: z.date().nullable().describe('Its first breach, or when a silent sensor was last heard.'),
   opened_at: z.date(),
   closed_at: z.date().nullable(),
+  duration_ms: z.number().nullable().describe('From when it began until it closed.'),
   value: z.number().nullable().describe('The reading that opened it. Null for `silent` and `clock`.'),
   peak: z.number().nullable().describe('The worst reading since it began.'),
   close_reason: z.string().nullable().describe('Why it closed, when no reading closed it.'),
-  acked_at: z.date().nullable().describe('When it was acknowledged with `sensors ack`.'),
+  acked_at: z.date().nullable().describe('When it was acknowledged.'),
+  acked_by: z.string().nullable(),
   ack_note: z.string().nullable(),
   muted_until: z.date().nullable().describe('The end of the mute that covers it, while it is open.'),
 });
@@ -195,6 +229,7 @@ export const mute = z.object({
   rule: z.string().nullable().describe('Null for all.'),
   muted_at: z.date(),
   muted_until: z.date(),
+  muted_by: z.string().nullable(),
   note: z.string().nullable(),
 });
 export type Mute = z.infer<typeof mute>;

@@ -1,21 +1,58 @@
-import type { Cursor, Page } from '../../../model/api/parameters.js';
+import { type Cursor, PAGE_ROWS, type Page } from '../../../model/api/parameters.js';
 import type { SeriesPoint, SeriesQuery } from '../../../model/api/sensors.js';
 import { forPostgres } from '../../sql/conditions.js';
-import type { Queryable } from '../pool.js';
+import { sql } from '../../sql/statements.js';
+import { type Pool, type Queryable, transaction } from '../pool.js';
+
+export interface ListQuery {
+  limit?: number;
+  cursor?: Cursor;
+}
+
+const statementOf = (list: string, { cursor = [], ...filters }: ListQuery, limit: number | null) =>
+  forPostgres(list, {
+    ...filters,
+    ...Object.fromEntries(cursor.map((part, i) => [`cursor_${i}`, part])),
+    limit,
+  });
 
 /** A page of the statement `list`, whose column `cursor` is each row's sort key. One with `fills_page` ends it early. */
 export async function sensorPage<Row>(
   db: Queryable,
   list: string,
-  { limit, cursor = [], ...filters }: { limit: number; cursor?: Cursor },
+  { limit = PAGE_ROWS, ...query }: ListQuery,
 ): Promise<Page<Row>> {
-  const after = Object.fromEntries(cursor.map((part, i) => [`cursor_${i}`, part]));
-  const { rows } = await db.query(forPostgres(list, { ...filters, ...after, limit: limit + 1 }));
+  const { rows } = await db.query(statementOf(list, query, limit + 1));
   const last = rows.length > limit ? rows[limit - 1] : rows.find((row) => row.fills_page);
   return {
     rows: rows.slice(0, limit).map(({ cursor: _, fills_page: __, ...row }) => row),
     cursor: last?.cursor,
   };
+}
+
+export interface WholeList {
+  list: string;
+  query: ListQuery;
+  columns: string[];
+}
+
+/** Every row of a list, as of one moment, in small pieces. It holds a connection until `take` has had the last. */
+export function scanList(
+  pool: Pool,
+  { list, query, columns }: WholeList,
+  take: (rows: unknown[][]) => Promise<void>,
+  signal: AbortSignal,
+): Promise<void> {
+  const { text, values } = statementOf(list, query, query.limit ?? null);
+  const scan = async (db: Queryable) => {
+    await db.query(sql('api/sensors/download/open', { list: text, columns: columns.join() }), values);
+    for (;;) {
+      const { rows } = await db.query({ text: sql('api/sensors/download/next'), rowMode: 'array' });
+      if (rows.length === 0) return;
+      await take(rows);
+    }
+  };
+  return transaction(pool, scan, signal);
 }
 
 export async function sensorSeries(db: Queryable, query: SeriesQuery) {

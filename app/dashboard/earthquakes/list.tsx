@@ -5,6 +5,7 @@ import { MISSING, measure, number } from '../format.js';
 import { type Listed, useLoaded } from '../loading.js';
 import { Link, useReturn, withParams } from '../navigation.js';
 import { Card } from '../parts/card.js';
+import { Download } from '../parts/download.js';
 import { Pager } from '../parts/pager.js';
 import { Failure } from '../parts/states.js';
 import { type Column, type Sorter, Table } from '../parts/table.js';
@@ -71,20 +72,11 @@ export function EventList({ filters, params, count }: ListProps) {
       sorted: by !== order ? undefined : direction === 'asc' ? 'ascending' : 'descending',
     };
   };
-  const download = (
-    <a
-      class="button"
-      href={`/api/v1/earthquakes?${new URLSearchParams([...sorted, ['format', 'csv']])}`}
-      download
-    >
-      Download CSV
-    </a>
-  );
   return (
     <Card
       title="Events"
       note={`A heading sorts, and a time opens its event. The CSV holds ${count > 1 ? 'all ' : ''}${counted(count, 'event')}.`}
-      aside={download}
+      aside={<Download list="earthquakes" query={sorted} />}
       class="list"
       id="list"
     >

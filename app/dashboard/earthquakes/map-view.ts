@@ -1,4 +1,5 @@
 // The map is equirectangular, so pixels and degrees convert by proportion and a dragged box is exact.
+import type { Spot } from '../parts/box-select.js';
 
 /** Degrees at the map's edges. East is always the greater, so it passes 180 where the antimeridian is in view. */
 export interface View {
@@ -46,9 +47,6 @@ export function fitted({ west, south, east, north }: View, aspect: number): View
   ];
   return { west: x - width / 2, east: x + width / 2, south: y - height / 2, north: y + height / 2 };
 }
-
-/** A place in the frame, from 0 to 1 across and down. */
-export type Spot = [x: number, y: number];
 
 /** The `bbox` filter for two corners. */
 export function boxBetween({ west, south, east, north }: View, a: Spot, b: Spot): string {

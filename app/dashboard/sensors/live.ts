@@ -3,6 +3,10 @@ import type { Parsed } from '../../../model/api/parameters.js';
 import type { SensorEvent } from '../../../model/sensors/events.js';
 import { reload } from '../loading.js';
 
+export const REFRESH_MS = 2000;
+/** The API's greatest `limit`. */
+export const MOST_ROWS = 10_000;
+
 const RETRY_MS = 2000;
 
 /** Follows the event stream. Each alert or change of status reloads the page's data, and an alert is announced. */

@@ -1,46 +1,39 @@
 import type { Parsed } from '../../../model/api/parameters.js';
-import type { Alert, DeadLetter, Mute, PipelineView } from '../../../model/api/sensors.js';
+import type { DeadLetter, Mute, PipelineList, WatchedPipeline } from '../../../model/api/sensors.js';
 import { number, recent, words } from '../format.js';
-import { type Get, type Listed, useLoaded } from '../loading.js';
-import type { PageProps } from '../navigation.js';
+import { type Get, given, type Listed, useLoaded } from '../loading.js';
+import { navigate, type PageProps, withFilters } from '../navigation.js';
 import { Badge, Card, Heading } from '../parts/card.js';
 import { Empty, Failure, Loading } from '../parts/states.js';
 import { Table } from '../parts/table.js';
-import { ClosedAlerts, Mutes, OpenAlerts } from './alerts.js';
-import { useLive } from './live.js';
-import { hasThresholds, Pipeline, REFRESH_MS } from './pipeline.js';
+import { Mutes, OpenAlerts } from './alerts.js';
+import { gapsOf } from './gaps.js';
+import { History } from './history.js';
+import { MOST_ROWS, REFRESH_MS, useLive } from './live.js';
+import { hasThresholds, Pipeline } from './pipeline.js';
+import { Writing } from './writing.js';
 
-const MOST_ALERTS = 50;
-const MOST_CLOSED = 4;
 const MOST_LETTERS = 5;
 
 async function load(get: Get) {
-  const closedAlerts = (...filters: string[][]) =>
-    get<Listed<Alert>>('alerts', [['state', 'closed'], ['limit', `${MOST_CLOSED}`], ...filters]);
-  const [pipelines, alerts, letters, mutes, cleared, ended] = await Promise.all([
-    get<Listed<PipelineView>>('pipelines'),
-    get<Listed<Alert>>('alerts', [
-      ['state', 'open'],
-      ['limit', `${MOST_ALERTS}`],
-    ]),
-    get<Listed<DeadLetter>>('dead-letters', [['limit', `${MOST_LETTERS}`]]),
-    get<Listed<Mute>>('mutes'),
-    closedAlerts(['has_reason', 'false']),
-    // These have often been open for long, and would be far down a list by opening.
-    closedAlerts(['has_reason', 'true']),
+  const [pipelines, letters, mutes, { writing }] = await Promise.all([
+    get<PipelineList>('pipelines'),
+    get<Listed<DeadLetter>>('dead-letters', given({ limit: MOST_LETTERS })),
+    get<Listed<Mute>>('mutes', given({ limit: MOST_ROWS })),
+    get<{ writing: boolean }>('access'),
   ]);
-  const closed = [...cleared.data, ...ended.data].sort((a, b) =>
-    `${b.closed_at}`.localeCompare(`${a.closed_at}`),
-  );
-  return { pipelines: pipelines.data, alerts: alerts.data, letters: letters.data, mutes: mutes.data, closed };
+  const gaps = gapsOf(pipelines, mutes.data);
+  return { pipelines: pipelines.data, letters: letters.data, mutes: mutes.data, gaps, writing };
 }
 
-function PipelineBadge({ pipeline: { problem, active } }: { pipeline: PipelineView }) {
-  if (problem) return <Badge tone="bad">Failing</Badge>;
-  return active ? <Badge tone="good">Running</Badge> : <Badge tone="idle">Not running</Badge>;
+/** Green only when it is known that everything is watched. */
+function LiveBadge({ connected, failed, gaps }: { connected: boolean; failed: boolean; gaps?: string[] }) {
+  if (failed) return <Badge tone="bad">Out of date</Badge>;
+  if (gaps?.length) return <Badge tone="warn">Not all watched</Badge>;
+  return connected && gaps ? <Badge tone="good">Live</Badge> : <Badge tone="idle">Connecting…</Badge>;
 }
 
-function Progress({ pipelines }: { pipelines: PipelineView[] }) {
+function Progress({ pipelines }: { pipelines: WatchedPipeline[] }) {
   return (
     <Card title="Pipelines" note="Lag is the messages unread at the last commit">
       <Table
@@ -48,17 +41,14 @@ function Progress({ pipelines }: { pipelines: PipelineView[] }) {
         rows={pipelines}
         columns={[
           ['Name', ({ name }) => name],
-          ['State', (pipeline) => <PipelineBadge pipeline={pipeline} />],
+          [
+            'State',
+            ({ state }) => <Badge tone={state === 'running' ? 'good' : 'warn'}>{words(state)}</Badge>,
+          ],
           ['Lag', ({ lag }) => number(lag), 'number'],
           ['Read', ({ counts }) => number(counts.messages), 'number'],
         ]}
       />
-      {pipelines.some(({ active }) => !active) && (
-        <p class="note">
-          A pipeline runs while <code>quakeline up</code> does. Start a stopped one with{' '}
-          <code>quakeline sensors start</code>.
-        </p>
-      )}
     </Card>
   );
 }
@@ -90,26 +80,44 @@ const SetAside = ({ letters }: { letters: Parsed<DeadLetter>[] }) => (
 export function SensorsPage({ params }: PageProps) {
   const { connected, news } = useLive();
   const { data, error } = useLoaded('', load, REFRESH_MS);
+  const alarmed = ({ counts }: WatchedPipeline) => +(counts.open_alerts > 0);
   const heard = (data?.pipelines ?? [])
-    .filter(({ counts, problem }) => counts.readings > 0 || problem)
-    .sort((a, b) => +hasThresholds(b) - +hasThresholds(a));
+    .filter(({ counts }) => counts.readings > 0)
+    .sort((a, b) => alarmed(b) - alarmed(a) || +hasThresholds(b) - +hasThresholds(a));
+  const shared = { params, search: params.get('search')?.trim() ?? '', quiet: error !== undefined };
   return (
-    <>
+    <Writing allowed={data?.writing ?? false}>
       <Heading title="Sensors">
-        <Badge tone={connected ? 'good' : 'idle'}>{connected ? 'Live' : 'Connecting…'}</Badge>
+        <LiveBadge connected={connected} failed={error !== undefined} gaps={data?.gaps} />
         <p class="note news" aria-live="polite">
           {news}
         </p>
+        <a href="#history">History</a>
+        <input
+          type="search"
+          aria-label="Search sensors"
+          placeholder="Search sensors"
+          value={params.get('search') ?? ''}
+          onInput={({ currentTarget }) =>
+            navigate(withFilters({ search: currentTarget.value }), { replace: true })
+          }
+        />
       </Heading>
       {error && <Failure error={error} />}
       {!data && !error && <Loading what="the sensors" />}
+      {data && data.gaps.length > 0 && (
+        <ul class="warning gaps" aria-label="Not watched">
+          {data.gaps.map((gap) => (
+            <li key={gap}>{gap}</li>
+          ))}
+        </ul>
+      )}
       {data && (
         <div class="sensor-grid">
           <div class="stack side">
-            <OpenAlerts alerts={data.alerts} pipelines={data.pipelines} />
+            <OpenAlerts pipelines={data.pipelines} {...shared} />
             {data.mutes.length > 0 && <Mutes mutes={data.mutes} />}
             <Progress pipelines={data.pipelines} />
-            {data.closed.length > 0 && <ClosedAlerts alerts={data.closed} />}
             <SetAside letters={data.letters} />
           </div>
           <div class="stack">
@@ -123,11 +131,12 @@ export function SensorsPage({ params }: PageProps) {
               </Empty>
             )}
             {heard.map((pipeline) => (
-              <Pipeline key={pipeline.name} pipeline={pipeline} params={params} quiet={error !== undefined} />
+              <Pipeline key={pipeline.name} pipeline={pipeline} {...shared} />
             ))}
+            <History pipelines={data.pipelines} {...shared} />
           </div>
         </div>
       )}
-    </>
+    </Writing>
   );
 }

@@ -1,22 +1,28 @@
 import { useState } from 'preact/hooks';
 import type { Parsed } from '../../../model/api/parameters.js';
-import type { PipelineView, Sensor, SensorWindow, SeriesPoint } from '../../../model/api/sensors.js';
-import { nameOf } from '../../../model/sensors/records.js';
+import type {
+  PipelineView,
+  Sensor,
+  SensorWindow,
+  SeriesPoint,
+  WatchedPipeline,
+} from '../../../model/api/sensors.js';
 import { dayOfMonth, minute, number, recent, words } from '../format.js';
-import { type Get, type Listed, useLoaded } from '../loading.js';
-import { navigate, withParams } from '../navigation.js';
-import { SERIES_COLOURS, seriesColour } from '../parts/bars.js';
+import { type Get, given, type Listed, useLoaded } from '../loading.js';
+import { Link, navigate, withParams } from '../navigation.js';
+import { Legend, SERIES_COLOURS, seriesColour } from '../parts/bars.js';
 import { Badge, Card } from '../parts/card.js';
+import { Download } from '../parts/download.js';
 import { Failure } from '../parts/states.js';
 import { Table } from '../parts/table.js';
+import { MOST_ROWS, REFRESH_MS } from './live.js';
 import { SeriesChart } from './series-chart.js';
+import { type Span, SpanForm, spanIn, spanOf, spanParams } from './span.js';
 import { Tile } from './tile.js';
 import { scaleOf } from './units.js';
-
-export const REFRESH_MS = 2000;
+import { ActButton } from './writing.js';
 
 const TILES = 24;
-const MOST_TILES = 10_000;
 const WINDOWS = 9;
 const MINUTE = 60_000;
 const RANGES = new Map([
@@ -30,28 +36,53 @@ const RANGES = new Map([
 export const hasThresholds = ({ metrics }: PipelineView): boolean =>
   metrics.some(({ thresholds }) => thresholds.length > 0);
 
+/** The page with one sensor in its pipeline's charts, and scrolled to them. */
+export const sensorPath = (pipeline: string, sensor: string, span?: Span): string =>
+  `${withParams({ [`${pipeline}.sensor`]: sensor, ...spanParams(`${pipeline}.`, span) })}#pipeline-${pipeline}`;
+
 interface Choice {
   range: string;
+  /** It takes the place of the range. */
+  zoom?: Span;
   /** The one sensor to chart, if any. */
-  only: string | null;
+  only: string;
+  search: string;
   tiles: number;
 }
 
 /** A range ends at the latest reading rather than now, since a sensor may be silent or keep a clock of its own. */
-async function load(get: Get, { name, window }: PipelineView, { range, only, tiles }: Choice) {
-  const pipeline = ['pipeline', name];
-  const sensors = await get<Listed<Sensor>>('sensors', [pipeline, ['limit', `${tiles}`]]);
-  const chosen = sensors.data.filter(({ sensor }) => sensor === only);
-  const charted = chosen.length > 0 ? chosen : sensors.data.slice(0, SERIES_COLOURS);
-  const to = 1 + Math.max(0, ...charted.flatMap(({ latest }) => latest.map(({ time }) => Date.parse(time))));
-  const from = to - (RANGES.get(range)?.ms ?? 0);
-  const named = (some: Parsed<Sensor>[]) => some.map(({ sensor }) => ['sensor', sensor]);
-  const span = Object.entries({ from, to }).map(([end, ms]) => [end, new Date(ms).toISOString()]);
-  const [series, windows] = await Promise.all([
-    get<{ data: SeriesPoint[] }>('series', [pipeline, ...span, ...named(charted)]),
-    window && get<Listed<SensorWindow>>('windows', [pipeline, ...named(chosen), ['limit', `${WINDOWS}`]]),
+function liveSpan(sensors: Parsed<Sensor>[], range: string): Span {
+  const times = sensors.flatMap(({ latest }) => latest.map(({ time }) => Date.parse(time)));
+  const to = times.length > 0 ? 1 + Math.max(...times) : Date.now();
+  return spanOf(to - (RANGES.get(range)?.ms ?? 0), to);
+}
+
+async function load(get: Get, { name: pipeline, window }: PipelineView, choice: Choice) {
+  const { range, zoom, only, search, tiles } = choice;
+  const [listed, chosen] = await Promise.all([
+    get<Listed<Sensor>>('sensors', given({ pipeline, search, order: 'need', limit: tiles })),
+    only ? get<Listed<Sensor>>('sensors', given({ pipeline, sensor: only })) : undefined,
   ]);
-  return { sensors, points: series.data, windows: windows?.data };
+  const charted = chosen?.data ?? listed.data.slice(0, SERIES_COLOURS);
+  // A retired sensor has no tile, but still has its readings.
+  const names = only ? [only] : charted.map(({ sensor }) => sensor);
+  const span = zoom ?? liveSpan(charted, range);
+  const filter = only ? { pipeline, sensor: only } : { pipeline, search };
+  const lines = [...given({ pipeline, ...span }), ...names.map((name) => ['sensor', name])];
+  const [series, windows] = await Promise.all([
+    names.length > 0 ? get<{ data: SeriesPoint[] }>('series', lines) : undefined,
+    window && get<Listed<SensorWindow>>('windows', given({ ...filter, ...zoom, limit: WINDOWS })),
+  ]);
+  const unlisted = listed.data.some(({ sensor }) => sensor === only) ? [] : (chosen?.data ?? []);
+  return {
+    sensors: [...unlisted, ...listed.data],
+    more: listed.next !== null,
+    colours: new Map(names.map((name, i) => [name, seriesColour(i)])),
+    span,
+    readings: given({ ...filter, ...span }),
+    points: series?.data ?? [],
+    windows: windows?.data,
+  };
 }
 
 function Windows({ pipeline, rows }: { pipeline: PipelineView; rows: Parsed<SensorWindow>[] }) {
@@ -79,71 +110,98 @@ function Windows({ pipeline, rows }: { pipeline: PipelineView; rows: Parsed<Sens
 }
 
 interface PipelineProps {
-  pipeline: PipelineView;
+  pipeline: WatchedPipeline;
   params: URLSearchParams;
+  search: string;
   /** The page already reports an outage. */
   quiet: boolean;
 }
 
-export function Pipeline({ pipeline, params, quiet }: PipelineProps) {
-  const { name, metrics, own_clock, window, lag, watermark, problem, active, waiting } = pipeline;
+export function Pipeline({ pipeline, params, search, quiet }: PipelineProps) {
+  const { name, metrics, own_clock, window, lag, watermark, state } = pipeline;
   const [tiles, setTiles] = useState(TILES);
-  const asked = params.get(`${name}.range`) ?? '';
+  const prefix = `${name}.`;
+  const asked = params.get(`${prefix}range`) ?? '';
   const range = RANGES.has(asked) ? asked : own_clock ? '3d' : window ? '1h' : '5m';
-  const choice = { range, only: params.get(`${name}.sensor`), tiles };
+  const [only, zoom] = [params.get(`${prefix}sensor`) ?? '', spanIn(params, prefix)];
+  const choice = { range, zoom, only, search, tiles };
   const { data, error } = useLoaded(JSON.stringify(choice), (get) => load(get, pipeline, choice), REFRESH_MS);
-  const colours = new Map(data?.sensors.data.map(({ sensor }, i) => [sensor, seriesColour(i)]));
+  const zoomTo = (span?: Span) => navigate(withParams(spanParams(prefix, span)));
+  const chooseRange = (value: string) =>
+    value ? navigate(withParams({ [`${prefix}range`]: value, ...spanParams(prefix) })) : zoomTo(data?.span);
 
-  const ranges = (
-    <select
-      aria-label={`Range of ${name}`}
-      value={range}
-      onChange={(event) => navigate(withParams({ [`${name}.range`]: event.currentTarget.value }))}
-    >
-      {[...RANGES].map(([value, { label }]) => (
-        <option key={value} value={value}>
-          {label}
-        </option>
-      ))}
-    </select>
+  const actions = (
+    <div class="actions">
+      <select
+        aria-label={`Range of ${name}`}
+        value={zoom ? '' : range}
+        onChange={(event) => chooseRange(event.currentTarget.value)}
+      >
+        {[...RANGES].map(([value, { label }]) => (
+          <option key={value} value={value}>
+            {label}
+          </option>
+        ))}
+        <option value="">From and to…</option>
+      </select>
+      {data && <Download list="readings" query={data.readings} />}
+      <ActButton
+        verb="mute"
+        what={only || `all of ${words(name)}`}
+        scope={{ pipeline: name, sensor: only || undefined }}
+      >
+        {only ? 'Mute sensor' : 'Mute all'}
+      </ActButton>
+    </div>
   );
+  const note = `${words(state)}, lag ${number(lag)}, watermark ${recent(watermark)}`;
   return (
-    <Card title={words(name)} note={`Lag ${number(lag)}, watermark ${recent(watermark)}`} aside={ranges}>
-      {problem && <p class="failure">{problem}</p>}
-      {(active ? waiting : []).map((wait) => (
-        <p class="note" key={nameOf(wait)}>
-          {nameOf(wait)} waits: {wait.reason}
-        </p>
-      ))}
+    <Card title={words(name)} note={note} aside={actions} id={`pipeline-${name}`}>
+      {zoom && <SpanForm prefix={prefix} span={zoom} back="Back to live" />}
       {error && !quiet && <Failure error={error} />}
       {!data && !error && <p class="note">Loading…</p>}
-      {data && (
+      {data?.colours.size === 0 && <p class="note">No sensor matches.</p>}
+      {data && data.colours.size > 0 && (
         <>
-          <div class="tiles">
-            {data.sensors.data.map((sensor) => (
-              <Tile
-                key={sensor.sensor}
-                sensor={sensor}
-                colour={colours.get(sensor.sensor)}
-                judged={hasThresholds(pipeline)}
-                current={active && !problem && !error}
-                chosen={sensor.sensor === choice.only}
-                choose={(only) => navigate(withParams({ [`${name}.sensor`]: only }))}
+          <div class="series">
+            {metrics.map((metric) => (
+              <SeriesChart
+                key={metric.metric}
+                metric={metric}
+                points={data.points}
+                colours={data.colours}
+                zoom={zoom}
+                zoomTo={zoomTo}
               />
             ))}
           </div>
-          {data.sensors.next && tiles < MOST_TILES && (
+          <div class="legends">
+            <Legend of={[...data.colours]} />
+            <p class="note">
+              <span class="for-mouse">Drag across a chart to zoom in. </span>
+              {only && <Link href={sensorPath(name, '', zoom)}>Chart the others</Link>}
+            </p>
+          </div>
+          <div class="tiles">
+            {data.sensors.map((sensor) => (
+              <Tile
+                key={sensor.sensor}
+                sensor={sensor}
+                colour={data.colours.get(sensor.sensor)}
+                judged={hasThresholds(pipeline)}
+                current={state === 'running' && !error}
+                chosen={sensor.sensor === only}
+                choose={(one) => navigate(sensorPath(name, one, zoom))}
+              />
+            ))}
+          </div>
+          {data.more && tiles < MOST_ROWS && (
             <div class="actions">
-              <button type="button" onClick={() => setTiles(Math.min(tiles * 4, MOST_TILES))}>
+              <button type="button" onClick={() => setTiles(Math.min(tiles * 4, MOST_ROWS))}>
                 Show more sensors
               </button>
             </div>
           )}
-          <div class="series">
-            {metrics.map((metric) => (
-              <SeriesChart key={metric.metric} metric={metric} points={data.points} colours={colours} />
-            ))}
-          </div>
           {data.windows && <Windows pipeline={pipeline} rows={data.windows} />}
         </>
       )}

@@ -23,25 +23,26 @@ interface TileProps {
 }
 
 export function Tile({
-  sensor: { sensor, state, message, latest, muted_until },
+  sensor: { sensor, state, message, severity, latest, muted_until },
   colour,
   judged,
   current,
   chosen,
   choose,
 }: TileProps) {
-  const tone = current || state !== 'safe' ? (TONES.get(state) ?? 'warn') : 'idle';
+  const critical = severity === 'critical';
+  const tone = !current && state === 'safe' ? 'idle' : critical ? 'bad' : (TONES.get(state) ?? 'warn');
   const times = latest.map(({ time }) => time).sort();
   return (
     <button
       type="button"
       class={`tile ${tone}`}
       aria-pressed={chosen}
-      title={chosen ? 'Chart all sensors' : 'Chart only this sensor'}
+      title={chosen ? 'Chart the others' : 'Chart only this sensor'}
       onClick={() => choose(chosen ? '' : sensor)}
     >
       <span class="name">
-        <i style={{ background: colour }} />
+        {colour && <i style={{ background: colour }} />}
         <b>{sensor}</b>
         <time class="note">{recent(times.at(-1))}</time>
       </span>
@@ -58,6 +59,7 @@ export function Tile({
       </span>
       <Badge tone={tone}>
         {!current && 'Last known: '}
+        {critical && state !== 'critical' && 'Critical: '}
         {message ?? (judged ? 'Safe' : 'Reporting')}
       </Badge>
       {muted_until && <span class="note">Muted until {recent(muted_until)}</span>}

@@ -1,4 +1,4 @@
-import { WorkflowNotFoundError } from '@temporalio/client';
+import { type Client, WorkflowNotFoundError } from '@temporalio/client';
 import {
   revive,
   type StoredPipeline,
@@ -22,9 +22,13 @@ export const pipelineNames = (home: Home, names: string[]) =>
 const idOf = (home: Home, pipeline: string) => ingestId(home.config.temporal.task_queue, pipeline);
 
 /** A pipeline's state as Temporal knows it. It is `starting` until a worker first takes it. */
-export async function stateOf(home: Home, pipeline: string): Promise<IngestState | 'starting' | 'failed'> {
+export async function stateOf(
+  home: Home,
+  pipeline: string,
+  client?: Client,
+): Promise<IngestState | 'starting' | 'failed'> {
   try {
-    const { status, memo } = await (await home.temporal()).workflow
+    const { status, memo } = await (client ?? (await home.temporal())).workflow
       .getHandle(idOf(home, pipeline))
       .describe();
     if (status.name === 'RUNNING') return (memo?.state as IngestState | undefined) ?? 'starting';
@@ -63,9 +67,9 @@ export async function startPipelines(home: Home, names: string[] = []): Promise<
 }
 
 /** Temporal remembers a poller for minutes after it has gone, and a live one polls again every minute. */
-export async function hasWorker(home: Home): Promise<boolean> {
+export async function hasWorker(home: Home, client?: Client): Promise<boolean> {
   const { namespace, task_queue } = home.config.temporal;
-  const { pollers } = await (await home.temporal()).workflowService.describeTaskQueue({
+  const { pollers } = await (client ?? (await home.temporal())).workflowService.describeTaskQueue({
     namespace,
     taskQueue: { name: sensorQueue(task_queue) },
     taskQueueType: ACTIVITY_QUEUE,

@@ -12,6 +12,7 @@ const ANSWER_MS = 5000;
 export async function observeTemporal<T>(
   home: Home,
   ask: (client: Client) => Promise<T>,
+  answerMs = ANSWER_MS,
 ): Promise<T | undefined> {
   const settings = home.config.temporal;
   const port = home.services.running(temporal)?.grpc;
@@ -24,5 +25,5 @@ export async function observeTemporal<T>(
     return new sdk.Client({ connection, namespace: settings.namespace });
   };
   const client = await home.once(`observer of ${address}`, open, ({ connection }) => connection.close());
-  return client.withDeadline(Date.now() + ANSWER_MS, () => ask(client));
+  return client.withDeadline(Date.now() + answerMs, () => ask(client));
 }

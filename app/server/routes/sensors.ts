@@ -1,18 +1,16 @@
 import { basename } from 'node:path';
 import { z } from 'zod';
-import { sensorPage, sensorSeries } from '../../../adapters/postgres/sensors/lists.js';
-import { type Cursor, pageOf } from '../../../model/api/parameters.js';
+import { type ListQuery, sensorPage, sensorSeries } from '../../../adapters/postgres/sensors/lists.js';
+import { pageOf } from '../../../model/api/parameters.js';
 import * as schemas from '../../../model/api/sensors.js';
 import type { Home } from '../../runtime/home.js';
+import { linksOf } from '../../runtime/relays/health.js';
 import { type Api, answers, paged } from '../api.js';
-import { checkPipeline, pipelineViews } from '../pipelines.js';
+import type { Downloads } from '../downloads.js';
+import { listCsv } from '../list-csv.js';
+import { checkPipeline, watchedPipelines } from '../pipelines.js';
 
-interface ListQuery {
-  pipeline?: string;
-  limit: number;
-  cursor?: Cursor;
-}
-
+type Row = Record<string, unknown>;
 type StoredLetter = Omit<schemas.DeadLetter, 'key' | 'value'> & Record<'key' | 'value', Buffer | null>;
 
 const withText = ({ key, value, ...letter }: StoredLetter): schemas.DeadLetter => ({
@@ -23,19 +21,26 @@ const withText = ({ key, value, ...letter }: StoredLetter): schemas.DeadLetter =
   value_base64: value?.toString('base64') ?? null,
 });
 
-export function sensorRoutes(api: Api, home: Home): void {
+export function sensorRoutes(api: Api, home: Home, downloads: Downloads): void {
   /** Serves a statement under the last part of its name. */
-  function list<Stored>(
+  function list<Stored extends Row>(
     statement: string,
     summary: string,
-    querystring: z.ZodType<ListQuery>,
-    row: z.ZodType,
-    show: (stored: Stored) => unknown = (stored) => stored,
+    querystring: z.ZodType<ListQuery & { pipeline?: string; format?: string }>,
+    row: z.ZodObject,
+    show: (stored: Stored) => Row = (stored) => stored,
   ): void {
     const schema = { summary, querystring, response: answers(pageOf(row)) };
-    api.get(`/api/v1/${basename(statement)}`, { schema }, async (request) => {
-      await checkPipeline(home, request.query.pipeline);
-      const { rows, cursor } = await sensorPage<Stored>(await home.database(), statement, request.query);
+    api.get(`/api/v1/${basename(statement)}`, { schema }, async (request, reply) => {
+      const { query } = request;
+      await checkPipeline(home, query.pipeline);
+      const pool = await home.database();
+      if (query.format === 'csv') {
+        const columns = Object.keys(row.shape);
+        const job = listCsv(pool, { list: statement, query, columns });
+        return downloads.send(reply, { name: `${basename(statement)}.csv`, columns, job });
+      }
+      const { rows, cursor } = await sensorPage<Stored>(pool, statement, query);
       return paged(request, { rows: rows.map(show), cursor });
     });
   }
@@ -84,11 +89,12 @@ export function sensorRoutes(api: Api, home: Home): void {
     '/api/v1/pipelines',
     {
       schema: {
-        summary: 'Pipelines with their thresholds, lag, watermark and counts',
+        summary:
+          'Pipelines with their state, thresholds, lag, watermark and counts, and the links they rely on',
         querystring: z.strictObject({}),
-        response: answers(z.object({ data: z.array(schemas.pipeline) })),
+        response: answers(schemas.pipelineList),
       },
     },
-    async () => ({ data: await pipelineViews(home) }),
+    async () => ({ data: await watchedPipelines(home), links: await linksOf(home) }),
   );
 }

@@ -1,5 +1,5 @@
 -- One row is a mute that is in force. One that covers every sensor is listed for each.
-select pipeline, sensor, rule, muted_at, muted_until, note,
+select pipeline, sensor, rule, muted_at, muted_until, muted_by, note,
   json_build_array(pipeline, coalesce(sensor, ''), coalesce(rule, '')) as cursor
 from sensor_mutes
 where muted_until > now()

@@ -7,6 +7,7 @@ from (
   where true
     and pipeline = @pipeline
     and sensor = @sensor
+    and strpos(lower(sensor), lower(@search)) > 0
     and metric = @metric
     and time >= @from
     and time < @to

@@ -9,6 +9,7 @@ from sensor_windows
 where true
   and pipeline = @pipeline
   and sensor = @sensor
+  and strpos(lower(sensor), lower(@search)) > 0
   and metric = @metric
   and window_end > @from
   and window_start < @to

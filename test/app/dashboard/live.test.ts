@@ -3,11 +3,12 @@ import { ackAlerts, addMute } from '../../../adapters/postgres/sensors/mutes.js'
 import { askRedis } from '../../../adapters/redis/client.js';
 import { simulate } from '../../../app/cli/sensors/simulate.js';
 import { kafkaOf, redisUrl } from '../../../app/runtime/sensors/addresses.js';
+import { startPipelines } from '../../../app/runtime/sensors/control.js';
 import { freePort } from '../../../app/services/ports.js';
 import { quakes, save } from '../../support/catalogue.js';
 import { openChromium } from '../../support/chromium.js';
 import { eventually } from '../../support/eventually.js';
-import { startCommand, testHome } from '../../support/homes.js';
+import { quakeline, startCommand, testHome } from '../../support/homes.js';
 import { kafkaTools } from '../../support/kafka.js';
 import { rowsOf, untilCounts } from '../../support/pipelines.js';
 import { card, cellsOf, clientOf, HOSTILE, openApi, openPage, overflowOf, shown } from '../../support/web.js';
@@ -214,7 +215,7 @@ describe('the sensors page', () => {
     );
     await shown(() => card(page, 'Muted').textContent()).toContain('S8 New bearing');
     await shown(() => tileOf(page, 'Machines', 'S8').textContent()).toContain('Muted until');
-    await shown(() => card(page, 'Closed alerts').textContent()).toContain(': its rule was removed');
+    await shown(() => card(page, 'History').textContent()).toContain(': its rule was removed');
     expect([await page.locator('main img').count(), await overflowOf(page)]).toEqual([0, 0]);
   });
 
@@ -244,6 +245,51 @@ describe('the sensors page', () => {
       );
       await tileOf(page, 'Windows', sensor).press('Enter');
       await shown(() => chart.locator('circle').count()).toBe(5);
+    }
+  });
+});
+
+describe('what is not watched', () => {
+  test('a paused or stopped pipeline says so at once, and the page is live again when it runs', async () => {
+    await rowsOf(home, 'delete from sensor_mutes');
+    const page = await openPage(browser, `${api.address}/sensors`);
+    const badge = () => page.locator('.heading .badge').textContent();
+    const gaps = () => page.getByRole('list', { name: 'Not watched' }).locator('li').allTextContents();
+    await shown(badge).toBe('Live');
+    for (const [command, state] of [
+      ['pause', 'Paused'],
+      ['stop', 'Stopped'],
+    ]) {
+      await quakeline(home, ['sensors', command, 'machines']);
+      const machines = (await api.get('pipelines')).body.data.find(({ name }) => name === 'machines');
+      expect(machines).toMatchObject({ state: state.toLowerCase(), active: true });
+      await shown(gaps).toEqual([expect.stringContaining(`Machines is ${state.toLowerCase()}.`)]);
+      expect(await badge()).toBe('Not all watched');
+      expect((await cellsOf(page, 'Pipelines')).map((row) => row.slice(0, 2))).toContainEqual([
+        'machines',
+        state,
+      ]);
+      expect(await card(page, 'Machines').locator('.tile').first().textContent()).toContain('Last known');
+    }
+    await startPipelines(home);
+    await shown(badge).toBe('Live');
+  });
+
+  test('a pipeline that should commit and does not has stalled, or has no worker', async () => {
+    const uncommitted = {
+      'http.port': 0,
+      database_url: await home.databaseUrl(),
+      database_schema: 'uncommitted',
+      'temporal.address': (await home.temporalServer()).address,
+    };
+    const unmanned = testHome({ ...uncommitted, 'temporal.task_queue': 'unmanned' });
+    await startPipelines(unmanned, ['warehouse']);
+    for (const [other, gap] of [
+      [testHome(uncommitted), 'Warehouse has stalled.'],
+      [unmanned, 'Warehouse has no worker.'],
+    ]) {
+      const page = await openPage(browser, `${(await openApi(other)).address}/sensors`);
+      await shown(() => page.locator('.gaps').textContent()).toContain(gap);
     }
   });
 });

@@ -1,6 +1,8 @@
 import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Spot } from './map-view.js';
+
+/** Shares of a frame's width and height, from its top left corner. */
+export type Spot = [x: number, y: number];
 
 const LEAST_SIDE = 0.01;
 
@@ -11,10 +13,11 @@ function spotOf(event: PointerEvent): Spot {
 }
 
 interface BoxSelectProps {
-  aspect: number;
-  onBox(a: Spot, b: Spot): void;
+  /** That of a map. Without one, a box has the whole height. */
+  aspect?: number;
+  onBox(a: Spot, b: Spot, frame: HTMLElement): void;
   /** A click that drags no box. */
-  onPick(frame: HTMLElement): void;
+  onPick?(frame: HTMLElement): void;
   children: ComponentChildren;
 }
 
@@ -30,9 +33,9 @@ export function BoxSelect({ aspect, onBox, onPick, children }: BoxSelectProps) {
     setDrag(undefined);
     if (!drag) return;
     const [a, b] = [drag[0], spotOf(event)];
-    const sides = [Math.abs(a[0] - b[0]), Math.abs(a[1] - b[1])];
-    if (Math.min(...sides) > LEAST_SIDE) onBox(a, b);
-    else if (Math.max(...sides) <= LEAST_SIDE) onPick(event.currentTarget as HTMLElement);
+    const sides = [Math.abs(a[0] - b[0]), aspect ? Math.abs(a[1] - b[1]) : 1];
+    if (Math.min(...sides) > LEAST_SIDE) onBox(a, b, event.currentTarget as HTMLElement);
+    else if (Math.max(...sides) <= LEAST_SIDE) onPick?.(event.currentTarget as HTMLElement);
   };
   const [[x1, y1], [x2, y2]] = drag ?? [
     [0, 0],
@@ -40,13 +43,13 @@ export function BoxSelect({ aspect, onBox, onPick, children }: BoxSelectProps) {
   ];
   const box = {
     left: `${100 * Math.min(x1, x2)}%`,
-    top: `${100 * Math.min(y1, y2)}%`,
+    top: aspect ? `${100 * Math.min(y1, y2)}%` : 0,
     width: `${100 * Math.abs(x1 - x2)}%`,
-    height: `${100 * Math.abs(y1 - y2)}%`,
+    height: aspect ? `${100 * Math.abs(y1 - y2)}%` : '100%',
   };
   return (
     <div
-      class="map-frame box-select"
+      class={aspect ? 'map-frame box-select' : 'box-select'}
       style={{ aspectRatio: aspect }}
       onPointerDownCapture={begin}
       onPointerMove={(event) => drag && setDrag([drag[0], spotOf(event)])}
