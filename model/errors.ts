@@ -18,6 +18,16 @@ export class SettingsError extends TerminalError {
   override name = 'SettingsError';
 }
 
+/** A pipeline, sensor, rule or alert that does not exist. `parameter` is the API's name for where it was given. */
+export class UnknownName extends SettingsError {
+  constructor(
+    readonly parameter: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
 /** A user's file is not the one that was listed. That is no fault of the file, and listing it again mends it. */
 export class InputChanged extends Error {
   override name = 'InputChanged';

@@ -6,4 +6,4 @@ export const hideSecrets = (text: string): string =>
   text
     .replace(/(:\/\/?[^:/\s"]*:)[^\s"]*@/g, '$1***@')
     .replace(/(:\/\/?)[^:/\s"]+@(?![^/\s"]*@)/g, '$1***@')
-    .replace(/([?&][\w-]*(?:password|token|secret|key|signature)=)[^&\s"]*/gi, '$1***');
+    .replace(/([?&#][\w-]*(?:password|token|secret|key|signature)=)[^&\s"]*/gi, '$1***');

@@ -19,6 +19,9 @@ const HEADERS = {
 
 const digest = (text: string) => createHash('sha256').update(text).digest();
 
+const isToken = (offered: string, token?: string) =>
+  token !== undefined && timingSafeEqual(digest(offered), digest(token));
+
 /** A bearer token, or the password of Basic, which is what a browser can ask its user for. */
 function offeredToken(authorization = ''): string {
   const [, scheme = '', credentials = ''] = /^(bearer|basic) +(\S+)$/i.exec(authorization) ?? [];
@@ -35,18 +38,55 @@ export function checkExposure({ host, token }: HttpSettings): void {
   );
 }
 
+/**
+ * Sec-Fetch-Site is the browser's own verdict, which holds behind any proxy. Over plain HTTP, browsers send only Origin.
+ * Other programs send neither.
+ */
+function isFromAnotherSite({ headers }: FastifyRequest): boolean {
+  if (headers['sec-fetch-site']) return headers['sec-fetch-site'] !== 'same-origin';
+  if (!headers.origin) return false;
+  const hosts = [headers.host, ...String(headers['x-forwarded-host'] ?? '').split(/, */)];
+  return !hosts.some((host) => host && host.toLowerCase() === URL.parse(headers.origin ?? '')?.host);
+}
+
+function checkWrite(request: FastifyRequest, reply: FastifyReply, writeToken?: string): void {
+  const { authorization = '', 'content-type': type = '' } = request.headers;
+  if (!writeToken) {
+    throw new Refusal(
+      403,
+      'Writing is off. To turn it on, set http.write_token or QUAKELINE_HTTP_WRITE_TOKEN, and start Quakeline again.',
+    );
+  }
+  if (isFromAnotherSite(request)) {
+    throw new Refusal(
+      403,
+      "Pages of other sites cannot write. If this is Quakeline's own page, have your proxy send X-Forwarded-Host.",
+    );
+  }
+  // A browser sends Basic by itself, for any page, and answers a Basic challenge with its login prompt.
+  if (!/^bearer /i.test(authorization) || !isToken(offeredToken(authorization), writeToken)) {
+    reply.header('www-authenticate', 'Bearer realm="Quakeline"');
+    throw new Refusal(401, 'Writing needs the write token, sent as "Authorization: Bearer TOKEN".');
+  }
+  if (!/^application\/json\s*(;|$)/i.test(type))
+    throw new Refusal(415, 'Send JSON, with "Content-Type: application/json".');
+}
+
 /** The hook that every request passes first. */
 export function guard(settings: HttpSettings) {
   checkExposure(settings);
-  const { host, token } = settings;
+  const { host, token, write_token } = settings;
   return async (request: FastifyRequest, reply: FastifyReply) => {
     reply.headers(HEADERS);
     // A web page can point its own name at 127.0.0.1, and then read from here as if from itself.
     if (isLoopback(host) && !isLoopback(request.hostname)) {
       throw new Refusal(403, 'This server answers only to localhost and loopback addresses in Host.');
     }
+    if (!request.is404 && !['GET', 'HEAD'].includes(request.method))
+      return checkWrite(request, reply, write_token);
     if (!token || request.routeOptions.url === '/healthz') return;
-    if (timingSafeEqual(digest(offeredToken(request.headers.authorization)), digest(token))) return;
+    const offered = offeredToken(request.headers.authorization);
+    if (isToken(offered, token) || isToken(offered, write_token)) return;
     reply.header('www-authenticate', 'Basic realm="Quakeline"');
     throw new Refusal(
       401,

@@ -11,6 +11,7 @@ import type { Api } from './api.js';
 import { Downloads } from './downloads.js';
 import { answerFaults, Refusal, refuseParameters } from './faults.js';
 import { RedisReader } from './redis-reader.js';
+import { actionRoutes } from './routes/actions.js';
 import { dashboardRoutes } from './routes/dashboard.js';
 import { earthquakeRoutes } from './routes/earthquakes.js';
 import { eventRoutes } from './routes/events.js';
@@ -20,11 +21,12 @@ import { runRoutes } from './routes/runs.js';
 import { sensorRoutes } from './routes/sensors.js';
 
 async function describeRoutes(api: Api, { token }: HttpSettings): Promise<void> {
+  const bearer = { type: 'http', scheme: 'bearer' } as const;
   await api.register(swagger, {
     openapi: {
       openapi: '3.1.0',
       info: { title: 'Quakeline', version: packageVersion() },
-      components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
+      components: { securitySchemes: { token: bearer, write_token: bearer } },
       security: token ? [{ token: [] }] : [],
     },
     transform: jsonSchemaTransform,
@@ -46,7 +48,7 @@ export async function createServer(home: Home): Promise<Api> {
   api.setSerializerCompiler(() => (body) => JSON.stringify(body));
   api.setErrorHandler(answerFault);
   api.setNotFoundHandler(() => {
-    throw new Refusal(404, 'There is no such route. All take GET, and /api/v1/openapi.json lists them.');
+    throw new Refusal(404, 'There is no such route. /api/v1/openapi.json lists them, with their methods.');
   });
   api.addHook('onRequest', guard(home.config.http));
 
@@ -59,6 +61,7 @@ export async function createServer(home: Home): Promise<Api> {
   earthquakeRoutes(api, home, downloads);
   runRoutes(api, home);
   sensorRoutes(api, home);
+  actionRoutes(api, home);
   eventRoutes(api, home);
   riverRoutes(api, home, redis);
   monitoringRoutes(api, home, redis);

@@ -1,4 +1,4 @@
-import { optional, required, type TableGroup, type TableSpec } from '../tables.js';
+import { added, optional, required, type TableGroup, type TableSpec } from '../tables.js';
 
 const pipeline = required('text', "The pipeline's name.");
 const sensor = required('text', "The sensor's name.");
@@ -22,6 +22,7 @@ const KNOWN_BY: Record<string, Pick<TableSpec, 'alike' | 'progress'>> = {
   sensor_status_changes: { alike: ['pipeline', 'sensor', 'time', 'status', 'readings'] },
   sensor_pairs: { alike: ['pipeline', 'sensor', 'time', 'right_time', 'readings'] },
   sensor_dead_letters: { alike: [...MESSAGE, 'key_base64', 'value_base64'] },
+  sensor_actions: { alike: ['pipeline', 'time', 'action', 'sensor', 'rule', 'episode', 'acted_by', 'note'] },
 };
 
 const table = (name: string, row: string, cluster: string[], columns: TableSpec['columns']): TableSpec => ({
@@ -80,6 +81,10 @@ export const SENSOR_ARCHIVE: TableGroup = {
         peak: optional('float', 'Its worst reading since it began. Null for silent and clock.'),
         close_reason: optional('text', 'Why it closed, if no reading closed it.'),
         began_at: optional('timestamp', 'Its first breach, or when a silent sensor was last heard.'),
+        severity: added(
+          'text',
+          'warning or critical. Null, which means warning, if 0.2.0 or earlier archived it.',
+        ),
       }),
     ),
     table('sensor_status_changes', "one change of a joined sensor's status", ['sensor', 'time'], {
@@ -103,6 +108,17 @@ export const SENSOR_ARCHIVE: TableGroup = {
       reason: required('text', 'Why.'),
       key_base64: optional('text', "The record's key."),
       value_base64: optional('text', "The record's value."),
+    }),
+    table('sensor_actions', 'one acknowledgement of an alert, one mute, or the lifting of one', ['time'], {
+      time: required('timestamp', 'When it was done.'),
+      action: required('text', 'ack, mute or unmute.'),
+      acted_by: optional('text', 'Who did it. Null if it was done with 0.2.0.'),
+      note: optional('text', 'Why.'),
+      sensor: optional('text', "The sensor's name. Null for a mute of all."),
+      rule: optional('text', "The rule's name. Null for a mute of all."),
+      episode: optional('text', 'For an ack, the alert in sensor_alerts.'),
+      muted_until: optional('timestamp', 'For a mute or an unmute, when the mute was set to end.'),
+      batch: required('bigint', 'The commit that stored it.'),
     }),
   ],
 };

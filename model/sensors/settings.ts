@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { SettingsError } from '../errors.js';
+import { UnknownName } from '../errors.js';
 import { overlay } from '../overlay.js';
 import { tlsFiles } from '../tls-settings.js';
 import { DEFAULT_PIPELINES } from './default-pipelines.js';
@@ -79,7 +79,10 @@ export function pipelineNamed(settings: SensorSettings, name: string): Pipeline 
   const found = isDeclared(settings, name) ? settings.pipelines[name] : undefined;
   if (!found) {
     const known = Object.keys(settings.pipelines).join(', ');
-    throw new SettingsError(`There is no pipeline ${JSON.stringify(name)}. The pipelines are: ${known}.`);
+    throw new UnknownName(
+      'pipeline',
+      `There is no pipeline ${JSON.stringify(name)}. The pipelines are: ${known}.`,
+    );
   }
   return { ...found, name, messages: { ...MESSAGES[settings.language], ...settings.messages } };
 }

@@ -64,7 +64,7 @@ from sensor_windows
 -- One row is one episode. Each change moves it to a later batch, with which it is archived again.
 select batch_id, id as episode, pipeline, sensor, metric, rule, message,
   to_ms(opened_at) as opened_at, to_ms(closed_at) as closed_at, value, peak, close_reason,
-  to_ms(began_at) as began_at, batch_id as revision
+  to_ms(began_at) as began_at, coalesce(severity, 'warning') as severity, batch_id as revision
 from sensor_alerts
 
 -- name: sensor_status_changes
@@ -82,3 +82,9 @@ from sensor_pairs
 select batch_id, pipeline, to_ms(stored_at) as stored_at, topic, partition as kafka_partition, kafka_offset, kind, reason,
   translate(encode(key, 'base64'), e'\n', '') as key_base64, translate(encode(value, 'base64'), e'\n', '') as value_base64
 from sensor_dead_letters
+
+-- name: sensor_actions
+-- One row is one acknowledgement, mute or unmute.
+select batch_id, pipeline, to_ms(time) as time, action, acted_by, note, sensor, rule, episode,
+  to_ms(muted_until) as muted_until, batch_id as batch
+from sensor_actions

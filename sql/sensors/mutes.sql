@@ -1,36 +1,69 @@
--- Acknowledgements and mutes. In each statement $1 is a pipeline, and $2 and $3 are a sensor and a rule, or null for all.
+-- Acknowledgements and mutes. Unless a statement says otherwise, $1 is a pipeline, and $2 and $3 are a sensor and a rule,
+-- or null for all. Each change is also added to sensor_actions.
+
+-- name: alerts
+-- One row is an open alert of the pipeline, or else one of the alerts $4.
+select id as episode, closed_at is null and sensor = coalesce($2, sensor) and rule = coalesce($3, rule) as wanted
+from sensor_alerts
+where (pipeline = $1 and closed_at is null) or id = any ($4)
 
 -- name: ack
--- One row is an open alert that is now acknowledged, with the note $4. $1 may also be its id. Nothing more is sent of it.
+-- One row is an open alert among $1 that $2 has now acknowledged, with the note $3. Nothing more is sent of it.
+-- It stays with the first person, who alone can change its note. Locked alerts are passed over: a commit takes them in
+-- an order of its own, so waiting for one while holding another could deadlock.
 with acked as (
   update sensor_alerts
-  set acked_at = coalesce(acked_at, now()), ack_note = coalesce($4, ack_note)
-  where closed_at is null and $1 in (pipeline, id::text) and sensor = coalesce($2, sensor) and rule = coalesce($3, rule)
-  returning id, pipeline, sensor, rule, opened_at
+  set acked_at = coalesce(acked_at, now()),
+    acked_by = case when acked_at is null then $2 else acked_by end,
+    ack_note = case when acked_at is null or acked_by = $2 then coalesce($3, ack_note) else ack_note end
+  where id = any (array(select id from sensor_alerts where id = any ($1) and closed_at is null for no key update skip locked))
+  returning id, pipeline, sensor, rule, opened_at, acked_at, acked_by, ack_note
+),
+recorded as (
+  insert into sensor_actions (batch_id, action, pipeline, sensor, rule, episode, acted_by, note)
+  select (select sensor_action_batch()), 'ack', pipeline, sensor, rule, id, $2, $3 from acked
 ),
 unsent as (delete from notifications where episode in (select id::text from acked))
-select pipeline, sensor, rule, opened_at from acked order by sensor, rule
+select id as episode, pipeline, sensor, rule, opened_at, acked_at, acked_by, ack_note from acked order by sensor, rule
 
 -- name: mute
--- One row: the mute, which lasts $4 milliseconds from now and has the note $5. Those that have run out are dropped.
-with over as (
-  delete from sensor_mutes where muted_until < now() and (pipeline, sensor, rule) is distinct from ($1, $2, $3)
+-- One row: the mute by $4, with the note $5, which lasts $6 milliseconds from now. Those that have run out are dropped.
+with muted as (
+  insert into sensor_mutes (pipeline, sensor, rule, muted_by, note, muted_until)
+  values ($1, $2, $3, $4, $5, now() + $6 * interval '1 millisecond')
+  on conflict (pipeline, coalesce(sensor, ''), coalesce(rule, '')) do update
+  set (muted_at, muted_until, muted_by, note) = (excluded.muted_at, excluded.muted_until, excluded.muted_by, excluded.note)
+  returning *
+),
+recorded as (
+  insert into sensor_actions (batch_id, action, pipeline, sensor, rule, muted_until, acted_by, note)
+  select sensor_action_batch(), 'mute', pipeline, sensor, rule, muted_until, $4, $5 from muted
+),
+over as (
+  delete from sensor_mutes
+  where ctid in (
+    select ctid from sensor_mutes where muted_until < now() and (pipeline, sensor, rule) is distinct from ($1, $2, $3)
+    for update skip locked
+  )
 )
-insert into sensor_mutes (pipeline, sensor, rule, muted_until, note)
-values ($1, $2, $3, now() + $4 * interval '1 millisecond', $5)
-on conflict (pipeline, coalesce(sensor, ''), coalesce(rule, '')) do update
-set (muted_at, muted_until, note) = (excluded.muted_at, excluded.muted_until, excluded.note)
-returning pipeline, sensor, rule, muted_until
+table muted
 
 -- name: unmute
--- One row is a mute that is lifted.
-delete from sensor_mutes
-where muted_until > now() and pipeline = $1 and ($2::text is null or sensor = $2) and ($3::text is null or rule = $3)
-returning pipeline, sensor, rule, muted_until
+-- One row is a mute that $4 has lifted, with the note $5.
+with lifted as (
+  delete from sensor_mutes
+  where muted_until > now() and pipeline = $1 and ($2::text is null or sensor = $2) and ($3::text is null or rule = $3)
+  returning *
+),
+recorded as (
+  insert into sensor_actions (batch_id, action, pipeline, sensor, rule, muted_until, acted_by, note)
+  select (select sensor_action_batch()), 'unmute', pipeline, sensor, rule, muted_until, $4, $5 from lifted
+)
+table lifted
 
 -- name: covering
 -- One row is a mute that covers all of that.
-select pipeline, sensor, rule, muted_until from sensor_mutes_of($1, $2, $3)
+select * from sensor_mutes_of($1, $2, $3)
 
 -- name: sensors
 -- One row is a sensor that the pipeline has heard from.

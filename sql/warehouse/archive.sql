@@ -11,9 +11,11 @@ FROM (
 GROUP BY pipeline, topic, kafka_partition
 
 -- name: last-revision
--- One row: the archive's greatest revision.
+-- One row: the archive's greatest revision, which is the latest batch that it is known to hold.
 SELECT COALESCE(MAX(revision), 0) AS revision
-FROM (SELECT revision FROM sensor_windows UNION ALL SELECT revision FROM sensor_alerts) AS revised
+FROM (
+  SELECT revision FROM sensor_windows UNION ALL SELECT revision FROM sensor_alerts UNION ALL SELECT batch FROM sensor_actions
+) AS revised
 
 -- name: lacking
 -- One row is a staged row that the table lacks. Of three rows that are alike, a table that has one lacks two.

@@ -4,7 +4,7 @@ import { startServer } from '../../app/server/server.js';
 
 export const HOSTILE = '<img src=x onerror=alert(1)>';
 
-/** A client of the API. `get` also holds each answer to the schema that the OpenAPI document gives for it. */
+/** A client of the API. It also holds each answer to the schema that the OpenAPI document gives for it. */
 export async function clientOf(address) {
   const { paths } = await (await fetch(`${address}/api/v1/openapi.json`)).json();
   const routeOf = ({ pathname }) =>
@@ -13,15 +13,22 @@ export async function clientOf(address) {
       Object.keys(paths).find((path) => new RegExp(`^${path.replace(/{\w+}/, '[^/]+')}$`).test(pathname))
     ];
 
-  async function get(path) {
+  async function send(method, path, options = {}) {
     const url = new URL(path, `${address}/api/v1/`);
-    const response = await fetch(url);
+    const response = await fetch(url, { method, ...options });
     const body = await response.json();
-    const { responses } = routeOf(url).get;
+    const { responses } = routeOf(url)[method];
     const { schema } = (responses[response.status] ?? responses.default).content['application/json'];
     z.fromJSONSchema(schema).parse(body);
     return { status: response.status, type: response.headers.get('content-type'), body };
   }
+
+  const get = (path) => send('get', path);
+  const post = (path, body, token) =>
+    send('post', path, {
+      headers: { authorization: `Bearer ${token}`, 'content-type': 'application/json' },
+      body: JSON.stringify(body),
+    });
 
   /** The rows of every page of a list. */
   async function all(path) {
@@ -35,7 +42,7 @@ export async function clientOf(address) {
     const lines = (await (await fetch(`${address}/metrics`)).text()).match(/^\w.*/gm);
     return Object.fromEntries(lines.map((line) => line.split(' ')).map(([name, value]) => [name, +value]));
   }
-  return { address, get, all, metrics };
+  return { address, get, post, all, metrics };
 }
 
 export const openApi = async (home) => clientOf(await startServer(home));

@@ -1,37 +1,32 @@
+import type { Acknowledged, AlertChoice, Scope, Signature, SignedMute } from '../../../model/api/actions.js';
 import { sql } from '../../sql/statements.js';
 import type { Queryable } from '../pool.js';
 
-/** Alerts of a pipeline. With no sensor or no rule, it takes in all. */
-export interface Scope {
-  pipeline: string;
-  sensor?: string | null;
-  rule?: string | null;
-}
-
-export interface Mute extends Scope {
-  muted_until: Date;
-}
-
-async function rowsOf<Row>(
+async function rowsOf<Row = SignedMute>(
   db: Queryable,
   name: string,
-  { pipeline, sensor, rule }: Scope,
+  { pipeline, sensor, rule }: Partial<Scope>,
   ...more: unknown[]
 ) {
   return (await db.query(sql(name), [pipeline, sensor, rule, ...more])).rows as Row[];
 }
 
-/** In place of the pipeline, the scope may hold an alert's id. */
-export const ackAlerts = (db: Queryable, scope: Scope, note?: string) =>
-  rowsOf<Scope & { opened_at: Date }>(db, 'sensors/mutes/ack', scope, note);
+/** An alert is wanted if it is open, and has the chosen sensor and rule. */
+export const findAlerts = (db: Queryable, choice: AlertChoice) =>
+  rowsOf<{ episode: string; wanted: boolean }>(db, 'sensors/mutes/alerts', choice, choice.episodes);
 
-export const addMute = (db: Queryable, scope: Scope, ms: number, note?: string) =>
-  rowsOf<Mute>(db, 'sensors/mutes/mute', scope, ms, note);
+/** Leaves out the alerts that have closed, and those that another transaction is writing. */
+export async function ackUnlocked(db: Queryable, episodes: string[], { by, note }: Signature) {
+  return (await db.query<Acknowledged>(sql('sensors/mutes/ack'), [episodes, by, note])).rows;
+}
 
-export const liftMutes = (db: Queryable, scope: Scope) => rowsOf<Mute>(db, 'sensors/mutes/unmute', scope);
+export const addMute = (db: Queryable, scope: Scope, ms: number, { by, note }: Partial<Signature> = {}) =>
+  rowsOf(db, 'sensors/mutes/mute', scope, by, note, ms);
 
-export const mutesCovering = (db: Queryable, scope: Scope) =>
-  rowsOf<Mute>(db, 'sensors/mutes/covering', scope);
+export const liftMutes = (db: Queryable, scope: Scope, { by, note }: Partial<Signature> = {}) =>
+  rowsOf(db, 'sensors/mutes/unmute', scope, by, note);
+
+export const mutesCovering = (db: Queryable, scope: Scope) => rowsOf(db, 'sensors/mutes/covering', scope);
 
 export async function knownSensors(db: Queryable, pipeline: string): Promise<string[]> {
   return (await db.query(sql('sensors/mutes/sensors'), [pipeline])).rows.map(({ sensor }) => sensor);

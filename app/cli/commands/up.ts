@@ -12,7 +12,8 @@ export function addUp(program: Command): void {
     .action(
       ({ target, port, demo }: { target?: string; port?: string; demo?: boolean }, command: Command) => {
         if (demo) program.setOptionValue('sample', true);
-        return inHome(command, { target, 'http.port': port }, async (home, stop) =>
+        const token = demo ? crypto.randomUUID() : undefined;
+        return inHome(command, { target, 'http.port': port, 'http.write_token': token }, async (home, stop) =>
           (await import('../up/up.js')).up(home, stop, demo),
         );
       },

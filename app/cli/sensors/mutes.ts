@@ -1,70 +1,60 @@
-import { closest } from 'fastest-levenshtein';
-import { z } from 'zod';
+import { userInfo } from 'node:os';
 import {
-  ackAlerts,
-  addMute,
-  knownSensors,
-  liftMutes,
-  type Mute,
-  mutesCovering,
+  episodeId,
+  muteLength,
   type Scope,
-} from '../../../adapters/postgres/sensors/mutes.js';
+  type Signature,
+  type SignedMute,
+  signature,
+} from '../../../model/api/actions.js';
 import { checkSettings } from '../../../model/check-settings.js';
-import { SettingsError } from '../../../model/errors.js';
-import { rulesOf } from '../../../model/notify/destinations.js';
-import { positiveDuration } from '../../../model/sensors/quantities.js';
-import { pipelineNamed } from '../../../model/sensors/settings.js';
 import type { Home } from '../../runtime/home.js';
 import { printable } from '../../runtime/printable.js';
+import * as actions from '../../runtime/sensors/actions.js';
 import { print } from '../output.js';
-
-const muteLength = positiveDuration.refine((ms) => ms <= 366 * 86_400_000, 'must be at most 366d');
 
 const inWords = ({ pipeline, sensor, rule }: Scope) =>
   printable(
     `${pipeline}${sensor ? `, sensor ${JSON.stringify(sensor)}` : ''}${rule ? `, rule ${rule}` : ''}`,
   );
 
-const withEnd = (mute: Mute) => `${inWords(mute)} until ${mute.muted_until.toISOString()}`;
+const withEnd = (mute: SignedMute) => `${inWords(mute)} until ${mute.muted_until.toISOString()}`;
 
-/** With a misspelt name, the command would seem to work and silence nothing. */
-async function check(home: Home, { pipeline, sensor, rule }: Scope): Promise<void> {
-  const rules = rulesOf(pipelineNamed(home.config.sensors, pipeline));
-  if (typeof rule === 'string' && !rules.includes(rule))
-    throw new SettingsError(
-      `${pipeline} has no rule ${JSON.stringify(rule)}. Its rules are: ${rules.join(', ')}.`,
-    );
-  if (typeof sensor !== 'string') return;
-  const known = await knownSensors(await home.database(), pipeline);
-  if (known.includes(sensor)) return;
-  const hint = known.length > 0 ? ` Did you mean ${JSON.stringify(closest(sensor, known))}?` : '';
-  throw new SettingsError(`${pipeline} has not heard from a sensor ${JSON.stringify(sensor)}.${hint}`);
+function systemUser(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container may run under a number that has no name.
+    return `uid ${process.getuid?.()}`;
+  }
 }
 
-export async function ack(home: Home, scope: Scope, note?: string): Promise<void> {
-  const isEpisode = z.uuid().safeParse(scope.pipeline).success;
-  if (!isEpisode) await check(home, scope);
-  const acked = await ackAlerts(await home.database(), scope, note);
+export const signatureOf = ({ by = systemUser(), note }: Partial<Signature>): Signature =>
+  checkSettings(signature, { by, note }, () => 'the command line');
+
+export async function ack(home: Home, scope: Scope, signed: Signature): Promise<void> {
+  const { data: episode } = episodeId.safeParse(scope.pipeline);
+  const choice = episode ? { ...scope, pipeline: undefined, episodes: [episode] } : scope;
+  const acked = await actions.ack(home, choice, signed);
   if (acked.length === 0) throw new Error(`No alert is open for ${inWords(scope)}.`);
   await print(
-    acked.map((alert) => `Acknowledged ${inWords(alert)}, open since ${alert.opened_at.toISOString()}`),
+    acked.map(({ opened_at, acked_by, ...alert }) => {
+      const first = acked_by && acked_by !== signed.by ? `, as ${printable(acked_by)} did first` : '';
+      return `Acknowledged ${inWords(alert)}, open since ${opened_at.toISOString()}${first}`;
+    }),
   );
 }
 
-export async function mute(home: Home, scope: Scope, length: string, note?: string): Promise<void> {
+export async function mute(home: Home, scope: Scope, length: string, signed: Signature): Promise<void> {
   const ms = checkSettings(muteLength, length, () => '--for');
-  await check(home, scope);
-  const added = await addMute(await home.database(), scope, ms, note);
+  const added = await actions.mute(home, scope, ms, signed);
   await print(added.map((one) => `Muted ${withEnd(one)}`));
 }
 
-export async function unmute(home: Home, scope: Scope): Promise<void> {
-  const db = await home.database();
-  const lifted = await liftMutes(db, scope);
-  // A mute can be lifted after its pipeline or rule has left the settings.
-  if (lifted.length === 0) await check(home, scope);
+export async function unmute(home: Home, scope: Scope, signed: Signature): Promise<void> {
+  const { lifted, wider } = await actions.unmute(home, scope, signed);
   await print(lifted.map((one) => `Unmuted ${inWords(one)}`));
-  const wider = (await mutesCovering(db, scope)).map(withEnd).join('; ');
-  if (wider) throw new Error(`${inWords(scope)} is still under a wider mute: ${wider}.`);
+  if (wider.length > 0)
+    throw new Error(`${inWords(scope)} is still under a wider mute: ${wider.map(withEnd).join('; ')}.`);
   if (lifted.length === 0) await print([`${inWords(scope)} is not muted.`]);
 }

@@ -32,7 +32,7 @@ export async function work(home: Home, stop: AbortSignal): Promise<void> {
 }
 
 export async function up(home: Home, stop: AbortSignal, demo = false): Promise<void> {
-  const { schedule, target } = home.config;
+  const { http, schedule, target } = home.config;
   home.services.ports.usual = USUAL_PORTS;
   if (demo) await checkDemo(home);
   const dashboard = await startServer(home);
@@ -52,6 +52,8 @@ export async function up(home: Home, stop: AbortSignal, demo = false): Promise<v
 
   const lines: [label: string, value: string | undefined][] = [
     ['Dashboard', dashboard],
+    // Only the demo's token is shown, which is made for this run.
+    ['Acknowledge', demo ? `${dashboard}/sensors#write_token=${http.write_token}` : undefined],
     ['API', `${dashboard}/api/v1/openapi.json`],
     ['Temporal UI', ui && `${ui}/workflows`],
     ['Start a run', ui && startFormLink(home, ui)],

@@ -123,6 +123,7 @@ export const VARIABLES: Record<string, string> = {
   QUAKELINE_HTTP_HOST: 'http.host',
   QUAKELINE_HTTP_PORT: 'http.port',
   QUAKELINE_HTTP_TOKEN: 'http.token',
+  QUAKELINE_HTTP_WRITE_TOKEN: 'http.write_token',
   // Not QUAKELINE_KAFKA_PORT and so on, which Kubernetes sets for a service called quakeline-kafka.
   QUAKELINE_PORT_KAFKA: 'ports.kafka',
   QUAKELINE_PORT_MQTT: 'ports.mqtt',

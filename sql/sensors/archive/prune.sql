@@ -40,6 +40,7 @@ pairs as (
 ),
 windows as (delete from sensor_windows using batch where final_batch_id = any (ids) returning 1),
 changes as (delete from sensor_status_changes using batch where batch_id = any (ids) returning 1),
+actions as (delete from sensor_actions using batch where batch_id = any (ids) returning 1),
 letters as (
   delete from sensor_dead_letters using batch where batch_id = any (ids)
   returning pipeline, topic, partition, batch_id, kafka_offset, null::timestamptz
@@ -65,7 +66,8 @@ counted as (
   insert into sensor_pruned_counts as held
   values ('sensor_readings', (select count(*) from readings)), ('sensor_windows', (select count(*) from windows)),
     ('sensor_alerts', (select count(*) from alerts)), ('sensor_status_changes', (select count(*) from changes)),
-    ('sensor_pairs', (select count(*) from pairs)), ('sensor_dead_letters', (select count(*) from letters))
+    ('sensor_pairs', (select count(*) from pairs)), ('sensor_dead_letters', (select count(*) from letters)),
+    ('sensor_actions', (select count(*) from actions))
   on conflict (name) do update set rows = held.rows + excluded.rows
 ),
 -- Kept: the batches that Redis is rebuilt from, those to visit again, and the latest, which followers measure against.

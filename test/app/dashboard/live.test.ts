@@ -1,7 +1,8 @@
 import { beforeAll, describe, expect, test } from 'vitest';
-import { ackAlerts, addMute } from '../../../adapters/postgres/sensors/mutes.js';
+import { addMute } from '../../../adapters/postgres/sensors/mutes.js';
 import { askRedis } from '../../../adapters/redis/client.js';
 import { simulate } from '../../../app/cli/sensors/simulate.js';
+import { ack } from '../../../app/runtime/sensors/actions.js';
 import { kafkaOf, redisUrl } from '../../../app/runtime/sensors/addresses.js';
 import { freePort } from '../../../app/services/ports.js';
 import { quakes, save } from '../../support/catalogue.js';
@@ -204,8 +205,8 @@ describe('the sensors page', () => {
     const page = await openPage(browser, `${api.address}/sensors`, { viewport: { width: 360, height: 740 } });
     const [db, scope] = [await home.database(), { pipeline: 'machines', sensor: 'S8' }];
     await machine('S8', 99);
-    await shown(() => ackAlerts(db, scope, HOSTILE)).toHaveLength(1);
-    await addMute(db, scope, 60_000, 'New bearing');
+    await shown(() => ack(home, scope, { by: 'Ana', note: HOSTILE }).catch(() => [])).toHaveLength(1);
+    await addMute(db, scope, 60_000, { by: 'Ana', note: 'New bearing' });
     await db.query(`update sensor_alerts set close_reason = 'its rule was removed' where sensor = $1`, [
       HOSTILE,
     ]);

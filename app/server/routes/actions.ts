@@ -1,0 +1,47 @@
+import { z } from 'zod';
+import { ackBody, acknowledged, muteBody, signedMute, unmuteBody } from '../../../model/api/actions.js';
+import type { Home } from '../../runtime/home.js';
+import { ack, mute, unmute } from '../../runtime/sensors/actions.js';
+import { type Api, answers } from '../api.js';
+
+const noParameters = z.strictObject({});
+
+const writing = <Body, Answer extends z.ZodRawShape>(summary: string, body: Body, answer: Answer) => ({
+  schema: {
+    summary,
+    security: [{ write_token: [] }],
+    querystring: noParameters,
+    body,
+    response: answers(z.object(answer)),
+  },
+});
+
+/** The routes that write. `guard` has asked for the write token before any of them runs. */
+export function actionRoutes(api: Api, home: Home): void {
+  const response = answers(z.object({ writing: z.boolean() }));
+  const schema = { summary: 'Whether writing is on', querystring: noParameters, response };
+  api.get('/api/v1/access', { schema }, () => ({ writing: home.config.http.write_token !== undefined }));
+
+  api.post(
+    '/api/v1/ack',
+    writing('Acknowledge open alerts', ackBody, { data: z.array(acknowledged) }),
+    async ({ body }) => ({ data: await ack(home, body, body) }),
+  );
+
+  const mutes = z.array(signedMute);
+  api.post(
+    '/api/v1/mute',
+    writing('Hold notifications back for a time', muteBody, { data: mutes }),
+    async ({ body }) => ({ data: await mute(home, body, body.for, body) }),
+  );
+
+  const wider = mutes.describe('The wider mutes that still cover what was named.');
+  api.post(
+    '/api/v1/unmute',
+    writing('End mutes early', unmuteBody, { data: mutes, wider }),
+    async ({ body }) => {
+      const { lifted, wider } = await unmute(home, body, body);
+      return { data: lifted, wider };
+    },
+  );
+}
