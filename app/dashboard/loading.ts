@@ -55,7 +55,12 @@ export interface Loaded<T> {
 }
 
 /** Loads when `key` changes, on `reload`, and every so often if `everyMs` is given and the page is in view. */
-export function useLoaded<T>(key: string, load: (get: Get) => Promise<T>, everyMs?: number): Loaded<T> {
+export function useLoaded<T>(
+  key: string,
+  load: (get: Get) => Promise<T>,
+  everyMs?: number,
+  answerMs?: number,
+): Loaded<T> {
   const [state, setState] = useState<{ key?: string; data?: T; error?: ApiError }>({});
   useEffect(() => {
     const left = new AbortController();
@@ -69,7 +74,8 @@ export function useLoaded<T>(key: string, load: (get: Get) => Promise<T>, everyM
           wake = resolve;
         });
         const began = performance.now();
-        const outcome = await load((path, query) => request(apiPath(path, query), { signal })).then(
+        const limited = answerMs ? AbortSignal.any([signal, AbortSignal.timeout(answerMs)]) : signal;
+        const outcome = await load((path, query) => request(apiPath(path, query), { signal: limited })).then(
           (data) => ({ data, error: undefined }),
           (error: ApiError) => ({ error }),
         );

@@ -105,7 +105,7 @@ export function OpenAlerts({ pipelines, search, quiet }: AlertsProps) {
 }
 
 export const Mutes = ({ mutes }: { mutes: Parsed<Mute>[] }) => (
-  <Card title="Muted" note="Alerts are recorded, but nobody is told" id="muted">
+  <Card title="Muted" note="Alerts are recorded, but nobody is told">
     <ul class="feed">
       {mutes.map(({ pipeline, sensor, rule, muted_until, muted_by, note }) => (
         <li key={`${pipeline} ${rule} ${sensor}`} class="idle">

@@ -50,7 +50,13 @@ export function History({ params, pipelines, search, quiet }: AlertsProps & Page
     </div>
   );
   return (
-    <Card title="History" note="Closed alerts, the latest to close first" aside={actions} id="history">
+    <Card
+      title="History"
+      note="Closed alerts, the latest to close first"
+      aside={actions}
+      id="history"
+      class="history"
+    >
       {span && <SpanForm prefix="" span={span} back="All times" />}
       {error && !quiet && <Failure error={error} />}
       {data?.data.length === 0 && <p class="note">No closed alert matches.</p>}

@@ -14,6 +14,8 @@ import { hasThresholds, Pipeline } from './pipeline.js';
 import { Writing } from './writing.js';
 
 const MOST_LETTERS = 5;
+/** A server that hangs must not leave the page saying "Live". */
+const ANSWER_MS = 10_000;
 
 async function load(get: Get) {
   const [pipelines, letters, mutes, { writing }] = await Promise.all([
@@ -79,7 +81,7 @@ const SetAside = ({ letters }: { letters: Parsed<DeadLetter>[] }) => (
 
 export function SensorsPage({ params }: PageProps) {
   const { connected, news } = useLive();
-  const { data, error } = useLoaded('', load, REFRESH_MS);
+  const { data, error } = useLoaded('', load, REFRESH_MS, ANSWER_MS);
   const alarmed = ({ counts }: WatchedPipeline) => +(counts.open_alerts > 0);
   const heard = (data?.pipelines ?? [])
     .filter(({ counts }) => counts.readings > 0)
@@ -92,16 +94,21 @@ export function SensorsPage({ params }: PageProps) {
         <p class="note news" aria-live="polite">
           {news}
         </p>
-        <a href="#history">History</a>
-        <input
-          type="search"
-          aria-label="Search sensors"
-          placeholder="Search sensors"
-          value={params.get('search') ?? ''}
-          onInput={({ currentTarget }) =>
-            navigate(withFilters({ search: currentTarget.value }), { replace: true })
-          }
-        />
+        <div class="actions">
+          {' '}
+          <input
+            type="search"
+            aria-label="Search sensors"
+            placeholder="Search sensors"
+            value={params.get('search') ?? ''}
+            onInput={({ currentTarget }) =>
+              navigate(withFilters({ search: currentTarget.value }), { replace: true })
+            }
+          />
+          <a class="button" href="#history">
+            History
+          </a>
+        </div>
       </Heading>
       {error && <Failure error={error} />}
       {!data && !error && <Loading what="the sensors" />}

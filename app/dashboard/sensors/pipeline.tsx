@@ -53,7 +53,7 @@ interface Choice {
 /** A range ends at the latest reading rather than now, since a sensor may be silent or keep a clock of its own. */
 function liveSpan(sensors: Parsed<Sensor>[], range: string): Span {
   const times = sensors.flatMap(({ latest }) => latest.map(({ time }) => Date.parse(time)));
-  const to = times.length > 0 ? 1 + Math.max(...times) : Date.now();
+  const to = 1000 * Math.floor(1 + (times.length > 0 ? Math.max(...times) : Date.now()) / 1000);
   return spanOf(to - (RANGES.get(range)?.ms ?? 0), to);
 }
 

@@ -66,7 +66,7 @@ function ActForm({ act: { verb, what, scope }, token, keepToken, close }: FormPr
       dialog.current?.close();
       reload();
     } catch (fault) {
-      const refused = [401, 403].includes((fault as ApiError).status ?? 0);
+      const refused = (fault as ApiError).status === 401;
       if (refused) keepToken('');
       setError(refused ? new Error('The server did not accept that write token.') : (fault as ApiError));
     }
@@ -78,11 +78,13 @@ function ActForm({ act: { verb, what, scope }, token, keepToken, close }: FormPr
         <p class="note">{EFFECTS[verb]}</p>
         {!token && (
           <label class="field">
-            Write token <input name="token" type="password" required pattern="[ -~]+" />
+            Write token{' '}
+            <input name="token" type="password" autocomplete="current-password" required pattern="[ -~]+" />
           </label>
         )}
         <label class="field">
-          Your name <input name="by" required defaultValue={remember('sessionStorage', 'name')} />
+          Your name{' '}
+          <input name="by" autocomplete="name" required defaultValue={remember('sessionStorage', 'name')} />
         </label>
         <label class="field">
           Reason <input name="note" autocomplete="off" />

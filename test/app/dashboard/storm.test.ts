@@ -234,7 +234,7 @@ test('the top of the page says all that is not watched, in place of Live', async
     insert into sensor_links (name, worker, seen_at, connected, waiting, lost, error)
     values ('mqtt', gen_random_uuid(), now() + interval '1 hour', false, 0, 0, 'Connection refused'),
       ('notify', gen_random_uuid(), now() + interval '1 hour', true, 0, 0, null);
-    insert into notify_destinations (name, connected, error) values ('ops', false, '${HOSTILE}')`);
+    insert into notify_destinations (name, connected, refused, error) values ('ops', false, 0, '${HOSTILE}')`);
   await mute('M007');
   const page = await openPage(browser, `${address}/sensors`);
   await shown(() => page.locator('.gaps li').allTextContents()).toEqual([
@@ -247,7 +247,9 @@ test('the top of the page says all that is not watched, in place of Live', async
   ]);
   expect(await page.locator('.heading .badge').textContent()).toBe('Not all watched');
 
-  await page.route('**/api/v1/pipelines*', (route) => route.abort());
+  // A server that hangs.
+  await page.clock.install();
+  await page.route('**/api/v1/pipelines*', () => page.clock.fastForward(10_000));
   await shown(() => page.locator('.heading .badge').textContent()).toBe('Out of date');
 });
 
