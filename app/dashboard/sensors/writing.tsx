@@ -84,7 +84,7 @@ function ActForm({ act: { verb, what, scope }, token, keepToken, close }: FormPr
         )}
         <label class="field">
           Your name{' '}
-          <input name="by" autocomplete="name" required defaultValue={remember('sessionStorage', 'name')} />
+          <input name="by" autocomplete="username" required defaultValue={remember('sessionStorage', 'name')} />
         </label>
         <label class="field">
           Reason <input name="note" autocomplete="off" />
