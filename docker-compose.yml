@@ -17,6 +17,7 @@ services:
       QUAKELINE_INPUT: /input
       QUAKELINE_HTTP_HOST: 0.0.0.0
       QUAKELINE_HTTP_TOKEN: ${QUAKELINE_HTTP_TOKEN:-quakeline-on-loopback}
+      QUAKELINE_HTTP_WRITE_TOKEN: ${QUAKELINE_HTTP_WRITE_TOKEN:-}
     volumes: ["${QUAKELINE_INPUT:-./data}:/input:ro", "home:/var/lib/quakeline"]
     ports: ["127.0.0.1:8080:8080"]
     restart: unless-stopped

@@ -8,6 +8,7 @@ import { getJson } from '../../adapters/destination/json.js';
 import { FolderStore } from '../../adapters/files/folder-store.js';
 import { packagePath } from '../../adapters/files/package-path.js';
 import { destinationOf } from '../../app/runtime/destinations.js';
+import { ack } from '../../app/runtime/sensors/actions.js';
 import { STAR } from '../../model/earthquakes/star.js';
 import { SENSOR_ARCHIVE } from '../../model/sensors/archive.js';
 import { attempt as pipelineAttempt } from '../activities/sensors/batches.js';
@@ -169,6 +170,7 @@ describe('a dataset and a home that 0.1.0 wrote, under a release that adds colum
 
   test('the archive adds rows that have the new column to those that lack it, and loads no empty table', async () => {
     await (await pipelineAttempt(await home.database(), pipelineOf('machines'))).feed([machine('S2', 20, 0)]);
+    await ack(home, { pipeline: 'machines' }, { by: 'Ana' });
     for (const target of ['emulator', 'local']) {
       await succeeds(target, 'sensors', 'archive');
       expect(
@@ -177,10 +179,16 @@ describe('a dataset and a home that 0.1.0 wrote, under a release that adds colum
         { added: 'new', n: 2 },
         { added: null, n: 3 },
       ]);
+      expect(
+        await answer(
+          target,
+          'SELECT acted_by, severity FROM sensor_actions JOIN sensor_alerts USING (episode)',
+        ),
+      ).toEqual([{ acted_by: 'Ana', severity: 'warning' }]);
     }
     // Alerts and windows have gained columns since 0.1.0, which had not archived its open episode.
     expect(patched()).toEqual(['sensor_alerts', 'sensor_readings', 'sensor_windows']);
-    expect(new Set(loaded())).toEqual(new Set(['sensor_alerts', 'sensor_readings']));
+    expect(new Set(loaded())).toEqual(new Set(['sensor_actions', 'sensor_alerts', 'sensor_readings']));
     expect(await ask(home, `SELECT COUNT(*) AS n FROM sensor_readings WHERE Note = 'mine'`)).toEqual([
       { n: 3 },
     ]);
@@ -252,6 +260,7 @@ describe('the archive', () => {
     const [pool, destination] = await Promise.all([own.database(), destinationOf(own, 'emulator')]);
     job = { pool, destination, target: 'emulator archived', warn: (text) => warnings.push(text) };
     feeds = await feedEveryTable(pool);
+    await ack(own, { pipeline: 'machines' }, { by: 'Ana' });
   });
   afterAll(() => client.dataset('archived').delete({ force: true }));
 
@@ -272,7 +281,7 @@ describe('the archive', () => {
       const started = bigQuery.requests.some((earlier) => isJob(earlier, 'load\\w+pairs_1'));
       return started && /jobs.quakeline_load\w+pairs_1/.test(request.url) && failed;
     };
-    expect(Object.values(await archive(job))).toEqual([9, 1, 2, 1, 2, 1]);
+    expect(Object.values(await archive(job))).toEqual([9, 1, 2, 1, 2, 1, 2]);
     expect(bigQuery.requests.filter((request) => isJob(request, 'load\\w+pairs'))).toHaveLength(3);
     expect(bigQuery.requests.filter(({ body }) => /CREATE OR REPLACE|MAX\(/.test(body))).toEqual([]);
   });
@@ -284,7 +293,7 @@ describe('the archive', () => {
     await job.pool.query('UPDATE sensor_archives SET through_seq = through_seq + 1');
     expect(await retain(job, 0)).toBe(10);
     expect(await select(`SELECT ${each}, (SELECT COUNT(closed_at) FROM sensor_alerts) AS closed`)).toEqual([
-      [10, 1, 2, 1, 2, 1, 1],
+      [10, 1, 2, 1, 2, 1, 2, 1],
     ]);
     expect(warnings).toEqual([expect.stringContaining('Archiving again')]);
   });

@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { reshard } from '../../activities/sensors/edit/reshard.js';
 import { packagePath } from '../../adapters/files/package-path.js';
 import { listRuns } from '../../adapters/postgres/earthquakes/reports.js';
+import { ack } from '../../app/runtime/sensors/actions.js';
 import { archiveActivities } from '../../app/runtime/sensors/archive.js';
 import { LOCATION_CONTEXT } from '../../model/earthquakes/star.js';
 import { topicsOf } from '../../model/sensors/pipeline.js';
@@ -98,6 +99,30 @@ describe.each(releases())('a home of version %s', (version) => {
       expect((await attempt(pool, pipeline, { shards: 2 })).claim.state.latest).not.toEqual([]);
     }
   });
+});
+
+test('the acknowledgements and mutes of 0.2.0 reach the archive, with no name', async () => {
+  const home = testHome();
+  await restore(
+    home,
+    '0.2.0',
+    `UPDATE sensor_alerts SET acked_at = '2026-12-01Z', ack_note = 'Ana is on it';
+    INSERT INTO sensor_mutes VALUES ('machines', 'S1', NULL, '2026-12-02Z', '2026-12-03Z', 'New bearing')`,
+  );
+  expect(await ack(home, { pipeline: 'machines' }, { by: 'Ben', note: 'Me too' })).toMatchObject([
+    { acked_by: null, ack_note: 'Ana is on it' },
+  ]);
+  const { archiveSensors } = archiveActivities(home, () => new AbortController().signal);
+  await archiveSensors();
+  const day = (day) => new Date(`2026-12-0${day}Z`);
+  expect(await ask(home, 'SELECT * FROM sensor_actions ORDER BY batch, time')).toMatchObject([
+    { action: 'ack', time: day(1), acted_by: null, note: 'Ana is on it', episode: expect.any(String) },
+    { action: 'mute', time: day(2), acted_by: null, note: 'New bearing', muted_until: day(3) },
+    { action: 'ack', acted_by: 'Ben', note: 'Me too' },
+  ]);
+  expect(await ask(home, 'SELECT sensor, severity FROM sensor_alerts')).toEqual([
+    { sensor: 'S1', severity: null },
+  ]);
 });
 
 test('the holds, clocks, silences, members and windows of 0.2.0 go on', async () => {

@@ -8,6 +8,9 @@ import { rulesOf } from '../../../model/notify/destinations.js';
 import { pipelineNamed } from '../../../model/sensors/settings.js';
 import type { Home } from '../home.js';
 
+/** A commit holds an alert for milliseconds, unless its worker is frozen. */
+const LOCKED_MS = 10_000;
+
 /** With a misspelt name, an action would seem to work and silence nothing. */
 async function check(home: Home, { pipeline, sensor, rule }: Scope): Promise<void> {
   const rules = rulesOf(pipelineNamed(home.config.sensors, pipeline));
@@ -36,7 +39,7 @@ export async function ack(home: Home, choice: AlertChoice, signature: Signature)
   if (unknown) throw new UnknownName('episodes', `There is no alert ${unknown}.`);
 
   const acked = new Map<string, Acknowledged>();
-  for (;;) {
+  for (const deadline = Date.now() + LOCKED_MS; Date.now() < deadline; ) {
     const open = found.filter(({ wanted }) => wanted).map(({ episode }) => episode);
     for (const alert of await stored.ackUnlocked(db, open, signature)) acked.set(alert.episode, alert);
     const left = open.filter((episode) => !acked.has(episode));
@@ -45,6 +48,9 @@ export async function ack(home: Home, choice: AlertChoice, signature: Signature)
     await sleep(20);
     found = await stored.findAlerts(db, { episodes: left });
   }
+  throw new Error(
+    `Only ${acked.size} of the alerts were acknowledged, as a stalled commit holds the rest. Try again.`,
+  );
 }
 
 export async function mute(home: Home, scope: Scope, ms: number, signature: Signature) {

@@ -5,6 +5,7 @@ import { archive, retain } from '../../../activities/sensors/archive.js';
 import { localDestination } from '../../../adapters/duckdb/warehouse.js';
 import { prune } from '../../../adapters/postgres/sensors/archive.js';
 import { destinationOf } from '../../../app/runtime/destinations.js';
+import { ack, mute, unmute } from '../../../app/runtime/sensors/actions.js';
 import { SENSOR_ARCHIVE } from '../../../model/sensors/archive.js';
 import { feedEveryTable } from '../../support/archive.js';
 import { scratch, testHome } from '../../support/homes.js';
@@ -68,6 +69,9 @@ test.each([
     [86, null],
   ]);
 
+  await ack(home, { pipeline: 'machines', sensor: 'S1' }, { by: 'Ana', note: 'On it' });
+  await mute(home, { pipeline: 'machines' }, 60_000, { by: 'Ben' });
+  await pool.query(`update sensor_alerts set severity = 'critical' where sensor = 'S1'`);
   // Order of commit decides what is new, so a reading with an old time is not passed over.
   await machines.feed([machine('S1', 70, 2), machine('S2', 1, -86_400)]);
   await windows.feed([sample('a', 3, 600)]);
@@ -80,6 +84,75 @@ test.each([
     [85, 86],
   ]);
   expect(await select('select value_base64 from sensor_dead_letters')).toEqual([['/wA=']]);
+  expect(await select('select severity from sensor_alerts order by sensor')).toEqual([
+    ['critical'],
+    ['warning'],
+  ]);
+  expect(
+    await select(`select action, acted_by, note, time, muted_until, peak
+      from sensor_actions left join sensor_alerts using (episode) order by batch`),
+  ).toEqual([
+    ['ack', 'Ana', 'On it', expect.any(Date), null, 86],
+    ['mute', 'Ben', null, expect.any(Date), expect.any(Date), null],
+  ]);
+});
+
+describe('acknowledgements and mutes', () => {
+  const home = testHome();
+  const [machines, ana, ben] = [{ pipeline: 'machines' }, { by: 'Ana', note: 'A fan' }, { by: 'Ben' }];
+  let job;
+  const actions = async () =>
+    (
+      await job.destination.warehouse.query(
+        'select action, acted_by, note from sensor_actions order by batch',
+      )
+    ).rows;
+  const inPostgres = async () => (await job.pool.query('select from sensor_actions')).rowCount;
+
+  beforeAll(async () => {
+    job = { pool: await home.database(), destination: await destinationOf(home, 'local'), target: 'local' };
+    await (await attempt(job.pool, pipelineOf('machines'))).feed([machine('S1', 85, 0)]);
+    await retain(job, 0);
+  });
+
+  test('are all archived, though their pipeline commits nothing more, and only then deleted', async () => {
+    await ack(home, machines, ana);
+    await ack(home, machines, ben);
+    await mute(home, { pipeline: 'windows' }, 1, ben);
+    await mute(home, machines, 60_000, ana);
+    await job.pool.query(`update sensor_shards set retired = 'by hand'`);
+    await mute(home, machines, 120_000, ben);
+    await unmute(home, machines, ana);
+    await retain(job, 0);
+    expect(await inPostgres()).toBe(6);
+
+    expect(await archive(job)).toMatchObject({ sensor_actions: 6, sensor_alerts: 0 });
+    await retain(job, 60_000);
+    expect(await inPostgres()).toBe(6);
+    await retain(job, 0);
+    expect(await inPostgres()).toBe(0);
+    expect(await archive(job)).toMatchObject({ sensor_actions: 0 });
+    expect(await actions()).toEqual([
+      ['ack', 'Ana', 'A fan'],
+      ['ack', 'Ben', null],
+      ['mute', 'Ben', null],
+      ['mute', 'Ana', 'A fan'],
+      ['mute', 'Ben', null],
+      ['unmute', 'Ana', 'A fan'],
+    ]);
+  });
+
+  test('are not doubled by a Postgres that was restored to before their archive', async () => {
+    await mute(home, machines, 60_000, ana);
+    const record = ['sensor_archives', 'sensor_archive_targets'];
+    for (const table of record) await job.pool.query(`create table old_${table} as table ${table}`);
+    expect(await archive(job)).toMatchObject({ sensor_actions: 1 });
+    for (const table of record)
+      await job.pool.query(`delete from ${table}; insert into ${table} table old_${table}`);
+    await mute(home, machines, 60_000, ana);
+    expect(await archive(job)).toMatchObject({ sensor_actions: 1 });
+    expect(await actions()).toHaveLength(8);
+  });
 });
 
 test('retention deletes only what is archived and old, and never state, keys or unsent alerts', async () => {
@@ -128,7 +201,10 @@ describe('a target that differs from the record', () => {
   const select = async ({ destination }, query) =>
     (await destination.warehouse.query(query, undefined, SENSOR_ARCHIVE)).rows;
   const held = async (job) => (await select(job, counts(ARCHIVED)))[0];
-  const added = async (job) => Object.values(await archive(job));
+  const added = async (job) => {
+    const rows = await archive(job);
+    return ARCHIVED.map((table) => rows[`sensor_${table}`]);
+  };
   const partsOf = ({ folder }, table) => {
     const parts = join(folder, 'sensors/parts', table);
     return readdirSync(parts).map((name) => join(parts, name));

@@ -40,6 +40,7 @@ test('no password or token reaches logs, reports, the API, Postgres or Temporal'
     QUAKELINE_NOTIFY_CHAT_URL: `http://${webhook.host}/services/${MARK}`,
     QUAKELINE_NOTIFY_CHAT_SECRET: `chat-${MARK}`,
     QUAKELINE_HTTP_TOKEN: `a-long-http-token-${MARK}`,
+    QUAKELINE_HTTP_WRITE_TOKEN: `a-long-write-token-${MARK}`,
     QUAKELINE_LOG_LEVEL: 'debug',
   };
   const settings = {
@@ -85,6 +86,16 @@ test('no password or token reaches logs, reports, the API, Postgres or Temporal'
       answers.push(await answer.text());
     }
   }
+  const muted = await fetch(`${api}/api/v1/mute`, {
+    method: 'POST',
+    headers: {
+      authorization: `Bearer ${env.QUAKELINE_HTTP_WRITE_TOKEN}`,
+      'content-type': 'application/json',
+    },
+    body: JSON.stringify({ pipeline: 'river', for: '1h', by: 'Ana' }),
+  });
+  expect(muted.status).toBe(200);
+  answers.push(await muted.text());
 
   const histories = [];
   for await (const { workflowId } of client.workflow.list()) {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, request } from 'node:http';
 import { userInfo } from 'node:os';
-import { beforeAll, expect, onTestFinished, test } from 'vitest';
+import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { attempt } from '../../activities/sensors/batches.js';
 import { openChromium } from '../../support/chromium.js';
 import { eventually } from '../../support/eventually.js';
@@ -89,6 +89,18 @@ test('an ack holds no alert while a commit has another, and sees what that commi
   await commit.query('commit');
   expect((await answer).body.data).toMatchObject([{ sensor: 'a-free' }, { sensor: 'b-worse' }]);
   expect([await recordOf('a-free'), await recordOf('c-closed')]).toEqual([[['ack', 'Ana', null]], []]);
+});
+
+test('an ack gives up on an alert that a stalled commit holds, and says so', async () => {
+  const episodes = await open('free', 'held');
+  const commit = await (await home.database()).connect();
+  onTestFinished(() => commit.release(true));
+  await commit.query(`begin; update sensor_alerts set peak = 99 where sensor = 'held'`);
+  const answer = post('ack', { episodes, by: 'Ana' });
+  await eventually(async () => expect(await recordOf('free')).toHaveLength(1));
+  vi.setSystemTime(Date.now() + 10_000);
+  onTestFinished(() => vi.useRealTimers());
+  expect(await answer).toMatchObject({ status: 503, body: { error: expect.stringContaining('Only 1 of') } });
 });
 
 test('two people acknowledge 1,000 alerts while commits keep changing them', async () => {

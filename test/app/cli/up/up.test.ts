@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { eventually } from '../../../support/eventually.js';
 import { quakeline, scratch, startCommand, testHome } from '../../../support/homes.js';
+import { clientOf } from '../../../support/web.js';
 
 // These start whole workers, which takes many times as long on a busy machine.
 vi.setConfig({ testTimeout: 300_000 });
@@ -18,6 +19,10 @@ test('up --demo shows live alerts in a home of its own, and its schedule archive
   };
   const up = startCommand(home, ['up', '--demo'], { cwd, env: ignored });
   await eventually(() => expect(up.output.stdout).toMatch(/machines +ALERT +S1 +Temperature too high/));
+
+  const [, address, token] = /(http:\S+)\/sensors#write_token=(\S{32,})$/m.exec(up.output.stdout);
+  const { post } = await clientOf(address);
+  expect((await post('mute', { pipeline: 'machines', for: '1h', by: 'Ana' }, token)).status).toBe(200);
 
   // Another test's `up` may have been first to a port.
   const usual = { Kafka: 9092, MQTT: 1883, Redis: 6379, Temporal: 7233, 'Temporal UI': 8233 };
