@@ -76,16 +76,16 @@ function ActForm({ act: { verb, what, scope }, token, keepToken, close }: FormPr
       <form class="card" onSubmit={submit}>
         <h2>{`${VERBS[verb]} ${what}`}</h2>
         <p class="note">{EFFECTS[verb]}</p>
+        <label class="field">
+          Your name{' '}
+          <input name="by" autocomplete="username" required defaultValue={remember('sessionStorage', 'name')} />
+        </label>
         {!token && (
           <label class="field">
             Write token{' '}
             <input name="token" type="password" autocomplete="current-password" required pattern="[ -~]+" />
           </label>
         )}
-        <label class="field">
-          Your name{' '}
-          <input name="by" autocomplete="username" required defaultValue={remember('sessionStorage', 'name')} />
-        </label>
         <label class="field">
           Reason <input name="note" autocomplete="off" />
         </label>
