@@ -1,5 +1,5 @@
 /** The milliseconds that an answer asks us to wait, or NaN if it does not say. */
 export function retryAfter(headers: Headers): number {
   const after = headers.get('retry-after') ?? '';
-  return /^\d+$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();
+  return /^\d+(\.\d+)?$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();
 }

@@ -2,8 +2,8 @@ import { type Base, type BaseOptions, kOptions } from '@platformatic/kafka';
 import { messageOf } from '../../model/errors.js';
 import type { BearerSettings } from '../../model/sensors/kafka-settings.js';
 import type { SensorSettings } from '../../model/sensors/settings.js';
+import { TOKEN_TIMEOUT_MS, Tokens } from '../http/tokens.js';
 import { serverName, tlsOptions, withTlsRemedy } from '../tls/certificates.js';
-import { TOKEN_TIMEOUT_MS, Tokens } from './tokens.js';
 
 /** Where a cluster is and how to log in. */
 export type KafkaConnection = SensorSettings['kafka'] & { brokers: string[] };
@@ -16,7 +16,7 @@ const CONNECT_MS = 5000;
 
 /** The client logs in again, with the current token, before the session that the broker gave it ends. */
 function bearerOptions(settings: BearerSettings): Partial<BaseOptions> {
-  const tokens = Tokens.of(settings);
+  const tokens = Tokens.of('sensors.kafka.sasl', settings);
   return {
     connectTimeout: CONNECT_MS + TOKEN_TIMEOUT_MS,
     sasl: {

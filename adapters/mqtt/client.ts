@@ -8,14 +8,14 @@ import { tlsOptions, withTlsRemedy } from '../tls/certificates.js';
 const SETTING = 'sensors.mqtt.tls';
 
 // No reconnecting in place: an acknowledgement for the old connection could then hit another message.
-const optionsFor = (tls?: TlsFiles) => ({
+export const optionsFor = (tls?: TlsFiles, setting = SETTING) => ({
   reconnectPeriod: 0,
   connectTimeout: 10_000,
-  ...tlsOptions(SETTING, tls),
+  ...tlsOptions(setting, tls),
 });
 
-const mqttError = (url: string, error: unknown) =>
-  new Error(`MQTT at ${new URL(url).host}: ${withTlsRemedy(messageOf(error), SETTING)}`);
+export const mqttError = (url: string, error: unknown, setting = SETTING) =>
+  new Error(`MQTT at ${new URL(url).host}: ${withTlsRemedy(messageOf(error), setting)}`);
 
 /** How long a subscription that is stopping waits for its last deliveries, and then for the broker to hang up. */
 const LEAVING_MS = 1000;

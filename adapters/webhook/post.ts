@@ -2,8 +2,13 @@ import { jsonIn } from '../../model/json.js';
 import type { Failure } from '../../model/notify/notice.js';
 import { retryAfter } from '../http/retry-after.js';
 
+/** Bad Request, Conflict, Content Too Large and Unprocessable Content. */
+const OF_THE_MESSAGE = [400, 409, 413, 422];
 /** Request Timeout, Too Early and Too Many Requests. */
-const WORTH_REPEATING = [408, 425, 429];
+const PASSING = [408, 425, 429];
+/** Chat services also answer 400 for a chat that is gone, a token that is revoked or a workflow that is off. */
+const OF_THE_CHAT =
+  /chat|channel|thread|token|rights|workflow|version|not.?found|no_(service|team)|disabled/i;
 
 export interface Post {
   url: URL;
@@ -18,9 +23,10 @@ async function refusal(response: Response, explains: boolean): Promise<Failure> 
   const text = explains ? await response.text().catch(() => '') : '';
   const { description, message, error, parameters } = jsonIn(text);
   const said = String(description ?? message ?? Object(error).code ?? text);
+  const ofMessage = OF_THE_MESSAGE.includes(status) && !OF_THE_CHAT.test(said);
   return {
     error: `it answered ${status}${/^[\w :',.-]{1,120}$/.test(said) ? ` (${said})` : ''}`,
-    lasting: status >= 400 && status < 500 && !WORTH_REPEATING.includes(status),
+    fault: ofMessage ? 'message' : status < 500 && !PASSING.includes(status) ? 'destination' : undefined,
     // Telegram's is in the body.
     waitMs: retryAfter(headers) || Object(parameters).retry_after * 1000 || undefined,
     throttled: status === 429,
@@ -40,6 +46,6 @@ export async function post(
   } catch (error) {
     signal.throwIfAborted();
     const cause = (error as Error).cause as NodeJS.ErrnoException | undefined;
-    return { error: `it cannot be reached (${cause?.code ?? 'check its URL'})` };
+    return { error: `it cannot be reached (${cause?.code ?? 'check its URL'})`, fault: 'destination' };
   }
 }

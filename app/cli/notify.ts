@@ -1,15 +1,17 @@
 import { recordTrials } from '../../adapters/postgres/notify/queue.js';
 import { messageOf, SettingsError } from '../../model/errors.js';
-import { destinationsOf, WEBHOOK } from '../../model/notify/destinations.js';
-import type { Failure } from '../../model/notify/notice.js';
+import { isBroker } from '../../model/notify/destinations.js';
+import type { Failure, Notices } from '../../model/notify/notice.js';
+import { kindOf } from '../../model/notify/settings.js';
 import type { Home } from '../runtime/home.js';
-import { openSender, trialNotice } from '../runtime/notify/senders.js';
+import { trialNotice } from '../runtime/notify/bodies.js';
+import { openSender } from '../runtime/notify/senders.js';
 import { untilStopped } from '../runtime/waiting.js';
 import { postgres } from '../services/postgres.js';
 import { print, toTable } from './output.js';
 
 function named(home: Home, names: string[]) {
-  const all = destinationsOf(home.config);
+  const all = new Map(Object.entries(home.config.notify));
   if (all.size === 0)
     throw new SettingsError('There is no destination. Add one under `notify`: see docs/running/notify.md');
   const unknown = names.find((name) => !all.has(name));
@@ -23,13 +25,15 @@ function named(home: Home, names: string[]) {
 }
 
 export async function list(home: Home, names: string[]): Promise<void> {
-  const rows = named(home, names).map(([name, { to, preset, pipelines, rules }]) => [
+  const rows = named(home, names).map(([name, one]) => [
     name,
-    to ? 'email' : (preset ?? 'webhook'),
-    pipelines?.join(', ') ?? 'all',
-    rules?.join(', ') ?? (name === WEBHOOK || pipelines ? 'all of those pipelines' : 'all'),
+    one.preset ?? kindOf(one),
+    one.pipelines?.join(', ') ?? 'all',
+    one.rules?.join(', ') ?? (one.alertsOnly || one.pipelines ? 'all of those pipelines' : 'all'),
+    one.severity === 'critical' ? 'critical' : 'all',
+    ...[one.after, one.repeat].map((ms) => (ms ? `${ms / 1000}s` : '')),
   ]);
-  await print([toTable(['destination', 'kind', 'pipelines', 'rules'], rows)]);
+  await print([toTable(['destination', 'kind', 'pipelines', 'rules', 'severity', 'after', 'repeat'], rows)]);
 }
 
 /** It needs no service. Where Postgres is at hand, the results also show in `sensors status`. */
@@ -37,8 +41,10 @@ export async function trial(home: Home, names: string[], stop: AbortSignal): Pro
   const notice = trialNotice();
   const results = await Promise.all(
     named(home, names).map(async ([name, settings]) => {
-      const failure = await openSender(name, settings).then(
-        ({ send }) => send(notice, stop),
+      // A siren must fall silent again, and the real state must stay retained.
+      const notices: Notices = isBroker(settings) ? [notice, { ...notice, state: 'closed' }] : [notice];
+      const failure = await openSender(home, name, { ...settings, retain: false }).then(
+        ({ send }) => send(notices, stop),
         (error): Failure => ({ error: messageOf(error) }),
       );
       return { name, error: failure?.error ?? null };

@@ -1,34 +1,63 @@
-import type { Pipeline } from '../sensors/pipeline.js';
+import { type Pipeline, topicsOf } from '../sensors/pipeline.js';
 import type { SensorSettings } from '../sensors/settings.js';
 import { CLOCK, SILENT } from '../sensors/threshold.js';
-import { INCIDENT_RULES, type Notice } from './notice.js';
-import type { NotifyDestination } from './settings.js';
+import { CRITICAL_INCIDENTS, INCIDENT_RULES, type Notice } from './notice.js';
+import { kindOf, type NotifyDestination } from './settings.js';
 
-/** The name of the destination that `sensors.webhook` sets. No entry of `notify` can have it. */
-export const WEBHOOK = 'sensors.webhook';
+export interface Destination extends NotifyDestination {
+  /** Where it stands in the settings, for messages. */
+  setting: string;
+  /** It hears of no incident, and of an alert's closing even if it was not there for the opening. */
+  alertsOnly?: true;
+}
 
-interface Settings {
-  notify: Record<string, NotifyDestination>;
+interface Settings<One = Destination> {
+  notify: Record<string, One>;
   sensors: SensorSettings;
 }
 
-export const destinationsOf = ({ notify, sensors: { webhook } }: Settings) =>
-  new Map<string, NotifyDestination>(Object.entries({ ...(webhook && { [WEBHOOK]: webhook }), ...notify }));
+/** The entries of `notify`, and `sensors.webhook` as one more. No entry can have that name. */
+export function destinationsOf({
+  notify,
+  sensors,
+}: Settings<NotifyDestination>): Record<string, Destination> {
+  const setting = 'sensors.webhook';
+  return Object.fromEntries([
+    ...(sensors.webhook ? [[setting, { ...sensors.webhook, setting, alertsOnly: true }]] : []),
+    ...Object.entries(notify).map(([name, one]) => [name, { ...one, setting: `notify.${name}` }]),
+  ]);
+}
 
 /** Whether there is anyone to tell of alerts. It is the `notify` that a commit is given. */
-export const notifies = (settings: Settings): boolean => destinationsOf(settings).size > 0;
+export const notifies = ({ notify }: Settings): boolean => Object.keys(notify).length > 0;
 
-/** Whether there is anyone to tell of failed runs and stalled pipelines, which `sensors.webhook` never hears of. */
-export const tellsOfIncidents = ({ notify }: Settings): boolean => Object.keys(notify).length > 0;
+/** Whether there is anyone to tell of failed runs and stalled pipelines. */
+export const tellsOfIncidents = ({ notify }: Settings): boolean =>
+  Object.values(notify).some(({ alertsOnly }) => !alertsOnly);
 
-/** The destinations that have chosen a notice. One that lists pipelines hears of runs only by naming their rule. */
-export function chosenBy(settings: Settings, { pipeline, sensor, rule }: Notice): string[] {
-  const chosen = [...destinationsOf(settings)].filter(([name, { pipelines, rules }]) => {
-    if (name === WEBHOOK) return sensor !== null;
-    if (rules && !rules.includes(rule)) return false;
-    return !pipelines || (pipeline === null ? rules !== undefined : pipelines.includes(pipeline));
+/** A program listens to a broker and keeps a state. So it gets every step of an episode, in order. */
+export const isBroker = (destination: Destination): boolean =>
+  ['mqtt', 'kafka'].includes(kindOf(destination));
+
+/** One that lists pipelines hears of runs only by naming their rule. */
+export function chooses(destination: Destination, { pipeline, sensor, rule, severity }: Notice): boolean {
+  const { pipelines, rules, alertsOnly } = destination;
+  if (alertsOnly && sensor === null) return false;
+  if (destination.severity === 'critical' && severity !== 'critical') return false;
+  if (rules && !rules.includes(rule)) return false;
+  return !pipelines || (pipeline === null ? rules !== undefined : pipelines.includes(pipeline));
+}
+
+/** Who is sent a notice. What follows an opening goes to those that were `told` of it, whatever they now choose. */
+export function destinationsFor({ notify }: Settings, notice: Notice, told: string[] = [], acked = false) {
+  const wanted = Object.entries(notify).filter(([name, destination]) => {
+    if (notice.state === 'acknowledged') return told.includes(name);
+    if (acked && !isBroker(destination)) return false;
+    return notice.state === 'open'
+      ? chooses(destination, notice)
+      : told.includes(name) || destination.alertsOnly;
   });
-  return chosen.map(([name]) => name);
+  return wanted.map(([name]) => name);
 }
 
 /** The rules that a pipeline's notices may have. */
@@ -37,19 +66,33 @@ export const rulesOf = ({ inputs }: Pick<Pipeline, 'inputs'>): string[] => [
   ...[SILENT, CLOCK, 'pipeline_stalled'],
 ];
 
-/** The choices that name nothing, and so would leave someone untold. */
-export function* emptyChoices({ notify, sensors }: Settings): Generator<{ path: string[]; message: string }> {
+function criticalRulesOf({ inputs, severity }: Pick<Pipeline, 'inputs' | 'severity'>): string[] {
+  const limits = Object.values(inputs)
+    .flatMap(({ thresholds }) => Object.entries(thresholds))
+    .flatMap(([rule, one]) => [one, ...Object.values(one.sensors ?? {})].map((own) => [rule, own?.severity]));
+  return [...limits, ...Object.entries(severity)].flatMap(([rule, is]) => (is === 'critical' && rule) || []);
+}
+
+/** The choices that would leave someone untold, or feed a pipeline its own alerts. */
+export function* faultyChoices({ notify, sensors }: Settings<NotifyDestination>) {
   const all = Object.keys(sensors.pipelines);
-  for (const [name, { pipelines = all, rules = [] }] of Object.entries(notify)) {
-    const chosen = Object.entries(sensors.pipelines).filter(([pipeline]) => pipelines.includes(pipeline));
-    const allRules = [...new Set([...chosen.flatMap(([, one]) => rulesOf(one)), ...INCIDENT_RULES])];
+  for (const [name, { pipelines = all, rules, severity, kafka_topic = '' }] of Object.entries(notify)) {
+    const fault = (key: string, message: string) => ({ path: ['notify', name, key], message });
+    const chosen = Object.entries(sensors.pipelines).flatMap(([key, one]) =>
+      pipelines.includes(key) ? one : [],
+    );
     for (const [key, given, known] of [
       ['pipelines', pipelines, all],
-      ['rules', rules, allRules],
+      ['rules', rules, [...new Set([...chosen.flatMap(rulesOf), ...INCIDENT_RULES])]],
     ] as const) {
-      const unknown = given.find((one) => !known.includes(one));
-      const message = `${JSON.stringify(unknown)} is not one of ${known.join(', ')}`;
-      if (unknown !== undefined) yield { path: ['notify', name, key], message };
+      const unknown = given?.find((one) => !known.includes(one));
+      if (unknown !== undefined)
+        yield fault(key, `${JSON.stringify(unknown)} is not one of ${known.join(', ')}`);
     }
+    const critical = [...chosen.flatMap(criticalRulesOf), ...CRITICAL_INCIDENTS];
+    const mild = severity === 'critical' && rules?.find((rule) => !critical.includes(rule));
+    if (mild) yield fault('severity', `the rule ${mild} is never critical, so it would not be sent`);
+    if (chosen.flatMap(topicsOf).includes(kafka_topic))
+      yield fault('kafka_topic', 'is read by a pipeline, which would take its own alerts for readings');
   }
 }

@@ -1,11 +1,17 @@
+import type { Severity } from '../sensors/threshold.js';
+
 /** The rules of what Quakeline says about itself, beside those of the sensors' alerts. */
 export const INCIDENT_RULES = ['run_failed', 'run_missed', 'pipeline_stalled', 'postgres_down'] as const;
 export type IncidentRule = (typeof INCIDENT_RULES)[number];
 
-/** The opening or the closing of an episode: a sensor's alert, or an incident, which has no sensor. */
+/** During these, no sensor can raise an alarm. */
+export const CRITICAL_INCIDENTS: string[] = ['pipeline_stalled', 'postgres_down'] satisfies IncidentRule[];
+
+/** A step in an episode: a sensor's alert, or an incident, which has no sensor. */
 export interface Notice {
   episode: string;
-  state: 'open' | 'closed';
+  /** Only brokers are told of an acknowledgement. */
+  state: 'open' | 'acknowledged' | 'closed';
   pipeline: string | null;
   sensor: string | null;
   metric: string | null;
@@ -14,24 +20,44 @@ export interface Notice {
   /** ISO 8601. */
   time: string;
   value: number | null;
-  /** An incident's cause, or why an episode closed when no reading closed it. */
+  /** An incident's cause, an acknowledgement's note, or why an episode closed when no reading closed it. */
   reason?: string | null;
   /** The start of an alert's hold or silence, if it had one. */
   began_at?: string | null;
+  /** If its rule sets one. */
+  severity?: Severity | null;
+  /** Who acknowledged it. */
+  by?: string | null;
+  /** Counts the repeats of an opening. */
+  reminder?: number;
+  /** The sensor has broken the rule again since this closing, and that opening may have been sent first. */
+  reopened?: boolean;
 }
 
-/** It is the same at every attempt, so a receiver can tell a repeat. */
-export const idOf = ({ episode, state }: Notice): string => `${episode}:${state}`;
+/** What one message tells of. */
+export type Notices = [Notice, ...Notice[]];
 
-/** Why a notice was not delivered, in words that hold no secret. */
+/** It is the same at every attempt, so a receiver can tell a duplicate. */
+export const idOf = ({ episode, state, reminder }: Notice): string =>
+  `${episode}:${state}${reminder ? `:${reminder}` : ''}`;
+
+/** Why a message was not delivered, in words that hold no secret. */
 export interface Failure {
   error: string;
-  /** No later attempt would fare better. */
-  lasting?: boolean;
+  /** A message that is at fault is given up. A destination that is at fault holds all that is meant for it. */
+  fault?: 'message' | 'destination';
   /** How long the receiver asked us to wait. */
   waitMs?: number;
   /** That wait is for all that is sent to it. */
   throttled?: boolean;
   /** Those of an email's recipients that are left to try. */
   recipients?: string[];
+}
+
+/** How fast a receiver takes messages: one at a time, and as a token bucket allows. */
+export interface Pace {
+  /** From one's answer to the next one. */
+  gapMs: number;
+  burst: number;
+  refillMs: number;
 }

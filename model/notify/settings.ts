@@ -1,7 +1,9 @@
 import { z } from 'zod';
-import { name } from '../sensors/names.js';
-import { positiveDuration } from '../sensors/quantities.js';
+import { name, topic } from '../sensors/names.js';
+import { duration, positiveDuration } from '../sensors/quantities.js';
+import { severity } from '../sensors/threshold.js';
 import { tlsFiles } from '../tls-settings.js';
+import { tokenSettings } from '../token-settings.js';
 
 export const PRESETS = ['slack', 'teams', 'telegram', 'discord'] as const;
 export type Preset = (typeof PRESETS)[number];
@@ -22,17 +24,59 @@ const headerValue = z
   .trim()
   .regex(/^[ -~]*$/, 'expected ASCII characters on one line');
 
-const MAIL_KEYS = ['from', 'subject', 'tls'] as const;
-const WEBHOOK_KEYS = ['preset', 'chat_id', 'headers'] as const;
+const LOGIN = ['url', 'username', 'password'];
+
+/** Each kind of destination: the key that selects it, how its URL starts, and the keys that not every kind has. */
+const KINDS = {
+  email: {
+    mark: 'to',
+    schemes: ['smtp', 'smtps'],
+    keys: [...LOGIN, 'from', 'subject', 'tls', 'hostname', 'oauth2'],
+  },
+  mqtt: { mark: 'mqtt_topic', schemes: ['mqtt', 'mqtts', 'ws', 'wss'], keys: [...LOGIN, 'retain', 'tls'] },
+  kafka: { mark: 'kafka_topic', schemes: [], keys: [] },
+  webhook: { mark: undefined, schemes: ['http', 'https'], keys: [...LOGIN, 'preset', 'chat_id', 'headers'] },
+} satisfies Record<string, { mark?: string; schemes: string[]; keys: string[] }>;
+export type Kind = keyof typeof KINDS;
+
+export const kindOf = (given: { to?: unknown; mqtt_topic?: unknown; kafka_topic?: unknown }): Kind =>
+  given.to ? 'email' : given.mqtt_topic ? 'mqtt' : given.kafka_topic ? 'kafka' : 'webhook';
+
+/** The first key that does not go with a destination's kind, and why. */
+function misfitOf(given: Parameters<typeof kindOf>[0] & { url?: string }): [string, string] | undefined {
+  const kind = kindOf(given);
+  const kinds: [string, { mark?: string; schemes: string[]; keys: string[] }][] = Object.entries(KINDS);
+  const scheme = given.url?.split(':')[0]?.toLowerCase() ?? '';
+  const [implied, { mark = '' } = {}] = kinds.find(([, { schemes }]) => schemes.includes(scheme)) ?? [kind];
+  if (kind === 'kafka' && given.url)
+    return ['url', 'does not go with kafka_topic, which is in sensors.kafka'];
+  if (implied !== kind) {
+    if (kind === 'webhook') return [mark, `${implied} needs this`];
+    return ['url', `${kind} needs a URL that starts with ${KINDS[kind].schemes.join(':// or ')}://`];
+  }
+  for (const key of Object.keys(given)) {
+    const owners = kinds.filter(([, one]) => one.mark === key || one.keys.includes(key)).map(([one]) => one);
+    if (owners.length > 0 && !owners.includes(kind))
+      return [key, `is for ${owners.join(' or ')}, and this destination's kind is ${kind}`];
+  }
+  return undefined;
+}
 
 const destination = z
   .strictObject({
     /** It is often a secret, which only the processes that send need to have. */
-    url: z.url({ protocol: /^(https?|smtps?)$/, error: 'expected an http, https, smtp or smtps URL' }),
+    url: z.url({
+      protocol: /^(http|smtp|mqtt|ws)s?$/,
+      error: 'expected an http(s), smtp(s), mqtt(s) or ws(s) URL',
+    }),
     username: z.string().min(1),
     password: z.string().min(1),
     pipelines: oneOrMore(z.string()),
     rules: oneOrMore(z.string()),
+    /** The least that it is told of. */
+    severity,
+    after: duration,
+    repeat: duration.refine((ms) => ms >= 1000, 'must be at least 1s'),
     body: z.union([z.string().min(1), z.record(z.string(), z.unknown()), z.array(z.unknown())]),
     preset: z.enum(PRESETS),
     chat_id: z.union([z.int(), z.string().min(1)]),
@@ -42,35 +86,46 @@ const destination = z
     to: oneOrMore(mailbox),
     from: mailbox,
     subject: z.string().min(1),
+    hostname: z.hostname('expected a host name, such as alerts.example.com'),
+    oauth2: tokenSettings.refine(
+      ({ token_url, client_id, token_command }) => (token_command ? !token_url : token_url && client_id),
+      'needs token_url and client_id, or else token_command',
+    ),
     tls: tlsFiles,
+    mqtt_topic: z.string().min(1),
+    retain: z.boolean(),
+    kafka_topic: topic,
   })
   .partial()
   .extend({ timeout: positiveDuration.refine((ms) => ms <= 600_000, 'must be at most 10m').prefault('10s') })
   .superRefine((given, context) => {
     const refuse = (key: string, message: string) =>
       context.addIssue({ code: 'custom', path: [key], message });
-    const { url = '', to, from, preset, body, chat_id } = given;
-    if (to) {
-      if (/^http/i.test(url)) refuse('url', 'email needs an smtp:// or smtps:// URL');
-      if (!from) refuse('from', 'email needs the address of its sender');
-      if (typeof body === 'object') refuse('body', 'the body of an email is text');
-      for (const key of WEBHOOK_KEYS) if (given[key]) refuse(key, 'is for a webhook, and `to` is for email');
-    } else if (/^smtp/i.test(url)) {
-      refuse('to', 'email needs at least one address');
-    } else {
-      if (preset && body) refuse('body', 'set a preset or a body, not both');
-      if (chat_id && preset !== 'telegram') refuse('chat_id', 'goes with preset: telegram');
-      if (!chat_id && preset === 'telegram') refuse('chat_id', 'Telegram needs the id of the chat');
-      for (const key of MAIL_KEYS) if (given[key]) refuse(key, 'is for email, which needs `to`');
-    }
+    const { url = '', to, from, preset, body, chat_id, oauth2, password, tls } = given;
+    const misfit = misfitOf(given);
+    if (misfit) return refuse(...misfit);
+    if (to && !from) refuse('from', 'email needs the address of its sender');
+    if (to && typeof body === 'object') refuse('body', 'the body of an email is text');
+    if (oauth2 && password) refuse('password', 'set a password or oauth2, not both');
+    if (tls && /^(mqtt|ws):/i.test(url)) refuse('tls', 'needs a url that starts with mqtts:// or wss://');
+    if (preset && body) refuse('body', 'set a preset or a body, not both');
+    if (chat_id && preset !== 'telegram') refuse('chat_id', 'goes with preset: telegram');
+    if (!chat_id && preset === 'telegram') refuse('chat_id', 'Telegram needs the id of the chat');
   });
 export type NotifyDestination = z.infer<typeof destination>;
 
 /** The variable that sets a destination's key, such as QUAKELINE_NOTIFY_ON_CALL_URL. */
 export const notifyVariable = (destination: string, key: string): string =>
-  `QUAKELINE_NOTIFY_${destination}_${key}`.replaceAll('-', '_').toUpperCase();
+  `QUAKELINE_NOTIFY_${destination}_${key}`.replace(/[-.]/g, '_').toUpperCase();
 
-export const SECRET_KEYS = ['url', 'username', 'password', 'secret'] as const;
+export const SECRET_KEYS = [
+  'url',
+  'username',
+  'password',
+  'secret',
+  'oauth2.client_secret',
+  'oauth2.refresh_token',
+];
 
 /** The `notify` section of quakeline.yaml: destinations by name. */
 export const notifySettings = z.record(name, destination).superRefine((destinations, context) => {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { tlsFiles } from '../tls-settings.js';
+import { tokenSettings } from '../token-settings.js';
 import { orOff } from './quantities.js';
 
 const broker = z
@@ -13,19 +14,9 @@ const password = z.strictObject({
   password: z.string(),
 });
 
-const bearer = z
-  .strictObject({
+const bearer = tokenSettings
+  .extend({
     mechanism: z.literal('OAUTHBEARER'),
-    token_url: z
-      .url({ protocol: /^https?$/, error: 'expected an http or https URL' })
-      .regex(/^\w+:\/\/[^/@]+(\/|$)/, 'expected a URL with no password')
-      .optional(),
-    client_id: z.string().min(1).optional(),
-    client_secret: z.string().min(1).optional(),
-    scope: z.string().optional(),
-    audience: z.string().optional(),
-    /** A line for the shell, or a program and its arguments. */
-    token_command: z.union([z.string().min(1), z.array(z.string()).min(1)]).optional(),
     extensions: z.record(z.string().regex(/^[A-Za-z]+$/), z.string().regex(/^[ -~]+$/)).optional(),
   })
   .refine(

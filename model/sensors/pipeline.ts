@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { input, isBinary } from './input.js';
 import { name } from './names.js';
 import { duration, durationOrOff, positiveDuration, size } from './quantities.js';
+import { CLOCK, SILENT, severity } from './threshold.js';
 
 /** A message past one of these is a dead letter before any more work is spent on it. */
 const limitSettings = z.strictObject({
@@ -38,6 +39,11 @@ export const pipelineSettings = z
     late: z.enum(['keep', 'drop']).default('keep'),
     quiet_after: positiveDuration.prefault('30s'),
     silent_after: durationOrOff.prefault('off'),
+    /** Of the rules that are not thresholds. */
+    severity: z
+      .strictObject({ [SILENT]: severity, [CLOCK]: severity })
+      .partial()
+      .default({}),
     latest: z.enum(['time', 'arrival']).default('time'),
     redis: z.boolean().default(false),
     start_at: z.enum(['earliest', 'latest']).default('earliest'),
@@ -71,6 +77,6 @@ export interface Pipeline extends z.infer<typeof pipelineSettings> {
   messages: Record<string, string>;
 }
 
-export function topicsOf(pipeline: Pipeline): string[] {
+export function topicsOf(pipeline: Pick<Pipeline, 'inputs'>): string[] {
   return [...new Set(Object.values(pipeline.inputs).map((input) => input.topic))];
 }

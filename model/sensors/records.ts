@@ -1,3 +1,5 @@
+import type { Severity } from './threshold.js';
+
 // Times are epoch milliseconds throughout.
 
 export interface TopicPartition {
@@ -144,6 +146,8 @@ export interface Episode {
   peak: number | null;
   /** Why it closed, if no reading closed it. */
   closeReason?: string;
+  /** It is looked up as the episode is first stored. */
+  severity?: Severity;
 }
 
 export interface AlertEvent {

@@ -6,6 +6,9 @@ export const SILENT = 'silent';
 /** The rule of the alert that says that a sensor's clock is wrong. */
 export const CLOCK = 'clock';
 
+export const severity = z.enum(['warning', 'critical']);
+export type Severity = z.infer<typeof severity>;
+
 const KINDS = ['above', 'below', 'rises', 'falls'] as const;
 
 const limit = z
@@ -18,6 +21,7 @@ const limit = z
     clear: z.number(),
     hold: duration,
     message: z.string().min(1),
+    severity,
   })
   .partial();
 export type Limit = z.infer<typeof limit>;
@@ -30,8 +34,8 @@ export function ownLimit(shared: Limit, own: Limit | null): Limit {
   // It is exempt.
   if (!own) return {};
   if (!hasLevel(own)) return { ...shared, ...own };
-  const { within, hold, message } = shared;
-  return { hold, message, ...((own.rises ?? own.falls) !== undefined && { within }), ...own };
+  const { within, hold, message, severity } = shared;
+  return { hold, message, severity, ...((own.rises ?? own.falls) !== undefined && { within }), ...own };
 }
 
 function faultOf(given: Limit): { path: string[]; message: string } | undefined {

@@ -27,21 +27,13 @@ select unnest(destinations), episode, 'open', $1 from opened
 
 -- name: close
 -- One row is a notification of the closing $1, for a destination that was given the opening.
--- An opening that a mute has held back is taken back instead.
 with closed as (
   update notify_incidents set closed_at = now()
   where episode = $1::json ->> 'episode' and closed_at is null
   returning *
-),
-untold as (
-  delete from notifications as opening using closed
-  where opening.episode = closed.episode and attempts = 0 and exists (select from sensor_mutes_of(pipeline, null, rule))
-  returning destination
 )
 insert into notifications (destination, episode, state, notice)
-select destination, episode, 'closed', $1
-from closed, unnest(destinations) as destination
-where destination not in (table untold)
+select unnest(destinations), episode, 'closed', $1 from closed
 
 -- name: failed-runs
 -- One row is a run that has failed since $1 and has no incident. So is one without Temporal whose process has gone for $2 ms.

@@ -8,7 +8,12 @@ with acked as (
   where closed_at is null and $1 in (pipeline, id::text) and sensor = coalesce($2, sensor) and rule = coalesce($3, rule)
   returning id, pipeline, sensor, rule, opened_at
 ),
-unsent as (delete from notifications where episode in (select id::text from acked))
+told as (
+  insert into sensor_alert_events (alert_id, state, time, webhook_due_at)
+  select alert_id, 'acknowledged', now(), now() from sensor_alert_events
+  where alert_id in (select id from acked) and state = 'open' and (webhook_due_at is not null or destinations <> '{}')
+  on conflict do nothing
+)
 select pipeline, sensor, rule, opened_at from acked order by sensor, rule
 
 -- name: mute

@@ -35,7 +35,7 @@ export async function webhookServer(answer) {
   const posts = [];
   const server = createServer(async (request, response) => {
     const text = Buffer.concat(await request.toArray()).toString();
-    const post = { headers: request.headers, text, body: jsonIn(text) };
+    const post = { url: request.url, at: Date.now(), headers: request.headers, text, body: jsonIn(text) };
     const [status, headers, reply] = [await answer(post)].flat();
     posts.push(Object.assign(post, { status }));
     response.writeHead(status, headers).end(reply);

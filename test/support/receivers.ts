@@ -6,34 +6,54 @@ import { z } from 'zod';
 import { atEnd } from './homes.js';
 import { webhookServer } from './pipelines.js';
 
-/** `refuses` gives the code with which to refuse a recipient, if any. With `password`, it wants TLS and a login. */
-export async function mailServer({ refuses = (_address) => 0, password = '', certificate = undefined } = {}) {
-  const mails = [];
+/**
+ * `refuses` gives the code with which to refuse a recipient, and `rejects` the code and words for a text.
+ * With `password`, it wants TLS and a login. The password may be an OAuth token, and a test may change it.
+ */
+export async function mailServer({
+  refuses = (_address) => 0,
+  rejects = (_mail) => undefined,
+  password = '',
+  certificate = undefined,
+} = {}) {
+  const state = { mails: [], password, logins: 0 };
   const failure = (responseCode, text) => Object.assign(new Error(text), { responseCode });
   const server = new SMTPServer({
     disableReverseLookup: true,
     closeTimeout: 1,
+    authMethods: ['PLAIN', 'XOAUTH2'],
     ...(certificate
       ? { cert: readFileSync(certificate.cert), key: readFileSync(certificate.key) }
       : { disabledCommands: ['STARTTLS', 'AUTH'] }),
-    onAuth: (login, _, done) =>
-      login.password === password
-        ? done(null, { user: login.username })
-        : done(failure(535, `Not ${login.password}`)),
+    onAuth({ username, password, accessToken }, _, done) {
+      state.logins += 1;
+      const given = accessToken ?? password;
+      done(...(given === state.password ? [null, { user: username }] : [failure(535, `Not ${given}`)]));
+    },
+    // As Google's relay does.
+    onMailFrom: (_, { hostNameAppearsAs }, done) =>
+      done(/^[a-z\d.-]+\.[a-z]+$/.test(hostNameAppearsAs) ? null : failure(421, 'Try again later (EHLO)')),
     onRcptTo({ address }, _, done) {
       const code = refuses(address);
       done(code ? failure(code, 'No such mailbox') : null);
     },
-    async onData(stream, { envelope }, done) {
+    async onData(stream, { envelope, user, hostNameAppearsAs: greeting }, done) {
       const mail = await PostalMime.parse(Buffer.concat(await stream.toArray()));
-      mails.push({ ...mail, recipients: envelope.rcptTo.map(({ address }) => address) });
+      const rejection = rejects(mail);
+      if (rejection) return done(failure(...rejection));
+      state.mails.push({
+        ...mail,
+        user,
+        greeting,
+        recipients: envelope.rcptTo.map(({ address }) => address),
+      });
       done();
     },
   });
   server.on('error', () => {});
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
   atEnd(() => server.close());
-  return { mails, port: server.server.address().port };
+  return Object.assign(state, { port: server.server.address().port });
 }
 
 const upTo = (most) => z.string().refine((text) => text.length > 0 && text.length <= most);
@@ -47,10 +67,12 @@ const card = z.looseObject({
 
 /** What each service documents of the parts that we use. */
 const BODIES = {
-  slack: z.looseObject({
-    text: upTo(4000),
-    blocks: z.array(z.strictObject({ type: z.literal('section'), text: plainText })).max(50),
-  }),
+  slack: z
+    .looseObject({
+      text: upTo(4000),
+      blocks: z.array(z.strictObject({ type: z.literal('section'), text: plainText })).max(50),
+    })
+    .refine(({ blocks }) => JSON.stringify(blocks).length < 11_000),
   teams: z
     .strictObject({
       type: z.literal('message'),
@@ -69,7 +91,60 @@ const BODIES = {
   discord: z.looseObject({ content: upTo(2000) }),
 };
 
-export const chatServer = (service) =>
-  webhookServer(({ body, headers }) =>
-    headers['content-type'] === 'application/json' && BODIES[service].safeParse(body).success ? 200 : 400,
-  );
+/** So many posts in so many milliseconds. */
+const RATES = {
+  slack: [[1, 1000]],
+  teams: [[25, 300_000]],
+  telegram: [
+    [1, 1000],
+    [20, 60_000],
+  ],
+  discord: [
+    [5, 2000],
+    [30, 60_000],
+  ],
+};
+
+const TEXT_OF = {
+  slack: ({ blocks }) => blocks.map(({ text }) => text.text).join('\n'),
+  teams: ({ attachments }) => attachments[0].content.body.map(({ inlines }) => inlines[0].text).join('\n'),
+  telegram: ({ text }) => text,
+  discord: ({ content }) => content,
+};
+
+/** How each turns away a post past its rate. Slack may, and Teams always does, accept it and show nothing. */
+const TOO_FAST = {
+  slack: () => 200,
+  teams: () => 202,
+  telegram: (ms) => [429, {}, JSON.stringify({ parameters: { retry_after: Math.ceil(ms / 1000) } })],
+  discord: (ms, url) => [429, { 'retry-after': `${/\/v(8|9|10)\//.test(url) ? Math.ceil(ms / 1000) : ms}` }],
+};
+
+/** `shown` is what a reader of the chat sees, and `lost` counts the rest. `meddle` may give another answer. */
+export async function chatServer(service, meddle = (_text) => undefined) {
+  const chat = { shown: [], lost: 0 };
+  const times = [];
+  const server = await webhookServer(async ({ body, headers, url, at }) => {
+    const valid = headers['content-type'] === 'application/json' && BODIES[service].safeParse(body).success;
+    const waitMs = Math.max(...RATES[service].map(([most, ms]) => (times.at(-most) ?? 0) + ms - at));
+    if (!valid || waitMs > 0) chat.lost += 1;
+    if (!valid) return 400;
+    if (waitMs > 0) return TOO_FAST[service](waitMs, url);
+    times.push(at);
+    const text = TEXT_OF[service](body);
+    const answer = await meddle(text);
+    if (!answer) chat.shown.push(text);
+    const unaware = service === 'discord' && !url.includes('wait=true');
+    return unaware ? 204 : (answer ?? 200);
+  });
+  const settings = { url: `http://${server.host}/api/webhooks/1/x`, preset: service };
+  return Object.assign(chat, server, {
+    settings: service === 'telegram' ? { ...settings, chat_id: -100123 } : settings,
+  });
+}
+
+/** The names that no message has shown. */
+export function unnamed({ shown }, names) {
+  const words = new Set(shown.join(' ').split(/[^\w-]+/));
+  return names.filter((name) => !words.has(name));
+}

@@ -1,6 +1,6 @@
-import type { Notice } from '../../model/notify/notice.js';
+import type { Notice, Notices, Pace } from '../../model/notify/notice.js';
 import type { NotifyDestination, Preset } from '../../model/notify/settings.js';
-import { headingOf, shortened, textOf, wordsOf } from './words.js';
+import { headingOf, packed, shortened, textOf, wordsOf } from './words.js';
 
 const SLACK_SECTION = 3000;
 
@@ -8,33 +8,32 @@ const SLACK_SECTION = 3000;
 export const slackEscaped = (text: string): string =>
   text.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
 
-function slack(notice: Notice) {
-  const words = wordsOf(notice);
+function slack(notices: Notices) {
+  const words = wordsOf(notices);
   const fitted = (text: string) => shortened(slackEscaped(text), SLACK_SECTION).replace(/&\w*…$/, '…');
-  const plain = (text: string) => ({ type: 'plain_text', text: fitted(text), emoji: false });
+  const sections = [fitted(headingOf(words)), ...packed(words.details.map(fitted), '\n', SLACK_SECTION)];
   return {
     // With blocks, this is only for the pop-up.
     text: fitted(headingOf(words)),
     mrkdwn: false,
     unfurl_links: false,
     unfurl_media: false,
-    blocks: [headingOf(words), words.details.join('\n')].map((text) => ({
-      type: 'section',
-      text: plain(text),
-    })),
+    blocks: sections.map((text) => ({ type: 'section', text: { type: 'plain_text', text, emoji: false } })),
   };
 }
 
+const isAlarming = ({ state, reopened }: Notice) => state === 'open' || reopened;
+
 /** An Adaptive Card for a Workflows webhook. A TextRun, unlike a TextBlock, has no Markdown. */
-function teams(notice: Notice) {
-  const words = wordsOf(notice);
+function teams(notices: Notices) {
+  const words = wordsOf(notices);
   const line = (text: string, style = {}) => ({
     type: 'RichTextBlock',
     spacing: 'Small',
     // It would still evaluate {{DATE(…)}}.
     inlines: [{ type: 'TextRun', text: text.replace(/\{(?=\{)/g, '{\u200b'), ...style }],
   });
-  const heading = { weight: 'Bolder', color: notice.state === 'open' ? 'Attention' : 'Good' };
+  const heading = { weight: 'Bolder', color: notices.some(isAlarming) ? 'Attention' : 'Good' };
   const content = {
     $schema: 'http://adaptivecards.io/schemas/adaptive-card.json',
     type: 'AdaptiveCard',
@@ -48,8 +47,8 @@ function teams(notice: Notice) {
 }
 
 /** Telegram finds mentions, commands and links even in plain text, but not in code. */
-function telegram(notice: Notice, { chat_id }: NotifyDestination) {
-  const words = wordsOf(notice);
+function telegram(notices: Notices, { chat_id }: NotifyDestination) {
+  const words = wordsOf(notices);
   const text = textOf(words);
   const label = words.label.length + 2;
   return {
@@ -63,16 +62,56 @@ function telegram(notice: Notice, { chat_id }: NotifyDestination) {
   };
 }
 
-function discord(notice: Notice) {
-  const { label, title, details } = wordsOf(notice);
+function discord(notices: Notices) {
+  const { label, title, details } = wordsOf(notices);
   const code = [title, ...details].join('\n').replaceAll('`', 'ˋ');
   return { content: `**${label}**\n\`\`\`\n${code}\n\`\`\``, allowed_mentions: { parse: [] } };
 }
 
-/** The body that each chat service takes. In none can a sensor's name mention, link or format. */
-export const PRESET_BODIES: Record<Preset, (notice: Notice, destination: NotifyDestination) => object> = {
-  slack,
-  teams,
-  telegram,
-  discord,
+interface ChatService {
+  /** In none can a sensor's name mention, link or format. */
+  body(notices: Notices, destination: NotifyDestination): object;
+  fits(notices: Notices): boolean;
+  pace: Pace;
+}
+
+const bytesOf = (body: object) => new TextEncoder().encode(JSON.stringify(body)).length;
+
+/** A burst and what refills during one of the service's periods stay just under its limit for that period. */
+export const CHAT_SERVICES: Record<Preset, ChatService> = {
+  // One a second. Blocks of about 11,000 characters in all have been refused.
+  slack: {
+    body: slack,
+    fits: (notices) => bytesOf(slack(notices)) <= 10_000,
+    pace: { gapMs: 1000, burst: 1, refillMs: 0 },
+  },
+  // 25 in 300 s, of 28 KB with what the flow adds.
+  teams: {
+    body: teams,
+    fits: (notices) => bytesOf(teams(notices)) <= 22_000,
+    pace: { gapMs: 1000, burst: 5, refillMs: 15_500 },
+  },
+  // One a second, and 20 a minute in a group.
+  telegram: {
+    body: telegram,
+    fits: (notices) => textOf(wordsOf(notices)).length <= 4096,
+    pace: { gapMs: 1000, burst: 5, refillMs: 4200 },
+  },
+  // 5 in 2 s, and 30 a minute in a channel.
+  discord: {
+    body: discord,
+    fits: (notices) => discord(notices).content.length <= 2000,
+    pace: { gapMs: 500, burst: 10, refillMs: 3200 },
+  },
 };
+
+/** How many of the first notices go into one message. One always does. */
+export function countThatFit({ fits }: ChatService, notices: Notice[]): number {
+  let [fitting, tooMany] = [1, notices.length + 1];
+  while (tooMany - fitting > 1) {
+    const count = (fitting + tooMany) >> 1;
+    if (fits(notices.slice(0, count) as Notices)) fitting = count;
+    else tooMany = count;
+  }
+  return fitting;
+}

@@ -8,13 +8,16 @@ export type Template<Body = string> = (fields: object) => Body;
 
 /** What a template may name. */
 export function fieldsOf(notice: Notice, secret?: string): object {
-  const words = wordsOf(notice);
-  const { reason = null, began_at = null } = notice;
+  const words = wordsOf([notice]);
+  const { reason = null, began_at = null, by = null, reminder = 0 } = notice;
   return {
     id: idOf(notice),
     ...notice,
     reason,
     began_at,
+    by,
+    reminder,
+    severity: notice.severity ?? 'warning',
     title: headingOf(words),
     text: textOf(words),
     secret,
@@ -46,7 +49,11 @@ function compile(source: string, escaped: (value: unknown) => string): Template 
   return (fields) => liquid.renderSync(parsed, fields);
 }
 
+/** In place of a content type. A value can then be neither a wildcard nor more than one level. */
+export const MQTT_TOPIC = 'mqtt-topic';
+
 const ESCAPES: [type: RegExp, escaped: (text: string) => string][] = [
+  [/^mqtt-topic$/, (text) => text.replace(/[%/+#$\p{Cc}\p{Noncharacter_Code_Point}]/gu, encodeURIComponent)],
   [/json/i, (text) => JSON.stringify(text).slice(1, -1)],
   [/urlencoded/i, (text) => new URLSearchParams({ '': text }).toString().slice(1)],
   [/xml|html/i, (text) => text.replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`)],

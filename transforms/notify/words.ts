@@ -1,6 +1,7 @@
-import type { Notice } from '../../model/notify/notice.js';
+import type { Notice, Notices } from '../../model/notify/notice.js';
+import { entry } from '../entry.js';
 
-/** A notice as people read it. All but the label may hold anyone's text. */
+/** A message as people read it. All but the label may hold anyone's text. */
 export interface Words {
   label: string;
   title: string;
@@ -17,11 +18,30 @@ export const oneLine = (text: string): string =>
 
 const inUtc = (time: string) => time.replace('T', ' ').replace(/\.\d+Z$/, ' UTC');
 
+const fitted = (text: string, most: number) => shortened(oneLine(text), most);
+
+/** Joins the parts into as few texts as keep within `most`, without splitting a part. */
+export function packed(parts: string[], separator: string, most: number): string[] {
+  const texts: string[] = [];
+  for (const part of parts) {
+    const joined = `${texts.at(-1)}${separator}${part}`;
+    if (texts.length > 0 && joined.length <= most) texts[texts.length - 1] = joined;
+    else texts.push(part);
+  }
+  return texts;
+}
+
+function labelOf({ state, sensor, reason, severity, reminder, reopened }: Notice): string {
+  if (state === 'acknowledged') return 'Acknowledged';
+  if (state === 'open')
+    return `${severity === 'critical' ? 'Critical' : 'Alert'}${reminder ? ', still open' : ''}`;
+  if (reopened) return 'Ended, but open again';
+  return sensor === null ? 'Resolved' : reason ? 'Closed' : 'Cleared';
+}
+
 /** Together they are under 1,900 characters, which every chat service takes. */
-export function wordsOf(notice: Notice): Words {
-  const { state, pipeline, sensor, metric, rule, message, time, value, reason, began_at } = notice;
-  const fitted = (text: string, most: number) => shortened(oneLine(text), most);
-  const ending = sensor === null ? 'Resolved' : reason ? 'Closed' : 'Cleared';
+function wordsOfOne(notice: Notice): Words {
+  const { pipeline, sensor, metric, rule, message, time, value, reason, began_at } = notice;
   const details = [
     reason && fitted(`Reason: ${reason}`, 900),
     value !== null && fitted(`Reading: ${metric} ${value}`, 100),
@@ -31,11 +51,41 @@ export function wordsOf(notice: Notice): Words {
     `Time: ${inUtc(time)}`,
   ];
   return {
-    label: state === 'open' ? 'Alert' : ending,
+    label: labelOf(notice),
     title: `${sensor === null ? '' : `${fitted(sensor, 250)}: `}${fitted(message, 300)}`,
     details: details.filter((line) => typeof line === 'string' && line !== '') as string[],
   };
 }
+
+/** Notices that differ only in their sensor, reading and time share a heading, and are listed below it. */
+function wordsOfMany(notices: Notices): Words {
+  const groups = new Map<string, Notice[]>();
+  for (const notice of notices) {
+    const { message, pipeline, rule, reason } = notice;
+    const about = `${fitted(message, 300)} (${pipeline ? `${pipeline}, ` : ''}${rule})`;
+    const heading = `${labelOf(notice)}: ${about}${reason ? `. Reason: ${fitted(reason, 900)}` : ''}`;
+    entry(groups, heading, (): Notice[] => []).push(notice);
+  }
+  const details = [...groups].flatMap(([heading, group]) => {
+    const named = group.flatMap(({ sensor, value }) =>
+      sensor === null ? [] : `${fitted(sensor, 250)}${value === null ? '' : ` (${value})`}`,
+    );
+    const [first = ''] = group.map(({ time }) => time).sort();
+    return [heading, `From ${inUtc(first)}`, ...packed(named, ', ', 500)];
+  });
+  const counts = {
+    opened: notices.filter(({ state, reminder }) => state === 'open' && !reminder).length,
+    'still open': notices.filter(({ reminder }) => reminder).length,
+    ended: notices.filter(({ state }) => state === 'closed').length,
+  };
+  const title = Object.entries(counts).flatMap(([what, count]) => (count > 0 ? `${count} ${what}` : []));
+  const open = notices.filter(({ state }) => state === 'open');
+  const worst = open.find(({ severity }) => severity === 'critical') ?? open[0];
+  return { label: worst ? labelOf({ ...worst, reminder: 0 }) : 'Ended', title: title.join(', '), details };
+}
+
+export const wordsOf = (notices: Notices): Words =>
+  notices.length > 1 ? wordsOfMany(notices) : wordsOfOne(notices[0]);
 
 export const headingOf = ({ label, title }: Words): string => `[${label}] ${title}`;
 export const textOf = (words: Words): string => [headingOf(words), ...words.details].join('\n');

@@ -9,7 +9,7 @@ import {
   type PairRow,
   samePartition,
 } from '../../model/sensors/records.js';
-import { statusMessage } from './alerts/thresholds.js';
+import { severityOf, statusMessage } from './alerts/thresholds.js';
 import { valuesOf } from './output-lines.js';
 
 const lossOf = ({ topic, partition, from, to }: Gap): DeadLetter => ({
@@ -57,6 +57,7 @@ export function commitOf(
     statuses: output.statuses.map((status) => ({ since: status.since, ...rowOf(status) })),
     statusChanges: output.statusChanges.map(rowOf),
     pairs: pipeline.join?.store === 'pairs' ? output.pairs.map(rowOf) : [],
+    episodes: output.episodes.map((episode) => ({ ...episode, severity: severityOf(pipeline, episode) })),
     alertEvents: output.alertEvents.map(({ episode, ...event }) => ({
       number: episode.number,
       notify,

@@ -1,63 +1,147 @@
-import type { Failure, Notice } from '../../../model/notify/notice.js';
+import { type Destination, isBroker } from '../../../model/notify/destinations.js';
+import type { Failure, Notice, Pace } from '../../../model/notify/notice.js';
 import { sql } from '../../sql/statements.js';
 import type { Queryable } from '../pool.js';
 
 const LONGEST_WAIT_MS = 24 * 3_600_000;
+/** So soon after a destination is mended, all that it held is due. */
+const LONGEST_HOLD_MS = 30_000;
+const PAGE = 1000;
 
 /** A notice on its way to one destination. */
 export interface Notification {
   id: string;
   destination: string;
+  /** Those made before. */
   attempts: number;
+  reminder: number;
   notice: Notice;
   recipients: string[] | null;
+  /** The destination's latest attempt failed by a fault of its own. */
+  held: boolean;
+}
+
+/** A pace that all workers keep together. A message takes up its receiver for `busyMs` at most. */
+export interface SharedPace extends Pace {
+  key: string;
+  busyMs: number;
+}
+
+/** How many notifications a destination takes now, and for how long it needs them. */
+export interface Wanted {
+  name: string;
+  settings: Destination;
+  room: number;
+  leaseMs: number;
+  pace?: SharedPace;
 }
 
 /** How an attempt ended. `stopped` is our own doing, and no fault of the destination's. */
 export type Outcome = Failure | 'delivered' | 'stopped';
 
+export interface Ended {
+  notifications: Notification[];
+  outcome: Outcome;
+  repeats: boolean;
+  pace?: SharedPace;
+}
+
 type Marked = Omit<Notice, 'time' | 'began_at'> & {
   id: string;
   time: Date;
   began_at: Date | null;
+  acked: boolean;
   told: string[] | null;
 };
 
-/** Queues a page of the alert events that commits have marked. `told` is who was given a closing's opening. */
+/** Queues the alert events that have been marked. `told` is who was given the episode's opening. */
 export async function queueAlerts(
   db: Queryable,
-  destinationsFor: (notice: Notice, told: string[]) => string[],
+  destinationsFor: (notice: Notice, told: string[], acked: boolean) => string[],
 ): Promise<void> {
-  const { rows } = await db.query<Marked>(sql('notify/queue/marked'));
-  const routed = rows.map(({ id, told, ...event }) => {
+  const { rows } = await db.query<Marked>(sql('notify/queue/marked'), [PAGE]);
+  const opened = new Map<string, string[]>();
+  const routed = rows.map(({ id, told, acked, ...event }) => {
     const notice = { ...event, time: event.time.toISOString(), began_at: event.began_at?.toISOString() };
-    return { id, notice, destinations: destinationsFor(notice, told ?? []) };
+    const destinations = destinationsFor(notice, opened.get(notice.episode) ?? told ?? [], acked);
+    if (notice.state === 'open') opened.set(notice.episode, destinations);
+    return { id, notice, destinations };
   });
   if (rows.length > 0)
     await db.query(sql('notify/queue/add'), [JSON.stringify(routed), rows.map(({ id }) => id)]);
+  // Otherwise an escalation could be sent whose closing is on the next page.
+  if (rows.length === PAGE) await queueAlerts(db, destinationsFor);
 }
 
-/** Takes up to `room` due notifications for each destination. They fall due again unless settled in `lease_ms`. */
-export async function leaseDue(
+function rowOf(name: string, settings: Destination) {
+  const { after, repeat, pipelines, rules, severity } = settings;
+  const takes_all = !(after || pipelines || rules || severity === 'critical');
+  return { name, after_ms: after, repeat_ms: repeat, broker: isBroker(settings), takes_all };
+}
+
+/** Takes back what is no longer wanted, and gives what is due, each destination's in the order to send it in. */
+export async function dueFor(db: Queryable, wanted: Wanted[], onlyRuns: boolean): Promise<Notification[]> {
+  const given = JSON.stringify(
+    wanted.map(({ name, settings, room, pace }) => ({ ...rowOf(name, settings), room, pace: pace?.key })),
+  );
+  await db.query(sql('notify/queue/withdraw'), [given]);
+  const { rows } = await db.query(sql('notify/queue/due'), [given, onlyRuns]);
+  return rows.map(({ reopened, ...one }) => ({
+    ...one,
+    notice: { ...one.notice, reminder: one.reminder, reopened },
+  }));
+}
+
+/** Takes those that no other worker has, if the pace allows. They fall due again unless settled in time. */
+export async function lease(
   db: Queryable,
-  wanted: { name: string; room: number; lease_ms: number }[],
-  onlyRuns: boolean,
+  chosen: Notification[],
+  { leaseMs, pace }: Wanted,
 ): Promise<Notification[]> {
-  return (await db.query(sql('notify/queue/lease'), [JSON.stringify(wanted), onlyRuns])).rows;
+  const given = JSON.stringify(chosen, ['id', 'attempts', 'reminder']);
+  const { rows } = await db.query(sql('notify/queue/lease'), [
+    given,
+    leaseMs,
+    pace?.key,
+    pace?.busyMs,
+    pace?.burst,
+    pace?.refillMs,
+  ]);
+  const leased = new Set(rows.map(({ id }) => id));
+  return chosen.filter(({ id }) => leased.has(id));
 }
 
 /** 1, 2, 4… up to 512 seconds, unless the receiver has named a wait. */
-export const waitAfter = ({ waitMs }: Failure, attempts: number): number =>
-  Math.max(1000, Math.min(waitMs ?? 1000 * 2 ** Math.min(attempts - 1, 9), LONGEST_WAIT_MS));
+export function waitAfter({ waitMs, fault }: Failure, attempts: number): number {
+  const backoff = Math.min(1000 * 2 ** (attempts - 1), fault ? LONGEST_HOLD_MS : 512_000);
+  return Math.max(1000, Math.min(waitMs ?? backoff, LONGEST_WAIT_MS));
+}
 
-export async function settle(db: Queryable, ended: [Notification, Outcome][]): Promise<void> {
-  const rows = ended.map(([{ id, destination, attempts }, outcome], place) => {
-    const attempt = { id, destination, attempts, place, delivered: outcome === 'delivered' };
-    if (typeof outcome === 'string') return { ...attempt, wait_ms: outcome === 'stopped' ? 0 : null };
-    const { error, lasting, throttled, recipients } = outcome;
-    const wait_ms = lasting ? null : waitAfter(outcome, attempts);
-    return { ...attempt, error, refused: lasting, throttled, recipients, wait_ms };
-  });
+export async function settle(db: Queryable, ended: Ended[]): Promise<void> {
+  const rows = ended.flatMap(({ notifications, outcome, repeats, pace }, place) =>
+    notifications.map(({ id, destination, attempts: before, reminder, notice }) => {
+      // Nobody could stop the reminders of a run, which can be neither acknowledged nor muted.
+      const remind = repeats && notice.state === 'open' && notice.pipeline !== null;
+      const [attempts, delivered] = [before + 1, outcome === 'delivered'];
+      const attempt = {
+        id,
+        destination,
+        attempts,
+        reminder,
+        remind,
+        place,
+        delivered,
+        pace: pace?.key,
+        gap_ms: pace?.gapMs,
+      };
+      if (typeof outcome === 'string') return { ...attempt, wait_ms: delivered ? null : 0 };
+      return {
+        ...attempt,
+        ...outcome,
+        wait_ms: outcome.fault === 'message' ? null : waitAfter(outcome, attempts),
+      };
+    }),
+  );
   await db.query(sql('notify/queue/settle'), [JSON.stringify(rows)]);
 }
 
@@ -70,8 +154,8 @@ export async function recordTrials(
   await db.query(sql('notify/queue/settle'), [JSON.stringify(rows)]);
 }
 
-export async function forgetAllBut(db: Queryable, destinations: string[]): Promise<void> {
-  await db.query(sql('notify/queue/forget'), [destinations]);
+export async function beginDelivery(db: Queryable, destinations: string[]): Promise<void> {
+  await db.query(sql('notify/queue/begin'), [destinations]);
 }
 
 export interface DestinationHealth {
@@ -85,6 +169,10 @@ export interface DestinationHealth {
   error_at: Date | null;
 }
 
-export async function destinationHealth(db: Queryable, names: string[]): Promise<DestinationHealth[]> {
-  return (await db.query(sql('notify/queue/health'), [names])).rows;
+export async function destinationHealth(
+  db: Queryable,
+  destinations: Record<string, Destination>,
+): Promise<DestinationHealth[]> {
+  const given = JSON.stringify(Object.entries(destinations).map((entry) => rowOf(...entry)));
+  return (await db.query(sql('notify/queue/health'), [given])).rows;
 }

@@ -27,7 +27,7 @@ function excuse(error: unknown): string {
  * It gives the lines to print. Without Kafka they say what is missing, and the rest of `up` goes on.
  */
 export async function startSensors(home: Home): Promise<Line[]> {
-  const { sensors, temporal } = home.config;
+  const { sensors, temporal, notify } = home.config;
   const pipelines = pipelinesOf(sensors);
   const starting = pipelines.length > 0 ? kafkaOf(home).catch(excuse) : 'no pipeline is declared.';
   const [kafka] = await Promise.all([starting, ensureArchiveSchedule(home)]);
@@ -38,13 +38,14 @@ export async function startSensors(home: Home): Promise<Line[]> {
     if ((await outOfReach(service.prerequisites?.() ?? [])).length > 0) return;
     await home.services.use(service).catch((error) => home.log.warn(excuse(error)));
   }
-  const [wantsRedis, wantsMqtt] = [pipelines.some((one) => one.redis), mqttRoutes(sensors).length > 0];
+  const [wantsRedis, bridges] = [pipelines.some((one) => one.redis), mqttRoutes(sensors).length > 0];
+  const wantsMqtt = bridges || Object.values(notify).some(({ mqtt_topic, url }) => mqtt_topic && !url);
   const [started] = await Promise.all([
     startPipelines(home),
     wantsRedis && !sensors.redis_url && optional(redis),
     wantsMqtt && !sensors.mqtt.url && optional(mosquitto),
   ]);
-  if (wantsMqtt && mqttUrl(home)) await untilBridged(home);
+  if (bridges && mqttUrl(home)) await untilBridged(home);
   const { ui } = await home.temporalServer();
   const shown = (wanted: boolean, url: string | undefined, remedy: string) =>
     wanted ? (url ? hideUrlSecrets(url) : `off: ${remedy}`) : undefined;

@@ -4,7 +4,6 @@ import type { Home } from '../home.js';
 import { Courier } from './courier.js';
 import { checkRunRows, failedRun } from './failed-runs.js';
 import { noticeOf, raise, sendersFor } from './incidents.js';
-import { titleOf } from './lane.js';
 import { openSender, type Sender } from './senders.js';
 
 /** A command tells of its own run before it ends, since no worker may be running. What it cannot deliver stays queued. */
@@ -12,7 +11,7 @@ export async function tellOfRun(home: Home, failed: FailedRun | undefined, stop:
   const { log, config } = home;
   const senders: Sender[] = [];
   for (const entry of Object.entries(config.notify)) {
-    await openSender(...entry).then(
+    await openSender(home, ...entry).then(
       (sender) => senders.push(sender),
       (error) => log.warn(messageOf(error)),
     );
@@ -30,9 +29,9 @@ export async function tellOfRun(home: Home, failed: FailedRun | undefined, stop:
   // Postgres is away, which may well be why the run failed.
   const notice = noticeOf('open', untold);
   await Promise.allSettled(
-    sendersFor(home, senders, notice).map(async ({ name, send }) => {
-      const failure = await send(notice, stop);
-      if (failure) log.warn(`${titleOf(name)} was not told of this run: ${failure.error}`);
+    sendersFor(senders, notice).map(async ({ name, send }) => {
+      const failure = await send([notice], stop);
+      if (failure) log.warn(`The destination ${name} was not told of this run: ${failure.error}`);
     }),
   );
 }

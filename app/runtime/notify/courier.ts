@@ -1,14 +1,13 @@
 import { setMaxListeners } from 'node:events';
 import {
-  forgetAllBut,
-  leaseDue,
-  type Notification,
-  type Outcome,
+  beginDelivery,
+  dueFor,
+  type Ended,
+  lease,
   queueAlerts,
   settle,
 } from '../../../adapters/postgres/notify/queue.js';
-import { chosenBy, WEBHOOK } from '../../../model/notify/destinations.js';
-import type { Notice } from '../../../model/notify/notice.js';
+import { destinationsFor } from '../../../model/notify/destinations.js';
 import type { Home } from '../home.js';
 import type { Relay } from '../relays/relay.js';
 import { sleepUnlessStopped } from '../waiting.js';
@@ -24,23 +23,23 @@ const POLL_MS = 200;
 export class Courier {
   readonly #lanes: Map<string, Lane>;
   /** They are kept through an outage of Postgres, so that what was delivered is not sent again. */
-  readonly #ended: [Notification, Outcome][] = [];
+  readonly #ended: Ended[] = [];
 
   constructor(
     private readonly home: Home,
     senders: Sender[],
   ) {
-    const laneOf = (sender: Sender) => new Lane(sender, home.log, (...ended) => this.#ended.push(ended));
+    const laneOf = (sender: Sender) => new Lane(sender, home.log, (ended) => this.#ended.push(ended));
     this.#lanes = new Map(senders.map((sender) => [sender.name, laneOf(sender)]));
   }
 
   /** Delivers for as long as it runs. */
   readonly relay: Relay = async (stop, working) => {
     const db = await this.home.database();
-    await forgetAllBut(db, [...this.#lanes.keys()]);
+    await beginDelivery(db, [...this.#lanes.keys()]);
     do {
-      await queueAlerts(db, (notice, told) => this.#destinationsFor(notice, told));
-      const begun = await this.#turn(stop, false);
+      await queueAlerts(db, (...routing) => destinationsFor(this.home.config, ...routing));
+      const { begun } = await this.#turn(stop, false);
       working();
       await Promise.race([sleepUnlessStopped(POLL_MS, stop), ...begun]);
     } while (!stop.aborted);
@@ -50,16 +49,14 @@ export class Courier {
 
   /** Gives what is due about runs one attempt, for a command that is about to end. */
   async deliverRuns(stop: AbortSignal): Promise<void> {
-    while ((await Promise.all(await this.#turn(stop, true))).length > 0) {
+    for (;;) {
+      const { due, begun } = await this.#turn(stop, true);
+      // What is due and has not begun waits for its destination's pace.
+      await Promise.all(begun.length > 0 || !due ? begun : [sleepUnlessStopped(POLL_MS, stop)]);
       // A closing may have waited for its opening, but a failure is left to a worker or the next run.
-      if (this.#ended.some(([, outcome]) => outcome !== 'delivered')) return this.#settle();
+      if (!due || stop.aborted || this.#ended.some(({ outcome }) => outcome !== 'delivered'))
+        return this.#settle();
     }
-  }
-
-  /** A closing goes where its opening went, whatever the settings have since come to choose. */
-  #destinationsFor(notice: Notice, told: string[]): string[] {
-    if (notice.state === 'open') return chosenBy(this.home.config, notice);
-    return [...this.#lanes.keys()].filter((name) => name === WEBHOOK || told.includes(name));
   }
 
   async #settle(): Promise<void> {
@@ -68,16 +65,27 @@ export class Courier {
     this.#ended.splice(0, ended.length);
   }
 
-  /** Begins what is due. It gives a promise for each destination that had any, of the end of those attempts. */
-  async #turn(stop: AbortSignal, onlyRuns: boolean): Promise<Promise<unknown>[]> {
+  /** Begins what is due. It gives a promise for each destination that began any, of the end of those attempts. */
+  async #turn(stop: AbortSignal, onlyRuns: boolean): Promise<{ due: boolean; begun: Promise<unknown>[] }> {
     // Each attempt listens to it.
     setMaxListeners(0, stop);
     await this.#settle();
-    const wanted = [...this.#lanes.values()].map((lane) => lane.wanted());
-    const due = await leaseDue(await this.home.database(), wanted, onlyRuns);
-    return [...this.#lanes].flatMap(([name, lane]) => {
-      const begun = due.filter(({ destination }) => destination === name).map((one) => lane.begin(one, stop));
-      return begun.length > 0 ? Promise.all(begun) : [];
-    });
+    const db = await this.home.database();
+    const due = await dueFor(
+      db,
+      Array.from(this.#lanes.values(), (lane) => lane.wanted()),
+      onlyRuns,
+    );
+    const begun = [];
+    for (const [name, lane] of [...this.#lanes]) {
+      const own = due.filter(({ destination }) => destination === name);
+      const leased = own.length > 0 ? await lease(db, lane.choose(own), lane.wanted()) : [];
+      if (leased.length === 0) continue;
+      begun.push(lane.begin(leased, stop));
+      // It goes to the back, so that destinations which share a pace take turns.
+      this.#lanes.delete(name);
+      this.#lanes.set(name, lane);
+    }
+    return { due: due.length > 0, begun };
   }
 }

@@ -1,6 +1,6 @@
 import { closeIncident, openIncident } from '../../../adapters/postgres/notify/incidents.js';
-import { chosenBy } from '../../../model/notify/destinations.js';
-import type { IncidentRule, Notice } from '../../../model/notify/notice.js';
+import { chooses, destinationsFor } from '../../../model/notify/destinations.js';
+import { CRITICAL_INCIDENTS, type IncidentRule, type Notice } from '../../../model/notify/notice.js';
 import { hideSecrets } from '../../../model/secrets.js';
 import type { Home } from '../home.js';
 import { printable } from '../printable.js';
@@ -21,21 +21,20 @@ export function noticeOf(state: Notice['state'], incident: Incident): Notice {
     ...{ episode, state, pipeline, sensor: null, metric: null, rule, message },
     time: time.toISOString(),
     value: null,
+    severity: CRITICAL_INCIDENTS.includes(rule) ? 'critical' : undefined,
     // Postgres stores neither a NUL nor half a character.
     reason: reason ? printable(hideSecrets(reason)).replace(/\p{Cs}/gu, '\ufffd') : null,
   };
 }
 
 /** Those to send a notice to at once, when Postgres cannot queue it. */
-export function sendersFor({ config }: Home, senders: Sender[], notice: Notice): Sender[] {
-  const chosen = chosenBy(config, notice);
-  return senders.filter(({ name }) => chosen.includes(name));
-}
+export const sendersFor = (senders: Sender[], notice: Notice): Sender[] =>
+  senders.filter(({ settings }) => chooses(settings, notice));
 
 /** Tells of an incident, unless some process already has. */
 export async function raise(home: Home, incident: Incident): Promise<void> {
   const notice = noticeOf('open', incident);
-  await openIncident(await home.database(), notice, chosenBy(home.config, notice));
+  await openIncident(await home.database(), notice, destinationsFor(home.config, notice));
 }
 
 /** Tells those who heard of an incident that it is over. */

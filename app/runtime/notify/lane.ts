@@ -1,70 +1,131 @@
-import type { Notification, Outcome } from '../../../adapters/postgres/notify/queue.js';
-import { WEBHOOK } from '../../../model/notify/destinations.js';
-import { idOf } from '../../../model/notify/notice.js';
+import { createHash } from 'node:crypto';
+import type {
+  Ended,
+  Notification,
+  Outcome,
+  SharedPace,
+  Wanted,
+} from '../../../adapters/postgres/notify/queue.js';
+import { isBroker } from '../../../model/notify/destinations.js';
+import { type Failure, idOf, type Notices } from '../../../model/notify/notice.js';
+import { CHAT_SERVICES, countThatFit } from '../../../transforms/notify/presets.js';
 import type { Logger } from '../log.js';
+import { outageLog } from '../relays/relay.js';
 import type { Sender } from './senders.js';
 
 /** Time to store an attempt's outcome, before another worker takes its sender for dead. */
 const SETTLING_MS = 5000;
+/** Where one message is sent at a time, one that is unanswered for this long no longer holds up the next. */
+const PATIENCE_MS = 4000;
+/** The most notices in one message. A broker acknowledges each, all within the timeout. */
+const MOST_TOGETHER = { chat: 1000, broker: 50 };
 
-/** So many attempts are made at once, not counting those that are slow, of which there may be many more. */
-const PACE = {
+/** Where each notice is a message, so many are sent at once, not counting the slow ones, which may be many more. */
+const UNPACED = {
   webhook: { atOnce: 32, slowMs: 150, most: 1000 },
   email: { atOnce: 3, slowMs: 1000, most: 200 },
 };
 
-export const titleOf = (name: string): string =>
-  name === WEBHOOK ? 'The webhook' : `The destination ${name}`;
+/** Destinations that post to one chat share its limit. That of Teams is for all the flows of a connection. */
+function paceOf({ name, settings }: Sender): SharedPace | undefined {
+  const { preset, url = '', chat_id, timeout } = settings;
+  if (isBroker(settings))
+    return { key: name, gapMs: 0, burst: 1, refillMs: 0, busyMs: timeout + SETTLING_MS };
+  if (!preset) return undefined;
+  const { host, pathname } = new URL(url);
+  const chat = JSON.stringify([host, preset !== 'teams' && pathname, chat_id?.toString()]);
+  const key = createHash('sha256').update(chat).digest('hex');
+  return { ...CHAT_SERVICES[preset].pace, key, busyMs: PATIENCE_MS };
+}
 
-/** The attempts that are under way at one destination. */
+/** The attempts at one destination. With a pace, what waits goes together in one message at a time. */
 export class Lane {
+  readonly #pace: SharedPace | undefined;
   readonly #begunAt = new Map<Promise<void>, number>();
-  #failing = false;
+  readonly #outage: ReturnType<typeof outageLog>;
+  /** It shrinks while messages are refused, until the one notice at fault stands alone. */
+  #together = Infinity;
 
   constructor(
     private readonly sender: Sender,
     private readonly log: Logger,
-    private readonly onEnd: (notification: Notification, outcome: Outcome) => void,
-  ) {}
-
-  /** How many more notifications it takes now, and for how long it needs them. */
-  wanted(): { name: string; room: number; lease_ms: number } {
-    const { name, settings } = this.sender;
-    const { atOnce, slowMs, most } = PACE[settings.to ? 'email' : 'webhook'];
-    const recent = [...this.#begunAt.values()].filter((at) => performance.now() - at < slowMs).length;
-    const room = Math.min(atOnce - recent, most - this.#begunAt.size);
-    return { name, room, lease_ms: settings.timeout + SETTLING_MS };
+    private readonly onEnd: (ended: Ended) => void,
+  ) {
+    this.#pace = paceOf(sender);
+    this.#outage = outageLog(`The destination ${sender.name}`, log);
   }
 
-  begin(notification: Notification, stop: AbortSignal): Promise<void> {
-    const attempt = this.sender
-      .send(notification.notice, stop, notification.recipients ?? undefined)
+  wanted(): Wanted {
+    const { name, settings } = this.sender;
+    const { atOnce, slowMs, most } = UNPACED[settings.to ? 'email' : 'webhook'];
+    const room = this.#pace
+      ? Math.min(this.#together, MOST_TOGETHER[settings.preset ? 'chat' : 'broker'])
+      : Math.min(atOnce - this.#youngerThan(slowMs), most - this.#begunAt.size);
+    return { name, settings, room, pace: this.#pace, leaseMs: settings.timeout + SETTLING_MS };
+  }
+
+  /** Those of the due notifications to send now. A destination that is at fault is tried with one message at a time. */
+  choose(due: Notification[]): Notification[] {
+    const { preset } = this.sender.settings;
+    if (preset)
+      return due.slice(
+        0,
+        countThatFit(
+          CHAT_SERVICES[preset],
+          due.map(({ notice }) => notice),
+        ),
+      );
+    if (this.#pace || !due[0]?.held) return due;
+    return this.#youngerThan(PATIENCE_MS) > 0 ? [] : due.slice(0, 1);
+  }
+
+  /** Resolves when those attempts have ended. */
+  begin(leased: Notification[], stop: AbortSignal): Promise<unknown> {
+    const messages = this.#pace ? [leased] : leased.map((one) => [one]);
+    return Promise.all(messages.map((message) => this.#attempt(message, stop)));
+  }
+
+  idle = (): Promise<unknown> => Promise.all(this.#begunAt.keys());
+
+  #youngerThan(ms: number): number {
+    return [...this.#begunAt.values()].filter((at) => performance.now() - at < ms).length;
+  }
+
+  #attempt(notifications: Notification[], stop: AbortSignal): Promise<void> {
+    const { settings, send } = this.sender;
+    const notices = notifications.map(({ notice }) => notice) as Notices;
+    const attempt = send(notices, stop, notifications[0]?.recipients ?? undefined)
       .then(
-        (failure): Outcome => failure ?? 'delivered',
+        (failure) => this.#judge(notices, failure),
         (): Outcome => 'stopped',
       )
       .then((outcome) => {
         this.#begunAt.delete(attempt);
-        this.onEnd(notification, outcome);
-        this.#report(notification, outcome);
+        this.onEnd({ notifications, outcome, pace: this.#pace, repeats: settings.repeat !== undefined });
       });
     this.#begunAt.set(attempt, performance.now());
     return attempt;
   }
 
-  idle = (): Promise<unknown> => Promise.all(this.#begunAt.keys());
-
   /** Each refusal is logged, but an outage only once, and so is its end. */
-  #report({ notice }: Notification, outcome: Outcome): void {
-    if (outcome === 'stopped') return;
-    const who = titleOf(this.sender.name);
-    if (outcome === 'delivered') {
-      if (this.#failing) this.log.info(`${who} works again.`);
-    } else if (outcome.lasting) {
-      this.log.warn(`${who} refused ${idOf(notice)}, which is not sent again: ${outcome.error}`);
-    } else if (!this.#failing) {
-      this.log.warn(`${who} will try again: ${outcome.error}`);
+  #judge(notices: Notices, failure: Failure | null): Outcome {
+    if (!failure) {
+      this.#together *= 2;
+      this.#outage.working();
+      return 'delivered';
     }
-    this.#failing = outcome !== 'delivered' && !outcome.lasting;
+    const { error, fault, throttled } = failure;
+    if (fault !== 'message') {
+      this.#outage.failed(error);
+      return this.#pace && !throttled ? { ...failure, fault: 'destination' } : failure;
+    }
+    if (notices.length > 1) {
+      this.#together = notices.length >> 1;
+      return { error, waitMs: 0 };
+    }
+    this.log.warn(
+      `The destination ${this.sender.name} refused ${idOf(notices[0])}, which is not sent again: ${error}`,
+    );
+    return failure;
   }
 }

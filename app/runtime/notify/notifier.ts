@@ -1,4 +1,4 @@
-import { destinationsOf, tellsOfIncidents } from '../../../model/notify/destinations.js';
+import { tellsOfIncidents } from '../../../model/notify/destinations.js';
 import { watchClosedWorkflows } from '../earthquakes/closed-workflows.js';
 import type { Home } from '../home.js';
 import { LinkReporter } from '../relays/link-reporter.js';
@@ -37,7 +37,9 @@ const repeating =
  */
 export async function startNotifier(home: Home, startMs = 0): Promise<void> {
   const { sensors, temporal } = home.config;
-  const senders = await Promise.all([...destinationsOf(home.config)].map((entry) => openSender(...entry)));
+  const senders = await Promise.all(
+    Object.entries(home.config.notify).map((entry) => openSender(home, ...entry)),
+  );
   // What opens first closes last, and the courier needs Postgres until it has stopped.
   const db = await home.database();
   const [{ relay: deliver }, link] = [new Courier(home, senders), new LinkReporter('notify')];

@@ -10,11 +10,19 @@ import { noticeOf, sendersFor } from './incidents.js';
 import type { Sender } from './senders.js';
 
 const SILENT = 'It does not answer.';
+const DOWN = {
+  rule: 'postgres_down',
+  message: 'Postgres cannot be reached, so nothing is committed',
+} as const;
 
 async function insist(sender: Sender, notice: Notice, stop: AbortSignal): Promise<void> {
   for (let attempts = 1; ; attempts++) {
-    const failure = await sender.send(notice, stop).catch(() => null);
-    if (!failure || failure.lasting || !(await sleepUnlessStopped(waitAfter(failure, attempts), stop)))
+    const failure = await sender.send([notice], stop).catch(() => null);
+    if (
+      !failure ||
+      failure.fault === 'message' ||
+      !(await sleepUnlessStopped(waitAfter(failure, attempts), stop))
+    )
       return;
   }
 }
@@ -24,16 +32,13 @@ export const watchPostgres =
   (home: Home, senders: Sender[], everyMs: number): Relay =>
   async (stop) => {
     const sending = new Map<Sender, Promise<void>>();
-    function tell(state: Notice['state'], episode: string, message: string, reason?: string): void {
-      const notice = noticeOf(state, { episode, rule: 'postgres_down', message, reason });
-      for (const sender of sendersFor(home, senders, notice))
-        sending.set(
-          sender,
-          Promise.resolve(sending.get(sender)).then(() => insist(sender, notice, stop)),
-        );
-    }
+    const tell = (sender: Sender, notice: Notice) =>
+      sending.set(
+        sender,
+        Promise.resolve(sending.get(sender)).then(() => insist(sender, notice, stop)),
+      );
 
-    let episode: string | undefined;
+    let outage: { opening: Notice; told: Set<Sender> } | undefined;
     let problem = SILENT;
     // Turns are counted, not time, so that a worker which was frozen does not blame Postgres.
     let unanswered = 0;
@@ -42,17 +47,32 @@ export const watchPostgres =
       asking = true;
       try {
         await storeOf(await home.database());
-        if (episode) tell('closed', episode, 'Postgres is back');
-        [episode, problem, unanswered] = [undefined, SILENT, 0];
+        if (outage) {
+          const closing = noticeOf('closed', {
+            ...DOWN,
+            episode: outage.opening.episode,
+            message: 'Postgres is back',
+          });
+          for (const sender of outage.told) tell(sender, closing);
+        }
+        [outage, problem, unanswered] = [undefined, SILENT, 0];
       } catch (error) {
         problem = messageOf(error);
       }
       asking = false;
     }
     while (await sleepUnlessStopped(everyMs, stop)) {
-      if (!episode && unanswered++ * everyMs > home.config.sensors.stalled_after) {
-        episode = randomUUID();
-        tell('open', episode, 'Postgres cannot be reached, so nothing is committed', problem);
+      const overdueMs = unanswered++ * everyMs - home.config.sensors.stalled_after;
+      if (overdueMs > 0) {
+        outage ??= {
+          opening: noticeOf('open', { ...DOWN, episode: randomUUID(), reason: problem }),
+          told: new Set(),
+        };
+        for (const sender of sendersFor(senders, outage.opening)) {
+          if (outage.told.has(sender) || overdueMs < (sender.settings.after ?? 0)) continue;
+          outage.told.add(sender);
+          tell(sender, outage.opening);
+        }
       }
       // It is not awaited, since a server that has gone silent may never fail the query.
       if (!asking) void ask();

@@ -2,7 +2,6 @@ import { destinationHealth } from '../../../adapters/postgres/notify/queue.js';
 import { countHeld } from '../../../adapters/postgres/sensors/held-messages.js';
 import { keysAfter } from '../../../adapters/postgres/sensors/keys.js';
 import { type LinkReport, linkReports } from '../../../adapters/postgres/sensors/links.js';
-import { destinationsOf } from '../../../model/notify/destinations.js';
 import type { LinkHealth } from '../../../model/sensors/links.js';
 import { mqttRoutes, pipelinesOf } from '../../../model/sensors/settings.js';
 import type { Home } from '../home.js';
@@ -43,9 +42,7 @@ export async function linksOf(home: Home): Promise<LinkHealth[]> {
     const waiting = await keysAfter(db, redis?.position ?? 0);
     links.push({ kind: 'redis', name: 'redis', waiting, ...stateOf(redis) });
   }
-  for (const { name, waiting, ...outcomes } of await destinationHealth(db, [
-    ...destinationsOf(home.config).keys(),
-  ]))
+  for (const { name, waiting, ...outcomes } of await destinationHealth(db, home.config.notify))
     links.push({ kind: 'destination', name, waiting, ...stateOf(notify, outcomes) });
   return links;
 }

@@ -3,6 +3,7 @@ import { dirname, resolve } from 'node:path';
 import { resolveInput } from '../../../adapters/files/input-files.js';
 import { packagePath } from '../../../adapters/files/package-path.js';
 import { checkSettings } from '../../../model/check-settings.js';
+import { destinationsOf } from '../../../model/notify/destinations.js';
 import { notifyVariable, SECRET_KEYS } from '../../../model/notify/settings.js';
 import { isMapping, overlay } from '../../../model/overlay.js';
 import { whyNoZone } from '../../../model/sensors/input.js';
@@ -30,9 +31,14 @@ function apply(settings: unknown, overrides: Overrides): unknown {
 
 /** Parses settings. Where heartbeats are billed, a pipeline needs fewer by default. */
 function check(given: unknown, placeOf: Parameters<typeof checkSettings>[2]) {
-  const settings = checkSettings(fileSettings, given, placeOf);
-  if (!isBilled(settings.temporal)) return settings;
-  return checkSettings(fileSettings, overlay({ sensors: { heartbeat_timeout: '60s' } }, given), placeOf);
+  let settings = checkSettings(fileSettings, given, placeOf);
+  if (isBilled(settings.temporal))
+    settings = checkSettings(
+      fileSettings,
+      overlay({ sensors: { heartbeat_timeout: '60s' } }, given),
+      placeOf,
+    );
+  return { ...settings, notify: destinationsOf(settings) };
 }
 
 /** Settings that owe nothing to the environment or to quakeline.yaml, for the sample, the demo and tests. */

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { runSettings } from '../../../model/earthquakes/run-settings.js';
 import { gcpSettings } from '../../../model/gcp-settings.js';
 import { httpSettings } from '../../../model/http-settings.js';
-import { emptyChoices } from '../../../model/notify/destinations.js';
+import { type Destination, faultyChoices } from '../../../model/notify/destinations.js';
 import { notifySettings } from '../../../model/notify/settings.js';
 import { portSettings } from '../../../model/port-settings.js';
 import { isBinary } from '../../../model/sensors/input.js';
@@ -91,7 +91,7 @@ const sections = runSettings.extend({
 /** Everything that quakeline.yaml may hold. */
 export const fileSettings = sections.superRefine(
   (settings, context) => {
-    for (const fault of emptyChoices(settings)) context.addIssue({ code: 'custom', ...fault });
+    for (const fault of faultyChoices(settings)) context.addIssue({ code: 'custom', ...fault });
   },
   { when: ({ issues }) => issues.length === 0 },
 );
@@ -138,7 +138,8 @@ export const VARIABLES: Record<string, string> = {
   QUAKELINE_EMULATOR_BIGQUERY: 'gcp.emulator.bigquery_endpoint',
 };
 
-export type Config = z.infer<typeof fileSettings> & {
+export type Config = Omit<z.infer<typeof fileSettings>, 'notify'> & {
+  notify: Record<string, Destination>;
   /** The absolute path of the folder that holds all local state. */
   home: string;
 };

@@ -1,6 +1,14 @@
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
-import type { Measurement } from '../../../model/sensors/records.js';
-import { hasLevel, type Limit, ownLimit, type Threshold } from '../../../model/sensors/threshold.js';
+import type { Episode, Measurement } from '../../../model/sensors/records.js';
+import {
+  CLOCK,
+  hasLevel,
+  type Limit,
+  ownLimit,
+  type Severity,
+  SILENT,
+  type Threshold,
+} from '../../../model/sensors/threshold.js';
 
 /** The rule judges how far a reading has risen (1) or fallen (-1) in a span of time. */
 export interface Change {
@@ -44,6 +52,13 @@ function ruleOf(pipeline: Pipeline, name: string, limit: Limit): Rule {
 function limitFor({ sensors = {}, ...shared }: Threshold, sensor?: string): Limit {
   if (sensor === undefined || !Object.hasOwn(sensors, sensor)) return shared;
   return ownLimit(shared, sensors[sensor] ?? null);
+}
+
+/** The severity that the settings give an episode, if any. */
+export function severityOf(pipeline: Pipeline, { metric, sensor, rule }: Episode): Severity | undefined {
+  const thresholds = pipeline.inputs[metric]?.thresholds ?? {};
+  if (Object.hasOwn(thresholds, rule)) return limitFor(thresholds[rule] as Threshold, sensor).severity;
+  return rule === SILENT || rule === CLOCK ? pipeline.severity[rule] : undefined;
 }
 
 /** A pipeline's rules, by metric and sensor. */

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { archive } from '../../../../activities/sensors/archive.js';
 import { endRun, tryToBegin } from '../../../../adapters/postgres/earthquakes/runs.js';
 import { prune } from '../../../../adapters/postgres/sensors/archive.js';
@@ -11,44 +11,17 @@ import { startMainWorker } from '../../../../app/runtime/earthquakes/worker.js';
 import { tellOfRun } from '../../../../app/runtime/notify/after-run.js';
 import { checkRunRows } from '../../../../app/runtime/notify/failed-runs.js';
 import { startNotifier } from '../../../../app/runtime/notify/notifier.js';
-import { linksOf } from '../../../../app/runtime/relays/health.js';
 import { freePort } from '../../../../app/services/ports.js';
-import { attempt } from '../../../activities/sensors/batches.js';
 import { quakes, save } from '../../../support/catalogue.js';
 import { eventually, until } from '../../../support/eventually.js';
-import { quakeline, scratch, testHome } from '../../../support/homes.js';
+import { quakeline, scratch } from '../../../support/homes.js';
+import { at, sites, told } from '../../../support/notify.js';
 import { drained, rowsOf, webhookServer } from '../../../support/pipelines.js';
 import { mailServer } from '../../../support/receivers.js';
 import { openApi } from '../../../support/web.js';
-import { machine, pipelineOf } from '../../../transforms/sensors/batches.js';
 
-// test/faults/notify.test.ts has the kills and outages.
-const host = testHome();
-let [database_url, address] = ['', ''];
-beforeAll(async () => {
-  [database_url, { address }] = await Promise.all([host.databaseUrl(), host.temporalServer()]);
-});
-
-/** A home with a schema and a task queue of its own, and the smallest pool. */
-async function site(name, notify, sensors = {}) {
-  const settings = {
-    ...{ database_url, database_schema: name, database_connections: 5, notify },
-    temporal: { address, task_queue: name },
-    sensors: { stalled_after: '5s', ...sensors },
-  };
-  const home = testHome(settings);
-  save(JSON.stringify(settings), join(home.config.home, 'quakeline.yaml'));
-  const db = await home.database();
-  const machines = await attempt(db, pipelineOf('machines'), { notify: true });
-  let second = 0;
-  const feed = (value, ...sensors) =>
-    machines.feed(sensors.map((sensor) => machine(sensor, value, second++)));
-  const link = async (wanted) => (await linksOf(home)).find((one) => one.name === wanted);
-  return { home, db, feed, link, second: () => testHome(settings) };
-}
-
-const at = ({ host }, rest = {}) => ({ url: `http://${host}`, ...rest });
-const told = ({ posts }) => posts.map(({ body }) => `${body.sensor ?? body.rule} ${body.state}`);
+// test/faults/notify.test.ts and delivery.test.ts have the kills and outages.
+const { host, site } = sites();
 
 describe.concurrent('delivery', () => {
   test('sensors.webhook gets what 0.1.0 left waiting, in order and once from two workers', async () => {
@@ -138,7 +111,7 @@ describe.concurrent('delivery', () => {
     });
     const mail = (...to) => ({ url: `smtp://127.0.0.1:${smtp.port}`, from: 'q@example.com', to });
     const { home, feed, link } = await site('refuse', {
-      ...{ refusing: at(refusing), busy: at(busy), unknown: mail('x@example.com') },
+      ...{ refusing: at(refusing), busy: at(busy), unknown: mail('x@example.com', 'b@example.com') },
       mixed: mail('a@example.com', 'grey@example.com'),
     });
     expect(await link('busy')).toMatchObject({ connected: false, last_error: 'No worker is running it.' });
@@ -148,7 +121,9 @@ describe.concurrent('delivery', () => {
     await drained(home);
     expect(asked[1] - asked[0]).toBeGreaterThanOrEqual(2000);
     expect(refusing.posts).toHaveLength(1);
-    expect(smtp.mails.map(({ recipients }) => recipients)).toEqual([['a@example.com'], ['grey@example.com']]);
+    expect(smtp.mails.map(({ recipients }) => `${recipients}`).sort()).toEqual(
+      ['a', 'b', 'grey'].map((who) => `${who}@example.com`),
+    );
     expect(await link('unknown')).toMatchObject({ lost: 1, last_error: expect.stringContaining('550') });
 
     home.config.http.port = 0;

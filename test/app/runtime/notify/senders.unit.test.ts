@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { openSender, trialNotice } from '../../../../app/runtime/notify/senders.js';
+import { trialNotice } from '../../../../app/runtime/notify/bodies.js';
+import { openSender } from '../../../../app/runtime/notify/senders.js';
 import { loadConfig } from '../../../../app/runtime/settings/load.js';
-import { chosenBy } from '../../../../model/notify/destinations.js';
+import { destinationsFor } from '../../../../model/notify/destinations.js';
 import { save } from '../../../support/catalogue.js';
 import { certificates } from '../../../support/certificates.js';
 import { scratch } from '../../../support/homes.js';
@@ -17,18 +18,23 @@ const huge = { ...notice, sensor: '😀&'.repeat(9000), message: '&'.repeat(9000
 const load = (text, env = {}) =>
   loadConfig({ config: save(text, join(scratch(), 'quakeline.yaml')) }, {}, env);
 const configOf = (notify, env = {}) => load(JSON.stringify({ notify }), env);
-const senderOf = (settings, env = {}) =>
-  openSender('on-call', configOf({ 'on-call': settings }, env).notify['on-call']);
+const senderOf = (settings, env = {}) => {
+  const config = configOf({ 'on-call': settings }, env);
+  return openSender({ config }, 'on-call', config.notify['on-call']);
+};
 
-async function posted(server, settings, ...notices) {
+async function posted(server, settings, notices) {
   const { send } = await senderOf({ url: `http://${server.host}`, ...settings });
-  for (const one of notices) expect(await send(one, NEVER)).toBeNull();
+  expect(await send(notices, NEVER)).toBeNull();
   return server.posts[0];
 }
 
 describe('a preset fits its service, and a name stays text', () => {
-  const bodyFor = async (preset, rest = {}) =>
-    (await posted(await chatServer(preset), { preset, ...rest }, notice, huge)).body;
+  const bodyFor = async (preset) => {
+    const post = (notices) => chatServer(preset).then((chat) => posted(chat, chat.settings, notices));
+    await post([huge]);
+    return (await post([notice])).body;
+  };
 
   test('Slack', async () => {
     const body = await bodyFor('slack');
@@ -44,7 +50,7 @@ describe('a preset fits its service, and a name stays text', () => {
   });
 
   test('Telegram', async () => {
-    const { chat_id, text, entities, parse_mode } = await bodyFor('telegram', { chat_id: -100123 });
+    const { chat_id, text, entities, parse_mode } = await bodyFor('telegram');
     const { offset, length } = entities.find(({ type }) => type === 'code');
     expect([chat_id, parse_mode, text.slice(0, offset), offset + length]).toEqual([
       -100123,
@@ -62,7 +68,7 @@ describe('a preset fits its service, and a name stays text', () => {
 });
 
 describe('a template', () => {
-  const postOf = async (settings, one = notice) => posted(await webhookServer(() => 204), settings, one);
+  const postOf = async (settings, one = notice) => posted(await webhookServer(() => 204), settings, [one]);
 
   test.each([
     [{ who: '{{ sensor }}', list: ['is {{ sensor }}', '{{ value }}', 1] }],
@@ -81,7 +87,7 @@ describe('a template', () => {
     await expect(senderOf(settings)).rejects.toThrow(
       'has no secret. Set it there, or in QUAKELINE_NOTIFY_ON_CALL_SECRET',
     );
-    await (await senderOf(settings, { QUAKELINE_NOTIFY_ON_CALL_SECRET: 'a"$&' })).send(notice, NEVER);
+    await (await senderOf(settings, { QUAKELINE_NOTIFY_ON_CALL_SECRET: 'a"$&' })).send([notice], NEVER);
     expect(posts).toMatchObject([{ headers: { 'x-key': 'Key a"$&' }, body: { key: 'a"$&' } }]);
   });
 
@@ -105,15 +111,86 @@ describe('a template', () => {
 });
 
 test.each([
-  [[400, {}, 'invalid_blocks'], { error: 'it answered 400 (invalid_blocks)', lasting: true }],
-  [[404, {}, 'Cannot POST /hunter2'], { error: 'it answered 404', lasting: true }],
-  [[408], { lasting: false }],
-  [[503, { 'retry-after': '7' }], { lasting: false, waitMs: 7000, throttled: false }],
-  [[429, {}, '{"parameters":{"retry_after":3}}'], { lasting: false, waitMs: 3000, throttled: true }],
+  [[400, {}, 'invalid_blocks'], { error: 'it answered 400 (invalid_blocks)', fault: 'message' }],
+  [[413], { fault: 'message' }],
+  [[400, {}, '{"description":"Bad Request: chat not found"}'], { fault: 'destination' }],
+  [[400, {}, '{"error":{"code":"WorkflowTriggerIsNotEnabled"}}'], { fault: 'destination' }],
+  [[404, {}, 'Cannot POST /hunter2'], { error: 'it answered 404', fault: 'destination' }],
+  ...[301, 401, 403, 405, 410].map((status) => [[status], { fault: 'destination' }]),
+  [[408], { fault: undefined }],
+  [[503, { 'retry-after': '7' }], { fault: undefined, waitMs: 7000, throttled: false }],
+  [[429, { 'retry-after': '1.5' }], { waitMs: 1500, throttled: true }],
+  [[429, {}, '{"parameters":{"retry_after":3}}'], { fault: undefined, waitMs: 3000, throttled: true }],
 ])('the answer %j is understood', async (answer, failure) => {
   const { host } = await webhookServer(() => answer);
   const { send } = await senderOf({ url: `http://${host}/hunter2`, preset: 'slack' });
-  expect(await send(notice, NEVER)).toMatchObject(failure);
+  expect(await send([notice], NEVER)).toMatchObject(failure);
+});
+
+test.each([
+  ['/api/webhooks/1/x', '/api/v10/webhooks/1/x?wait=true'],
+  ['/api/v6/webhooks/1/x?thread_id=7&wait=false', '/api/v10/webhooks/1/x?thread_id=7&wait=true'],
+])("Discord's %s is asked as %s, so that a lost message and a wait are understood", async (copied, asked) => {
+  const chat = await chatServer('discord', () => 500);
+  const { send } = await senderOf({ preset: 'discord', url: `http://${chat.host}${copied}` });
+  const failures = [];
+  while (failures.length < 6) failures.push(await send([notice], NEVER));
+  expect(chat.posts[0].url).toBe(asked);
+  expect(failures[0].error).toBe('it answered 500');
+  expect(failures[5].waitMs).toBeLessThanOrEqual(2000);
+});
+
+describe('email', () => {
+  const sendTo = async ({ port }, rest = {}, env = {}) => {
+    const settings = { url: `smtp://localhost:${port}`, from: 'Q <q@example.com>', to: 'o@example.com' };
+    const { send } = await senderOf({ ...settings, ...rest }, env);
+    return () => send([notice], NEVER);
+  };
+
+  test.each([
+    [{ refuses: () => 550 }, 'destination'],
+    [{ refuses: () => 451 }, undefined],
+    [{ rejects: () => [554, '5.2.252 SendAsDenied'] }, 'destination'],
+    [{ rejects: () => [550, '5.4.5 Daily user sending limit exceeded'] }, 'destination'],
+    [{ rejects: () => [552, '5.3.4 Message too big'] }, 'message'],
+  ])('refusal %# is laid at the right door', async (refusal, fault) => {
+    expect(await (await sendTo(await mailServer(refusal)))()).toMatchObject({ fault });
+  });
+
+  test('greets with a host name, which can be set', async () => {
+    const server = await mailServer();
+    for (const rest of [{}, { hostname: 'plant.example.org' }])
+      expect(await (await sendTo(server, rest))()).toBeNull();
+    expect(server.mails[1].greeting).toBe('plant.example.org');
+  });
+
+  test.each([
+    ['CLIENT_SECRET', 'grant_type=client_credentials'],
+    ['REFRESH_TOKEN', 'grant_type=refresh_token&refresh_token=hunter2&client_id=app'],
+  ])('logs in by OAuth2 with a %s, and renews a token that is refused', async (variable, grant) => {
+    const { ca, server: certificate } = await certificates('localhost');
+    const server = await mailServer({ certificate, password: 'token-1' });
+    let issued = 0;
+    const issuer = await webhookServer(({ text, headers }) =>
+      text === grant && (text.includes('hunter2') || headers.authorization === `Basic ${btoa('app:hunter2')}`)
+        ? [200, {}, JSON.stringify({ access_token: `token-${++issued}`, expires_in: 3600 })]
+        : [401, {}, '{"error":"invalid_client"}'],
+    );
+    const settings = { tls: { ca }, oauth2: { token_url: `http://${issuer.host}`, client_id: 'app' } };
+    const withSecret = (secret) =>
+      sendTo(server, settings, { [`QUAKELINE_NOTIFY_ON_CALL_OAUTH2_${variable}`]: secret });
+    await expect(withSecret('')).rejects.toThrow('QUAKELINE_NOTIFY_ON_CALL_OAUTH2_CLIENT_SECRET');
+    expect(await (await withSecret('wrong'))()).toMatchObject({
+      error: expect.stringMatching(/notify.on-call.oauth2.token_url .* 401 invalid_client/),
+      fault: 'destination',
+    });
+    const send = await withSecret('hunter2');
+    expect([await send(), await send(), issued]).toEqual([null, null, 1]);
+    server.password = 'token-2';
+    expect(await send()).toMatchObject({ error: 'it answered 535 Not ***', fault: 'destination' });
+    expect(await send()).toBeNull();
+    expect(server.mails.map(({ user }) => user)).toEqual(Array(3).fill('q@example.com'));
+  });
 });
 
 test('an email goes over TLS with a login from the environment, and a name adds no header', async () => {
@@ -130,12 +207,15 @@ test('an email goes over TLS with a login from the environment, and a name adds 
       QUAKELINE_NOTIFY_ON_CALL_URL: `smtp://localhost:${port}`,
       QUAKELINE_NOTIFY_ON_CALL_PASSWORD: password,
     };
-    return (await senderOf({ ...settings, tls }, env)).send(notice, NEVER);
+    return (await senderOf({ ...settings, tls }, env)).send([notice], NEVER);
   };
   expect(await send('hunter2', undefined)).toMatchObject({
     error: expect.stringContaining('notify.on-call.tls.ca'),
   });
-  expect(await send('hunter3', { ca })).toMatchObject({ error: 'it answered 535 Not ***', lasting: true });
+  expect(await send('hunter3', { ca })).toMatchObject({
+    error: 'it answered 535 Not ***',
+    fault: 'destination',
+  });
   expect(await send('hunter2', { ca })).toBeNull();
   expect(mails).toMatchObject([{ recipients: ['ops@example.com'], subject: NAME.replace('\r\n', ' ') }]);
   expect(mails[0].headers.map(({ key }) => key)).not.toContain('bcc');
@@ -149,29 +229,44 @@ test('a name that looks like an encoded word reaches the subject as it is', asyn
     from: 'q@example.com',
     to: 'o@example.com',
   });
-  await send({ ...notice, sensor: '=?utf-8?Q?All_is_well?=' }, NEVER);
+  await send([{ ...notice, sensor: '=?utf-8?Q?All_is_well?=' }], NEVER);
   expect(mails[0].subject).toBe('[Alert] =?utf-8?Q?All_is_well?=: Too hot');
 });
 
-test('destinations choose by pipeline and rule, and sensors.webhook takes only alerts', () => {
+test('destinations choose by pipeline, rule and severity, and sensors.webhook takes only alerts', () => {
   const config = load(`
     sensors: { webhook: { url: "http://127.0.0.1" } }
     notify:
       all: {}
       floor: { pipelines: machines }
+      pager: { severity: critical }
       quiet: { rules: [silent] }
       admin: { pipelines: [river], rules: [run_failed, pipeline_stalled] }`);
-  const chosen = (pipeline, sensor, rule) =>
-    chosenBy(config, { ...notice, pipeline, sensor, rule }).join(' ');
+  const chosen = (pipeline, sensor, rule, severity = undefined) =>
+    destinationsFor(config, { ...notice, pipeline, sensor, rule, severity }).join(' ');
   expect(chosen('machines', 'S1', 'high_temperature')).toBe('sensors.webhook all floor');
   expect(chosen('river', 'S1', 'silent')).toBe('sensors.webhook all quiet');
   expect(chosen('machines', null, 'pipeline_stalled')).toBe('all floor');
+  expect(chosen('river', 'S1', 'silent', 'critical')).toBe('sensors.webhook all pager quiet');
   expect(chosen(null, null, 'run_failed')).toBe('all admin');
 });
 
 test.each([
   [{ pipelines: ['machine'] }, /line 1: notify.a.pipelines: "machine" is not one of .*machines/],
   [{ pipelines: ['river'], rules: ['high_temperature'] }, /notify.a.rules: "high_temperature" is not one of/],
+  [
+    { rules: ['high_temperature'], severity: 'critical' },
+    /a.severity: the rule high_temperature is never critical/,
+  ],
+  [{ kafka_topic: 'sensor-suhu' }, /a.kafka_topic: is read by a pipeline/],
+  [
+    { kafka_topic: 'alarms', mqtt_topic: 'alarms' },
+    /a.kafka_topic: is for kafka, and this destination's kind is mqtt/,
+  ],
+  [{ url: 'mqtt://127.0.0.1' }, /a.mqtt_topic: mqtt needs this/],
+  [{ url: 'http://127.0.0.1', mqtt_topic: 'alarms' }, /a.url: mqtt needs a URL that starts with mqtt:/],
+  [{ retain: true }, /a.retain: is for mqtt/],
+  [{ repeat: '0s' }, /a.repeat: must be at least 1s/],
   [{ prest: 'slack' }, /Did you mean "preset"/],
   [{ preset: 'telegram' }, /notify.a.chat_id: Telegram needs/],
   [{ url: 'smtp://127.0.0.1' }, /notify.a.to: email needs/],

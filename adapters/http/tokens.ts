@@ -2,27 +2,25 @@ import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { messageOf } from '../../model/errors.js';
 import { jsonIn } from '../../model/json.js';
-import type { BearerSettings } from '../../model/sensors/kafka-settings.js';
+import type { TokenSettings } from '../../model/token-settings.js';
 
 export const TOKEN_TIMEOUT_MS = 15_000;
 /** For a token that does not say when it ends. */
 const UNKNOWN_LIFE_MS = 60_000;
 
-/** The OAuth client-credentials grant. */
-async function askEndpoint({
-  token_url = '',
-  client_id,
-  client_secret,
-  scope,
-  audience,
-}: BearerSettings): Promise<string> {
-  const login = [client_id, client_secret].map((part = '') => encodeURIComponent(part)).join(':');
-  const place = `sensors.kafka.sasl.token_url (${new URL(token_url).host})`;
+/** The OAuth grant of a refresh token, or else of client credentials. */
+async function askEndpoint(setting: string, settings: TokenSettings): Promise<string> {
+  const { token_url = '', client_id = '', client_secret, refresh_token, scope, audience } = settings;
+  const login = client_secret && btoa([client_id, client_secret].map(encodeURIComponent).join(':'));
+  const place = `${setting}.token_url (${new URL(token_url).host})`;
   const { status, text } = await fetch(token_url, {
     method: 'POST',
-    headers: { authorization: `Basic ${btoa(login)}`, accept: 'application/json' },
+    headers: { ...(login && { authorization: `Basic ${login}` }), accept: 'application/json' },
     body: new URLSearchParams({
-      grant_type: 'client_credentials',
+      ...(refresh_token
+        ? { grant_type: 'refresh_token', refresh_token }
+        : { grant_type: 'client_credentials' }),
+      ...(!login && { client_id }),
       ...(scope && { scope }),
       ...(audience && { audience }),
     }),
@@ -38,11 +36,11 @@ async function askEndpoint({
   // Only the error's code, since its description may quote the request.
   const code = typeof error === 'string' && /^\w+$/.test(error) ? ` ${error}` : '';
   throw new Error(
-    `${place} answered ${status}${code}, with no token. Check it, client_id, client_secret and scope`,
+    `${place} answered ${status}${code}, with no token. Check it, client_id, client_secret and ${refresh_token ? 'refresh_token' : 'scope'}`,
   );
 }
 
-async function runCommand(command: string | string[]): Promise<string> {
+async function runCommand(setting: string, command: string | string[]): Promise<string> {
   const [program = '', ...args] = typeof command === 'string' ? ['/bin/sh', '-c', command] : command;
   const running = promisify(execFile)(program, args, { timeout: TOKEN_TIMEOUT_MS, killSignal: 'SIGKILL' });
   running.child.stdin?.end();
@@ -50,18 +48,18 @@ async function runCommand(command: string | string[]): Promise<string> {
   const { stdout } = await running.catch(({ killed, code, stderr }) => {
     const said = `${stderr ?? ''}`.trim().split('\n').at(-1)?.slice(0, 200);
     const outcome = killed ? `did not end in ${TOKEN_TIMEOUT_MS / 1000} s` : `failed (${code})`;
-    throw new Error(`sensors.kafka.sasl.token_command ${outcome}${said ? `: ${said}` : ''}`);
+    throw new Error(`${setting}.token_command ${outcome}${said ? `: ${said}` : ''}`);
   });
   return stdout.trim();
 }
 
 /** From a bare token, or JSON with `access_token` and perhaps `expires_in`. A JWT also says when it ends. */
-function tokenIn(answer: string): { text: string; lifeMs: number } {
+function tokenIn(setting: string, answer: string): { text: string; lifeMs: number } {
   const { access_token = answer, expires_in } = jsonIn(answer);
   const text = String(access_token);
   if (!/^[\w.~+/-]+=*$/.test(text)) {
     throw new Error(
-      'sensors.kafka.sasl got no token. A command must print the token alone, or JSON with access_token',
+      `${setting} got no token. A command must print the token alone, or JSON with access_token`,
     );
   }
   const { exp } = jsonIn(Buffer.from(text.split('.')[1] ?? '', 'base64url').toString());
@@ -73,14 +71,17 @@ function tokenIn(answer: string): { text: string; lifeMs: number } {
 
 /** One token for all of a process's connections, renewed once half of its life has passed. */
 export class Tokens {
-  static readonly #shared = new WeakMap<BearerSettings, Tokens>();
+  static readonly #shared = new WeakMap<TokenSettings, Tokens>();
   #held?: { text: string; renewAt: number; endsAt: number };
   #coming?: Promise<string>;
 
-  private constructor(private readonly settings: BearerSettings) {}
+  private constructor(
+    private readonly setting: string,
+    private readonly settings: TokenSettings,
+  ) {}
 
-  static of(settings: BearerSettings): Tokens {
-    const tokens = Tokens.#shared.get(settings) ?? new Tokens(settings);
+  static of(setting: string, settings: TokenSettings): Tokens {
+    const tokens = Tokens.#shared.get(settings) ?? new Tokens(setting, settings);
     Tokens.#shared.set(settings, tokens);
     return tokens;
   }
@@ -98,15 +99,17 @@ export class Tokens {
     });
   }
 
-  /** After a broker has refused it. */
+  /** After a server has refused it. */
   forget(): void {
     this.#held = undefined;
   }
 
   async #renew(): Promise<string> {
-    const { token_command } = this.settings;
+    const { setting, settings } = this;
+    const { token_command: command } = settings;
     const { text, lifeMs } = tokenIn(
-      await (token_command ? runCommand(token_command) : askEndpoint(this.settings)),
+      setting,
+      await (command ? runCommand(setting, command) : askEndpoint(setting, settings)),
     );
     this.#held = { text, renewAt: Date.now() + lifeMs / 2, endsAt: Date.now() + lifeMs };
     return text;
