@@ -4,7 +4,8 @@
 -- One row is an alert event that has yet to be queued, with who was given its opening, if that has been queued.
 select event.id, alert.id as episode, event.state, pipeline, sensor, metric, rule, message, event.time, event.value,
   case event.state when 'closed' then close_reason when 'acknowledged' then ack_note end as reason,
-  nullif(began_at, opened_at) as began_at, severity, acked_at is not null as acked, opening.destinations as told
+  case event.state when 'acknowledged' then acked_by end as by, nullif(began_at, opened_at) as began_at, severity,
+  acked_at is not null as acked, opening.destinations as told
 from sensor_alert_events as event
 join sensor_alerts as alert on alert.id = event.alert_id
 left join sensor_alert_events as opening on opening.alert_id = event.alert_id and opening.state = 'open'
