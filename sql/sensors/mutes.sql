@@ -8,7 +8,7 @@ from sensor_alerts
 where (pipeline = $1 and closed_at is null) or id = any ($4)
 
 -- name: ack
--- One row is an open alert among $1 that $2 has now acknowledged, with the note $3. Nothing more is sent of it.
+-- One row is an open alert among $1 that $2 has now acknowledged, with the note $3. Its destinations are told through an event.
 -- It stays with the first person, who alone can change its note. Locked alerts are passed over: a commit takes them in
 -- an order of its own, so waiting for one while holding another could deadlock.
 with acked as (
@@ -23,7 +23,12 @@ recorded as (
   insert into sensor_actions (batch_id, action, pipeline, sensor, rule, episode, acted_by, note)
   select (select sensor_action_batch()), 'ack', pipeline, sensor, rule, id, $2, $3 from acked
 ),
-unsent as (delete from notifications where episode in (select id::text from acked))
+told as (
+  insert into sensor_alert_events (alert_id, state, time, webhook_due_at)
+  select alert_id, 'acknowledged', now(), now() from sensor_alert_events
+  where alert_id in (select id from acked) and state = 'open' and (webhook_due_at is not null or destinations <> '{}')
+  on conflict do nothing
+)
 select id as episode, pipeline, sensor, rule, opened_at, acked_at, acked_by, ack_note from acked order by sensor, rule
 
 -- name: mute
