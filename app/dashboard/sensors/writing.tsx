@@ -78,7 +78,12 @@ function ActForm({ act: { verb, what, scope }, token, keepToken, close }: FormPr
         <p class="note">{EFFECTS[verb]}</p>
         <label class="field">
           Your name{' '}
-          <input name="by" autocomplete="username" required defaultValue={remember('sessionStorage', 'name')} />
+          <input
+            name="by"
+            autocomplete="username"
+            required
+            defaultValue={remember('sessionStorage', 'name')}
+          />
         </label>
         {!token && (
           <label class="field">
