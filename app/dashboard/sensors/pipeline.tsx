@@ -77,7 +77,8 @@ async function load(get: Get, { name: pipeline, window }: PipelineView, choice: 
   return {
     sensors: [...unlisted, ...listed.data],
     more: listed.next !== null,
-    colours: new Map(names.map((name, i) => [name, seriesColour(i)])),
+    // By name, so that lines do not swap colours as their order of need changes.
+    colours: new Map(names.toSorted().map((name, i) => [name, seriesColour(i)])),
     span,
     readings: given({ ...filter, ...span }),
     points: series?.data ?? [],

@@ -21,7 +21,9 @@ page as (
   select distinct pipeline, sensor, state, message, severity, need
   from sensor_latest
   left join chosen using (pipeline, sensor),
-    lateral (select coalesce(case when @order = 'need' then most_need end, '{}') as need) as key
+    -- A join's critical status counts as a critical alert.
+    lateral (select case state when 'critical' then most_need[:1] || 1::float8 || most_need[3:] else most_need end) as own (most),
+    lateral (select coalesce(case when @order = 'need' then most end, '{}') as need) as key
   where (dormant in ('retired', 'shelved') is true) = @retired
     and pipeline = @pipeline
     and sensor = @sensor

@@ -81,6 +81,17 @@ describe('order by need', () => {
     expect([new Set(alerts).size, new Set(sensors).size, sensors.length]).toEqual([100, 500, 500]);
   });
 
+  test("a join's critical status ranks its sensor as a critical alert would", async () => {
+    await rowsOf(
+      home,
+      `insert into sensor_statuses (pipeline, sensor, shard, status, message, since, left_time, right_time, readings, batch_id)
+       values ('machines', 'M401', 0, 'critical', 'Danger', now(), now(), now(), '{}', 0)`,
+    );
+    const { body } = await api.get('sensors?order=need&limit=3');
+    await rowsOf(home, 'delete from sensor_statuses');
+    expect(body.data.map(({ sensor }) => sensor)).toEqual(['M410', 'M401', 'M450']);
+  });
+
   test('a cursor of an earlier release goes on', async () => {
     const { body } = await api.get(`sensors?cursor=${encodeCursor(['machines', 'M499'])}`);
     expect(body.data).toMatchObject([{ sensor: 'M500', severity: 'warning' }]);
@@ -88,7 +99,7 @@ describe('order by need', () => {
 
   test('the page starts with the most pressing, says what it leaves out, and searches all', async () => {
     const page = await open('', { viewport: { width: 390, height: 800 } });
-    for (const names of [alertsOf, tilesOf, legendOf])
+    for (const names of [alertsOf, tilesOf])
       await shown(async () => (await names(page)).slice(0, 3)).toEqual(['M410', 'M450', 'M500']);
     expect(await page.locator('.tile.bad').allTextContents()).toEqual([expect.stringContaining('Critical')]);
     const alerts = card(page, 'Open alerts');
@@ -109,7 +120,8 @@ describe('order by need', () => {
 describe('the chart', () => {
   test('an alert leads to its sensor, and a reload draws any selected sensor by name', async () => {
     const page = await open('', { viewport: { width: 390, height: 800 } });
-    await shown(async () => [await linesOf(page), (await legendOf(page)).length]).toEqual([8, 8]);
+    await shown(() => linesOf(page)).toBe(8);
+    expect(await legendOf(page)).toEqual((await tilesOf(page)).slice(0, 8).sort());
     await card(page, 'Open alerts').getByRole('link', { name: 'M450' }).click();
     await shown(() => legendOf(page)).toEqual(['M450']);
     expect((await page.locator('.chart').boundingBox()).y).toBeLessThan(400);
