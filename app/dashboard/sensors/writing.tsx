@@ -6,7 +6,7 @@ import { remember } from '../storage.js';
 const DURATIONS = { '15m': '15 minutes', '1h': '1 hour', '2h': '2 hours', '8h': '8 hours', '24h': '1 day' };
 const VERBS = { ack: 'Acknowledge', mute: 'Mute', unmute: 'Unmute' };
 const EFFECTS = {
-  ack: 'Nothing more is sent about it, not even its closing.',
+  ack: 'This stops reminders and escalation. An alert stays open until it clears.',
   mute: 'Alerts are still recorded, but nobody is told.',
   unmute: 'This also lifts any narrower mute within it.',
 };
