@@ -1,7 +1,6 @@
 // What a person gives to acknowledge, mute or unmute, in the API or on the command line, and what comes back.
 import { z } from 'zod';
 import { positiveDuration } from '../sensors/quantities.js';
-import { mute } from './sensors.js';
 
 /** Postgres refuses a NUL, and would store half a surrogate pair as another character. */
 const storable = (most: number) =>
@@ -61,6 +60,3 @@ export const acknowledged = z.object({
   ack_note: z.string().nullable(),
 });
 export type Acknowledged = z.infer<typeof acknowledged>;
-
-export const signedMute = mute.extend({ muted_by: z.string().nullable() });
-export type SignedMute = z.infer<typeof signedMute>;

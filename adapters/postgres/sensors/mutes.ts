@@ -1,8 +1,9 @@
-import type { Acknowledged, AlertChoice, Scope, Signature, SignedMute } from '../../../model/api/actions.js';
+import type { Acknowledged, AlertChoice, Scope, Signature } from '../../../model/api/actions.js';
+import type { Mute } from '../../../model/api/sensors.js';
 import { sql } from '../../sql/statements.js';
 import type { Queryable } from '../pool.js';
 
-async function rowsOf<Row = SignedMute>(
+async function rowsOf<Row = Mute>(
   db: Queryable,
   name: string,
   { pipeline, sensor, rule }: Partial<Scope>,

@@ -1,12 +1,6 @@
 import { userInfo } from 'node:os';
-import {
-  episodeId,
-  muteLength,
-  type Scope,
-  type Signature,
-  type SignedMute,
-  signature,
-} from '../../../model/api/actions.js';
+import { episodeId, muteLength, type Scope, type Signature, signature } from '../../../model/api/actions.js';
+import type { Mute } from '../../../model/api/sensors.js';
 import { checkSettings } from '../../../model/check-settings.js';
 import type { Home } from '../../runtime/home.js';
 import { printable } from '../../runtime/printable.js';
@@ -18,7 +12,7 @@ const inWords = ({ pipeline, sensor, rule }: Scope) =>
     `${pipeline}${sensor ? `, sensor ${JSON.stringify(sensor)}` : ''}${rule ? `, rule ${rule}` : ''}`,
   );
 
-const withEnd = (mute: SignedMute) => `${inWords(mute)} until ${mute.muted_until.toISOString()}`;
+const withEnd = (mute: Mute) => `${inWords(mute)} until ${mute.muted_until.toISOString()}`;
 
 function systemUser(): string {
   try {

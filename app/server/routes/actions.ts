@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { ackBody, acknowledged, muteBody, signedMute, unmuteBody } from '../../../model/api/actions.js';
+import { ackBody, acknowledged, muteBody, unmuteBody } from '../../../model/api/actions.js';
+import { mute as muted } from '../../../model/api/sensors.js';
 import type { Home } from '../../runtime/home.js';
 import { ack, mute, unmute } from '../../runtime/sensors/actions.js';
 import { type Api, answers } from '../api.js';
@@ -28,7 +29,7 @@ export function actionRoutes(api: Api, home: Home): void {
     async ({ body }) => ({ data: await ack(home, body, body) }),
   );
 
-  const mutes = z.array(signedMute);
+  const mutes = z.array(muted);
   api.post(
     '/api/v1/mute',
     writing('Hold notifications back for a time', muteBody, { data: mutes }),

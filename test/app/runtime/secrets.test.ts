@@ -56,7 +56,7 @@ test('no password or token reaches logs, reports, the API, Postgres or Temporal'
   for (const who of ['Pipeline machines', 'The copy to Redis'])
     await eventually(() => expect(up.output.stderr).toContain(`${who} will try again`), 90_000);
   for (const who of ['The destination sensors.webhook', 'The destination chat'])
-    await eventually(() => expect(up.output.stderr).toContain(`${who} refused`));
+    await eventually(() => expect(up.output.stderr).toContain(`${who} will try again`));
   await eventually(() => expect(up.output.stdout).toContain('Quakeline is up'));
 
   // A step that fails with an address in its message.
