@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { connect } from 'mqtt';
+import { connect, ErrorWithReasonCode } from 'mqtt';
 import type { TlsFiles } from '../../model/tls-settings.js';
 import { mqttError, optionsFor } from './client.js';
 
@@ -17,19 +17,25 @@ export interface Publication {
   retain?: boolean;
 }
 
-/** A broker that has only MQTT 3.1.1 answers with one of these. */
-const OLDER_PROTOCOL = [1, 132];
+export interface Refusal {
+  /** The places of the publications that the broker did not take. */
+  refused: number[];
+  error: string;
+}
+
+/** A broker that has only MQTT 3.1.1 answers with one of these, or hangs up. */
+const OLDER_PROTOCOL: unknown[] = [1, 132, 'ECONNRESET'];
 
 /**
- * Publishes in order at QoS 1, over a connection of its own. It asks for MQTT 5, since under 3.1.1 a broker
- * acknowledges a message that its access rules drop.
+ * Publishes in order at QoS 1, over a connection of its own, and gives what the broker refused. It asks for MQTT 5,
+ * since under 3.1.1 a broker acknowledges a message that its access rules drop.
  */
 export async function publish(
   broker: Broker,
   publications: Publication[],
   signal: AbortSignal,
   protocolVersion: 4 | 5 = 5,
-): Promise<void> {
+): Promise<Refusal | undefined> {
   const { url, login, tls, setting } = broker;
   const options = {
     ...optionsFor(tls, setting),
@@ -37,17 +43,30 @@ export async function publish(
   };
   const client = connect(url, { ...options, protocolVersion });
   const broken = new Promise<never>((_, reject) => {
-    client.on('error', reject).on('close', () => reject(new Error('the connection closed')));
+    client
+      .on('error', reject)
+      .on('close', () => reject(Object.assign(new Error('the connection closed'), { code: 'ECONNRESET' })));
     signal.addEventListener('abort', () => reject(signal.reason));
   });
+  let connected = false;
   try {
     await Promise.race([once(client as unknown as NodeJS.EventEmitter, 'connect'), broken]);
+    connected = true;
+    const reasons = new Map<string, string>();
+    const refused = [];
     // One by one, since a broker may drop a client that has more unacknowledged messages than it allows.
-    for (const { topic, payload, retain } of publications)
-      await Promise.race([client.publishAsync(topic, payload, { qos: 1, retain }), broken]);
+    for (const [index, { topic, payload, retain }] of publications.entries()) {
+      const refuse = (error: Error) =>
+        error instanceof ErrorWithReasonCode ? reasons.set(topic, error.message) : Promise.reject(error);
+      if (!reasons.has(topic))
+        await Promise.race([client.publishAsync(topic, payload, { qos: 1, retain }).catch(refuse), broken]);
+      if (reasons.has(topic)) refused.push(index);
+    }
     await Promise.race([client.endAsync(), broken.catch(() => {})]);
+    const [first] = reasons;
+    return first && { refused, error: `it refused the topic ${first[0]} (${first[1]})` };
   } catch (error) {
-    if (protocolVersion === 5 && OLDER_PROTOCOL.includes(Object(error).code))
+    if (!connected && protocolVersion === 5 && OLDER_PROTOCOL.includes(Object(error).code))
       return publish(broker, publications, signal, 4);
     throw mqttError(url, error, setting);
   } finally {

@@ -6,9 +6,8 @@ import { retryAfter } from '../http/retry-after.js';
 const OF_THE_MESSAGE = [400, 409, 413, 422];
 /** Request Timeout, Too Early and Too Many Requests. */
 const PASSING = [408, 425, 429];
-/** Chat services also answer 400 for a chat that is gone, a token that is revoked or a workflow that is off. */
-const OF_THE_CHAT =
-  /chat|channel|thread|token|rights|workflow|version|not.?found|no_(service|team)|disabled/i;
+/** Chat services also answer 400 for a chat that is gone or a workflow that is off, so their words must blame the message. */
+const BLAMES_MESSAGE = /^$|payload|block|text|content|entit|attachment|too.?(long|large)/i;
 
 export interface Post {
   url: URL;
@@ -21,14 +20,19 @@ export interface Post {
 async function refusal(response: Response, explains: boolean): Promise<Failure> {
   const { status, headers } = response;
   const text = explains ? await response.text().catch(() => '') : '';
-  const { description, message, error, parameters } = jsonIn(text);
+  const { description, message, error, errors = {}, parameters } = jsonIn(text);
   const said = String(description ?? message ?? Object(error).code ?? text);
-  const ofMessage = OF_THE_MESSAGE.includes(status) && !OF_THE_CHAT.test(said);
+  const ofMessage =
+    OF_THE_MESSAGE.includes(status) &&
+    (status !== 400 || BLAMES_MESSAGE.test(said + Object.keys(Object(errors))));
+  // Telegram's is in the body.
+  const waitMs = retryAfter(headers) || Object(parameters).retry_after * 1000 || undefined;
+  const wait =
+    waitMs && waitMs >= 60_000 ? `, and asked for a wait of ${Math.round(waitMs / 60_000)} min` : '';
   return {
-    error: `it answered ${status}${/^[\w :',.-]{1,120}$/.test(said) ? ` (${said})` : ''}`,
+    error: `it answered ${status}${/^[\w :',.-]{1,120}$/.test(said) ? ` (${said})` : ''}${wait}`,
     fault: ofMessage ? 'message' : status < 500 && !PASSING.includes(status) ? 'destination' : undefined,
-    // Telegram's is in the body.
-    waitMs: retryAfter(headers) || Object(parameters).retry_after * 1000 || undefined,
+    waitMs,
     throttled: status === 429,
   };
 }

@@ -1,14 +1,16 @@
 import { recordTrials } from '../../adapters/postgres/notify/queue.js';
 import { messageOf, SettingsError } from '../../model/errors.js';
-import { isBroker } from '../../model/notify/destinations.js';
+import { type Destination, isBroker } from '../../model/notify/destinations.js';
 import type { Failure, Notices } from '../../model/notify/notice.js';
 import { kindOf } from '../../model/notify/settings.js';
 import type { Home } from '../runtime/home.js';
 import { trialNotice } from '../runtime/notify/bodies.js';
 import { openSender } from '../runtime/notify/senders.js';
-import { untilStopped } from '../runtime/waiting.js';
+import { sleepUnlessStopped, untilStopped } from '../runtime/waiting.js';
 import { postgres } from '../services/postgres.js';
 import { print, toTable } from './output.js';
+
+const CHAT_GAP_MS = 2000;
 
 function named(home: Home, names: string[]) {
   const all = new Map(Object.entries(home.config.notify));
@@ -36,14 +38,22 @@ export async function list(home: Home, names: string[]): Promise<void> {
   await print([toTable(['destination', 'kind', 'pipelines', 'rules', 'severity', 'after', 'repeat'], rows)]);
 }
 
+/** A trial leaves no siren in another state: it is not retained, and keeps off a topic that stands for all sensors. */
+function forTrial(settings: Destination): Destination {
+  const { mqtt_topic: topic, body } = settings;
+  const shared = topic && body && !/\{\{\s*(sensor|episode)\b/.test(topic);
+  return { ...settings, retain: false, ...(shared && { mqtt_topic: `${topic}/test` }) };
+}
+
 /** It needs no service. Where Postgres is at hand, the results also show in `sensors status`. */
 export async function trial(home: Home, names: string[], stop: AbortSignal): Promise<void> {
   const notice = trialNotice();
   const results = await Promise.all(
-    named(home, names).map(async ([name, settings]) => {
-      // A siren must fall silent again, and the real state must stay retained.
+    named(home, names).map(async ([name, settings], index, all) => {
       const notices: Notices = isBroker(settings) ? [notice, { ...notice, state: 'closed' }] : [notice];
-      const failure = await openSender(home, name, { ...settings, retain: false }).then(
+      const sameChat = all.slice(0, index).filter(([, { preset, url }]) => preset && url === settings.url);
+      await sleepUnlessStopped(sameChat.length * CHAT_GAP_MS, stop);
+      const failure = await openSender(home, name, forTrial(settings)).then(
         ({ send }) => send(notices, stop),
         (error): Failure => ({ error: messageOf(error) }),
       );

@@ -50,12 +50,13 @@ export function chooses(destination: Destination, { pipeline, sensor, rule, seve
 
 /** Who is sent a notice. What follows an opening goes to those that were `told` of it, whatever they now choose. */
 export function destinationsFor({ notify }: Settings, notice: Notice, told: string[] = [], acked = false) {
+  // One that has left the settings may be there under another name.
+  const renamed = told.some((name) => !Object.hasOwn(notify, name));
   const wanted = Object.entries(notify).filter(([name, destination]) => {
-    if (notice.state === 'acknowledged') return told.includes(name);
+    const knows = told.includes(name) || (renamed && chooses(destination, notice));
+    if (notice.state === 'acknowledged') return knows;
     if (acked && !isBroker(destination)) return false;
-    return notice.state === 'open'
-      ? chooses(destination, notice)
-      : told.includes(name) || destination.alertsOnly;
+    return notice.state === 'open' ? chooses(destination, notice) : knows || destination.alertsOnly;
   });
   return wanted.map(([name]) => name);
 }

@@ -44,8 +44,13 @@ export const idOf = ({ episode, state, reminder }: Notice): string =>
 /** Why a message was not delivered, in words that hold no secret. */
 export interface Failure {
   error: string;
-  /** A message that is at fault is given up. A destination that is at fault holds all that is meant for it. */
-  fault?: 'message' | 'destination';
+  /**
+   * A message that is at fault is given up. A destination that is at fault holds all that is meant for it.
+   * A notice that the settings cannot deliver waits for them to be mended, and holds up no other sensor's.
+   */
+  fault?: 'message' | 'destination' | 'notice';
+  /** The places of the notices that failed, where the others were delivered. */
+  refused?: number[];
   /** How long the receiver asked us to wait. */
   waitMs?: number;
   /** That wait is for all that is sent to it. */

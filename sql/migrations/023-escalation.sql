@@ -12,7 +12,10 @@ alter table sensor_alert_events
 alter table notifications add reminder int not null default 0;
 alter table notifications add rank int not null generated always as (
   case when state <> 'open' then 3 when reminder > 0 then 2 when notice ->> 'severity' = 'critical' then 0 else 1 end
-) stored;
+) stored,
+  add pipeline text generated always as (notice ->> 'pipeline') stored,
+  add sensor text generated always as (notice ->> 'sensor') stored,
+  add rule text generated always as (notice ->> 'rule') stored;
 drop index notifications_due;
 create index notifications_due on notifications (destination, rank, (attempts > 0), due_at, id);
 
@@ -23,7 +26,9 @@ create function notification_ripens(
   return queued_at + interval '1 millisecond'
     * case when state <> 'open' or attempts > 0 then 0 when reminder > 0 then repeat_ms else coalesce(after_ms, 0) end;
 
-alter table notify_destinations add held_since timestamptz; -- while its attempts fail by a fault of its own
+alter table notify_destinations
+  add held_since timestamptz,           -- while its attempts fail by a fault of its own
+  add address text;                     -- a hash of the URL that asked for its wait
 
 -- One row is a chat or a broker, which takes one message at a time from all workers together.
 create table notify_paces (

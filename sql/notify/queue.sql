@@ -37,16 +37,23 @@ on conflict do nothing
 
 -- name: withdraw
 -- Takes back what need no longer be sent to the destinations $1, once an episode is closed or acknowledged: a reminder,
--- an opening that was waiting for `after` or for a mute to end, and all that a person has acknowledged.
+-- an email that keeps failing for some recipients, an opening that was waiting for `after` or for a mute to end, and all
+-- that a person has acknowledged. A broker gets the end of an opening that may have reached it.
 with wanted as (select * from json_to_recordset($1) as wanted (name text, after_ms float8, broker boolean)),
-conditional as materialized (
-  select one.*, case when notice ->> 'sensor' is not null then episode::uuid end as alert
+waiting as not materialized (
+  select one.id, destination, episode, attempts, reminder, due_at, recipients, pipeline, sensor, rule, after_ms, broker,
+    case when sensor is not null then episode::uuid end as alert
   from wanted
   join notifications as one on destination = wanted.name and state = 'open'
-  where case when reminder > 0 then due_at <= now() else attempts = 0 and (after_ms > 0 or (
-    exists (select from sensor_mutes where muted_until > now())
-    and exists (select from sensor_mutes_of(notice ->> 'pipeline', notice ->> 'sensor', notice ->> 'rule'))
-  )) end
+),
+conditional as materialized (
+  select * from waiting
+  where (recipients is not null and attempts > 5)
+    or case when reminder > 0 then due_at <= now() else attempts = 0 and after_ms > 0 end
+  union
+  select * from waiting as one
+  where (destination, episode) in (select destination, episode from notifications where rank = 3)
+    and (attempts = 0 or (broker and due_at <= now())) and exists (select from sensor_mutes_of(one.pipeline, one.sensor, one.rule))
 ),
 moot as (
   delete from notifications as one using conditional as was
@@ -56,7 +63,7 @@ moot as (
     and not exists (select from sensor_alert_events where alert_id = alert and webhook_due_at is not null)
   returning was.*
 ),
-untold as (select alert, episode, destination from moot where reminder = 0),
+untold as (select alert, episode, destination from moot where reminder = 0 and attempts = 0),
 unlisted as (
   update sensor_alert_events
   set destinations = array(select unnest(destinations) except select destination from untold where alert = alert_id)
@@ -73,21 +80,20 @@ where id not in (select id from moot) and (episode, destination) in (
 
 -- name: due
 -- One row is a notification that one of the destinations $1 may be sent now. With $2, only those of runs count.
--- A broker gets them in order, and a mute does not keep the end of an alarm from it. Others get the most urgent first,
--- a first attempt before a retry, and a closing only after its opening.
+-- A broker gets them in order, but for a sensor whose notices it has refused, and a mute does not keep the end of an alarm
+-- from it. Others get the most urgent first, a first attempt before a retry, and a closing only after its opening.
 select wanted.name as destination, next.id, attempts, reminder, notice, recipients, held_since is not null as held,
-  state = 'closed' and (notice ->> 'pipeline', notice ->> 'sensor', notice ->> 'metric', notice ->> 'rule') in (
+  state = 'closed' and sensor is not null and (pipeline, sensor, notice ->> 'metric', rule) in (
     select pipeline, sensor, metric, rule from sensor_alerts where closed_at is null
-  ) and notice ->> 'sensor' is not null as reopened
+  ) as reopened
 from json_to_recordset($1) as wanted (name text, room int, after_ms float8, repeat_ms float8, broker boolean, pace text)
 left join notify_destinations using (name)
 cross join lateral (
   with ripe as not materialized (
     select * from notifications
     where destination = wanted.name and notification_ripens(state, reminder, attempts, queued_at, after_ms, repeat_ms) <= now()
-      and (not $2 or notice ->> 'pipeline' is null)
-      and ((broker and state <> 'open')
-        or not exists (select from sensor_mutes_of(notice ->> 'pipeline', notice ->> 'sensor', notice ->> 'rule')))
+      and (not $2 or pipeline is null)
+      and not exists (select from sensor_mutes_of(pipeline, sensor, rule) where not broker or state = 'open')
   ),
   free as not materialized (
     select * from ripe as one
@@ -97,7 +103,14 @@ cross join lateral (
         and not (broker and exists (select from ripe where id = opening.id))
     )
   )
-  (select * from free where broker order by id limit wanted.room)
+  (
+    select * from free
+    where broker and coalesce(sensor, rule) not in (
+      select coalesce(sensor, rule) from notifications where destination = wanted.name and due_at > now()
+    )
+    order by id
+    limit wanted.room
+  )
   union all
   (
     select * from free where not broker and due_at <= now() and state <> 'acknowledged'
@@ -142,7 +155,7 @@ returning id
 with ended as (
   select * from json_to_recordset($1) as given (
     id bigint, destination text, attempts int, reminder int, wait_ms float8, remind boolean, recipients text[],
-    place int, delivered boolean, error text, fault text, throttled boolean, pace text, gap_ms float8
+    place int, delivered boolean, error text, fault text, throttle_ms float8, address text, pace text, gap_ms float8
   )
 ),
 done as (delete from notifications where id in (select id from ended where wait_ms is null and not remind)),
@@ -159,10 +172,10 @@ again as (
   where (one.id, one.attempts, one.reminder) = (ended.id, ended.attempts, ended.reminder) and wait_ms is not null
 ),
 paced as (update notify_paces set free_at = now() + gap_ms * interval '1 millisecond' from ended where key = pace)
-insert into notify_destinations as known (name, connected, refused, error, error_at, throttled_until, held_since)
+insert into notify_destinations as known (name, connected, refused, error, error_at, throttled_until, address, held_since)
 select destination, (array_agg(delivered order by place desc))[1], count(*) filter (where fault = 'message'),
   (array_agg(error order by place desc) filter (where not delivered))[1], max(now()) filter (where not delivered),
-  now() + max(wait_ms) filter (where throttled) * interval '1 millisecond',
+  now() + max(throttle_ms) * interval '1 millisecond', max(address) filter (where throttle_ms is not null),
   case (array_agg(fault order by place desc))[1] when 'destination' then now() end
 from ended
 where delivered or error is not null
@@ -171,13 +184,18 @@ order by destination
 on conflict (name) do update
 set connected = excluded.connected, refused = known.refused + excluded.refused,
   error = coalesce(excluded.error, known.error), error_at = coalesce(excluded.error_at, known.error_at),
-  throttled_until = greatest(excluded.throttled_until, known.throttled_until),
+  throttled_until = greatest(excluded.throttled_until, known.throttled_until), address = coalesce(excluded.address, known.address),
   held_since = case when excluded.held_since is not null then coalesce(known.held_since, now()) end
 
 -- name: begin
--- A worker that starts may have mended settings, so nothing stays held for long. What has waited a week for a
--- destination that is not among $1, and so has left the settings, is dropped.
-with mended as (update notify_destinations set held_since = error_at where held_since is not null and name = any ($1))
+-- A worker that starts may have mended settings, so nothing stays held for long, and the wait that a URL asked for ends
+-- if it is not among $2. What has waited a week for a destination that has left the settings, $1, is dropped.
+with mended as (
+  update notify_destinations
+  set held_since = case when held_since is not null then error_at end,
+    throttled_until = case when address = any ($2) then throttled_until end
+  where name = any ($1)
+)
 delete from notifications where destination <> all ($1) and queued_at < now() - interval '7 days'
 
 -- name: health
@@ -188,11 +206,12 @@ with wanted as (
   select * from rows from (json_to_recordset($1) as (name text, after_ms float8, repeat_ms float8, takes_all boolean))
   with ordinality
 )
-select name, coalesce(connected, true) as connected, coalesce(refused, 0)::float8 as lost, error, error_at,
+select name, coalesce(connected, true) and (throttled_until > now()) is not true as connected,
+  coalesce(refused, 0)::float8 as lost, error, error_at,
   (
     select count(*)::int from notifications
     where destination = name and notification_ripens(state, reminder, attempts, queued_at, after_ms, repeat_ms) <= now()
-      and not exists (select from sensor_mutes_of(notice ->> 'pipeline', notice ->> 'sensor', notice ->> 'rule'))
+      and not exists (select from sensor_mutes_of(pipeline, sensor, rule))
   ) + (
     select count(*)::int from sensor_alert_events where webhook_due_at is not null and state <> 'acknowledged' and takes_all
   ) as waiting

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { type Destination, isBroker } from '../../../model/notify/destinations.js';
 import type { Failure, Notice, Pace } from '../../../model/notify/notice.js';
 import { sql } from '../../sql/statements.js';
@@ -6,6 +7,7 @@ import type { Queryable } from '../pool.js';
 const LONGEST_WAIT_MS = 24 * 3_600_000;
 /** So soon after a destination is mended, all that it held is due. */
 const LONGEST_HOLD_MS = 30_000;
+const LONGEST_BACKOFF_MS = 512_000;
 const PAGE = 1000;
 
 /** A notice on its way to one destination. */
@@ -42,7 +44,7 @@ export type Outcome = Failure | 'delivered' | 'stopped';
 export interface Ended {
   notifications: Notification[];
   outcome: Outcome;
-  repeats: boolean;
+  settings: Destination;
   pace?: SharedPace;
 }
 
@@ -113,33 +115,34 @@ export async function lease(
 
 /** 1, 2, 4… up to 512 seconds, unless the receiver has named a wait. */
 export function waitAfter({ waitMs, fault }: Failure, attempts: number): number {
-  const backoff = Math.min(1000 * 2 ** (attempts - 1), fault ? LONGEST_HOLD_MS : 512_000);
+  const backoff = Math.min(1000 * 2 ** (attempts - 1), fault ? LONGEST_HOLD_MS : LONGEST_BACKOFF_MS);
+  if (waitMs === 0) return 0;
   return Math.max(1000, Math.min(waitMs ?? backoff, LONGEST_WAIT_MS));
 }
 
-export async function settle(db: Queryable, ended: Ended[]): Promise<void> {
-  const rows = ended.flatMap(({ notifications, outcome, repeats, pace }, place) =>
-    notifications.map(({ id, destination, attempts: before, reminder, notice }) => {
-      // Nobody could stop the reminders of a run, which can be neither acknowledged nor muted.
-      const remind = repeats && notice.state === 'open' && notice.pipeline !== null;
-      const [attempts, delivered] = [before + 1, outcome === 'delivered'];
-      const attempt = {
-        id,
-        destination,
-        attempts,
-        reminder,
-        remind,
-        place,
-        delivered,
-        pace: pace?.key,
-        gap_ms: pace?.gapMs,
-      };
-      if (typeof outcome === 'string') return { ...attempt, wait_ms: delivered ? null : 0 };
-      return {
-        ...attempt,
-        ...outcome,
-        wait_ms: outcome.fault === 'message' ? null : waitAfter(outcome, attempts),
-      };
+/** A URL is often a secret. */
+const addressOf = ({ url = '' }: Destination) => createHash('sha256').update(url).digest('hex');
+
+function outcomeRow({ attempts: before, notice }: Notification, { outcome, settings }: Ended) {
+  const { repeat = Infinity } = settings;
+  // Nobody could stop the reminders of a run, which can be neither acknowledged nor muted.
+  const remind = repeat < Infinity && notice.state === 'open' && notice.pipeline !== null;
+  const row = { attempts: before + 1, remind, delivered: outcome === 'delivered' };
+  if (typeof outcome === 'string') return { ...row, wait_ms: row.delivered ? null : 0 };
+  const waitMs = waitAfter(outcome, row.attempts);
+  if (outcome.throttled)
+    return { ...row, ...outcome, wait_ms: 0, throttle_ms: waitMs, address: addressOf(settings) };
+  // The next reminder is a retry too, and the recipients who have this one must not wait for a full mailbox.
+  const superseded = remind && outcome.recipients && waitMs >= Math.min(repeat / 4, LONGEST_BACKOFF_MS);
+  return { ...row, ...outcome, wait_ms: outcome.fault === 'message' || superseded ? null : waitMs };
+}
+
+export async function settle(db: Queryable, attempts: Ended[]): Promise<void> {
+  const rows = attempts.flatMap((ended, place) =>
+    ended.notifications.map((one) => {
+      const { id, destination, reminder } = one;
+      const pace = { pace: ended.pace?.key, gap_ms: ended.pace?.gapMs };
+      return { id, destination, reminder, place, ...pace, ...outcomeRow(one, ended) };
     }),
   );
   await db.query(sql('notify/queue/settle'), [JSON.stringify(rows)]);
@@ -154,8 +157,11 @@ export async function recordTrials(
   await db.query(sql('notify/queue/settle'), [JSON.stringify(rows)]);
 }
 
-export async function beginDelivery(db: Queryable, destinations: string[]): Promise<void> {
-  await db.query(sql('notify/queue/begin'), [destinations]);
+export async function beginDelivery(db: Queryable, destinations: Record<string, Destination>): Promise<void> {
+  await db.query(sql('notify/queue/begin'), [
+    Object.keys(destinations),
+    Object.values(destinations).map(addressOf),
+  ]);
 }
 
 export interface DestinationHealth {

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { messageOf, SettingsError } from '../../../model/errors.js';
-import type { Destination } from '../../../model/notify/destinations.js';
+import { type Destination, isBroker } from '../../../model/notify/destinations.js';
 import { idOf, type Notice } from '../../../model/notify/notice.js';
 import { iso } from '../../../model/time.js';
 
@@ -21,7 +21,7 @@ export const trialNotice = (): Notice => ({
 
 /** Compiles the template under a destination's key. A fault in it shows now, and not at the first alert. */
 export async function templateOf(
-  { setting, secret }: Destination,
+  destination: Destination,
   key: string,
   source: string | object,
   type?: string,
@@ -35,15 +35,17 @@ export async function templateOf(
       throw new Error('a mapping is sent as JSON. For another Content-Type, write it as text');
     const template = isText ? textTemplate(source, type) : structureTemplate(source);
     const render: Render = (notice) => {
-      const body = template(fieldsOf(notice, secret));
+      const body = template(fieldsOf(notice, destination.secret));
       return isText ? `${body}` : JSON.stringify(body);
     };
     const trial = trialNotice();
     render(trial);
+    render({ ...trial, severity: 'critical', reminder: 1 });
+    if (isBroker(destination)) render({ ...trial, state: 'acknowledged', value: null, by: 'test' });
     render({ ...trial, state: 'closed', pipeline: null, sensor: null, metric: null, value: null });
     return render;
   } catch (error) {
-    throw new SettingsError(`${setting}.${key}: ${messageOf(error)}.`);
+    throw new SettingsError(`${destination.setting}.${key}: ${messageOf(error)}.`);
   }
 }
 

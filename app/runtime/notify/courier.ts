@@ -36,7 +36,7 @@ export class Courier {
   /** Delivers for as long as it runs. */
   readonly relay: Relay = async (stop, working) => {
     const db = await this.home.database();
-    await beginDelivery(db, [...this.#lanes.keys()]);
+    await beginDelivery(db, this.home.config.notify);
     do {
       await queueAlerts(db, (...routing) => destinationsFor(this.home.config, ...routing));
       const { begun } = await this.#turn(stop, false);
@@ -54,8 +54,9 @@ export class Courier {
       // What is due and has not begun waits for its destination's pace.
       await Promise.all(begun.length > 0 || !due ? begun : [sleepUnlessStopped(POLL_MS, stop)]);
       // A closing may have waited for its opening, but a failure is left to a worker or the next run.
-      if (!due || stop.aborted || this.#ended.some(({ outcome }) => outcome !== 'delivered'))
-        return this.#settle();
+      for (const { notifications, outcome } of this.#ended)
+        if (outcome !== 'delivered') this.#lanes.delete(notifications[0]?.destination ?? '');
+      if (!due || stop.aborted) return this.#settle();
     }
   }
 

@@ -94,38 +94,39 @@ export class Lane {
   #attempt(notifications: Notification[], stop: AbortSignal): Promise<void> {
     const { settings, send } = this.sender;
     const notices = notifications.map(({ notice }) => notice) as Notices;
-    const attempt = send(notices, stop, notifications[0]?.recipients ?? undefined)
+    const end = (ended: Notification[], outcome: Outcome) =>
+      this.onEnd({ notifications: ended, outcome, settings, pace: this.#pace });
+    const attempt: Promise<void> = send(notices, stop, notifications[0]?.recipients ?? undefined)
       .then(
-        (failure) => this.#judge(notices, failure),
-        (): Outcome => 'stopped',
+        (failure) => {
+          const failed = notifications.filter((_, index) => failure?.refused?.includes(index) ?? failure);
+          const delivered = notifications.filter((one) => !failed.includes(one));
+          if (delivered.length > 0) end(delivered, 'delivered');
+          if (failure) return end(failed, this.#judge(notices, failure));
+          this.#together *= 2;
+          this.#outage.working();
+        },
+        () => end(notifications, 'stopped'),
       )
-      .then((outcome) => {
-        this.#begunAt.delete(attempt);
-        this.onEnd({ notifications, outcome, pace: this.#pace, repeats: settings.repeat !== undefined });
-      });
+      .finally(() => this.#begunAt.delete(attempt));
     this.#begunAt.set(attempt, performance.now());
     return attempt;
   }
 
   /** Each refusal is logged, but an outage only once, and so is its end. */
-  #judge(notices: Notices, failure: Failure | null): Outcome {
-    if (!failure) {
-      this.#together *= 2;
-      this.#outage.working();
-      return 'delivered';
-    }
-    const { error, fault, throttled } = failure;
-    if (fault !== 'message') {
-      this.#outage.failed(error);
-      return this.#pace && !throttled ? { ...failure, fault: 'destination' } : failure;
-    }
-    if (notices.length > 1) {
+  #judge(notices: Notices, failure: Failure): Failure {
+    const { name, settings } = this.sender;
+    const { error, fault, throttled, refused } = failure;
+    const ofOne = fault === 'message' || fault === 'notice';
+    if (ofOne && notices.length > 1 && !refused) {
       this.#together = notices.length >> 1;
       return { error, waitMs: 0 };
     }
-    this.log.warn(
-      `The destination ${this.sender.name} refused ${idOf(notices[0])}, which is not sent again: ${error}`,
-    );
-    return failure;
+    if (fault === 'message')
+      this.log.warn(`The destination ${name} refused ${idOf(notices[0])}, which is not sent again: ${error}`);
+    else this.#outage.failed(error);
+    if (ofOne || throttled || !this.#pace) return failure;
+    // A broker's notices wait only for the hold, and so keep their order.
+    return { ...failure, fault: 'destination', ...(isBroker(settings) && { waitMs: 0 }) };
   }
 }

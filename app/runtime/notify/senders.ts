@@ -4,7 +4,8 @@ import type { Destination } from '../../../model/notify/destinations.js';
 import { kindOf, notifyVariable } from '../../../model/notify/settings.js';
 import { oneLine, shortened } from '../../../transforms/notify/words.js';
 import type { Home } from '../home.js';
-import { type Address, type Attempt, SECRET, TRANSPORTS } from './transports.js';
+import { kafka, mqtt } from './brokers.js';
+import { type Address, type Attempt, email, SECRET, webhook } from './transports.js';
 
 /** A destination that is ready to be sent to. */
 export interface Sender {
@@ -36,7 +37,7 @@ function addressOf(name: string, settings: Destination): Address {
 
 export async function openSender(home: Home, name: string, settings: Destination): Promise<Sender> {
   const address = addressOf(name, settings);
-  const attempt = await TRANSPORTS[kindOf(settings)](settings, address, home);
+  const attempt = await { webhook, email, mqtt, kafka }[kindOf(settings)](settings, address, home);
   // A server's answer may quote what it was sent.
   const { url, login } = address;
   const inUrl = `${url?.pathname}?${url?.search}`.split(/[/?&=:]/).filter((part) => part.length >= 16);
@@ -57,7 +58,7 @@ export async function openSender(home: Home, name: string, settings: Destination
       stop.throwIfAborted();
       if (request.signal.aborted) return { error: 'it did not answer in time' };
       // It is kept, to be sent once the template is mended.
-      return { error: shown(`its template fails: ${messageOf(error)}`) };
+      return { error: shown(`its template fails: ${messageOf(error)}`), fault: 'notice' };
     } finally {
       clearTimeout(timer);
       stop.removeEventListener('abort', cancel);

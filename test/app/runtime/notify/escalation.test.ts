@@ -1,9 +1,14 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
 import { connectAsync } from 'mqtt';
 import { describe, expect, test } from 'vitest';
+import { publish } from '../../../../adapters/mqtt/publish.js';
+import { addMute } from '../../../../adapters/postgres/sensors/mutes.js';
 import { raise, resolve } from '../../../../app/runtime/notify/incidents.js';
 import { startNotifier } from '../../../../app/runtime/notify/notifier.js';
 import { kafkaOf } from '../../../../app/runtime/sensors/addresses.js';
 import { mosquitto } from '../../../../app/services/mosquitto.js';
+import { freePort } from '../../../../app/services/ports.js';
 import { mosquittoWith } from '../../../support/brokers.js';
 import { save } from '../../../support/catalogue.js';
 import { until } from '../../../support/eventually.js';
@@ -147,13 +152,77 @@ describe.concurrent('brokers', () => {
     await until(() => retained.toSorted(), [`${plain} closed`, `${odd} closed`]);
   });
 
-  test('a topic that the broker forbids is a fault, though MQTT 3.1.1 would acknowledge it', async () => {
-    const url = await urlOf(testHome(), mosquittoWith(`acl_file ${save('topic readwrite other\n')}`));
-    const { home, feed, link } = await site('forbidden', { siren: { url, mqtt_topic: 'alarms' } });
+  test('a topic that the broker forbids is held and shown, and holds up no other siren', async () => {
+    const rules = save('topic readwrite #\ntopic deny sirens/S2\n');
+    const url = await urlOf(testHome(), mosquittoWith(`acl_file ${rules}`));
+    // The second fails for one sensor alone.
+    const picky = {
+      url,
+      mqtt_topic: 'picky/{{ sensor }}',
+      body: '{% if sensor == "S2" %}{{ typo }}{% endif %}{{ state }}',
+    };
+    const siren = { url, mqtt_topic: 'sirens/{{ sensor }}', body: '{{ state }}' };
+    const { home, feed, link } = await site('forbidden', { siren, picky }, { stalled_after: '1h' });
+    const heard = await Promise.all(['sirens/+', 'picky/+'].map((filter) => listen(url, filter)));
+    for (const value of [85, 70]) await feed(value, 'S1', 'S2', 'S3');
     await startNotifier(home);
+    await until(() => rowsOf(home, 'select from notifications where attempts < 3 or sensor <> $1', 'S2'), []);
+    await until(
+      () => heard.map((lines) => lines.map((line) => line.split('/')[1])),
+      Array(2).fill(['S1 open', 'S3 open', 'S1 closed', 'S3 closed']),
+    );
+    expect(await link('siren')).toMatchObject({
+      connected: false,
+      waiting: 2,
+      lost: 0,
+      last_error: expect.stringMatching(/sirens.S2 .*Not authorized/),
+    });
+  });
+
+  test('a mute does not keep the closing from a siren whose opening may have arrived, nor does a trial end an alarm', async () => {
+    const url = await urlOf(host, mosquitto);
+    const horn = { url, mqtt_topic: 'horn', body: '{{ state }}' };
+    const { home, db, feed, link, second } = await site('unsure', { horn }, { stalled_after: '1h' });
+    const heard = await listen(url, 'horn/#');
+    const cutOff = second({ notify: { horn: { ...horn, url: `mqtt://127.0.0.1:${await freePort()}` } } });
+    await startNotifier(cutOff);
     await feed(85, 'S1');
-    await until(async () => /Not authorized/.test((await link('siren')).last_error), true);
-    expect(await link('siren')).toMatchObject({ connected: false, waiting: 1, lost: 0 });
+    await until(() => rowsOf(home, 'select connected from notify_destinations'), [[false]]);
+    await cutOff.close();
+    await addMute(db, { pipeline: 'machines' }, 3_600_000);
+    await feed(70, 'S1');
+    await startNotifier(home);
+    await until(() => heard, ['horn closed']);
+    await quakeline(home, ['notify', '--test']);
+    await until(() => heard.slice(1), ['horn/test open', 'horn/test closed']);
+    expect(await link('horn')).toMatchObject({ waiting: 0 });
+  });
+
+  test.each([
+    ['answers that it has no MQTT 5', (socket) => socket.end(Buffer.from([0x20, 2, 0, 1]))],
+    ['hangs up on MQTT 5', (socket) => socket.end()],
+  ])('a broker that %s is spoken to in 3.1.1', async (_, turnAway) => {
+    const url = new URL(await urlOf(host, mosquitto));
+    const topic = crypto.randomUUID();
+    const heard = await listen(url.href, topic);
+    const older = createServer((socket) =>
+      socket
+        .on('error', () => {})
+        .once('data', (hello) => {
+          if (hello[hello.indexOf('MQTT') + 4] === 5) return turnAway(socket);
+          const broker = connect(+url.port, url.hostname).on('error', () => {});
+          broker.write(hello);
+          socket.pipe(broker).pipe(socket);
+        }),
+    ).listen(0, '127.0.0.1');
+    await once(older, 'listening');
+    atEnd(() => older.close());
+    await publish(
+      { url: `mqtt://127.0.0.1:${older.address().port}` },
+      [{ topic, payload: 'ON' }],
+      new AbortController().signal,
+    );
+    await until(() => heard, [`${topic} ON`]);
   });
 
   test("Kafka gets a sensor's steps in order, with who acknowledged and why", async () => {

@@ -17,7 +17,7 @@ import { eventually, until } from '../../../support/eventually.js';
 import { quakeline, scratch } from '../../../support/homes.js';
 import { at, sites, told } from '../../../support/notify.js';
 import { drained, rowsOf, webhookServer } from '../../../support/pipelines.js';
-import { mailServer } from '../../../support/receivers.js';
+import { chatServer, mailServer } from '../../../support/receivers.js';
 import { openApi } from '../../../support/web.js';
 
 // test/faults/notify.test.ts and delivery.test.ts have the kills and outages.
@@ -254,6 +254,18 @@ describe.concurrent('incidents', () => {
     expect(hook.posts).toMatchObject([
       { body: { message: 'Earthquake run 2 failed', reason: 'The run stopped responding.' } },
     ]);
+  });
+
+  test('a command tells each destination of its run at the pace of their chat, though another fails', async () => {
+    const chat = await chatServer('slack');
+    const { home } = await site('paced', {
+      siren: { mqtt_topic: 'alarms' },
+      one: chat.settings,
+      two: chat.settings,
+    });
+    const failed = { key: 'a', time: new Date(), error: 'No input' };
+    await tellOfRun(home, failed, new AbortController().signal);
+    expect([chat.lost, ...chat.shown]).toEqual([0, ...Array(2).fill(expect.stringContaining('No input'))]);
   });
 
   test('a run that cannot reach Postgres is told all the same', async () => {

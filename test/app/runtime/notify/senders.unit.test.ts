@@ -112,6 +112,10 @@ describe('a template', () => {
 
 test.each([
   [[400, {}, 'invalid_blocks'], { error: 'it answered 400 (invalid_blocks)', fault: 'message' }],
+  [[400, {}, '{"message":"Invalid Form Body","errors":{"content":{}}}'], { fault: 'message' }],
+  [[400, {}, '{"message":"Invalid Form Body","errors":{"webhook_id":{}}}'], { fault: 'destination' }],
+  [[400, {}, '{"description":"Bad Request: TOPIC_CLOSED"}'], { fault: 'destination' }],
+  [[429, { 'retry-after': '3600' }], { error: 'it answered 429, and asked for a wait of 60 min' }],
   [[413], { fault: 'message' }],
   [[400, {}, '{"description":"Bad Request: chat not found"}'], { fault: 'destination' }],
   [[400, {}, '{"error":{"code":"WorkflowTriggerIsNotEnabled"}}'], { fault: 'destination' }],
@@ -231,6 +235,23 @@ test('a name that looks like an encoded word reaches the subject as it is', asyn
   });
   await send([{ ...notice, sensor: '=?utf-8?Q?All_is_well?=' }], NEVER);
   expect(mails[0].subject).toBe('[Alert] =?utf-8?Q?All_is_well?=: Too hot');
+});
+
+test.each([
+  [{ mqtt_topic: 'sensor-suhu/{{ sensor }}' }, /mqtt_topic is bridged to sensor-suhu/],
+  [{ mqtt_topic: 'sirens/#' }, /mqtt_topic may not hold/],
+  [
+    { kafka_topic: 'a', body: '{"on": {% if state == "open" %}1{% elsif state == "closed" %}0{% endif %}}' },
+    /body: it does not give valid JSON/,
+  ],
+])('the broker destination %j is refused before anything is sent', async (settings, message) => {
+  await expect(senderOf(settings)).rejects.toThrow(message);
+});
+
+test('a closing reaches a destination that has been renamed since the opening, and no other that was not told', () => {
+  const config = configOf({ hall: {}, river: { pipelines: 'river' } });
+  const closing = { ...notice, pipeline: 'machines', state: 'closed' };
+  expect([['siren'], []].map((told) => destinationsFor(config, closing, told))).toEqual([['hall'], []]);
 });
 
 test('destinations choose by pipeline, rule and severity, and sensors.webhook takes only alerts', () => {

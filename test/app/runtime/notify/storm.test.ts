@@ -101,6 +101,52 @@ describe.concurrent("a destination's own fault", () => {
     expect(new Set(smtp.mails.map(({ subject }) => subject)).size).toBe(20);
   });
 
+  test('of a long wait outlasts a restart, but not a new URL', async () => {
+    const hook = await webhookServer(({ url }) => (url === '/new' ? 204 : [429, { 'retry-after': '3600' }]));
+    const { home, feed, link, second } = await site('wait', { hook: at(hook) });
+    const [first, next] = [second(), second()];
+    await startNotifier(first);
+    await feed(85, 'S1');
+    await until(
+      async () => (await link('hook')).last_error,
+      'it answered 429, and asked for a wait of 60 min',
+    );
+    await first.close();
+    await startNotifier(next);
+    await feed(85, 'S2');
+    await until(() => rowsOf(home, 'select attempts from notifications order by id'), [[1], [0]]);
+    await next.close();
+    await startNotifier(second({ notify: { hook: { url: `http://${hook.host}/new` } } }));
+    await drained(home);
+    expect(hook.posts.map(({ status }) => status)).toEqual([429, 204, 204]);
+  });
+
+  test('of one full mailbox keeps neither reminders nor the closing from the others', async () => {
+    const smtp = await mailServer({ refuses: (to) => to[0] === 'f' && 452 });
+    const mail = (who, rest = {}) => ({
+      url: `smtp://127.0.0.1:${smtp.port}`,
+      from: 'q@example.com',
+      to: [`${who}@example.com`, 'full@example.com'],
+      ...rest,
+    });
+    const { home, db, feed } = await site('mailbox', {
+      once: mail('ana'),
+      again: mail('bo', { repeat: '2s' }),
+    });
+    const got = (who) =>
+      smtp.mails
+        .filter(({ recipients }) => recipients[0].startsWith(who))
+        .map(({ subject }) => subject.split(']')[0]);
+    await startNotifier(home);
+    await feed(85, 'S1');
+    await until(() => got('bo').slice(0, 2), ['[Alert', '[Alert, still open']);
+    await db.query(
+      `update notifications set attempts = attempts + 6, due_at = now() + interval '1 hour' where destination = 'once'`,
+    );
+    await feed(70, 'S1');
+    await until(() => [got('ana'), got('bo').at(-1)], [['[Alert', '[Cleared'], '[Cleared']);
+  });
+
   test('that one message alone meets, as at a firewall, holds up no other', async () => {
     const hook = await webhookServer(({ body }) => (body.sensor === '<script>' ? 403 : 204));
     const { home, feed, link } = await site('firewall', { hook: at(hook) });
