@@ -11,8 +11,9 @@ const withDecimals = (value: Maybe<number>, least: number, most: number): string
 
 export const number = (value: Maybe<number>, digits = 0): string => withDecimals(value, digits, digits);
 
-/** A measurement, with as many of two decimals as it has. */
-export const measure = (value: Maybe<number>, digits = 1): string => withDecimals(value, digits, 2);
+/** A measurement, with as many of two decimals as it has. A small one gets more, or it would read as zero. */
+export const measure = (value: Maybe<number>, digits = 1): string =>
+  withDecimals(value, digits, Math.abs(value ?? 0) < 0.1 ? 5 : 2);
 
 export function seconds(value: number): string {
   if (value < 60) return `${number(value, value < 10 ? 2 : 1)} s`;

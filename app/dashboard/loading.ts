@@ -66,6 +66,7 @@ export function useLoaded<T>(
     const left = new AbortController();
     const { signal } = left;
     let wake = () => {};
+    let took = 0;
     addEventListener(WAKE, () => wake(), { signal });
 
     async function keepLoading() {
@@ -82,8 +83,9 @@ export function useLoaded<T>(
         if (signal.aborted) return;
         setState((before) => ({ ...before, ...outcome, key }));
         if (everyMs && !document.hidden) void pause(everyMs).then(wake);
-        // A slow answer is asked for less often, so that an open page never keeps the database busy.
-        const rest = everyMs ? Math.max(LEAST_PAUSE_MS, 2 * (performance.now() - began)) : 0;
+        // What is slow twice running is asked for less often, to spare the database. Once may be an outage that is over.
+        const rest = everyMs ? Math.max(LEAST_PAUSE_MS, 2 * Math.min(took, performance.now() - began)) : 0;
+        took = performance.now() - began;
         await Promise.all([woken, pause(rest)]);
       }
     }

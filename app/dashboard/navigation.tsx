@@ -29,13 +29,14 @@ export function navigate(href: string, { replace = false } = {}): void {
   scrollTo(0, 0);
 }
 
-/** After Back, scrolls to where the reader was. The browser's own attempt comes before the page has loaded. */
+/** Scrolls to where the reader was, or else to the fragment. The browser's own attempt comes before the page has loaded. */
 export function useReturn(loaded: boolean): void {
   const done = useRef(false);
   useLayoutEffect(() => {
     if (!loaded || done.current) return;
     done.current = true;
     if (history.state?.scrollY) scrollTo(0, history.state.scrollY);
+    else document.getElementById(location.hash.slice(1))?.scrollIntoView();
   }, [loaded]);
 }
 

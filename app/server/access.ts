@@ -65,6 +65,8 @@ function checkWrite(request: FastifyRequest, reply: FastifyReply, writeToken?: s
   }
   // A browser sends Basic by itself, for any page, and answers a Basic challenge with its login prompt.
   if (!/^bearer /i.test(authorization) || !isToken(offeredToken(authorization), writeToken)) {
+    // At any 401, a browser forgets the login that it reads with.
+    if (request.headers.origin) throw new Refusal(403, 'The server did not accept that write token.');
     reply.header('www-authenticate', 'Bearer realm="Quakeline"');
     throw new Refusal(401, 'Writing needs the write token, sent as "Authorization: Bearer TOKEN".');
   }

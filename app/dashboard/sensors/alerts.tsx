@@ -3,11 +3,11 @@ import type { Parsed } from '../../../model/api/parameters.js';
 import type { Alert, Mute, PipelineView } from '../../../model/api/sensors.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { MISSING, number, recent, words } from '../format.js';
-import { given, type Listed, useLoaded } from '../loading.js';
+import { type Get, given, type Listed, useLoaded } from '../loading.js';
 import { Link } from '../navigation.js';
 import { Badge, Card } from '../parts/card.js';
 import { Failure } from '../parts/states.js';
-import { MOST_ROWS, REFRESH_MS } from './live.js';
+import { ANSWER_MS, MOST_ROWS, REFRESH_MS } from './live.js';
 import { sensorPath } from './pipeline.js';
 import { scaleOf } from './units.js';
 import { ActButton, ReadOnlyHint } from './writing.js';
@@ -62,7 +62,8 @@ function OpenAlert({ alert, pipelines }: { alert: Parsed<Alert>; pipelines: Pipe
 export function OpenAlerts({ pipelines, search, quiet }: AlertsProps) {
   const [limit, setLimit] = useState(FIRST_ALERTS);
   const query = given({ order: 'need', search, limit });
-  const { data, error } = useLoaded(`${query}`, (get) => get<Listed<Alert>>('alerts', query), REFRESH_MS);
+  const load = (get: Get) => get<Listed<Alert>>('alerts', query);
+  const { data, error } = useLoaded(`${query}`, load, REFRESH_MS, ANSWER_MS);
   const alerts = data?.data ?? [];
   const inPipelines = pipelines.reduce((sum, { counts }) => sum + counts.open_alerts, 0);
   const open = search || !data || data.next ? Math.max(inPipelines, alerts.length) : alerts.length;

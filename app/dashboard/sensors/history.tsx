@@ -2,7 +2,7 @@ import type { Parsed } from '../../../model/api/parameters.js';
 import type { Alert } from '../../../model/api/sensors.js';
 import { MISSING, recent, seconds, words } from '../format.js';
 import { given, type Listed, useLoaded } from '../loading.js';
-import { Link, type PageProps, withFilters } from '../navigation.js';
+import { Link, type PageProps, useReturn, withFilters } from '../navigation.js';
 import { Card } from '../parts/card.js';
 import { Download } from '../parts/download.js';
 import { Pager } from '../parts/pager.js';
@@ -39,6 +39,7 @@ export function History({ params, pipelines, search, quiet }: AlertsProps & Page
   const filters = given({ order: 'closed', search, ...span });
   const query = [...filters, ...given({ limit: ROWS, cursor })];
   const { data, error } = useLoaded(`${query}`, (get) => get<Listed<Alert>>('alerts', query), REFRESH_MS);
+  useReturn(data !== undefined);
   const actions = (
     <div class="actions">
       {!span && (

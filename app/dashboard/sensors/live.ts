@@ -4,6 +4,8 @@ import type { SensorEvent } from '../../../model/sensors/events.js';
 import { reload } from '../loading.js';
 
 export const REFRESH_MS = 2000;
+/** A server that hangs must not leave the page saying "Live". */
+export const ANSWER_MS = 10_000;
 /** The API's greatest `limit`. */
 export const MOST_ROWS = 10_000;
 

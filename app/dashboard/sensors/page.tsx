@@ -9,13 +9,11 @@ import { Table } from '../parts/table.js';
 import { Mutes, OpenAlerts } from './alerts.js';
 import { gapsOf } from './gaps.js';
 import { History } from './history.js';
-import { MOST_ROWS, REFRESH_MS, useLive } from './live.js';
+import { ANSWER_MS, MOST_ROWS, REFRESH_MS, useLive } from './live.js';
 import { hasThresholds, Pipeline } from './pipeline.js';
 import { Writing } from './writing.js';
 
 const MOST_LETTERS = 5;
-/** A server that hangs must not leave the page saying "Live". */
-const ANSWER_MS = 10_000;
 
 async function load(get: Get) {
   const [pipelines, letters, mutes, { writing }] = await Promise.all([
@@ -84,7 +82,7 @@ export function SensorsPage({ params }: PageProps) {
   const { data, error } = useLoaded('', load, REFRESH_MS, ANSWER_MS);
   const alarmed = ({ counts }: WatchedPipeline) => +(counts.open_alerts > 0);
   const heard = (data?.pipelines ?? [])
-    .filter(({ counts }) => counts.readings > 0)
+    .filter(({ counts }) => counts.readings + counts.open_alerts > 0)
     .sort((a, b) => alarmed(b) - alarmed(a) || +hasThresholds(b) - +hasThresholds(a));
   const shared = { params, search: params.get('search')?.trim() ?? '', quiet: error !== undefined };
   return (
@@ -95,7 +93,6 @@ export function SensorsPage({ params }: PageProps) {
           {news}
         </p>
         <div class="actions">
-          {' '}
           <input
             type="search"
             aria-label="Search sensors"

@@ -7,9 +7,9 @@ import type {
   SeriesPoint,
   WatchedPipeline,
 } from '../../../model/api/sensors.js';
-import { dayOfMonth, minute, number, recent, words } from '../format.js';
+import { dayOfMonth, measure, minute, number, recent, words } from '../format.js';
 import { type Get, given, type Listed, useLoaded } from '../loading.js';
-import { Link, navigate, withParams } from '../navigation.js';
+import { Link, navigate, useReturn, withParams } from '../navigation.js';
 import { Legend, SERIES_COLOURS, seriesColour } from '../parts/bars.js';
 import { Badge, Card } from '../parts/card.js';
 import { Download } from '../parts/download.js';
@@ -91,7 +91,7 @@ function Windows({ pipeline, rows }: { pipeline: PipelineView; rows: Parsed<Sens
     const { convert, unit } = scaleOf(
       pipeline.metrics.find(({ metric }) => metric === row.metric)?.unit ?? null,
     );
-    return `${number(convert(row[field]), 2)} ${unit}`;
+    return `${measure(convert(row[field]), 2)} ${unit}`;
   };
   return (
     <Table
@@ -127,6 +127,7 @@ export function Pipeline({ pipeline, params, search, quiet }: PipelineProps) {
   const [only, zoom] = [params.get(`${prefix}sensor`) ?? '', spanIn(params, prefix)];
   const choice = { range, zoom, only, search, tiles };
   const { data, error } = useLoaded(JSON.stringify(choice), (get) => load(get, pipeline, choice), REFRESH_MS);
+  useReturn(data !== undefined);
   const zoomTo = (span?: Span) => navigate(withParams(spanParams(prefix, span)));
   const chooseRange = (value: string) =>
     value ? navigate(withParams({ [`${prefix}range`]: value, ...spanParams(prefix) })) : zoomTo(data?.span);
@@ -190,7 +191,7 @@ export function Pipeline({ pipeline, params, search, quiet }: PipelineProps) {
                 sensor={sensor}
                 colour={data.colours.get(sensor.sensor)}
                 judged={hasThresholds(pipeline)}
-                current={state === 'running' && !error}
+                current={state === 'running' && !error && !quiet}
                 chosen={sensor.sensor === only}
                 choose={(one) => navigate(sensorPath(name, one, zoom))}
               />

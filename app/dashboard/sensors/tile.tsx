@@ -49,10 +49,11 @@ export function Tile({
       <span class="values">
         {latest.toReversed().map(({ metric, value, unit: stored }) => {
           const { convert, unit } = scaleOf(stored);
+          const alike = latest.filter((other) => scaleOf(other.unit).unit === unit).length > 1;
           return (
             <span key={metric} title={metric}>
               {measure(convert(value), 2)}
-              <small> {unit}</small>
+              <small> {alike ? `${unit} ${metric}` : unit}</small>
             </span>
           );
         })}

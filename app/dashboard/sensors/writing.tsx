@@ -10,6 +10,7 @@ const EFFECTS = {
   mute: 'Alerts are still recorded, but nobody is told.',
   unmute: 'This also lifts any narrower mute within it.',
 };
+const CLOSED = 'Nothing was acknowledged, as it has closed meanwhile. A new alert may have taken its place.';
 
 interface Act {
   verb: keyof typeof VERBS;
@@ -49,27 +50,31 @@ interface FormProps {
 function ActForm({ act: { verb, what, scope }, token, keepToken, close }: FormProps) {
   const dialog = useRef<HTMLDialogElement>(null);
   const [error, setError] = useState<ApiError>();
+  const sending = useRef(false);
   useLayoutEffect(() => dialog.current?.showModal(), []);
 
   async function submit(event: SubmitEvent) {
     event.preventDefault();
+    if (sending.current) return;
+    sending.current = true;
     const typed = Object.fromEntries(new FormData(event.currentTarget as HTMLFormElement));
     const { token: offered = token, ...fields } = typed as Record<string, string>;
     remember('sessionStorage', 'name', fields.by);
     try {
-      await request(apiPath(verb), {
+      const { data } = await request(apiPath(verb), {
         method: 'POST',
         headers: { authorization: `Bearer ${offered.trim()}`, 'content-type': 'application/json' },
         body: JSON.stringify({ ...scope, ...Object.fromEntries(given(fields)) }),
       });
       keepToken(offered);
+      if (verb === 'ack' && data.length === 0) throw new Error(CLOSED);
       dialog.current?.close();
       reload();
     } catch (fault) {
-      const refused = (fault as ApiError).status === 401;
-      if (refused) keepToken('');
-      setError(refused ? new Error('The server did not accept that write token.') : (fault as ApiError));
+      if ([401, 403].includes((fault as ApiError).status ?? 0)) keepToken('');
+      setError(fault as ApiError);
     }
+    sending.current = false;
   }
   return (
     <dialog ref={dialog} onClose={close} aria-label={VERBS[verb]}>

@@ -27,7 +27,7 @@ page as (
   where (dormant in ('retired', 'shelved') is true) = @retired
     and pipeline = @pipeline
     and sensor = @sensor
-    and strpos(lower(sensor), lower(@search)) > 0
+    and strpos(upper(sensor collate "und-x-icu"), upper(@search collate "und-x-icu")) > 0 -- the C locale folds only ASCII
     and (need, @cursor_0, @cursor_1) < (@cursor_2::float8[], pipeline, sensor)
   order by need desc, pipeline, sensor
   limit @limit

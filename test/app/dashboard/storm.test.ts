@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { get } from 'node:http';
-import { afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { afterEach, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { startServer } from '../../../app/server/server.js';
 import { freePort } from '../../../app/services/ports.js';
 import { encodeCursor } from '../../../model/api/parameters.js';
 import { openChromium } from '../../support/chromium.js';
@@ -11,7 +12,7 @@ import { END, minutesAgo, storeStorm } from '../../support/storm.js';
 import { card, cellsOf, HOSTILE, openApi, openPage, overflowOf, shown } from '../../support/web.js';
 
 // The Sensors page with 500 sensors and 100 open alerts, on Postgres alone: Temporal cannot be reached.
-const TOKEN = 'a-token-that-writes';
+const [READ, TOKEN] = ['a-token-that-reads', 'a-token-that-writes'];
 const home = testHome({
   'http.port': 0,
   'http.write_token': TOKEN,
@@ -52,6 +53,16 @@ const mute = (sensor) =>
     `insert into sensor_mutes (pipeline, sensor, muted_until) values ('machines', $1, now() + interval '1 hour')`,
     sensor,
   );
+
+/** Changes the row of M410 for one test. */
+async function alter(table, set) {
+  const [[before]] = await rowsOf(home, `select to_json(one) from ${table} as one where sensor = 'M410'`);
+  const [[sensor]] = await rowsOf(home, `update ${table} set ${set} where sensor = 'M410' returning sensor`);
+  onTestFinished(async () => {
+    await rowsOf(home, `delete from ${table} where sensor = $1`, sensor);
+    await rowsOf(home, `insert into ${table} select * from json_populate_record(null::${table}, $1)`, before);
+  });
+}
 
 async function download(page, title) {
   const [file] = await Promise.all([
@@ -115,6 +126,26 @@ describe('order by need', () => {
     await page.getByRole('searchbox').fill('%');
     await shown(() => card(page, 'Machines').textContent()).toContain('No sensor matches.');
   });
+
+  test('the search ignores case beyond ASCII', async () => {
+    for (const table of ['sensor_latest', 'sensor_alerts']) await alter(table, `sensor = 'Ölkühler'`);
+    for (const list of ['sensors', 'alerts'])
+      expect(await api.all(`${list}?search=ölKÜH`)).toMatchObject([{ sensor: 'Ölkühler' }]);
+    for (const list of ['readings', 'windows']) expect(await api.all(`${list}?search=ölKÜH`)).toEqual([]);
+  });
+
+  test('one stalled answer does not hold the next alerts back', async () => {
+    const page = await open();
+    await shown(() => tilesOf(page)).toHaveLength(24);
+    await page.clock.install();
+    for (const list of ['alerts?order=need', 'sensors?']) {
+      const stall = (route) => page.clock.fastForward(60_000).then(() => route.continue().catch(() => {}));
+      const isList = ({ href }) => href.includes(`/api/v1/${list}`);
+      await page.route(isList, stall, { times: 1 });
+      await page.waitForRequest((request) => isList(new URL(request.url())));
+      await page.waitForRequest((request) => isList(new URL(request.url())), { timeout: 15_000 });
+    }
+  });
 });
 
 describe('the chart', () => {
@@ -132,6 +163,25 @@ describe('the chart', () => {
     await page.goto(`${api.address}/sensors?machines.sensor=nobody`);
     await page.getByText('No readings in this span').waitFor();
     expect(await linesOf(page)).toBe(0);
+  });
+
+  test('a link that is opened afresh leads to its card', async () => {
+    const page = await open('#history', { viewport: { width: 390, height: 800 } });
+    await shown(() => tilesOf(page)).toHaveLength(24);
+    await shown(async () => Math.abs((await card(page, 'History').boundingBox()).y)).toBeLessThan(50);
+  });
+
+  test('an alarmed sensor has a tile before any reading is stored, with small values and like units told apart', async () => {
+    await rowsOf(
+      home,
+      `insert into sensor_latest (pipeline, sensor, metric, shard, unit, value, time, heard_at, breaching_since, batch_id)
+       select 'windows', 'M410', metric, 0, 'A', value, now(), now(), '{}', 0
+       from (values ('leak', 0.0042), ('load', 12)) as latest (metric, value)`,
+    );
+    onTestFinished(() => rowsOf(home, `delete from sensor_latest where pipeline = 'windows'`));
+    await alter('sensor_alerts', `pipeline = 'windows'`);
+    const values = card(await open(), 'Windows').locator('.values > span');
+    await shown(() => values.allTextContents()).toEqual(['12.00 A load', '0.0042 A leak']);
   });
 
   test('a spike is drawn and told in full, and any span can be dragged or typed', async () => {
@@ -204,6 +254,13 @@ describe('the history', () => {
     expect(await download(page, 'History')).toHaveLength(4);
   });
 
+  test('a long name does not push the other columns out of view', async () => {
+    await alter('sensor_alerts', `sensor = repeat('L', 200), closed_at = now()`);
+    const history = card(await open(), 'History');
+    const { width } = await history.getByRole('table').boundingBox();
+    expect(width).toBeLessThan((await history.boundingBox()).width);
+  });
+
   test('downloads take one connection between them, and none while their readers wait', async () => {
     const pool = await home.database();
     // Larger than what the sockets can buffer.
@@ -263,6 +320,7 @@ test('the top of the page says all that is not watched, in place of Live', async
   await page.clock.install();
   await page.route('**/api/v1/pipelines*', () => page.clock.fastForward(10_000));
   await shown(() => page.locator('.heading .badge').textContent()).toBe('Out of date');
+  expect(await page.locator('.tile').first().textContent()).toContain('Last known');
 });
 
 describe('acknowledging and muting', () => {
@@ -298,6 +356,37 @@ describe('acknowledging and muting', () => {
     await shown(async () => (await acked()).slice(1)).toEqual(
       seen.sort().map((sensor) => [sensor, 'Ana', null]),
     );
+  });
+
+  test('a mistyped write token leaves the browser logged in for reading', async () => {
+    const settings = {
+      'http.token': READ,
+      'http.write_token': TOKEN,
+      database_url: await home.databaseUrl(),
+    };
+    const address = await startServer(testHome({ 'http.port': 0, ...settings }));
+    const page = await browser.newPage();
+    onTestFinished(() => page.close());
+    await page.goto(`${address.replace('//', `//ana:${READ}@`)}/sensors`);
+    await button(page, 'Acknowledge').first().click();
+    await confirm(page, 'Acknowledge', { 'Write token': 'wrong', 'Your name': 'Ana' });
+    await page.getByRole('alert').waitFor();
+    await ack('M410');
+    await shown(async () => (await alertsOf(page))[0]).toBe('M450');
+  });
+
+  test('a double click writes once, and an alert that closed meanwhile is not passed off as acknowledged', async () => {
+    const page = await open(`#write_token=${TOKEN}`);
+    await button(page, 'Acknowledge').first().click();
+    await alter('sensor_alerts', 'closed_at = now()');
+    const held = [];
+    await page.route('**/api/v1/ack*', (route) => held.push(route));
+    await page.getByLabel('Your name').fill('Ana');
+    await button(page.getByRole('dialog'), 'Acknowledge').dblclick();
+    await shown(() => held.length).toBeGreaterThan(0);
+    await held[0].continue();
+    await shown(() => page.getByRole('alert').allTextContents()).toEqual([expect.stringContaining('closed')]);
+    expect(held).toHaveLength(1);
   });
 
   test("the demo's link brings the token, and a mute is set and lifted", async () => {

@@ -204,7 +204,7 @@ test('in a browser, a page of another origin cannot write, and our own can throu
   });
   await page.goto(`${proxy}/runs`);
   expect([await send('/api/v1/ack', bearer(READ)), await send('/api/v1/ack', bearer(WRITE))]).toEqual([
-    401, 200,
+    403, 200,
   ]);
   expect(await recordOf('browsed')).toEqual([['ack', 'Page', null]]);
 });
