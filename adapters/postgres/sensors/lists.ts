@@ -7,11 +7,22 @@ import { type Pool, type Queryable, transaction } from '../pool.js';
 export interface ListQuery {
   limit?: number;
   cursor?: Cursor;
+  search?: string;
 }
 
-const statementOf = (list: string, { cursor = [], ...filters }: ListQuery, limit: number | null) =>
+/** A pattern for the text in any case. Under the C locale, Postgres itself folds only ASCII. */
+function inAnyCase(text: string): string {
+  const literal = (form: string) => form.replace(/[!-/:-@[-`{-~]/g, '\\$&');
+  return Array.from(
+    text,
+    (char) => `(?:${[char, char.toLowerCase(), char.toUpperCase()].map(literal).join('|')})`,
+  ).join('');
+}
+
+const statementOf = (list: string, { cursor = [], search, ...filters }: ListQuery, limit: number | null) =>
   forPostgres(list, {
     ...filters,
+    search: search && inAnyCase(search),
     ...Object.fromEntries(cursor.map((part, i) => [`cursor_${i}`, part])),
     limit,
   });

@@ -38,8 +38,8 @@ function muteGap(mutes: Parsed<Mute>[]): string {
   const named = mutes
     .slice(0, NAMED_MUTES)
     .map(
-      ({ pipeline, sensor, muted_until }) =>
-        `${sensor ?? `all of ${words(pipeline)}`} until ${recent(muted_until)}`,
+      ({ pipeline, sensor, rule, muted_until }) =>
+        `${sensor ?? `all of ${words(pipeline)}`}${rule ? ` (${rule})` : ''} until ${recent(muted_until)}`,
     );
   return `${counted(mutes.length, 'mute')} in force: ${named.join(', ')}${mutes.length > NAMED_MUTES ? ', …' : '.'}`;
 }

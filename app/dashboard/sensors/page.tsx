@@ -1,5 +1,5 @@
 import type { Parsed } from '../../../model/api/parameters.js';
-import type { DeadLetter, Mute, PipelineList, WatchedPipeline } from '../../../model/api/sensors.js';
+import type { Alert, DeadLetter, Mute, PipelineList, WatchedPipeline } from '../../../model/api/sensors.js';
 import { number, recent, words } from '../format.js';
 import { type Get, given, type Listed, useLoaded } from '../loading.js';
 import { navigate, type PageProps, withFilters } from '../navigation.js';
@@ -16,14 +16,16 @@ import { Writing } from './writing.js';
 const MOST_LETTERS = 5;
 
 async function load(get: Get) {
-  const [pipelines, letters, mutes, { writing }] = await Promise.all([
+  const [pipelines, letters, mutes, pressing, { writing }] = await Promise.all([
     get<PipelineList>('pipelines'),
     get<Listed<DeadLetter>>('dead-letters', given({ limit: MOST_LETTERS })),
     get<Listed<Mute>>('mutes', given({ limit: MOST_ROWS })),
+    get<Listed<Alert>>('alerts', given({ order: 'need', limit: 1 })),
     get<{ writing: boolean }>('access'),
   ]);
   const gaps = gapsOf(pipelines, mutes.data);
-  return { pipelines: pipelines.data, letters: letters.data, mutes: mutes.data, gaps, writing };
+  const urgent = pressing.data.find(({ severity }) => severity === 'critical')?.pipeline;
+  return { pipelines: pipelines.data, urgent, letters: letters.data, mutes: mutes.data, gaps, writing };
 }
 
 /** Green only when it is known that everything is watched. */
@@ -80,7 +82,7 @@ const SetAside = ({ letters }: { letters: Parsed<DeadLetter>[] }) => (
 export function SensorsPage({ params }: PageProps) {
   const { connected, news } = useLive();
   const { data, error } = useLoaded('', load, REFRESH_MS, ANSWER_MS);
-  const alarmed = ({ counts }: WatchedPipeline) => +(counts.open_alerts > 0);
+  const alarmed = ({ name, counts }: WatchedPipeline) => +(counts.open_alerts > 0) + +(name === data?.urgent);
   const heard = (data?.pipelines ?? [])
     .filter(({ counts }) => counts.readings + counts.open_alerts > 0)
     .sort((a, b) => alarmed(b) - alarmed(a) || +hasThresholds(b) - +hasThresholds(a));

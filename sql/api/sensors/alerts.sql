@@ -13,7 +13,7 @@ from sensor_alerts as alert,
 where case @order when 'need' then closed_at is null when 'closed' then closed_at is not null else true end
   and pipeline = @pipeline
   and sensor = @sensor
-  and strpos(upper(sensor collate "und-x-icu"), upper(@search collate "und-x-icu")) > 0 -- the C locale folds only ASCII
+  and sensor ~ @search
   and metric = @metric
   and (closed_at is null) = (@state = 'open')
   and (close_reason is not null) = @has_reason

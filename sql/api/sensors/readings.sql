@@ -7,7 +7,7 @@ from (
   where true
     and pipeline = @pipeline
     and sensor = @sensor
-    and strpos(upper(sensor collate "und-x-icu"), upper(@search collate "und-x-icu")) > 0 -- the C locale folds only ASCII
+    and sensor ~ @search
     and metric = @metric
     and time >= @from
     and time < @to

@@ -7,7 +7,7 @@ with states as (
     and pipeline = @pipeline
   union all
   select pipeline, sensor, status, message, case status when 'safe' then 5 else 2 end,
-    null, case when status <> 'safe' then '{0}'::float8[] end
+    null, case when status <> 'safe' then array[0, (status = 'critical')::int]::float8[] end
   from sensor_statuses
 ),
 chosen as (
@@ -21,13 +21,11 @@ page as (
   select distinct pipeline, sensor, state, message, severity, need
   from sensor_latest
   left join chosen using (pipeline, sensor),
-    -- A join's critical status counts as a critical alert.
-    lateral (select case state when 'critical' then most_need[:1] || 1::float8 || most_need[3:] else most_need end) as own (most),
-    lateral (select coalesce(case when @order = 'need' then most end, '{}') as need) as key
+    lateral (select coalesce(case when @order = 'need' then most_need end, '{}') as need) as key
   where (dormant in ('retired', 'shelved') is true) = @retired
     and pipeline = @pipeline
     and sensor = @sensor
-    and strpos(upper(sensor collate "und-x-icu"), upper(@search collate "und-x-icu")) > 0 -- the C locale folds only ASCII
+    and sensor ~ @search
     and (need, @cursor_0, @cursor_1) < (@cursor_2::float8[], pipeline, sensor)
   order by need desc, pipeline, sensor
   limit @limit

@@ -9,7 +9,7 @@ from sensor_windows
 where true
   and pipeline = @pipeline
   and sensor = @sensor
-  and strpos(upper(sensor collate "und-x-icu"), upper(@search collate "und-x-icu")) > 0 -- the C locale folds only ASCII
+  and sensor ~ @search
   and metric = @metric
   and window_end > @from
   and window_start < @to

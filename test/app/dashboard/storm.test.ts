@@ -98,9 +98,23 @@ describe('order by need', () => {
       `insert into sensor_statuses (pipeline, sensor, shard, status, message, since, left_time, right_time, readings, batch_id)
        values ('machines', 'M401', 0, 'critical', 'Danger', now(), now(), now(), '{}', 0)`,
     );
-    const { body } = await api.get('sensors?order=need&limit=3');
+    const lists = await Promise.all(
+      ['sensors', 'alerts'].map((list) => api.get(`${list}?order=need&limit=3`)),
+    );
     await rowsOf(home, 'delete from sensor_statuses');
-    expect(body.data.map(({ sensor }) => sensor)).toEqual(['M410', 'M401', 'M450']);
+    for (const { body } of lists)
+      expect(body.data.map(({ sensor }) => sensor)).toEqual(['M410', 'M401', 'M450']);
+  });
+
+  test('the pipeline with a critical alert comes before one with warnings', async () => {
+    await alter('sensor_alerts', `pipeline = 'river'`);
+    const page = await open();
+    await shown(() =>
+      page
+        .locator('h2')
+        .allTextContents()
+        .then((titles) => titles.filter((title) => /^(River|Machines)$/.test(title))),
+    ).toEqual(['River', 'Machines']);
   });
 
   test('a cursor of an earlier release goes on', async () => {
@@ -131,6 +145,8 @@ describe('order by need', () => {
     for (const table of ['sensor_latest', 'sensor_alerts']) await alter(table, `sensor = 'Ölkühler'`);
     for (const list of ['sensors', 'alerts'])
       expect(await api.all(`${list}?search=ölKÜH`)).toMatchObject([{ sensor: 'Ölkühler' }]);
+    for (const text of ['.', '(', '\\', '***:', '😀', 'ß'.repeat(1000)])
+      expect(await api.all(`sensors?search=${encodeURIComponent(text)}`)).toEqual([]);
     for (const list of ['readings', 'windows']) expect(await api.all(`${list}?search=ölKÜH`)).toEqual([]);
   });
 
