@@ -1,3 +1,4 @@
+import type { Client } from '@temporalio/client';
 import { progressOf } from '../../adapters/postgres/sensors/progress.js';
 import { storedPipeline } from '../../adapters/postgres/sensors/stored-pipelines.js';
 import type { PipelineView, WatchedPipeline } from '../../model/api/sensors.js';
@@ -5,7 +6,6 @@ import { UNSEEN_MS } from '../../model/sensors/ingest.js';
 import { pipelinesOf } from '../../model/sensors/settings.js';
 import { type Limit, ownLimit } from '../../model/sensors/threshold.js';
 import type { Home } from '../runtime/home.js';
-import { hasWorker, stateOf } from '../runtime/sensors/control.js';
 import { observeTemporal } from '../runtime/temporal/observer.js';
 import { Refusal } from './faults.js';
 
@@ -50,25 +50,28 @@ export async function pipelineViews(home: Home): Promise<PipelineView[]> {
 }
 
 /** Only Temporal knows why a pipeline rests. Without its answer, the commits tell whether it runs. */
-async function watchOf(home: Home, view: PipelineView): Promise<WatchedPipeline['state']> {
-  const { name, retired, problem, active } = view;
-  if (retired) return 'retired';
-  const known = await observeTemporal(
-    home,
-    (client) => Promise.all([stateOf(home, name, client), active || hasWorker(home, client)]),
-    TEMPORAL_MS,
-  ).catch(() => undefined);
-  const [state, manned] = known ?? [];
-  if (state === 'paused' || state === 'stopped') return state;
-  if (problem || state === 'failed') return 'failing';
-  if (active) return 'running';
-  if (!known) return 'not_running';
-  return manned ? 'stalled' : 'no_worker';
-}
-
 export async function watchedPipelines(home: Home): Promise<WatchedPipeline[]> {
+  // All pipelines share one task queue.
+  let anyWorker: Promise<boolean> | undefined;
+  async function ask(client: Client, { name, active }: PipelineView) {
+    const { hasWorker, stateOf } = await import('../runtime/sensors/control.js');
+    if (!active) anyWorker ??= hasWorker(home, client);
+    return Promise.all([stateOf(home, name, client), active || anyWorker]);
+  }
+  async function watchOf(view: PipelineView): Promise<WatchedPipeline['state']> {
+    if (view.retired) return 'retired';
+    const known = await observeTemporal(home, (client) => ask(client, view), TEMPORAL_MS).catch(
+      () => undefined,
+    );
+    const [state, manned] = known ?? [];
+    if (state === 'paused' || state === 'stopped') return state;
+    if (view.problem || state === 'failed') return 'failing';
+    if (view.active) return 'running';
+    if (!known) return 'not_running';
+    return manned ? 'stalled' : 'no_worker';
+  }
   const views = await pipelineViews(home);
-  return Promise.all(views.map(async (view) => ({ ...view, state: await watchOf(home, view) })));
+  return Promise.all(views.map(async (view) => ({ ...view, state: await watchOf(view) })));
 }
 
 /** A misspelt name would otherwise look like a pipeline with no data. One that has left the settings keeps its history. */
