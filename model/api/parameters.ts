@@ -70,10 +70,11 @@ function decodeCursor(given: string): unknown {
 }
 
 export const PAGE_ROWS = 100;
+export const pageRows = whole(1, 10_000);
 
 /** `key` is the shape of the list's sort key. */
 export const paging = <Key extends Cursor>(key: z.ZodType<Key>) => ({
-  limit: whole(1, 10_000).default(PAGE_ROWS).describe('The most rows in a page.'),
+  limit: pageRows.default(PAGE_ROWS).describe('The most rows in a page.'),
   cursor: z
     .string(BAD_CURSOR)
     .transform((given, context) => {

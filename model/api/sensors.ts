@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { EVENT_KINDS } from '../sensors/events.js';
 import { linkHealth } from '../sensors/links.js';
-import { inOrder, keyPart, PAGE_ROWS, paging, text, timeRange, whole } from './parameters.js';
+import { severity } from '../sensors/threshold.js';
+import { inOrder, keyPart, PAGE_ROWS, pageRows, paging, text, timeRange, whole } from './parameters.js';
 
 const { int, bigint, time, text: word } = keyPart;
 const ordered = inOrder(['from', 'to']);
@@ -14,7 +15,7 @@ const need = z.array(z.number()).default([]);
 
 const downloadable = {
   format: z.enum(['json', 'csv']).default('json'),
-  limit: whole(1, 10_000).optional().describe(`By default ${PAGE_ROWS} rows, or as CSV all that match.`),
+  limit: pageRows.optional().describe(`By default ${PAGE_ROWS} rows, or as CSV all that match.`),
 };
 
 export const sensorsQuery = z.strictObject({ ...bySensor, ...paging(z.tuple([word, word])) });
@@ -102,7 +103,6 @@ const ofSensor = { pipeline: z.string(), sensor: z.string() };
 const ofMetric = { ...ofSensor, metric: z.string() };
 const aggregates = { count: z.int(), avg: z.number(), min: z.number(), max: z.number() };
 
-const severity = z.enum(['warning', 'critical']);
 const level = z.number().nullable();
 const limit = { above: level, below: level, rises: level, falls: level, within_seconds: level };
 

@@ -37,7 +37,7 @@ const KINDS = {
   kafka: { mark: 'kafka_topic', schemes: [], keys: [] },
   webhook: { mark: undefined, schemes: ['http', 'https'], keys: [...LOGIN, 'preset', 'chat_id', 'headers'] },
 } satisfies Record<string, { mark?: string; schemes: string[]; keys: string[] }>;
-export type Kind = keyof typeof KINDS;
+type Kind = keyof typeof KINDS;
 
 export const kindOf = (given: { to?: unknown; mqtt_topic?: unknown; kafka_topic?: unknown }): Kind =>
   given.to ? 'email' : given.mqtt_topic ? 'mqtt' : given.kafka_topic ? 'kafka' : 'webhook';

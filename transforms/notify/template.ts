@@ -49,10 +49,8 @@ function compile(source: string, escaped: (value: unknown) => string): Template 
   return (fields) => liquid.renderSync(parsed, fields);
 }
 
-/** In place of a content type. A value can then be neither a wildcard nor more than one level. */
-export const MQTT_TOPIC = 'mqtt-topic';
-
 const ESCAPES: [type: RegExp, escaped: (text: string) => string][] = [
+  // No content type. In a topic, a value must be neither a wildcard nor more than one level.
   [/^mqtt-topic$/, (text) => text.replace(/[%/+#$\p{Cc}\p{Noncharacter_Code_Point}]/gu, encodeURIComponent)],
   [/json/i, (text) => JSON.stringify(text).slice(1, -1)],
   [/urlencoded/i, (text) => new URLSearchParams({ '': text }).toString().slice(1)],

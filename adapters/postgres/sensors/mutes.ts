@@ -21,10 +21,10 @@ export async function ackUnlocked(db: Queryable, episodes: string[], { by, note 
   return (await db.query<Acknowledged>(sql('sensors/mutes/ack'), [episodes, by, note])).rows;
 }
 
-export const addMute = (db: Queryable, scope: Scope, ms: number, { by, note }: Partial<Signature> = {}) =>
+export const addMute = (db: Queryable, scope: Scope, ms: number, { by, note }: Signature) =>
   rowsOf(db, 'sensors/mutes/mute', scope, by, note, ms);
 
-export const liftMutes = (db: Queryable, scope: Scope, { by, note }: Partial<Signature> = {}) =>
+export const liftMutes = (db: Queryable, scope: Scope, { by, note }: Signature) =>
   rowsOf(db, 'sensors/mutes/unmute', scope, by, note);
 
 export const mutesCovering = (db: Queryable, scope: Scope) => rowsOf(db, 'sensors/mutes/covering', scope);

@@ -4,6 +4,7 @@ import { type Failure, idOf } from '../../../model/notify/notice.js';
 import { mqttRoutes } from '../../../model/sensors/settings.js';
 import { routeOf } from '../../../transforms/sensors/mqtt-routes.js';
 import { mqttUrl, runningKafka } from '../sensors/addresses.js';
+import { untilStopped } from '../waiting.js';
 import { bodyOf, templateOf, trialNotice } from './bodies.js';
 import type { Transport } from './transports.js';
 
@@ -70,7 +71,7 @@ export const kafka: Transport = async (destination, _, home) => {
       headers: { id: idOf(one) },
     }));
     const producer = new KafkaProducer(cluster);
-    const aborted = new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason)));
+    const aborted = untilStopped(signal).then(() => signal.throwIfAborted());
     return Promise.race([producer.send(records), aborted])
       .then(
         () => null,

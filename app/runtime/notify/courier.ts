@@ -72,20 +72,21 @@ export class Courier {
     setMaxListeners(0, stop);
     await this.#settle();
     const db = await this.home.database();
+    const turns = Array.from(this.#lanes.values(), (lane) => ({ lane, wanted: lane.wanted() }));
     const due = await dueFor(
       db,
-      Array.from(this.#lanes.values(), (lane) => lane.wanted()),
+      turns.map(({ wanted }) => wanted),
       onlyRuns,
     );
     const begun = [];
-    for (const [name, lane] of [...this.#lanes]) {
-      const own = due.filter(({ destination }) => destination === name);
-      const leased = own.length > 0 ? await lease(db, lane.choose(own), lane.wanted()) : [];
+    for (const { lane, wanted } of turns) {
+      const own = due.filter(({ destination }) => destination === wanted.name);
+      const leased = own.length > 0 ? await lease(db, lane.choose(own), wanted) : [];
       if (leased.length === 0) continue;
       begun.push(lane.begin(leased, stop));
       // It goes to the back, so that destinations which share a pace take turns.
-      this.#lanes.delete(name);
-      this.#lanes.set(name, lane);
+      this.#lanes.delete(wanted.name);
+      this.#lanes.set(wanted.name, lane);
     }
     return { due: due.length > 0, begun };
   }

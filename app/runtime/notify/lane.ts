@@ -99,10 +99,16 @@ export class Lane {
     const attempt: Promise<void> = send(notices, stop, notifications[0]?.recipients ?? undefined)
       .then(
         (failure) => {
-          const failed = notifications.filter((_, index) => failure?.refused?.includes(index) ?? failure);
-          const delivered = notifications.filter((one) => !failed.includes(one));
-          if (delivered.length > 0) end(delivered, 'delivered');
-          if (failure) return end(failed, this.#judge(notices, failure));
+          if (failure) {
+            const fails = (index: number) => failure.refused?.includes(index) ?? true;
+            const delivered = notifications.filter((_, index) => !fails(index));
+            if (delivered.length > 0) end(delivered, 'delivered');
+            return end(
+              notifications.filter((_, index) => fails(index)),
+              this.#judge(notices, failure),
+            );
+          }
+          end(notifications, 'delivered');
           this.#together *= 2;
           this.#outage.working();
         },

@@ -189,7 +189,7 @@ describe.concurrent('brokers', () => {
     await feed(85, 'S1');
     await until(() => rowsOf(home, 'select connected from notify_destinations'), [[false]]);
     await cutOff.close();
-    await addMute(db, { pipeline: 'machines' }, 3_600_000);
+    await addMute(db, { pipeline: 'machines' }, 3_600_000, { by: 'Ana' });
     await feed(70, 'S1');
     await startNotifier(home);
     await until(() => heard, ['horn closed']);

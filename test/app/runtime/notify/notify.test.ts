@@ -184,8 +184,10 @@ describe.concurrent('delivery', () => {
     expect(hook.posts).toHaveLength(2);
 
     // A mute that runs out does the same as one that is lifted.
-    await addMute(db, { pipeline: 'machines', sensor: 'lasting' }, 500);
-    expect(await liftMutes(db, { pipeline: 'machines', rule: 'high_temperature' })).toHaveLength(1);
+    await addMute(db, { pipeline: 'machines', sensor: 'lasting' }, 500, { by: 'Ana' });
+    expect(
+      await liftMutes(db, { pipeline: 'machines', rule: 'high_temperature' }, { by: 'Ana' }),
+    ).toHaveLength(1);
     await drained(home);
     expect(told(hook).slice(2).sort()).toEqual(['lasting open', 'told closed']);
     expect(hook.posts.findLast(({ body }) => body.sensor === 'told').body.reason).toBe(
