@@ -2,8 +2,8 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { readManifest } from '../adapters/destination/manifests.js';
-import { PartCopies } from '../adapters/destination/part-copies.js';
+import { readManifest } from '../activities/earthquakes/manifests.js';
+import { PartStore } from '../activities/earthquakes/part-store.js';
 import { storageOf } from '../adapters/google/storage.js';
 import { destinationOf, emulatorSettings } from '../app/runtime/destinations.js';
 import { partsOf } from '../model/earthquakes/plan.js';
@@ -47,10 +47,10 @@ async function startWorkers(rig: Rig, count: number): Promise<Program[]> {
 
 async function publishedDigest(rig: Rig): Promise<string> {
   const { store, warehouse } = await destinationOf(rig.home, 'emulator');
-  const { pieces = [] } = (await readManifest(store, (await warehouse.published(STAR)) ?? '')) ?? {};
-  const copies = new PartCopies(store, rig.subfolder('star'));
+  const { outputs = [] } = (await readManifest(store, (await warehouse.published(STAR)) ?? '')) ?? {};
+  const copies = new PartStore(store, rig.subfolder('star'));
   const files: StarFiles = {};
-  for (const { name } of STAR.tables) files[name] = [...(await copies.files(partsOf(pieces, name))).values()];
+  for (const { name } of STAR.tables) files[name] = await copies.files(partsOf(outputs, name));
   return digestOf(files, true);
 }
 

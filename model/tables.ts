@@ -53,9 +53,6 @@ export interface Part {
   bytes: number;
 }
 
-/** Few enough for the audit's independent reader, which decodes a whole row group to sample it. */
-export const ROW_GROUP_ROWS = 16_384;
-
 export const rowsIn = (parts: readonly { rows: number }[]): number =>
   parts.reduce((sum, part) => sum + part.rows, 0);
 

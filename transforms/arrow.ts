@@ -70,7 +70,7 @@ export const nulls = (type: ColumnType, length: number): Data =>
 
 /** A table in its published schema, from Arrow columns or arrays of values by column name. */
 export function toArrow(
-  table: TableSpec,
+  table: Pick<TableSpec, 'name' | 'columns'>,
   columns: Record<string, Data | ArrayLike<Cell> | undefined>,
 ): Table {
   const described = Object.entries(table.columns);
@@ -91,27 +91,4 @@ export const columnsOf = (batch: RecordBatch): Record<string, Data> =>
 /** Tells whether a row has a value, several times as fast as `getValid`. */
 export function presenceOf({ nullBitmap, nullCount, offset }: Data): (row: number) => boolean {
   return nullCount === 0 ? () => true : (row) => isSet(nullBitmap, offset + row);
-}
-
-/** Reads a text column by row. */
-export function textsOf(column: Data): (row: number) => string | null {
-  const { values, valueOffsets } = column as { values: Uint8Array; valueOffsets: Int32Array };
-  const bytes = Buffer.from(values.buffer, values.byteOffset, values.length);
-  const has = presenceOf(column);
-  return (row) => (has(row) ? bytes.toString('utf8', valueOffsets[row], valueOffsets[row + 1]) : null);
-}
-
-/** The values at the given rows, in an array of their own. */
-export function pick<Values extends Float64Array | BigInt64Array>(values: Values, rows: number[]): Values {
-  const picked = values.slice(0, rows.length) as Values;
-  // As 32-bit words, both types take one fast path.
-  const [from, to] = [values, picked].map(
-    ({ buffer, byteOffset, length }) => new Int32Array(buffer, byteOffset, 2 * length),
-  ) as [Int32Array, Int32Array];
-  for (let i = 0; i < rows.length; i++) {
-    const row = rows[i] as number;
-    to[2 * i] = from[2 * row] as number;
-    to[2 * i + 1] = from[2 * row + 1] as number;
-  }
-  return picked;
 }

@@ -4,18 +4,17 @@ import { listRuns } from '../../adapters/postgres/earthquakes/reports.js';
 import { endLapsedRun, endRun, LeaseLost, tryToBegin } from '../../adapters/postgres/earthquakes/runs.js';
 import type { EtlActivities } from '../../model/earthquakes/activities.js';
 import type { RunReport } from '../../model/earthquakes/report.js';
-import { audit } from './audit/audit.js';
-import { build } from './build/build.js';
-import { gather } from './build/gather.js';
 import { extract } from './extract/extract.js';
-import { extractPortion } from './extract/stage.js';
+import { extractPortion } from './extract/parse.js';
 import { fetchForRun } from './fetch.js';
 import { RENEW_EVERY_MS } from './lease.js';
 import { plan } from './plan.js';
 import { cleanUp, loadTable, switchStar } from './publish.js';
+import { stage } from './staging/stage.js';
+import { audit } from './star/audit.js';
+import { buildModels } from './star/build.js';
 import { overridesOf, recordUnbegunRun } from './start.js';
 import { type EtlClients, inStage } from './step.js';
-import { isUpgraded, loadAddedTables, withTasksDone } from './upgraded-run.js';
 
 export const createEtlActivities = (clients: EtlClients): EtlActivities => ({
   async beginRun(key, request, workflowId, trigger) {
@@ -40,22 +39,13 @@ export const createEtlActivities = (clients: EtlClients): EtlActivities => ({
   fetchEvents: (key) => inStage(clients, key, 'fetch', fetchForRun),
   extractFiles: (key, sharing) => inStage(clients, key, 'extract', (step) => extract(step, sharing === true)),
   extractPortion: (key, number) => inStage(clients, key, 'extract', (step) => extractPortion(step, number)),
-  planStar: (key) => inStage(clients, key, 'medians', plan),
-  buildParts: (key, task) =>
-    inStage(clients, key, 'build', async (step) => {
-      if (!isUpgraded(step)) await build(step, task);
-    }),
-  gatherContext: (key) =>
-    inStage(clients, key, 'build', async (step) => {
-      if (!isUpgraded(step)) await gather(step);
-    }),
-  auditStar: (key) => inStage(clients, key, 'audit', (step) => withTasksDone(step).then(audit)),
+  planStar: (key) => inStage(clients, key, 'plan', plan),
+  buildParts: (key, task) => inStage(clients, key, 'staging', (step) => stage(step, task)),
+  buildModels: (key) => inStage(clients, key, 'build', buildModels),
+  gatherContext: (key) => inStage(clients, key, 'build', buildModels),
+  auditStar: (key) => inStage(clients, key, 'audit', audit),
   loadTable: (key, table) => inStage(clients, key, 'load', (step) => loadTable(step, table)),
-  switchStar: (key) =>
-    inStage(clients, key, 'switch', async (step) => {
-      if (isUpgraded(step)) await loadAddedTables(step);
-      await switchStar(step);
-    }),
+  switchStar: (key) => inStage(clients, key, 'switch', switchStar),
   cleanUp: (key) => inStage(clients, key, 'clean-up', cleanUp),
 
   async completeRun(key, warning) {

@@ -1,125 +1,134 @@
-import { isDeepStrictEqual } from 'node:util';
-import { PARTS, readManifest } from '../../adapters/destination/manifests.js';
+import { storedContext } from '../../adapters/postgres/earthquakes/context.js';
 import { record, renewLease } from '../../adapters/postgres/earthquakes/runs.js';
 import { one } from '../../adapters/postgres/pool.js';
 import { sql } from '../../adapters/sql/statements.js';
 import { GEOGRAPHY_VERSION } from '../../model/earthquakes/geography.js';
-import { CONTEXT_KINDS, type ContextKind } from '../../model/earthquakes/input.js';
-import { objectsOf, partsOf } from '../../model/earthquakes/plan.js';
-import { IMPUTED, STAR } from '../../model/earthquakes/star.js';
-import { byKey, rowsIn } from '../../model/tables.js';
-import { originsOf } from '../../transforms/earthquakes/context/origins.js';
-import { isGathered } from '../../transforms/earthquakes/gathering.js';
-import {
-  type EventDay,
-  eventRanges,
-  fingerprintOf,
-  LAYOUT,
-  planPieces,
-  type Versions,
-} from '../../transforms/earthquakes/plan.js';
-import { withHistory } from './history.js';
+import { CONTEXT_KINDS } from '../../model/earthquakes/input.js';
+import { type Day, type Output, type Plan, partsOf } from '../../model/earthquakes/plan.js';
+import { contextRows, MERGED_REPORTS, STAGED_REPORTS } from '../../model/earthquakes/sources.js';
+import { STAR } from '../../model/earthquakes/star.js';
+import { rowsIn } from '../../model/tables.js';
+import { originsOf } from '../../transforms/earthquakes/origins.js';
+import { fingerprintOf, partitionsOf, toTasks } from '../../transforms/earthquakes/plan.js';
 import { layerVersions } from './layers/versions.js';
-import { findGroupMedians, findImputationError, findMedians } from './medians.js';
+import { readManifest } from './manifests.js';
 import { mergeSources } from './merge/merge-sources.js';
+import { isPublished } from './part-store.js';
+import { withModels } from './star/build.js';
+import { MODELS } from './star/definitions.js';
 import { inRunTransaction, type Step } from './step.js';
 import { supersede } from './supersede.js';
 
-/** The published star, and those of its pieces whose parts are still whole. */
-async function published(step: Step) {
+/** Raise it when a release changes the staged rows that the same reports give, so that none is reused. */
+const STAGING_VERSION = 1;
+
+const ALL_DAYS = [-(2 ** 31), 2 ** 31 - 1];
+
+async function publishedManifest(step: Step) {
   const { store, warehouse } = await step.destination();
   const publication = await warehouse.published(STAR);
   const manifest = publication ? await readManifest(store, publication) : undefined;
-  if (!publication || !manifest) return undefined;
-  const sizes = await store.list(PARTS);
-  const whole = manifest.pieces.filter((piece) =>
-    objectsOf([piece]).every((part) => sizes.get(part.name) === part.bytes),
-  );
-  return { ...manifest, publication, whole };
+  return manifest && { ...manifest, publication: publication as string };
 }
 
-/** Finds the medians and decides what to build. Gives the number of tasks, or null if nothing has changed. */
-export async function plan(step: Step): Promise<number | null> {
-  const { run } = step;
-  const { settings } = run;
-  await step.db.query(sql('earthquakes/runs/evict'));
+/** Those whose parts are neither missing nor damaged. */
+async function intact(step: Step, outputs: Output[]): Promise<Output[]> {
+  const names = await (await step.parts()).intact(outputs.flatMap(({ parts }) => parts));
+  return outputs.filter(({ parts }) => parts.every(({ name }) => names.has(name)));
+}
 
-  type State = {
-    revision: string;
-    context: Partial<Record<ContextKind, { version: string; paths: string[] }>>;
-  };
-  const [{ revision, context }, before, layers] = await Promise.all([
-    one<State>(step.db, sql('earthquakes/plan/state')),
-    published(step),
+/** The nearest join is part of staging, so the points that it searches are built before that. */
+async function pointsToSearch(step: Step, given: Plan['sources'], reusable: Output[]) {
+  const kinds = CONTEXT_KINDS.filter((kind) => given[contextRows(kind).name]?.length);
+  if (step.run.settings.within_km === null || kinds.length === 0) return { points: {}, reusable };
+  return withModels(step, { given, reusable }, async (models) => {
+    const points: Plan['points'] = {};
+    for (const kind of kinds) points[kind] = await models.partsOf(`${kind}_points`);
+    return { points, reusable: [...reusable, ...models.outputs] };
+  });
+}
+
+/** Settles which reports belong in the star, and decides what to stage. Gives the number of tasks, or null if nothing has changed. */
+export async function plan(step: Step): Promise<number | null> {
+  const { db, run } = step;
+  const { settings } = run;
+  const { impute_by, merge_reidentified, merge_sources, part_rows, within_km } = settings;
+  await db.query(sql('earthquakes/runs/evict'));
+
+  const [{ revision }, context, before, layers] = await Promise.all([
+    one<{ revision: string }>(db, sql('earthquakes/plan/revision')),
+    storedContext(db),
+    publishedManifest(step),
     layerVersions(step),
   ]);
-  const { impute_by, merge_reidentified, merge_sources, part_rows } = settings;
   const dimensions = originsOf(context, settings);
-  const versions: Versions = {
-    files: byKey(CONTEXT_KINDS, (kind) => context[kind]?.version),
-    layers,
-    geography: settings.built_in_context ? GEOGRAPHY_VERSION : null,
-    withinKm: settings.within_km,
-  };
-  const basis = fingerprintOf(revision, versions, impute_by, merge_reidentified, merge_sources, part_rows);
-  const unchanged = before?.basis === basis && before.whole.length === before.pieces.length;
+  const sources = Object.fromEntries(
+    CONTEXT_KINDS.map((kind) => [contextRows(kind).name, context[kind]?.parts ?? []]),
+  );
+  const recipe = fingerprintOf(
+    [STAGING_VERSION, STAGED_REPORTS, layers],
+    settings.built_in_context && [GEOGRAPHY_VERSION, CONTEXT_KINDS.map((kind) => dimensions[kind].from)],
+    within_km && [within_km, sources],
+  );
+  const basis = fingerprintOf(
+    revision,
+    recipe,
+    [...MODELS],
+    impute_by,
+    merge_reidentified,
+    merge_sources,
+    part_rows,
+  );
+
+  const earlier = settings.full_refresh ? [] : (before?.outputs ?? []);
+  const tables = earlier.filter(({ model }) => isPublished(model));
+  const intactTables = await intact(step, tables);
+  const unchanged = before?.basis === basis && intactTables.length === tables.length;
   if (unchanged && (await (await step.destination()).warehouse.isCurrent(STAR))) {
-    await record(step.db, run.key, 'star', {
-      ...before.star,
-      dimensions,
-      parts: { written: 0, reused: partsOf(before.whole).length },
-    });
+    const parts = { written: 0, reused: tables.flatMap(({ parts }) => parts).length };
+    await record(db, run.key, 'star', { ...before.star, dimensions, parts });
     return null;
   }
 
-  const leftOut = await inRunTransaction(step, async (db) => {
-    const counts = await supersede(db, merge_reidentified);
-    await renewLease(db, run.key);
+  const leftOut = await inRunTransaction(step, async (own) => {
+    const counts = await supersede(own, merge_reidentified);
+    await renewLease(own, run.key);
     return counts;
   });
-  const { span, days, warnings, ...merges } = await mergeSources(step);
-
-  async function findRanges() {
-    const { rows: others } = await step.db.query<EventDay>(sql('earthquakes/plan/days'), [
-      span.from,
-      span.to,
-    ]);
-    days.events = days.events.concat(others);
-    const ranges = eventRanges(days.events, versions, part_rows);
-    return dimensions.historical.from === 'built-in' ? withHistory(step, ranges) : ranges;
-  }
-  const [{ columns, groups }, imputation, ranges] = await Promise.all([
-    inRunTransaction(step, async (db) => {
-      if (merges.merged > 0) await db.query(sql('earthquakes/sources/join-in-order'));
-      const groups = impute_by === 'overall' ? undefined : await findGroupMedians(db);
-      const columns = await findMedians(db);
-      await renewLease(db, run.key);
-      return { columns, groups };
-    }),
-    findImputationError(step.db, impute_by),
-    findRanges(),
+  const { rows: days } = await db.query<Day>(sql('earthquakes/staging/days'), ALL_DAYS);
+  const partitions = partitionsOf(days, part_rows, recipe);
+  const [{ parts: merged, warnings, ...merges }, cached] = await Promise.all([
+    mergeSources(step, partitions),
+    intact(
+      step,
+      earlier.filter(({ model }) => !isPublished(model)),
+    ),
   ]);
+  const { points, reusable } = await pointsToSearch(step, sources, [...intactTables, ...cached]);
 
-  const events = rowsIn(days.events);
-  const medians = byKey(IMPUTED, (column) => columns[column].median);
-  const filled = byKey(IMPUTED, (column) => (medians[column] === null ? 0 : events - columns[column].values));
-  const pieces = before && !settings.full_refresh ? before.whole : [];
-  const { tasks, reused } = planPieces(days, ranges, versions, dimensions, part_rows, {
-    pieces,
-    mediansMoved: !isDeepStrictEqual([before?.star.medians, before?.groups], [medians, groups]),
-  });
-  await record(step.db, run.key, 'plan', {
-    layout: LAYOUT,
+  const fingerprints = new Set(reusable.map(({ fingerprint }) => fingerprint));
+  const staged = new Map(partsOf(reusable, STAGED_REPORTS.name).map((part) => [part.partition, part]));
+  const alike = before?.recipe === recipe ? before.partitions : [];
+  const toStage = partitions
+    .filter(({ fingerprint }) => !fingerprints.has(fingerprint))
+    .map((partition) => ({
+      ...partition,
+      earlier: alike.flatMap(
+        ({ from, to }) => (from < partition.to && to > partition.from && staged.get(from)) || [],
+      ),
+    }));
+  const tasks = toTasks(toStage, part_rows);
+  await record(db, run.key, 'plan', {
     basis,
+    recipe,
     earlier: before ? [before.publication, ...before.earlier].slice(0, settings.keep_runs - 1) : [],
-    figures: { events, ...leftOut, ...merges, medians, filled, imputation, dimensions },
-    groups,
-    earlierMedians: before?.groups ? undefined : before?.star.medians,
+    figures: { events: rowsIn(days) - merges.merged, ...leftOut, ...merges, dimensions },
     warnings,
-    context: CONTEXT_KINDS.filter((kind) => context[kind]),
     layers,
-    reused,
-    gathered: pieces.filter(isGathered),
+    sources: { ...sources, [MERGED_REPORTS.name]: merged },
+    reusable,
+    points,
+    partitions,
     tasks,
   });
   return tasks.length;

@@ -9,6 +9,6 @@ import { supersede } from './supersede.js';
 export async function previewStar(step: Step, db: Connection): Promise<StarPreview> {
   const leftOut = await supersede(db, step.run.settings.merge_reidentified);
   const merges = await countMerges(step, db);
-  const { reports } = await one<{ reports: number }>(db, sql('earthquakes/plan/reports'));
+  const { reports } = await one<{ reports: number }>(db, sql('earthquakes/audit/live-reports'));
   return { events: reports - merges.merged, ...leftOut, ...merges };
 }

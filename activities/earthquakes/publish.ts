@@ -1,10 +1,10 @@
 import pLimit from 'p-limit';
-import { readManifest, unlisted } from '../../adapters/destination/manifests.js';
 import { renewLease } from '../../adapters/postgres/earthquakes/runs.js';
 import { partsOf } from '../../model/earthquakes/plan.js';
 import { STAR } from '../../model/earthquakes/star.js';
 import { TerminalError } from '../../model/errors.js';
 import { type Part, rowsIn } from '../../model/tables.js';
+import { readManifest, unlisted } from './manifests.js';
 import type { Step } from './step.js';
 
 const namesOf = (parts: Part[]) =>
@@ -22,12 +22,12 @@ export async function loadTable({ run, destination, signal }: Step, name: string
       `Run ${run.id} has no audited ${name} in ${store.locate(STAR.name)}. Do all workers use this store?`,
     );
   }
-  const parts = partsOf(manifest.pieces, name);
+  const parts = partsOf(manifest.outputs, name);
   const rows = rowsIn(parts);
   // An empty table is staged without a job anyway.
   const [publication] = run.settings.full_refresh || rows === 0 ? [] : manifest.earlier;
   const before = publication && (await readManifest(store, publication));
-  if (before && namesOf(partsOf(before.pieces, name)) === namesOf(parts)) {
+  if (before && namesOf(partsOf(before.outputs, name)) === namesOf(parts)) {
     if (await warehouse.keep(STAR, run.publication, table, { publication, rows })) return;
   }
   await warehouse.load(STAR, run.publication, table, parts, signal);

@@ -1,4 +1,3 @@
-import type { PartCopies } from '../../adapters/destination/part-copies.js';
 import type { Destination } from '../../adapters/destination/warehouse.js';
 import type { InputBuckets } from '../../adapters/files/input-buckets.js';
 import { enterStage, LeaseLost, type Run, renewLease } from '../../adapters/postgres/earthquakes/runs.js';
@@ -13,14 +12,16 @@ import type { Threads } from '../../adapters/threads/pool.js';
 import type { Stage } from '../../model/earthquakes/report.js';
 import type { RunSettings, Target } from '../../model/earthquakes/run-settings.js';
 import { type LeaseKeeper, RENEW_EVERY_MS } from './lease.js';
+import type { PartStore } from './part-store.js';
 
 /** What the activities are handed. */
 export interface EtlClients {
   database(): Promise<Pool>;
-  /** For a thread, which cannot share the pool. `work` starts once it may open two connections of its own. */
+  /** For a thread, which cannot share the pool. `work` starts once it may open a connection of its own. */
   withConnections<T>(work: (database: DatabaseAddress) => Promise<T>): Promise<T>;
   destination(target: Target): Promise<Destination>;
-  partCopies(target: Target): Promise<PartCopies>;
+  /** A dry run's is a folder in the home, so that it leaves the target alone. */
+  parts(settings: Pick<RunSettings, 'target' | 'dry_run'>): Promise<PartStore>;
   /** Which buckets `gs://` means depends on the target. */
   inputBuckets(target: Target): Promise<InputBuckets>;
   threads: Threads;
@@ -38,13 +39,10 @@ export interface Step extends Pick<EtlClients, 'threads' | 'withConnections'> {
   /** Fires on cancellation, and when the run loses its lease. */
   signal: AbortSignal;
   destination(): Promise<Destination>;
-  partCopies(): Promise<PartCopies>;
+  parts(): Promise<PartStore>;
   inputBuckets(): Promise<InputBuckets>;
   progress(text: string): void;
 }
-
-/** Whether a step may hold one more connection than it must, and still leave one for renewing the lease. */
-export const hasSpareConnection = ({ db }: Step): boolean => (db.options.max ?? 0) > 3;
 
 /** A transaction that a later attempt can end, should this one freeze. */
 export const inRunTransaction = <T>({ db, signal }: Step, work: (db: Connection) => Promise<T>): Promise<T> =>
@@ -86,7 +84,7 @@ export async function inStage<T>(
       withConnections,
       progress,
       destination: () => clients.destination(target),
-      partCopies: () => clients.partCopies(target),
+      parts: () => clients.parts(run.settings),
       inputBuckets: () => clients.inputBuckets(target),
     });
   } catch (error) {

@@ -5,5 +5,6 @@ export async function getJson<T>(store: ObjectStore, name: string): Promise<T | 
   return content && JSON.parse(Buffer.from(content).toString());
 }
 
-export const putJson = (store: ObjectStore, name: string, value: unknown): Promise<void> =>
-  store.put(name, Buffer.from(JSON.stringify(value, null, 1)));
+export async function putJson(store: ObjectStore, name: string, value: unknown): Promise<void> {
+  await store.put(name, Buffer.from(JSON.stringify(value, null, 1)));
+}

@@ -1,17 +1,15 @@
 /** Where parts and manifests meet: a folder, or a bucket. Names use `/`. Every method is safe to repeat. */
 export interface ObjectStore {
-  /** Readers see the whole object or none. */
-  put(name: string, content: Uint8Array): Promise<void>;
+  /** Readers see the whole object or none. Gives its checksum. */
+  put(name: string, content: Uint8Array): Promise<string>;
   get(name: string): Promise<Uint8Array | undefined>;
   /** The size of each object under a folder, by name. */
   list(folder: string): Promise<Map<string, number>>;
   remove(name: string): Promise<void>;
   /** Removes a folder with all that is in it. */
   clear(folder: string): Promise<void>;
-  /** A file that holds the object. Any copy is made in `folder`, unless it is there already, and the caller removes it. */
-  file(name: string, folder: string): Promise<string>;
+  /** The present checksums of some objects under a folder, by name. One that is missing has none. */
+  checksums(folder: string, names: string[]): Promise<Map<string, string>>;
   /** The object's path or `gs://` address. */
   locate(name: string): string;
 }
-
-export const copyName = (name: string): string => name.replaceAll('/', '-');

@@ -30,7 +30,7 @@ export interface Warehouse {
   isCurrent(group: TableGroup): Promise<boolean>;
   /** Makes the group's tables readable, whatever was lost of them, and gives a text that changes when they do. */
   stamp(group: TableGroup): Promise<string>;
-  /** Stages one table's parts where readers do not see them. There is at least one part, which may be empty. */
+  /** Stages one table's parts where readers do not see them. */
   load(
     group: TableGroup,
     publication: string,

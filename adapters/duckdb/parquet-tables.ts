@@ -1,4 +1,11 @@
-import { type DuckDBConnection, DuckDBInstance, timestampTZValue } from '@duckdb/node-api';
+import {
+  BIGINT,
+  DOUBLE,
+  type DuckDBConnection,
+  DuckDBInstance,
+  DuckDBScalarFunction,
+  timestampTZValue,
+} from '@duckdb/node-api';
 import type { ColumnType, TableSpec } from '../../model/tables.js';
 import { replacesHeld } from '../destination/held-rows.js';
 import { integerFor, type QueryParameters, type QueryResult } from '../destination/warehouse.js';
@@ -15,6 +22,15 @@ const TYPES: Record<ColumnType, string> = {
   timestamp: 'TIMESTAMPTZ',
   boolean: 'BOOLEAN',
 };
+
+export const parquetScan = (paths: string[], mixed = false): string =>
+  sql('warehouse/duckdb/scan', { mixed, paths: paths.map(pathLiteral).join(', ') });
+
+/** A query with the table's columns, and no rows. */
+export function emptyTable({ columns }: Pick<TableSpec, 'columns'>): string {
+  const nulls = Object.entries(columns).map(([column, { type }]) => `NULL::${TYPES[type]} AS "${column}"`);
+  return `SELECT ${nulls.join(', ')} WHERE false`;
+}
 
 /** An in-memory DuckDB in which each table is a view over its Parquet files. */
 export class ParquetTables {
@@ -39,38 +55,42 @@ export class ParquetTables {
     return tables;
   }
 
-  /** For work on a whole star: it spills to `scratch`, so memory stays flat. */
-  static spilling(files: Record<string, string[]>, scratch: string): Promise<ParquetTables> {
-    return ParquetTables.open(files, {
-      memory_limit: '128MB',
-      threads: '2',
-      temp_directory: scratch,
-      preserve_insertion_order: 'false',
-    });
-  }
-
-  /** Makes these files the table's, in place of any others. `filename` adds a column that names each row's. */
-  async show(table: string, paths: string[], { filename = false } = {}): Promise<void> {
-    await this.query(
-      sql('warehouse/duckdb/parts-view', { table, filename, paths: paths.map(pathLiteral).join(', ') }),
-    );
+  /** Makes these files the table's, in place of any others. */
+  async show(table: string, paths: string[]): Promise<void> {
+    await this.query(`CREATE OR REPLACE VIEW ${table} AS ${parquetScan(paths)}`);
   }
 
   /** Adds a table that has all the described columns, also where its files are from a release that had fewer. `mixed` files are from several. */
   async addDescribed(table: TableSpec, paths: string[], mixed: boolean): Promise<void> {
-    const { name, columns, identity } = table;
-    const nulls = Object.entries(columns).map(([column, { type }]) => `NULL::${TYPES[type]} AS "${column}"`);
-    const parts =
-      paths.length > 0
-        ? sql('warehouse/duckdb/parts-by-name', {
-            mixed,
-            paths: paths.map(pathLiteral).join(', '),
-          })
-        : '';
-    const standing = identity ? sql('warehouse/duckdb/standing', { replaces: replacesHeld(table) }) : '';
-    await this.query(
-      sql('warehouse/duckdb/described-view', { table: name, nulls: nulls.join(', '), parts, standing }),
+    const stored = [emptyTable(table), ...(paths.length > 0 ? [parquetScan(paths, mixed)] : [])];
+    const standing = table.identity
+      ? sql('warehouse/duckdb/standing', { replaces: replacesHeld(table) })
+      : '';
+    const slots = { table: table.name, stored: stored.join('\nUNION ALL BY NAME\n'), standing };
+    await this.query(sql('warehouse/duckdb/described-view', slots));
+  }
+
+  /** Lets SQL call a function of two numbers. It runs on this thread, a chunk of rows at a time. */
+  async define(name: string, of: (first: number | null, second: number | null) => bigint): Promise<void> {
+    const connection = await this.instance.connect();
+    connection.registerScalarFunction(
+      DuckDBScalarFunction.create({
+        name,
+        parameterTypes: [DOUBLE, DOUBLE],
+        returnType: BIGINT,
+        specialHandling: true,
+        mainFunction(_, input, output) {
+          const [firsts, seconds] = [input.getColumnVector(0), input.getColumnVector(1)];
+          for (let row = 0, rows = input.rowCount; row < rows; row++)
+            output.setItem(
+              row,
+              of(firsts.getItem(row) as number | null, seconds.getItem(row) as number | null),
+            );
+          output.flush();
+        },
+      }),
     );
+    connection.closeSync();
   }
 
   async query(text: string, parameters?: QueryParameters, signal?: AbortSignal): Promise<QueryResult> {
@@ -97,9 +117,9 @@ export class ParquetTables {
   }
 
   /** Writes a query's rows to a Parquet file, and gives their number. */
-  async save(query: string, path: string, compression = 'uncompressed'): Promise<number> {
-    const slots = { query, compression, path: path.replaceAll("'", "''") };
-    return Number((await this.query(sql('warehouse/duckdb/save', slots))).rows[0]?.[0]);
+  async save(query: string, path: string, signal?: AbortSignal): Promise<number> {
+    const slots = { query, path: path.replaceAll("'", "''") };
+    return Number((await this.query(sql('warehouse/duckdb/save', slots), undefined, signal)).rows[0]?.[0]);
   }
 
   /** Queries under way finish first. */

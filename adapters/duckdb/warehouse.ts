@@ -101,7 +101,7 @@ class LocalWarehouse implements Warehouse {
         staged.map((name) => this.store.locate(name)),
       );
       const lacking = lackingRows(table, { table: table.name, staging: 'staged' });
-      const rows = await tables.save(lacking, this.store.locate(draft), 'snappy');
+      const rows = await tables.save(lacking, this.store.locate(draft));
       if (rows > 0) await this.store.put(part, await readFile(this.store.locate(draft)));
       await putJson(this.store, list, rows > 0 ? [part] : []);
       return rows;

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, open, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join, relative, sep } from 'node:path';
+import { crc32 } from 'node:zlib';
 import type { ObjectStore } from '../destination/store.js';
 
 function unlessMissing(error: NodeJS.ErrnoException): undefined {
@@ -14,14 +15,15 @@ export class FolderStore implements ObjectStore {
     return join(this.root, name);
   }
 
-  async put(name: string, content: Uint8Array): Promise<void> {
-    const draft = `${name}.${randomUUID()}.draft`;
+  async put(name: string, content: Uint8Array): Promise<string> {
+    const temporary = `${name}.${randomUUID()}.tmp`;
     await mkdir(dirname(this.locate(name)), { recursive: true });
     try {
-      await writeFile(this.locate(draft), content, { flush: true });
-      await this.move(draft, name);
+      await writeFile(this.locate(temporary), content, { flush: true });
+      await this.move(temporary, name);
+      return String(crc32(content));
     } finally {
-      await this.remove(draft);
+      await this.remove(temporary);
     }
   }
 
@@ -57,7 +59,21 @@ export class FolderStore implements ObjectStore {
     return rm(this.locate(folder), { recursive: true, force: true });
   }
 
-  async file(name: string): Promise<string> {
-    return this.locate(name);
+  async checksums(_folder: string, names: string[]): Promise<Map<string, string>> {
+    const checksums = new Map<string, string>();
+    const buffer = Buffer.allocUnsafe(1 << 20);
+    for (const name of names) {
+      const file = await open(this.locate(name)).catch(unlessMissing);
+      if (!file) continue;
+      let sum = 0;
+      try {
+        for (let read = 1; read > 0; sum = crc32(buffer.subarray(0, read), sum))
+          read = (await file.read(buffer)).bytesRead;
+      } finally {
+        await file.close();
+      }
+      checksums.set(name, String(sum));
+    }
+    return checksums;
   }
 }

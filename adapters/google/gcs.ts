@@ -1,7 +1,5 @@
-import { existsSync } from 'node:fs';
-import type { Bucket } from '@google-cloud/storage';
-import { copyName, type ObjectStore } from '../destination/store.js';
-import { FolderStore } from '../files/folder-store.js';
+import type { Bucket, FileMetadata } from '@google-cloud/storage';
+import type { ObjectStore } from '../destination/store.js';
 import { onStatus, sortFault } from './faults.js';
 
 export class GcsStore implements ObjectStore {
@@ -17,7 +15,7 @@ export class GcsStore implements ObjectStore {
     return `gs://${this.bucket.name}/${this.prefix}/${name}`;
   }
 
-  async put(name: string, content: Uint8Array): Promise<void> {
+  async put(name: string, content: Uint8Array): Promise<string> {
     const object = this.#object(name);
     const bytes = Buffer.from(content.buffer, content.byteOffset, content.length);
     // The client retries an upload only when it has a precondition. MD5 is native, and its CRC32C is JavaScript.
@@ -31,6 +29,7 @@ export class GcsStore implements ObjectStore {
       if (!same) await upload(stored.generation ?? 0);
     };
     await upload(0).catch(onStatus(412, compare)).catch(sortFault);
+    return String(object.metadata.crc32c);
   }
 
   async get(name: string): Promise<Uint8Array | undefined> {
@@ -41,11 +40,17 @@ export class GcsStore implements ObjectStore {
     return found?.[0];
   }
 
-  async list(folder: string): Promise<Map<string, number>> {
+  async #describe<T>(folder: string, of: (metadata: FileMetadata) => T): Promise<Map<string, T>> {
     const [objects] = await this.bucket.getFiles({ prefix: `${this.prefix}/${folder}/` }).catch(sortFault);
-    return new Map(
-      objects.map(({ name, metadata }) => [name.slice(this.prefix.length + 1), Number(metadata.size)]),
-    );
+    return new Map(objects.map(({ name, metadata }) => [name.slice(this.prefix.length + 1), of(metadata)]));
+  }
+
+  list(folder: string): Promise<Map<string, number>> {
+    return this.#describe(folder, ({ size }) => Number(size));
+  }
+
+  checksums(folder: string): Promise<Map<string, string>> {
+    return this.#describe(folder, ({ crc32c }) => String(crc32c));
   }
 
   async remove(name: string): Promise<void> {
@@ -54,15 +59,5 @@ export class GcsStore implements ObjectStore {
 
   async clear(folder: string): Promise<void> {
     for (const name of (await this.list(folder)).keys()) await this.remove(name);
-  }
-
-  async file(name: string, folder: string): Promise<string> {
-    const copies = new FolderStore(folder);
-    const path = copies.locate(copyName(name));
-    if (existsSync(path)) return path;
-    const content = await this.get(name);
-    if (!content) throw new Error(`${this.locate(name)} is missing`);
-    await copies.put(copyName(name), content);
-    return path;
   }
 }

@@ -63,7 +63,8 @@ const intAt = (bytes: Uint8Array, at: number) =>
   ((bytes[at + 2] as number) << 8) |
   (bytes[at + 3] as number);
 
-function readRow(source: Uint8Array, start: number, row: number, columns: ColumnBuffer[]): void {
+/** Gives where the next row starts. */
+function readRow(source: Uint8Array, start: number, row: number, columns: ColumnBuffer[]): number {
   let at = start + 2;
   const bit = 1 << (row & 7);
   for (let i = 0; i < columns.length; i++) {
@@ -87,6 +88,19 @@ function readRow(source: Uint8Array, start: number, row: number, columns: Column
     }
     at += length;
   }
+  return at;
+}
+
+/** Rows in COPY's binary format as Arrow columns. The chunks hold `rows` whole ones. */
+export function decodeRows(
+  chunks: Uint8Array[],
+  types: Record<string, ColumnType>,
+  rows: number,
+): Record<string, Data> {
+  const columns = Object.values(types).map((type) => new ColumnBuffer(type, rows));
+  let row = 0;
+  for (const chunk of chunks) for (let at = 0; at < chunk.length; ) at = readRow(chunk, at, row++, columns);
+  return Object.fromEntries(Object.keys(types).map((name, at) => [name, columns[at]?.finish(rows) as Data]));
 }
 
 /**

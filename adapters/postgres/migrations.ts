@@ -32,8 +32,11 @@ async function claimSchema(db: Connection, wanted = ''): Promise<void> {
   }
 }
 
-/** Applies the files of sql/migrations that this database lacks, all or none. */
-export async function migrate(pool: Pool): Promise<void> {
+/** Applies the files of sql/migrations that this database lacks, all or none. Code in `after` follows the migration that it names. */
+export async function migrate(
+  pool: Pool,
+  after: Record<string, (db: Connection) => Promise<void>> = {},
+): Promise<void> {
   const known = readdirSync(packagePath('sql', 'migrations'))
     .map((file) => file.replace(/\.sql$/, ''))
     .sort();
@@ -49,6 +52,7 @@ export async function migrate(pool: Pool): Promise<void> {
     }
     for (const name of known.filter((name) => !applied.includes(name))) {
       await db.query(sql(`migrations/${name}`));
+      await after[name]?.(db);
       await db.query(sql('schema/record'), [name]);
     }
   });

@@ -19,6 +19,11 @@ export const allStatements = (): [name: string, text: string][] =>
 
 let texts: Map<string, string> | undefined;
 
+export function statementNames(): string[] {
+  texts ??= new Map(allStatements());
+  return [...texts.keys()];
+}
+
 /**
  * A statement from sql/, with each `{{slot}}` filled in. Slots are for what a bound parameter cannot be: our own
  * identifiers, and numbers inside COPY. Users' text never goes into one. Write names out whole, so that a test finds them.

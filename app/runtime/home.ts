@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Client } from '@temporalio/client';
+import { AFTER_MIGRATION } from '../../activities/upgrade/migrations.js';
 import { migrate } from '../../adapters/postgres/migrations.js';
 import { openPool, type Pool, shareConnections } from '../../adapters/postgres/pool.js';
 import { messageOf, SettingsError } from '../../model/errors.js';
@@ -70,7 +71,7 @@ export class Home {
         schema,
         max: shareConnections(database_connections).pool,
       });
-      await migrate(pool).catch(async (error) => {
+      await migrate(pool, AFTER_MIGRATION).catch(async (error) => {
         await pool.end();
         if (!(error instanceof AggregateError || error.syscall)) throw error;
         throw new Error(`Cannot reach Postgres: ${messageOf(error)}. Check that it runs, and DATABASE_URL.`);

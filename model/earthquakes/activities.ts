@@ -13,14 +13,16 @@ export interface EtlActivities {
   fetchEvents(key: string): Promise<void>;
   /**
    * Stores the run's input. If `sharing`, it may give the numbers of portions instead, and is called again once they
-   * are staged. In the history of a run of release 0.1.0 it gives nothing.
+   * are parsed. In the history of a run of release 0.1.0 it gives nothing.
    */
   extractFiles(key: string, sharing?: boolean): Promise<number[] | undefined>;
   extractPortion(key: string, number: number): Promise<void>;
-  /** Gives the number of build tasks, or null when the published star is already up to date. */
+  /** Gives the number of staging tasks, or null when the published star is already up to date. */
   planStar(key: string): Promise<number | null>;
+  /** Stages the partitions of one task. */
   buildParts(key: string, task: number): Promise<void>;
-  /** Builds the dimensions whose rows are only known once all tasks are done. */
+  buildModels(key: string): Promise<void>;
+  /** What the history of a run of release 0.2.0 has in place of `buildModels`. */
   gatherContext(key: string): Promise<void>;
   auditStar(key: string): Promise<void>;
   loadTable(key: string, table: string): Promise<void>;

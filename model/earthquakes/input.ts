@@ -77,7 +77,7 @@ export const CONTEXT_TYPES: Record<ContextColumn, 'float' | 'int' | 'text'> = Ob
   {},
   ...Object.values(CONTEXT_COLUMNS),
 );
-export const columnsOf = (kind: ContextKind) =>
+export const contextColumns = (kind: ContextKind) =>
   Object.keys(CONTEXT_COLUMNS[kind]) as [ContextColumn, ContextColumn];
 
 export type InputKind = 'earthquake' | ContextKind;

@@ -1,5 +1,5 @@
 // The history of what each path has held, and how a run changes it.
-import type { ContextKind, InputKind } from './input.js';
+import type { InputKind } from './input.js';
 
 /** A content, by its digest, at a path. */
 export interface Holding {
@@ -53,10 +53,6 @@ export interface HistoryChange {
   undone: number[];
   /** Ids of the stored files that are forgotten, or read again. */
   retracted: number[];
-  /** The kinds of context that any of them is. */
-  retractedContext: ContextKind[];
-  /** Ids of the context files that are not retracted. */
-  keptContext: number[];
   /** What was forgotten, and has now been named. */
   revived: Holding[];
   forget?: Forgetting;

@@ -1,87 +1,80 @@
 import { TerminalError } from '../errors.js';
 import type { Part } from '../tables.js';
-import type { GroupMedians } from './imputation.js';
+import type { Imputation } from './imputation.js';
 import type { ContextKind } from './input.js';
 import type { CatalogueFigures, StarFigures } from './report.js';
 import type { Medians } from './star.js';
 
-/** The dimensions whose rows may be needed by several ranges. Of locations, those are the ones at a shared point. */
-export type Gathered = ContextKind | 'location';
-
-/** The parts that are built together. A later run reuses them for as long as the fingerprint is the same. */
-export interface Piece {
-  /** A hash of all that its rows depend on, except the medians. */
-  fingerprint: string;
-  /** By table name. */
-  parts: Record<string, Part[]>;
-  /** The rows that it needs in each gathered dimension. Other pieces may need the same, so they are gathered. */
-  drafts?: Partial<Record<Gathered, Part[]>>;
-  /** For a piece of events: the first day of its range. */
-  from?: number;
-  /** For a piece of events, from its audit on: a checksum of the keys in its facts. */
-  keys?: string;
-  /** For a piece of events: how many matched each kind of context. */
-  matched?: Record<ContextKind, number>;
+/** One UTC day of live reports, counted from the epoch. `hash` is the XOR of their content hashes. */
+export interface Day {
+  day: number;
+  rows: number;
+  hash: string;
 }
 
-/** Days from the epoch, `to` excluded. */
-export interface DayRange {
+/** Whole days, `to` excluded. Its first day names it. */
+export interface Partition {
   from: number;
   to: number;
   rows: number;
+  /** Of its staged file. */
   fingerprint: string;
 }
 
-/** The work of one build activity. */
-export type Task =
-  | { kind: 'events'; ranges: DayRange[] }
-  | { kind: 'sources'; ranges: DayRange[] }
-  | { kind: 'refill'; pieces: Piece[] }
-  | { kind: 'context'; context: ContextKind; fingerprint: string };
+export interface StarPart extends Part {
+  /** Missing where its rows are not divided by time. */
+  partition?: number;
+  /** The store's, by which a later run knows that it is undamaged. */
+  checksum?: string;
+}
+
+/** What staging or a model gave, for one partition or for all. It is reused while its fingerprint stays the same. */
+export interface Output {
+  model: string;
+  /** A hash of its inputs, and of what was done to them. */
+  fingerprint: string;
+  parts: StarPart[];
+}
 
 /** For each kind with layers, text that changes whenever their content or settings do. */
 export type LayerVersions = Partial<Record<ContextKind, string>>;
 
 export interface Plan {
-  /** A hash of the star's columns, by which a later release knows that the plan is not its own. */
-  layout: string;
-  /** A hash of the catalogue's revision and of the settings that shape the star. */
+  /** A hash of the catalogue's revision and of all else that shapes the star. */
   basis: string;
+  /** A hash of all that a staged row depends on besides its report. */
+  recipe: string;
   /** The publications before this one, the latest first. Runs that failed are not among them. */
   earlier: string[];
-  figures: Required<CatalogueFigures>;
-  /** Only when imputing by network and magnitude. */
-  groups?: GroupMedians;
-  /** Those in the pieces to refill, unless they were by group. */
-  earlierMedians?: Medians;
+  figures: Required<Omit<CatalogueFigures, 'medians' | 'filled' | 'imputation'>>;
   warnings: string[];
-  /** The kinds of context that are stored. */
-  context: ContextKind[];
   layers: LayerVersions;
-  reused: Piece[];
-  /** Published pieces of gathered dimensions, which are reused if their drafts prove the same. */
-  gathered: Piece[];
-  tasks: Task[];
+  /** The parts of the models' sources, but for the staged reports. */
+  sources: Record<string, StarPart[]>;
+  /** The undamaged outputs of the published run, and those that planning has made. */
+  reusable: Output[];
+  /** For the nearest join: the points of each kind's files. */
+  points: Partial<Record<ContextKind, Part[]>>;
+  partitions: Partition[];
+  /** Each is the work of one activity: partitions to stage, with the earlier staged files that have some of their days. */
+  tasks: (Partition & { earlier: StarPart[] })[][];
+}
+
+export interface Build {
+  outputs: Output[];
+  medians: Medians;
+  imputation: Imputation;
 }
 
 /** `earthquakes/manifests/<publication>.json` in the object store. */
-export interface Manifest {
-  format: 1;
-  basis: string;
-  earlier: string[];
+export interface Manifest extends Pick<Plan, 'basis' | 'recipe' | 'earlier' | 'partitions'> {
+  format: 2;
   star: StarFigures;
-  groups?: GroupMedians;
-  pieces: Piece[];
+  outputs: Output[];
 }
 
-export const partsOf = (pieces: Piece[], table?: string): Part[] =>
-  pieces.flatMap(({ parts }) => (table ? (parts[table] ?? []) : Object.values(parts).flat()));
-
-/** All that the pieces keep in the store. */
-export const objectsOf = (pieces: Piece[]): Part[] => [
-  ...partsOf(pieces),
-  ...pieces.flatMap(({ drafts = {} }) => Object.values(drafts).flat()),
-];
+export const partsOf = (outputs: Output[], model: string): StarPart[] =>
+  outputs.flatMap((output) => (output.model === model ? output.parts : []));
 
 export class ChangedFromOutside extends TerminalError {
   constructor() {

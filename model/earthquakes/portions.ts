@@ -1,4 +1,5 @@
 // How a run's input is divided among workers.
+import type { Part } from '../tables.js';
 import type { InputKind } from './input.js';
 import type { HistoryChange, Refresh, StoredFile } from './loads.js';
 
@@ -92,15 +93,23 @@ export interface FileResult {
   lines: number;
 }
 
+/** What a portion has parsed: events in COPY's format, which wait in the object store, or a part of context. */
+export interface ParsedFile extends Part {
+  kind: InputKind;
+  /** The days that its events span, `to` excluded. */
+  days?: { from: number; to: number };
+}
+
 export interface ListedPortion extends Portion {
   listing: number;
   number: number;
   /** How many portions the listing has. */
   of: number;
-  /** The one that has staged it, once one has. */
+  /** The one that has parsed it, once one has. */
   attempt: number | null;
   /** One for each file. It stays null for a range that cannot be read apart from its file. */
   results: FileResult[] | null;
+  parsed: ParsedFile[] | null;
 }
 
 export interface Listing {

@@ -7,7 +7,8 @@ import type { Imputed, Medians } from './star.js';
 export const STAGES = [
   'fetch',
   'extract',
-  'medians',
+  'plan',
+  'staging',
   'build',
   'audit',
   'load',
@@ -93,7 +94,6 @@ export interface Origin {
   source: string;
 }
 
-/** What is known of the catalogue before any part is built. */
 export interface CatalogueFigures extends MergeFigures {
   /** Rows of the fact table. */
   events: number;

@@ -27,7 +27,7 @@ SELECT coalesce((extraction ->> 'stored')::boolean, false) AS extracted FROM etl
 -- Removes every event, version and known file. Run history, rejects, what was forgotten and the sensor side stay.
 TRUNCATE
   earthquake, earthquake_version, earthquake_alias, rekeyed_version, row_match, withdrawal, reidentification,
-  file_load, source_file, source_file_chunk, range_tally
+  file_load, source_file, source_file_chunk
 
 -- name: known-digests
 -- One row is one of the given paths that has been read before.
@@ -47,14 +47,6 @@ SELECT contents FROM packed_file WHERE path = $1 AND signature = $2
 INSERT INTO packed_file (path, signature, contents) VALUES ($1, $2, $3)
 ON CONFLICT (path) DO UPDATE SET signature = excluded.signature, contents = excluded.contents
 
--- name: take-in
--- Makes staged events the ones to merge.
-INSERT INTO incoming {{staged}}
-
--- name: forget-context
--- Removes the files that one kind of context came from.
-DELETE FROM source_file WHERE kind = $1
-
 -- name: copy
 -- Adds a chunk of rows. FREEZE, for a table emptied in this transaction, saves writing every page again on first read.
 COPY {{table}} FROM STDIN (FORMAT binary, FREEZE {{freeze}})
@@ -62,18 +54,6 @@ COPY {{table}} FROM STDIN (FORMAT binary, FREEZE {{freeze}})
 -- name: analyze
 -- Tells the planner a table's size now, since the joins come before autovacuum would.
 ANALYZE {{table}} ({{columns}})
-
--- name: shared-points
--- Marks the events at whose point this run has put a second one. Only those can have a location in common.
-ANALYZE suspect;
-
-WITH candidate AS MATERIALIZED (
-  SELECT ctid, shared, count(*) OVER (PARTITION BY point) AS neighbours
-  FROM earthquake
-  WHERE point IN (SELECT point FROM suspect)
-)
-UPDATE earthquake SET shared = true
-WHERE ctid = ANY (ARRAY(SELECT ctid FROM candidate WHERE neighbours > 1 AND NOT shared))
 
 -- name: choice
 -- One value of extract/rebuild.sql: a column of the best version whose file had all the columns in a mask.

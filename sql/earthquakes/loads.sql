@@ -42,9 +42,8 @@ sources AS (INSERT INTO replayed_source SELECT unnest(sources) FROM file WHERE l
 INSERT INTO retracted_row SELECT earthquake_id, content_hash, time FROM source_file_event WHERE file_id = ANY ($1)
 
 -- name: drop-unstored
--- Removes what belongs to context files that have been replaced or forgotten.
-DELETE FROM file_load WHERE NOT EXISTS (SELECT FROM source_file WHERE digest = file_load.digest);
-DELETE FROM shadowed_context WHERE file_id NOT IN (SELECT id FROM source_file)
+-- Removes the loads of context files that have been replaced or forgotten.
+DELETE FROM file_load WHERE NOT EXISTS (SELECT FROM source_file WHERE digest = file_load.digest)
 
 -- name: mark-forgotten
 -- Adds a row for each content, or catalogue in one, that run $4 forgets at a path.

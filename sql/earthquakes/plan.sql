@@ -1,19 +1,8 @@
--- Finds what the star must hold: the superseded events, and each day's hash.
+-- Finds what the star must hold: whether anything has changed, and which events are superseded.
 
--- name: state
--- One row is the catalogue's revision, and for each kind of context what its files were.
-SELECT
-  revision,
-  (
-    SELECT coalesce(json_object_agg(kind, json_build_object('version', version, 'paths', paths)), '{}')
-    FROM (
-      SELECT kind, string_agg(digest || reading, ',' ORDER BY id) AS version, array_agg(path ORDER BY id) AS paths
-      FROM source_file
-      WHERE kind <> 'earthquake' AND rows > 0
-      GROUP BY kind
-    ) AS kinds
-  ) AS context
-FROM catalogue_revision
+-- name: revision
+-- One row: a value that changes whenever a run changes events or context.
+SELECT revision FROM catalogue_revision
 
 -- name: links
 -- One row is two stored events that may be one earthquake. `exported` is null where an alias says that they are.
@@ -74,13 +63,3 @@ SELECT
   count(superseded_by)::int AS superseded
 FROM earthquake
 WHERE superseded_by IS NOT NULL OR status = 'deleted'
-
--- name: reports
--- One row counts the live reports.
-SELECT coalesce(sum(rows), 0)::int AS reports FROM event_day
-
--- name: days
--- One row is one UTC day that has live events, with hashes that change when any of them does.
--- It leaves out the span in which sources are merged, in epoch milliseconds, as the merge hashes those days.
-SELECT day, rows, hash::text, shared_hash::text FROM event_day
-WHERE rows > 0 AND (day < $1::float8 / 86400000 OR day >= $2::float8 / 86400000)

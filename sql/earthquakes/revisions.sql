@@ -3,7 +3,6 @@
 -- name: prepare
 -- Makes the work tables of a merge. One row says whether the catalogue is empty.
 CREATE TEMP TABLE incoming (LIKE earthquake_version) ON COMMIT DROP;
-CREATE TEMP TABLE suspect (point bigint NOT NULL) ON COMMIT DROP;  -- where a second event may have come
 CREATE TEMP TABLE contested (earthquake_id bigint PRIMARY KEY) ON COMMIT DROP;  -- ids whose events are worked out anew
 CREATE TEMP TABLE vacated (earthquake_id bigint NOT NULL) ON COMMIT DROP;  -- other keys that those ids had
 CREATE TEMP TABLE former (earthquake_id bigint, content_hash bigint, withdrawn boolean, fingerprint bigint) ON COMMIT DROP;

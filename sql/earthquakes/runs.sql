@@ -15,8 +15,8 @@ WHERE status = 'running' AND key <> $1 AND renewed_at < now() - interval '15 sec
 
 -- name: begin
 -- Adds the row of a run, unless one is running.
-INSERT INTO etl_run (key, publication, settings, workflow_id, trigger, overrides, dry_run)
-SELECT $1, $2, $3, $4, $5, $6, $7
+INSERT INTO etl_run (key, publication, settings, workflow_id, trigger, overrides, dry_run, release)
+SELECT $1, $2, $3, $4, $5, $6, $7, $8
 WHERE NOT EXISTS (SELECT FROM etl_run WHERE status = 'running' OR key = $1)
 ON CONFLICT DO NOTHING
 
@@ -36,7 +36,7 @@ SET stage = $2,
     stage_starts = jsonb_build_object($2::text, now()) || stage_starts,
     renewed_at = now()
 WHERE key = $1 AND status = 'running'
-RETURNING id, key, publication, settings, plan
+RETURNING id, key, publication, settings, release, parsed, plan, build
 
 -- name: renew
 -- Renews a run's lease. Inside a transaction it also holds the row, so that the run cannot be taken over before the commit.
@@ -60,27 +60,19 @@ WHERE locktype = 'advisory' AND granted AND (classid, objid, objsubid) = (136454
 UPDATE etl_run SET {{column}} = $2 WHERE key = $1 AND status = 'running'
 
 -- name: save-task
--- Adds the row of one finished build task.
-INSERT INTO etl_task (run_id, task, pieces) VALUES ($1, $2, $3)
-ON CONFLICT (run_id, task) DO UPDATE SET pieces = excluded.pieces
+-- Adds the row of one finished staging task.
+INSERT INTO etl_task (run_id, task, outputs) VALUES ($1, $2, $3)
+ON CONFLICT (run_id, task) DO UPDATE SET outputs = excluded.outputs
 
 -- name: tasks
--- One row is one finished build task of a run.
-SELECT pieces FROM etl_task WHERE run_id = $1 ORDER BY task
-
--- name: tasks-done
--- One row counts a run's finished build tasks.
-SELECT count(*)::int AS done FROM etl_task WHERE run_id = $1
-
--- name: forget-tasks
--- Removes a run's finished build tasks.
-DELETE FROM etl_task WHERE run_id = $1
+-- One row is one finished staging task of a run.
+SELECT outputs FROM etl_task WHERE run_id = $1 ORDER BY task
 
 -- name: end
 -- Ends a run, and drops what only its steps needed.
 WITH ended AS (
   UPDATE etl_run
-  SET status = $2, error = $3, finished_at = now(), progress = NULL, plan = NULL
+  SET status = $2, error = $3, finished_at = now(), progress = NULL, parsed = NULL, plan = NULL, build = NULL
   WHERE key = $1 AND status = 'running'
   RETURNING id
 )
@@ -93,7 +85,9 @@ UPDATE etl_run
 SET status = CASE stage WHEN 'clean-up' THEN 'completed' ELSE $2 END,
     finished_at = greatest($4::timestamptz, renewed_at),
     progress = NULL,
+    parsed = NULL,
     plan = NULL,
+    build = NULL,
     error = CASE stage
       WHEN 'clean-up' THEN concat_ws(' ', 'Clean-up is left to the next run.', $3::text)
       WHEN 'switch' THEN concat_ws(E'\n', $3, 'Its star may have been published, whole.')

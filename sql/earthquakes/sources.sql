@@ -20,8 +20,7 @@ ORDER BY name COLLATE "C"
 
 -- name: reports
 -- One row is a report within a span of time. Its source is given by its `code`, which is quicker than a name.
-SELECT earthquake_id, content_hash, time, latitude, longitude, coalesce(mag, 'NaN'), hashtext(coalesce(source, catalogue)),
-  shared::int
+SELECT earthquake_id, time, latitude, longitude, coalesce(mag, 'NaN'), hashtext(coalesce(source, catalogue))
 FROM live_report
 WHERE time >= to_timestamp({{from}} / 1000) AND time < to_timestamp({{to}} / 1000)
 ORDER BY time, earthquake_id
@@ -44,21 +43,3 @@ listed AS (
 )
 SELECT id::text, coalesce(sources, '{}') AS sources, coalesce(files, '{}') AS files
 FROM version FULL JOIN listed USING (id)
-
--- name: clear
--- Undoes every merge.
-TRUNCATE merged_report
-
--- name: drop-index
--- Readies merged_report for a bulk load.
-DROP INDEX merged_report_by_time
-
--- name: add-index
--- Restores its index, and tells the planner its size.
-CREATE INDEX merged_report_by_time ON merged_report (time, earthquake_id);
-SET LOCAL default_statistics_target = 10;
-ANALYZE merged_report (time, earthquake_id, preferred)
-
--- name: join-in-order
--- Makes live_earthquake walk both tables in order of time, which is twice as fast as the hash join that the planner picks.
-SET LOCAL enable_hashjoin = off

@@ -1,88 +1,29 @@
--- Keeps a run's input, divided into portions, until all of it can be stored at once.
+-- Gathers the days of one partition for its staged file.
 
--- name: new-file-ids
--- One row lists ids for $1 files, in order.
-SELECT ARRAY(SELECT nextval(pg_get_serial_sequence('source_file', 'id'))::int FROM generate_series(1, $1) ORDER BY 1) AS ids
+-- name: days
+-- One row is a UTC day from $1 up to $2 that has live reports, with a hash that changes when any of them does.
+SELECT day, rows, hash::text FROM event_day WHERE rows > 0 AND day >= $1 AND day < $2 ORDER BY day
 
--- name: save-listing
--- Adds a run's listing and its portions, unless another attempt has.
-WITH listing AS (
-  INSERT INTO etl_listing (run_id, choice) VALUES ($1, $2) ON CONFLICT DO NOTHING RETURNING id
-)
-INSERT INTO etl_portion (listing_id, number, portion)
-SELECT id, place - 1, portion FROM listing, unnest($3::json[]) WITH ORDINALITY AS given (portion, place)
+-- name: session
+-- Tasks already run side by side, so parallel workers would only add the cost of passing rows between them.
+SET LOCAL max_parallel_workers_per_gather = 0;
+SET LOCAL random_page_cost = 1.1;
+SET LOCAL jit = off;
+SET LOCAL work_mem = '64MB'
 
--- name: listing
--- One row is a run's listing, if it has one.
-SELECT id, choice FROM etl_listing WHERE run_id = $1
+-- name: reports
+-- One row is a live report on one of the given days. OFFSET keeps each day a lookup in the index on time.
+SELECT {{columns}}
+FROM unnest('{{{days}}}'::int[]) AS day, LATERAL (
+  SELECT * FROM live_report WHERE time >= to_timestamp(day * 86400.0) AND time < to_timestamp((day + 1) * 86400.0) OFFSET 0
+) AS report
 
--- name: portions
--- One row is one of a run's portions, or the one numbered $2.
-SELECT
-  listing_id AS listing, number, portion, p.attempt, results,
-  (SELECT max(number) + 1 FROM etl_portion WHERE listing_id = l.id) AS "of"
-FROM etl_portion AS p JOIN etl_listing AS l ON l.id = listing_id
-WHERE run_id = $1 AND number = coalesce($2, number)
-ORDER BY number
+-- name: earlier-days
+-- One row is a day in the files that an earlier run staged, as in `days`. For DuckDB.
+SELECT day, count(*) AS rows, bit_xor(content_hash)::text AS hash FROM {{earlier}} GROUP BY day
 
--- name: drop-listing
--- Removes a listing with its portions. What they staged is left to the sweep.
-DELETE FROM etl_listing WHERE id = $1
-
--- name: set-lock-timeout
--- Makes a transaction fail rather than wait.
-SET LOCAL lock_timeout = '200ms'
-
--- name: join-ranges
--- Replaces the portions numbered $2 with the one portion $3.
-WITH others AS (DELETE FROM etl_portion WHERE listing_id = $1 AND number = ANY (($2::int[])[2:]))
-UPDATE etl_portion SET portion = $3, attempt = NULL, results = NULL WHERE listing_id = $1 AND number = ($2::int[])[1]
-
--- name: new-attempt
--- One row is a number for the names of an attempt's tables.
-SELECT nextval('staging_attempt')::int AS attempt
-
--- name: create
--- Makes a table for staged rows. It has no index, and nothing else can see it before its transaction commits.
-CREATE TABLE {{table}} (LIKE {{like}}) WITH (autovacuum_enabled = false)
-
--- name: mark
--- Makes an attempt the one that has staged a portion, unless another is, or its range ($5) has since become a whole file.
-UPDATE etl_portion SET attempt = $3, results = $4
-WHERE listing_id = $1 AND number = $2 AND attempt IS NULL AND (portion -> 'range')::jsonb IS NOT DISTINCT FROM $5
-
--- name: joined-context
--- One row is the attempt that has joined a listing's context, if any has, and its warnings.
-SELECT attempt, warnings FROM etl_listing WHERE id = $1
-
--- name: mark-context
--- Makes an attempt the one that has joined a listing's context, unless another is.
-UPDATE etl_listing SET attempt = $2, warnings = $3 WHERE id = $1 AND attempt IS NULL
-
--- name: keep-rejects
--- Makes the rejects of the given attempts those of the run, with the lines before each portion added.
-WITH earlier AS (DELETE FROM reject WHERE run_id = $1)
-INSERT INTO reject (run_id, file, line, text, reason)
-SELECT $1, file, line + lines_before, text, reason
-FROM staged_reject JOIN unnest($2::int[], $3::int[]) AS portion (attempt, lines_before) USING (attempt)
-
--- name: keep-files
--- Adds the rows of the files $2, with what the attempts $3 have listed in them.
-WITH chunks AS (
-  INSERT INTO source_file_chunk (file_id, first_time, last_time, ids, hashes, times, first_row)
-  SELECT file_id, first_time, last_time, ids, hashes, times, first_row FROM staged_chunk WHERE attempt = ANY ($3)
-  RETURNING file_id, first_time, last_time
-),
-aliases AS (
-  INSERT INTO earthquake_alias (file_id, earthquake_id, alias_id)
-  SELECT file_id, earthquake_id, alias_id FROM staged_alias WHERE attempt = ANY ($3)
-)
-INSERT INTO source_file (
-  id, run_id, kind, path, digest, reading, rows, has_ids, lacks_ids, zone_assumed, last_updated, sources, first_time, last_time
-)
-OVERRIDING SYSTEM VALUE
-SELECT
-  id, $1, kind, path, digest, reading, rows, has_ids, lacks_ids, zone_assumed, last_updated, sources,
-  span.first_time, span.last_time
-FROM json_populate_recordset(NULL::source_file, $2)
-LEFT JOIN (SELECT file_id AS id, min(first_time) AS first_time, max(last_time) AS last_time FROM chunks GROUP BY 1) AS span USING (id)
+-- name: combine
+-- One row is a report of a partition: kept from an earlier file, or newly staged. For DuckDB.
+SELECT * REPLACE ({{partition}} AS partition) FROM {{earlier}} WHERE day IN (SELECT unnest([{{days}}]))
+UNION ALL
+SELECT * FROM {{changed}}

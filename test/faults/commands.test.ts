@@ -38,7 +38,7 @@ test.each(some(1, [MODES[TEMPORAL], MODES[DIRECT], ['up']]).map((args) => [args.
   },
 );
 
-test.each(some(2, inEachMode(['extract', 'build'])))('Ctrl-C in %s, %s, leaves no process', (stage, mode) =>
+test.each(some(2, inEachMode(['extract', 'staging'])))('Ctrl-C in %s, %s, leaves no process', (stage, mode) =>
   rig.survives(async () => {
     const command = rig.start(MODES[mode]);
     const hold = await holdIn(home, stage);
@@ -57,9 +57,9 @@ test.each(some(2, inEachMode(['extract', 'build'])))('Ctrl-C in %s, %s, leaves n
 test.each(
   some(1, [
     ['extract', TEMPORAL, TEMPORAL],
-    ['build', TEMPORAL, DIRECT],
+    ['staging', TEMPORAL, DIRECT],
     ['extract', DIRECT, DIRECT],
-    ['build', DIRECT, TEMPORAL],
+    ['staging', DIRECT, TEMPORAL],
   ]),
 )('after SIGKILL in %s of a run %s, one %s recovers and leaves no process', (stage, killed, next) =>
   rig.survives(async () => {

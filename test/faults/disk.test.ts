@@ -51,7 +51,7 @@ async function fillIn(stage, mode) {
 test.each(
   some(1, [
     ['extract', DIRECT],
-    ['medians', DIRECT],
+    ['plan', DIRECT],
     ['extract', TEMPORAL],
   ]),
 )('the disk fills in %s, %s, and the run goes on once there is room', (stage, mode) =>

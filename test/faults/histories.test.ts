@@ -6,6 +6,7 @@ import { inPostgres, run } from '../support/catalogue.js';
 import { eventually } from '../support/eventually.js';
 import { playHistory, SETTINGS } from '../support/histories/play.js';
 import { scratch, startCommand, testHome } from '../support/homes.js';
+import { GATE_PLANNING, LOCKS } from './moments.js';
 import { dice, SEED, some } from './seed.js';
 
 const home = testHome();
@@ -14,7 +15,8 @@ const QUAKELINE_CONFIG = join(scratch(), 'quakeline.yaml');
 writeFileSync(QUAKELINE_CONFIG, JSON.stringify(SETTINGS));
 
 /** Locks for which a run waits: with its history changed but not committed, and with that stored but no star planned. */
-const LOCKS = ['LOCK TABLE row_match IN SHARE MODE', 'LOCK TABLE merged_report IN SHARE MODE'];
+const WAITS = ['LOCK TABLE row_match IN SHARE MODE', LOCKS.plan];
+await db.query(GATE_PLANNING);
 
 /** Gives the report of the run, whose process is dead. One that has nothing to publish gets past the second lock. */
 async function killed({ input, forget }, lock) {
@@ -44,10 +46,10 @@ test.each(some(1, [0, 1, 2, 3, 4, 5]))(
       if (settings.full_refresh || (!settings.forget && roll(3) > 0))
         return (await run(home, input, settings)).run;
       const isStored = kills % 2;
-      const dead = await killed({ input, ...settings }, LOCKS[isStored]);
+      const dead = await killed({ input, ...settings }, WAITS[isStored]);
       if (isStored && dead.status === 'completed') return dead.run;
       kills++;
-      expect(dead).toMatchObject({ stored: isStored === 1, stage: isStored ? 'medians' : 'extract' });
+      expect(dead).toMatchObject({ stored: isStored === 1, stage: isStored ? 'plan' : 'extract' });
       // What is stored only has to be published.
       const next = await (dead.stored ? run(home, scratch(), SETTINGS) : run(home, input, settings));
       return dead.stored ? dead.run : next.run;

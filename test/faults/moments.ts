@@ -7,14 +7,19 @@ import { eventually } from '../support/eventually.js';
 import { dice } from './seed.js';
 
 /** For each stage, a lock that it must wait for and that no earlier stage needs. */
-const LOCKS = {
+export const LOCKS = {
   extract: 'LOCK TABLE catalogue_revision IN SHARE MODE',
-  // A portion's table is made after this one.
-  portion: 'LOCK TABLE earthquake_version IN ACCESS EXCLUSIVE MODE',
-  // LOCK would take the view's table too, which extract writes. The change is never committed.
-  medians: 'ALTER VIEW live_earthquake RENAME TO held',
-  build: 'LOCK TABLE etl_task IN SHARE MODE',
+  // A portion begins by taking a number. The change is never committed.
+  portion: 'ALTER SEQUENCE portion_attempt RESTART',
+  plan: 'SELECT pg_advisory_xact_lock(31)',
+  staging: 'LOCK TABLE etl_task IN SHARE MODE',
 };
+
+/** Planning uses no table that the extract does not, so a statement of its own is made to wait for the lock above. */
+export const GATE_PLANNING = `
+  CREATE OR REPLACE FUNCTION wait_for_test() RETURNS trigger LANGUAGE plpgsql
+  AS 'BEGIN PERFORM pg_advisory_xact_lock_shared(31); RETURN NULL; END';
+  CREATE OR REPLACE TRIGGER planning BEFORE UPDATE OF superseded_by ON earthquake EXECUTE FUNCTION wait_for_test()`;
 
 /** A pool on the home's Postgres, once somebody else has started that. */
 async function onlooker({ services, config }) {
@@ -38,6 +43,7 @@ export const untilBlocked = (db) =>
 /** Keeps the next run from leaving a stage. `reached` resolves a seeded while after the run has entered it. */
 export async function holdIn(home, stage, lock = stage) {
   const db = await onlooker(home);
+  if (lock === 'plan') await db.query(GATE_PLANNING);
   const holder = await db.connect();
   await holder.query(`BEGIN; ${LOCKS[lock]}`);
   let held = true;
@@ -57,7 +63,8 @@ export async function holdIn(home, stage, lock = stage) {
 
 /** Stages that wait for GCS or BigQuery, and the requests that are their work. */
 const REQUESTS = {
-  medians: { among: 1, is: ({ url }) => url.includes('/tables') },
+  plan: { among: 1, is: ({ url }) => url.includes('/tables') },
+  staging: { among: 3, is: ({ url }) => url.startsWith('/upload') },
   build: { among: 8, is: ({ url }) => url.startsWith('/upload') },
   audit: { among: 8, is: ({ url }) => url.includes('alt=media') },
   load: { among: 7, is: ({ body }) => body.includes('"jobId":"quakeline_load') },

@@ -22,7 +22,7 @@ async function resultIn(home) {
     home,
     `SELECT (SELECT count(*) FROM earthquake) AS events, (SELECT count(*) FROM earthquake_version) AS versions,
             (SELECT count(*) FROM source_file) AS files, (SELECT count(*) FROM etl_task) AS tasks,
-            (SELECT count(*) FROM pg_tables WHERE tablename ~ '_\\d+_earthquake$') AS staged,
+            (SELECT count(*) FROM parsed_chunk) AS parsed, (SELECT sum(rows) FROM context_part) AS context,
             (SELECT count(*) FROM etl_run WHERE status = 'running') AS running`,
   );
   return { star: Object.fromEntries(star), stored, status, events, medians, filled, joins, tables };

@@ -17,12 +17,12 @@ test.each([
   ...some(1, [
     ['postgres', 'extract', TEMPORAL],
     ['postgres', 'extract', DIRECT],
-    ['postgres', 'medians', DIRECT],
-    ['postgres', 'build', TEMPORAL],
+    ['postgres', 'plan', DIRECT],
+    ['postgres', 'staging', TEMPORAL],
   ]),
   ...some(1, [
     ['temporal', 'extract', TEMPORAL],
-    ['temporal', 'build', TEMPORAL],
+    ['temporal', 'staging', TEMPORAL],
   ]),
 ])('%s crashes in %s, %s', (service, stage, mode) =>
   rig.survives(async () => {
@@ -45,7 +45,7 @@ test.each(
   ]),
 )('two runs start at once, %s and %s', (...modes) =>
   rig.survives(async () => {
-    const hold = await holdIn(home, 'build');
+    const hold = await holdIn(home, 'staging');
     const commands = modes.map((mode) => rig.start(MODES[mode]));
     await hold.reached();
     await eventually(() =>
@@ -59,7 +59,7 @@ test.each(
   }),
 );
 
-test.each(some(1, ['extract', 'medians', 'build']))('a run is cancelled from Temporal in %s', (stage) =>
+test.each(some(1, ['extract', 'plan', 'staging']))('a run is cancelled from Temporal in %s', (stage) =>
   rig.survives(async () => {
     const hold = await holdIn(home, stage);
     const command = rig.start(MODES[TEMPORAL]);
@@ -78,7 +78,7 @@ test.each(some(1, ['extract', 'medians', 'build']))('a run is cancelled from Tem
   }),
 );
 
-test.each(some(0, ['extract', 'medians']))(
+test.each(some(0, ['extract', 'plan']))(
   'a run that froze in %s is replaced, and changes nothing when it wakes',
   (stage) =>
     rig.survives(async () => {
@@ -98,10 +98,10 @@ test.each(some(0, ['extract', 'medians']))(
     }),
 );
 
-// A run hashes its files, stores the hashes, reads the headers, and then stages the rows.
+// A run hashes its files, stores the hashes, reads the headers, and then parses the rows.
 test.each([
   ['its header', 'file_digest', (text) => text.slice(0, 9)],
-  ['its rows', 'staged_chunk', (text) => text.slice(0, text.length / 2)],
+  ['its rows', 'parsed_chunk', (text) => text.slice(0, text.length / 2)],
 ])('a file is being written again while a run reads %s', (_, table, begun) =>
   rig.survives(async () => {
     const path = join(rig.input, 'events.csv');
@@ -130,7 +130,7 @@ test.each([
 if (isFull) {
   test('a run outlasts a minute without Temporal', () =>
     rig.survives(async () => {
-      const hold = await holdIn(home, 'build');
+      const hold = await holdIn(home, 'staging');
       const command = rig.start(MODES[TEMPORAL]);
       await hold.reached();
       // Nobody can start the service again while its lock is held.

@@ -75,7 +75,7 @@ test.each(some(1, ['SIGKILL', 'SIGSTOP']))('two workers share a run, and one get
     let workflow;
     let victim;
     await strikeIn(
-      'build',
+      'staging',
       async () => (workflow = await rig.startWorkflow()),
       async () => {
         const { pendingActivities } = (await workflow.describe()).raw;
@@ -94,14 +94,14 @@ test.each(some(1, ['SIGKILL', 'SIGSTOP']))('two workers share a run, and one get
   }),
 );
 
-test('four workers share a run, and one is killed in a portion and another in a build task', () =>
+test('four workers share a run, and one is killed in a portion and another in a staging task', () =>
   rig.survives(async () => {
     const workers = Array.from({ length: 4 }, startWorker);
     await eventually(
       () => workers.map(({ output }) => expect(output.stdout).toContain('is polling')),
       60_000,
     );
-    const holds = [await holdIn(home, 'extract', 'portion'), await holdIn(home, 'build')];
+    const holds = [await holdIn(home, 'extract', 'portion'), await holdIn(home, 'staging')];
     const workflow = await rig.startWorkflow();
     for (const [at, step] of ['extractPortion', 'buildParts'].entries()) {
       await holds[at].reached();

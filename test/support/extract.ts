@@ -1,4 +1,6 @@
 import { createEtlActivities } from '../../activities/earthquakes/index.js';
+import { withModels } from '../../activities/earthquakes/star/build.js';
+import { storedContext } from '../../adapters/postgres/earthquakes/context.js';
 import { etlClients } from '../../app/runtime/earthquakes/clients.js';
 import { inPostgres } from './catalogue.js';
 
@@ -30,4 +32,14 @@ export async function extractsIn(home) {
         ({ value }) => value,
       ),
   };
+}
+
+/** The rows of a query on the stored context of one kind, such as `demographic_points`. */
+export async function inContext(home, query) {
+  const clients = await etlClients(home, () => new AbortController().signal);
+  const db = await home.database();
+  const stored = Object.entries(await storedContext(db));
+  const given = Object.fromEntries(stored.map(([kind, { parts }]) => [`${kind}_rows`, parts]));
+  const step = { db, run: { settings: { part_rows: 1000 } }, parts: () => clients.parts({ dry_run: true }) };
+  return withModels(step, { given }, (models) => models.ask(query));
 }

@@ -3,11 +3,12 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { createEtlActivities } from '../../activities/earthquakes/index.js';
 import { packagePath } from '../../adapters/files/package-path.js';
+import { listRuns } from '../../adapters/postgres/earthquakes/reports.js';
 import { etlClients } from '../../app/runtime/earthquakes/clients.js';
-import { STAR } from '../../model/earthquakes/star.js';
+import { CONTEXT_KINDS } from '../../model/earthquakes/input.js';
 import { ask, run, runAnew, save, wholeStar } from '../support/catalogue.js';
 import { scratch, testHome } from '../support/homes.js';
-import { restore } from './releases.js';
+import { releases, restore } from './releases.js';
 
 test('files that 0.1.0 misread are read again, once, and give the star of a new home', async () => {
   const home = testHome();
@@ -52,36 +53,45 @@ test('what 0.2.0 kept wrongly or doubled stays until it is given its files, whic
   expect(mended).toEqual(await facts());
 });
 
-/** The star once the home's last run, put back before its switch with a plan of 0.1.0, has been taken to its end. */
-async function starAfter(steps) {
+test.each(['buildParts', 'gatherContext', 'switchStar'])(
+  'a run that an upgrade interrupts before %s ends with the reason, and the next publishes its events',
+  async (step) => {
+    const home = testHome();
+    await restore(
+      home,
+      '0.2.0',
+      "UPDATE etl_run SET key = 'run', status = 'running', stage = 'medians' WHERE id = 2",
+    );
+    rmSync(join(home.config.home, 'warehouse/earthquakes/published.json'));
+    const activities = createEtlActivities(await etlClients(home, () => new AbortController().signal));
+    const error = await activities[step]('run', 0).catch((error) => error);
+    expect(error).toMatchObject({
+      name: 'TerminalError',
+      message: expect.stringContaining('another version of Quakeline'),
+    });
+    await activities.abandonRun('run', 'failed', error.message);
+    expect(await run(home, scratch())).toMatchObject({ run: 3, read: 0, events: 22 });
+  },
+);
+
+test.each(releases())('the context of %s gives the same star, though its files are gone', async (version) => {
   const home = testHome();
-  const plan = JSON.stringify({
-    basis: '1',
-    earlier: [],
-    reused: [],
-    tasks: [{ kind: 'locations' }, { kind: 'refill' }],
+  await restore(home, version);
+  const context = async () => {
+    const { fact_earthquake, dim_location: _, ...dimensions } = await wholeStar(home);
+    return {
+      ...dimensions,
+      keys: fact_earthquake.map((row) => CONTEXT_KINDS.map((kind) => row[`${kind}_id`])),
+    };
+  };
+  const before = await context();
+  const report = await run(home, scratch());
+  expect(report).toMatchObject({
+    read: 0,
+    parts: { reused: 0 },
+    dimensions: { historical: { from: 'files' } },
   });
-  await restore(
-    home,
-    '0.1.0',
-    `UPDATE etl_run SET key = 'run', status = 'running', plan = '${plan}' WHERE id = 2;
-     INSERT INTO etl_task VALUES (2, 0, '[]')`,
-  );
-  rmSync(join(home.config.home, 'warehouse/earthquakes/published.json'));
-  const activities = createEtlActivities(await etlClients(home, () => new AbortController().signal));
-  for (const [name, ...args] of [...steps, ['switchStar'], ['completeRun']])
-    await activities[name]('run', ...args);
-  return ask(home, 'SELECT catalogue, count(*) AS events FROM earthquakes GROUP BY catalogue');
-}
-
-const loads = (tables) => tables.map(({ name }) => ['loadTable', name]);
-
-test('a run that 0.1.0 was building publishes the star of this release', async () => {
-  const steps = [['buildParts', 1], ['auditStar'], ['auditStar'], ...loads(STAR.tables)];
-  expect(await starAfter(steps)).toEqual([{ catalogue: 'usgs', events: 22 }]);
-});
-
-test('a run that 0.1.0 was loading publishes the star that it built', async () => {
-  const known = STAR.tables.filter(({ added }) => !added);
-  expect(await starAfter(loads(known))).toEqual([{ catalogue: null, events: 22 }]);
+  expect(await context()).toEqual(before);
+  expect(before.dim_historical.length).toBeGreaterThan(10);
+  expect(Object.keys((await listRuns(await home.database(), { run: 1 }))[0].stages)).toContain('plan');
 });

@@ -29,6 +29,7 @@ export function nextRelease() {
     'const values = columns[name]',
     `const values = name === 'added' ? Array(columns.time.length).fill('new') : columns[name]`,
   );
+  edit('sql/star/dim_time.sql', '  time_id,\n', "  'new' AS added,\n  time_id,\n");
   edit('sql/earthquakes/views/earthquakes.sql', 't.time,', 't.added, t.time,');
   return join(root, 'bin/quakeline.js');
 }

@@ -1,24 +1,31 @@
 import { CONTEXT_KINDS } from '../../model/earthquakes/input.js';
-import { type Piece, type Plan, partsOf } from '../../model/earthquakes/plan.js';
+import { type Build, type Plan, partsOf } from '../../model/earthquakes/plan.js';
 import type { StarFigures } from '../../model/earthquakes/report.js';
-import { IMPUTED, STAR } from '../../model/earthquakes/star.js';
+import { IMPUTED, type Imputed, STAR } from '../../model/earthquakes/star.js';
 import { byKey, rowsIn } from '../../model/tables.js';
 
-/** What the report says of a star. `written` of its parts are new. */
+/** What the audit has counted: the facts' values by column, those that are imputed, and the new parts. */
+interface Counts {
+  values: Record<string, number>;
+  filled: Record<Imputed, number>;
+  written: number;
+}
+
+/** What the report says of a star. */
 export function starFigures(
   plan: Plan,
-  pieces: Piece[],
-  written: number,
+  { outputs, medians, imputation }: Build,
+  { values, filled, written }: Counts,
   withinKm: number | null,
 ): StarFigures {
-  const { events, medians, dimensions } = plan.figures;
+  const { events, dimensions } = plan.figures;
   const kinds = CONTEXT_KINDS.filter((kind) => dimensions[kind].from !== 'nothing');
   const joins = byKey(kinds, (kind) => {
-    const matched = pieces.reduce((sum, piece) => sum + (piece.matched?.[kind] ?? 0), 0);
+    const matched = values[`${kind}_id`] ?? 0;
     return { matched, rate: events > 0 ? matched / events : 0 };
   });
   const names = STAR.tables.map((table) => table.name);
-  const tables = byKey(names, (table) => rowsIn(partsOf(pieces, table)));
+  const tables = byKey(names, (table) => rowsIn(partsOf(outputs, table)));
 
   const empty = IMPUTED.filter((column) => medians[column] === null);
   const poor = kinds.filter((kind) => dimensions[kind].from === 'files' && joins[kind].rate < 0.5);
@@ -40,9 +47,12 @@ export function starFigures(
   }
   return {
     ...plan.figures,
+    medians,
+    filled,
+    imputation,
     joins,
     tables,
-    parts: { written, reused: partsOf(pieces).length - written },
+    parts: { written, reused: names.flatMap((table) => partsOf(outputs, table)).length - written },
     warnings,
   };
 }

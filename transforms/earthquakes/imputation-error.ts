@@ -1,12 +1,18 @@
-import { FEWEST_VALUES, type Imputation, type ImputeBy } from '../../model/earthquakes/imputation.js';
+import type { Imputation, ImputeBy } from '../../model/earthquakes/imputation.js';
 import { IMPUTED, type Medians } from '../../model/earthquakes/star.js';
 import { byKey } from '../../model/tables.js';
-import { groupsOf } from './impute.js';
 
 /** An event's values as they were reported. */
 export type Reported = Medians & { network: string; mag: number | null };
 
 const FOLDS = 5;
+
+/** These two are as in sql/star/group_medians.sql. The narrowest group comes first. */
+const FEWEST_VALUES = 5;
+const groupsOf = (network: string, mag: number | null) => [
+  `${mag === null ? 'none' : Math.floor(mag)} ${network}`,
+  `all ${network}`,
+];
 
 interface Known {
   value: number;

@@ -1,7 +1,5 @@
-import type { Data } from 'apache-arrow';
 import { around, distance } from 'geokdbush';
 import KDBush from 'kdbush';
-import { toColumn } from '../arrow.js';
 
 /** Distances that differ by less than a millimetre are a tie. */
 const TIE_KM = 1e-6;
@@ -37,13 +35,5 @@ export class ContextIndex {
       (longitudes[a] as number) - (longitudes[b] as number);
     const tied = within(reach, Number.POSITIVE_INFINITY).filter((i) => kmTo(i) <= reach);
     return this.keys[tied.sort(order)[0] ?? first] as bigint;
-  }
-
-  /** A column of context keys in which each event that had no exact match has the nearest, if there is one. */
-  fill(keys: Data, latitude: Data, longitude: Data, km: number): Data {
-    const filled = Array.from({ length: keys.length }, (_, row) =>
-      keys.getValid(row) ? keys.values[row] : this.nearest(latitude.values[row], longitude.values[row], km),
-    );
-    return toColumn('bigint', filled);
   }
 }

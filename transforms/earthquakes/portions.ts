@@ -1,15 +1,15 @@
-import type { InputKind } from '../../model/earthquakes/input.js';
 import type {
   FileResult,
   ListedPortion,
   Listing,
   LoadedFile,
   NumberedFile,
+  ParsedFile,
   Portion,
 } from '../../model/earthquakes/portions.js';
 import { warningsOfSlices } from './reading/slices.js';
 
-/** Each portion is an activity, and has tables that one transaction must lock. */
+/** Each portion is an activity, and a workflow's history is limited. */
 const MOST_PORTIONS = 200;
 
 /** Opening a file costs about as much as reading this many bytes. */
@@ -61,13 +61,13 @@ export const rangesToJoin = (portions: ListedPortion[]): ListedPortion[][] =>
     .map((first) => sharingFileWith(first, portions))
     .filter((ranges) => ranges.some(({ attempt, results }) => attempt !== null && results === null));
 
-/** The attempts that have staged a listing's files, or those of one kind. */
-export const attemptsWith = ({ portions }: Listing, kind?: InputKind): number[] =>
-  portions.flatMap(({ files, attempt }) =>
-    !kind || files.some((file) => file.kind === kind) ? (attempt as number) : [],
-  );
+export const attemptsOf = ({ portions }: Listing): number[] =>
+  portions.map(({ attempt }) => attempt as number);
 
-/** For each staged portion, the lines of its file that come before it. */
+export const parsedEvents = ({ portions }: Listing): ParsedFile[] =>
+  portions.flatMap(({ parsed }) => parsed ?? []).filter(({ kind }) => kind === 'earthquake');
+
+/** For each parsed portion, the lines of its file that come before it. */
 export function linesBefore(portions: ListedPortion[]): number[] {
   let lines = 0;
   return portions.map(({ range, results }) => {
@@ -77,7 +77,7 @@ export function linesBefore(portions: ListedPortion[]): number[] {
   });
 }
 
-/** Each file of the staged portions, catalogues first, as if it had been read whole. */
+/** Each file of the parsed portions, catalogues first, as if it had been read whole. */
 export function loadedFiles(portions: ListedPortion[]): LoadedFile[] {
   const all = portions.flatMap((portion): LoadedFile[] => {
     const { files, range, results } = portion;

@@ -38,13 +38,15 @@ export async function runSteps(runner: Runner, start: RunStart): Promise<RunRepo
     await all(portions.map((number) => run.extractPortion(key, number)));
     if (portions.length > 0) await run.extractFiles(key);
     if (dryRun) return await shielded(() => run.completeRun(key).finally(() => enter('done')));
-    enter('medians');
+    enter('plan');
     const tasks = await run.planStar(key);
 
     if (tasks !== null) {
-      enter('build');
+      enter('staging');
       await all(Array.from({ length: tasks }, (_, task) => run.buildParts(key, task)));
-      if (runner.patched('gatherContext')) await run.gatherContext(key);
+      enter('build');
+      if (runner.patched('buildModels')) await run.buildModels(key);
+      else if (runner.patched('gatherContext')) await run.gatherContext(key);
       enter('audit');
       await run.auditStar(key);
       enter('load');

@@ -1,22 +1,37 @@
 import pLimit from 'p-limit';
-import { joinRanges, listingOf } from '../../../adapters/postgres/earthquakes/listings.js';
+import { dropListing, joinRanges, listingOf } from '../../../adapters/postgres/earthquakes/listings.js';
 import { isStored } from '../../../adapters/postgres/earthquakes/runs.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import type { ListedPortion, Listing } from '../../../model/earthquakes/portions.js';
-import { rangesToJoin } from '../../../transforms/earthquakes/portions.js';
-import { ENCODE_PARTS } from '../build/build.js';
+import { parsedEvents, rangesToJoin } from '../../../transforms/earthquakes/portions.js';
+import { CACHE } from '../part-store.js';
+import { STAGE_DAYS } from '../staging/stage.js';
 import type { Step } from '../step.js';
 import { listPortions } from './list-portions.js';
 import { Originals } from './originals.js';
-import { extractPortion, stage } from './stage.js';
+import { extractPortion, parse } from './parse.js';
 import { store } from './store.js';
 
-/** Listing it has unpacked it here, which is most of its cost. */
+/** Archives are parsed on this worker, which has already unpacked them. */
 const isPacked = ({ files }: ListedPortion) => files.some((file) => file.part !== undefined);
 
+/** Parsed events are lost if somebody clears the store, or if the worker that parsed them uses another. */
+async function refuseLostEvents(step: Step, listing: Listing): Promise<void> {
+  const files = parsedEvents(listing);
+  if (files.length === 0) return;
+  const { store } = await step.parts();
+  const sizes = await store.list(`${CACHE}/parsed`);
+  const lost = files.find(({ name, bytes }) => sizes.get(name) !== bytes);
+  if (!lost) return;
+  await dropListing(step.db, listing.id);
+  throw new Error(
+    `${store.locate(lost.name)} is missing, so the input is read again. Do all workers use this store?`,
+  );
+}
+
 /**
- * Takes the extract from wherever it stands to its end: list, stage, store. If `sharing`, it stops instead where
- * other workers could help, and gives the numbers of the portions that they should stage.
+ * Takes the extract from wherever it stands to its end: list, parse, store. If `sharing`, it stops instead where
+ * other workers could help, and gives the numbers of the portions that they should parse.
  */
 export async function extract(step: Step, sharing: boolean): Promise<number[]> {
   const { db, run, threads, signal } = step;
@@ -35,20 +50,28 @@ export async function extract(step: Step, sharing: boolean): Promise<number[]> {
       if (unsplittableRanges.length > 0) continue;
 
       const waiting = listing.portions.filter((portion) => portion.attempt === null);
-      if (waiting.length === 0) return listing;
-      const shared = sharing && waiting.length > 1 ? waiting.filter((portion) => !isPacked(portion)) : [];
+      if (waiting.length === 0) {
+        await refuseLostEvents(step, listing);
+        return listing;
+      }
+      const shared =
+        sharing && !run.settings.dry_run && waiting.length > 1
+          ? waiting.filter((portion) => !isPacked(portion))
+          : [];
       const own = waiting.filter((portion) => !shared.includes(portion));
       await pLimit(threads.size).map(own, (portion) =>
         // Of many portions, each gives up its downloads when it is done.
         isPacked(portion) || own.length === 1
-          ? stage(step, originals, portion)
+          ? parse(step, originals, portion)
           : extractPortion(step, portion.number),
       );
       if (shared.length > 0) return shared.map((portion) => portion.number);
     }
   });
   if (Array.isArray(outcome)) return outcome;
-  if (outcome.portions.length > 0) threads.preload(ENCODE_PARTS, signal);
-  await store(step, outcome);
+  if (outcome.portions.length > 0) threads.preload(STAGE_DAYS, signal);
+  await store(step, outcome).finally(async () => {
+    if (run.settings.dry_run) await (await step.parts()).store.clear(CACHE);
+  });
   return [];
 }

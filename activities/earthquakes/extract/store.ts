@@ -1,25 +1,26 @@
-import {
-  prepareContext,
-  type StagedContext,
-  settleContext,
-  swapContext,
-} from '../../../adapters/postgres/earthquakes/context-load.js';
-import { dropListing, sweepStaged } from '../../../adapters/postgres/earthquakes/listings.js';
+import { dropListing, sweepParsed } from '../../../adapters/postgres/earthquakes/listings.js';
 import { markForgotten } from '../../../adapters/postgres/earthquakes/loads.js';
 import { isStored, record, renewLease } from '../../../adapters/postgres/earthquakes/runs.js';
-import { type Connection, one } from '../../../adapters/postgres/pool.js';
+import type { Connection } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
-import { CONTEXT_KINDS } from '../../../model/earthquakes/input.js';
+import { CONTEXT_KINDS, type ContextKind } from '../../../model/earthquakes/input.js';
 import type { Listing, LoadedFile } from '../../../model/earthquakes/portions.js';
 import { counted, type Extraction } from '../../../model/earthquakes/report.js';
+import { contextRows } from '../../../model/earthquakes/sources.js';
 import { InputError } from '../../../model/errors.js';
 import { rowsIn } from '../../../model/tables.js';
 import { assumesZone, overBudget, summarise } from '../../../transforms/earthquakes/extraction.js';
-import { attemptsWith, linesBefore, loadedFiles } from '../../../transforms/earthquakes/portions.js';
+import {
+  attemptsOf,
+  linesBefore,
+  loadedFiles,
+  parsedEvents,
+} from '../../../transforms/earthquakes/portions.js';
 import { countMerges } from '../merge/merge-sources.js';
 import { previewStar } from '../preview.js';
 import { storeFiles } from '../revisions/store-files.js';
-import { hasSpareConnection, inRunTransaction, type Step } from '../step.js';
+import { withModels } from '../star/build.js';
+import { inRunTransaction, type Step } from '../step.js';
 import { refuseLoss } from './refresh.js';
 
 /** Does work in a transaction, unless another attempt has stored the run's input. Says whether it did. */
@@ -39,37 +40,32 @@ async function onTrial<T>(db: Connection, work: () => Promise<T>): Promise<T> {
   return result;
 }
 
-/** In a transaction of its own, so that Postgres works on the context and the events side by side. */
-async function joinContext(step: Step, { id, choice }: Listing, staged: StagedContext) {
-  const joined = await inRunTransaction(step, async (db) => {
-    type Joined = { attempt: number; warnings: string[] };
-    const earlier = await one<Joined>(db, sql('earthquakes/staging/joined-context'), [id]);
-    if (earlier.attempt !== null) return earlier;
-    const { attempt, conflicts } = await prepareContext(
-      db,
-      staged,
-      choice.refresh ? [] : choice.change.keptContext,
-    );
-    const warnings = conflicts.map(
-      ({ kind, conflicts: points, example }) =>
-        `The ${kind} files give differing values for ${counted(points, 'point')}, such as ${example}. The last row counts.`,
-    );
-    const { rowCount } = await db.query(sql('earthquakes/staging/mark-context'), [
-      id,
-      attempt,
-      JSON.stringify(warnings),
-    ]);
-    if (rowCount === 0) throw new Error('Another attempt has joined the context');
-    return { attempt, warnings };
+/** Warns of the points to which the run's context files give differing values. */
+async function findConflicts(step: Step, { portions }: Listing): Promise<string[]> {
+  const parsed = portions.flatMap((portion) => portion.parsed ?? []);
+  const partsOf = (kind: ContextKind) => parsed.filter((file) => file.kind === kind);
+  const kinds = CONTEXT_KINDS.filter((kind) => partsOf(kind).length > 0);
+  if (kinds.length === 0) return [];
+  const given = Object.fromEntries(kinds.map((kind) => [contextRows(kind).name, partsOf(kind)]));
+  return withModels(step, { given }, async (models) => {
+    const warnings: string[] = [];
+    for (const kind of kinds) {
+      type Conflicts = Record<'points' | 'latitude' | 'longitude', number>;
+      const [found] = await models.ask<Conflicts>(sql('earthquakes/models/conflicts', { kind }));
+      if (found?.points)
+        warnings.push(
+          `The ${kind} files give differing values for ${counted(found.points, 'point')}, such as ` +
+            `${found.latitude}, ${found.longitude}. The last row counts.`,
+        );
+    }
+    return warnings;
   });
-  await inRunTransaction(step, (db) => settleContext(db, joined.attempt));
-  return joined;
 }
 
 async function keepRejects({ run }: Step, db: Connection, listing: Listing): Promise<void> {
-  await db.query(sql('earthquakes/staging/keep-rejects'), [
+  await db.query(sql('earthquakes/portions/keep-rejects'), [
     run.id,
-    attemptsWith(listing),
+    attemptsOf(listing),
     linesBefore(listing.portions),
   ]);
 }
@@ -110,38 +106,28 @@ async function storeEvents(step: Step, db: Connection, listing: Listing): Promis
   return storeFiles(step, db, listing, { change: { ...change, loads: refresh.loads }, restored: [] });
 }
 
-/** Stores all that a listing's portions have staged in one transaction, so that a run stores all of its input or none. */
+/** Stores all that a listing's portions have parsed in one transaction, so that a run stores all of its input or none. */
 export async function store(step: Step, listing: Listing): Promise<void> {
   const { run } = step;
   const { dry_run } = run.settings;
-  const { change, refresh } = listing.choice;
   const loaded = loadedFiles(listing.portions);
   await judgeRejects(step, listing, loaded);
 
-  const replaced = CONTEXT_KINDS.filter((kind) => refresh || loaded.some((file) => file.kind === kind));
-  const kinds = new Set([...replaced, ...change.retractedContext]);
-  const context: StagedContext = new Map([...kinds].map((kind) => [kind, attemptsWith(listing, kind)]));
-
+  const replaced = CONTEXT_KINDS.filter((kind) => loaded.some((file) => file.kind === kind));
   step.progress(`storing ${counted(rowsIn(loaded), 'row')}`);
-  const join = () => (context.size > 0 ? joinContext(step, listing, context) : undefined);
-  const early = hasSpareConnection(step) ? undefined : join();
-  await early;
+  // DuckDB compares the context while Postgres stores the events.
+  const conflicts = findConflicts(step, listing);
+  conflicts.catch(() => {});
   await unlessAlreadyStored(step, async (db) => {
-    const joining = early ?? join();
-    joining?.catch(() => {});
-
     async function storeAll(): Promise<Extraction> {
-      for (const kind of replaced) await db.query(sql('earthquakes/extract/forget-context'), [kind]);
+      for (const kind of replaced) await db.query(sql('earthquakes/context/forget'), [kind]);
+      await db.query(sql('earthquakes/context/keep'), [attemptsOf(listing)]);
       const { warnings = [], ...counts } = await storeEvents(step, db, listing);
       // Stored, a file in the wrong zone would fail every later run, and stand beside its correction.
       if (!dry_run && loaded.some(assumesZone)) await countMerges(step, db);
-      const joined = await joining;
-      if (joined) {
-        await swapContext(db, joined.attempt, context);
-        await db.query(sql('earthquakes/loads/drop-unstored'));
-      }
+      if (replaced.length > 0) await db.query(sql('earthquakes/loads/drop-unstored'));
       if (mayChangeStar(listing)) await db.query(sql('earthquakes/extract/new-revision'));
-      const all = [...listing.choice.warnings, ...warnings, ...(joined?.warnings ?? [])];
+      const all = [...listing.choice.warnings, ...warnings, ...(await conflicts)];
       return { ...summarise(loaded, { ...listing.choice, warnings: all }), ...counts, stored: !dry_run };
     }
     async function tryAll() {
@@ -152,8 +138,9 @@ export async function store(step: Step, listing: Listing): Promise<void> {
       ? await onTrial(db, tryAll)
       : { extraction: await storeAll(), star: null };
     await dropListing(db, listing.id);
-    await sweepStaged(db);
+    await sweepParsed(db);
     await record(db, run.key, 'extraction', extraction);
+    await record(db, run.key, 'parsed', parsedEvents(listing));
     if (star) await record(db, run.key, 'star', star);
   });
 }

@@ -3,7 +3,7 @@ import { stat } from 'node:fs/promises';
 import { asInputError } from '../../../adapters/files/faults.js';
 import { fileBytes, TIFF } from '../../../adapters/files/file-text.js';
 import { packingOf } from '../../../adapters/files/packed/packing.js';
-import { type ContextKind, type ContextValue, columnsOf } from '../../../model/earthquakes/input.js';
+import { type ContextKind, type ContextValue, contextColumns } from '../../../model/earthquakes/input.js';
 import type { Layer, LayerSettings } from '../../../model/earthquakes/layer-settings.js';
 import { InputError } from '../../../model/errors.js';
 import { gdalwarp, ogr2ogr } from '../../../transforms/earthquakes/layers/commands.js';
@@ -26,7 +26,7 @@ export async function openLayers(layers: LayerSettings): Promise<Layers> {
   return {
     async valuesAt(kind, latitudes, longitudes) {
       const columns = [];
-      for (const column of columnsOf(kind)) {
+      for (const column of contextColumns(kind)) {
         const values = new Array<ContextValue>(latitudes.length).fill(null);
         for (const layer of layers.filter(({ columns }) => columns[column] !== undefined).reverse()) {
           const opening = opened.get(layer) ?? openLayer(layer, () => {});

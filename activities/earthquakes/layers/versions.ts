@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import pLimit from 'p-limit';
 import { signatureOf, whileUnchanged } from '../../../adapters/files/input-files.js';
-import { CONTEXT_KINDS, columnsOf } from '../../../model/earthquakes/input.js';
+import { CONTEXT_KINDS, contextColumns } from '../../../model/earthquakes/input.js';
 import { layersOf } from '../../../model/earthquakes/layers.js';
 import type { LayerVersions } from '../../../model/earthquakes/plan.js';
 import { TerminalError } from '../../../model/errors.js';
@@ -45,7 +45,7 @@ export async function layerVersions(step: Step): Promise<LayerVersions> {
   for (const kind of CONTEXT_KINDS) {
     const feeding = layersOf(step.run.settings.layers, kind).map(({ path, columns, classes }) => [
       digests[paths.indexOf(path)],
-      columnsOf(kind).map((column) => columns[column]),
+      contextColumns(kind).map((column) => columns[column]),
       classes,
     ]);
     if (feeding.length > 0) versions[kind] = canonical(feeding);

@@ -1,8 +1,8 @@
-import { renewLease } from '../../../adapters/postgres/earthquakes/runs.js';
 import type { Connection, Queryable } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
+import type { Partition, StarPart } from '../../../model/earthquakes/plan.js';
 import type { MergeFigures } from '../../../model/earthquakes/report.js';
-import type { Days } from '../../../transforms/earthquakes/plan.js';
+import { MERGED_REPORTS } from '../../../model/earthquakes/sources.js';
 import { DAY } from '../../../transforms/earthquakes/reading/calendar.js';
 import { WIDEST_SHIFT } from '../../../transforms/earthquakes/sources/clock-shifts.js';
 import {
@@ -11,13 +11,12 @@ import {
   type Source,
   type Span,
 } from '../../../transforms/earthquakes/sources/warnings.js';
-import { inRunTransaction, type Step } from '../step.js';
-import { countMatches, type Matches, type storeMatches } from './store-matches.js';
+import type { Step } from '../step.js';
+import { countMatches, type encodeMatches, type Matches } from './find-matches.js';
 
-const STORE_MATCHES = 'activities/earthquakes/merge/store-matches';
+const FIND_MATCHES = 'activities/earthquakes/merge/find-matches';
 
-/** Every merge lies within `span`, and `days` are those of that span. */
-type Merges = MergeFigures & { span: Span; days: Days; warnings: string[] };
+type Merges = MergeFigures & { warnings: string[] };
 
 /** In whole days. Before the second source starts, and after the last but one ends, a report has nothing to match. */
 function sharedSpan(sources: Span[]): Span | undefined {
@@ -50,31 +49,27 @@ function judged({ run }: Step, { merged, false_matches, shifts }: Matches, sourc
 }
 
 /** Works out anew which reports are one earthquake, so the result never depends on earlier runs. */
-export async function mergeSources(step: Step): Promise<Merges> {
-  const { key } = step.run;
+export async function mergeSources(
+  step: Step,
+  partitions: Partition[],
+): Promise<Merges & { parts: StarPart[] }> {
+  const parts: StarPart[] = [];
   const job = await matchJob(step, step.db);
-  if (!job) {
-    await inRunTransaction(step, async (db) => {
-      await db.query(sql('earthquakes/sources/clear'));
-      await renewLease(db, key);
-    });
-    return { ...NO_MERGES, span: { from: 0, to: 0 }, days: { events: [], sources: [] } };
-  }
+  if (!job) return { ...NO_MERGES, parts };
+  const store = await step.parts();
   const found = await step.withConnections((database) =>
-    step.threads.run<typeof storeMatches>(
-      [STORE_MATCHES, 'storeMatches'],
-      { ...job, key, database },
+    step.threads.run<typeof encodeMatches>(
+      [FIND_MATCHES, 'encodeMatches'],
+      { ...job, database, partitions },
       step.signal,
+      async (encoded) => parts.push(await store.save(MERGED_REPORTS.name, encoded)),
     ),
   );
-  return { ...judged(step, found, job.sources), span: { from: job.from, to: job.to }, days: found.days };
+  return { ...judged(step, found, job.sources), parts };
 }
 
 /** The figures that `mergeSources` would give after this transaction. It fails where that would. */
-export async function countMerges(
-  step: Step,
-  db: Connection,
-): Promise<MergeFigures & { warnings: string[] }> {
+export async function countMerges(step: Step, db: Connection): Promise<Merges> {
   const job = await matchJob(step, db);
   return job ? judged(step, await countMatches(db, job), job.sources) : NO_MERGES;
 }

@@ -1,10 +1,11 @@
+import { readFile } from 'node:fs/promises';
 import {
   analyzeEvents,
   compareExports,
   dropOrphans,
   listContested,
   listWithdrawn,
-  mergeStaged,
+  mergeParsed,
   prepareEvents,
   rebuildContested,
   withdrawMissing,
@@ -13,11 +14,11 @@ import { changeHistory } from '../../../adapters/postgres/earthquakes/loads.js';
 import type { Connection } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import type { HistoryChange } from '../../../model/earthquakes/loads.js';
-import type { Choice, Listing, LoadedFile } from '../../../model/earthquakes/portions.js';
+import type { Choice, Listing, LoadedFile, ParsedFile } from '../../../model/earthquakes/portions.js';
 import { type Extraction, MOST_LISTED } from '../../../model/earthquakes/report.js';
 import { rowsIn } from '../../../model/tables.js';
 import { assumesZone } from '../../../transforms/earthquakes/extraction.js';
-import { attemptsWith, loadedFiles } from '../../../transforms/earthquakes/portions.js';
+import { attemptsOf, loadedFiles, parsedEvents } from '../../../transforms/earthquakes/portions.js';
 import type { Step } from '../step.js';
 import { cutRows } from './cut-rows.js';
 import { matchRows } from './match-rows.js';
@@ -43,7 +44,12 @@ function toRow(file: LoadedFile) {
   };
 }
 
-/** Changes the history, adds the staged files, and works out anew each event that either may have changed. */
+async function* contentsOf(step: Step, files: ParsedFile[]): AsyncGenerator<Uint8Array> {
+  const parts = await step.parts();
+  for (const file of files) yield readFile(await parts.file(file));
+}
+
+/** Changes the history, adds the parsed files, and works out anew each event that either may have changed. */
 export async function storeFiles(
   step: Step,
   db: Connection,
@@ -52,15 +58,16 @@ export async function storeFiles(
 ): Promise<Partial<Extraction>> {
   const run = step.run.id;
   const loaded = loadedFiles(listing.portions);
+  const parsed = parsedEvents(listing);
   const empty = await prepareEvents(db);
   await changeHistory(db, run, change);
-  await db.query(sql('earthquakes/staging/keep-files'), [
+  await db.query(sql('earthquakes/portions/keep-files'), [
     run,
     JSON.stringify(loaded.map(toRow)),
-    attemptsWith(listing),
+    attemptsOf(listing),
   ]);
 
-  const known = await mergeStaged(db, attemptsWith(listing, 'earthquake'), empty);
+  const known = await mergeParsed(db, parsed.length > 0 ? contentsOf(step, parsed) : undefined, empty);
   const cut = await cutRows(db, run);
   await dropOrphans(db);
   if (!empty) await db.query(sql('earthquakes/revisions/contest-loaded'), [run]);
@@ -76,7 +83,6 @@ export async function storeFiles(
 
   const rows = rowsIn(loaded.filter(({ kind }) => kind === 'earthquake'));
   if (!empty && rows > MANY_ROWS) await analyzeEvents(db);
-  await db.query(sql('earthquakes/extract/shared-points'));
   await compareExports(db, run);
   return {
     new: rows - known - outcome.arrivals + outcome.new,

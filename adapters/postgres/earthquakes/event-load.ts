@@ -1,10 +1,10 @@
-// The steps by which staged rows become events. All of them work in one transaction, on the tables of `prepareEvents`.
+// The steps by which parsed rows become events. All of them work in one transaction, on the tables of `prepareEvents`.
 import { OPTIONAL_COLUMNS } from '../../../model/earthquakes/input.js';
 import { MOST_LISTED, type WithdrawnEvent } from '../../../model/earthquakes/report.js';
 import { TerminalError } from '../../../model/errors.js';
 import { sql } from '../../sql/statements.js';
+import { copyIn } from '../copy-in.js';
 import { type Connection, one } from '../pool.js';
-import { stagedTable } from './staging.js';
 import { maskOf, VERSION_COLUMNS } from './version-columns.js';
 
 const columns = VERSION_COLUMNS.join(', ');
@@ -17,7 +17,7 @@ const values = CHOSEN.join(', ');
 const takeOut = (keys: string) => sql('earthquakes/revisions/take-out', { keys, values });
 
 export async function analyzeEvents(db: Connection): Promise<void> {
-  const columns = 'time, point, shared, status, superseded_by, withdrawn';
+  const columns = 'time, status, superseded_by, withdrawn';
   await db.query(sql('earthquakes/extract/analyze', { table: 'earthquake', columns }));
 }
 
@@ -25,15 +25,21 @@ export async function analyzeEvents(db: Connection): Promise<void> {
 export const prepareEvents = async (db: Connection): Promise<boolean> =>
   (await one<{ empty: boolean }>(db, sql('earthquakes/revisions/prepare'))).empty;
 
-/** Stores the versions that some attempts have staged. Gives the number of rows that were no new version. */
-export async function mergeStaged(db: Connection, attempts: number[], empty: boolean): Promise<number> {
-  const staged = attempts.map((attempt) => `TABLE ${stagedTable(attempt, 'earthquake')}`).join(' UNION ALL ');
-  if (staged && empty) {
-    await db.query(sql('earthquakes/extract/bulk-load', { staged, columns }));
-    await db.query(sql('earthquakes/extract/add-key', { columns }));
+/** Stores the versions among some rows in COPY's format. Gives the number of rows that were no new version. */
+export async function mergeParsed(
+  db: Connection,
+  parsed: AsyncIterable<Uint8Array> | undefined,
+  empty: boolean,
+): Promise<number> {
+  const copyTo = (table: string) =>
+    sql('earthquakes/extract/copy', { table: `${table} (${columns})`, freeze: empty });
+  if (parsed && empty) {
+    await db.query(sql('earthquakes/extract/bulk-load/begin'));
+    await copyIn(db, copyTo('earthquake'), parsed);
+    await db.query(sql('earthquakes/extract/bulk-load/end', { columns }));
     await analyzeEvents(db);
-  } else if (staged) {
-    await db.query(sql('earthquakes/extract/take-in', { staged }));
+  } else if (parsed) {
+    await copyIn(db, copyTo('incoming'), parsed);
   }
   type Merged = { rows: number; versions: number };
   const { rows, versions } = await one<Merged>(db, sql('earthquakes/extract/merge', { columns }));

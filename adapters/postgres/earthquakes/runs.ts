@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import type { Piece, Plan } from '../../../model/earthquakes/plan.js';
+import type { Build, Output, Plan } from '../../../model/earthquakes/plan.js';
+import type { ParsedFile } from '../../../model/earthquakes/portions.js';
 import type {
   Extraction,
   RunStatus,
@@ -10,6 +11,7 @@ import type {
 import type { RunSettings } from '../../../model/earthquakes/run-settings.js';
 import type { RunStart } from '../../../model/earthquakes/run-start.js';
 import { TerminalError } from '../../../model/errors.js';
+import { packageVersion } from '../../files/package-path.js';
 import { sql } from '../../sql/statements.js';
 import { one, type Queryable } from '../pool.js';
 
@@ -19,8 +21,12 @@ export interface Run {
   key: string;
   publication: string;
   settings: RunSettings;
-  /** Set from the build stage on. */
+  /** The version of Quakeline that began it. */
+  release: string | null;
+  /** Each of these is set once its step is done. */
+  parsed: ParsedFile[] | null;
   plan: Plan;
+  build: Build;
 }
 
 export class LeaseLost extends TerminalError {
@@ -33,7 +39,6 @@ export class LeaseLost extends TerminalError {
 const newPublication = () =>
   `${new Date().toISOString().replace(/[-:.]/g, '')}_${randomBytes(3).toString('hex')}`;
 
-/** A run that an earlier release started has no trigger. */
 interface StartColumns extends Partial<Pick<RunStart, 'workflowId' | 'trigger'>> {
   overrides?: Record<string, unknown>;
 }
@@ -49,7 +54,7 @@ export async function tryToBegin(
   settings: RunSettings,
   start: StartColumns = {},
 ) {
-  await db.query(sql('earthquakes/runs/begin'), newRow(key, settings, start));
+  await db.query(sql('earthquakes/runs/begin'), [...newRow(key, settings, start), packageVersion()]);
   return (await db.query(sql('earthquakes/runs/renew'), [key, null])).rowCount === 1;
 }
 
@@ -61,7 +66,11 @@ export async function endLapsedRun(db: Queryable, key: string): Promise<void> {
 export async function enterStage(db: Queryable, key: string, stage: Stage): Promise<Run> {
   const [run] = (await db.query<Run>(sql('earthquakes/runs/enter'), [key, stage])).rows;
   if (!run) throw new LeaseLost();
-  return run;
+  if (run.release === packageVersion()) return run;
+  throw new TerminalError(
+    `This run was begun by another version of Quakeline, so ${packageVersion()} cannot go on with it. ` +
+      'Upgrade every worker, and start a new run. That publishes any events which this one had stored.',
+  );
 }
 
 /** As the last statement of a transaction, it makes sure that only the holder of the lease commits. */
@@ -71,7 +80,9 @@ export async function renewLease(db: Queryable, key: string, progress?: string):
 
 interface Results {
   extraction: Extraction;
+  parsed: ParsedFile[];
   plan: Plan;
+  build: Build;
   star: StarFigures | StarPreview;
 }
 
@@ -82,7 +93,9 @@ export async function record<Column extends keyof Results>(
   column: Column,
   result: Results[Column],
 ): Promise<void> {
-  if ((await db.query(sql('earthquakes/runs/record', { column }), [key, result])).rowCount === 0)
+  if (
+    (await db.query(sql('earthquakes/runs/record', { column }), [key, JSON.stringify(result)])).rowCount === 0
+  )
     throw new LeaseLost();
 }
 
@@ -90,14 +103,16 @@ export async function record<Column extends keyof Results>(
 export const isStored = async (db: Queryable, run: Run): Promise<boolean> =>
   (await one<{ extracted: boolean }>(db, sql('earthquakes/extract/is-stored'), [run.id])).extracted;
 
-export async function saveTask(db: Queryable, run: Run, task: number, pieces: Piece[]): Promise<void> {
-  await db.query(sql('earthquakes/runs/save-task'), [run.id, task, JSON.stringify(pieces)]);
+export async function saveTask(db: Queryable, run: Run, task: number, outputs: Output[]): Promise<void> {
+  await db.query(sql('earthquakes/runs/save-task'), [run.id, task, JSON.stringify(outputs)]);
 }
 
-/** The pieces that the run reuses, and those that it has built so far. */
-export async function builtPieces(db: Queryable, run: Run): Promise<Piece[]> {
-  const { rows } = await db.query<{ pieces: Piece[] }>(sql('earthquakes/runs/tasks'), [run.id]);
-  return [...run.plan.reused, ...rows.flatMap((task) => task.pieces)];
+/** The staged file of each partition: one that is reused, or one that a task has written. */
+export async function stagedOutputs(db: Queryable, { id, plan }: Run): Promise<Output[]> {
+  const { rows } = await db.query<{ outputs: Output[] }>(sql('earthquakes/runs/tasks'), [id]);
+  const all = [...plan.reusable, ...rows.flatMap((task) => task.outputs)];
+  const staged = new Map(all.map((output) => [output.fingerprint, output]));
+  return plan.partitions.map(({ fingerprint }) => staged.get(fingerprint) as Output);
 }
 
 /** Postgres refuses NUL in text. */

@@ -1,19 +1,22 @@
 import { OPTIONAL_COLUMNS } from '../../../model/earthquakes/input.js';
-
-/** The columns that every file has. */
-const REQUIRED_COLUMNS = ['catalogue', 'event_id', 'time', 'latitude', 'longitude'];
+import type { ColumnType } from '../../../model/tables.js';
 
 /** The columns of earthquake_version, in the order in which they are copied in. */
-export const VERSION_COLUMNS = [
-  'earthquake_id',
-  'point',
-  'content_hash',
-  'columns',
-  ...REQUIRED_COLUMNS,
-  ...Object.keys(OPTIONAL_COLUMNS),
-  'source',
-  'time_precision',
-];
+export const VERSION_TYPES: Record<string, ColumnType> = {
+  earthquake_id: 'bigint',
+  point: 'bigint',
+  content_hash: 'bigint',
+  columns: 'int',
+  catalogue: 'text',
+  event_id: 'text',
+  time: 'timestamp',
+  latitude: 'float',
+  longitude: 'float',
+  ...OPTIONAL_COLUMNS,
+  source: 'text',
+  time_precision: 'text',
+};
+export const VERSION_COLUMNS = Object.keys(VERSION_TYPES);
 
 /** The value of `columns`: one bit for each optional column, in their order. A required column has none. */
 export const maskOf = (columns: readonly string[]): number =>

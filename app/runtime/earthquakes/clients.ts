@@ -2,8 +2,9 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import pLimit from 'p-limit';
 import { LeaseKeeper } from '../../../activities/earthquakes/lease.js';
+import { PartStore } from '../../../activities/earthquakes/part-store.js';
 import type { EtlClients } from '../../../activities/earthquakes/step.js';
-import { PartCopies } from '../../../adapters/destination/part-copies.js';
+import { FolderStore } from '../../../adapters/files/folder-store.js';
 import { resolveInput } from '../../../adapters/files/input-files.js';
 import { shareConnections } from '../../../adapters/postgres/pool.js';
 import { Threads } from '../../../adapters/threads/pool.js';
@@ -56,11 +57,11 @@ export const etlClients = async (home: Home, cancellation: () => AbortSignal): P
     return inTurn(work, { url: await home.databaseUrl(), schema });
   },
   destination: (target) => destinationOf(home, target),
-  partCopies: async (target) =>
-    new PartCopies(
-      (await destinationOf(home, target)).store,
-      join(home.config.home, 'part-copies', target, home.config.gcp.dataset),
-    ),
+  async parts({ target, dry_run }) {
+    const copies = (...folder: string[]) => join(home.config.home, 'part-copies', ...folder);
+    const store = dry_run ? new FolderStore(copies('dry-run')) : (await destinationOf(home, target)).store;
+    return new PartStore(store, copies(target, home.config.gcp.dataset));
+  },
   inputBuckets: (target) => inputBucketsOf(home, target),
   threads: await threadsOf(home),
   lease: new LeaseKeeper(),

@@ -15,8 +15,6 @@ WHERE i.content_hash IS DISTINCT FROM e.content_hash
   );
 ANALYZE arrived (earthquake_id, content_hash);
 
-INSERT INTO suspect SELECT point FROM arrived;
-
 INSERT INTO contested
 SELECT earthquake_id FROM arrived GROUP BY earthquake_id HAVING count(*) > 1 OR bool_or(known)
 ON CONFLICT DO NOTHING;

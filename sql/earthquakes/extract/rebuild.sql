@@ -1,8 +1,5 @@
 -- Writes anew the row of each contested event, from its ranked versions.
 
--- Any version may turn out the best, and bring its point.
-INSERT INTO suspect SELECT point FROM ranked;
-
 -- A deletion that has lost must not lend its status to a winner whose file has no such column.
 UPDATE ranked SET status = NULL WHERE rank > 1 AND status = 'deleted';
 

@@ -201,7 +201,7 @@ describe('files', () => {
       events: 1,
       dimensions: { demographic: { from: 'built-in' } },
     });
-    expect(await inPostgres(home, 'SELECT 1 FROM demographic')).toEqual([]);
+    expect(await inPostgres(home, 'SELECT 1 FROM context_part')).toEqual([]);
     expect(await inPostgres(home, `SELECT 1 FROM etl_run WHERE id = ${first}`)).toHaveLength(1);
     expect(await inPostgres(home, 'SELECT * FROM sensor_store')).toEqual(before);
   });
@@ -296,7 +296,7 @@ describe('rejects', () => {
     expect(report).toMatchObject({ status: 'failed', rejected: 11, new: 0, stored: false });
     expect(await inPostgres(home, `SELECT 1 FROM reject WHERE run_id = ${report.run}`)).toHaveLength(11);
     expect(
-      await inPostgres(home, 'SELECT 1 FROM earthquake UNION ALL SELECT 1 FROM demographic'),
+      await inPostgres(home, 'SELECT 1 FROM earthquake UNION ALL SELECT 1 FROM context_part'),
     ).toHaveLength(3);
     expect(await wholeStar(home)).toEqual(before);
     expect(await run(home, input, { reject_budget: { percent: 20 } })).toMatchObject({ events: 100 });

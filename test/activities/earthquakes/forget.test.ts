@@ -13,7 +13,7 @@ import {
   wholeStar,
 } from '../../support/catalogue.js';
 import { dumpRows } from '../../support/dump.js';
-import { extractsIn } from '../../support/extract.js';
+import { extractsIn, inContext } from '../../support/extract.js';
 import { scratch, testHome } from '../../support/homes.js';
 import { zip } from '../../support/packed.js';
 
@@ -90,7 +90,7 @@ describe('forgetting', () => {
   test('one of several context files brings back the rows that it had overridden', async () => {
     const [first, second] = [save(people(1, 10, 11)), save(people(2, 11, 12))];
     const densities = async () =>
-      (await inPostgres(home, 'SELECT population_density FROM demographic ORDER BY latitude')).flatMap(
+      (await inContext(home, 'SELECT population_density FROM demographic_points ORDER BY latitude')).flatMap(
         Object.values,
       );
     await loadAnew(first);
@@ -98,7 +98,7 @@ describe('forgetting', () => {
     expect(await densities()).toEqual([1, 2, 2]);
     await load([], { forget: { runs: added } });
     expect(await densities()).toEqual([1, 1]);
-    expect(await inPostgres(home, 'SELECT FROM context_point')).toHaveLength(2);
+    expect(await inPostgres(home, 'SELECT FROM context_part')).toHaveLength(1);
   });
 
   test('an archive takes its members, and a file that has moved is known by its content', async () => {

@@ -1,7 +1,8 @@
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Originals } from '../../../activities/earthquakes/extract/originals.js';
-import { stage } from '../../../activities/earthquakes/extract/stage.js';
+import { parse } from '../../../activities/earthquakes/extract/parse.js';
 import { store } from '../../../activities/earthquakes/extract/store.js';
 import { createEtlActivities } from '../../../activities/earthquakes/index.js';
 import { inStage } from '../../../activities/earthquakes/step.js';
@@ -9,6 +10,7 @@ import { joinRanges, listingOf } from '../../../adapters/postgres/earthquakes/li
 import { madeUpContext } from '../../../app/cli/earthquakes/sample.js';
 import { etlClients } from '../../../app/runtime/earthquakes/clients.js';
 import { attempt, csv, inPostgres, quake, quakes, run, runAnew, save } from '../../support/catalogue.js';
+import { inContext } from '../../support/extract.js';
 import { scratch, testHome } from '../../support/homes.js';
 
 const home = testHome();
@@ -36,8 +38,7 @@ async function finish(key) {
   return {
     ...{ files, warnings, read },
     events: await inPostgres(home, 'SELECT * FROM earthquake ORDER BY earthquake_id'),
-    context: await inPostgres(home, 'SELECT point, population_density FROM demographic ORDER BY point'),
-    keys: await inPostgres(home, 'SELECT * FROM context_point ORDER BY point'),
+    context: await inContext(home, 'SELECT * EXCLUDE (ordinal) FROM demographic_points ORDER BY point'),
     rejects: await inPostgres(
       home,
       `SELECT line, text, reason FROM reject WHERE run_id = ${run} ORDER BY line`,
@@ -51,7 +52,13 @@ async function finish(key) {
 
 const whole = async (input) => finish((await begin(input, {})).key);
 const leftOver = () =>
-  inPostgres(home, "SELECT tablename FROM pg_tables WHERE tablename ~ '_\\d+_earthquake$'");
+  inPostgres(
+    home,
+    `SELECT attempt FROM parsed_chunk UNION ALL SELECT attempt FROM parsed_reject
+     UNION ALL SELECT attempt FROM context_part WHERE attempt IS NOT NULL UNION ALL SELECT id FROM etl_listing`,
+  );
+const marked = () =>
+  inPostgres(home, 'SELECT number, attempt FROM etl_portion WHERE attempt IS NOT NULL ORDER BY 1');
 
 const flawed = quakes(150).map((row, n) => ({ ...row, ...(n % 37 === 36 && { latitude: 'north' }) }));
 const people = Array.from({ length: 500 }, (_, n) => ({
@@ -97,11 +104,11 @@ test('nothing is stored before the last step, and of several attempts at a porti
   await runAnew(home, save(quakes(2)));
   const { key, portions } = await begin(input);
   await Promise.all([0, 0, 1].map((number) => steps.extractPortion(key, number)));
-  const staged = await leftOver();
-  expect(staged).toHaveLength(2);
+  const parsed = await marked();
+  expect(parsed).toHaveLength(2);
   expect(await steps.extractFiles(key, true)).toEqual(portions.slice(2));
   await steps.extractPortion(key, 1);
-  expect(await leftOver()).toEqual(staged);
+  expect(await marked()).toEqual(parsed);
   expect(await inPostgres(home, 'SELECT FROM earthquake')).toHaveLength(2);
   expect(await finish(key)).toEqual(expected);
 });
@@ -113,8 +120,8 @@ test('a late attempt at a range is not taken for its whole file, and a late stor
   await inStage(clients, key, 'extract', async (step) => {
     const { portions } = await listingOf(step.db, step.run);
     await joinRanges(step.db, portions);
-    await Originals.use(step, (originals) => stage(step, originals, portions[0]));
-    expect(await leftOver()).toEqual([]);
+    await Originals.use(step, (originals) => parse(step, originals, portions[0]));
+    expect(await marked()).toEqual([]);
     await steps.extractPortion(key, 0);
     const listing = await listingOf(step.db, step.run);
     await store(step, listing);
@@ -133,6 +140,15 @@ test('a file that changes between two portions is read anew', async () => {
   expect(await finish(key)).toEqual(await whole(input));
 });
 
+test('parsed events that are lost before they are stored are read anew', async () => {
+  const input = save(quakes(150));
+  const { key, portions } = await begin(input);
+  for (const number of portions) await steps.extractPortion(key, number);
+  rmSync(join(home.config.home, 'warehouse/earthquakes/cache'), { recursive: true });
+  await expect(steps.extractFiles(key)).rejects.toThrow('is missing, so the input is read again');
+  expect(await finish(key)).toEqual(await whole(input));
+});
+
 test('the budget is the whole file’s, and a run over it leaves nothing but its rejects', async () => {
   await runAnew(home, save(quakes(2)));
   const rows = quakes(150).map((row, n) => ({ ...row, ...(n > 80 && n % 5 === 0 && { latitude: 'north' }) }));
@@ -141,12 +157,11 @@ test('the budget is the whole file’s, and a run over it leaves nothing but its
   expect(await inPostgres(home, `SELECT FROM reject WHERE run_id = ${report.run}`)).toHaveLength(13);
   expect(await inPostgres(home, 'SELECT FROM earthquake')).toHaveLength(2);
   expect(await leftOver()).toEqual([]);
-  expect(await inPostgres(home, 'SELECT FROM staged_chunk UNION ALL SELECT FROM etl_listing')).toEqual([]);
 });
 
 test('the made-up context of an earlier sample is forgotten with its keys', async () => {
   await runAnew(home, [save(quakes(2)), save(people, join(scratch(), 'synthetic-demographic.csv'))]);
   await run(home, [], { forget: { files: await madeUpContext(home) } });
-  expect(await inPostgres(home, 'SELECT FROM demographic UNION ALL SELECT FROM context_point')).toEqual([]);
+  expect(await inPostgres(home, 'SELECT FROM context_part')).toEqual([]);
   expect(await madeUpContext(home)).toEqual([]);
 });

@@ -20,6 +20,7 @@ const COMPUTED = {
     views.map((view) => `${name}/views/${view}`),
   ),
   'migrations/*': defined.filter((name) => name.startsWith('migrations/')),
+  'star/*': defined.filter((name) => name.startsWith('star/')),
   'sensors/archive/*': SENSOR_ARCHIVE.tables.map(({ name }) => `sensors/archive/${name}`),
   'sensors/feed/*': EVENT_KINDS.map((kind) => `sensors/feed/${kind}`),
 };

@@ -2,7 +2,6 @@ import { expect, test } from 'vitest';
 import { IMPUTED } from '../../../model/earthquakes/star.js';
 import { byKey } from '../../../model/tables.js';
 import { measureImputation } from '../../../transforms/earthquakes/imputation-error.js';
-import { groupsOf, mediansOf } from '../../../transforms/earthquakes/impute.js';
 
 const empty = byKey(IMPUTED, () => null);
 const events = (count, network, mag, nst) => Array(count).fill({ ...empty, network, mag, nst });
@@ -18,16 +17,4 @@ test('groups are measured as they fill, with the network standing in for a small
   const sample = [...events(30, 'ci', 1.5, 10), ...events(10, 'us', 4.5, 50), ...events(1, 'us', 7, 91)];
   expect(measureImputation(sample, 'overall').errors.nst).toBeCloseTo((10 * 40 + 81) / 41, 1);
   expect(measureImputation(sample, 'network_and_magnitude').errors.nst).toBe(1);
-});
-
-test('each column takes the median of the narrowest group that has one', () => {
-  const groups = {
-    '-1 ci': { ...empty, nst: 0 },
-    'none ci': { ...empty, nst: 7 },
-    'all ci': { ...empty, nst: 2, gap: 3 },
-  };
-  const of = (network, mag) =>
-    mediansOf(groupsOf(network, mag), groups, { ...empty, nst: 4, gap: 5, dmin: 6 });
-  expect(of('ci', -0.2)).toEqual({ ...empty, nst: 0, gap: 3, dmin: 6 });
-  expect([of('ci', null).nst, of('ci', 0).nst, of('constructor', 0).nst]).toEqual([7, 2, 4]);
 });

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { eventColumns, toStar } from '../../../transforms/earthquakes/facts.js';
 import { splitPlace } from '../../../transforms/earthquakes/place.js';
+import { eventColumns, toStar } from '../../../transforms/earthquakes/star.js';
 import { hashOf } from '../../../transforms/hash.js';
 
 const PIECES = ['', ',', ' ', ', ', '\u00a0', 'CA', 'ca', 'x', 'Pāhala', 'é'];

@@ -1,29 +1,26 @@
 import { expect, test } from 'vitest';
-import { CONTEXT_KINDS } from '../../../model/earthquakes/input.js';
-import { byKey, rowsIn } from '../../../model/tables.js';
-import { eventRanges, planPieces } from '../../../transforms/earthquakes/plan.js';
+import { rowsIn } from '../../../model/tables.js';
+import { partitionsOf, toTasks } from '../../../transforms/earthquakes/plan.js';
 
-const versions = { files: {}, layers: {}, geography: null, withinKm: null };
-const origins = byKey(CONTEXT_KINDS, () => ({ from: 'built-in' }));
+const daysOf = (count, rows) =>
+  Array.from({ length: count }, (_, day) => ({ day, rows, hash: `${day * day}` }));
 
 test.each([
   [10_000, 1],
-  [1_000_000, 20],
+  [1_000_000, 10],
   [10_000_000, 40],
   [100_000_000, 200],
   [1_000_000_000, 256],
-])('%i events are built by %i tasks, which have each range once', (count, expected) => {
-  const rows = count / 10_000;
-  const events = Array.from({ length: 10_000 }, (_, day) => ({
-    day,
-    rows,
-    hash: `${day}`,
-    shared_hash: '0',
-  }));
-  const ranges = eventRanges(events, versions, 50_000);
-  const plan = planPieces({ events, sources: [] }, ranges, versions, origins, 50_000, { pieces: [] });
-  const tasks = plan.tasks.filter(({ kind }) => kind === 'events');
+])('%i events are staged by %i tasks, which have each partition once', (count, expected) => {
+  const partitions = partitionsOf(daysOf(10_000, count / 10_000), 50_000, '');
+  const tasks = toTasks(partitions, 50_000);
   expect(tasks).toHaveLength(expected);
-  expect(tasks.flatMap((task) => task.ranges)).toEqual(ranges);
-  expect(Math.max(...tasks.map((task) => rowsIn(task.ranges)))).toBeLessThan((2 * count) / expected);
+  expect(tasks.flat()).toEqual(partitions);
+  expect(Math.max(...tasks.map(rowsIn))).toBeLessThan((2 * count) / expected);
+});
+
+test('new days leave all earlier partitions but the last as they are', () => {
+  const [before, after] = [100, 130].map((count) => partitionsOf(daysOf(count, 10), 100, ''));
+  expect(after.slice(0, before.length - 1)).toEqual(before.slice(0, -1));
+  expect(before).toHaveLength(13);
 });

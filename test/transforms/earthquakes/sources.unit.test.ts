@@ -3,11 +3,9 @@ import { distance } from 'geokdbush';
 import { describe, expect, test } from 'vitest';
 import { randomFor } from '../../../bench/random.js';
 import { ClockShifts } from '../../../transforms/earthquakes/sources/clock-shifts.js';
-import { addToDays } from '../../../transforms/earthquakes/sources/days.js';
 import { CHANCE_SHIFT, matchReports, ranksOf } from '../../../transforms/earthquakes/sources/match.js';
 import { cutAtLulls } from '../../../transforms/earthquakes/sources/reports.js';
 import { judgeShifts, preferWarnings } from '../../../transforms/earthquakes/sources/warnings.js';
-import { hashOf } from '../../../transforms/hash.js';
 
 const RULE = { seconds: 16, km: 100, magnitude: 1, ranks: [0, 1, 2], ties: new Map() };
 
@@ -19,8 +17,6 @@ function reportsOf(list) {
   const floats = (name) => Float64Array.from(rows, (row) => row[name]);
   return {
     id: BigInt64Array.from(rows, (row) => BigInt(row.id)),
-    hash: BigInt64Array.from(rows, (row) => hashOf(row.id)),
-    shared: Int32Array.from(rows, (row) => row.shared ?? 0),
     time: floats('second').map((second) => Math.round(second * 1000)),
     latitude: floats('latitude'),
     longitude: floats('longitude'),
@@ -149,27 +145,6 @@ describe('matching', () => {
     });
     await fc.assert(property, { seed: 15 });
   });
-});
-
-test("a day's hashes are of its fact rows and of its merges, however the batches cut it", () => {
-  function daysOf(...batches) {
-    const days = { events: [], sources: [] };
-    for (const reports of batches.map(reportsOf))
-      addToDays(days, reports, matchReports(reports, RULE).preferred);
-    return days;
-  }
-  const lone = at(0, 50, { id: 7, shared: 1 });
-  const pair = [at(0, 86_399, { id: 8 }), at(1, 86_401, { id: 9, shared: 1 })];
-  const days = daysOf([lone], pair);
-  expect(days).toEqual(daysOf([lone, ...pair]));
-  expect(days.events).toEqual([
-    { day: 0, rows: 2, hash: `${hashOf(7) ^ hashOf(8)}`, shared_hash: `${hashOf(7)}` },
-  ]);
-  expect(days.sources).toMatchObject([
-    { day: 0, rows: 1 },
-    { day: 1, rows: 1 },
-  ]);
-  expect(daysOf([{ ...pair[0], id: 10 }, pair[1]]).sources[1].hash).not.toBe(days.sources[1].hash);
 });
 
 describe('clocks that are apart', () => {

@@ -72,7 +72,8 @@ test('the eight loads are parallel activities, a transient fault is retried, and
   expect([report]).toEqual(await listRuns(db, { run: report.run }));
   expect(Object.keys(report.stages)).toEqual([
     'extract',
-    'medians',
+    'plan',
+    'staging',
     'build',
     'audit',
     'load',

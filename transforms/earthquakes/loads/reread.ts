@@ -32,17 +32,11 @@ export function keptOf(history: History, contents: SourceFile[], read: SourceFil
 }
 
 /** What must be removed from the stored history to leave what is `kept`. */
-export function removals(
-  stored: History,
-  kept: History,
-): Pick<HistoryChange, 'undone' | 'retracted' | 'retractedContext' | 'keptContext'> {
+export function removals(stored: History, kept: History): Pick<HistoryChange, 'undone' | 'retracted'> {
   const [loads, files] = [new Set(kept.loads), new Set(kept.files)];
-  const retracted = stored.files.filter((file) => !files.has(file));
   return {
     undone: stored.loads.flatMap((load) => (loads.has(load) ? [] : load.id)),
-    retracted: retracted.map(({ id }) => id),
-    retractedContext: CONTEXT_KINDS.filter((kind) => retracted.some((file) => file.kind === kind)),
-    keptContext: kept.files.flatMap(({ id, kind }) => (kind === 'earthquake' ? [] : id)),
+    retracted: stored.files.flatMap((file) => (files.has(file) ? [] : file.id)),
   };
 }
 

@@ -4,7 +4,7 @@ import {
   type ContextKind,
   type ContextRow,
   type ContextValue,
-  columnsOf,
+  contextColumns,
 } from '../../../model/earthquakes/input.js';
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { type Fields, isEmpty } from './fields.js';
@@ -37,7 +37,7 @@ export function contextReader(table: Table, kind: ContextKind, settings: FileSet
   const latitudeOf = coordinateReader(table, numbers, 'latitude');
   const longitudeOf = coordinateReader(table, numbers, 'longitude');
 
-  const [first, second] = columnsOf(kind).map((name) => {
+  const [first, second] = contextColumns(kind).map((name) => {
     const index = table.positions[name] ?? -1;
     return contextValueReader(
       numbers,

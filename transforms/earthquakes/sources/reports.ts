@@ -13,7 +13,6 @@ export type Limits = Pick<MergeSettings, 'seconds' | 'km' | 'magnitude'>;
 /** Reports in order of time, by column. */
 export interface Reports {
   id: BigInt64Array;
-  hash: BigInt64Array;
   /** Epoch milliseconds. */
   time: Float64Array;
   latitude: Float64Array;
@@ -21,8 +20,6 @@ export interface Reports {
   /** NaN where there is none. */
   mag: Float64Array;
   source: Int32Array;
-  /** 1 where another event lies at its point. */
-  shared: Int32Array;
 }
 
 /** How far apart two reports are, in units of the limits, with `b` moved by `shift` ms. Infinite past any limit. */

@@ -1,5 +1,5 @@
 import type { Column } from '../../../../model/earthquakes/columns.js';
-import { CONTEXT_KINDS, columnsOf, type InputKind } from '../../../../model/earthquakes/input.js';
+import { CONTEXT_KINDS, contextColumns, type InputKind } from '../../../../model/earthquakes/input.js';
 import type { InputError } from '../../../../model/errors.js';
 import type { Positions } from '../column-aliases.js';
 import { DelimitedScanner, SEPARATORS } from '../delimited.js';
@@ -24,7 +24,7 @@ export interface Header {
 export function kindsOf(positions: Positions): InputKind[] {
   const has = (...columns: string[]) => columns.every((column) => positions[column as Column] !== undefined);
   if (!has('latitude', 'longitude')) return [];
-  const context = CONTEXT_KINDS.filter((kind) => has(...columnsOf(kind)));
+  const context = CONTEXT_KINDS.filter((kind) => has(...contextColumns(kind)));
   const timed = has('time') || has('date') || has('year', 'month', 'day') || stopsShortOfDay(positions);
   // A context file may carry the date of its survey, and a catalogue may have been joined to its context.
   const events = timed && (context.length === 0 || has('mag') || has('depth'));

@@ -1,5 +1,5 @@
 import type { Column } from '../../../../model/earthquakes/columns.js';
-import { CONTEXT_KINDS, columnsOf } from '../../../../model/earthquakes/input.js';
+import { CONTEXT_KINDS, contextColumns } from '../../../../model/earthquakes/input.js';
 import { InputError } from '../../../../model/errors.js';
 import { type Positions, plainName } from '../column-aliases.js';
 import { isEmpty, quoted } from '../fields.js';
@@ -42,7 +42,7 @@ export function unknownColumns(names: string[], positions: Positions, rows: stri
   const stations = stationList(names, positions);
   if (stations) return stations;
   const found = names.slice(0, MAX_NAMES_SHOWN).map(quoted).join(', ');
-  const pairs = CONTEXT_KINDS.map((kind) => columnsOf(kind).join(' and '));
+  const pairs = CONTEXT_KINDS.map((kind) => contextColumns(kind).join(' and '));
   const missing = (['latitude', 'longitude'] as const).filter((column) => positions[column] === undefined);
   const cause = `it is neither a catalogue nor a context file (no ${missing.join(' or ') || 'time'})`;
   const needed = `Needed: latitude and longitude, with time for a catalogue, or with one of: ${pairs.join('; ')}`;

@@ -1,0 +1,67 @@
+// Runs in a thread: turns the reports of some days into staged rows.
+import { readFile } from 'node:fs/promises';
+import { type Data, Table } from 'apache-arrow';
+import { copyOutAll, decodeRows } from '../../../adapters/postgres/copy-out.js';
+import { ParsedDays } from '../../../adapters/postgres/earthquakes/parsed-days.js';
+import { withSession } from '../../../adapters/postgres/earthquakes/sessions.js';
+import { VERSION_COLUMNS, VERSION_TYPES } from '../../../adapters/postgres/earthquakes/version-columns.js';
+import type { DatabaseAddress } from '../../../adapters/postgres/pool.js';
+import { sql } from '../../../adapters/sql/statements.js';
+import { ChangedFromOutside, type Day } from '../../../model/earthquakes/plan.js';
+import { STAGED_REPORTS } from '../../../model/earthquakes/sources.js';
+import { byKey, rowsIn } from '../../../model/tables.js';
+import { nulls, toArrow } from '../../../transforms/arrow.js';
+import { locationKeys, timeKeys } from '../../../transforms/earthquakes/staging.js';
+import { toParquet } from '../../../transforms/parquet.js';
+import { type Lookups, lookUp } from './look-up.js';
+
+interface StagingJob extends Lookups {
+  database: DatabaseAddress;
+  partitions: { from: number; days: Day[] }[];
+  /** The files of the events that this run has parsed. */
+  parsed: string[];
+}
+
+export async function toStaged(
+  job: Lookups,
+  partition: number,
+  reports: Record<string, Data>,
+): Promise<Table> {
+  const { length } = reports.time as Data;
+  const { columns } = STAGED_REPORTS;
+  return toArrow(STAGED_REPORTS, {
+    ...byKey(Object.keys(columns), (name) => nulls(columns[name]?.type ?? 'text', length)),
+    ...reports,
+    ...timeKeys(reports.time as Data),
+    ...locationKeys(reports),
+    ...(await lookUp(job, reports)),
+    partition: new Int32Array(length).fill(partition),
+  });
+}
+
+async function fromPostgres(database: DatabaseAddress, days: Day[]): Promise<Record<string, Data>> {
+  const slots = { columns: VERSION_COLUMNS.join(', '), days: days.map(({ day }) => day).join() };
+  const reports = await withSession(database, (db) =>
+    copyOutAll(db, sql('earthquakes/staging/reports', slots), VERSION_TYPES, rowsIn(days)),
+  );
+  if (reports.time?.length !== rowsIn(days)) throw new ChangedFromOutside();
+  return reports;
+}
+
+/** Emits a Parquet file for each partition. A day is read from Postgres unless the parsed rows are all that it has there. */
+export async function stageDays(job: StagingJob, emit: (item: { content: Uint8Array }) => Promise<void>) {
+  const parsed = new ParsedDays(job.partitions.flatMap(({ days }) => days));
+  for (const path of job.parsed) parsed.add(await readFile(path).catch(() => Buffer.alloc(0)));
+
+  for (const { from, days } of job.partitions) {
+    const [whole, others] = [
+      days.filter((day) => parsed.hasAll(day)),
+      days.filter((day) => !parsed.hasAll(day)),
+    ];
+    const reports = [decodeRows(parsed.take(whole), VERSION_TYPES, rowsIn(whole))];
+    if (others.length > 0) reports.push(await fromPostgres(job.database, others));
+    const tables = [];
+    for (const some of reports) tables.push(await toStaged(job, from, some));
+    await emit({ content: toParquet(new Table(tables.flatMap(({ batches }) => batches))) });
+  }
+}

@@ -1,0 +1,78 @@
+import { withScratch } from '../../../adapters/files/scratch.js';
+import { contextContent } from '../../../adapters/postgres/earthquakes/context.js';
+import { record, stagedOutputs } from '../../../adapters/postgres/earthquakes/runs.js';
+import { sql } from '../../../adapters/sql/statements.js';
+import { CONTEXT_KINDS } from '../../../model/earthquakes/input.js';
+import { type Plan, partsOf, type StarPart } from '../../../model/earthquakes/plan.js';
+import type { RunSettings } from '../../../model/earthquakes/run-settings.js';
+import { STAGED_REPORTS } from '../../../model/earthquakes/sources.js';
+import { IMPUTED, type Medians, STAR } from '../../../model/earthquakes/star.js';
+import { byKey, rowsIn } from '../../../model/tables.js';
+import { measureImputation, type Reported } from '../../../transforms/earthquakes/imputation-error.js';
+import { isMapped } from '../../../transforms/earthquakes/origins.js';
+import type { Step } from '../step.js';
+import { Engine } from './engine.js';
+import { type ModelSetting, Models } from './models.js';
+
+/** Does work on the models, with what the run gives them to start from. */
+export function withModels<T>(
+  step: Step,
+  setting: Pick<ModelSetting, 'given'> & Partial<ModelSetting>,
+  work: (models: Models) => Promise<T>,
+): Promise<T> {
+  return withScratch(async (scratch) => {
+    const store = await step.parts();
+    const engine = await Engine.open(scratch, rowsIn(Object.values(setting.given).flat()), step.signal);
+    // Only context is kept in Postgres, and so has no checksum from the store.
+    const fileOf = (part: StarPart) =>
+      part.checksum ? store.file(part) : store.copy(part.name, () => contextContent(step.db, part.name));
+    const partRows = step.run.settings.part_rows;
+    try {
+      await engine.declareModels();
+      return await work(
+        new Models(engine, { reusable: [], partitions: [], partRows, store, fileOf, ...setting }),
+      );
+    } finally {
+      engine.close();
+    }
+  });
+}
+
+/** The models that have no rows under these settings. */
+export function switchedOff(
+  { impute_by }: Pick<RunSettings, 'impute_by'>,
+  dimensions: Plan['figures']['dimensions'],
+): Record<string, []> {
+  const names = [
+    ...CONTEXT_KINDS.flatMap((kind) => (isMapped(kind, dimensions[kind]) ? [] : `${kind}_mapped`)),
+    ...(dimensions.historical.from === 'built-in' ? [] : ['earlier_events']),
+    ...(impute_by === 'overall' ? ['group_medians'] : []),
+  ];
+  return byKey(names, () => []);
+}
+
+/** Runs the models on the staged files. Their parts are named after their content, so doing it twice is harmless. */
+export async function buildModels(step: Step): Promise<void> {
+  const { db, run, progress } = step;
+  const { partitions, reusable, sources, figures } = run.plan;
+  const staged = await stagedOutputs(db, run);
+  const given = {
+    ...sources,
+    ...switchedOff(run.settings, figures.dimensions),
+    [STAGED_REPORTS.name]: partsOf(staged, STAGED_REPORTS.name),
+  };
+  const build = await withModels(step, { given, reusable, partitions, progress }, async (models) => {
+    for (const { name } of STAR.tables) await models.partsOf(name);
+    for (const kind of Object.keys(run.plan.points)) await models.partsOf(`${kind}_points`);
+    const [medians] = await models.ask<Medians>(sql('earthquakes/models/medians'));
+    const sample = await models.ask<Reported>(
+      sql('earthquakes/models/reported', { columns: IMPUTED.join(', ') }),
+    );
+    return {
+      outputs: [...staged, ...models.outputs],
+      medians: medians as Medians,
+      imputation: measureImputation(sample, run.settings.impute_by),
+    };
+  });
+  await record(db, run.key, 'build', build);
+}

@@ -1,0 +1,48 @@
+// Reads the models of sql/star/.
+import { sql, statementNames } from '../../../adapters/sql/statements.js';
+import { CONTEXT_KINDS } from '../../../model/earthquakes/input.js';
+import { MODEL_SOURCES } from '../../../model/earthquakes/sources.js';
+import { STAR } from '../../../model/earthquakes/star.js';
+
+export interface Model {
+  query: string;
+  /** A view is part of each query that reads it. `partitions` are built one by one, from the same partition of each input. */
+  materialized: 'view' | 'table' | 'partitions';
+  /** Of a published table, in their order. */
+  columns?: string[];
+}
+
+function modelOf(name: string, query: string): [string, Model] {
+  const materialized = /^-- materialized: (view|table|partitions)$/m.exec(
+    query,
+  )?.[1] as Model['materialized'];
+  if (!materialized) throw new Error(`The model ${name} does not say how it is materialized`);
+  const table = STAR.tables.find((table) => table.name === name);
+  return [name, { query, materialized, columns: table && Object.keys(table.columns) }];
+}
+
+/** By name. A file whose name starts with KIND is one model for each kind of context. */
+export const MODELS = new Map(
+  statementNames().flatMap((path) => {
+    const file = /^star\/(\w+)$/.exec(path)?.[1];
+    if (!file) return [];
+    const kinds = file.startsWith('KIND') ? CONTEXT_KINDS : [''];
+    return kinds.map((kind) => modelOf(file.replace('KIND', kind), sql(`star/${file}`, { kind })));
+  }),
+);
+
+/** The models and sources that a query names. */
+export const inputsOf = (query: string): string[] =>
+  Array.from(
+    query.replace(/--.*/g, '').matchAll(/\b(?:FROM|JOIN) (\w+)/g),
+    (match) => match[1] as string,
+  ).filter((name) => MODELS.has(name) || MODEL_SOURCES.some((source) => source.name === name));
+
+/** Every model after those that it reads. */
+export function inOrder(names: Iterable<string> = MODELS.keys(), found = new Set<string>()): Set<string> {
+  for (const name of names) {
+    const model = MODELS.get(name);
+    if (model && !found.has(name)) inOrder(inputsOf(model.query), found).add(name);
+  }
+  return found;
+}

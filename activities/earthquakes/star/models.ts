@@ -1,0 +1,160 @@
+import pLimit from 'p-limit';
+import type { Output, StarPart } from '../../../model/earthquakes/plan.js';
+import { rowsIn } from '../../../model/tables.js';
+import { fingerprintOf } from '../../../transforms/earthquakes/plan.js';
+import { entry } from '../../../transforms/entry.js';
+import type { PartStore } from '../part-store.js';
+import { inputsOf, MODELS, type Model } from './definitions.js';
+import { bind, type Encoded, type Engine, QUERIES_AT_ONCE } from './engine.js';
+
+/** A query's inputs, each after those that it reads: the query of a view, or parts. */
+type Inputs = [name: string, input: string | StarPart[]][];
+
+/** The most rows of a model's partitions that one query takes. */
+const MOST_AT_ONCE = 2_000_000;
+
+export interface ModelSetting {
+  /** Rows by name: those of the sources, and of any model that is not to be built. */
+  given: Record<string, StarPart[]>;
+  reusable: Output[];
+  partitions: { from: number; rows: number }[];
+  partRows: number;
+  store: PartStore;
+  fileOf(part: StarPart): Promise<string>;
+  progress?(text: string): void;
+}
+
+const within = (inputs: Inputs, partitions: number[]): Inputs =>
+  inputs.map(([name, input]) => [
+    name,
+    typeof input === 'string'
+      ? input
+      : input.filter(({ partition }) => partition === undefined || partitions.includes(partition)),
+  ]);
+
+/**
+ * Builds the models of sql/star/ as they are asked for. One rule spares work: an output is reused if its SQL and its
+ * input parts are the same. Parts are named after their rows, so a change goes only as far as it changes rows.
+ */
+export class Models {
+  /** All that has been built or reused. */
+  readonly outputs: Output[] = [];
+  readonly #parts = new Map<string, Promise<StarPart[]>>();
+  readonly #paths = new Map<string, Promise<string>>();
+  readonly #reusable: Map<string, Output>;
+  readonly #stored: Map<string, StarPart>;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly setting: ModelSetting,
+  ) {
+    this.#reusable = new Map(setting.reusable.map((output) => [output.fingerprint, output]));
+    this.#stored = new Map(setting.reusable.flatMap(({ parts }) => parts.map((part) => [part.name, part])));
+  }
+
+  async partsOf(name: string): Promise<StarPart[]> {
+    const model = MODELS.get(name);
+    return (
+      this.setting.given[name] ?? (model ? entry(this.#parts, name, () => this.#build(name, model)) : [])
+    );
+  }
+
+  /** The rows of a query on the models. */
+  async ask<Row>(query: string): Promise<Row[]> {
+    return this.engine.rows(await this.#bind(query, await this.#inputsOf(query)));
+  }
+
+  async #inputsOf(query: string, found = new Map<string, Inputs[0][1]>()): Promise<Inputs> {
+    for (const name of inputsOf(query)) {
+      const model = MODELS.get(name);
+      const isView = model?.materialized === 'view' && !this.setting.given[name];
+      if (isView) await this.#inputsOf(model.query, found);
+      found.set(name, isView ? model.query : await this.partsOf(name));
+    }
+    return [...found];
+  }
+
+  async #bind(query: string, inputs: Inputs): Promise<string> {
+    const pathOf = (part: StarPart) => entry(this.#paths, part.name, () => this.setting.fileOf(part));
+    const bindings = new Map<string, string | string[]>();
+    for (const [name, input] of inputs)
+      bindings.set(name, typeof input === 'string' ? input : await pLimit(4).map(input, pathOf));
+    return bind(query, bindings);
+  }
+
+  #fingerprint(model: Model, inputs: Inputs): string {
+    const named = inputs.map(([name, input]) => [
+      name,
+      typeof input === 'string' ? input : input.map(({ name }) => name),
+    ]);
+    return fingerprintOf(model, named, this.setting.partRows);
+  }
+
+  async #build(name: string, model: Model): Promise<StarPart[]> {
+    const inputs = await this.#inputsOf(model.query);
+    this.setting.progress?.(name);
+    const outputs =
+      model.materialized === 'partitions'
+        ? await this.#byPartition(name, model, inputs)
+        : [await this.#whole(name, model, inputs)];
+    this.outputs.push(...outputs);
+    return outputs.flatMap(({ parts }) => parts);
+  }
+
+  async #whole(name: string, model: Model, inputs: Inputs): Promise<Output> {
+    const fingerprint = this.#fingerprint(model, inputs);
+    return (
+      this.#reusable.get(fingerprint) ?? {
+        model: name,
+        fingerprint,
+        parts: await this.#run(name, model, inputs),
+      }
+    );
+  }
+
+  async #byPartition(name: string, model: Model, inputs: Inputs): Promise<Output[]> {
+    const partitions = this.setting.partitions.map(({ from, rows }) => ({
+      from,
+      rows,
+      fingerprint: this.#fingerprint(model, within(inputs, [from])),
+    }));
+    // An input that is not partitioned is read again by each query. So the larger it is, the more partitions go together.
+    const undivided = rowsIn(
+      within(inputs, []).flatMap(([, input]) => (typeof input === 'string' ? [] : input)),
+    );
+    const together = undivided > this.setting.partRows && (await this.engine.hasPartitions(name));
+    const batches: (typeof partitions)[] = [];
+    for (const partition of partitions.filter(({ fingerprint }) => !this.#reusable.has(fingerprint))) {
+      const last = batches.at(-1);
+      if (together && last && rowsIn(last) < Math.min(undivided, MOST_AT_ONCE)) last.push(partition);
+      else batches.push([partition]);
+    }
+    const built = await pLimit(together ? 1 : QUERIES_AT_ONCE).map(batches, (batch) => {
+      const days = batch.map(({ from }) => from);
+      return this.#run(name, model, within(inputs, days), days.length === 1 ? days[0] : undefined);
+    });
+    const parts = built.flat();
+    return partitions.map(
+      ({ from, fingerprint }) =>
+        this.#reusable.get(fingerprint) ?? {
+          model: name,
+          fingerprint,
+          parts: parts.filter(({ partition }) => partition === from),
+        },
+    );
+  }
+
+  /** With a `partition`, all of the rows are that one's. No part is empty. */
+  async #run(name: string, model: Model, inputs: Inputs, partition?: number): Promise<StarPart[]> {
+    const { engine, setting } = this;
+    const query = await this.#bind(model.query, inputs);
+    const columns = model.columns?.join(', ') ?? '*';
+    const save = (encoded: Encoded) => setting.store.save(name, encoded, this.#stored);
+    if (partition === undefined) {
+      const divided = await engine.hasPartitions(name);
+      return engine.encodeParts(query, { divided, columns, partRows: setting.partRows }, save);
+    }
+    const encoded = await engine.encode(`SELECT ${columns} FROM (${query}\n)`);
+    return encoded.rows > 0 ? [await save({ ...encoded, partition })] : [];
+  }
+}

@@ -1,0 +1,41 @@
+-- Runs the models of sql/star/ in DuckDB.
+
+-- name: declare
+-- Makes an empty table with a query's columns, which stands for a model or a source wherever that has no rows.
+CREATE TABLE {{name}} AS SELECT * FROM (
+{{query}}
+) LIMIT 0;
+
+-- name: bind
+-- One row is one row of a query, which reads its inputs by name.
+WITH {{inputs}}
+SELECT * FROM (
+{{query}}
+)
+
+-- name: hold
+-- Keeps a query's rows in order, so that the same rows give the same parts. One row is a part, by its first and last row.
+CREATE OR REPLACE TABLE held AS SELECT {{columns}} FROM ({{query}}) ORDER BY ALL;
+
+SELECT {{part}} AS part, min(rowid) AS first, max(rowid) AS last FROM held GROUP BY ALL ORDER BY ALL
+
+-- name: held-rows
+-- One row is one row of a part.
+SELECT {{columns}} FROM held WHERE rowid BETWEEN {{first}} AND {{last}}
+
+-- name: release
+-- Frees the rows that were held.
+DROP TABLE held
+
+-- name: medians
+-- The one row of the model.
+SELECT * FROM medians
+
+-- name: reported
+-- One row is an event of the sample on which imputation is measured. The keys' hash is its seed.
+SELECT network, mag, {{columns}} FROM events ORDER BY earthquake_id LIMIT 10000
+
+-- name: conflicts
+-- One row counts the points to which the context files give differing values, and names one.
+SELECT count(*) AS points, min(latitude) AS latitude, arg_min(longitude, (latitude, longitude)) AS longitude
+FROM (SELECT min(latitude) AS latitude, min(longitude) AS longitude FROM {{kind}}_overridden WHERE differs GROUP BY point)

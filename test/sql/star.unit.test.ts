@@ -1,0 +1,250 @@
+// Rows in and rows out, for each model of sql/star/.
+import { makeVector } from 'apache-arrow';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { IMPUTED, STAR } from '../../model/earthquakes/star.js';
+import { hashOf } from '../../transforms/hash.js';
+import { eventColumns, impute, toStar } from '../../transforms/index.js';
+import { keyOf, modelsOn, reports, rowsOut } from '../support/models.js';
+
+const TOKYO = { latitude: 35.68, longitude: 139.69 };
+const times = (count, row) => Array(count).fill(row);
+
+describe('fact_earthquake', () => {
+  const NST = 'SELECT nst, nst_imputed FROM fact_earthquake ORDER BY event_id';
+
+  test('an empty value takes the lower median of all partitions, and zero is a value', async () => {
+    const events = reports({ nst: 0 }, { nst: 2, time: '1990-01-01Z' }, { nst: 7 }, { nst: 9 }, {});
+    expect(await rowsOut(NST, events)).toEqual([...[0, 2, 7, 9].map((nst) => [nst, false]), [2, true]]);
+  });
+
+  test('a column with no value stays empty, and is not flagged', async () => {
+    expect(await rowsOut(NST, reports({}))).toEqual([[null, false]]);
+  });
+
+  test('by network and magnitude, a value takes the median of its narrowest group that has five', async () => {
+    const gaps = [
+      { net: 'ci', mag: -0.2 },
+      { net: 'ci', mag: null },
+      { net: 'ci', mag: 0 },
+      { net: null, mag: 3, catalogue: 'afad' },
+      { net: 'us', mag: 3 },
+    ];
+    const known = [
+      ...times(5, { net: 'ci', mag: -1, nst: 1 }),
+      ...times(5, { net: 'ci', mag: null, nst: 7 }),
+      ...times(4, { net: 'ci', mag: 0.5, nst: 3 }),
+      ...times(5, { net: 'afad', mag: 9, nst: 50 }),
+      ...times(4, { net: 'us', mag: 3, nst: 99 }),
+    ];
+    const filled = 'SELECT nst FROM fact_earthquake WHERE nst_imputed ORDER BY event_id';
+    const rows = await rowsOut(filled, reports(...gaps, ...known), { impute_by: 'network_and_magnitude' });
+    expect(rows.flat()).toEqual([1, 7, 3, 50, 7]);
+  });
+
+  test('an unnamed source stands for its catalogue, and a time is exact unless it says otherwise', async () => {
+    const events = reports({}, { source: 'unnamed-1', time_precision: 'day' });
+    expect(
+      await rowsOut('SELECT catalogue, time_precision FROM fact_earthquake ORDER BY event_id', events),
+    ).toEqual([
+      ['usgs', 'second'],
+      ['unnamed-1', 'day'],
+    ]);
+  });
+});
+
+test('earthquake_sources has every merged report, and one that gave way has no part in any other table', async () => {
+  const events = reports(
+    { time: '2023-12-31T23:59:59Z', catalogue: 'emsc', nst: 1, latitude: 11 },
+    { time: '2024-01-01T00:00:01Z' },
+    { nst: 5 },
+  );
+  const star = await modelsOn(events, { merges: [[events[1], events[0]]] });
+  expect(
+    await star.ask(
+      'SELECT report_id, earthquake_id, preferred, catalogue FROM earthquake_sources ORDER BY time',
+    ),
+  ).toEqual([
+    { report_id: keyOf('a', 'emsc'), earthquake_id: keyOf('b'), preferred: false, catalogue: 'emsc' },
+    { report_id: keyOf('b'), earthquake_id: keyOf('b'), preferred: true, catalogue: 'usgs' },
+  ]);
+  expect(await star.ask('SELECT nst FROM fact_earthquake')).toEqual([{ nst: 5 }, { nst: 5 }]);
+  expect(await star.ask('SELECT latitude FROM dim_location')).toEqual([{ latitude: 10 }]);
+  expect(await star.ask('SELECT DISTINCT year FROM dim_time')).toEqual([{ year: 2024 }]);
+});
+
+test('dim_time has each instant once, in UTC and the Gregorian calendar', async () => {
+  const [old, late] = ['1556-01-23T05:30:00.001Z', '2024-02-29T23:59:59.999Z'];
+  const events = reports({ time: old }, { time: late }, { time: late });
+  expect(await rowsOut('SELECT * FROM dim_time ORDER BY time', events)).toEqual([
+    [hashOf(Date.parse(old)), new Date(old), 1556, 1, 23, 5],
+    [hashOf(Date.parse(late)), new Date(late), 2024, 2, 29, 23],
+  ]);
+});
+
+test('dim_location has each place once, whichever partitions have it', async () => {
+  const events = reports(
+    { place: 'Anza, CA', time: '2020-01-01Z' },
+    { place: 'Anza, California', time: '2021-01-01Z' },
+    { place: 'Anza, CA' },
+    ...times(2, { place: 'Aguanga, CA' }),
+    { place: null },
+  );
+  expect(
+    await rowsOut('SELECT location_id, detail, region FROM dim_location ORDER BY detail', events),
+  ).toEqual([
+    [hashOf(10, 20, 'Aguanga', 'California'), 'Aguanga', 'California'],
+    [hashOf(10, 20, 'Anza', 'California'), 'Anza', 'California'],
+    [hashOf(10, 20, null, null), null, null],
+  ]);
+});
+
+describe.each([
+  ['demographic', [1.5, 'Low'], [900, 'High']],
+  ['infrastructure', ['Brick', 'Low'], ['Steel', null]],
+  ['geological', ['Yes', 'Nazca'], [null, 'Pacific']],
+  ['historical', [0, null], [3, 6.5]],
+])('dim_%s', (kind, one, other) => {
+  const JOINED = `SELECT d.* EXCLUDE (${kind}_id) FROM fact_earthquake LEFT JOIN dim_${kind} AS d USING (${kind}_id) ORDER BY event_id`;
+  const events = reports({}, { latitude: 10.1, time: '2020-01-01Z' }, { latitude: 50 });
+
+  test("has the distinct values of each point's last row, which an event at that very point joins", async () => {
+    const files = [
+      [
+        [10, 20, one[0], other[1] ?? 'Lost'],
+        [10, 20, other[0], one[1]],
+        [0, 0, ...other],
+      ],
+      [
+        [10.0000004, 20, ...one],
+        [1, 1, ...one],
+      ],
+    ];
+    const options = { context: { [kind]: files }, part_rows: 1 };
+    expect(new Set(await rowsOut(`SELECT * FROM dim_${kind}`, events, options))).toEqual(
+      new Set([one, other].map((values) => [hashOf(...values), ...values])),
+    );
+    expect(await rowsOut(JOINED, events, options)).toEqual([one, [null, null], [null, null]]);
+  });
+
+  test('gives other events the nearest point within reach', async () => {
+    const context = {
+      [kind]: [
+        [
+          [10.2, 20, ...one],
+          [10, 20, ...one],
+          [10.12, 20, ...one],
+          [10.12, 20, ...other],
+        ],
+      ],
+    };
+    expect(await rowsOut(JOINED, events, { context, within_km: 5 })).toEqual([one, other, [null, null]]);
+  });
+});
+
+describe('built-in context', () => {
+  const HISTORY = `SELECT previous_earthquakes, max_magnitude FROM fact_earthquake JOIN dim_historical USING (historical_id) ORDER BY event_id`;
+
+  test('earlier events are strictly earlier and in the same half-degree cell, in any partition', async () => {
+    const on = (year, mag, place) => ({ time: `${year}-06-01Z`, mag, latitude: -0.1, ...place });
+    const events = reports(
+      on(2001, null),
+      on(2002, -1, { latitude: -0.5 }),
+      on(2002, 3, { longitude: 20.49 }),
+      on(2003, 8, { latitude: 0 }),
+      on(2004, 2),
+    );
+    expect(await rowsOut(HISTORY, events, { built_in_context: true })).toEqual([
+      [0, null],
+      [1, null],
+      [1, null],
+      [0, null],
+      [3, 3],
+    ]);
+  });
+
+  test("gives way to the user's files of the same kind alone", async () => {
+    const context = { geological: [[[TOKYO.latitude, TOKYO.longitude, 'Yes', 'Mine']]] };
+    const query = `SELECT tectonic_plate, urbanization_level FROM fact_earthquake
+      LEFT JOIN dim_geological USING (geological_id) JOIN dim_demographic USING (demographic_id) ORDER BY event_id`;
+    expect(await rowsOut(query, reports(TOKYO, {}), { built_in_context: true, context })).toEqual([
+      ['Mine', 'High'],
+      [null, 'Low'],
+    ]);
+  });
+});
+
+test('something produces every published column', async () => {
+  const full = {
+    ...{
+      ...TOKYO,
+      depth: 1,
+      mag: 2,
+      mag_type: 'ml',
+      rms: 3,
+      depth_error: 4,
+      net: 'us',
+      place: 'Tokyo, Japan',
+    },
+    ...{
+      event_type: 'earthquake',
+      status: 'reviewed',
+      ...Object.fromEntries(IMPUTED.map((name) => [name, 5])),
+    },
+  };
+  const events = reports(full, full, { ...full, catalogue: 'emsc' });
+  const at = (...values) => [[[TOKYO.latitude, TOKYO.longitude, ...values]]];
+  const star = await modelsOn(events, {
+    built_in_context: true,
+    context: { infrastructure: at('Brick', 'Low'), geological: at('Yes', 'Okhotsk') },
+    merges: [events.slice(1)],
+  });
+  for (const { name, columns } of STAR.tables) {
+    const [counts] = await star.ask(`SELECT count(COLUMNS(*)) FROM ${name}`);
+    expect(
+      Object.keys(counts).filter((column) => counts[column] > 0),
+      name,
+    ).toEqual(Object.keys(columns));
+  }
+});
+
+test("the library's toStar and impute give the models' rows", async () => {
+  const orNull = (value) => fc.option(value, { freq: 3 });
+  const event = fc.record({
+    time: fc.constantFrom(
+      '1556-01-23T05:30:00.001Z',
+      '1969-12-31T23:59:59.999Z',
+      '2024-01-01Z',
+      '2024-07-04T12:00Z',
+    ),
+    latitude: fc.constantFrom(-90, 0, 38.8483315),
+    place: orNull(fc.constantFrom('Pāhala, Hawaii', '\u00a0Anza ,CA', 'Fiji, ', ',')),
+    mag: orNull(fc.constantFrom(-1.5, 7.8)),
+    net: orNull(fc.constant('us')),
+    ...Object.fromEntries(IMPUTED.map((name) => [name, orNull(fc.integer({ min: 0, max: 9 }))])),
+  });
+  const plain = (row) => ({
+    ...row.toJSON(),
+    ...(row.time !== undefined && { time: new Date(Math.round(row.time)) }),
+  });
+  const property = fc.asyncProperty(fc.array(event, { minLength: 1 }), async (rows) => {
+    const events = reports(...rows);
+    const star = await modelsOn(events);
+    const [medians] = await star.ask('FROM medians');
+    const tables = toStar(eventColumns(events), medians);
+    for (const [name, table] of Object.entries(tables))
+      expect(new Set(table.toArray().map(plain)), name).toEqual(new Set(await star.ask(`FROM ${name}`)));
+
+    // Facts that were filled with other medians.
+    const stale = toStar(
+      eventColumns(events),
+      Object.fromEntries(IMPUTED.map((name) => [name, 77])),
+    ).fact_earthquake;
+    const columns = Object.fromEntries(
+      stale.schema.fields.map(({ name }) => [name, stale.getChild(name).data[0]]),
+    );
+    for (const [name, column] of Object.entries(impute(columns, medians)))
+      expect([...makeVector(column)], name).toEqual([...tables.fact_earthquake.getChild(name)]);
+  });
+  await fc.assert(property, { seed: 31, numRuns: 12 });
+});

@@ -1,0 +1,72 @@
+// The work on single rows that comes before the models: keys, the place's names, and context from maps.
+import { type Data, makeData } from 'apache-arrow';
+import { ARROW_TYPES } from '../../model/arrow-types.js';
+import { type ContextKind, type ContextValue, contextColumns } from '../../model/earthquakes/input.js';
+import { presenceOf } from '../arrow.js';
+import { hasher, hashOf } from '../hash.js';
+import { TextColumn } from '../text-column.js';
+import { type Stretch, splitPlaceBytes } from './place.js';
+
+const DAY_MS = 86_400_000;
+
+export const coordinatesOf = ({ latitude, longitude }: Record<string, Data>) =>
+  [latitude, longitude].map((column) => column?.values.subarray(0, column.length)) as [
+    Float64Array,
+    Float64Array,
+  ];
+
+export function timeKeys(time: Data): { time_id: BigInt64Array; day: Int32Array } {
+  const micros: BigInt64Array = time.values;
+  const [time_id, day] = [new BigInt64Array(time.length), new Int32Array(time.length)];
+  for (let row = 0; row < time.length; row++) {
+    const ms = Math.round(Number(micros[row]) / 1000);
+    hasher.number(ms);
+    time_id[row] = hasher.finish();
+    day[row] = Math.floor(ms / DAY_MS);
+  }
+  return { time_id, day };
+}
+
+const hashText = ({ bytes, from, to }: Stretch) => (from < to ? hasher.utf8(bytes, from, to) : hasher.null());
+
+/** From the columns `latitude`, `longitude` and `place`. */
+export function locationKeys(reports: Record<string, Data>) {
+  const place = reports.place as Data;
+  const [latitudes, longitudes] = coordinatesOf(reports);
+  const location_id = new BigInt64Array(place.length);
+  const [details, regions] = [new TextColumn(place.length), new TextColumn(place.length)];
+  const [hasPlace, offsets] = [presenceOf(place), place.valueOffsets as Int32Array];
+  const stretch = (): Stretch => ({ bytes: place.values, from: 0, to: 0 });
+  const [whole, detail, region] = [stretch(), stretch(), stretch()];
+  for (let row = 0; row < place.length; row++) {
+    whole.from = offsets[row] as number;
+    whole.to = hasPlace(row) ? (offsets[row + 1] as number) : whole.from;
+    splitPlaceBytes(whole, detail, region);
+    hasher.number(latitudes[row] as number);
+    hasher.number(longitudes[row] as number);
+    hashText(detail);
+    hashText(region);
+    location_id[row] = hasher.finish();
+    details.add(detail.bytes, detail.from, detail.to);
+    regions.add(region.bytes, region.from, region.to);
+  }
+  return { location_id, detail: details.finish(), region: regions.finish() };
+}
+
+/** The two columns of a kind of context. */
+export type ContextValues = [first: ArrayLike<ContextValue>, second: ArrayLike<ContextValue>];
+
+/** The kind's columns by name, with their key. A row that has neither value has none. */
+export function contextKeys(kind: ContextKind, [firsts, seconds]: ContextValues) {
+  const { length } = firsts;
+  const [data, nullBitmap] = [new BigInt64Array(length), new Uint8Array((length + 7) >> 3)];
+  for (let row = 0; row < length; row++) {
+    const [first, second] = [firsts[row] ?? null, seconds[row] ?? null];
+    if (first === null && second === null) continue;
+    data[row] = hashOf(first, second);
+    (nullBitmap[row >> 3] as number) |= 1 << (row & 7);
+  }
+  const [first, second] = contextColumns(kind);
+  const keys = makeData({ type: ARROW_TYPES.bigint, length, nullBitmap, data } as never) as Data;
+  return { [`${kind}_id`]: keys, [first]: firsts, [second]: seconds };
+}
