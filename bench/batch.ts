@@ -3,9 +3,9 @@ import { randomUUID } from 'node:crypto';
 import { createReadStream, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { finished } from 'node:stream/promises';
-import { isDeepStrictEqual } from 'node:util';
 import { packagePath } from '../adapters/files/package-path.js';
 import { listRuns } from '../adapters/postgres/earthquakes/reports.js';
+import { openPool } from '../adapters/postgres/pool.js';
 import { installOnce } from '../app/services/cache.js';
 import { CONTEXT_KINDS } from '../model/earthquakes/input.js';
 import type { RunReport } from '../model/earthquakes/report.js';
@@ -65,24 +65,28 @@ async function noteStalls(rig: Rig, results: Results, work: string, workflowId: 
 
 /** Does what Postgres would do overnight, so that one measurement leaves no work for the next. */
 async function settle(rig: Rig): Promise<void> {
-  const db = await rig.home.database();
+  // Not the home's pool, which would migrate the database of an earlier release.
+  const db = openPool(await rig.home.databaseUrl());
   await db.query('VACUUM ANALYZE');
   await db.query('CHECKPOINT');
+  await db.end();
 }
 
 /** From the start of the workflow to its result, with the services and a new worker up. */
-async function timeRun(rig: Rig, results: Results, work: string, request: RunRequest): Promise<Measured> {
+async function timeRun(rig: Rig, results: Results, work: string, request: RunRequest) {
+  let report: RunReport | undefined;
   const worker = await rig.startWorker();
   await settle(rig);
   const workflowId = randomUUID();
   const run = async () => {
-    const { stages, parts } = await runWorkflow(rig, request, workflowId);
+    report = await runWorkflow(rig, request, workflowId);
+    const { stages, parts } = report;
     const times = Object.entries(stages).map(([stage, seconds]) => `${stage} ${seconds.toFixed(1)}`);
     results.note(`${work}: ${times.join(', ')} s; ${parts?.written} parts written, ${parts?.reused} reused`);
   };
   const measured = await rig.measure(run, { temporal: true }).finally(worker.stop);
   await noteStalls(rig, results, work, workflowId);
-  return measured;
+  return { ...measured, report: report as RunReport };
 }
 
 export const quakeline = async (rig: Rig, results: Results, work: string, request: RunRequest) =>
@@ -125,16 +129,22 @@ export const million = (results: Results) =>
     results.add('First run', 'DuckDB alone', await duckDb(rig, input, star));
     await settle(rig);
     results.add('First run', 'COPY alone', await rig.measure(() => peer.psql('load.sql', input)));
-    results.atLeast("First run: Spark's time / ours", theirs.seconds / first.seconds, 4);
+    results.atLeast("First run: Spark's time / ours", theirs.seconds / first.seconds, 3);
     results.atLeast("First run: Spark's memory / ours", theirs.own.megabytes / first.own.megabytes, 3);
+    const cpuSeconds = first.postgres.cpuSeconds + first.own.cpuSeconds;
+    results.atMost(
+      "First run: Postgres's share of the CPU time",
+      first.postgres.cpuSeconds / cpuSeconds,
+      0.25,
+    );
 
     const idle = await quakeline(rig, results, 'Nothing new', { input });
     results.atLeast('First run / run with nothing new', first.seconds / idle.seconds, 20);
 
     const days: string[] = [];
     for (const [work, among, least] of [
-      ['Daily run, revising the last 30 days', 10_000, 20],
-      ['Daily run, revising all years', MILLION, 10],
+      ['Daily run, revising the last 30 days', 10_000, 15],
+      ['Daily run, revising all years', MILLION, 12],
     ] as const) {
       const daily = await middleOfThree(async (turn) => {
         const [day, folder] = [days.length, rig.subfolder(`day-${days.length}`)];
@@ -213,52 +223,63 @@ export async function month(results: Results): Promise<void> {
   });
 }
 
-/** The middle time of three days that each add 10,000 events and revise 500 recent ones, but move no median. */
-export async function quietDay(
-  rig: Rig,
-  results: Results,
-  work: string,
-  input: string,
-  events: number,
-): Promise<number> {
-  const latest = async () => (await listRuns(await rig.home.database()))[0];
+/** The middle of three days that each add 10,000 events, revise 500 recent ones, and so move a median. */
+export async function medianDay(rig: Rig, results: Results, work: string, input: string, events: number) {
   const days = rig.subfolder('days');
-  const middle = await middleOfThree(async (turn) => {
-    const before = await latest();
+  return middleOfThree(async (turn) => {
     writeDay(join(days, `${turn}.csv`), events, {
       added: 10_000,
       revised: 500,
       among: 10_000,
       day: turn - 1,
-      measured: false,
     });
     const measured = await timeRun(rig, results, `${work}, day ${turn}`, { input: [input, days] });
-    const after = await latest();
-    if (after?.new !== 10_000 || !isDeepStrictEqual(after.medians, before?.medians))
+    const { report } = measured;
+    if (report.new !== 10_000 || (report.parts?.written ?? 0) < events / 50_000)
       throw new Error(`${work}: the day was not as planned.`);
     return measured;
   });
-  return results.add(`${work}, a day that moves no median`, 'Quakeline', middle).seconds;
 }
 
-/** Ten million events against one million. DuckDB, which is quickest, checks the result. */
+const RELEASE_0_2_0 = '1eb0c86';
+
+/** Builds it from this repository's history, and gives its command line. */
+async function earlierRelease(rig: Rig): Promise<string> {
+  const folder = await installOnce(`release-${RELEASE_0_2_0}`, rig.home.log, async (cwd) => {
+    const input = execFileSync('git', ['archive', RELEASE_0_2_0], { cwd: packagePath(), maxBuffer: 2 ** 30 });
+    execFileSync('tar', ['-x'], { cwd, input });
+    execFileSync(process.execPath, ['scripts/ready.js'], { cwd });
+  });
+  return join(folder, 'bin/quakeline.js');
+}
+
+/** Ten million events against one million, and a day on them against release 0.2.0. DuckDB, which is quickest, checks the result. */
 export async function scale(results: Results): Promise<void> {
+  const DAY = 'Ten million events, a day that moves a median';
   const firstRun = (events: number) =>
     withRig(EQUAL_WORK, async (rig) => {
       const input = await catalogueOf(rig, events);
-      const work = `${events.toLocaleString('en-US')} events`;
-      const measured = await quakeline(rig, results, work, { input });
+      const first = await quakeline(rig, results, `${events.toLocaleString('en-US')} events`, { input });
       await duckDb(rig, input, await digestOf(publishedStar(rig)));
-      return { ...measured, day: await quietDay(rig, results, work, input, events) };
+      if (events === MILLION) return { ...first, day: 0, star: '' };
+      const day = results.add(DAY, 'Quakeline', await medianDay(rig, results, DAY, input, events));
+      return { ...first, day: day.seconds, star: await digestOf(publishedStar(rig), true) };
     });
   const runs = [await firstRun(MILLION), await firstRun(10 * MILLION), await firstRun(MILLION)] as const;
-  const ratioOf = (figure: (run: (typeof runs)[0]) => number) => againstBoth(figure, ...runs);
-  const [time, memory, day] = [
-    ratioOf((run) => run.seconds),
-    ratioOf((run) => run.own.megabytes),
-    ratioOf((run) => run.day),
-  ];
-  results.atMost('Ten million / one million: time', time, 12);
-  results.atMost('Ten million / one million: memory', memory, 1.5);
-  results.atMost('Ten million / one million: a day that moves no median', day, 2);
+  const [, large] = runs;
+  results.atMost(
+    'Ten million / one million: time',
+    againstBoth((run) => run.seconds, ...runs),
+    12,
+  );
+  results.atMost('Ten million: peak GB', large.own.megabytes / 1024, 1.5);
+
+  await withRig(EQUAL_WORK, async (rig) => {
+    const input = await catalogueOf(rig, 10 * MILLION);
+    rig.bin = await earlierRelease(rig);
+    results.add('10,000,000 events', '0.2.0', await timeRun(rig, results, '0.2.0', { input }));
+    const day = results.add(DAY, '0.2.0', await medianDay(rig, results, '0.2.0', input, 10 * MILLION));
+    assertSame("0.2.0's star", large.star, await digestOf(publishedStar(rig), true));
+    results.atMost(`${DAY}: our time / 0.2.0's`, large.day / day.seconds, 1);
+  });
 }

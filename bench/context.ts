@@ -1,7 +1,7 @@
 // What the built-in context costs. Spark's job has none, so the peer is Quakeline with it turned off.
 import { join } from 'node:path';
 import { packagePath } from '../adapters/files/package-path.js';
-import { catalogueOf, MILLION, quakeline, quietDay } from './batch.js';
+import { catalogueOf, MILLION, medianDay, quakeline } from './batch.js';
 import { assertSame, digestOf, publishedStar } from './compare-stars.js';
 import { writeDay } from './generate.js';
 import { inTurns } from './repeat.js';
@@ -42,17 +42,14 @@ export async function contextScale(results: Results): Promise<void> {
       const work = `${events.toLocaleString('en-US')} events, built-in context`;
       const input = await eventsOnly(rig, events);
       const measured = await quakeline(rig, results, work, { input });
-      return { ...measured, day: await quietDay(rig, results, work, input, events) };
+      results.add(
+        `${work}, a day that moves a median`,
+        'Quakeline',
+        await medianDay(rig, results, work, input, events),
+      );
+      return measured;
     });
   const [one, ten] = [await firstRun(MILLION), await firstRun(10 * MILLION)];
-  results.atMost(
-    'Built-in context, ten million / one million: memory',
-    ten.own.megabytes / one.own.megabytes,
-    1.5,
-  );
-  results.atMost(
-    'Built-in context, ten million / one million: a day that moves no median',
-    ten.day / one.day,
-    2,
-  );
+  results.atMost('Built-in context, ten million / one million: time', ten.seconds / one.seconds, 12);
+  results.atMost('Built-in context, ten million: peak GB', ten.own.megabytes / 1024, 1.5);
 }

@@ -165,15 +165,13 @@ export interface Changes {
   among: number;
   /** 0 is the day after the catalogue ends. */
   day?: number;
-  /** False leaves out the imputed columns, so that no median moves. */
-  measured?: boolean;
 }
 
 /** One day's file: new events, and revisions of stored ones. */
 export function writeDay(
   path: string,
   events: number,
-  { added, revised, among, day = 0, measured = true }: Changes,
+  { added, revised, among, day = 0 }: Changes,
   seed = 1,
 ): void {
   function lineOf(row: number): string {
@@ -182,17 +180,7 @@ export function writeDay(
     const index = events - 1 - Math.floor(((row - added) / revised) * among);
     return eventLine(seed, index, timeOf(seed, index, events), day + 1);
   }
-  const imputed = HEADER.split(',').map((name) =>
-    /^(nst|gap|dmin|horizontalError|magError|magNst)$/.test(name),
-  );
-  const written = (line: string) =>
-    measured
-      ? line
-      : line
-          .split(/,(?! )/)
-          .filter((_, at) => !imputed[at])
-          .join();
-  writeLines(path, written(HEADER), added + revised, (row) => written(lineOf(row)));
+  writeLines(path, HEADER, added + revised, lineOf);
 }
 
 if (import.meta.filename === process.argv[1])

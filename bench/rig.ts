@@ -29,6 +29,9 @@ export class Rig {
   readonly home: Home;
   readonly #programs = new Set<Program>();
 
+  /** The command line that `quakeline` and `startWorker` run. */
+  bin = packagePath('bin/quakeline.js');
+
   constructor(settings: Record<string, unknown> = {}) {
     this.home = new Home(isolatedConfig(join(this.folder, 'home'), settings));
     writeFileSync(join(this.folder, 'quakeline.yaml'), JSON.stringify(settings));
@@ -72,13 +75,12 @@ export class Rig {
     return program;
   }
 
-  quakeline = (...args: string[]): Program =>
-    this.start(process.execPath, [packagePath('bin/quakeline.js'), ...args]);
+  quakeline = (...args: string[]): Program => this.start(process.execPath, [this.bin, ...args]);
 
   /** A new worker, so that no measurement inherits another's warm code or memory. */
   async startWorker(options: Parameters<Rig['start']>[2] = {}): Promise<Program> {
-    await Promise.all([this.home.database(), this.home.temporal()]);
-    const worker = this.start(process.execPath, [packagePath('bin/quakeline.js'), 'worker'], options);
+    await Promise.all([this.home.databaseUrl(), this.home.temporal()]);
+    const worker = this.start(process.execPath, [this.bin, 'worker'], options);
     await worker.says(/polling/);
     return worker;
   }

@@ -58,7 +58,7 @@ export function toColumn(type: ColumnType, values: ArrayLike<Cell>): Data {
 }
 
 /** A column with no values. */
-export const nulls = (type: ColumnType, length: number): Data =>
+const nulls = (type: ColumnType, length: number): Data =>
   makeData({
     type: ARROW_TYPES[type],
     length,

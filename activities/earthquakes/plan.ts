@@ -99,10 +99,7 @@ export async function plan(step: Step): Promise<number | null> {
   const partitions = partitionsOf(days, part_rows, recipe);
   const [{ parts: merged, warnings, ...merges }, cached] = await Promise.all([
     mergeSources(step, partitions),
-    intact(
-      step,
-      earlier.filter(({ model }) => !isPublished(model)),
-    ),
+    intact(step, [...earlier.filter(({ model }) => !isPublished(model)), ...run.parsed.outputs]),
   ]);
   const { points, reusable } = await pointsToSearch(step, sources, [...intactTables, ...cached]);
 

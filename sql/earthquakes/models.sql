@@ -27,14 +27,6 @@ SELECT {{columns}} FROM held WHERE rowid BETWEEN {{first}} AND {{last}}
 -- Frees the rows that were held.
 DROP TABLE held
 
--- name: medians
--- The one row of the model.
-SELECT * FROM medians
-
--- name: reported
--- One row is an event of the sample on which imputation is measured. The keys' hash is its seed.
-SELECT network, mag, {{columns}} FROM events ORDER BY earthquake_id LIMIT 10000
-
 -- name: conflicts
 -- One row counts the points to which the context files give differing values, and names one.
 SELECT count(*) AS points, min(latitude) AS latitude, arg_min(longitude, (latitude, longitude)) AS longitude

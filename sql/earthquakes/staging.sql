@@ -25,5 +25,5 @@ SELECT day, count(*) AS rows, bit_xor(content_hash)::text AS hash FROM {{earlier
 -- name: combine
 -- One row is a report of a partition: kept from an earlier file, or newly staged. For DuckDB.
 SELECT * REPLACE ({{partition}} AS partition) FROM {{earlier}} WHERE day IN (SELECT unnest([{{days}}]))
-UNION ALL
+UNION ALL BY NAME
 SELECT * FROM {{changed}}

@@ -18,10 +18,10 @@ SELECT * FROM stored AS held
 WHERE NOT EXISTS (SELECT 1 FROM stored AS newer WHERE {{replaces}})
 
 -- name: save
--- Writes a query's rows to a Parquet file.
+-- Writes a query's rows to a Parquet file. The limit makes it give up early on a dictionary for keys and measures.
 COPY (
 {{query}}
-) TO '{{path}}' (FORMAT parquet, COMPRESSION snappy)
+) TO '{{path}}' (FORMAT parquet, COMPRESSION snappy, DICTIONARY_SIZE_LIMIT 1000)
 
 -- name: describe
 -- One row is the name and the type of a query's column.

@@ -53,6 +53,27 @@ describe('fact_earthquake', () => {
   });
 });
 
+describe('imputation_errors', () => {
+  const ERRORS = 'SELECT name, overall, network_and_magnitude FROM imputation_errors';
+
+  test('a hidden value takes no part in the median that fills it', async () => {
+    // The lower medians of the other four are 3, 3, 2, 2 and 2.
+    const error = (2 + 1 + 1 + 2 + 98) / 5;
+    const events = reports(...[1, 2, 3, 4, 100].map((nst) => ({ nst })));
+    expect(await rowsOut(ERRORS, events)).toEqual([['nst', error, error]]);
+    expect(await rowsOut(ERRORS, events.slice(0, 1))).toEqual([]);
+  });
+
+  test('groups are measured as they fill, with the network standing in for a small band', async () => {
+    const events = reports(
+      ...times(30, { net: 'ci', mag: 1.5, gap: 10 }),
+      ...times(10, { net: 'us', mag: 4.5, gap: 50 }),
+      { net: 'us', mag: 7, gap: 91 },
+    );
+    expect(await rowsOut(ERRORS, events)).toEqual([['gap', expect.closeTo((10 * 40 + 81) / 41), 1]]);
+  });
+});
+
 test('earthquake_sources has every merged report, and one that gave way has no part in any other table', async () => {
   const events = reports(
     { time: '2023-12-31T23:59:59Z', catalogue: 'emsc', nst: 1, latitude: 11 },

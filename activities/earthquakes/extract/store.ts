@@ -40,12 +40,12 @@ async function onTrial<T>(db: Connection, work: () => Promise<T>): Promise<T> {
   return result;
 }
 
-/** Warns of the points to which the run's context files give differing values. */
-async function findConflicts(step: Step, { portions }: Listing): Promise<string[]> {
+/** Warns of the points to which the run's context files give differing values. The build reuses the models' `outputs`. */
+async function findConflicts(step: Step, { portions }: Listing) {
   const parsed = portions.flatMap((portion) => portion.parsed ?? []);
   const partsOf = (kind: ContextKind) => parsed.filter((file) => file.kind === kind);
   const kinds = CONTEXT_KINDS.filter((kind) => partsOf(kind).length > 0);
-  if (kinds.length === 0) return [];
+  if (kinds.length === 0) return { warnings: [], outputs: [] };
   const given = Object.fromEntries(kinds.map((kind) => [contextRows(kind).name, partsOf(kind)]));
   return withModels(step, { given }, async (models) => {
     const warnings: string[] = [];
@@ -58,7 +58,7 @@ async function findConflicts(step: Step, { portions }: Listing): Promise<string[
             `${found.latitude}, ${found.longitude}. The last row counts.`,
         );
     }
-    return warnings;
+    return { warnings, outputs: models.outputs };
   });
 }
 
@@ -127,7 +127,7 @@ export async function store(step: Step, listing: Listing): Promise<void> {
       if (!dry_run && loaded.some(assumesZone)) await countMerges(step, db);
       if (replaced.length > 0) await db.query(sql('earthquakes/loads/drop-unstored'));
       if (mayChangeStar(listing)) await db.query(sql('earthquakes/extract/new-revision'));
-      const all = [...listing.choice.warnings, ...warnings, ...(await conflicts)];
+      const all = [...listing.choice.warnings, ...warnings, ...(await conflicts).warnings];
       return { ...summarise(loaded, { ...listing.choice, warnings: all }), ...counts, stored: !dry_run };
     }
     async function tryAll() {
@@ -140,7 +140,10 @@ export async function store(step: Step, listing: Listing): Promise<void> {
     await dropListing(db, listing.id);
     await sweepParsed(db);
     await record(db, run.key, 'extraction', extraction);
-    await record(db, run.key, 'parsed', parsedEvents(listing));
+    await record(db, run.key, 'parsed', {
+      events: parsedEvents(listing),
+      outputs: (await conflicts).outputs,
+    });
     if (star) await record(db, run.key, 'star', star);
   });
 }

@@ -62,7 +62,6 @@ export async function lookUp(
   reports: Record<string, Data>,
 ): Promise<Record<string, Data | ArrayLike<Cell>>> {
   const [latitudes, longitudes] = coordinatesOf(reports);
-  if (latitudes.length === 0) return {};
   const found: Record<string, Data | ArrayLike<Cell>> = {};
   const builtIn: Partial<Record<ContextKind, ContextValues>> = {};
   if (settings.built_in_context) {

@@ -9,8 +9,8 @@ import type { DatabaseAddress } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import { ChangedFromOutside, type Day } from '../../../model/earthquakes/plan.js';
 import { STAGED_REPORTS } from '../../../model/earthquakes/sources.js';
-import { byKey, rowsIn } from '../../../model/tables.js';
-import { nulls, toArrow } from '../../../transforms/arrow.js';
+import { rowsIn } from '../../../model/tables.js';
+import { toArrow } from '../../../transforms/arrow.js';
 import { locationKeys, timeKeys } from '../../../transforms/earthquakes/staging.js';
 import { toParquet } from '../../../transforms/parquet.js';
 import { type Lookups, lookUp } from './look-up.js';
@@ -22,21 +22,21 @@ interface StagingJob extends Lookups {
   parsed: string[];
 }
 
+/** It leaves out the columns that the settings do not call for, which the models then see as empty. */
 export async function toStaged(
   job: Lookups,
   partition: number,
   reports: Record<string, Data>,
 ): Promise<Table> {
-  const { length } = reports.time as Data;
-  const { columns } = STAGED_REPORTS;
-  return toArrow(STAGED_REPORTS, {
-    ...byKey(Object.keys(columns), (name) => nulls(columns[name]?.type ?? 'text', length)),
+  const values = {
     ...reports,
     ...timeKeys(reports.time as Data),
     ...locationKeys(reports),
     ...(await lookUp(job, reports)),
-    partition: new Int32Array(length).fill(partition),
-  });
+    partition: new Int32Array(reports.time?.length ?? 0).fill(partition),
+  };
+  const columns = Object.entries(STAGED_REPORTS.columns).filter(([name]) => name in values);
+  return toArrow({ ...STAGED_REPORTS, columns: Object.fromEntries(columns) }, values);
 }
 
 async function fromPostgres(database: DatabaseAddress, days: Day[]): Promise<Record<string, Data>> {

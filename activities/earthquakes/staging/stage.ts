@@ -41,7 +41,7 @@ async function stagePartitions(step: Step, task: Task, scratch: string, engine: 
   const partitions = await pLimit(1).map(task, (partition) => divideDays(step, engine, partition));
 
   const wanted = partitions.flatMap(({ changed }) => changed);
-  const parsed = (run.parsed ?? []).filter(
+  const parsed = run.parsed.events.filter(
     ({ days }) => days && wanted.some(({ day }) => days.from <= day && day < days.to),
   );
   const job = {

@@ -1,14 +1,13 @@
 import { withScratch } from '../../../adapters/files/scratch.js';
 import { contextContent } from '../../../adapters/postgres/earthquakes/context.js';
 import { record, stagedOutputs } from '../../../adapters/postgres/earthquakes/runs.js';
-import { sql } from '../../../adapters/sql/statements.js';
+import type { ImputeBy } from '../../../model/earthquakes/imputation.js';
 import { CONTEXT_KINDS } from '../../../model/earthquakes/input.js';
 import { type Plan, partsOf, type StarPart } from '../../../model/earthquakes/plan.js';
 import type { RunSettings } from '../../../model/earthquakes/run-settings.js';
 import { STAGED_REPORTS } from '../../../model/earthquakes/sources.js';
 import { IMPUTED, type Medians, STAR } from '../../../model/earthquakes/star.js';
 import { byKey, rowsIn } from '../../../model/tables.js';
-import { measureImputation, type Reported } from '../../../transforms/earthquakes/imputation-error.js';
 import { isMapped } from '../../../transforms/earthquakes/origins.js';
 import type { Step } from '../step.js';
 import { Engine } from './engine.js';
@@ -64,14 +63,17 @@ export async function buildModels(step: Step): Promise<void> {
   const build = await withModels(step, { given, reusable, partitions, progress }, async (models) => {
     for (const { name } of STAR.tables) await models.partsOf(name);
     for (const kind of Object.keys(run.plan.points)) await models.partsOf(`${kind}_points`);
-    const [medians] = await models.ask<Medians>(sql('earthquakes/models/medians'));
-    const sample = await models.ask<Reported>(
-      sql('earthquakes/models/reported', { columns: IMPUTED.join(', ') }),
-    );
+    const [medians] = await models.ask<Medians>('FROM medians');
+    const errors = await models.ask<{ name: string } & Record<ImputeBy, number>>('FROM imputation_errors');
+    const { impute_by: by } = run.settings;
+    const errorOf = (column: string) => errors.find(({ name }) => name === column)?.[by].toPrecision(3);
     return {
       outputs: [...staged, ...models.outputs],
       medians: medians as Medians,
-      imputation: measureImputation(sample, run.settings.impute_by),
+      imputation: {
+        by,
+        errors: byKey(IMPUTED, (column) => (errorOf(column) ? Number(errorOf(column)) : null)),
+      },
     };
   });
   await record(db, run.key, 'build', build);

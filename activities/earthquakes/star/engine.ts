@@ -22,13 +22,14 @@ export const QUERIES_AT_ONCE = 3;
 /** A large join spills to disk, but needs more memory to do that in. */
 const megabytesFor = (rows: number) => Math.round(200 + rows / 50_000);
 
-/** An input with no files is left to its empty table. */
+/** An input's empty table stands in for it where it has no files, and gives it the columns that its files lack. */
 export function bind(query: string, bindings: Bindings): string {
-  const inputs = [...bindings].flatMap(([name, input]) =>
-    input.length > 0
-      ? `${name} AS NOT MATERIALIZED (\n${typeof input === 'string' ? input : parquetScan(input)}\n)`
-      : [],
-  );
+  const inputs = [...bindings].flatMap(([name, input]) => {
+    if (input.length === 0) return [];
+    const rows =
+      typeof input === 'string' ? input : `FROM main.${name} UNION ALL BY NAME\n${parquetScan(input)}`;
+    return `${name} AS NOT MATERIALIZED (\n${rows}\n)`;
+  });
   return inputs.length > 0 ? sql('earthquakes/models/bind', { inputs: inputs.join(',\n'), query }) : query;
 }
 

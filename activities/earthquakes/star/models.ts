@@ -85,7 +85,7 @@ export class Models {
   #fingerprint(model: Model, inputs: Inputs): string {
     const named = inputs.map(([name, input]) => [
       name,
-      typeof input === 'string' ? input : input.map(({ name }) => name),
+      typeof input === 'string' ? input : input.map(({ name }) => name).sort(),
     ]);
     return fingerprintOf(model, named, this.setting.partRows);
   }

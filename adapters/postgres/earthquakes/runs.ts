@@ -15,6 +15,12 @@ import { packageVersion } from '../../files/package-path.js';
 import { sql } from '../../sql/statements.js';
 import { one, type Queryable } from '../pool.js';
 
+/** What the extract leaves in the object store. */
+interface Parsed {
+  events: ParsedFile[];
+  outputs: Output[];
+}
+
 /** A run, as its steps see it. */
 export interface Run {
   id: number;
@@ -24,7 +30,7 @@ export interface Run {
   /** The version of Quakeline that began it. */
   release: string | null;
   /** Each of these is set once its step is done. */
-  parsed: ParsedFile[] | null;
+  parsed: Parsed;
   plan: Plan;
   build: Build;
 }
@@ -80,7 +86,7 @@ export async function renewLease(db: Queryable, key: string, progress?: string):
 
 interface Results {
   extraction: Extraction;
-  parsed: ParsedFile[];
+  parsed: Parsed;
   plan: Plan;
   build: Build;
   star: StarFigures | StarPreview;
