@@ -14,7 +14,6 @@ import { splitPlace } from '../transforms/earthquakes/place.js';
 import { fingerprintOf } from '../transforms/earthquakes/plan.js';
 import { assertSame, digestOf, peerStar, publishedStar } from './compare-stars.js';
 import { writeCatalogue, writeDay, writeSources } from './generate.js';
-import type { Measured } from './measure.js';
 import { againstBoth, inTurns, middleOfThree } from './repeat.js';
 import type { Results } from './results.js';
 import { type Rig, withRig } from './rig.js';

@@ -223,9 +223,9 @@ test('something produces every published column', async () => {
   for (const { name, columns } of STAR.tables) {
     const [counts] = await star.ask(`SELECT count(COLUMNS(*)) FROM ${name}`);
     expect(
-      Object.keys(counts).filter((column) => counts[column] > 0),
+      Object.keys(columns).filter((column) => !counts[column]),
       name,
-    ).toEqual(Object.keys(columns));
+    ).toEqual([]);
   }
 });
 

@@ -40,6 +40,6 @@ export async function inContext(home, query) {
   const db = await home.database();
   const stored = Object.entries(await storedContext(db));
   const given = Object.fromEntries(stored.map(([kind, { parts }]) => [`${kind}_rows`, parts]));
-  const step = { db, run: { settings: { part_rows: 1000 } }, parts: () => clients.parts({ dry_run: true }) };
+  const step = { db, run: { settings: { part_rows: 1000 } }, parts: () => clients.parts({ target: 'local' }) };
   return withModels(step, { given }, (models) => models.ask(query));
 }
