@@ -7,7 +7,6 @@ import type { Group, Resolution } from '../../model/api/summary.js';
 import { IMPUTED, STAR } from '../../model/earthquakes/star.js';
 import { withConditions } from '../sql/conditions.js';
 import { sql } from '../sql/statements.js';
-import { type StarShape, shapeOf } from './star-shape.js';
 import type { QueryParameters, Statement, Warehouse } from './warehouse.js';
 
 type Row = Record<string, unknown>;
@@ -16,11 +15,11 @@ type Listing = Omit<EarthquakeQuery, 'format' | 'limit'>;
 type Ranked = Omit<Earthquake, 'earthquake_id'> & { earthquake_id: bigint; sorted: SortKey[0] };
 
 const CACHED_ROWS = 100_000;
+/** Where asking what is published is itself billed, the answer is trusted for this long. */
+const TRUST_MS = 10_000;
 
 /** What an order sorts by, where that is not its name. Time breaks every tie, so it needs no column of its own. */
 const SORTED: Partial<Record<Order, string>> = { time: '0', plate: 'tectonic_plate' };
-/** What the cursors of 0.1.0 hold for an event with no magnitude. */
-const NO_MAGNITUDE = -1000;
 
 const parametersOf = ({ from, to, bbox, ...rest }: EarthquakeFilter): Given => ({
   ...rest,
@@ -29,17 +28,21 @@ const parametersOf = ({ from, to, bbox, ...rest }: EarthquakeFilter): Given => (
   to_time: to,
 });
 
-function after([value, time, key]: SortKey, order: Order): Given {
-  const lacking = value === null || (order === 'mag' && value === NO_MAGNITUDE);
+function after([value, time, key]: SortKey): Given {
   const [last_time, last_id] = [new Date(time), BigInt(key)];
-  return lacking ? { last_time, last_id_without_value: last_id } : { last_value: value, last_time, last_id };
+  return value === null
+    ? { last_time, last_id_without_value: last_id }
+    : { last_value: value, last_time, last_id };
 }
 
 const keyOf = (row: Ranked): SortKey => [row.sorted, row.time.toISOString(), String(row.earthquake_id)];
 
-/** The fields of a schema, with null for each that the row lacks. */
+const statementOf = (name: string, given: Given, slots = {}): Statement =>
+  withConditions(name, given, { ...slots, matching: sql('api/earthquakes/matching') });
+
+/** Those of a row's fields that a schema has. */
 const fieldsOf = ({ shape }: { shape: object }, row: Row): Row =>
-  Object.fromEntries(Object.keys(shape).map((name) => [name, row[name] ?? null]));
+  Object.fromEntries(Object.keys(shape).map((name) => [name, row[name]]));
 
 /** The API's questions to the published star. A publication never changes, so its answers are kept. */
 export class StarReader {
@@ -50,34 +53,17 @@ export class StarReader {
     ignoreFetchAbort: true,
   });
 
-  readonly #shapes = new LRUCache<string, StarShape>({
-    max: 1,
-    fetchMethod: () => shapeOf(this.warehouse),
-    ignoreFetchAbort: true,
-  });
-
   #known?: { publication: string; at: number };
 
-  /** `trustMs` is how long a publication is taken to be the latest without asking again. */
-  constructor(
-    private readonly warehouse: Warehouse,
-    private readonly trustMs: number,
-  ) {}
+  constructor(private readonly warehouse: Warehouse) {}
 
   /** The methods below take this, which is undefined before the first run. */
   async publication(): Promise<string | undefined> {
-    if (this.#known && Date.now() - this.#known.at < this.trustMs) return this.#known.publication;
+    const known = this.warehouse.billsQueries && this.#known;
+    if (known && Date.now() - known.at < TRUST_MS) return known.publication;
     const publication = await this.warehouse.published(STAR);
     this.#known = publication ? { publication, at: Date.now() } : undefined;
     return publication;
-  }
-
-  async #statement(publication: string, name: string, given: Given, slots = {}): Promise<Statement> {
-    const { facts, locations } = await this.#shapes.forceFetch(publication);
-    return withConditions(name, given, {
-      ...slots,
-      matching: sql('api/earthquakes/matching', { facts, locations }),
-    });
   }
 
   async #run<T>({ text, values }: Statement): Promise<T[]> {
@@ -92,21 +78,21 @@ export class StarReader {
     return (await this.#answers.forceFetch(key, { context: () => this.#run<Row>(statement) })) as T[];
   }
 
-  async #ask<T>(publication: string, name: string, given: Given): Promise<T[]> {
-    return this.#kept(publication, await this.#statement(publication, name, given));
+  #ask<T>(publication: string, name: string, given: Given): Promise<T[]> {
+    return this.#kept(publication, statementOf(name, given));
   }
 
   /** The statement for every event of a list, or for its first `most`. */
-  listing(publication: string, listing: Listing, most?: number): Promise<Statement> {
+  listing(listing: Listing, most?: number): Statement {
     const { order, direction = ORDERS[order], cursor, ...filter } = listing;
-    const given = { ...parametersOf(filter), ...(cursor && after(cursor, order)) };
+    const given = { ...parametersOf(filter), ...(cursor && after(cursor)) };
     const limit = most === undefined ? '' : `LIMIT ${most}`;
     const slots = { sorted: SORTED[order] ?? order, direction, past: direction === 'asc' ? '>' : '<', limit };
-    return this.#statement(publication, 'api/earthquakes/page', given, slots);
+    return statementOf('api/earthquakes/page', given, slots);
   }
 
   async page(publication: string, listing: Listing, limit: number): Promise<Page<Earthquake>> {
-    const rows = await this.#kept<Ranked>(publication, await this.listing(publication, listing, limit + 1));
+    const rows = await this.#kept<Ranked>(publication, this.listing(listing, limit + 1));
     const last = rows.length > limit ? rows[limit - 1] : undefined;
     return {
       rows: rows.slice(0, limit).map(({ sorted: _, ...row }) => ({
@@ -123,16 +109,14 @@ export class StarReader {
     const given = { id, key: BigInt(keyPart.bigint.safeParse(id).data ?? 0) };
     const ask = (name: string) => this.#ask<Ranked>(publication, name, given);
     let rows = await ask('api/earthquakes/event/keys');
-    if (rows.length === 0 && (await this.#shapes.forceFetch(publication)).hasSources)
-      rows = await ask('api/earthquakes/event/merged-keys');
+    if (rows.length === 0) rows = await ask('api/earthquakes/event/merged-keys');
     return rows.map((row) => row.earthquake_id);
   }
 
   async event(publication: string, key: bigint): Promise<EventDetails | undefined> {
-    const { hasSources } = await this.#shapes.forceFetch(publication);
     const [[row], reports] = await Promise.all([
       this.#ask<Row>(publication, 'api/earthquakes/event/row', { key }),
-      hasSources ? this.#ask<AgencyReport>(publication, 'api/earthquakes/event/reports', { key }) : [],
+      this.#ask<AgencyReport>(publication, 'api/earthquakes/event/reports', { key }),
     ]);
     if (!row) return undefined;
     return {

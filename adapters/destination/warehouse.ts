@@ -24,10 +24,13 @@ export interface Scan extends Statement {
 
 /** DuckDB or BigQuery. A publication's id has only letters, digits and `_`. Every method is safe to repeat. */
 export interface Warehouse {
+  readonly billsQueries: boolean;
   /** The publication that readers see, if there is one. */
   published(group: TableGroup): Promise<string | undefined>;
   /** False when tables or views are not as this release describes them. The next publication brings them in line. */
   isCurrent(group: TableGroup): Promise<boolean>;
+  /** Gives a group that another release published this release's columns, tables and views, once. Call it before reading. */
+  upgrade(group: TableGroup): Promise<void>;
   /** Makes the group's tables readable, whatever was lost of them, and gives a text that changes when they do. */
   stamp(group: TableGroup): Promise<string>;
   /** Stages one table's parts where readers do not see them. There is at least one part, which may be empty. */
@@ -64,6 +67,8 @@ export interface Warehouse {
 export interface Destination {
   store: ObjectStore;
   warehouse: Warehouse;
+  /** The address of the emulator that holds the store, if one does. */
+  fakeGcs?: string;
   /** Checks that both can be used, and creates what is ours to create. */
   prepare(): Promise<void>;
 }

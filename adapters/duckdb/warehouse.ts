@@ -38,6 +38,7 @@ async function isWhole(path: string, size: number): Promise<boolean> {
 
 /** DuckDB over the published Parquet. It holds no file of its own, so any number of processes can read. */
 class LocalWarehouse implements Warehouse {
+  readonly billsQueries = false;
   #open?: { publications: string; tables: Promise<ParquetTables>; queries: Set<Promise<unknown>> };
 
   constructor(
@@ -60,6 +61,7 @@ class LocalWarehouse implements Warehouse {
 
   /** Tables and views are made from their descriptions at each opening. */
   isCurrent = async () => true;
+  upgrade = async () => {};
 
   /** A load costs nothing here. */
   keep = async () => false;

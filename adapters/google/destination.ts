@@ -50,5 +50,6 @@ export function googleDestination(
   }
 
   const warehouse = new BigQueryWarehouse(dataset, store, groups, emulated);
-  return { store, warehouse, prepare: () => prepare().catch(sortFault) };
+  const fakeGcs = emulated ? settings.storage_endpoint : undefined;
+  return { store, warehouse, fakeGcs, prepare: () => prepare().catch(sortFault) };
 }

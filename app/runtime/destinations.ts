@@ -7,10 +7,11 @@ import { STAR } from '../../model/earthquakes/star.js';
 import type { GcpSettings } from '../../model/gcp-settings.js';
 import { SENSOR_ARCHIVE } from '../../model/sensors/archive.js';
 import { bigQueryEmulator, EMULATOR_PROJECT, fakeGcs } from '../services/emulators.js';
+import type { Service } from '../services/services.js';
 import type { Home } from './home.js';
 
 /** Everything that is published, and that `query` sees. */
-const GROUPS = [STAR, SENSOR_ARCHIVE];
+export const GROUPS = [STAR, SENSOR_ARCHIVE];
 
 /** Nothing of the real project's settings but the dataset's name reaches an emulator. */
 export async function emulatorSettings(home: Home): Promise<GcpSettings> {
@@ -39,6 +40,10 @@ function forgetEmulatorVariables(): void {
 
 /** Where a target is, as plain data from which another thread can open it. */
 export type DestinationPlace = { folder: string } | { settings: GcpSettings; emulated: boolean };
+
+/** The local services that a target runs on. */
+export const servicesOf = (target: Target): Service[] =>
+  target === 'emulator' ? [fakeGcs, bigQueryEmulator] : [];
 
 /** Emulators are started if the target needs them. */
 export async function placeOf(home: Home, target: Target): Promise<DestinationPlace> {

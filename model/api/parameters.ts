@@ -48,7 +48,11 @@ export const inOrder =
   (query: Record<string, unknown>, context: z.RefinementCtx) => {
     for (const [low, high] of ranges) {
       if (Number(query[low]) > Number(query[high])) {
-        context.addIssue({ code: 'custom', path: [low], message: `is past ${high}` });
+        context.addIssue({
+          code: 'custom',
+          path: [low],
+          message: `must not be ${low === 'from' ? 'later' : 'greater'} than ${high}`,
+        });
       }
     }
   };

@@ -10,8 +10,8 @@ const flag = z.stringbool({ error: 'expected true or false' }).optional();
 const bySensor = { pipeline: text.optional(), sensor: text.optional() };
 const search = text.optional().describe("Part of the sensor's name, in any case.");
 const byMetric = { ...bySensor, search, metric: text.optional(), ...timeRange };
-/** The end of a sort key. It is empty in other orders, and missing from the cursors of earlier releases. */
-const need = z.array(z.number()).default([]);
+/** The end of a sort key. It is empty in other orders. */
+const need = z.array(z.number());
 
 const downloadable = {
   format: z.enum(['json', 'csv']).default('json'),
@@ -27,14 +27,12 @@ export const sensorListQuery = sensorsQuery.extend({
   ...paging(z.tuple([word, word, need])),
 });
 
-/** A cursor from before messages had members ends after the metric. */
-const readingKey = z.preprocess(
-  (key) => (Array.isArray(key) && key.length === 6 ? [...key, 0] : key),
-  z.tuple([time, bigint, word, int, bigint, word, int]),
-);
-
 export const readingsQuery = z
-  .strictObject({ ...byMetric, ...paging(readingKey), ...downloadable })
+  .strictObject({
+    ...byMetric,
+    ...paging(z.tuple([time, bigint, word, int, bigint, word, int])),
+    ...downloadable,
+  })
   .superRefine(ordered);
 
 export const seriesQuery = z

@@ -1,7 +1,4 @@
--- The sample's own statements.
-
--- name: question
--- One row is one of the five seismic regions with the most events of magnitude 4 or more.
+-- The sample's question. One row is one of the five seismic regions with the most events of magnitude 4 or more.
 SELECT
   seismic_region, COUNT(*) AS events, MAX(mag) AS greatest_mag,
   ROUND(AVG(plate_boundary_km)) AS mean_km_to_plate_boundary, ROUND(MIN(nearest_town_km)) AS least_km_to_town
@@ -10,8 +7,3 @@ WHERE mag >= 4
 GROUP BY seismic_region
 ORDER BY events DESC, seismic_region
 LIMIT 5
-
--- name: made-up
--- One row is a stored file of made-up context that the sample no longer has.
-SELECT DISTINCT file_load.path FROM file_load JOIN source_file USING (digest)
-WHERE kind <> 'infrastructure' AND file_load.path LIKE '%synthetic-' || kind || '.csv'

@@ -17,6 +17,7 @@ import { ask, attempt, inPostgres, quakes, run, save, wholeStar } from '../suppo
 import { doctorOn } from '../support/doctor.js';
 import { quakeline, testHome } from '../support/homes.js';
 import { googleError, isJob, proxiedEmulators } from '../support/proxy.js';
+import { openApi } from '../support/web.js';
 import { machine, pipelineOf } from '../transforms/sensors/batches.js';
 import { nextRelease } from '../upgrade/next-release.js';
 import { fixtureOf, restore } from '../upgrade/releases.js';
@@ -51,6 +52,101 @@ afterEach(() => {
   for (const proxy of [gcs, bigQuery]) Object.assign(proxy, { intercept() {}, requests: [] });
 });
 
+async function publishAs010() {
+  const { prepare, store, warehouse } = await destinationOf(home, 'emulator');
+  await prepare();
+  // The requests by which 0.1.0 made its tables, and then the rows of its stored Parquet.
+  for (const table of JSON.parse(
+    readFileSync(packagePath('test/fixtures/written-by-0.1.0/bigquery-tables.json')),
+  ))
+    await fetch(`${bigQuery.url}/bigquery/v2/projects/quakeline/datasets/quakeline/tables`, {
+      ...{ method: 'POST', headers: { 'content-type': 'application/json' } },
+      body: JSON.stringify(table),
+    });
+  const stored = new FolderStore(fixtureOf('0.1.0', 'home/warehouse'));
+  for (const name of (await stored.list('.')).keys()) await store.put(name, await stored.get(name));
+  for (const group of ['earthquakes', 'sensors']) {
+    const { publication, tables } = await getJson(stored, `${group}/published.json`);
+    for (const [tableId, parts] of Object.entries(tables)) {
+      const destinationTable = { projectId: 'quakeline', datasetId: 'quakeline', tableId };
+      const load = {
+        sourceUris: parts.map((part) => store.locate(part)),
+        sourceFormat: 'PARQUET',
+        destinationTable,
+      };
+      const [job] = await client.createJob({ configuration: { load } });
+      await job.promise();
+    }
+    await warehouse.query(`INSERT INTO _published_${group} (publication) VALUES ('${publication}')`);
+  }
+  return warehouse;
+}
+
+describe('a dataset that 0.1.0 published, before any run', () => {
+  const env = { QUAKELINE_EMULATOR_GCS: gcs.url, QUAKELINE_EMULATOR_BIGQUERY: bigQuery.url };
+  const query = (text) =>
+    quakeline(home, ['query', text, '--target', 'emulator', '--format', 'json'], { env });
+  const changes = ({ method, url }) => method !== 'GET' && url.includes('/tables');
+  const readOnly = () => {
+    bigQuery.intercept = (request) => changes(request) && googleError(403, 'accessDenied');
+  };
+  const REFUSAL =
+    /tables of the dataset quakeline, and this account cannot upgrade them. With an account that may/;
+  let api;
+  beforeAll(async () => {
+    await publishAs010();
+    api = await openApi(home);
+  });
+  afterAll(() => dataset.delete({ force: true }));
+
+  test('tells an account that may not change tables what to do, and still runs its query', async () => {
+    readOnly();
+    expect(await api.get('earthquakes')).toMatchObject({
+      status: 503,
+      body: { error: expect.stringMatching(REFUSAL) },
+    });
+    const { code, stdout, stderr } = await query('SELECT COUNT(*) AS n FROM earthquakes');
+    expect([code, JSON.parse(stdout), stderr]).toEqual([0, [{ n: 22 }], expect.stringMatching(REFUSAL)]);
+  });
+
+  test('answers the API, with null for each newer field', async () => {
+    const unknown = { country: null, seismic_region: null, catalogue: null, net: null, time_precision: null };
+    const events = await api.all('earthquakes?order=country');
+    expect(events).toMatchObject(Array(22).fill(unknown));
+    expect((await api.get('earthquakes/summary')).body.countries).toEqual([{ name: null, count: 22 }]);
+    const [{ event_id }] = events;
+    expect((await api.get(`earthquakes/${event_id}`)).body).toMatchObject({
+      ...unknown,
+      nearest_town: null,
+      reports: [{ catalogue: null, event_id }],
+    });
+    expect((await api.get('earthquakes/x1')).status).toBe(404);
+    expect(await api.all('earthquakes?country=Chad')).toEqual([]);
+  });
+
+  test('answers `query` on the newer columns, tables and views, and is upgraded only once', async () => {
+    const { stdout } = await query(`SELECT
+      (SELECT COUNT(*) FROM view_country_count) AS countries, (SELECT COUNT(*) FROM earthquake_sources) AS reports,
+      (SELECT COUNT(severity) FROM sensor_alerts) AS severities, (SELECT COUNT(*) FROM sensor_actions) AS actions`);
+    expect(JSON.parse(stdout)).toEqual([{ countries: 1, reports: 0, severities: 0, actions: 0 }]);
+    bigQuery.requests.length = 0;
+    expect((await query('SELECT 1')).code).toBe(0);
+    const asked = bigQuery.requests.flatMap(
+      ({ method, url }) => /tables\/\w+/.exec(url)?.map((path) => `${method} ${path}`) ?? [],
+    );
+    expect(asked).toEqual(['GET tables/_published_earthquakes', 'GET tables/_published_sensors']);
+  });
+
+  test('needs no right to change tables when they are already as this release has them', async () => {
+    await dataset
+      .table('_published_earthquakes')
+      .setMetadata({ description: 'As an earlier release had it.' });
+    readOnly();
+    const { warehouse } = await destinationOf(home, 'emulator');
+    await expect(warehouse.upgrade(STAR)).resolves.toBeUndefined();
+  });
+});
+
 describe('a dataset and a home that 0.1.0 wrote, under a release that adds columns', () => {
   const bin = nextRelease();
   const env = { QUAKELINE_EMULATOR_GCS: gcs.url, QUAKELINE_EMULATOR_BIGQUERY: bigQuery.url };
@@ -71,32 +167,7 @@ describe('a dataset and a home that 0.1.0 wrote, under a release that adds colum
 
   beforeAll(async () => {
     await restore(home, '0.1.0');
-    const { prepare, store, warehouse } = await destinationOf(home, 'emulator');
-    await prepare();
-    // The requests by which 0.1.0 made its tables, and then the rows of its stored Parquet.
-    for (const table of JSON.parse(
-      readFileSync(packagePath('test/fixtures/written-by-0.1.0/bigquery-tables.json')),
-    ))
-      await fetch(`${bigQuery.url}/bigquery/v2/projects/quakeline/datasets/quakeline/tables`, {
-        ...{ method: 'POST', headers: { 'content-type': 'application/json' } },
-        body: JSON.stringify(table),
-      });
-    const stored = new FolderStore(fixtureOf('0.1.0', 'home/warehouse'));
-    for (const name of (await stored.list('.')).keys()) await store.put(name, await stored.get(name));
-    for (const group of ['earthquakes', 'sensors']) {
-      const { publication, tables } = await getJson(stored, `${group}/published.json`);
-      for (const [tableId, parts] of Object.entries(tables)) {
-        const destinationTable = { projectId: 'quakeline', datasetId: 'quakeline', tableId };
-        const load = {
-          sourceUris: parts.map((part) => store.locate(part)),
-          sourceFormat: 'PARQUET',
-          destinationTable,
-        };
-        const [job] = await client.createJob({ configuration: { load } });
-        await job.promise();
-      }
-      await warehouse.query(`INSERT INTO _published_${group} (publication) VALUES ('${publication}')`);
-    }
+    const warehouse = await publishAs010();
     await inPostgres(
       home,
       `INSERT INTO sensor_archives SELECT 'emulator quakeline', after_seq, through_seq, published_at FROM sensor_archives`,
@@ -131,7 +202,11 @@ describe('a dataset and a home that 0.1.0 wrote, under a release that adds colum
     const { code, stderr } = await next('emulator', 'run', '--direct');
     expect([code, stderr]).toEqual([1, expect.not.stringContaining('attempt 1')]);
     expect(new Set(patched())).toEqual(
-      new Set([...STAR.tables.filter(({ added }) => !added).map(({ name }) => name), 'earthquakes']),
+      new Set([
+        ...STAR.tables.filter(({ added }) => !added).map(({ name }) => name),
+        'earthquakes',
+        '_published_earthquakes',
+      ]),
     );
     expect(await wholeStar(home)).toEqual({
       ...before,
@@ -187,7 +262,7 @@ describe('a dataset and a home that 0.1.0 wrote, under a release that adds colum
       ).toEqual([{ acted_by: 'Ana', severity: 'warning' }]);
     }
     // Alerts and windows have gained columns since 0.1.0, which had not archived its open episode.
-    expect(patched()).toEqual(['sensor_alerts', 'sensor_readings', 'sensor_windows']);
+    expect(patched()).toEqual(['_published_sensors', 'sensor_alerts', 'sensor_readings', 'sensor_windows']);
     expect(new Set(loaded())).toEqual(new Set(['sensor_actions', 'sensor_alerts', 'sensor_readings']));
     expect(await ask(home, `SELECT COUNT(*) AS n FROM sensor_readings WHERE Note = 'mine'`)).toEqual([
       { n: 3 },

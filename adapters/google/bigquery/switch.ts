@@ -1,16 +1,9 @@
 // The names around a switch, and its transaction.
 import type { TableMetadata } from '@google-cloud/bigquery';
-import { required, type TableGroup, type TableSpec } from '../../../model/tables.js';
+import type { TableGroup, TableSpec } from '../../../model/tables.js';
 import { replacesHeld } from '../../destination/held-rows.js';
 import { sql } from '../../sql/statements.js';
 import { columnsIn } from './schema.js';
-
-export const markerOf = (group: TableGroup): TableSpec => ({
-  name: `_published_${group.name}`,
-  description: `One row: the publication that the ${group.name} tables hold.`,
-  cluster: [],
-  columns: { publication: required('text', 'It is also the name of a manifest.') },
-});
 
 export const stagingPrefix = (group: TableGroup) => `_staging_${group.name}_`;
 export const stagingName = (group: TableGroup, publication: string, table: TableSpec) =>
@@ -35,10 +28,7 @@ export function switchQuery(
 ): string {
   const statements = group.tables.flatMap((table, at) => {
     const staging = staged[at] as TableMetadata;
-    // What an earlier release staged may lack a column.
-    const columns = Object.keys(table.columns)
-      .filter((name) => columnsIn(staging).includes(name))
-      .map((name) => `\`${name}\``);
+    const columns = Object.keys(table.columns).map((name) => `\`${name}\``);
     const slots = {
       dataset,
       table: table.name,

@@ -1,6 +1,7 @@
+import { createHash } from 'node:crypto';
 import type { Dataset, TableMetadata } from '@google-cloud/bigquery';
 import { TerminalError } from '../../../model/errors.js';
-import type { TableGroup, TableSpec } from '../../../model/tables.js';
+import { required, type TableGroup, type TableSpec } from '../../../model/tables.js';
 import { sql } from '../../sql/statements.js';
 import { onStatus, patiently, sortFault } from '../faults.js';
 import { metadataOf, patchFor } from './schema.js';
@@ -10,6 +11,22 @@ interface Wanted {
   name: string;
   metadata: TableMetadata;
   patchFor(found: TableMetadata): TableMetadata | undefined;
+}
+
+/** Its description names the layout that the group's tables were last given, so that a release upgrades them only once. */
+export function markerOf({ name, tables, views }: TableGroup): TableSpec {
+  const columns = tables.map((table) => [table.name, Object.keys(table.columns)]);
+  const queries = views.map((view) => sql(`${name}/views/${view}`, { dataset: '' }));
+  const layout = createHash('sha256')
+    .update(JSON.stringify([columns, queries]))
+    .digest('hex')
+    .slice(0, 12);
+  return {
+    name: `_published_${name}`,
+    description: `One row: the publication that the ${name} tables hold. Layout ${layout}.`,
+    cluster: [],
+    columns: { publication: required('text', 'It is also the name of a manifest.') },
+  };
 }
 
 /** The tables and views of a dataset. They are patched and never replaced, so that their grants stay. */
@@ -51,10 +68,11 @@ export class DatasetTables {
     return (await Promise.all(checks)).every(Boolean);
   }
 
-  /** Creates or patches each table, and then the views that read them. It gives the tables as they then are. */
+  /** Creates or patches each table, then the views that read them, and the marker last. It gives the tables as they then are. */
   async align(group: TableGroup): Promise<(TableMetadata | undefined)[]> {
     const found = await Promise.all(group.tables.map((table) => this.#align(wantedTable(table))));
     for (const view of this.#views(group)) await this.#align(view);
+    await this.#align(wantedTable(markerOf(group)));
     return found;
   }
 

@@ -1,5 +1,5 @@
-import { BigQuery, type Dataset, type QueryResultsOptions, type TableMetadata } from '@google-cloud/bigquery';
-import { TerminalError } from '../../../model/errors.js';
+import { BigQuery, type Dataset, type QueryResultsOptions } from '@google-cloud/bigquery';
+import { SettingsError, TerminalError } from '../../../model/errors.js';
 import { type Part, rowsIn, type TableGroup, type TableSpec } from '../../../model/tables.js';
 import { lackingRows } from '../../destination/held-rows.js';
 import type { ObjectStore } from '../../destination/store.js';
@@ -14,8 +14,8 @@ import { sql } from '../../sql/statements.js';
 import { patiently, sortFault } from '../faults.js';
 import { runJob } from './jobs.js';
 import { columnsIn, metadataOf } from './schema.js';
-import { keeping, markerOf, stagingName, stagingPrefix, switchQuery } from './switch.js';
-import { DatasetTables } from './tables.js';
+import { keeping, stagingName, stagingPrefix, switchQuery } from './switch.js';
+import { DatasetTables, markerOf } from './tables.js';
 import { plainValue } from './values.js';
 
 /** A page of a scan is held in memory several times over. */
@@ -26,6 +26,7 @@ const neededTables = ({ mode, tables }: TableGroup) =>
   tables.filter(({ added }) => mode === 'replace' && !added);
 
 export class BigQueryWarehouse implements Warehouse {
+  readonly billsQueries = true;
   readonly #client: BigQuery;
   readonly #reference: { projectId: string; datasetId: string };
   readonly #tables: DatasetTables;
@@ -54,6 +55,21 @@ export class BigQueryWarehouse implements Warehouse {
 
   isCurrent(group: TableGroup): Promise<boolean> {
     return this.#tables.areCurrent(group);
+  }
+
+  async upgrade(group: TableGroup): Promise<void> {
+    const marker = markerOf(group);
+    const found = await this.#tables.describe(marker.name);
+    if (!found || found.description === marker.description || !(await this.published(group))) return;
+    await this.#tables.align(group).catch(async (error) => {
+      if (!(error instanceof SettingsError)) throw error;
+      // Only the marker is behind, which need not stop an account that can only read.
+      if (await this.isCurrent(group)) return;
+      throw new SettingsError(
+        `Another release published the ${group.name} tables of the dataset ${this.#reference.datasetId}, and this account cannot ` +
+          `upgrade them. With an account that may change tables, run once: quakeline query "SELECT 1"\n${error.message}`,
+      );
+    });
   }
 
   async stamp(group: TableGroup): Promise<string> {
@@ -115,12 +131,10 @@ export class BigQueryWarehouse implements Warehouse {
       }),
     );
     // A transaction may hold no DDL, so tables and views are made and changed before it.
-    await this.#prepareMarker(group);
+    await this.#unpublishIfDropped(group);
     const held = await this.#tables.align(group);
     const revising = await Promise.all(
-      group.tables.map((table, at) =>
-        this.#revises(table, stagingName(group, publication, table), staged[at]),
-      ),
+      group.tables.map((table) => this.#revises(table, stagingName(group, publication, table))),
     );
     const query = switchQuery(this.#tables.quoted, group, publication, { staged, held, revising });
     const configuration = { query: { query, useLegacySql: false } };
@@ -129,18 +143,17 @@ export class BigQueryWarehouse implements Warehouse {
   }
 
   /** BigQuery bills a DELETE for the whole table, so there is none unless a staged row may replace another. */
-  async #revises({ identity }: TableSpec, staging: string, found: TableMetadata = {}): Promise<boolean> {
-    if (!identity || !columnsIn(found).includes('revision')) return false;
+  async #revises({ identity }: TableSpec, staging: string): Promise<boolean> {
+    if (!identity) return false;
     const slots = { dataset: this.#tables.quoted, staging };
     return (await this.#select(sql('warehouse/bigquery/count-revisions', slots))).rows[0]?.[0] !== 0;
   }
 
   /** A dropped table is about to come back with no rows, and must not pass for published. */
-  async #prepareMarker(group: TableGroup): Promise<void> {
+  async #unpublishIfDropped(group: TableGroup): Promise<void> {
     const present = await this.#tables.names();
     const marker = markerOf(group);
-    if (!present.includes(marker.name)) return this.#tables.create(marker.name, metadataOf(marker));
-    if (neededTables(group).some(({ name }) => !present.includes(name)))
+    if (present.includes(marker.name) && neededTables(group).some(({ name }) => !present.includes(name)))
       await this.#select(
         sql('warehouse/bigquery/empty-table', { dataset: this.#tables.quoted, table: marker.name }),
       );

@@ -16,7 +16,6 @@ interface RunFlags {
   dryRun?: boolean;
   direct?: boolean;
   json?: boolean;
-  sample?: boolean;
 }
 
 function kilometres(text: string): number {
@@ -33,24 +32,14 @@ async function runAndPrint(
   stop: AbortSignal,
   forget?: RunRequest['forget'],
 ): Promise<void> {
-  const [{ runEtl }, { reportText }, { madeUpContext }] = await Promise.all([
+  const [{ runEtl }, { reportText }] = await Promise.all([
     import('../earthquakes/run.js'),
     import('../earthquakes/report-text.js'),
-    import('../earthquakes/sample.js'),
   ]);
   // Flags go in the request. As settings, they would apply to any other run that this command's worker takes up.
   const { input, target, withinKm: within_km, fullRefresh: full_refresh, force, dryRun: dry_run } = flags;
-  const run = (forget: RunRequest['forget']) =>
-    runEtl(
-      home,
-      { input, target, within_km, full_refresh, force, dry_run, forget },
-      flags.direct ?? false,
-      stop,
-    );
-  const first = await run(forget);
-  // Asking first would keep Postgres and Temporal from starting side by side.
-  const files = flags.sample && !first.error && !dry_run ? await madeUpContext(home) : [];
-  const { report, error } = files.length > 0 ? await run({ files }) : first;
+  const request = { input, target, within_km, full_refresh, force, dry_run, forget };
+  const { report, error } = await runEtl(home, request, flags.direct ?? false, stop);
   if (flags.json) {
     const unstarted = { status: 'failed', error: error && hideSecrets(messageOf(error)), rejected: 0 };
     console.log(toJson({ events: null, medians: null, tables: null, ...(report ?? unstarted) }, 2));
@@ -66,7 +55,7 @@ async function runSample(command: Command, flags: RunFlags): Promise<void> {
   await inHome(command, { target: flags.target }, async (home, stop) => {
     await runAndPrint(home, command.optsWithGlobals(), stop);
     if (!flags.json && !flags.dryRun)
-      console.log(await (await import('../earthquakes/sample.js')).sampleEpilogue(home));
+      console.log(await (await import('../earthquakes/sample.js')).sampleEpilogue(home, flags.target));
   });
 }
 

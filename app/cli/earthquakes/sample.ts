@@ -13,17 +13,11 @@ export function isUntouched(flags: HomeFlags, env = process.env): boolean {
   return !existsSync('quakeline.yaml') && !existsSync(loadConfig(flags).home);
 }
 
-/** The sample of 0.1.0 stored made-up files of every kind, which would win over the built-in context. */
-export async function madeUpContext(home: Home): Promise<string[]> {
-  const { rows } = await (await home.database()).query<{ path: string }>(sql('earthquakes/sample/made-up'));
-  return rows.map(({ path }) => path);
-}
-
-export async function sampleEpilogue(home: Home): Promise<string> {
-  const { target } = home.config;
-  const { warehouse } = await destinationOf(home, target);
-  const { columns, rows } = await warehouse.query(sql('earthquakes/sample/question'));
-  const flags = target === 'local' ? '--sample' : `--sample --target ${target}`;
+/** `target` is the flag, if one was given. */
+export async function sampleEpilogue(home: Home, target?: string): Promise<string> {
+  const { warehouse } = await destinationOf(home, home.config.target);
+  const { columns, rows } = await warehouse.query(sql('earthquakes/sample'));
+  const flags = target ? `--sample --target ${target}` : '--sample';
   return `
 From the star: where were that week's earthquakes of magnitude 4 or more, and how near to plate boundaries and towns?
 

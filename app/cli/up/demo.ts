@@ -1,27 +1,22 @@
 import { STAR } from '../../../model/earthquakes/star.js';
 import { TerminalError } from '../../../model/errors.js';
-import { destinationOf } from '../../runtime/destinations.js';
+import { destinationOf, servicesOf } from '../../runtime/destinations.js';
 import { commandOptions } from '../../runtime/earthquakes/run-workflow.js';
 import type { Home } from '../../runtime/home.js';
 import { startRelay } from '../../runtime/relays/relay.js';
 import { runningKafka } from '../../runtime/sensors/addresses.js';
-import { bigQueryEmulator, fakeGcs } from '../../services/emulators.js';
 import { kafka } from '../../services/kafka.js';
 import { mosquitto } from '../../services/mosquitto.js';
 import { MissingPrograms, outOfReach } from '../../services/prerequisites.js';
 import { redis } from '../../services/redis.js';
 import type { Service } from '../../services/services.js';
 import { temporal } from '../../services/temporal.js';
-import { madeUpContext } from '../earthquakes/sample.js';
 import { simulate } from '../sensors/simulate.js';
 
 /** Says at once all that the demo lacks and cannot fetch. It goes on if only the sensors will be missing. */
 export async function checkDemo({ config, log }: Home): Promise<void> {
   const prerequisitesOf = (...services: Service[]) => services.flatMap((one) => one.prerequisites?.() ?? []);
-  const vital = prerequisitesOf(
-    temporal,
-    ...(config.target === 'emulator' ? [fakeGcs, bigQueryEmulator] : []),
-  );
+  const vital = prerequisitesOf(temporal, ...servicesOf(config.target));
   const missing = await outOfReach([...vital, ...prerequisitesOf(kafka, redis, mosquitto)]);
   if (missing.length === 0) return;
   const { message } = new MissingPrograms(missing);
@@ -33,13 +28,11 @@ export async function checkDemo({ config, log }: Home): Promise<void> {
 /** Gives a home that is up something to show: the sample's earthquakes, and simulated sensors. */
 export async function startDemo(home: Home): Promise<void> {
   const { warehouse } = await destinationOf(home, home.config.target);
-  const files = await madeUpContext(home);
-  if (files.length > 0 || !(await warehouse.published(STAR))) {
+  if (!(await warehouse.published(STAR))) {
     await (await home.temporal()).workflow.start('earthquakeEtl', {
       workflowId: 'earthquake-etl',
       ...commandOptions(home),
       workflowIdConflictPolicy: 'USE_EXISTING',
-      args: files.length > 0 ? [{ forget: { files } }] : [],
     });
   }
   if (!runningKafka(home)) return;

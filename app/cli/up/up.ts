@@ -1,6 +1,6 @@
 import { tellsOfIncidents } from '../../../model/notify/destinations.js';
 import { USUAL_PORTS } from '../../../model/port-settings.js';
-import { destinationOf, emulatorSettings } from '../../runtime/destinations.js';
+import { destinationOf } from '../../runtime/destinations.js';
 import { settingsFor } from '../../runtime/earthquakes/clients.js';
 import { describeSchedule, ensureSchedule, startFormLink } from '../../runtime/earthquakes/schedule.js';
 import { startMainWorker } from '../../runtime/earthquakes/worker.js';
@@ -45,9 +45,9 @@ export async function up(home: Home, stop: AbortSignal, demo = false): Promise<v
   if (tellsOfIncidents(home.config))
     await (await import('../../runtime/notify/watch-runs.js')).checkSchedule(home).catch(() => {});
   const { address, ui } = await home.temporalServer();
-  const { store, prepare } = await destinationOf(home, target);
+  const { store, prepare, fakeGcs } = await destinationOf(home, target);
   // Its bucket can then take input before the first run.
-  const fake = target === 'emulator' ? await prepare().then(() => emulatorSettings(home)) : undefined;
+  if (fakeGcs) await prepare();
   const paused = (await describeSchedule(home)).state === 'paused' ? ', paused in Temporal' : '';
 
   const lines: [label: string, value: string | undefined][] = [
@@ -61,7 +61,7 @@ export async function up(home: Home, stop: AbortSignal, demo = false): Promise<v
     ['Postgres', hideUrlSecrets(await home.databaseUrl())],
     ['Input', settingsFor(home).input.join(', ')],
     ['Target', `${target}, with Parquet in ${store.locate('')}`],
-    ['Fake GCS', fake?.storage_endpoint],
+    ['Fake GCS', fakeGcs],
     ['Schedule', schedule.enabled ? `${schedule.cron} (${schedule.time_zone})${paused}` : 'off'],
     ...sensorLines,
   ];

@@ -12,6 +12,7 @@ import {
 import { eventDetails, eventPath } from '../../../model/api/event.js';
 import { PAGE_ROWS, pageOf } from '../../../model/api/parameters.js';
 import type { Resolution } from '../../../model/api/summary.js';
+import { STAR } from '../../../model/earthquakes/star.js';
 import { resolutionFor, summarise } from '../../../transforms/earthquakes/summary.js';
 import { destinationOf, placeOf } from '../../runtime/destinations.js';
 import type { Home } from '../../runtime/home.js';
@@ -40,13 +41,12 @@ async function summaryOf(star: StarReader, publication: string, filter: Earthqua
 
 export function earthquakeRoutes(api: Api, home: Home, downloads: Downloads): void {
   const { target } = home.config;
-  // On BigQuery, asking what is published is itself a query that is billed.
-  const trustMs = target === 'local' ? 0 : 10_000;
   const reader = () =>
-    home.once(
-      'star reader',
-      async () => new StarReader((await destinationOf(home, target)).warehouse, trustMs),
-    );
+    home.once('star reader', async () => {
+      const { warehouse } = await destinationOf(home, target);
+      await warehouse.upgrade(STAR);
+      return new StarReader(warehouse);
+    });
 
   api.get(
     '/api/v1/earthquakes',
@@ -63,7 +63,7 @@ export function earthquakeRoutes(api: Api, home: Home, downloads: Downloads): vo
       const { format, limit, ...query } = request.query;
       if (format === 'csv') {
         const columns = Object.keys(earthquake.shape);
-        const statement = publication ? await star.listing(publication, query, limit) : undefined;
+        const statement = publication ? star.listing(query, limit) : undefined;
         return downloads.send<StarRows>(reply, {
           name: 'earthquakes.csv',
           columns,

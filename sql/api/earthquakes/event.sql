@@ -9,7 +9,7 @@ SELECT earthquake_id FROM fact_earthquake WHERE earthquake_id = @key OR event_id
 SELECT DISTINCT earthquake_id FROM earthquake_sources WHERE report_id = @key OR event_id = LOWER(@id) ORDER BY earthquake_id LIMIT 20
 
 -- name: row
--- One row: the event, with the columns that the release which published it knew.
+-- One row: the event.
 SELECT * FROM earthquakes WHERE earthquake_id = @key
 
 -- name: reports

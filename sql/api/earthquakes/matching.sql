@@ -3,9 +3,9 @@ SELECT
   f.earthquake_id, f.event_id, t.time, t.year, t.month, t.day, t.hour, l.latitude, l.longitude, l.detail, l.region,
   f.depth, f.mag, f.mag_type, f.event_type, f.status,
   l.country, l.seismic_region, g.tectonic_plate, f.catalogue, f.net, f.time_precision
-FROM {{facts}} AS f
+FROM fact_earthquake AS f
 JOIN dim_time AS t ON t.time_id = f.time_id
-JOIN {{locations}} AS l ON l.location_id = f.location_id
+JOIN dim_location AS l ON l.location_id = f.location_id
 LEFT JOIN dim_geological AS g ON g.geological_id = f.geological_id
 WHERE TRUE
   AND t.time >= @from_time

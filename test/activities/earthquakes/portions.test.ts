@@ -6,7 +6,6 @@ import { store } from '../../../activities/earthquakes/extract/store.js';
 import { createEtlActivities } from '../../../activities/earthquakes/index.js';
 import { inStage } from '../../../activities/earthquakes/step.js';
 import { joinRanges, listingOf } from '../../../adapters/postgres/earthquakes/listings.js';
-import { madeUpContext } from '../../../app/cli/earthquakes/sample.js';
 import { etlClients } from '../../../app/runtime/earthquakes/clients.js';
 import { attempt, csv, inPostgres, quake, quakes, run, runAnew, save } from '../../support/catalogue.js';
 import { scratch, testHome } from '../../support/homes.js';
@@ -144,9 +143,8 @@ test('the budget is the whole file’s, and a run over it leaves nothing but its
   expect(await inPostgres(home, 'SELECT FROM staged_chunk UNION ALL SELECT FROM etl_listing')).toEqual([]);
 });
 
-test('the made-up context of an earlier sample is forgotten with its keys', async () => {
+test('a context file is forgotten with its keys', async () => {
   await runAnew(home, [save(quakes(2)), save(people, join(scratch(), 'synthetic-demographic.csv'))]);
-  await run(home, [], { forget: { files: await madeUpContext(home) } });
+  await run(home, [], { forget: { files: ['synthetic-demographic.csv'] } });
   expect(await inPostgres(home, 'SELECT FROM demographic UNION ALL SELECT FROM context_point')).toEqual([]);
-  expect(await madeUpContext(home)).toEqual([]);
 });

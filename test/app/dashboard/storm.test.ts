@@ -4,7 +4,6 @@ import { get } from 'node:http';
 import { afterEach, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { startServer } from '../../../app/server/server.js';
 import { freePort } from '../../../app/services/ports.js';
-import { encodeCursor } from '../../../model/api/parameters.js';
 import { openChromium } from '../../support/chromium.js';
 import { testHome } from '../../support/homes.js';
 import { rowsOf } from '../../support/pipelines.js';
@@ -115,11 +114,6 @@ describe('order by need', () => {
         .allTextContents()
         .then((titles) => titles.filter((title) => /^(River|Machines)$/.test(title))),
     ).toEqual(['River', 'Machines']);
-  });
-
-  test('a cursor of an earlier release goes on', async () => {
-    const { body } = await api.get(`sensors?cursor=${encodeCursor(['machines', 'M499'])}`);
-    expect(body.data).toMatchObject([{ sensor: 'M500', severity: 'warning' }]);
   });
 
   test('the page starts with the most pressing, says what it leaves out, and searches all', async () => {

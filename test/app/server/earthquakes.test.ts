@@ -1,11 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { packagePath } from '../../../adapters/files/package-path.js';
 import { toCsvLine } from '../../../app/runtime/csv-line.js';
 import { destinationOf } from '../../../app/runtime/destinations.js';
 import { Home } from '../../../app/runtime/home.js';
 import { earthquake } from '../../../model/api/earthquakes.js';
-import { encodeCursor } from '../../../model/api/parameters.js';
 import { ask, quake, run, save } from '../../support/catalogue.js';
 import { atEnd, testHome } from '../../support/homes.js';
 import { openApi } from '../../support/web.js';
@@ -209,34 +206,6 @@ describe.each([
   });
 });
 
-test('a dataset with the tables of 0.1.0 answers, also once a run has begun to add columns', async () => {
-  const tables = JSON.parse(readFileSync(packagePath('test/fixtures/written-by-0.1.0/bigquery-tables.json')));
-  const { view } = tables.find(({ tableReference }) => tableReference.tableId === 'earthquakes');
-  const drop = (table, columns) => columns.map((column) => `ALTER TABLE ${table} DROP COLUMN ${column}`);
-  await ask(
-    emulated,
-    [
-      `CREATE OR REPLACE VIEW earthquakes AS\n${view.query}`,
-      'DROP TABLE earthquake_sources',
-      ...drop('fact_earthquake', ['catalogue', 'time_precision', 'net']),
-      ...drop('dim_location', ['country', 'seismic_region']),
-    ].join(';\n'),
-  );
-  const api = await openApi(onEmulator());
-  const unknown = { country: null, seismic_region: null, catalogue: null, net: null, time_precision: null };
-  expect(await api.all('earthquakes?order=country')).toMatchObject(Array(7).fill(unknown));
-  expect((await api.get('earthquakes/summary')).body.countries).toEqual([{ name: null, count: 7 }]);
-  expect((await api.get('earthquakes/us3')).body).toMatchObject({
-    ...unknown,
-    nearest_town: null,
-    reports: [{ catalogue: null, event_id: 'us3' }],
-  });
-  expect((await api.get('earthquakes/x1')).status).toBe(404);
-
-  await ask(emulated, 'ALTER TABLE dim_location ADD COLUMN country STRING');
-  expect(await api.all('earthquakes?country=Chad')).toEqual([]);
-});
-
 test('a scan of BigQuery goes through every page of its result', async () => {
   const { warehouse } = await destinationOf(emulated, 'emulator');
   const pages = [];
@@ -268,11 +237,6 @@ describe('with the star published', () => {
     expect(lines[2]).toBe(
       `${event.earthquake_id},us5,${tied.time},10.5,20,5,2.3,ml,,reviewed,"'=1+1, ""Pāhala""",California,Chad,CHAD REGION,Nubia,usgs,us,second`,
     );
-  });
-
-  test('a cursor of 0.1.0 goes on among the events with no magnitude', async () => {
-    const cursor = encodeCursor([-1000, '2024-01-02T06:00:00.000Z', '0']);
-    expect(await api.all(`earthquakes?order=mag&cursor=${cursor}`)).toMatchObject([{ event_id: 'us2' }]);
   });
 
   test('the interval follows the span of the matching events, not of the catalogue', async () => {

@@ -7,8 +7,6 @@ import { sensorPage } from '../../../../adapters/postgres/sensors/lists.js';
 import { kafkaOf, mqttUrl } from '../../../../app/runtime/sensors/addresses.js';
 import { startPipelines } from '../../../../app/runtime/sensors/control.js';
 import { mosquitto } from '../../../../app/services/mosquitto.js';
-import { encodeCursor } from '../../../../model/api/parameters.js';
-import { readingsQuery } from '../../../../model/api/sensors.js';
 import { eventually } from '../../../support/eventually.js';
 import { quakeline, startCommand, testHome } from '../../../support/homes.js';
 import { kafkaTools } from '../../../support/kafka.js';
@@ -140,9 +138,6 @@ test('pages of readings miss no member, though members share their time and offs
   expect([...first.rows, ...(await page(first.cursor, 2)).rows].map(({ value }) => value)).toEqual([
     0, 21.3, 0,
   ]);
-  // Version 0.1.0 gave cursors with no member.
-  const { cursor } = readingsQuery.parse({ cursor: encodeCursor(first.cursor.slice(0, 6)) });
-  expect(cursor).toEqual([...first.cursor.slice(0, 6), 0]);
 });
 
 test('probes under one MQTT key are told apart, a redelivery counts for no member, and what is skipped is counted', async () => {
