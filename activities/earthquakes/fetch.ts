@@ -1,18 +1,16 @@
 import { createHash } from 'node:crypto';
 import { promisify } from 'node:util';
-import { gunzip, gzip } from 'node:zlib';
-import { fetchedContent } from '../../adapters/postgres/earthquakes/fetched-files.js';
-import type { Pool } from '../../adapters/postgres/pool.js';
-import { sql } from '../../adapters/sql/statements.js';
+import { gzip } from 'node:zlib';
+import { type Pool, rowsOf } from '../../adapters/postgres/pool.js';
 import { MAX_EVENTS, SpanTooLong, UsgsService } from '../../adapters/usgs/service.js';
 import type { EventQuery, FetchedSpan, FetchReport, Span } from '../../model/earthquakes/fetch.js';
 import { counted } from '../../model/earthquakes/report.js';
 import { SettingsError, TerminalError } from '../../model/errors.js';
 import { iso } from '../../model/time.js';
-import { planGaps, wholeSpanOf } from '../../transforms/earthquakes/fetch/gaps.js';
 import { endOf, halves, planQueries, startOf } from '../../transforms/earthquakes/fetch/plan.js';
 import { withIds } from '../../transforms/earthquakes/fetch/with-ids.js';
 import { DAY } from '../../transforms/earthquakes/reading/calendar.js';
+import { closeFetchGaps } from '../upgrade/fetch-gaps.js';
 import type { Step } from './step.js';
 
 const FIRST_FETCH_MS = 30 * DAY;
@@ -35,7 +33,7 @@ export async function fetchEvents(
   { from, to }: { from?: string; to?: string },
   progress: (message: string) => void,
 ): Promise<FetchReport> {
-  const { rows: fetched } = await pool.query<FetchedSpan>(sql('earthquakes/fetch/spans'), [usgs.url]);
+  const fetched = await rowsOf<FetchedSpan>(pool, 'earthquakes/fetch/spans', usgs.url);
   const start = from ? startOf(from) : (fetched[0]?.start ?? Date.now() - FIRST_FETCH_MS);
   const end = to ? endOf(to) : Date.now();
   if (start >= end) throw new SettingsError(`Cannot fetch from ${from}, which is after ${to ?? 'now'}.`);
@@ -62,21 +60,9 @@ export async function fetchEvents(
     }
   }
 
-  if (fetched.some((span) => span.gapped)) {
-    progress('Asking once for the seconds that Quakeline 0.1.0 may have left out.');
-    await ask(planGaps(fetched, await wholeSpans(pool)));
-    await pool.query(sql('earthquakes/fetch/close-gaps'), [usgs.url]);
-  }
+  await closeFetchGaps(pool, usgs.url, ask, progress);
   await ask(planQueries({ start, end }, fetched));
   return report;
-}
-
-async function wholeSpans(pool: Pool): Promise<Span[]> {
-  const { rows } = await pool.query<{ name: string; firstSince: number }>(sql('earthquakes/fetch/witnesses'));
-  const spans = [];
-  for (const { name, firstSince } of rows)
-    spans.push(wholeSpanOf(`${await promisify(gunzip)(await fetchedContent(pool, name))}`, firstSince));
-  return spans.filter((span) => span !== undefined);
 }
 
 /** Stores a query's events and gives their number. */
@@ -91,11 +77,6 @@ async function download(pool: Pool, usgs: UsgsService, query: EventQuery): Promi
   const digest = createHash('sha256').update(file.csv).digest('hex').slice(0, 16);
   const name = `usgs-${day(query.start)}-${digest}.csv.gz`;
   const span = [usgs.url, iso(query.start), iso(query.end), iso(at)];
-  await pool.query(sql('earthquakes/fetch/save'), [
-    ...span,
-    name,
-    file.events,
-    await promisify(gzip)(file.csv),
-  ]);
+  await rowsOf(pool, 'earthquakes/fetch/save', ...span, name, file.events, await promisify(gzip)(file.csv));
   return file.events;
 }

@@ -122,6 +122,15 @@ async function transact<T>(
   }
 }
 
+/** Runs a statement of sql/ by its name, and gives its rows. */
+export async function rowsOf<Row extends pg.QueryResultRow = pg.QueryResultRow>(
+  db: Queryable,
+  name: string,
+  ...values: unknown[]
+): Promise<Row[]> {
+  return (await db.query<Row>(sql(name), values)).rows;
+}
+
 /** Runs several statements, and gives the rows of the last. */
 export async function script<Row extends pg.QueryResultRow>(
   db: Queryable,

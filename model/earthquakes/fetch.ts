@@ -38,8 +38,6 @@ export interface EventQuery extends Span {
 /** A span whose events are held as they stood at `asOf`, by the service's clock. */
 export interface FetchedSpan extends Span {
   asOf: number;
-  /** Fetched by 0.1.0, whose requests left out the last second of a span. */
-  gapped: boolean;
 }
 
 export interface FetchReport {

@@ -2,23 +2,10 @@
 
 -- name: spans
 -- One row is a span that was fetched from the service at $1, in epoch milliseconds.
-SELECT
-  (extract(epoch FROM starts_at) * 1000)::float8 AS "start",
-  (extract(epoch FROM ends_at) * 1000)::float8 AS "end",
-  (extract(epoch FROM as_of) * 1000)::float8 AS "asOf",
-  gapped
+SELECT to_ms(starts_at) AS "start", to_ms(ends_at) AS "end", to_ms(as_of) AS "asOf"
 FROM fetched_span
 WHERE url = $1
 ORDER BY starts_at
-
--- name: witnesses
--- One row is a fetched file, with a time before which no fetch can have asked for changes (in epoch milliseconds).
--- A file does not say which service it came from, so there is none when this database has fetched from several.
-SELECT name, (extract(epoch FROM least(applied_at, as_of) - interval '1 day') * 1000)::float8 AS "firstSince"
-FROM fetched_file,
-  (SELECT min(applied_at) AS applied_at FROM quakeline_migration) AS created,
-  (SELECT min(as_of) AS as_of, count(DISTINCT url) AS services FROM fetched_span) AS spans
-WHERE services = 1
 
 -- name: save
 -- One row is the span just fetched. One statement stores it with its file, and drops the spans that it covers.
@@ -35,12 +22,8 @@ covered AS (
   DELETE FROM fetched_span
   WHERE url = $1 AND starts_at >= $2 AND ends_at <= $3 AND as_of <= $4
 )
-INSERT INTO fetched_span (url, starts_at, ends_at, as_of, gapped)
-VALUES ($1, $2, $3, $4, false)
-
--- name: close-gaps
--- Notes that the spans fetched from the service at $1 lack no second any more.
-UPDATE fetched_span SET gapped = false WHERE url = $1 AND gapped
+INSERT INTO fetched_span (url, starts_at, ends_at, as_of)
+VALUES ($1, $2, $3, $4)
 
 -- name: unloaded
 -- One row is a fetched file that no run has loaded, or any if $1, but for the forgotten ones ($2).

@@ -62,7 +62,7 @@ async function adoptJoin(edit: Edit, pipeline: Pipeline, changes: string[]): Dee
   ];
 }
 
-/** A state with no definition is from 0.1.0, so its windows are checked in any case. */
+/** A state with no definition may have windows of any kind, so they are checked in any case. */
 async function adoptWindows(edit: Edit, pipeline: Pipeline, changes: string[]): Deeds {
   const changed = changes.includes('window');
   const { dropped, built, lacksReadings } =

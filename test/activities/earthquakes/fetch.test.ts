@@ -126,7 +126,7 @@ test('gets back the seconds that 0.1.0 lost, once, and not the events that it ho
   const old = JSON.parse(readFileSync(packagePath('test/fixtures/written-by-0.1.0/fetch.json'), 'utf8'));
   const server = await usgsServer(old.events);
   for (const span of old.spans)
-    await pool.query('INSERT INTO fetched_span VALUES ($1, $2, $3, $4)', [
+    await pool.query('INSERT INTO fetched_span VALUES ($1, $2, $3, $4, true)', [
       server.url,
       ...Object.values(span),
     ]);

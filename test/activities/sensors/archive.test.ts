@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { archive, retain } from '../../../activities/sensors/archive.js';
 import { localDestination } from '../../../adapters/duckdb/warehouse.js';
 import { prune } from '../../../adapters/postgres/sensors/archive.js';
+import { sql } from '../../../adapters/sql/statements.js';
 import { destinationOf } from '../../../app/runtime/destinations.js';
 import { ack, mute, unmute } from '../../../app/runtime/sensors/actions.js';
 import { SENSOR_ARCHIVE } from '../../../model/sensors/archive.js';
@@ -36,6 +37,16 @@ function losingReply(warehouse, method) {
       },
   });
 }
+
+test('every published column is produced by its statement', async () => {
+  const pool = await testHome().database();
+  for (const { name, columns } of SENSOR_ARCHIVE.tables) {
+    const { fields } = await pool.query(sql(`sensors/archive/${name}`));
+    expect(fields.map((field) => field.name).sort(), name).toEqual(
+      ['batch_id', ...Object.keys(columns)].sort(),
+    );
+  }
+});
 
 // The emulator is slow, and test/hosted fails its earlier calls.
 test.each([

@@ -26,7 +26,7 @@ const COMPUTED = {
 
 const used = new Set([
   ...found(/\bsql\(\s*'([^']*)'/g),
-  ...found(/'((?:api|earthquakes|schema|sensors|warehouse)\/[\w/-]+)'/g),
+  ...found(/'((?:api|earthquakes|notify|schema|sensors|upgrade|warehouse)\/[\w/-]+)'/g),
   ...Object.values(COMPUTED).flat(),
 ]);
 

@@ -1,6 +1,6 @@
+import { unnotedFilters } from '../../../../activities/upgrade/mqtt-session.js';
 import type { Session } from '../../../../adapters/mqtt/client.js';
-import type { Queryable } from '../../../../adapters/postgres/pool.js';
-import { noteFilters } from '../../../../adapters/postgres/sensors/mqtt-filters.js';
+import { type Queryable, rowsOf } from '../../../../adapters/postgres/pool.js';
 import {
   filtersCovering,
   levelsOf,
@@ -8,14 +8,11 @@ import {
   withoutOverlap,
 } from '../../../../transforms/sensors/mqtt-filters.js';
 
-/**
- * The filters that a kept session may still hold. MQTT cannot list them, so each is noted before it is used.
- * Version 0.2.0 noted none, and the likely ones stand in for those.
- */
+/** The filters that a kept session may still hold. MQTT cannot list them, so each is noted before it is used. */
 export async function possibleFilters(db: Queryable, clientId: string, routed: string[]): Promise<string[]> {
   const filters = [...routed, ...withoutOverlap(routed, true)];
-  const noted = await noteFilters(db, clientId, filters);
-  return [...new Set([...filters, ...(noted.length > 0 ? noted : routed.flatMap(filtersCovering))])];
+  const noted = (await rowsOf(db, 'sensors/relays/note-filters', clientId, filters)).map((row) => row.filter);
+  return [...new Set([...filters, ...noted, ...unnotedFilters(noted, routed)])];
 }
 
 /** Leaves one connection's session with the subscriptions that the routes need, and no others. */
