@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
-import { type Pool, rowsOf } from '../../adapters/postgres/pool.js';
+import { execute, type Pool } from '../../adapters/postgres/pool.js';
 import { MAX_EVENTS, SpanTooLong, UsgsService } from '../../adapters/usgs/service.js';
 import type { EventQuery, FetchedSpan, FetchReport, Span } from '../../model/earthquakes/fetch.js';
 import { counted } from '../../model/earthquakes/report.js';
@@ -33,7 +33,7 @@ export async function fetchEvents(
   { from, to }: { from?: string; to?: string },
   progress: (message: string) => void,
 ): Promise<FetchReport> {
-  const fetched = await rowsOf<FetchedSpan>(pool, 'earthquakes/fetch/spans', usgs.url);
+  const fetched = await execute<FetchedSpan>(pool, 'earthquakes/fetch/spans', usgs.url);
   const start = from ? startOf(from) : (fetched[0]?.start ?? Date.now() - FIRST_FETCH_MS);
   const end = to ? endOf(to) : Date.now();
   if (start >= end) throw new SettingsError(`Cannot fetch from ${from}, which is after ${to ?? 'now'}.`);
@@ -77,6 +77,6 @@ async function download(pool: Pool, usgs: UsgsService, query: EventQuery): Promi
   const digest = createHash('sha256').update(file.csv).digest('hex').slice(0, 16);
   const name = `usgs-${day(query.start)}-${digest}.csv.gz`;
   const span = [usgs.url, iso(query.start), iso(query.end), iso(at)];
-  await rowsOf(pool, 'earthquakes/fetch/save', ...span, name, file.events, await promisify(gzip)(file.csv));
+  await execute(pool, 'earthquakes/fetch/save', ...span, name, file.events, await promisify(gzip)(file.csv));
   return file.events;
 }

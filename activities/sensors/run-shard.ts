@@ -27,7 +27,7 @@ const PULSE_MS = 3000;
 /** A few milliseconds of work, after which the commit in flight and the other pipelines get the event loop. */
 const TURN_MESSAGES = 1000;
 /** So few are objects at a time that they stay in the processor's cache, and hardly any outlives a collection. */
-const SLICE_MESSAGES = 250;
+const CHUNK_MESSAGES = 250;
 
 export interface ShardRun {
   pool: Pool;
@@ -95,14 +95,14 @@ export async function runShard(run: ShardRun): Promise<void> {
     }
     const readings = new ReadingRows(pipeline.name, claim.formerWindows?.until);
     const ofBridged: Reading[][] = [];
-    for (let at = 0; at < messages.length; at += SLICE_MESSAGES) {
+    for (let at = 0; at < messages.length; at += CHUNK_MESSAGES) {
       if (at > 0 && at % TURN_MESSAGES === 0) await nextTurn();
-      const slice = messages.slice(at, at + SLICE_MESSAGES);
+      const chunk = messages.slice(at, at + CHUNK_MESSAGES);
       if (processor.hasMembers)
-        await processor.recall(slice, circumstances, (members) =>
+        await processor.recall(chunk, circumstances, (members) =>
           storedMembers(pool, pipeline.name, members),
         );
-      processor.add(slice, circumstances);
+      processor.add(chunk, circumstances);
       const accepted = processor.takeReadings();
       readings.add(accepted);
       if (pipeline.join?.store === 'changes') processor.dropPairs();

@@ -3,7 +3,7 @@
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { fetchedContent } from '../../adapters/postgres/earthquakes/fetched-files.js';
-import { type Queryable, rowsOf } from '../../adapters/postgres/pool.js';
+import { execute, type Queryable } from '../../adapters/postgres/pool.js';
 import type { EventQuery, Span } from '../../model/earthquakes/fetch.js';
 import { years } from '../../transforms/earthquakes/fetch/plan.js';
 import { DelimitedScanner } from '../../transforms/earthquakes/reading/delimited.js';
@@ -56,13 +56,13 @@ export async function closeFetchGaps(
   ask: (queries: EventQuery[]) => Promise<void>,
   progress: (message: string) => void,
 ): Promise<void> {
-  const spans = (gapped: boolean) => rowsOf<Span>(db, 'upgrade/fetch-gaps/spans', url, gapped);
+  const spans = (gapped: boolean) => execute<Span>(db, 'upgrade/fetch-gaps/spans', url, gapped);
   const gapped = await spans(true);
   if (gapped.length === 0) return;
   progress('Asking once for the seconds that Quakeline 0.1.0 may have left out.');
   const whole = [];
-  for (const { name, firstSince } of await rowsOf(db, 'upgrade/fetch-gaps/witnesses'))
+  for (const { name, firstSince } of await execute(db, 'upgrade/fetch-gaps/witnesses'))
     whole.push(wholeSpanOf(`${await promisify(gunzip)(await fetchedContent(db, name))}`, firstSince) ?? []);
   await ask(planGaps(gapped, await spans(false), whole.flat()));
-  await rowsOf(db, 'upgrade/fetch-gaps/close', url);
+  await execute(db, 'upgrade/fetch-gaps/close', url);
 }

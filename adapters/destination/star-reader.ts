@@ -1,9 +1,15 @@
 import { LRUCache } from 'lru-cache';
-import type { Earthquake, EarthquakeFilter, EarthquakeQuery, SortKey } from '../../model/api/earthquakes.js';
+import type {
+  Earthquake,
+  EarthquakeFilter,
+  EarthquakeQuery,
+  Group,
+  Resolution,
+  SortKey,
+} from '../../model/api/earthquakes.js';
 import { type AgencyReport, agencyReport, type EventDetails, eventColumns } from '../../model/api/event.js';
 import { ORDERS, type Order } from '../../model/api/orders.js';
 import { keyPart, type Page } from '../../model/api/parameters.js';
-import type { Group, Resolution } from '../../model/api/summary.js';
 import { IMPUTED, STAR } from '../../model/earthquakes/star.js';
 import { withConditions } from '../sql/conditions.js';
 import { sql } from '../sql/statements.js';

@@ -96,15 +96,15 @@ class LocalWarehouse implements Warehouse {
   async dropHeld(group: TableGroup, publication: string, table: TableSpec): Promise<number> {
     const list = this.#staged(group, publication, table.name);
     const staged = (await getJson<string[]>(this.store, list)) ?? [];
-    const [draft, part] = [`${list}.parquet`, `${group.name}/parts/${table.name}/${publication}.parquet`];
+    const [temporary, part] = [`${list}.parquet`, `${group.name}/parts/${table.name}/${publication}.parquet`];
     return this.#alone(group, async (tables) => {
       await tables.show(
         'staged',
         staged.map((name) => this.store.locate(name)),
       );
       const lacking = lackingRows(table, { table: table.name, staging: 'staged' });
-      const rows = await tables.save(lacking, this.store.locate(draft), 'snappy');
-      if (rows > 0) await this.store.put(part, await readFile(this.store.locate(draft)));
+      const rows = await tables.save(lacking, this.store.locate(temporary), 'snappy');
+      if (rows > 0) await this.store.put(part, await readFile(this.store.locate(temporary)));
       await putJson(this.store, list, rows > 0 ? [part] : []);
       return rows;
     });
@@ -120,9 +120,9 @@ class LocalWarehouse implements Warehouse {
       const kept = group.mode === 'append' ? (before?.tables[name] ?? []) : [];
       next.tables[name] = [...kept, ...new Set(staged)];
     }
-    const draft = this.#staged(group, publication, 'pointer');
-    await putJson(this.store, draft, next);
-    await this.store.move(draft, `${group.name}/published.json`);
+    const temporary = this.#staged(group, publication, 'pointer');
+    await putJson(this.store, temporary, next);
+    await this.store.move(temporary, `${group.name}/published.json`);
   }
 
   async dropStaged(group: TableGroup): Promise<void> {

@@ -1,8 +1,8 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { messageOf } from '../../model/errors.js';
-import { jsonIn } from '../../model/json.js';
 import type { TokenSettings } from '../../model/token-settings.js';
+import { jsonIn } from './answers.js';
 
 export const TOKEN_TIMEOUT_MS = 15_000;
 /** For a token that does not say when it ends. */

@@ -1,3 +1,4 @@
+import { promisify } from 'node:util';
 import {
   Base,
   type Broker,
@@ -37,11 +38,8 @@ const NO_GENERATION = -1;
 const FETCH_BYTES = 32 * 1024 ** 2;
 const PARTITION_FETCH_BYTES = 2 * 1024 ** 2;
 
-type Done<T> = (error: Error | null, result?: T) => void;
-const settled = <T>(start: (done: Done<T>) => void) =>
-  new Promise<T>((resolve, reject) =>
-    start((error, result) => (error ? reject(error) : resolve(result as T))),
-  );
+const settled = <T>(start: (done: (error: Error | null, result?: T) => void) => void) =>
+  promisify(start)() as Promise<T>;
 
 export const addressOf = (broker: Broker | undefined) => `${broker?.host}:${broker?.port}`;
 
@@ -269,6 +267,12 @@ export class Cluster extends Base {
     }
     throw new AggregateError(errors);
   }
+}
+
+/** Runs `work` with a client of its own. */
+export function withCluster<T>(kafka: KafkaConnection, work: (cluster: Cluster) => Promise<T>): Promise<T> {
+  const cluster = new Cluster(kafka);
+  return work(cluster).finally(() => cluster.close());
 }
 
 function leaderOf(partition: LedPartition): Broker {

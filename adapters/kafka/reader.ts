@@ -22,8 +22,7 @@ import {
 import { committedRecords } from './committed.js';
 import type { KafkaConnection } from './connection.js';
 import type { Fetched } from './fetch-response.js';
-import { PackedMessages } from './packed.js';
-import { RecordQueue } from './record-queue.js';
+import { PackedMessages, RecordQueue } from './packed.js';
 
 const LONG_POLL_MS = 500;
 const REFRESH_MS = 1000;

@@ -1,5 +1,5 @@
 import { type Message, nameOf } from '../../model/sensors/records.js';
-import { Cluster, type LedPartition, protocolError } from './cluster.js';
+import { type Cluster, type LedPartition, protocolError, withCluster } from './cluster.js';
 import { committedRecords } from './committed.js';
 import type { KafkaConnection } from './connection.js';
 
@@ -22,18 +22,10 @@ async function lastOf(cluster: Cluster, partition: LedPartition, count: number):
 }
 
 /** About this many of a topic's newest messages, from all of its partitions. Undefined if there is no such topic. */
-export async function newestMessages(
-  kafka: KafkaConnection,
-  topic: string,
-  count: number,
-): Promise<Message[] | undefined> {
-  const cluster = new Cluster(kafka);
-  try {
+export const newestMessages = (kafka: KafkaConnection, topic: string, count: number) =>
+  withCluster(kafka, async (cluster) => {
     const { partitions } = await cluster.describe([topic]);
     if (partitions.length === 0) return undefined;
     const each = Math.ceil(count / partitions.length);
     return (await Promise.all(partitions.map((partition) => lastOf(cluster, partition, each)))).flat();
-  } finally {
-    await cluster.close();
-  }
-}
+  });

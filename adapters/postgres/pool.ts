@@ -123,7 +123,7 @@ async function transact<T>(
 }
 
 /** Runs a statement of sql/ by its name, and gives its rows. */
-export async function rowsOf<Row extends pg.QueryResultRow = pg.QueryResultRow>(
+export async function execute<Row extends pg.QueryResultRow = pg.QueryResultRow>(
   db: Queryable,
   name: string,
   ...values: unknown[]

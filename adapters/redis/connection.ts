@@ -1,11 +1,37 @@
 import { randomUUID } from 'node:crypto';
 import type { EventEmitter } from 'node:events';
+import { WatchError } from 'redis';
 import { messageOf } from '../../model/errors.js';
 import type { TlsFiles } from '../../model/tls-settings.js';
 import { withTlsRemedy } from '../tls/certificates.js';
-import { disconnect, type RedisKeys, redisClient, TLS_SETTING } from './client.js';
+import { disconnect, type RedisClient, type RedisKeys, redisClient, TLS_SETTING } from './client.js';
 import { clusterClient, clusterKeys } from './cluster.js';
-import { serverKeys } from './server.js';
+
+/** One server, which takes keys and marker in one transaction. */
+const serverKeys = (client: RedisClient): RedisKeys => ({
+  isAtomic: true,
+  isOpen: () => client.isOpen,
+  values: (keys) => client.mGet(keys),
+
+  async copied(marker) {
+    // Watching again would not forget a change that an earlier watch has seen.
+    const [, , seq] = await Promise.all([client.unwatch(), client.watch(marker), client.get(marker)]);
+    return Number(seq) || 0;
+  },
+
+  async store(entries, marker, seq) {
+    await client
+      .multi()
+      .mSet([...entries, [marker, String(seq)]])
+      .exec()
+      .catch((error) => {
+        // Another worker copied them first.
+        if (!(error instanceof WatchError)) throw error;
+      });
+  },
+
+  remove: async (key) => void (await client.del(key)),
+});
 
 /** Connects to a server, or to the cluster that it turns out to belong to, until `done` fires. */
 export async function connectRedis(

@@ -1,13 +1,14 @@
+import { readFile } from 'node:fs/promises';
 import { get as getHttp, type IncomingMessage } from 'node:http';
 import { get as getHttps } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { messageOf } from '../../model/errors.js';
-import { jsonIn } from '../../model/json.js';
 import type { RegisteredSchema, RegistrySettings } from '../../model/sensors/schemas.js';
+import { packagePath } from '../files/package-path.js';
+import { jsonIn } from '../http/answers.js';
 import { tlsOptions, withTlsRemedy } from '../tls/certificates.js';
-import { standardImports } from './standard-imports.js';
 
 const SETTING = 'sensors.schema_registry';
 const TIMEOUT_MS = 10_000;
@@ -25,6 +26,10 @@ const usages = z.array(z.object({ subject: z.string() }));
 
 /** The `:.context:` that a subject starts with, unless it is in the default context. */
 const contextOf = (subject = '') => /^:\.[^:]*:/.exec(subject)?.[0] ?? '';
+
+/** The .proto files that a registry has built in, by the name under which they are imported. The build collects them. */
+export const standardImports = async (): Promise<Map<string, string>> =>
+  new Map(JSON.parse(await readFile(packagePath('dist/protobuf/imports.json'), 'utf8')));
 
 /** A Confluent schema registry. Whatever is not its clear answer is thrown as an outage. */
 export class SchemaRegistry {

@@ -4,8 +4,7 @@ import { text } from 'node:stream/consumers';
 import { messageOf, SettingsError } from '../../model/errors.js';
 import type { RegistrySettings, Schemas } from '../../model/sensors/schemas.js';
 import { fileText } from '../files/file-text.js';
-import type { SchemaRegistry } from './registry.js';
-import { standardImports } from './standard-imports.js';
+import { SchemaRegistry, standardImports } from './registry.js';
 
 /** An import is named from the root of a tree of schemas, which is the file's own folder or one above it. */
 function importedBy(path: string, name: string): string | undefined {
@@ -23,7 +22,7 @@ async function standardImport(name: string): Promise<string> {
 
 /** Schema files, and the registry in the settings. Keep it for as long as the process runs, since it holds the cache. */
 export function openSchemas({ url, ...login }: RegistrySettings = {}): Schemas {
-  let registry: Promise<SchemaRegistry> | undefined;
+  const registry = url && new SchemaRegistry({ url, ...login });
   return {
     async file(path, imported) {
       const own = imported ? importedBy(path, imported) : path;
@@ -33,12 +32,9 @@ export function openSchemas({ url, ...login }: RegistrySettings = {}): Schemas {
       });
     },
     async registered(id, topic) {
-      if (!url)
+      if (!registry)
         throw new SettingsError(`A message names schema ${id}, and sensors.schema_registry.url is not set.`);
-      registry ??= import('./registry.js').then(
-        ({ SchemaRegistry }) => new SchemaRegistry({ url, ...login }),
-      );
-      return (await registry).schema(id, topic);
+      return registry.schema(id, topic);
     },
   };
 }

@@ -2,7 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import { type EventQuery, inWholeSeconds } from '../../model/earthquakes/fetch.js';
 import { messageOf, SettingsError, TerminalError } from '../../model/errors.js';
 import { iso } from '../../model/time.js';
-import { retryAfter } from '../http/retry-after.js';
+import { retryAfter } from '../http/answers.js';
 
 /** The service refuses a query that matches more. */
 export const MAX_EVENTS = 20_000;

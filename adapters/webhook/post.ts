@@ -1,6 +1,5 @@
-import { jsonIn } from '../../model/json.js';
 import type { Failure } from '../../model/notify/notice.js';
-import { retryAfter } from '../http/retry-after.js';
+import { jsonIn, retryAfter } from '../http/answers.js';
 
 /** Bad Request, Conflict, Content Too Large and Unprocessable Content. */
 const OF_THE_MESSAGE = [400, 409, 413, 422];

@@ -15,15 +15,16 @@ export const targetOption = () =>
 export const formatOption = () =>
   new Option('--format <format>', 'how to print the rows').choices(FORMATS).default('table');
 
-/** Runs a command's action in its home. Modules load only now, so that --help is quick. */
+/** A command's settings. Modules load only now, so that --help is quick. */
+export const configOf = async (command: Command, overrides?: Overrides) =>
+  (await import('../runtime/settings/load.js')).loadConfig(command.optsWithGlobals(), overrides);
+
+/** Runs a command's action in its home. */
 export async function inHome<T>(
   command: Command,
   overrides: Overrides,
   action: (home: Home, stop: AbortSignal) => Promise<T>,
 ): Promise<T> {
-  const [{ loadConfig }, { withHome }] = await Promise.all([
-    import('../runtime/settings/load.js'),
-    import('./with-home.js'),
-  ]);
-  return withHome(loadConfig(command.optsWithGlobals(), overrides), action);
+  const [config, { withHome }] = await Promise.all([configOf(command, overrides), import('./with-home.js')]);
+  return withHome(config, action);
 }

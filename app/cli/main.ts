@@ -3,16 +3,10 @@ import { packageVersion } from '../../adapters/files/package-path.js';
 import { messageOf, SettingsError } from '../../model/errors.js';
 import { hideSecrets } from '../../model/secrets.js';
 import { printable } from '../runtime/printable.js';
-import { addDoctor } from './commands/doctor.js';
-import { addFetch } from './commands/fetch.js';
-import { addNotify } from './commands/notify.js';
-import { addQuery } from './commands/query.js';
-import { addRejects } from './commands/rejects.js';
+import { addEarthquakes } from './commands/earthquakes.js';
+import { addOperating } from './commands/operating.js';
 import { addRun } from './commands/run.js';
-import { addRuns } from './commands/runs.js';
 import { addSensors } from './commands/sensors.js';
-import { addServe } from './commands/serve.js';
-import { addUp } from './commands/up.js';
 
 const program = new Command('quakeline')
   .description('Earthquake ETL and sensor streams on Temporal.')
@@ -23,17 +17,11 @@ const program = new Command('quakeline')
   .showHelpAfterError('Add --help for usage.')
   .exitOverride();
 
-// Each file under commands/ exports a function that adds its command here, and imports heavy modules in its action.
+// Each file under commands/ exports a function that adds its commands here, which import heavy modules in their actions.
 addRun(program);
-addQuery(program);
-addRuns(program);
-addRejects(program);
-addFetch(program);
-addUp(program);
-addServe(program);
+addEarthquakes(program);
+addOperating(program);
 addSensors(program);
-addNotify(program);
-addDoctor(program);
 
 // A reader such as `head` may close the pipe early.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});

@@ -51,6 +51,14 @@ export function toTable(columns: string[], rows: unknown[][]): string {
     .join('\n');
 }
 
+/** The named fields of each record, as a row. */
+export const cellsOf = <Row>(records: Row[], columns: readonly (keyof Row)[]): unknown[][] =>
+  records.map((record) => columns.map((column) => record[column]));
+
+/** A table of one or more records, whose keys are its headings. */
+export const tableOf = (records: object[]): string =>
+  toTable(Object.keys(records[0] ?? {}), records.map(Object.values));
+
 export function formatRows(format: Format, columns: string[], rows: unknown[][]): string {
   if (format === 'table') return toTable(columns, rows);
   if (format === 'csv') {

@@ -11,7 +11,7 @@ import type { Service } from '../services/services.js';
 import type { Home } from './home.js';
 
 /** Everything that is published, and that `query` sees. */
-export const GROUPS = [STAR, SENSOR_ARCHIVE];
+const GROUPS = [STAR, SENSOR_ARCHIVE];
 
 /** Nothing of the real project's settings but the dataset's name reaches an emulator. */
 export async function emulatorSettings(home: Home): Promise<GcpSettings> {

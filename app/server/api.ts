@@ -2,6 +2,7 @@ import type {
   FastifyBaseLogger,
   FastifyInstance,
   FastifyRequest,
+  FastifySchema,
   RawReplyDefaultExpression,
   RawRequestDefaultExpression,
   RawServerDefault,
@@ -20,6 +21,15 @@ export type Api = FastifyInstance<
 
 /** A route's responses: its own, and the error that any route may give. */
 export const answers = <Body>(body: Body) => ({ 200: body, default: fault });
+
+/** A route's options. `request` holds the schemas of its parameters. */
+export const described = <Body, Request extends FastifySchema>(
+  summary: string,
+  body: Body,
+  request = {} as Request,
+) => ({
+  schema: { summary, ...request, response: answers(body) },
+});
 
 /** A page as it is sent. The next page's path keeps the request's filters. */
 export function paged<Row>(request: FastifyRequest, { rows, cursor }: Page<Row>) {

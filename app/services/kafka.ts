@@ -74,8 +74,7 @@ export const kafka: Service<'broker' | 'controller'> = {
   },
 
   async probe({ ports }) {
-    const { Cluster } = await import('../../adapters/kafka/cluster.js');
-    const cluster = new Cluster({ brokers: [`127.0.0.1:${ports.broker}`] });
-    await cluster.describe([]).finally(() => cluster.close());
+    const { withCluster } = await import('../../adapters/kafka/cluster.js');
+    await withCluster({ brokers: [`127.0.0.1:${ports.broker}`] }, (cluster) => cluster.describe([]));
   },
 };

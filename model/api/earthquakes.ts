@@ -147,3 +147,30 @@ export const earthquakeSummary = z.object({
     .describe('Each square of the map that has events, at their mean position.'),
 });
 export type EarthquakeSummary = z.infer<typeof earthquakeSummary>;
+
+/** How finely a summary cuts time and the map. */
+export interface Resolution {
+  interval: Interval;
+  /** What the digits YYYYMMDDHH are divided by, to leave those of the interval. */
+  period_unit: number;
+  cell_degrees: number;
+}
+
+/** A row of sql/api/earthquakes/summary.sql. */
+export interface Group {
+  grouped_by: 'all' | 'region' | 'names' | 'period' | 'tenths' | 'cell';
+  region: string | null;
+  country: string | null;
+  seismic_region: string | null;
+  tectonic_plate: string | null;
+  mag_type: string | null;
+  tenths: number | null;
+  events: number;
+  mean_mag: number | null;
+  max_mag: number | null;
+  mean_depth: number | null;
+  mean_latitude: number;
+  mean_longitude: number;
+  first_time: Date;
+  last_time: Date;
+}

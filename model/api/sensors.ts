@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { EVENT_KINDS } from '../sensors/events.js';
 import { linkHealth } from '../sensors/links.js';
+import { progress } from '../sensors/progress.js';
 import { severity } from '../sensors/threshold.js';
 import { inOrder, keyPart, PAGE_ROWS, pageRows, paging, text, timeRange, whole } from './parameters.js';
 
@@ -125,30 +126,7 @@ const pipeline = z.object({
   ),
   window: z.object({ size_seconds: z.number(), slide_seconds: z.number() }).nullable(),
   own_clock: z.boolean().describe('Whether its times may run ahead of the present.'),
-  lag: z.int().describe('Messages in Kafka that were unread at the last commit.'),
-  watermark: z.iso.datetime().nullable(),
-  seen_at: z.iso.datetime().nullable(),
-  problem: z.string().nullable(),
-  retired: z.boolean(),
-  taken_back: z
-    .object({ late: z.int(), rejected: z.int(), skipped: z.int() })
-    .describe('What was taken back in, and has left the counts.'),
-  counts: z.record(
-    z.enum(['messages', 'readings', 'late', 'rejected', 'duplicates', 'skipped', 'lost', 'open_alerts']),
-    z.int(),
-  ),
-  offsets: z.array(z.object({ topic: z.string(), partition: z.int(), next: z.int(), end: z.int() })),
-  waiting: z
-    .array(
-      z.object({
-        topic: z.string(),
-        partition: z.int(),
-        cause: z.enum(['leader', 'transaction']),
-        reason: z.string(),
-        since: z.iso.datetime(),
-      }),
-    )
-    .describe('Partitions that have no leader, or whose messages wait behind an open transaction.'),
+  ...progress.shape,
 });
 export type PipelineView = z.infer<typeof pipeline>;
 

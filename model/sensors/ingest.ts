@@ -1,4 +1,7 @@
-// What the workflow, its activities and their clients share. The workflow bundle holds this file, so it imports nothing.
+// What the workflow, its activities and their clients share. The workflow bundle holds this file, so it imports only types.
+import type { Progress } from './progress.js';
+
+export type { Progress };
 
 /** Sensor activities have a queue of their own, so that a worker started for one ETL run never takes them. */
 export const sensorQueue = (taskQueue: string): string => `${taskQueue}-sensors`;
@@ -15,32 +18,6 @@ export const SIGNALS = { pause: 'paused', resume: 'running', stop: 'stopped' } a
 export interface IngestInput {
   pipeline?: string;
   paused?: boolean;
-}
-
-/** How far a pipeline has come, by what it has committed. Times are ISO 8601. */
-export interface Progress {
-  offsets: { topic: string; partition: number; next: number; end: number }[];
-  lag: number;
-  watermark: string | null;
-  counts: Record<
-    'messages' | 'readings' | 'late' | 'rejected' | 'duplicates' | 'skipped' | 'lost' | 'open_alerts',
-    number
-  >;
-  /** What was taken back in, and has left the counts. */
-  taken_back: Record<'late' | 'rejected' | 'skipped', number>;
-  retired: boolean;
-  /** When its slowest shard last committed. */
-  seen_at: string | null;
-  /** Why the last attempt failed, until one succeeds. */
-  problem: string | null;
-  /** The partitions that could not be read to their end at the last commit. */
-  waiting: {
-    topic: string;
-    partition: number;
-    cause: 'leader' | 'transaction';
-    reason: string;
-    since: string;
-  }[];
 }
 
 /** Elections and transactions of a moment are the ordinary life of a cluster. */

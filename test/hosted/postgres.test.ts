@@ -6,7 +6,7 @@ import { retire } from '../../activities/sensors/edit/retire.js';
 import { retryRejected } from '../../activities/sensors/edit/retry.js';
 import { openPool, transaction } from '../../adapters/postgres/pool.js';
 import { transactionName } from '../../adapters/postgres/sensors/claim.js';
-import { RelayLease } from '../../adapters/postgres/sensors/relay-lease.js';
+import { RelayLease } from '../../adapters/postgres/sensors/links.js';
 import { openSchemas } from '../../adapters/schemas/schemas.js';
 import { sql } from '../../adapters/sql/statements.js';
 import { kafkaOf, mqttUrl } from '../../app/runtime/sensors/addresses.js';

@@ -1,7 +1,7 @@
 import { createServer } from 'node:http';
 import { expect } from 'vitest';
+import { jsonIn } from '../../adapters/http/answers.js';
 import { progressOf } from '../../adapters/postgres/sensors/progress.js';
-import { jsonIn } from '../../model/json.js';
 import { eventually, until } from './eventually.js';
 import { atEnd } from './homes.js';
 

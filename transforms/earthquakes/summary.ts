@@ -1,6 +1,11 @@
 import { DateTime } from 'luxon';
-import { type EarthquakeFilter, type EarthquakeSummary, INTERVALS } from '../../model/api/earthquakes.js';
-import type { Group, Resolution } from '../../model/api/summary.js';
+import {
+  type EarthquakeFilter,
+  type EarthquakeSummary,
+  type Group,
+  INTERVALS,
+  type Resolution,
+} from '../../model/api/earthquakes.js';
 import { DAY } from './reading/calendar.js';
 
 const MOST_REGIONS = 1000;

@@ -6,7 +6,7 @@ export { pipelineNamed, type SensorSettings, sensorSettings } from '../../model/
 export { Alerts } from './alerts/alerts.js';
 export { IntervalJoin } from './join.js';
 export { BadMessage } from './messages/bad-message.js';
-export { createDecoder } from './messages/decode.js';
+export { createDecoder } from './messages/topic-reader.js';
 export { outputLines } from './output-lines.js';
 export { Processor } from './processor.js';
 export { replayLines } from './replay.js';

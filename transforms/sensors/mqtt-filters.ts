@@ -1,3 +1,5 @@
+import type { MqttRoute } from '../../model/sensors/settings.js';
+
 /** What opens a shared subscription, and is no part of the topics that it takes. `$queue` is EMQX's. */
 const SHARE = /^\$(share\/[^/]+|queue)\//;
 /** A topic of this depth has nearly 400 filters, and each level doubles that. */
@@ -59,4 +61,19 @@ export function filtersCovering(topic: string): string[] {
     return [['#'], ...heads.flatMap((head) => from(rest).map((tail) => [head, ...tail]))];
   };
   return from(levels).map((filter) => filter.join('/'));
+}
+
+/** Where the first route that matches an MQTT topic leads. A key that names a level the topic lacks is left out. */
+export function routeOf(routes: MqttRoute[], mqttTopic: string): { topic: string; key?: string } | undefined {
+  const levels = mqttTopic.split('/');
+  const route = routes.find(({ from }) => overlap(levelsOf(from), levels));
+  if (!route) return undefined;
+  let whole = true;
+  const key = route.key?.replace(/\{(.+?)\}/g, (_, name: string) => {
+    const number = Number(name);
+    const text = name === 'topic' ? mqttTopic : levels.at(number > 0 ? number - 1 : number);
+    whole &&= text !== undefined;
+    return text ?? '';
+  });
+  return { topic: route.to, key: whole ? key : undefined };
 }

@@ -10,11 +10,11 @@ import { pairRow } from '../../../transforms/sensors/commit.js';
 import {
   changesOf,
   closeReasons,
+  closingsOf,
   remeasured,
   renamed,
   restated,
 } from '../../../transforms/sensors/edit/changes.js';
-import { closingsOf } from '../../../transforms/sensors/edit/closings.js';
 
 /** Each step gives what it did, for the log. */
 type Deeds = Promise<(string | false)[]>;

@@ -1,4 +1,4 @@
-import { Cluster, type LedPartition } from '../../../adapters/kafka/cluster.js';
+import { type LedPartition, withCluster } from '../../../adapters/kafka/cluster.js';
 import type { KafkaConnection } from '../../../adapters/kafka/connection.js';
 import type { Pool } from '../../../adapters/postgres/pool.js';
 import { type Place, placesOf } from '../../../adapters/postgres/sensors/edit/offsets.js';
@@ -25,22 +25,14 @@ export async function survey(
   from: 'earliest' | number,
 ): Promise<Survey> {
   const places = await placesOf(pool, pipeline.name, topicsOf(pipeline));
-  const cluster = new Cluster(kafka);
-  try {
+  return withCluster(kafka, async (cluster) => {
     const { clusterId, partitions } = await cluster.describe(topicsOf(pipeline));
     const startOf = async (found: LedPartition): Promise<Start> => {
       const { topic, partition, topicId } = found;
       const nextOffset = await cluster.offset(found, from);
       const trimmed = nextOffset > 0 && nextOffset === (await cluster.offset(found, 'earliest'));
-      return {
-        topic,
-        partition,
-        topicId,
-        clusterId,
-        nextOffset,
-        endOffset: await cluster.logEnd(found),
-        trimmed,
-      };
+      const endOffset = await cluster.logEnd(found);
+      return { topic, partition, topicId, clusterId, nextOffset, endOffset, trimmed };
     };
     const starts = await Promise.all(partitions.map(startOf));
     for (const place of places) {
@@ -51,7 +43,5 @@ export async function survey(
       );
     }
     return { starts, places };
-  } finally {
-    await cluster.close();
-  }
+  });
 }

@@ -15,7 +15,7 @@ import { isBuiltUnder } from '../../../model/sensors/definition.js';
 import { shardsOf } from '../../../model/sensors/ingest.js';
 import type { Episode } from '../../../model/sensors/records.js';
 import type { Sighting, Split } from '../../../model/sensors/reshard.js';
-import { closingsOf } from '../../../transforms/sensors/edit/closings.js';
+import { closingsOf } from '../../../transforms/sensors/edit/changes.js';
 import { newShards, watermarkAfter } from '../../../transforms/sensors/edit/new-shards.js';
 import { Placement } from '../../../transforms/sensors/edit/placement.js';
 import { adoptIn } from './adopt.js';

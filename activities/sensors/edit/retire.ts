@@ -4,7 +4,7 @@ import { closeWindows } from '../../../adapters/postgres/sensors/edit/windows.js
 import { counted } from '../../../model/earthquakes/report.js';
 import type { Retirement } from '../../../model/sensors/definition.js';
 import { shardsOf } from '../../../model/sensors/ingest.js';
-import { closingsOf } from '../../../transforms/sensors/edit/closings.js';
+import { closingsOf } from '../../../transforms/sensors/edit/changes.js';
 
 export interface Retired {
   /** How many metrics of sensors were found. */

@@ -7,7 +7,6 @@ import {
   noteOldLogs,
   raiseTimes,
   storeKeys,
-  storeLatest,
   storeLetters,
 } from '../../../adapters/postgres/sensors/edit/take-in.js';
 import { addToWindows } from '../../../adapters/postgres/sensors/edit/windows.js';
@@ -98,7 +97,7 @@ export async function takeIn(
   if (readings.length === 0) return result;
 
   await noteOldLogs(edit, batch, revisits[0]?.setAside?.batch);
-  await storeLatest(edit, batch, readings);
+  await edit.run('sensors/edit/take-in/latest', batch, JSON.stringify(readings));
   if (today.redis) await storeKeys(edit, batch, pastKeys(revisits, result.readings, output.keys));
   const wanted = window && { shape: window, starts: startsOf(readings, window) };
   const inMemory = [

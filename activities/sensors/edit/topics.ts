@@ -4,7 +4,7 @@ import type { Sighting } from '../../../model/sensors/reshard.js';
 import { withoutLateness } from '../../../transforms/sensors/edit/revisit.js';
 import { Processor } from '../../../transforms/sensors/processor.js';
 import { survey } from './offsets.js';
-import { readRanges } from './read-ranges.js';
+import { readSpans } from './reread.js';
 import type { RepairJob } from './take-in.js';
 
 /** How many messages are searched on each side of the pipeline's place in a partition. */
@@ -19,7 +19,7 @@ export interface Topics {
 export async function openTopics(job: RepairJob, kafka: KafkaConnection): Promise<Topics> {
   const { pool, pipeline, schemas } = job;
   const { starts, places } = await survey(pool, kafka, pipeline, 'earliest');
-  const ranges = starts.flatMap((log) => {
+  const spans = starts.flatMap((log) => {
     const place = places.find((one) => !one.stale && samePartition(one, log));
     const at = Math.max(log.nextOffset, place?.nextOffset ?? 0);
     const nextOffset = Math.max(log.nextOffset, at - REACH);
@@ -31,9 +31,9 @@ export async function openTopics(job: RepairJob, kafka: KafkaConnection): Promis
     const found = new Map<string, Sighting>();
     const processor = new Processor(withoutLateness(pipeline));
     const whole = { ...job, pipeline: { ...pipeline, shards: 1 } };
-    for await (const messages of readRanges(whole, kafka, 0, ranges)) {
+    for await (const messages of readSpans(whole, kafka, 0, spans)) {
       await processor.prepare(messages, schemas);
-      for (const { topic, partition } of ranges) {
+      for (const { topic, partition } of spans) {
         const own = messages.filter((message) => samePartition(message, { topic, partition }));
         // Not its readings, since a sensor whose clock is unset has state and gives none.
         for (const { sensor, metric } of processor.process(own, { now: Date.now() }).latest)

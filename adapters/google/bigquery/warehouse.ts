@@ -1,9 +1,19 @@
-import { BigQuery, type Dataset, type QueryResultsOptions } from '@google-cloud/bigquery';
+import {
+  BigQuery,
+  BigQueryDate,
+  BigQueryDatetime,
+  BigQueryInt,
+  BigQueryTime,
+  BigQueryTimestamp,
+  type Dataset,
+  type QueryResultsOptions,
+} from '@google-cloud/bigquery';
 import { SettingsError, TerminalError } from '../../../model/errors.js';
 import { type Part, rowsIn, type TableGroup, type TableSpec } from '../../../model/tables.js';
 import { lackingRows } from '../../destination/held-rows.js';
 import type { ObjectStore } from '../../destination/store.js';
 import {
+  integerFor,
   NothingPublished,
   type QueryParameters,
   type QueryResult,
@@ -16,7 +26,6 @@ import { runJob } from './jobs.js';
 import { columnsIn, metadataOf } from './schema.js';
 import { keeping, stagingName, stagingPrefix, switchQuery } from './switch.js';
 import { DatasetTables, markerOf } from './tables.js';
-import { plainValue } from './values.js';
 
 /** A page of a scan is held in memory several times over. */
 const SCAN_ROWS = 5000;
@@ -24,6 +33,19 @@ const SCAN_ROWS = 5000;
 /** The tables without which a group is not published. */
 const neededTables = ({ mode, tables }: TableGroup) =>
   tables.filter(({ added }) => mode === 'replace' && !added);
+
+/** A cell of the client's, as the plain value that the local warehouse gives. */
+function plainValue(column: string, cell: unknown): unknown {
+  if (cell instanceof BigQueryInt) return integerFor(column, BigInt(cell.value));
+  if (cell instanceof BigQueryTimestamp || cell instanceof BigQueryDate) return new Date(cell.value);
+  if (cell instanceof BigQueryDatetime) return new Date(`${cell.value}Z`);
+  if (cell instanceof BigQueryTime) return cell.value;
+  if (Array.isArray(cell)) return cell.map((item) => plainValue(column, item));
+  if (typeof cell !== 'object' || cell === null || Buffer.isBuffer(cell)) return cell;
+  // NUMERIC arrives as a big.js number.
+  if ('toNumber' in cell && typeof cell.toNumber === 'function') return cell.toNumber();
+  return Object.fromEntries(Object.entries(cell).map(([name, field]) => [name, plainValue(name, field)]));
+}
 
 export class BigQueryWarehouse implements Warehouse {
   readonly billsQueries = true;

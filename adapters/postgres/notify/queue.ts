@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { type Destination, isBroker } from '../../../model/notify/destinations.js';
 import type { Failure, Notice, Pace } from '../../../model/notify/notice.js';
-import { sql } from '../../sql/statements.js';
-import type { Queryable } from '../pool.js';
+import { execute, type Queryable } from '../pool.js';
+import type { LinkReport } from '../sensors/links.js';
 
 const LONGEST_WAIT_MS = 24 * 3_600_000;
 /** So soon after a destination is mended, all that it held is due. */
@@ -61,7 +61,7 @@ export async function queueAlerts(
   db: Queryable,
   destinationsFor: (notice: Notice, told: string[], acked: boolean) => string[],
 ): Promise<void> {
-  const { rows } = await db.query<Marked>(sql('notify/queue/marked'), [PAGE]);
+  const rows = await execute<Marked>(db, 'notify/queue/marked', PAGE);
   const opened = new Map<string, string[]>();
   const routed = rows.map(({ id, told, acked, ...event }) => {
     const notice = { ...event, time: event.time.toISOString(), began_at: event.began_at?.toISOString() };
@@ -69,8 +69,8 @@ export async function queueAlerts(
     if (notice.state === 'open') opened.set(notice.episode, destinations);
     return { id, notice, destinations };
   });
-  if (rows.length > 0)
-    await db.query(sql('notify/queue/add'), [JSON.stringify(routed), rows.map(({ id }) => id)]);
+  const ids = rows.map(({ id }) => id);
+  if (rows.length > 0) await execute(db, 'notify/queue/add', JSON.stringify(routed), ids);
   // Otherwise an escalation could be sent whose closing is on the next page.
   if (rows.length === PAGE) await queueAlerts(db, destinationsFor);
 }
@@ -86,8 +86,13 @@ export async function dueFor(db: Queryable, wanted: Wanted[], onlyRuns: boolean)
   const given = JSON.stringify(
     wanted.map(({ name, settings, room, pace }) => ({ ...rowOf(name, settings), room, pace: pace?.key })),
   );
-  await db.query(sql('notify/queue/withdraw'), [given]);
-  const { rows } = await db.query(sql('notify/queue/due'), [given, onlyRuns]);
+  await execute(db, 'notify/queue/withdraw', given);
+  const rows = await execute<Notification & Pick<Notice, 'reopened'>>(
+    db,
+    'notify/queue/due',
+    given,
+    onlyRuns,
+  );
   return rows.map(({ reopened, ...one }) => ({
     ...one,
     notice: { ...one.notice, reminder: one.reminder, reopened },
@@ -101,14 +106,8 @@ export async function lease(
   { leaseMs, pace }: Wanted,
 ): Promise<Notification[]> {
   const given = JSON.stringify(chosen, ['id', 'attempts', 'reminder']);
-  const { rows } = await db.query(sql('notify/queue/lease'), [
-    given,
-    leaseMs,
-    pace?.key,
-    pace?.busyMs,
-    pace?.burst,
-    pace?.refillMs,
-  ]);
+  const turn = [pace?.key, pace?.busyMs, pace?.burst, pace?.refillMs];
+  const rows = await execute(db, 'notify/queue/lease', given, leaseMs, ...turn);
   const leased = new Set(rows.map(({ id }) => id));
   return chosen.filter(({ id }) => leased.has(id));
 }
@@ -145,7 +144,7 @@ export async function settle(db: Queryable, attempts: Ended[]): Promise<void> {
       return { id, destination, reminder, place, ...pace, ...outcomeRow(one, ended) };
     }),
   );
-  await db.query(sql('notify/queue/settle'), [JSON.stringify(rows)]);
+  await execute(db, 'notify/queue/settle', JSON.stringify(rows));
 }
 
 /** A trial counts as a destination's latest attempt, and never as a lost notification. */
@@ -154,31 +153,19 @@ export async function recordTrials(
   trials: { name: string; error: string | null }[],
 ): Promise<void> {
   const rows = trials.map(({ name, error }) => ({ destination: name, delivered: !error, error }));
-  await db.query(sql('notify/queue/settle'), [JSON.stringify(rows)]);
+  await execute(db, 'notify/queue/settle', JSON.stringify(rows));
 }
 
-export async function beginDelivery(db: Queryable, destinations: Record<string, Destination>): Promise<void> {
-  await db.query(sql('notify/queue/begin'), [
-    Object.keys(destinations),
-    Object.values(destinations).map(addressOf),
-  ]);
-}
+export const beginDelivery = (db: Queryable, destinations: Record<string, Destination>) =>
+  execute(db, 'notify/queue/begin', Object.keys(destinations), Object.values(destinations).map(addressOf));
 
-export interface DestinationHealth {
-  name: string;
-  /** Its latest attempt did not fail. */
-  connected: boolean;
-  waiting: number;
-  /** How many notifications it has refused. */
-  lost: number;
-  error: string | null;
-  error_at: Date | null;
-}
+/** `connected` says that its latest attempt did not fail, and `lost` how many notifications it has refused. */
+type DestinationHealth = Omit<LinkReport, 'alive' | 'position'>;
 
 export async function destinationHealth(
   db: Queryable,
   destinations: Record<string, Destination>,
 ): Promise<DestinationHealth[]> {
   const given = JSON.stringify(Object.entries(destinations).map((entry) => rowOf(...entry)));
-  return (await db.query(sql('notify/queue/health'), [given])).rows;
+  return execute(db, 'notify/queue/health', given);
 }

@@ -1,5 +1,5 @@
 import { sql } from '../../sql/statements.js';
-import { type Connection, one, type Pool, transaction } from '../pool.js';
+import { type Connection, execute, one, type Pool, transaction } from '../pool.js';
 
 /** The batches with `after` < commit_seq ≤ `through`. */
 export interface Step {
@@ -29,7 +29,7 @@ export function whileAlone<T>(
   signal?: AbortSignal,
 ): Promise<T> {
   const locked = async (db: Connection) => {
-    if (!(await db.query(sql('sensors/archive/lock'))).rows[0].held) {
+    if (!(await execute(db, 'sensors/archive/lock'))[0]?.held) {
       throw new Error('Another archive of this database is under way.');
     }
     return work(db);
@@ -38,37 +38,23 @@ export function whileAlone<T>(
 }
 
 export async function recordedSeal(pool: Pool, target: string): Promise<string | undefined> {
-  return (await pool.query(sql('sensors/archive/seal'), [target])).rows[0]?.seal;
+  return (await execute(pool, 'sensors/archive/seal', target))[0]?.seal;
 }
 
-export async function startOver(pool: Pool, target: string, held: Holdings): Promise<void> {
-  const { seal, filled, reach, revision } = held;
-  await pool.query(sql('sensors/archive/start-over'), [
-    target,
-    seal,
-    filled,
-    JSON.stringify(reach),
-    revision,
-  ]);
-}
+export const startOver = (pool: Pool, target: string, { seal, filled, reach, revision }: Holdings) =>
+  execute(pool, 'sensors/archive/start-over', target, seal, filled, JSON.stringify(reach), revision);
 
 export async function nextStep(pool: Pool, target: string, rows: number): Promise<Step | undefined> {
-  return (await pool.query<Step>(sql('sensors/archive/plan'), [target, rows])).rows[0];
+  return (await execute<Step>(pool, 'sensors/archive/plan', target, rows))[0];
 }
 
 /** The tables in which the target may already have some of the step's rows. */
 export async function overlapOf(db: Connection, target: string, { after, through }: Step): Promise<string[]> {
-  return (await db.query(sql('sensors/archive/overlap'), [target, after, through])).rows[0]?.filled ?? [];
+  return (await execute(db, 'sensors/archive/overlap', target, after, through))[0]?.filled ?? [];
 }
 
-export async function markPublished(
-  pool: Pool,
-  target: string,
-  { after }: Step,
-  seal: string,
-): Promise<void> {
-  await pool.query(sql('sensors/archive/done'), [target, after, seal]);
-}
+export const markPublished = (pool: Pool, target: string, { after }: Step, seal: string) =>
+  execute(pool, 'sensors/archive/done', target, after, seal);
 
 /** A lower bound on the rows that neither Postgres nor a target has, given that the target's table has `held`. */
 export async function rowsGone(pool: Pool, target: string, table: string, held: number): Promise<number> {

@@ -11,7 +11,7 @@ import type {
   Wait,
 } from '../../../model/sensors/records.js';
 import { sql } from '../../sql/statements.js';
-import { type Pool, type Queryable, transaction } from '../pool.js';
+import { execute, type Pool, type Queryable, transaction } from '../pool.js';
 
 /** The right to commit for a shard, which lasts until the next claim. */
 export interface Lease extends ShardId {
@@ -40,7 +40,7 @@ export class FencedError extends Error {
 export class EditedError extends FencedError {}
 
 export async function checkShards(db: Queryable, { pipeline, shards }: ShardId): Promise<void> {
-  const [other] = (await db.query(sql('sensors/claim/other-shards'), [pipeline, shards])).rows;
+  const [other] = await execute(db, 'sensors/claim/other-shards', pipeline, shards);
   if (!other) return;
   throw new SettingsError(
     `sensors.pipelines.${pipeline}.shards is ${shards}, but its state is stored in ${other.shards}. ` +
@@ -53,7 +53,7 @@ export const transactionName = ({ pipeline, shard }: ShardId): string =>
   `quakeline ${createHash('sha256').update(pipeline).digest('hex').slice(0, 12)} ${shard}`;
 
 export async function provenFields(db: Queryable, pipeline: string): Promise<string[]> {
-  return (await db.query(sql('sensors/claim/proven-fields'), [pipeline])).rows.map(({ field }) => field);
+  return (await execute(db, 'sensors/claim/proven-fields', pipeline)).map(({ field }) => field);
 }
 
 /** Fences off every earlier attempt at a shard, and loads what they committed. */
@@ -112,5 +112,5 @@ export async function recordProblem(
   stale: TopicPartition[],
 ): Promise<void> {
   const partitions = JSON.stringify(stale, ['topic', 'partition']);
-  await pool.query(sql('sensors/claim/record-problem'), [pipeline, shard, fence, problem, partitions]);
+  await execute(pool, 'sensors/claim/record-problem', pipeline, shard, fence, problem, partitions);
 }

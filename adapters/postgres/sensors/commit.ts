@@ -1,13 +1,12 @@
 import type { ShardId } from '../../../model/sensors/ingest.js';
 import type { Commit, DeadLetter, Measurement, Reading } from '../../../model/sensors/records.js';
 import { sql } from '../../sql/statements.js';
-import { columnsOf } from '../arrays.js';
 import { CopyRows, copyIn } from '../copy-in.js';
-import { type Connection, ownsSession, type Pool, type Queryable, transaction } from '../pool.js';
+import { type Connection, execute, ownsSession, type Pool, type Queryable, transaction } from '../pool.js';
 import { type Claim, EditedError, FencedError, transactionName } from './claim.js';
 import { addToFinalWindows } from './final-windows.js';
 import { ReadingRows } from './reading-rows.js';
-import { latestColumns, windowColumns } from './state-columns.js';
+import { arraysOf, latestColumns, windowColumns } from './state-columns.js';
 
 /** Postgres stores one chunk while the next is being encoded. */
 const CHUNK_ROWS = 4096;
@@ -159,7 +158,7 @@ export function commitBatch(
 }
 
 export async function knownFingerprints(db: Queryable, pipeline: string, among: string[]): Promise<string[]> {
-  const { rows } = await db.query(sql('sensors/commit/known-fingerprints'), [pipeline, among]);
+  const rows = await execute(db, 'sensors/commit/known-fingerprints', pipeline, among);
   return rows.map((row) => row.fingerprint);
 }
 
@@ -169,8 +168,8 @@ export async function storedMembers(
   pipeline: string,
   among: Measurement[],
 ): Promise<Measurement[]> {
-  const { text, float } = columnsOf(among);
+  const { text, float } = arraysOf(among);
   const names = [text(({ sensor }) => sensor), text(({ metric }) => metric)];
   const numbers = [float(({ time }) => time), float(({ value }) => value)];
-  return (await db.query(sql('sensors/commit/stored-members'), [pipeline, ...names, ...numbers])).rows;
+  return execute(db, 'sensors/commit/stored-members', pipeline, ...names, ...numbers);
 }

@@ -1,6 +1,5 @@
 import type { MqttMessage, Volume } from '../../../model/sensors/mqtt.js';
-import { sql } from '../../sql/statements.js';
-import type { Queryable } from '../pool.js';
+import { execute, type Queryable } from '../pool.js';
 
 /** What waits for one Kafka topic. */
 export interface Backlog {
@@ -21,43 +20,32 @@ export async function holdMessages(
 ): Promise<void> {
   const fields = ['id', 'key', 'mqttTopic', 'payload', 'qos', 'receivedAt', 'receipt', 'delivery'] as const;
   const columns = fields.map((field) => messages.map((message) => message[field]));
-  await db.query(sql('sensors/held/add'), [topic, acknowledging, ...columns]);
+  await execute(db, 'sensors/held/add', topic, acknowledging, ...columns);
 }
 
 /** An earlier bridge left those up to the id `inherited`, and may have written them. */
-export async function oldestHeld(
-  db: Queryable,
-  topic: string,
-  most: Volume,
-  inherited: number,
-): Promise<MqttMessage[]> {
-  const values = [topic, most.messages, most.bytes, inherited];
-  return (await db.query<MqttMessage>(sql('sensors/held/oldest'), values)).rows;
-}
+export const oldestHeld = (db: Queryable, topic: string, most: Volume, inherited: number) =>
+  execute<MqttMessage>(db, 'sensors/held/oldest', topic, most.messages, most.bytes, inherited);
 
-export async function removeHeld(db: Queryable, messages: MqttMessage[]): Promise<void> {
-  await db.query(sql('sensors/held/remove'), [messages.map(({ id }) => id)]);
-}
+export const removeHeld = (db: Queryable, ids: number[]) => execute(db, 'sensors/held/remove', ids);
 
 /** Sends what waits along today's routes, so that mending a route frees it. What has none keeps its old one. */
 export async function rerouteHeld(
   db: Queryable,
   routeOf: (mqttTopic: string) => { topic: string; key?: string } | undefined,
 ): Promise<void> {
-  const { rows } = await db.query(sql('sensors/held/routes'));
+  const rows = await execute(db, 'sensors/held/routes');
   const moved = rows.flatMap(({ mqttTopic, topic, key }) => {
     const route = routeOf(mqttTopic);
     return route && (route.topic !== topic || (route.key ?? null) !== key) ? [{ mqttTopic, ...route }] : [];
   });
   if (moved.length === 0) return;
   const columns = (['mqttTopic', 'topic', 'key'] as const).map((field) => moved.map((route) => route[field]));
-  await db.query(sql('sensors/held/reroute'), columns);
+  await execute(db, 'sensors/held/reroute', ...columns);
 }
 
-export async function heldBacklogs(db: Queryable): Promise<Backlog[]> {
-  return (await db.query<Backlog>(sql('sensors/held/backlogs'))).rows;
-}
+export const heldBacklogs = (db: Queryable) => execute<Backlog>(db, 'sensors/held/backlogs');
 
 export async function countHeld(db: Queryable): Promise<number> {
-  return (await db.query(sql('sensors/held/count'))).rows[0].waiting;
+  return (await execute(db, 'sensors/held/count'))[0]?.waiting;
 }

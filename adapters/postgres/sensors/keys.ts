@@ -1,6 +1,5 @@
 import type { RedisKeys } from '../../redis/client.js';
-import { sql } from '../../sql/statements.js';
-import type { Queryable } from '../pool.js';
+import { execute, type Queryable } from '../pool.js';
 import { storeOf } from './progress.js';
 
 /**
@@ -16,9 +15,7 @@ export async function copyKeys(
   const copied = await redis.copied(marker);
   // Redis is ahead of a database that was restored from a backup.
   const after = copied > (await storeOf(db)).head ? 0 : copied;
-  const { rows } = await db.query<{ seq: number; entries: [string, string][] }>(sql('sensors/keys/next'), [
-    after,
-  ]);
+  const rows = await execute<{ seq: number; entries: [string, string][] }>(db, 'sensors/keys/next', after);
   const last = rows.at(-1);
   if (!last) return { through: after, more: false };
   await redis.store(
@@ -31,11 +28,11 @@ export async function copyKeys(
 
 /** How many keys a Redis lacks that has the commits up to `seq`. */
 export async function keysAfter(db: Queryable, seq: number): Promise<number> {
-  return (await db.query(sql('sensors/keys/waiting'), [seq])).rows[0].waiting;
+  return (await execute(db, 'sensors/keys/waiting', seq))[0]?.waiting;
 }
 
 /** The stored text of each key, or null. */
 export async function storedValues(db: Queryable, keys: string[]): Promise<(string | null)[]> {
-  const { rows } = await db.query<{ key: string; value: string }>(sql('sensors/keys/values'), [keys]);
+  const rows = await execute<{ key: string; value: string }>(db, 'sensors/keys/values', keys);
   return keys.map((key) => rows.find((row) => row.key === key)?.value ?? null);
 }

@@ -47,7 +47,7 @@ export interface WholeList {
   columns: string[];
 }
 
-/** Every row of a list, as of one moment, in small pieces. It holds a connection until `take` has had the last. */
+/** Every row of a list, as of one moment, in small chunks. It holds a connection until `take` has had the last. */
 export function scanList(
   pool: Pool,
   { list, query, columns }: WholeList,

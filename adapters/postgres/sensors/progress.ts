@@ -3,25 +3,18 @@ import type { Wait } from '../../../model/sensors/records.js';
 import type { SensorSettings } from '../../../model/sensors/settings.js';
 import { iso } from '../../../model/time.js';
 import { sql } from '../../sql/statements.js';
-import type { Queryable } from '../pool.js';
+import { one, type Queryable } from '../pool.js';
+
+type Stored = Omit<Progress, 'lag' | 'watermark' | 'seen_at' | 'waiting'> &
+  Record<'watermark' | 'seenAt', number | null> & { waits: Wait[] };
 
 export async function progressOf(db: Queryable, pipeline: string): Promise<Progress> {
-  const [{ offsets, watermark, counts, seenAt, waits, ...rest }] = (
-    await db.query(sql('sensors/progress'), [pipeline])
-  ).rows as [
-    Pick<Progress, 'offsets' | 'counts' | 'problem' | 'retired' | 'taken_back'> &
-      Record<'watermark' | 'seenAt', number | null> & { waits: Wait[] },
-  ];
+  const stored = await one<Stored>(db, sql('sensors/progress'), [pipeline]);
+  const { offsets, watermark, counts, seenAt, waits, ...rest } = stored;
   const time = (ms: number | null) => (ms === null ? null : iso(ms));
   const waiting = waits
     .filter((wait) => isLasting(wait, seenAt ?? 0))
-    .map(({ topic, partition, cause, reason, since }) => ({
-      topic,
-      partition,
-      cause,
-      reason,
-      since: iso(since),
-    }));
+    .map(({ startAt: _, since, ...wait }) => ({ ...wait, since: iso(since) }));
   return {
     lag: lagOf(offsets),
     watermark: time(watermark),
@@ -44,6 +37,4 @@ export async function consumerGroupOf(
 }
 
 /** The database's identity, and the number of its latest commit. */
-export async function storeOf(db: Queryable): Promise<{ id: string; head: number }> {
-  return (await db.query(sql('sensors/feed/store'))).rows[0];
-}
+export const storeOf = (db: Queryable) => one<{ id: string; head: number }>(db, sql('sensors/feed/store'));

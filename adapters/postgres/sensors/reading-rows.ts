@@ -38,7 +38,7 @@ export class ReadingRows {
   }
 
   /**
-   * The rows, now that their batch has its id. They are in one piece, since each piece waits for a turn of the event
+   * The rows, now that their batch has its id. They are one chunk, since each chunk waits for a turn of the event
    * loop, which the next batch keeps busy.
    */
   inBatch(id: number): Buffer {

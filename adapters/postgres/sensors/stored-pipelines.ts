@@ -1,6 +1,5 @@
 import type { Definition, Retirement } from '../../../model/sensors/definition.js';
-import { sql } from '../../sql/statements.js';
-import type { Queryable } from '../pool.js';
+import { execute, type Queryable } from '../pool.js';
 
 export interface StoredPipeline {
   pipeline: string;
@@ -10,13 +9,10 @@ export interface StoredPipeline {
   definition: Definition | null;
 }
 
-export async function storedPipelines(db: Queryable): Promise<StoredPipeline[]> {
-  return (await db.query(sql('sensors/stored-pipelines'))).rows;
-}
+export const storedPipelines = (db: Queryable) => execute<StoredPipeline>(db, 'sensors/stored-pipelines');
 
 export const storedPipeline = async (db: Queryable, name: string): Promise<StoredPipeline | undefined> =>
   (await storedPipelines(db)).find(({ pipeline }) => pipeline === name);
 
-export async function revive(db: Queryable, pipeline: string, among: Retirement[]): Promise<void> {
-  await db.query(sql('sensors/edit/retire/revive'), [pipeline, among]);
-}
+export const revive = (db: Queryable, pipeline: string, among: Retirement[]) =>
+  execute(db, 'sensors/edit/retire/revive', pipeline, among);

@@ -1,22 +1,9 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import type { RunRequest, Target } from '../../../model/earthquakes/run-settings.js';
-import { messageOf } from '../../../model/errors.js';
+import type { RunRequest } from '../../../model/earthquakes/run-settings.js';
 import { numberOf } from '../../../model/numbers.js';
-import { hideSecrets } from '../../../model/secrets.js';
 import type { Home } from '../../runtime/home.js';
+import type { RunFlags } from '../earthquakes/run.js';
 import { inHome, targetOption, wholeNumber } from '../flags.js';
-import { toJson } from '../output.js';
-
-interface RunFlags {
-  input?: string[];
-  target?: Target;
-  withinKm?: number;
-  fullRefresh?: boolean;
-  force?: boolean;
-  dryRun?: boolean;
-  direct?: boolean;
-  json?: boolean;
-}
 
 function kilometres(text: string): number {
   if (!(numberOf(text) > 0)) throw new InvalidArgumentError('Expected a distance in km above 0, such as 50.');
@@ -26,28 +13,8 @@ function kilometres(text: string): number {
 const runNumbers = (text: string, earlier: number[] = []) => [...earlier, wholeNumber(text)];
 const names = (name: string, earlier: string[] = []) => [...earlier, name];
 
-async function runAndPrint(
-  home: Home,
-  flags: RunFlags,
-  stop: AbortSignal,
-  forget?: RunRequest['forget'],
-): Promise<void> {
-  const [{ runEtl }, { reportText }] = await Promise.all([
-    import('../earthquakes/run.js'),
-    import('../earthquakes/report-text.js'),
-  ]);
-  // Flags go in the request. As settings, they would apply to any other run that this command's worker takes up.
-  const { input, target, withinKm: within_km, fullRefresh: full_refresh, force, dryRun: dry_run } = flags;
-  const request = { input, target, within_km, full_refresh, force, dry_run, forget };
-  const { report, error } = await runEtl(home, request, flags.direct ?? false, stop);
-  if (flags.json) {
-    const unstarted = { status: 'failed', error: error && hideSecrets(messageOf(error)), rejected: 0 };
-    console.log(toJson({ events: null, medians: null, tables: null, ...(report ?? unstarted) }, 2));
-  } else if (report) {
-    console.log(reportText(report));
-  }
-  if (error) throw error;
-}
+const runAndPrint = async (home: Home, flags: RunFlags, stop: AbortSignal, forget?: RunRequest['forget']) =>
+  (await import('../earthquakes/run.js')).runAndPrint(home, flags, stop, forget);
 
 /** The main job on the sample, with an answer from its star and what to try next. */
 async function runSample(command: Command, flags: RunFlags): Promise<void> {
@@ -95,19 +62,14 @@ export function addRun(program: Command): void {
     .argument('[file...]', 'files or folders that were loaded, by their paths or the ends of those')
     .option('--run <number>', 'what this run loaded; may be repeated', runNumbers)
     .option('--catalogue <name>', 'the events of this catalogue; may be repeated', names);
-  withRunFlags(withInput(forget)).action(
-    (
-      files: string[],
-      { run: runs, catalogue: catalogues }: { run?: number[]; catalogue?: string[] },
-      command: Command,
-    ) => {
-      if (files.length === 0 && !runs && !catalogues)
-        command.error('error: name a file, a --run or a --catalogue');
-      return inHome(command, {}, (home, stop) =>
-        runAndPrint(home, command.optsWithGlobals(), stop, { files, runs, catalogues }),
-      );
-    },
-  );
+  withRunFlags(withInput(forget)).action((files: string[], _, command: Command) => {
+    const { run: runs, catalogue: catalogues } = command.opts<{ run?: number[]; catalogue?: string[] }>();
+    if (files.length === 0 && !runs && !catalogues)
+      command.error('error: name a file, a --run or a --catalogue');
+    return inHome(command, {}, (home, stop) =>
+      runAndPrint(home, command.optsWithGlobals(), stop, { files, runs, catalogues }),
+    );
+  });
 
   withRunFlags(
     program.command('sample').description('run the ETL on a week of USGS data, in a home of its own'),

@@ -1,11 +1,73 @@
-import { type Command, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { numberOf } from '../../../model/numbers.js';
 import { EVENT_KINDS } from '../../../model/sensors/events.js';
-import { inHome, targetOption, wholeNumber } from '../flags.js';
+import type { Point } from '../../../model/sensors/grid.js';
+import { configOf, inHome, targetOption, wholeNumber } from '../flags.js';
+import { toTable } from '../output.js';
 import type { OffsetOptions } from '../sensors/offsets.js';
 import type { SimulateOptions } from '../sensors/simulate.js';
 import type { TailOptions } from '../sensors/tail.js';
-import { addMutes } from './sensors-mutes.js';
-import { addSample } from './sensors-sample.js';
+
+interface MuteFlags {
+  rule?: string;
+  by?: string;
+  note?: string;
+  for: string;
+}
+
+function addMutes(sensors: Command): void {
+  const add = (name: 'ack' | 'mute' | 'unmute', description: string, first?: string) =>
+    sensors
+      .command(name)
+      .description(description)
+      .argument('<pipeline>', first)
+      .argument('[sensor]', 'its name (default: all)')
+      .option('--rule <rule>', 'only this rule')
+      .option('--by <name>', "who does this (default: the system's user)")
+      .option('--note <text>', 'why')
+      .action(async (pipeline: string, sensor: string | undefined, flags: MuteFlags, command: Command) => {
+        const { ack, mute, unmute, signatureOf } = await import('../sensors/mutes.js');
+        const scope = { pipeline, sensor, rule: flags.rule };
+        const signed = signatureOf(flags);
+        await inHome(command, {}, (home) => {
+          if (name === 'mute') return mute(home, scope, flags.for, signed);
+          return name === 'ack' ? ack(home, scope, signed) : unmute(home, scope, signed);
+        });
+      });
+
+  add(
+    'ack',
+    'mark open alerts as seen, and send nothing more of them',
+    "its name, or one alert's episode id",
+  );
+  add('mute', 'hold notifications back for a time; alerts are still recorded').requiredOption(
+    '--for <duration>',
+    'such as 30m, 2h or 7d',
+  );
+  add('unmute', 'end mutes early');
+}
+
+function addPoint(text: string, points: Point[] = []): Point[] {
+  const [latitude = Number.NaN, longitude = Number.NaN, ...more] = text.split(',').map(numberOf);
+  if (more.length === 0 && Math.abs(latitude) <= 90 && longitude >= -180 && longitude <= 360)
+    return [...points, { latitude, longitude }];
+  throw new InvalidArgumentError('Expected a latitude and a longitude in degrees, such as -2.9,-60.56.');
+}
+
+function addSample(sensors: Command): void {
+  const sample = sensors
+    .command('sample')
+    .description('print temperatures from NetCDF-4 grids as CSV, in kelvin')
+    .argument('<files...>')
+    .requiredOption('--at <lat,lon...>', 'the points to sample', addPoint)
+    .action(async (files: string[], { at }: { at: Point[] }) => {
+      const { printSamples } = await import('../sensors/grid-samples.js');
+      await printSamples(files, at);
+    });
+  // Commander would take a point in the south for an option. A leading space hides its minus sign.
+  const parse = sample.parseOptions.bind(sample);
+  sample.parseOptions = (args) => parse(args.map((arg) => (/^-[\d.]/.test(arg) ? ` ${arg}` : arg)));
+}
 
 export function addSensors(program: Command): void {
   const sensors = program.command('sensors').description('feed, control and watch the sensor pipelines');
@@ -58,7 +120,7 @@ export function addSensors(program: Command): void {
     .argument('<pipeline>')
     .argument('[sensor]')
     .action(async (name: string, sensor: string | undefined, _, command: Command) => {
-      const { retireNamed } = await import('../sensors/retire.js');
+      const { retireNamed } = await import('../sensors/control.js');
       await inHome(command, {}, (home) => retireNamed(home, name, sensor));
     });
 
@@ -83,10 +145,14 @@ export function addSensors(program: Command): void {
     .description('publish what is new to the warehouse now, and apply retention')
     .addOption(targetOption())
     .action(async ({ target }: { target?: string }, command: Command) => {
-      const { archiveNow } = await import('../sensors/archive.js');
+      const { archiveActivities } = await import('../../runtime/sensors/archive.js');
       // The usual target may still lack the rows that retention would delete.
       const retention = target && { 'sensors.retention': 'off' };
-      await inHome(command, { target, ...retention }, archiveNow);
+      await inHome(command, { target, ...retention }, async (home, stop) => {
+        const { archiveSensors, pruneSensors } = archiveActivities(home, () => stop);
+        console.log(toTable(['table', 'rows added'], Object.entries(await archiveSensors())));
+        console.log(`\nRetention deleted ${await pruneSensors()} readings from Postgres.`);
+      });
     });
 
   sensors
@@ -100,11 +166,8 @@ export function addSensors(program: Command): void {
       wholeNumber,
     )
     .action(async (name: string, file: string, { batch }: { batch?: number }, command: Command) => {
-      const [{ replay }, { loadConfig }] = await Promise.all([
-        import('../sensors/replay.js'),
-        import('../../runtime/settings/load.js'),
-      ]);
-      await replay(loadConfig(command.optsWithGlobals()), name, file, batch);
+      const { replay } = await import('../sensors/replay.js');
+      await replay(await configOf(command), name, file, batch);
     });
 
   sensors
@@ -113,11 +176,8 @@ export function addSensors(program: Command): void {
     .argument('<topic|file>', 'a Kafka topic, or a file of messages or of replay records')
     .option('--schema <file>', 'the .avsc or .proto file of binary messages that have no registry')
     .action(async (source: string, { schema }: { schema?: string }, command: Command) => {
-      const [{ suggest }, { loadConfig }] = await Promise.all([
-        import('../sensors/suggest.js'),
-        import('../../runtime/settings/load.js'),
-      ]);
-      await suggest(loadConfig(command.optsWithGlobals()), source, schema);
+      const { suggest } = await import('../sensors/suggest.js');
+      await suggest(await configOf(command), source, schema);
     });
 
   addMutes(sensors);

@@ -3,8 +3,9 @@ import { CONTEXT_KINDS } from '../../../model/earthquakes/input.js';
 import { counted, percent, type RunReport } from '../../../model/earthquakes/report.js';
 import { overrideLines, summaryOf } from '../../../model/earthquakes/run-start.js';
 import { IMPUTED } from '../../../model/earthquakes/star.js';
+import { byKey } from '../../../model/tables.js';
 import { printable } from '../../runtime/printable.js';
-import { toTable } from '../output.js';
+import { cellsOf, tableOf, toTable } from '../output.js';
 
 const number = (value = 0) => value.toLocaleString('en-US');
 const seconds = (value: number) => `${value.toFixed(value < 10 ? 2 : 1)} s`;
@@ -26,17 +27,8 @@ function rowsLine(report: RunReport): string {
 
 function withdrawnSection({ withdrawn, withdrawn_events: events }: RunReport): string {
   if (withdrawn === 0) return '';
-  const table = toTable(
-    ['catalogue', 'id', 'time', 'latitude', 'longitude', 'mag'],
-    events.map(({ catalogue, event_id, time, latitude, longitude, mag }) => [
-      catalogue,
-      event_id,
-      time,
-      latitude,
-      longitude,
-      mag,
-    ]),
-  );
+  const cells = cellsOf(events, ['catalogue', 'event_id', 'time', 'latitude', 'longitude', 'mag']);
+  const table = toTable(['catalogue', 'id', 'time', 'latitude', 'longitude', 'mag'], cells);
   const more = withdrawn > events.length ? `\nAnd ${number(withdrawn - events.length)} more.` : '';
   return `Withdrawn: ${counted(withdrawn, 'event')} that no file has any more.\n${table}${more}`;
 }
@@ -91,10 +83,7 @@ function starSections({
       ]),
     ) + grouped,
     toTable(['context', 'matched', 'rate', 'from'], matches),
-    toTable(
-      ['table', 'rows'],
-      Object.entries(tables).map(([table, rows]) => [table, number(rows)]),
-    ),
+    tableOf(Object.entries(tables).map(([table, rows]) => ({ table, rows: number(rows) }))),
     `${leftOutLines(report)}Parquet parts: ${number(parts.written)} written, ${number(parts.reused)} reused.`,
   ];
 }
@@ -106,16 +95,16 @@ export function reportText(report: RunReport): string {
       ? `: a dry run, so nothing was stored. The star would have ${counted(events ?? 0, 'event')}`
       : `: ${counted(events ?? 0, 'event')} on the ${target} target`;
   const star = status === 'completed' ? result : stage ? `, in ${stage}` : '';
-  const fileRows = files.map(({ path, kind, read, rejected }) => [
-    shortPath(path),
+  const fileRows = files.map(({ path, kind, read, rejected }) => ({
+    file: shortPath(path),
     kind,
-    number(read),
-    number(rejected),
-  ]);
+    read: number(read),
+    rejected: number(rejected),
+  }));
   const stages = Object.entries(report.stages).map(([name, time]) => `${name} ${seconds(time)}`);
   return [
     `Run ${run} ${report.finished_at ? status : `is ${status}`} after ${seconds(report.seconds)}${star}.`,
-    files.length > 0 && toTable(['file', 'kind', 'read', 'rejected'], fileRows),
+    files.length > 0 && tableOf(fileRows),
     forgottenSection(report),
     rowsLine(report),
     withdrawnSection(report),
@@ -134,32 +123,17 @@ export function startText({ kind, trigger, input, overrides }: RunReport): strin
 }
 
 export const historyText = (reports: RunReport[]): string =>
-  toTable(
-    [
-      'run',
-      'started (UTC)',
-      'status',
-      'kind',
-      'trigger',
-      'target',
-      'read',
-      'new',
-      'revised',
-      'rejected',
-      'events',
-      'time',
-      'note',
-    ],
-    reports.map((report) => [
-      report.run,
-      report.started_at.slice(0, 19).replace('T', ' '),
-      report.status,
-      report.kind,
-      report.trigger,
-      report.target,
-      ...[report.read, report.new, report.revised, report.rejected].map(number),
-      report.events === undefined ? '' : number(report.events),
-      seconds(report.seconds),
-      report.status === 'running' ? report.stage : report.error?.split('\n')[0]?.slice(0, 80),
-    ]),
+  tableOf(
+    reports.map((report) => ({
+      run: report.run,
+      'started (UTC)': report.started_at.slice(0, 19).replace('T', ' '),
+      status: report.status,
+      kind: report.kind,
+      trigger: report.trigger,
+      target: report.target,
+      ...byKey(['read', 'new', 'revised', 'rejected'] as const, (name) => number(report[name])),
+      events: report.events === undefined ? '' : number(report.events),
+      time: seconds(report.seconds),
+      note: report.status === 'running' ? report.stage : report.error?.split('\n')[0]?.slice(0, 80),
+    })),
   );

@@ -4,7 +4,7 @@ import { listRuns } from '../../../adapters/postgres/earthquakes/reports.js';
 import { watchOf } from '../../../adapters/postgres/notify/incidents.js';
 import type { Pool } from '../../../adapters/postgres/pool.js';
 import type { RunReport } from '../../../model/earthquakes/report.js';
-import type { RunRequest } from '../../../model/earthquakes/run-settings.js';
+import type { RunRequest, Target } from '../../../model/earthquakes/run-settings.js';
 import { messageOf } from '../../../model/errors.js';
 import { tellsOfIncidents } from '../../../model/notify/destinations.js';
 import { hideSecrets } from '../../../model/secrets.js';
@@ -13,6 +13,8 @@ import { settingsFor } from '../../runtime/earthquakes/clients.js';
 import { RunCancelled } from '../../runtime/earthquakes/started-run.js';
 import type { Home } from '../../runtime/home.js';
 import { sleepUnlessStopped } from '../../runtime/waiting.js';
+import { toJson } from '../output.js';
+import { reportText } from './report-text.js';
 
 /** A run that failed has a report too, if Postgres could be reached. */
 export type Outcome = { report: RunReport; error?: undefined } | { report?: RunReport; error: unknown };
@@ -106,4 +108,34 @@ export async function runEtl(
     });
   await tell(outcome);
   return outcome;
+}
+
+export interface RunFlags {
+  input?: string[];
+  target?: Target;
+  withinKm?: number;
+  fullRefresh?: boolean;
+  force?: boolean;
+  dryRun?: boolean;
+  direct?: boolean;
+  json?: boolean;
+}
+
+export async function runAndPrint(
+  home: Home,
+  flags: RunFlags,
+  stop: AbortSignal,
+  forget?: RunRequest['forget'],
+): Promise<void> {
+  // Flags go in the request. As settings, they would apply to any other run that this command's worker takes up.
+  const { input, target, withinKm: within_km, fullRefresh: full_refresh, force, dryRun: dry_run } = flags;
+  const request = { input, target, within_km, full_refresh, force, dry_run, forget };
+  const { report, error } = await runEtl(home, request, flags.direct ?? false, stop);
+  if (flags.json) {
+    const unstarted = { status: 'failed', error: error && hideSecrets(messageOf(error)), rejected: 0 };
+    console.log(toJson({ events: null, medians: null, tables: null, ...(report ?? unstarted) }, 2));
+  } else if (report) {
+    console.log(reportText(report));
+  }
+  if (error) throw error;
 }

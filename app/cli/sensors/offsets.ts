@@ -35,7 +35,7 @@ function startTime(given: string, now: number): 'earliest' | number {
 }
 
 /** From each start up to where the pipeline is, without what retention has deleted. */
-function rangesOf(home: Home, { name }: Pipeline, { starts, places }: Survey): Position[] {
+function spansOf(home: Home, { name }: Pipeline, { starts, places }: Survey): Position[] {
   return starts.flatMap((start) => {
     const place = places.find((one) => !one.stale && samePartition(one, start));
     if (!place) return [];
@@ -101,6 +101,6 @@ export async function startFrom(
   const reshards = surveys.some(({ pipeline, job }) => pipeline.shards !== job.pipeline.shards);
   if (!reshards) await start(home, names);
   for (const { pipeline, job, ...found } of from === undefined ? [] : surveys)
-    await runRepair(home, pipeline, 'message', reread(job, kafka, rangesOf(home, pipeline, found)));
+    await runRepair(home, pipeline, 'message', reread(job, kafka, spansOf(home, pipeline, found)));
   if (reshards) await start(home, names);
 }

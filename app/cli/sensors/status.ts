@@ -1,16 +1,44 @@
-import { Cluster } from '../../../adapters/kafka/cluster.js';
+import { Cluster, type LedPartition } from '../../../adapters/kafka/cluster.js';
 import { consumerGroupOf, progressOf } from '../../../adapters/postgres/sensors/progress.js';
-import { lagOf, UNSEEN_MS } from '../../../model/sensors/ingest.js';
+import { messageOf } from '../../../model/errors.js';
+import { lagOf, type Progress, UNSEEN_MS } from '../../../model/sensors/ingest.js';
 import type { LinkHealth } from '../../../model/sensors/links.js';
-import type { Pipeline } from '../../../model/sensors/pipeline.js';
-import { nameOf } from '../../../model/sensors/records.js';
+import { type Pipeline, topicsOf } from '../../../model/sensors/pipeline.js';
+import { nameOf, samePartition } from '../../../model/sensors/records.js';
 import { pipelinesOf } from '../../../model/sensors/settings.js';
 import type { Home } from '../../runtime/home.js';
 import { linksOf } from '../../runtime/relays/health.js';
 import { runningKafka } from '../../runtime/sensors/addresses.js';
 import { leftBehind, stateOf } from '../../runtime/sensors/control.js';
 import { print, toJson, toTable } from '../output.js';
-import { presentOffsets } from './present-offsets.js';
+
+/** The stored ends stand still while a pipeline does, so the brokers are asked for them. */
+async function presentOffsets(
+  cluster: Cluster,
+  pipeline: Pipeline,
+  stored: Progress['offsets'],
+  warn: (message: string) => void,
+): Promise<Progress['offsets']> {
+  async function offsetsOf(found: LedPartition) {
+    const known = stored.find((one) => samePartition(one, found));
+    try {
+      const next =
+        known?.next ?? (await cluster.offset(found, stored.length > 0 ? 'earliest' : pipeline.start_at));
+      return { topic: found.topic, partition: found.partition, next, end: await cluster.logEnd(found) };
+    } catch (error) {
+      warn(`The lag of ${nameOf(found)} is ${known ? 'as last stored' : 'not known'}. ${messageOf(error)}`);
+      return known ?? [];
+    }
+  }
+  try {
+    const { partitions } = await cluster.describe(topicsOf(pipeline));
+    const offsets = (await Promise.all(partitions.map(offsetsOf))).flat();
+    return offsets.sort((a, b) => a.topic.localeCompare(b.topic) || a.partition - b.partition);
+  } catch (error) {
+    warn(`The lag is as last stored. ${messageOf(error)}`);
+    return stored;
+  }
+}
 
 const linkTable = (links: LinkHealth[]) =>
   toTable(

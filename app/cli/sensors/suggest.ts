@@ -4,7 +4,7 @@ import { openSchemas } from '../../../adapters/schemas/schemas.js';
 import { InputError } from '../../../model/errors.js';
 import { topic as topicName } from '../../../model/sensors/names.js';
 import type { Message } from '../../../model/sensors/records.js';
-import { messagesIn } from '../../../transforms/sensors/suggest/file-messages.js';
+import { messagesIn } from '../../../transforms/sensors/record-lines.js';
 import { suggestPipelines } from '../../../transforms/sensors/suggest/suggest.js';
 import { printable } from '../../runtime/printable.js';
 import type { Config } from '../../runtime/settings/schema.js';

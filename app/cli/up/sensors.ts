@@ -6,8 +6,7 @@ import { hideUrlSecrets } from '../../runtime/log.js';
 import { untilBridged } from '../../runtime/relays/mqtt-bridge.js';
 import { kafkaOf, mqttUrl, redisUrl } from '../../runtime/sensors/addresses.js';
 import { leftBehind, startPipelines } from '../../runtime/sensors/control.js';
-import { ensureArchiveSchedule } from '../../runtime/sensors/schedule.js';
-import { startForm } from '../../runtime/temporal/schedules.js';
+import { matchSchedule, startForm } from '../../runtime/temporal/schedules.js';
 import { mosquitto } from '../../services/mosquitto.js';
 import { FixedPortError } from '../../services/port-choice.js';
 import { outOfReach } from '../../services/prerequisites.js';
@@ -15,6 +14,15 @@ import { redis } from '../../services/redis.js';
 import type { Service } from '../../services/services.js';
 
 type Line = [label: string, value: string | undefined];
+
+const ensureArchiveSchedule = (home: Home): Promise<void> =>
+  matchSchedule(home, {
+    id: 'sensor-archive-daily',
+    workflowType: 'sensorArchive',
+    runTimeout: '23h',
+    section: 'sensors.archive',
+    ...home.config.sensors.archive,
+  });
 
 /** Why a broker is missing. `up` goes on without it, unless the settings ask for a port that it cannot have. */
 function excuse(error: unknown): string {

@@ -3,7 +3,7 @@ import { Link, type PageProps, withFilters, withParams } from '../navigation.js'
 import { Bars } from '../parts/bars.js';
 import { Card } from '../parts/card.js';
 import type { Summary } from './answers.js';
-import { CHOICES } from './choice.js';
+import { CHOICES } from './filters.js';
 
 interface CountsProps extends PageProps {
   summary: Summary;

@@ -2,13 +2,11 @@ import type { Earthquake } from '../../../model/api/earthquakes.js';
 import { ORDERS, type Order } from '../../../model/api/orders.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { MISSING, measure, number } from '../format.js';
-import { type Listed, useLoaded } from '../loading.js';
+import { given, type Listed, useLoaded } from '../loading.js';
 import { Link, useReturn, withParams } from '../navigation.js';
 import { Card } from '../parts/card.js';
-import { Download } from '../parts/download.js';
-import { Pager } from '../parts/pager.js';
 import { Failure } from '../parts/states.js';
-import { type Column, type Sorter, Table } from '../parts/table.js';
+import { type Column, Download, Pager, type Sorter, Table } from '../parts/table.js';
 import type { Quake } from './answers.js';
 import { countryOf, east, north, originTime, pathOf, placeOf } from './wording.js';
 
@@ -56,7 +54,7 @@ export function EventList({ filters, params, count }: ListProps) {
   const direction = params.get('direction') || (ORDERS[order as Order] ?? 'desc');
   const cursor = params.get('cursor');
   const sorted = [...filters, ['order', order], ['direction', direction]];
-  const query = [...sorted, ['limit', `${PAGE}`], ...(cursor ? [['cursor', cursor]] : [])];
+  const query = [...sorted, ...given({ limit: PAGE, cursor })];
   const { data, error, busy } = useLoaded(JSON.stringify(query), async (get) => ({
     ...(await get<Listed<Earthquake>>('earthquakes', query)),
     sorted: JSON.stringify(sorted),

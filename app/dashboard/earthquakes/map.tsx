@@ -8,10 +8,9 @@ import { BoxSelect } from '../parts/box-select.js';
 import { Card } from '../parts/card.js';
 import { Chart, TIP } from '../parts/chart.js';
 import type { Quake, Summary } from './answers.js';
-import { BoundaryLegend, baseMap } from './base-map.js';
+import { BoundaryLegend, baseMap, type Outlines, useOutlines } from './base-map.js';
 import { PLACES } from './counts.js';
 import { boxBetween, fitted, type View, viewOfBox, viewOfPoints, WORLD } from './map-view.js';
-import { type Outlines, useOutlines } from './outlines.js';
 import { originTime, pathOf, placeOf } from './wording.js';
 
 const ASPECT = (WORLD.east - WORLD.west) / (WORLD.north - WORLD.south);

@@ -5,13 +5,13 @@ import { type Get, type Listed, reload, useLoaded } from '../loading.js';
 import { Link, type PageProps } from '../navigation.js';
 import { Figures, Heading } from '../parts/card.js';
 import { Empty, Failure, Loading } from '../parts/states.js';
+import { loadOutlines } from './base-map.js';
 import { MagnitudeFrequency, OverTime } from './charts.js';
 import { ByMagnitudeType, ByPlace } from './counts.js';
 import { Filters, filtersIn } from './filters.js';
 import { EventList } from './list.js';
 import { WorldMap } from './map.js';
 import { MOST_DOTS } from './map-view.js';
-import { loadOutlines } from './outlines.js';
 
 const WAITING_MS = 3000;
 

@@ -1,8 +1,7 @@
 import { dot } from '@observablehq/plot';
 import type { Details } from '../earthquakes/answers.js';
-import { BoundaryLegend, baseMap } from '../earthquakes/base-map.js';
+import { BoundaryLegend, baseMap, useOutlines } from '../earthquakes/base-map.js';
 import { fitted, wrap } from '../earthquakes/map-view.js';
-import { useOutlines } from '../earthquakes/outlines.js';
 import { Link } from '../navigation.js';
 import { Legend } from '../parts/bars.js';
 import { Card } from '../parts/card.js';

@@ -7,9 +7,8 @@ import { ApiError, type Get, useLoaded } from '../loading.js';
 import { Link } from '../navigation.js';
 import { Badge, Figures, Heading } from '../parts/card.js';
 import { Empty, Failure, Loading } from '../parts/states.js';
-import { Context, Quality, Setting } from './facts.js';
+import { Context, Quality, Reports, Setting } from './facts.js';
 import { EventMap } from './map.js';
-import { Reports } from './reports.js';
 
 const titleOf = (event: Details) =>
   `${event.mag === null ? '' : `M ${measure(event.mag)} · `}${placeOf(event)}`;

@@ -1,5 +1,6 @@
 import type { ComponentChildren } from 'preact';
-import { Link } from '../navigation.js';
+import { apiPath } from '../loading.js';
+import { Link, withParams } from '../navigation.js';
 
 /** A heading, what a row shows under it, and how that is set. */
 export type Column<Row> = [title: string, cell: (row: Row) => ComponentChildren, kind?: 'number' | 'prose'];
@@ -48,3 +49,30 @@ export function Table<Row>({ label, columns, rows, marked, sorters = [] }: Table
     </div>
   );
 }
+
+/** Links to a list's first and next page. The address keeps the cursor in the parameter `name`. */
+export function Pager({ name, next, paged }: { name: string; next: string | null; paged: boolean }) {
+  const cursor = next && new URL(next, location.origin).searchParams.get('cursor');
+  if (!cursor && !paged) return null;
+  return (
+    <div class="actions">
+      {paged && (
+        <Link class="button" href={withParams({ [name]: '' })}>
+          First page
+        </Link>
+      )}
+      {cursor && (
+        <Link class="button" href={withParams({ [name]: cursor })}>
+          Next page
+        </Link>
+      )}
+    </div>
+  );
+}
+
+/** Saves every row of a list that matches the query. */
+export const Download = ({ list, query }: { list: string; query: string[][] }) => (
+  <a class="button" href={apiPath(list, [...query, ['format', 'csv']])} download>
+    Download CSV
+  </a>
+);

@@ -1,20 +1,18 @@
 import type { Run, Schedule } from '../../../model/api/runs.js';
 import { KIND_LABELS } from '../../../model/earthquakes/run-start.js';
 import { dateTime, MISSING, number, seconds, words } from '../format.js';
-import { type Get, type Listed, useLoaded } from '../loading.js';
+import { type Get, given, type Listed, useLoaded } from '../loading.js';
 import { Link, type PageProps, withParams } from '../navigation.js';
 import { Card, Heading } from '../parts/card.js';
-import { Pager } from '../parts/pager.js';
 import { Empty, Failure, Loading } from '../parts/states.js';
-import { Table } from '../parts/table.js';
+import { Pager, Table } from '../parts/table.js';
 import { FileName, Report, RunBadge, stagesOf } from './report.js';
 
 const PAGE = 10;
 const REFRESH_MS = 3000;
 
 async function load(get: Get, cursor: string | null, number: string | null) {
-  const query = [['limit', `${PAGE}`], ...(cursor ? [['cursor', cursor]] : [])];
-  const history = await get<Listed<Run>>('runs', query);
+  const history = await get<Listed<Run>>('runs', given({ limit: PAGE, cursor }));
   const listed = number ? history.data.find(({ run }) => `${run}` === number) : history.data[0];
   return {
     history,

@@ -3,14 +3,11 @@ import type { ContextKind } from '../../../model/earthquakes/input.js';
 import { counted, percent, STAGES } from '../../../model/earthquakes/report.js';
 import { overrideLines, summaryOf } from '../../../model/earthquakes/run-start.js';
 import { dateTime, MISSING, number, seconds, words } from '../format.js';
-import { type Listed, useLoaded } from '../loading.js';
+import { given, type Listed, useLoaded } from '../loading.js';
 import { type Bar, Bars, seriesColour } from '../parts/bars.js';
 import { Badge, Card } from '../parts/card.js';
-import { Pager } from '../parts/pager.js';
 import { Failure } from '../parts/states.js';
-import { Table } from '../parts/table.js';
-import { CodeList } from './code-list.js';
-import { TakenOut } from './taken-out.js';
+import { Pager, Table } from '../parts/table.js';
 
 const TONES = {
   completed: 'good',
@@ -38,14 +35,23 @@ export const FileName = ({ path }: { path: string }) => (
   <span title={path}>{path.split(/[/\\]/).findLast(Boolean)}</span>
 );
 
+const CodeList = ({ lines }: { lines: string[] }) => (
+  <ul class="run-input">
+    {lines.map((line) => (
+      <li key={line}>
+        <code>{line}</code>
+      </li>
+    ))}
+  </ul>
+);
+
 function Shares({ of, otherwise }: { of: Bar[]; otherwise: string }) {
   return of.length > 0 ? <Bars of={of} /> : <p class="note">{otherwise}</p>;
 }
 
 function Rejects({ run, cursor }: { run: Run; cursor: string | null }) {
-  const query = [['limit', `${REJECTS_PAGE}`], ...(cursor ? [['cursor', cursor]] : [])];
   const { data, error } = useLoaded(`${run.run} ${run.status} ${cursor}`, (get) =>
-    get<Listed<Reject>>(`runs/${run.run}/rejects`, query),
+    get<Listed<Reject>>(`runs/${run.run}/rejects`, given({ limit: REJECTS_PAGE, cursor })),
   );
   if (error) return <Failure error={error} />;
   if (!data) return <p class="note">Loading…</p>;
@@ -99,6 +105,38 @@ function Input({ run: { input, overrides, kind, trigger, started_at, target } }:
     >
       <CodeList lines={[...input, ...overrideLines(overrides)]} />
     </Card>
+  );
+}
+
+/** What a run has forgotten and withdrawn, if anything. */
+function TakenOut({ run: { forgotten, reverted, withdrawn, withdrawn_events } }: { run: Run }) {
+  return (
+    <>
+      {forgotten && (
+        <Card
+          title="Forgotten"
+          note={`${counted(forgotten.events, 'event')} taken out, ${number(reverted)} reverted to another version`}
+        >
+          <CodeList lines={forgotten.files} />
+        </Card>
+      )}
+      {withdrawn > 0 && (
+        <Card title="Withdrawn" note={`${counted(withdrawn, 'event')} that no file has any more`}>
+          <Table
+            label="Withdrawn events"
+            rows={withdrawn_events}
+            columns={[
+              ['Catalogue', ({ catalogue }) => catalogue],
+              ['Id', ({ event_id }) => event_id],
+              ['Time', ({ time }) => dateTime(time)],
+              ['Latitude', ({ latitude }) => latitude, 'number'],
+              ['Longitude', ({ longitude }) => longitude, 'number'],
+              ['Magnitude', ({ mag }) => mag ?? MISSING, 'number'],
+            ]}
+          />
+        </Card>
+      )}
+    </>
   );
 }
 

@@ -2,14 +2,13 @@ import { useState } from 'preact/hooks';
 import type { Parsed } from '../../../model/api/parameters.js';
 import type { Alert, Mute, PipelineView } from '../../../model/api/sensors.js';
 import { counted } from '../../../model/earthquakes/report.js';
-import { MISSING, number, recent, words } from '../format.js';
+import { MISSING, number, recent, scaleOf, words } from '../format.js';
 import { type Get, given, type Listed, useLoaded } from '../loading.js';
 import { Link } from '../navigation.js';
 import { Badge, Card } from '../parts/card.js';
 import { Failure } from '../parts/states.js';
 import { ANSWER_MS, MOST_ROWS, REFRESH_MS } from './live.js';
 import { sensorPath } from './pipeline.js';
-import { scaleOf } from './units.js';
 import { ActButton, ReadOnlyHint } from './writing.js';
 
 const FIRST_ALERTS = 10;

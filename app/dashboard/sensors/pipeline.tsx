@@ -7,19 +7,17 @@ import type {
   SeriesPoint,
   WatchedPipeline,
 } from '../../../model/api/sensors.js';
-import { dayOfMonth, measure, minute, number, recent, words } from '../format.js';
+import { dayOfMonth, measure, minute, number, recent, scaleOf, words } from '../format.js';
 import { type Get, given, type Listed, useLoaded } from '../loading.js';
 import { Link, navigate, useReturn, withParams } from '../navigation.js';
 import { Legend, SERIES_COLOURS, seriesColour } from '../parts/bars.js';
 import { Badge, Card } from '../parts/card.js';
-import { Download } from '../parts/download.js';
 import { Failure } from '../parts/states.js';
-import { Table } from '../parts/table.js';
+import { Download, Table } from '../parts/table.js';
 import { MOST_ROWS, REFRESH_MS } from './live.js';
 import { SeriesChart } from './series-chart.js';
 import { type Span, SpanForm, spanIn, spanOf, spanParams } from './span.js';
 import { Tile } from './tile.js';
-import { scaleOf } from './units.js';
 import { ActButton } from './writing.js';
 
 const TILES = 24;

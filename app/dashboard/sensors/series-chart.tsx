@@ -1,12 +1,11 @@
 import { areaY, dot, gridY, lineY, type Plot, pointer, ruleY, selectLast, tip } from '@observablehq/plot';
 import type { Parsed } from '../../../model/api/parameters.js';
 import type { PipelineView, SeriesPoint } from '../../../model/api/sensors.js';
-import { measure, number, recent, words } from '../format.js';
+import { measure, number, recent, scaleOf, words } from '../format.js';
 import { BoxSelect, type Spot } from '../parts/box-select.js';
 import { Chart, TIP, timeAxis } from '../parts/chart.js';
 import { type Span, spanOf } from './span.js';
 import { inStretches } from './stretches.js';
-import { scaleOf } from './units.js';
 
 interface SeriesProps {
   metric: PipelineView['metrics'][number];

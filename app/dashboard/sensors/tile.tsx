@@ -1,8 +1,7 @@
 import type { Parsed } from '../../../model/api/parameters.js';
 import type { Sensor } from '../../../model/api/sensors.js';
-import { measure, recent } from '../format.js';
+import { measure, recent, scaleOf } from '../format.js';
 import { Badge, type Tone } from '../parts/card.js';
-import { scaleOf } from './units.js';
 
 const TONES = new Map<string, Tone>([
   ['safe', 'good'],

@@ -2,8 +2,7 @@ import type { FailedRun } from '../../../adapters/postgres/notify/incidents.js';
 import { messageOf } from '../../../model/errors.js';
 import type { Home } from '../home.js';
 import { Courier } from './courier.js';
-import { checkRunRows, failedRun } from './failed-runs.js';
-import { noticeOf, raise, sendersFor } from './incidents.js';
+import { checkRunRows, failedRun, noticeOf, raise, sendersFor } from './incidents.js';
 import { openSender, type Sender } from './senders.js';
 
 /** A command tells of its own run before it ends, since no worker may be running. What it cannot deliver stays queued. */

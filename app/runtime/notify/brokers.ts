@@ -2,7 +2,7 @@ import { messageOf, SettingsError } from '../../../model/errors.js';
 import type { Destination } from '../../../model/notify/destinations.js';
 import { type Failure, idOf } from '../../../model/notify/notice.js';
 import { mqttRoutes } from '../../../model/sensors/settings.js';
-import { routeOf } from '../../../transforms/sensors/mqtt-routes.js';
+import { routeOf } from '../../../transforms/sensors/mqtt-filters.js';
 import { mqttUrl, runningKafka } from '../sensors/addresses.js';
 import { untilStopped } from '../waiting.js';
 import { bodyOf, templateOf, trialNotice } from './bodies.js';

@@ -67,14 +67,8 @@ export class Lane {
   /** Those of the due notifications to send now. A destination that is at fault is tried with one message at a time. */
   choose(due: Notification[]): Notification[] {
     const { preset } = this.sender.settings;
-    if (preset)
-      return due.slice(
-        0,
-        countThatFit(
-          CHAT_SERVICES[preset],
-          due.map(({ notice }) => notice),
-        ),
-      );
+    const notices = due.map(({ notice }) => notice);
+    if (preset) return due.slice(0, countThatFit(CHAT_SERVICES[preset], notices));
     if (this.#pace || !due[0]?.held) return due;
     return this.#youngerThan(PATIENCE_MS) > 0 ? [] : due.slice(0, 1);
   }

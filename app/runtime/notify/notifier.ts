@@ -7,7 +7,7 @@ import { stateOf } from '../sensors/control.js';
 import { isBilled } from '../settings/schema.js';
 import { sleepUnlessStopped } from '../waiting.js';
 import { Courier } from './courier.js';
-import { checkRunRows } from './failed-runs.js';
+import { checkRunRows } from './incidents.js';
 import { openSender } from './senders.js';
 import { watchPipelines } from './watch-pipelines.js';
 import { watchPostgres } from './watch-postgres.js';

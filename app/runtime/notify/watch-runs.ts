@@ -20,9 +20,10 @@ export async function checkSchedule(home: Home, waitedMs = Infinity): Promise<vo
     .catch((error) => {
       if (!(error instanceof ScheduleNotFoundError)) throw error;
     });
-  if (!schedule) return noteSchedule(db, 0);
+  if (!schedule) return void (await noteSchedule(db, 0));
   const { numActionsMissedCatchupWindow: late, numActionsSkippedOverlap: skipped } = schedule.info;
-  if (schedule.state.paused || !home.config.schedule.enabled) return noteSchedule(db, late + skipped);
+  if (schedule.state.paused || !home.config.schedule.enabled)
+    return void (await noteSchedule(db, late + skipped));
 
   const tell = (id: string | number, message: string, reason: string) =>
     raise(home, { episode: `missed-${id}`, rule: 'run_missed', message, reason });

@@ -1,7 +1,7 @@
 import { Cluster } from '../../../adapters/kafka/cluster.js';
 import type { Session } from '../../../adapters/mqtt/client.js';
+import { RelayLease } from '../../../adapters/postgres/sensors/links.js';
 import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
-import { RelayLease } from '../../../adapters/postgres/sensors/relay-lease.js';
 import { messageOf } from '../../../model/errors.js';
 import { mqttRoutes } from '../../../model/sensors/settings.js';
 import type { Home } from '../home.js';

@@ -1,7 +1,7 @@
 import { type FeedFilter, readFeed } from '../../../adapters/postgres/sensors/feed.js';
 import { copyKeys } from '../../../adapters/postgres/sensors/keys.js';
+import { RelayLease } from '../../../adapters/postgres/sensors/links.js';
 import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
-import { RelayLease } from '../../../adapters/postgres/sensors/relay-lease.js';
 import type { RedisKeys } from '../../../adapters/redis/client.js';
 import type { SensorEvent } from '../../../model/sensors/events.js';
 import type { Home } from '../home.js';

@@ -3,25 +3,20 @@ import { ackBody, acknowledged, muteBody, unmuteBody } from '../../../model/api/
 import { mute as muted } from '../../../model/api/sensors.js';
 import type { Home } from '../../runtime/home.js';
 import { ack, mute, unmute } from '../../runtime/sensors/actions.js';
-import { type Api, answers } from '../api.js';
+import { type Api, described } from '../api.js';
 
 const noParameters = z.strictObject({});
 
-const writing = <Body, Answer extends z.ZodRawShape>(summary: string, body: Body, answer: Answer) => ({
-  schema: {
-    summary,
-    security: [{ write_token: [] }],
-    querystring: noParameters,
-    body,
-    response: answers(z.object(answer)),
-  },
-});
+const writing = <Body, Answer extends z.ZodRawShape>(summary: string, body: Body, answer: Answer) =>
+  described(summary, z.object(answer), { security: [{ write_token: [] }], querystring: noParameters, body });
 
 /** The routes that write. `guard` has asked for the write token before any of them runs. */
 export function actionRoutes(api: Api, home: Home): void {
-  const response = answers(z.object({ writing: z.boolean() }));
-  const schema = { summary: 'Whether writing is on', querystring: noParameters, response };
-  api.get('/api/v1/access', { schema }, () => ({ writing: home.config.http.write_token !== undefined }));
+  api.get(
+    '/api/v1/access',
+    described('Whether writing is on', z.object({ writing: z.boolean() }), { querystring: noParameters }),
+    () => ({ writing: home.config.http.write_token !== undefined }),
+  );
 
   api.post(
     '/api/v1/ack',

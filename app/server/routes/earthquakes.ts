@@ -8,15 +8,15 @@ import {
   earthquakeQuery,
   earthquakeSummary,
   featureCollection,
+  type Resolution,
 } from '../../../model/api/earthquakes.js';
 import { eventDetails, eventPath } from '../../../model/api/event.js';
 import { PAGE_ROWS, pageOf } from '../../../model/api/parameters.js';
-import type { Resolution } from '../../../model/api/summary.js';
 import { STAR } from '../../../model/earthquakes/star.js';
 import { resolutionFor, summarise } from '../../../transforms/earthquakes/summary.js';
 import { destinationOf, placeOf } from '../../runtime/destinations.js';
 import type { Home } from '../../runtime/home.js';
-import { type Api, answers, paged } from '../api.js';
+import { type Api, described, paged } from '../api.js';
 import type { Downloads } from '../downloads.js';
 import { Refusal } from '../faults.js';
 import type { StarRows } from '../star-csv.js';
@@ -50,13 +50,11 @@ export function earthquakeRoutes(api: Api, home: Home, downloads: Downloads): vo
 
   api.get(
     '/api/v1/earthquakes',
-    {
-      schema: {
-        summary: 'Events of the published star, as JSON, GeoJSON or CSV',
-        querystring: earthquakeQuery,
-        response: answers(z.union([pageOf(earthquake), featureCollection])),
-      },
-    },
+    described(
+      'Events of the published star, as JSON, GeoJSON or CSV',
+      z.union([pageOf(earthquake), featureCollection]),
+      { querystring: earthquakeQuery },
+    ),
     async (request, reply) => {
       const star = await reader();
       const publication = await star.publication();
@@ -83,14 +81,11 @@ export function earthquakeRoutes(api: Api, home: Home, downloads: Downloads): vo
 
   api.get(
     '/api/v1/earthquakes/summary',
-    {
-      schema: {
-        summary:
-          'Totals, and counts by region, country, plate, seismic region, magnitude type, time, magnitude and map cell',
-        querystring: earthquakeFilter,
-        response: answers(earthquakeSummary),
-      },
-    },
+    described(
+      'Totals, and counts by region, country, plate, seismic region, magnitude type, time, magnitude and map cell',
+      earthquakeSummary,
+      { querystring: earthquakeFilter },
+    ),
     async ({ query: filter }) => {
       const star = await reader();
       const publication = await star.publication();
@@ -101,14 +96,10 @@ export function earthquakeRoutes(api: Api, home: Home, downloads: Downloads): vo
 
   api.get(
     '/api/v1/earthquakes/:id',
-    {
-      schema: {
-        summary: "One event, with its context, its imputed fields and each agency's report",
-        params: eventPath,
-        querystring: z.strictObject({}),
-        response: answers(eventDetails),
-      },
-    },
+    described("One event, with its context, its imputed fields and each agency's report", eventDetails, {
+      params: eventPath,
+      querystring: z.strictObject({}),
+    }),
     async ({ params: { id } }) => {
       const star = await reader();
       const publication = await star.publication();

@@ -1,7 +1,7 @@
 import { storedValues } from '../../../adapters/postgres/sensors/keys.js';
 import { riverHour, riverPath } from '../../../model/api/sensors.js';
 import type { Home } from '../../runtime/home.js';
-import { type Api, answers } from '../api.js';
+import { type Api, described } from '../api.js';
 import type { RedisReader } from '../redis-reader.js';
 
 export function riverRoutes(api: Api, home: Home, redis: RedisReader): void {
@@ -17,13 +17,9 @@ export function riverRoutes(api: Api, home: Home, redis: RedisReader): void {
 
   api.get(
     '/:hour(^\\d+-\\d+-\\d+-\\d+$)',
-    {
-      schema: {
-        summary: 'One hour of the river in kelvin, as text, with "None" for no reading',
-        params: riverPath,
-        response: answers(riverHour),
-      },
-    },
+    described('One hour of the river in kelvin, as text, with "None" for no reading', riverHour, {
+      params: riverPath,
+    }),
     async ({ params: { hour } }) => {
       const at = (name: string) => valuesOf([`${name}-sensor1`, `${name}-sensor2`]);
       const unpadded = hour.replace(/\b0+(?=\d)/g, '');

@@ -15,7 +15,7 @@ import {
 import type { RunReport } from '../../../model/earthquakes/report.js';
 import type { Home } from '../../runtime/home.js';
 import { temporal } from '../../services/temporal.js';
-import { type Api, answers, paged } from '../api.js';
+import { type Api, described, paged } from '../api.js';
 import { Refusal } from '../faults.js';
 
 /** A full refresh locks a table that the rejects' query reads. Requests that wait must not take the run's connections. */
@@ -57,7 +57,7 @@ export function runRoutes(api: Api, home: Home): void {
 
   api.get(
     '/api/v1/runs',
-    { schema: { summary: 'Runs, the latest first', querystring: runsQuery, response: answers(pageOf(run)) } },
+    described('Runs, the latest first', pageOf(run), { querystring: runsQuery }),
     async (request) => {
       const { status, limit, cursor } = request.query;
       const found = await listRuns(await home.database(), { status, before: cursor?.[0], limit: limit + 1 });
@@ -70,27 +70,21 @@ export function runRoutes(api: Api, home: Home): void {
 
   api.get(
     '/api/v1/schedule',
-    { schema: { summary: 'The schedule of the daily run', response: answers(schedule) } },
+    described('The schedule of the daily run', schedule),
     // Temporal's client is slow to load, and only this route needs it.
     async () => (await import('../../runtime/earthquakes/schedule.js')).describeSchedule(home),
   );
 
-  api.get(
-    '/api/v1/runs/:run',
-    { schema: { summary: "One run's report", params: runPath, response: answers(run) } },
-    async ({ params }) => toRun(await reportOf(params.run), await temporalUi(home)),
+  api.get('/api/v1/runs/:run', described("One run's report", run, { params: runPath }), async ({ params }) =>
+    toRun(await reportOf(params.run), await temporalUi(home)),
   );
 
   api.get(
     '/api/v1/runs/:run/rejects',
-    {
-      schema: {
-        summary: 'The rows that a run set aside, by file and line',
-        params: runPath,
-        querystring: rejectsQuery,
-        response: answers(pageOf(reject)),
-      },
-    },
+    described('The rows that a run set aside, by file and line', pageOf(reject), {
+      params: runPath,
+      querystring: rejectsQuery,
+    }),
     async (request) => {
       const { limit, cursor: [skipped] = [0] } = request.query;
       const { run } = await reportOf(request.params.run);

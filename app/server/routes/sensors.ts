@@ -1,13 +1,24 @@
-import { basename } from 'node:path';
+import { createReadStream } from 'node:fs';
+import { appendFile } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import pLimit from 'p-limit';
 import { z } from 'zod';
-import { type ListQuery, sensorPage, sensorSeries } from '../../../adapters/postgres/sensors/lists.js';
+import { withScratch } from '../../../adapters/files/scratch.js';
+import type { Pool } from '../../../adapters/postgres/pool.js';
+import {
+  type ListQuery,
+  scanList,
+  sensorPage,
+  sensorSeries,
+  type WholeList,
+} from '../../../adapters/postgres/sensors/lists.js';
 import { pageOf } from '../../../model/api/parameters.js';
 import * as schemas from '../../../model/api/sensors.js';
+import { toCsvLine } from '../../runtime/csv-line.js';
 import type { Home } from '../../runtime/home.js';
 import { linksOf } from '../../runtime/relays/health.js';
-import { type Api, answers, paged } from '../api.js';
-import type { Downloads } from '../downloads.js';
-import { listCsv } from '../list-csv.js';
+import { type Api, answers, described, paged } from '../api.js';
+import type { CsvLines, Downloads } from '../downloads.js';
 import { checkPipeline, watchedPipelines } from '../pipelines.js';
 
 type Row = Record<string, unknown>;
@@ -20,6 +31,21 @@ const withText = ({ key, value, ...letter }: StoredLetter): schemas.DeadLetter =
   key_base64: key?.toString('base64') ?? null,
   value_base64: value?.toString('base64') ?? null,
 });
+
+/** All downloads together take one of the connections that the pipelines share. */
+const inTurn = pLimit(1);
+
+/** A sensor list as lines of CSV. They go through a file, so that a slow reader holds no connection. */
+const listCsv =
+  (pool: Pool, list: WholeList): CsvLines =>
+  (write, signal) =>
+    withScratch(async (folder) => {
+      const file = join(folder, 'rows.csv');
+      const keep = (rows: unknown[][]) => appendFile(file, rows.map((row) => `${toCsvLine(row)}\n`).join(''));
+      await keep([]);
+      await inTurn(() => scanList(pool, list, keep, signal));
+      for await (const lines of createReadStream(file, { signal })) await write({ lines });
+    });
 
 export function sensorRoutes(api: Api, home: Home, downloads: Downloads): void {
   /** Serves a statement under the last part of its name. */
@@ -72,13 +98,11 @@ export function sensorRoutes(api: Api, home: Home, downloads: Downloads): void {
 
   api.get(
     '/api/v1/series',
-    {
-      schema: {
-        summary: 'Readings averaged into steps, for a chart',
-        querystring: schemas.seriesQuery,
-        response: answers(z.object({ step_seconds: z.int(), data: z.array(schemas.seriesPoint) })),
-      },
-    },
+    described(
+      'Readings averaged into steps, for a chart',
+      z.object({ step_seconds: z.int(), data: z.array(schemas.seriesPoint) }),
+      { querystring: schemas.seriesQuery },
+    ),
     async ({ query }) => {
       await checkPipeline(home, query.pipeline);
       return sensorSeries(await home.database(), query);
@@ -87,14 +111,11 @@ export function sensorRoutes(api: Api, home: Home, downloads: Downloads): void {
 
   api.get(
     '/api/v1/pipelines',
-    {
-      schema: {
-        summary:
-          'Pipelines with their state, thresholds, lag, watermark and counts, and the links they rely on',
-        querystring: z.strictObject({}),
-        response: answers(schemas.pipelineList),
-      },
-    },
+    described(
+      'Pipelines with their state, thresholds, lag, watermark and counts, and the links they rely on',
+      schemas.pipelineList,
+      { querystring: z.strictObject({}) },
+    ),
     async () => ({ data: await watchedPipelines(home), links: await linksOf(home) }),
   );
 }

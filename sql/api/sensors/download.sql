@@ -1,4 +1,4 @@
--- A whole list, read in pieces within one transaction.
+-- A whole list, read in chunks within one transaction.
 
 -- name: open
 -- The slots are a list's statement, and those of its columns that go into the file.

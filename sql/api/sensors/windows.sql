@@ -1,4 +1,4 @@
--- One row is one window of one sensor, the latest first. Shards that each hold a piece of it are added up.
+-- One row is one window of one sensor, the latest first. The subtotals of several shards are added up.
 select pipeline, sensor, metric, window_start as start, window_end as "end",
   sum(count)::float8 as count,
   sensor_mean(sum(sum), sum(count)) as avg,

@@ -17,7 +17,8 @@ with pruned as (
 delete from sensor_offsets where (pipeline, topic, partition) = ($1, $2, $3)
 
 -- name: begin-at
--- One row is the first place of the pipeline in a partition, unless it has meanwhile taken one.
+-- One row is the first place of the pipeline in one of the partitions $3, unless it has meanwhile taken one.
 insert into sensor_offsets (pipeline, shard, topic, partition, cluster_id, topic_id, next_offset, end_offset)
-values ($1, $2, $3, $4, $5, $6, $7, $8)
+select $1, $2, * from json_to_recordset($3)
+  as given (topic text, partition int, "clusterId" text, "topicId" text, "nextOffset" bigint, "endOffset" bigint)
 on conflict do nothing

@@ -47,8 +47,8 @@ from (select *, unnest(partitions) as partition from sensor_pruned_sightings) as
 join sensor_offsets using (pipeline, topic, partition)
 where pipeline = $1 and batch_id > after_batch
 
--- name: join-pieces
--- One row is an open window of which several shards held a piece, now whole.
+-- name: join-subtotals
+-- One row is an open window of which several shards held a subtotal, now whole.
 with whole as (
   select sensor, metric, window_start, window_end, min(shard) as shard,
     sum(count) as count, sum(sum) as sum, min(min), max(max)
@@ -58,33 +58,33 @@ with whole as (
   having count(*) > 1
 ),
 dropped as (
-  delete from sensor_windows as piece using whole
-  where pipeline = $1 and final_batch_id is null and piece.shard > whole.shard
-    and (piece.sensor, piece.metric, piece.window_start, piece.window_end)
+  delete from sensor_windows as subtotal using whole
+  where pipeline = $1 and final_batch_id is null and subtotal.shard > whole.shard
+    and (subtotal.sensor, subtotal.metric, subtotal.window_start, subtotal.window_end)
       = (whole.sensor, whole.metric, whole.window_start, whole.window_end)
 )
-update sensor_windows as piece
+update sensor_windows as subtotal
 set (count, sum, avg, min, max) = (whole.count, whole.sum, sensor_mean(whole.sum, whole.count), whole.min, whole.max)
 from whole
-where (pipeline, piece.sensor, piece.metric, piece.window_start, piece.window_end, piece.shard)
+where (pipeline, subtotal.sensor, subtotal.metric, subtotal.window_start, subtotal.window_end, subtotal.shard)
   = ($1, whole.sensor, whole.metric, whole.window_start, whole.window_end, whole.shard)
 
--- name: set-pieces-aside
--- One row is a final piece of a window whose sensor was in several shards. It may be archived, so it is not added to
--- the others. A number below zero keeps it from the piece that moves, or that its new shard may still begin.
-with pieces as (
-  select piece.*, moves.watermark, row_number() over same as rank, least(min(piece.shard) over whole, 0) as lowest
-  from sensor_windows as piece
+-- name: set-subtotals-aside
+-- One row is a final subtotal of a window whose sensor was in several shards. It may be archived, so it is not added to
+-- the others. A number below zero keeps it from the subtotal that moves, or that its new shard may still begin.
+with subtotals as (
+  select subtotal.*, moves.watermark, row_number() over same as rank, least(min(subtotal.shard) over whole, 0) as lowest
+  from sensor_windows as subtotal
   join json_to_recordset($2) as moves (sensor text, metric text, watermark float8) using (sensor, metric)
   where pipeline = $1
   window whole as (partition by sensor, metric, window_start, window_end),
-    same as (whole order by final_batch_id is not null, piece.shard desc)
+    same as (whole order by final_batch_id is not null, subtotal.shard desc)
 )
 update sensor_windows as held
 set shard = lowest - rank, archived_shard = coalesce(held.archived_shard, held.shard)
-from pieces
+from subtotals
 where (held.pipeline, held.sensor, held.metric, held.window_start, held.window_end, held.shard)
-    = ($1, pieces.sensor, pieces.metric, pieces.window_start, pieces.window_end, pieces.shard)
+    = ($1, subtotals.sensor, subtotals.metric, subtotals.window_start, subtotals.window_end, subtotals.shard)
   and held.final_batch_id is not null and held.shard >= 0
   and (rank > 1 or held.window_end > coalesce(from_ms(watermark), '-infinity'))
 

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { withPublishHint } from '../../../app/cli/query-hint.js';
+import { withPublishHint } from '../../../app/cli/query.js';
 import { destinationOf } from '../../../app/runtime/destinations.js';
 import { FACT, STAR } from '../../../model/earthquakes/star.js';
 import { SENSOR_ARCHIVE } from '../../../model/sensors/archive.js';

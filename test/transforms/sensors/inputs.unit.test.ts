@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { routeOf } from '../../../transforms/sensors/mqtt-routes.js';
+import { routeOf } from '../../../transforms/sensors/mqtt-filters.js';
 import { riverHours } from '../../../transforms/sensors/river-file.js';
 import { createSimulators } from '../../../transforms/sensors/simulators.js';
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { openSchemas } from '../../../adapters/schemas/schemas.js';
-import { messagesIn } from '../../../transforms/sensors/suggest/file-messages.js';
+import { messagesIn } from '../../../transforms/sensors/record-lines.js';
 import { suggestPipelines } from '../../../transforms/sensors/suggest/suggest.js';
 import { message } from './batches.js';
 import { CASES } from './cases.js';

@@ -1,14 +1,43 @@
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
 import type { Breach, Measurement, Point } from '../../../model/sensors/records.js';
 import { entry } from '../../entry.js';
+import { decimalSum } from '../decimals.js';
 import type { Episodes } from './episodes.js';
-import { changeOf } from './extremes.js';
-import { Hold } from './hold.js';
-import type { Rule } from './thresholds.js';
-import type { Track } from './track.js';
+import type { Change, Rule } from './thresholds.js';
+import { Hold, type Track } from './track.js';
 
 /** A producer that empties its buffer has this long between two records, before the first one's hold fires. */
 const STRAGGLER_MS = 10_000;
+
+/** When a steady climb has left twice this many points, each of this many bins of the span keeps one. */
+const BINS = 60;
+
+/**
+ * How far the reading is above the least of the span, or below its greatest. `points` are the readings that may yet
+ * be that extreme, oldest first, and this brings them up to date.
+ */
+function changeOf(points: Point[], [time, value]: Point, { sign, within }: Change): number {
+  const last = points.at(-1);
+  // With no reading left in the span, the level at its start lies on the line from the last one to this.
+  if (last && last[0] < time - within)
+    points.splice(0, points.length, [time - within, value - ((value - last[1]) * within) / (time - last[0])]);
+  // A later time can only be left from a clock that has stepped back.
+  const outdone = ([then, other]: Point) => sign * other >= sign * value || then > time;
+  points.length = points.findLastIndex((point) => !outdone(point)) + 1;
+  points.push([time, value]);
+  while ((points[0] as Point)[0] < time - within) points.shift();
+  if (points.length > 2 * BINS) thin(points, within / BINS);
+  return sign * decimalSum(value, -(points[0] as Point)[1]);
+}
+
+/** A bin keeps its extreme until its last reading leaves the span. So a change may be overrated, but never missed. */
+function thin(points: Point[], bin: number): void {
+  for (const point of points.splice(0)) {
+    const last = points.at(-1);
+    if (last && Math.floor(last[0] / bin) === Math.floor(point[0] / bin)) last[0] = point[0];
+    else points.push(point);
+  }
+}
 
 /** Tests current readings against their thresholds, and times the holds between a breach and its episode. */
 export class Breaches {

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Definition } from '../../../model/sensors/definition.js';
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
-import type { Episode, Latest, Pair, PairRow } from '../../../model/sensors/records.js';
+import type { Commit, Episode, Latest, Pair, PairRow } from '../../../model/sensors/records.js';
 import { CLOCK, SILENT } from '../../../model/sensors/threshold.js';
 import { Rules } from '../alerts/thresholds.js';
 import { pairOf } from '../statuses.js';
@@ -75,4 +75,26 @@ export function restated(pipeline: Pipeline, stored: Omit<PairRow, 'message'>[])
     const pair = pairOf(side(join.left, leftTime), side(join.right, rightTime), rules);
     return pair.status === status ? [] : pair;
   });
+}
+
+/** The rows that close, for a reason other than a reading, those episodes for which there is one. */
+export function closingsOf(
+  open: Episode[],
+  reasonFor: (episode: Episode) => string | undefined,
+  { now, notify }: { now: number; notify: boolean },
+): Pick<Commit, 'episodes' | 'alertEvents'> {
+  const episodes = open.flatMap((episode) => {
+    const closeReason = reasonFor(episode);
+    return closeReason ? { ...episode, closedAt: Math.max(now, episode.openedAt), closeReason } : [];
+  });
+  return {
+    episodes,
+    alertEvents: episodes.map(({ number, closedAt: time }) => ({
+      number,
+      state: 'closed',
+      time,
+      value: null,
+      notify,
+    })),
+  };
 }

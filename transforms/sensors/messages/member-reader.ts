@@ -1,8 +1,9 @@
+import { numberOf } from '../../../model/numbers.js';
 import { hasMembers, type Input } from '../../../model/sensors/input.js';
 import type { Message, Reading } from '../../../model/sensors/records.js';
+import { exactInteger } from '../decimals.js';
 import { BadMessage, WrongClock } from './bad-message.js';
 import { timeReader } from './event-time.js';
-import { type Selector, selectorOf } from './selection.js';
 import { depthOf, missing, type Source, sourceOf } from './sources.js';
 import { nameOf, valueReader } from './values.js';
 
@@ -38,6 +39,29 @@ function sensorReader(input: Input): (...place: Parameters<Source>) => string | 
 /** Protobuf, and many a device, sends zero for a time that it does not have. */
 const NO_TIME: unknown[] = [null, '', 0, '0'];
 const isAbsent = (raw: unknown) => NO_TIME.includes(raw) || raw instanceof BadMessage;
+
+type Selector = (message: Message, member?: unknown, parent?: unknown) => boolean;
+
+/** CSV, tags and keys have only text, so 7 matches "7", and true matches "true". */
+function matches(wanted: string | number | boolean | null, found: unknown): boolean {
+  if (found === undefined || found === null || found instanceof BadMessage) return wanted === null;
+  if (typeof wanted === 'number') return numberOf(found) === wanted;
+  if (/^0x[\da-f]+$/i.test(`${wanted}`) && found === exactInteger(BigInt(`${wanted}`))) return true;
+  return wanted !== null && typeof found !== 'object' && String(found) === String(wanted);
+}
+
+/** Those conditions of an input's `when` that can be judged at one depth. Undefined when it has none. */
+function selectorOf(input: Input, depth: ReturnType<typeof depthOf>): Selector | undefined {
+  const conditions = Object.entries(input.when ?? {})
+    .filter(([from]) => depthOf(from) === depth)
+    .map(([from, wanted]) => ({ source: sourceOf(from, input), wanted: [wanted].flat() }));
+  if (conditions.length === 0) return undefined;
+  return (message, member, parent) =>
+    conditions.every(({ source, wanted }) => {
+      const found = source(message, member, parent);
+      return wanted.some((one) => matches(one, found));
+    });
+}
 
 /** One input: which members it selects, and the reading that it makes of each. A plain message is its own one member. */
 export class MemberReader {

@@ -2,7 +2,7 @@ import { hasLines, type Input } from '../../../model/sensors/input.js';
 import type { Message } from '../../../model/sensors/records.js';
 import { entry } from '../../entry.js';
 import { BadMessage, shown, textOf } from './bad-message.js';
-import { bodyOf } from './formats/framing.js';
+import { bodyOf } from './formats/format.js';
 
 /** Finds a value in a record, in one member of its message, or in the message around that. Undefined if it is absent. */
 export type Source = (message: Message, member: unknown, parent: unknown) => unknown;

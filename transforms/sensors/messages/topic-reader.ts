@@ -1,14 +1,13 @@
 import { hasLines, type Input, sourcesOf } from '../../../model/sensors/input.js';
 import { STAND_IN } from '../../../model/sensors/mqtt.js';
-import type { Limits } from '../../../model/sensors/pipeline.js';
+import { DEFAULT_LIMITS, type Limits } from '../../../model/sensors/pipeline.js';
 import type { Message, Reading } from '../../../model/sensors/records.js';
 import type { Schemas } from '../../../model/sensors/schemas.js';
 import { entry } from '../../entry.js';
-import { BadMessage, shown } from './bad-message.js';
+import { BadMessage, shown, tooLarge, tooMany } from './bad-message.js';
 import type { Format } from './formats/format.js';
 import { formatOf } from './formats/index.js';
 import { plainText } from './formats/json.js';
-import { tooLarge, tooMany } from './limits.js';
 import { type Clock, MemberReader } from './member-reader.js';
 import { depthOf, fieldAt, missing } from './sources.js';
 
@@ -166,4 +165,17 @@ export class TopicReader {
     }
     return skipped;
   }
+}
+
+/** `now` stands in for a record's missing timestamp. When `live`, it also bounds one that is ahead of the clock. */
+type Decoder = (message: Message, now: number, live?: boolean) => Outcome;
+
+/** For the library: the first reading of `metric` in a message of text. `Processor` gives all, and reads every format. */
+export function createDecoder(metric: string, input: Input): Decoder {
+  const reader = new TopicReader([[metric, input]], DEFAULT_LIMITS);
+  return (message, now, live = false) => {
+    const outcomes: Outcome[] = [];
+    reader.read(message, { now, live }, outcomes);
+    return outcomes[0] ?? new BadMessage('the input selects nothing in the message');
+  };
 }

@@ -33,7 +33,7 @@ export function guessEach(parsed: Parsed[]): string | undefined {
 }
 
 /** Everything that an input could read in these messages. */
-export function columnsOf(parsed: Parsed[], each?: string): { columns: Column[]; members: number } {
+export function findColumns(parsed: Parsed[], each?: string): { columns: Column[]; members: number } {
   const columns = new Map<string, Column>();
   let members = 0;
   const note = (from: string, value: unknown) => {

@@ -6,7 +6,7 @@ import type { Message } from '../../../model/sensors/records.js';
 import type { Schemas } from '../../../model/sensors/schemas.js';
 import { DelimitedScanner, SEPARATORS } from '../../earthquakes/reading/delimited.js';
 import { BadMessage, textOf } from '../messages/bad-message.js';
-import { schemaIdOf } from '../messages/formats/framing.js';
+import { schemaIdOf } from '../messages/formats/format.js';
 import { formatOf } from '../messages/formats/index.js';
 
 /** A message's fields, or one line's. Text with no fields is as it came. */

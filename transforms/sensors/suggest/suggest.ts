@@ -6,7 +6,7 @@ import type { Message } from '../../../model/sensors/records.js';
 import type { Schemas } from '../../../model/sensors/schemas.js';
 import { shown } from '../messages/bad-message.js';
 import { Processor } from '../processor.js';
-import { columnsOf, guessEach } from './columns.js';
+import { findColumns, guessEach } from './columns.js';
 import { guessFormat, type Parsed } from './format.js';
 import { freeName, guessInputs } from './inputs.js';
 import { notesOnNames } from './naming.js';
@@ -23,7 +23,7 @@ function inputsOf(parsed: Parsed[]): { inputs: Map<string, object>; doubts: Set<
   const [inputs, doubts] = [new Map<string, object>(), new Set<string>()];
   let fault: unknown;
   for (const each of new Set([undefined, guessEach(parsed)])) {
-    const { columns, members } = columnsOf(parsed, each);
+    const { columns, members } = findColumns(parsed, each);
     try {
       const guess = guessInputs(columns, members);
       for (const doubt of guess.doubts) doubts.add(doubt);

@@ -1,7 +1,6 @@
 import { isOfShard, type ShardId, shardsOf } from '../../../../model/sensors/ingest.js';
 import type { Position } from '../../../../model/sensors/records.js';
-import { sql } from '../../../sql/statements.js';
-import type { Pool, Queryable } from '../../pool.js';
+import { execute, type Pool, type Queryable } from '../../pool.js';
 import { editShard, unsettle } from './shard.js';
 
 export interface Place extends Position {
@@ -10,9 +9,8 @@ export interface Place extends Position {
   prunedOffset: number | null;
 }
 
-export async function placesOf(db: Queryable, pipeline: string, topics: string[]): Promise<Place[]> {
-  return (await db.query(sql('sensors/edit/offsets/stored'), [pipeline, topics])).rows;
-}
+export const placesOf = (db: Queryable, pipeline: string, topics: string[]) =>
+  execute<Place>(db, 'sensors/edit/offsets/stored', pipeline, topics);
 
 /** Forgets some places, and begins at others where there is then none. */
 export async function movePlaces(
@@ -25,17 +23,8 @@ export async function movePlaces(
     if (![...forget, ...begin].some(isOwn)) continue;
     await editShard(pool, id, async (edit) => {
       for (const { topic, partition } of forget.filter(isOwn))
-        await edit.db.query(sql('sensors/edit/offsets/forget'), [id.pipeline, topic, partition]);
-      for (const { topic, partition, clusterId, topicId, nextOffset, endOffset } of begin.filter(isOwn))
-        await edit.run(
-          'sensors/edit/offsets/begin-at',
-          topic,
-          partition,
-          clusterId,
-          topicId,
-          nextOffset,
-          endOffset,
-        );
+        await execute(edit.db, 'sensors/edit/offsets/forget', id.pipeline, topic, partition);
+      await edit.run('sensors/edit/offsets/begin-at', JSON.stringify(begin.filter(isOwn)));
       await unsettle(edit);
     });
   }

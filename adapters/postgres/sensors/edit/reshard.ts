@@ -7,15 +7,14 @@ import type {
   Tracked,
 } from '../../../../model/sensors/reshard.js';
 import { forPostgres } from '../../../sql/conditions.js';
-import { sql } from '../../../sql/statements.js';
-import type { Queryable } from '../../pool.js';
+import { execute, type Queryable } from '../../pool.js';
 import type { Edit } from './shard.js';
 
-const rowsOf = async ({ db, pipeline }: Edit, name: string, ...values: unknown[]) =>
-  (await db.query(sql(name), [pipeline, ...values])).rows;
+const rowsOf = <Row extends object>({ db, pipeline }: Edit, name: string, ...values: unknown[]) =>
+  execute<Row>(db, name, pipeline, ...values);
 
 export async function splitOf(db: Queryable, pipeline: string): Promise<Split | undefined> {
-  return (await db.query(sql('sensors/edit/reshard/split'), [pipeline])).rows[0];
+  return (await execute<Split>(db, 'sensors/edit/reshard/split', pipeline))[0];
 }
 
 export const oldShards = (edit: Edit): Promise<OldShard[]> => rowsOf(edit, 'sensors/edit/reshard/shards');
@@ -44,13 +43,12 @@ export async function dealOut(
   // Against the rule, a sensor may have been in several shards.
   if (edit.shards > 1) {
     await rowsOf(edit, 'sensors/edit/reshard/end-holds');
-    await rowsOf(edit, 'sensors/edit/reshard/join-pieces');
-    await rowsOf(edit, 'sensors/edit/reshard/set-pieces-aside', given);
+    await rowsOf(edit, 'sensors/edit/reshard/join-subtotals');
+    await rowsOf(edit, 'sensors/edit/reshard/set-subtotals-aside', given);
   }
   await rowsOf(edit, 'sensors/edit/reshard/move', given, shards.length);
   await rowsOf(edit, 'sensors/edit/reshard/replace-shards', JSON.stringify(shards), scheduledAt);
 }
 
-export async function recordRefusal(db: Queryable, pipeline: string, problem: string): Promise<void> {
-  await db.query(sql('sensors/edit/reshard/refuse'), [pipeline, problem]);
-}
+export const recordRefusal = (db: Queryable, pipeline: string, problem: string) =>
+  execute(db, 'sensors/edit/reshard/refuse', pipeline, problem);

@@ -3,7 +3,7 @@ import type { QueryResult } from 'pg';
 import type { Definition, FormerWindows } from '../../../../model/sensors/definition.js';
 import type { ShardId } from '../../../../model/sensors/ingest.js';
 import { sql } from '../../../sql/statements.js';
-import { type Connection, type Pool, transaction } from '../../pool.js';
+import { type Connection, execute, type Pool, transaction } from '../../pool.js';
 import { checkShards, transactionName } from '../claim.js';
 import { type Output, writeOutput } from '../commit.js';
 
@@ -38,7 +38,7 @@ export function editShards<T>(
   signal?: AbortSignal,
 ): Promise<T> {
   const locked = async (db: Connection) => {
-    await db.query(sql('sensors/edit/shard/begin'));
+    await execute(db, 'sensors/edit/shard/begin');
     const edits = [];
     for (const id of ids) edits.push(await take(db, id));
     return work(edits);
@@ -47,7 +47,7 @@ export function editShards<T>(
     signal,
     async shouldRetry({ error }) {
       if ((error as { code?: string }).code !== LOCK_TIMEOUT) return false;
-      for (const id of ids) await pool.query(sql('sensors/claim/end-holder'), [transactionName(id)]);
+      for (const id of ids) await execute(pool, 'sensors/claim/end-holder', transactionName(id));
       return true;
     },
   });

@@ -2,6 +2,7 @@ import type { Pipeline } from '../../../../model/sensors/pipeline.js';
 import type { Measurement, PartitionTime } from '../../../../model/sensors/records.js';
 import type { PastKey, Revisited } from '../../../../model/sensors/revisit.js';
 import { sql } from '../../../sql/statements.js';
+import { execute } from '../../pool.js';
 import type { Edit } from './shard.js';
 
 /** Changes the letters that were stored before, and the shard's totals. */
@@ -10,25 +11,14 @@ export async function storeLetters(
   { standing, taken, readings, change }: Revisited,
 ): Promise<void> {
   const { unknown, late, rejected, duplicate } = change;
-  await edit.db.query(sql('sensors/edit/take-in/letters'), [JSON.stringify(standing), taken]);
+  await execute(edit.db, 'sensors/edit/take-in/letters', JSON.stringify(standing), taken);
   await edit.run('sensors/edit/take-in/counts', unknown, readings.length, late, rejected, duplicate);
 }
 
-export async function storeLatest(
-  edit: Edit,
-  batch: number,
-  readings: (Measurement & { unit?: string; heardAt: number })[],
-): Promise<void> {
-  await edit.run('sensors/edit/take-in/latest', batch, JSON.stringify(readings));
-}
-
 export async function storeKeys({ db, pipeline }: Edit, batch: number, keys: PastKey[]): Promise<void> {
-  const { rowCount } = await db.query(sql('sensors/edit/take-in/keys'), [
-    pipeline,
-    batch,
-    JSON.stringify(keys),
-  ]);
-  await db.query(sql('sensors/edit/take-in/announce-keys'), [batch, rowCount]);
+  const given = [pipeline, batch, JSON.stringify(keys)];
+  const { rowCount } = await db.query(sql('sensors/edit/take-in/keys'), given);
+  await execute(db, 'sensors/edit/take-in/announce-keys', batch, rowCount);
 }
 
 /** True if the watermark may move for it. */
@@ -54,5 +44,5 @@ export async function neighboursOf(
 
 /** Notes the batch for each partition whose offsets were reset after its messages were set aside. */
 export async function noteOldLogs({ db, pipeline }: Edit, batch: number, setAsideIn?: number): Promise<void> {
-  if (setAsideIn) await db.query(sql('sensors/edit/take-in/old-logs'), [pipeline, batch, setAsideIn]);
+  if (setAsideIn) await execute(db, 'sensors/edit/take-in/old-logs', pipeline, batch, setAsideIn);
 }

@@ -1,15 +1,11 @@
 import type { Pipeline } from '../../../../model/sensors/pipeline.js';
 import type { Measurement } from '../../../../model/sensors/records.js';
 import { forPostgres } from '../../../sql/conditions.js';
-import { sql } from '../../../sql/statements.js';
+import { announce, windowsAt } from '../final-windows.js';
 import type { Edit } from './shard.js';
 
 type Shape = NonNullable<Pipeline['window']>;
 type Written = { open: boolean }[];
-
-async function announce({ db }: Edit, batch: number, windows: number): Promise<void> {
-  if (windows > 0) await db.query(sql('sensors/edit/windows/announce'), [batch, windows]);
-}
 
 /** Counts the windows that start from `first` on. Those that retention has eaten into are left as they are. */
 async function count(
@@ -23,7 +19,7 @@ async function count(
   const { pipeline, shard, shards, watermark } = edit;
   const given = { pipeline, shard, shards, watermark, batch, ...shape, ...which, first };
   const { rows } = await edit.db.query(forPostgres('sensors/edit/windows/count', given));
-  await announce(edit, batch, rows.length);
+  await announce(edit.db, batch, rows.length);
   return rows;
 }
 
@@ -50,24 +46,16 @@ export async function addToWindows(
 ): Promise<boolean> {
   const longest = Math.max(edit.formerWindows?.longest ?? 0, wanted?.shape.size ?? 0);
   if (longest === 0) return false;
-  const { rows } = await edit.run(
-    'sensors/edit/windows/add',
-    batch,
-    JSON.stringify(readings),
-    longest,
-    null,
-    null,
-  );
-  await announce(edit, batch, rows.length);
+  const given = [batch, JSON.stringify(readings), longest, null, null];
+  const { rows } = await edit.run('sensors/edit/windows/add', ...given);
+  await announce(edit.db, batch, rows.length);
   if (!wanted) return rows.some(({ open }) => open);
-  const starts = wanted.starts.toSorted((a, b) => a - b);
-  const sensors = [...new Set(readings.map(({ sensor }) => sensor))];
-  const which = { first: starts[0] as number, last: starts.at(-1), starts, sensors };
+  const which = windowsAt(wanted.starts, readings);
   return [...rows, ...(await count(edit, batch, wanted.shape, which))].some(({ open }) => open);
 }
 
 export async function closeWindows(edit: Edit, batch: number): Promise<number> {
   const closed = (await edit.run('sensors/edit/windows/close', batch)).rowCount ?? 0;
-  await announce(edit, batch, closed);
+  await announce(edit.db, batch, closed);
   return closed;
 }

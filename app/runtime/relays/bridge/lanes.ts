@@ -4,7 +4,7 @@ import type { Queryable } from '../../../../adapters/postgres/pool.js';
 import { heldBacklogs, rerouteHeld } from '../../../../adapters/postgres/sensors/held-messages.js';
 import { deliveryText } from '../../../../model/sensors/mqtt.js';
 import type { MqttRoute } from '../../../../model/sensors/settings.js';
-import { routeOf } from '../../../../transforms/sensors/mqtt-routes.js';
+import { routeOf } from '../../../../transforms/sensors/mqtt-filters.js';
 import { sleepUnlessStopped } from '../../waiting.js';
 import { Lane, type Surroundings } from './lane.js';
 import { Queue } from './queue.js';

@@ -60,7 +60,8 @@ export class Queue {
 
   /** Removes what `peek` gave. */
   async remove(batch: MqttMessage[]): Promise<void> {
-    if (batch.some(({ id }) => id <= this.#mayBeStoredThrough)) await removeHeld(this.db, batch);
+    const ids = batch.map(({ id }) => id);
+    if (ids.some((id) => id <= this.#mayBeStoredThrough)) await removeHeld(this.db, ids);
     const inMemory = batch.filter(({ id }) => id >= (this.#memory[0]?.id ?? Infinity)).length;
     this.#forget(inMemory);
     this.stored = Math.max(0, this.stored - (batch.length - inMemory));

@@ -1,6 +1,6 @@
 import { unnotedFilters } from '../../../../activities/upgrade/mqtt-session.js';
 import type { Session } from '../../../../adapters/mqtt/client.js';
-import { type Queryable, rowsOf } from '../../../../adapters/postgres/pool.js';
+import { execute, type Queryable } from '../../../../adapters/postgres/pool.js';
 import {
   filtersCovering,
   levelsOf,
@@ -11,7 +11,7 @@ import {
 /** The filters that a kept session may still hold. MQTT cannot list them, so each is noted before it is used. */
 export async function possibleFilters(db: Queryable, clientId: string, routed: string[]): Promise<string[]> {
   const filters = [...routed, ...withoutOverlap(routed, true)];
-  const noted = (await rowsOf(db, 'sensors/relays/note-filters', clientId, filters)).map((row) => row.filter);
+  const noted = (await execute(db, 'sensors/links/note-filters', clientId, filters)).map((row) => row.filter);
   return [...new Set([...filters, ...noted, ...unnotedFilters(noted, routed)])];
 }
 

@@ -9,7 +9,7 @@ import { settingsFor } from '../../../../app/runtime/earthquakes/clients.js';
 import { ensureSchedule } from '../../../../app/runtime/earthquakes/schedule.js';
 import { startMainWorker } from '../../../../app/runtime/earthquakes/worker.js';
 import { tellOfRun } from '../../../../app/runtime/notify/after-run.js';
-import { checkRunRows } from '../../../../app/runtime/notify/failed-runs.js';
+import { checkRunRows } from '../../../../app/runtime/notify/incidents.js';
 import { startNotifier } from '../../../../app/runtime/notify/notifier.js';
 import { freePort } from '../../../../app/services/ports.js';
 import { quakes, save } from '../../../support/catalogue.js';

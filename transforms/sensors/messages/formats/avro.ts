@@ -3,9 +3,8 @@ import type { FormatSettings } from '../../../../model/sensors/input.js';
 import type { Limits } from '../../../../model/sensors/pipeline.js';
 import type { RegisteredSchema } from '../../../../model/sensors/schemas.js';
 import { decimalOf, exactInteger, shortestFloat } from '../../decimals.js';
-import { BadMessage } from '../bad-message.js';
-import { tooMany } from '../limits.js';
-import { FRAME_BYTES, schemaIdOf } from './framing.js';
+import { BadMessage, tooMany } from '../bad-message.js';
+import { FRAME_BYTES, schemaIdOf } from './format.js';
 import type { Decode } from './with-schema.js';
 
 type Definition = { type?: unknown; logicalType?: string; scale?: number };

@@ -3,8 +3,7 @@ import type { FormatSettings } from '../../../../model/sensors/input.js';
 import type { Limits } from '../../../../model/sensors/pipeline.js';
 import { DelimitedScanner } from '../../../earthquakes/reading/delimited.js';
 import { BadMessage } from '../bad-message.js';
-import type { Format } from './format.js';
-import { linesOf } from './lines.js';
+import { type Format, linesOf } from './format.js';
 
 export function csv({ columns = [], separator = ',' }: FormatSettings, limits: Limits): Format {
   const header = columns.map((name) => name.toLowerCase());

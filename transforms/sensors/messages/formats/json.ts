@@ -1,10 +1,8 @@
 import type { Limits } from '../../../../model/sensors/pipeline.js';
-import { BadMessage, shown, textOf } from '../bad-message.js';
-import { tooDeep } from '../limits.js';
+import { BadMessage, shown, textOf, tooDeep } from '../bad-message.js';
 import { parseExactly } from './exact-json.js';
 import { FlatJson } from './flat-json.js';
-import type { Format } from './format.js';
-import { bodyOf, schemaIdOf } from './framing.js';
+import { bodyOf, type Format, schemaIdOf } from './format.js';
 
 const [QUOTE, BACKSLASH] = [34, 92];
 

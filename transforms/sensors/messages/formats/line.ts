@@ -2,8 +2,7 @@ import { numberOf } from '../../../../model/numbers.js';
 import type { Limits } from '../../../../model/sensors/pipeline.js';
 import { exactInteger } from '../../decimals.js';
 import { BadMessage, shown } from '../bad-message.js';
-import type { Format } from './format.js';
-import { linesOf } from './lines.js';
+import { type Format, linesOf } from './format.js';
 
 /** Longer lines could overflow the stack of a regular expression. */
 const LONGEST_LINE = 100_000;

@@ -3,10 +3,8 @@ import type { FormatSettings } from '../../../../model/sensors/input.js';
 import type { Limits } from '../../../../model/sensors/pipeline.js';
 import type { Message } from '../../../../model/sensors/records.js';
 import type { RegisteredSchema, Schemas } from '../../../../model/sensors/schemas.js';
-import { BadMessage } from '../bad-message.js';
-import { isDeeper, tooDeep } from '../limits.js';
-import type { Format } from './format.js';
-import { schemaIdOf } from './framing.js';
+import { BadMessage, isDeeper, tooDeep } from '../bad-message.js';
+import { type Format, schemaIdOf } from './format.js';
 
 /** Plain values from a message's bytes. It throws a `BadMessage`, or an error when they do not fit the schema. */
 export type Decode = (bytes: Buffer, limits: Limits) => unknown;

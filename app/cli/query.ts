@@ -2,6 +2,10 @@ import { NothingPublished, type Warehouse } from '../../adapters/destination/war
 import { STAR } from '../../model/earthquakes/star.js';
 import { messageOf, TerminalError } from '../../model/errors.js';
 import { SENSOR_ARCHIVE } from '../../model/sensors/archive.js';
+import { destinationOf } from '../runtime/destinations.js';
+import type { Home } from '../runtime/home.js';
+import { untilStopped } from '../runtime/waiting.js';
+import { type Format, formatRows } from './output.js';
 
 const PUBLISHERS = [
   { group: SENSOR_ARCHIVE, command: 'sensors archive' },
@@ -28,4 +32,17 @@ export async function withPublishHint(error: unknown, text: string, warehouse: W
   const saysAsMuch =
     error instanceof NothingPublished && !SENSOR_ARCHIVE.tables.some(({ name }) => words.has(name));
   return hints.length === 0 || saysAsMuch ? error : new TerminalError(hints.join('\n'));
+}
+
+export async function query(home: Home, stop: AbortSignal, text: string, format: Format): Promise<void> {
+  const { warehouse } = await destinationOf(home, home.config.target);
+  // A query cannot be called back, and closing the home would wait for it.
+  untilStopped(stop).then(() => home.services.close().finally(() => process.kill(process.pid, 'SIGKILL')));
+  // A failure only warns, since the query may not need what is new, or may be the remedy.
+  for (const { group } of PUBLISHERS)
+    await warehouse.upgrade(group).catch((error) => home.log.warn(messageOf(error)));
+  const { columns, rows } = await warehouse.query(text).catch(async (error) => {
+    throw await withPublishHint(error, text, warehouse);
+  });
+  console.log(formatRows(format, columns, rows));
 }

@@ -1,0 +1,56 @@
+import { type Command, Option } from 'commander';
+import type { FetchFlags } from '../earthquakes/fetch.js';
+import type { RejectsFlags, RunsFlags } from '../earthquakes/history.js';
+import { formatOption, inHome, targetOption, wholeNumber } from '../flags.js';
+import type { Format } from '../output.js';
+
+const history = () => import('../earthquakes/history.js');
+
+/** The commands that read what runs have left, and `fetch`. */
+export function addEarthquakes(program: Command): void {
+  program
+    .command('query')
+    .description('run SQL on the published tables, by their bare names')
+    .argument('<sql>')
+    .addOption(targetOption())
+    .addOption(formatOption())
+    .action((text: string, { target, format }: { target?: string; format: Format }, command: Command) =>
+      inHome(command, { target }, async (home, stop) =>
+        (await import('../query.js')).query(home, stop, text, format),
+      ),
+    );
+
+  program
+    .command('runs')
+    .description('list past runs, or show the report of one')
+    .argument('[run]', "a run's number", wholeNumber)
+    .option('--limit <count>', 'how many to list, the latest first', wholeNumber, 20)
+    .option('--json', 'print the reports as one JSON array')
+    .action((run: number | undefined, flags: RunsFlags, command: Command) =>
+      inHome(command, {}, async (home) => (await history()).printRuns(home, run, flags)),
+    );
+
+  program
+    .command('rejects')
+    .description('list the rows that were set aside when each file was last read')
+    .option('--run <run>', 'list those of one run instead', wholeNumber)
+    .addOption(formatOption())
+    .addOption(new Option('--json', 'the same as --format json').implies({ format: 'json' }))
+    .action((flags: RejectsFlags, command: Command) =>
+      inHome(command, {}, async (home) => (await history()).printRejects(home, flags)),
+    );
+
+  program
+    .command('fetch')
+    .description('download events from USGS for the next run; repeat it to resume or to take changes')
+    .option('--from <date>', 'the first day, in UTC (default: where earlier fetches began, or 30 days ago)')
+    .option('--to <date>', 'the last day (default: now)')
+    .addOption(new Option('--forget', 'drop all that was fetched').conflicts(['from', 'to']))
+    .action(async (flags: FetchFlags, command: Command) => {
+      const { checkDates, fetchAndPrint, forgetFetched } = await import('../earthquakes/fetch.js');
+      checkDates(flags);
+      await inHome(command, {}, (home, stop) =>
+        flags.forget ? forgetFetched(home) : fetchAndPrint(home, flags, stop),
+      );
+    });
+}
