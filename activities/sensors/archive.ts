@@ -12,7 +12,7 @@ import {
   rowsOfStep,
   type Step,
   startOver,
-  whileAlone,
+  withArchiveLock,
 } from '../../adapters/postgres/sensors/archive.js';
 import { storeOf } from '../../adapters/postgres/sensors/progress.js';
 import { type ArchiveReport, SENSOR_ARCHIVE } from '../../model/sensors/archive.js';
@@ -31,7 +31,7 @@ const SCRATCH = `${SENSOR_ARCHIVE.name}/staging`;
 const CHANGED =
   'The target changed while it was being archived to, so nothing more was deleted. Run the archive again.';
 
-export interface ArchiveJob {
+interface ArchiveJob {
   pool: Pool;
   destination: Destination;
   /** The name under which Postgres records what the destination holds. */
@@ -149,7 +149,7 @@ export async function archive(job: ArchiveJob): Promise<ArchiveReport['archived'
     return through;
   }
 
-  for (let through = 0; through < head; ) through = await whileAlone(pool, advance, signal);
+  for (let through = 0; through < head; ) through = await withArchiveLock(pool, advance, signal);
   return archived;
 }
 
@@ -163,8 +163,8 @@ export async function retain(job: ArchiveJob, keepMs: number): Promise<number> {
       (await survey(destination.warehouse)).seal === (await recordedSeal(pool, target)) && deletePage();
     // The archive may have run on a worker with another home.
     const page =
-      (await whileAlone(pool, ifHeld, signal)) ||
-      (await archive(job).then(() => whileAlone(pool, ifHeld, signal)));
+      (await withArchiveLock(pool, ifHeld, signal)) ||
+      (await archive(job).then(() => withArchiveLock(pool, ifHeld, signal)));
     if (!page) throw new Error(CHANGED);
     return page;
   });

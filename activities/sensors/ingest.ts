@@ -32,7 +32,7 @@ const STALL_MS = 120_000;
 const REJECTION_WARNING_MS = 60_000;
 const RESHARD_POLL_MS = 250;
 
-export interface IngestClients {
+interface IngestClients {
   settings: SensorSettings;
   database(): Promise<Pool>;
   kafka(): Promise<KafkaConnection>;

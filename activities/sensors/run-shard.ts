@@ -29,7 +29,7 @@ const TURN_MESSAGES = 1000;
 /** So few are objects at a time that they stay in the processor's cache, and hardly any outlives a collection. */
 const CHUNK_MESSAGES = 250;
 
-export interface ShardRun {
+interface ShardRun {
   pool: Pool;
   kafka: KafkaConnection;
   schemas: Schemas;

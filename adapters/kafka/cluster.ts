@@ -78,16 +78,16 @@ const keepingBytes = (connection: Sender): Sender => ({
 export class Cluster extends Base {
   private versionChecked = false;
   /** Whom to ask about the cluster: the brokers in the settings, and those that they named. One that fails goes last. */
-  private readonly doors: Broker[];
+  private readonly knownBrokers: Broker[];
 
   constructor(private readonly connection: KafkaConnection) {
     super(clientOptions(connection));
-    this.doors = connection.brokers.map((broker) => parseBroker(broker));
+    this.knownBrokers = connection.brokers.map((broker) => parseBroker(broker));
     tendConnections(this);
   }
 
   override [kGetBootstrapConnection](done: Callback<Connection>): void {
-    this[kGetConnection](this.doors[0] as Broker, done);
+    this[kGetConnection](this.knownBrokers[0] as Broker, done);
   }
 
   /** Logs in to every broker, each of which has its own name and certificate. */
@@ -105,8 +105,8 @@ export class Cluster extends Base {
       false,
     ]);
     const brokers = new Map(response.brokers.map(({ nodeId, host, port }) => [nodeId, { host, port }]));
-    const known = new Set(this.doors.map(addressOf));
-    this.doors.push(...[...brokers.values()].filter((broker) => !known.has(addressOf(broker))));
+    const known = new Set(this.knownBrokers.map(addressOf));
+    this.knownBrokers.push(...[...brokers.values()].filter((broker) => !known.has(addressOf(broker))));
     const partitions = response.topics.flatMap(({ name, topicId, errorCode, partitions }) => {
       if (errorCode !== 0 && errorCode !== UNKNOWN_TOPIC) throw protocolError(`topic ${name}`, errorCode);
       return partitions.map(({ partitionIndex, leaderId }) => ({
@@ -247,22 +247,22 @@ export class Cluster extends Base {
       });
     };
     try {
-      if (!this.versionChecked) await this.atAnyDoor(() => this.checkVersion());
-      return await (broker ? ask(broker) : this.atAnyDoor(ask));
+      if (!this.versionChecked) await this.atAnyBroker(() => this.checkVersion());
+      return await (broker ? ask(broker) : this.atAnyBroker(ask));
     } catch (error) {
       throw kafkaError(this.connection, error);
     }
   }
 
-  private async atAnyDoor<T>(work: (door: Broker) => Promise<T>): Promise<T> {
+  private async atAnyBroker<T>(work: (broker: Broker) => Promise<T>): Promise<T> {
     const errors: unknown[] = [];
-    while (errors.length < this.doors.length) {
-      const door = this.doors[0] as Broker;
+    while (errors.length < this.knownBrokers.length) {
+      const broker = this.knownBrokers[0] as Broker;
       try {
-        return await work(door);
+        return await work(broker);
       } catch (error) {
         errors.push(error);
-        if (this.doors[0] === door) this.doors.push(this.doors.shift() as Broker);
+        if (this.knownBrokers[0] === broker) this.knownBrokers.push(this.knownBrokers.shift() as Broker);
       }
     }
     throw new AggregateError(errors);

@@ -63,7 +63,7 @@ interface Cursor extends LedPartition {
   damage?: Error | undefined;
 }
 
-export interface Assignment {
+interface Assignment {
   pipeline: Pipeline;
   shard: number;
   positions: Position[];

@@ -15,7 +15,7 @@ function hangUp({ connections }: Producer): void {
   for (const [, connection] of connections) if (connection.isConnected()) connection.socket.destroy();
 }
 
-export interface Mishaps {
+interface Mishaps {
   /** The write will be tried again. */
   failed(error: Error): void;
   /** The topic takes no such times, so the records go with the present one. */

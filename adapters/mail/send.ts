@@ -9,7 +9,7 @@ import type { TokenSettings } from '../../model/token-settings.js';
 import { Tokens } from '../http/tokens.js';
 import { tlsOptions, withTlsRemedy } from '../tls/certificates.js';
 
-export interface MailServer {
+interface MailServer {
   url: URL;
   login?: { user: string; pass: string };
   /** Its token takes the place of the password. */
@@ -21,7 +21,7 @@ export interface MailServer {
   setting: string;
 }
 
-export interface Mail {
+interface Mail {
   id: string;
   from: string;
   to: string[];

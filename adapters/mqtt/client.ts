@@ -41,7 +41,7 @@ export interface Session {
   unsubscribe(filters: string[]): Promise<void>;
 }
 
-export interface Subscription {
+interface Subscription {
   url: string;
   tls?: TlsFiles;
   /** The broker keeps messages for this id while we are away. */

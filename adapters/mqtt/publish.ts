@@ -11,7 +11,7 @@ export interface Broker {
   setting: string;
 }
 
-export interface Publication {
+interface Publication {
   topic: string;
   payload: string;
   retain?: boolean;

@@ -8,7 +8,7 @@ const PASSING = [408, 425, 429];
 /** Chat services also answer 400 for a chat that is gone or a workflow that is off, so their words must blame the message. */
 const BLAMES_MESSAGE = /^$|payload|block|text|content|entit|attachment|too.?(long|large)/i;
 
-export interface Post {
+interface Post {
   url: URL;
   headers: Headers;
   body: string;

@@ -46,7 +46,7 @@ document.addEventListener('visibilitychange', () => document.hidden || reload())
 
 const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 
-export interface Loaded<T> {
+interface Loaded<T> {
   /** The last that loaded. It stays while the next is on its way, and when that fails. */
   data?: T;
   error?: ApiError;

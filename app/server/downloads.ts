@@ -23,7 +23,7 @@ export type CsvLines = (
   gone: AbortSignal,
 ) => Promise<void>;
 
-export interface CsvFile<Input> {
+interface CsvFile<Input> {
   name: string;
   columns: string[];
   /** The compiled module and the name of a `CsvJob`, or else the lines. */

@@ -116,7 +116,7 @@ export const featureCollection = z.object({
 });
 
 export const INTERVALS = ['year', 'month', 'day', 'hour'] as const;
-export type Interval = (typeof INTERVALS)[number];
+type Interval = (typeof INTERVALS)[number];
 
 const count = z.int();
 const measures = {

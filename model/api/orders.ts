@@ -1,7 +1,7 @@
 // Apart from the schemas, so that the dashboard can import it without them.
 
 export const DIRECTIONS = ['asc', 'desc'] as const;
-export type Direction = (typeof DIRECTIONS)[number];
+type Direction = (typeof DIRECTIONS)[number];
 
 /** What a list of earthquakes can be sorted by, and the direction that each has unless another is asked for. */
 export const ORDERS = {

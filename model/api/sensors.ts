@@ -225,5 +225,23 @@ export const deadLetter = z.object({
 });
 export type DeadLetter = z.infer<typeof deadLetter>;
 
+type AlertEvent = Pick<
+  Alert,
+  'episode' | 'pipeline' | 'sensor' | 'metric' | 'rule' | 'message' | 'began_at' | 'value'
+> & {
+  state: 'open' | 'closed';
+  time: Date;
+  /** Why it closed, when no reading closed it. */
+  reason: string | null;
+};
+
+/** Something that a pipeline has committed, as the event stream sends it and `sensors tail --json` prints it. */
+export type SensorEvent =
+  | ({ kind: 'reading' } & z.infer<typeof reading>)
+  | ({ kind: 'window' } & SensorWindow)
+  | ({ kind: 'status' } & z.infer<typeof statusChange>)
+  | ({ kind: 'alert' } & AlertEvent)
+  | ({ time: Date } & Pick<DeadLetter, 'kind' | 'pipeline' | 'topic' | 'partition' | 'offset' | 'reason'>);
+
 export const riverPath = z.object({ hour: z.string().describe('year-month-day-hour, such as 2022-1-1-22.') });
 export const riverHour = z.object({ sensor1: z.string(), sensor2: z.string() });

@@ -5,7 +5,7 @@ import { severity } from '../sensors/threshold.js';
 import { tlsFiles } from '../tls-settings.js';
 import { tokenSettings } from '../token-settings.js';
 
-export const PRESETS = ['slack', 'teams', 'telegram', 'discord'] as const;
+const PRESETS = ['slack', 'teams', 'telegram', 'discord'] as const;
 export type Preset = (typeof PRESETS)[number];
 
 const oneOrMore = <T extends z.ZodType>(item: T) =>

@@ -60,6 +60,6 @@ export interface IngestActivities {
     pipeline: string,
     starting?: boolean,
   ): Promise<{ shards: number; heartbeatTimeout: number; progress: Progress }>;
-  /** Commits batches until it is cancelled or its slice of time ends. */
+  /** Commits batches until it is cancelled, or for `SLICE_MS`. */
   ingest(shard: ShardId): Promise<void>;
 }

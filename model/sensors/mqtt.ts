@@ -14,7 +14,7 @@ export interface MqttMessage {
 }
 
 /** How a message reached the bridge. In a record's header it reads `1 4711`, or `1 4711 again`. */
-export interface Delivery {
+interface Delivery {
   qos: number;
   /** The broker's packet number, which outlasts a kill of the bridge, or else the message's id. */
   number: number;

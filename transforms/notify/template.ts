@@ -4,7 +4,7 @@ import { isMapping } from '../../model/overlay.js';
 import { slackEscaped } from './presets.js';
 import { headingOf, textOf, wordsOf } from './words.js';
 
-export type Template<Body = string> = (fields: object) => Body;
+type Template<Body = string> = (fields: object) => Body;
 
 /** What a template may name. */
 export function fieldsOf(notice: Notice, secret?: string): object {

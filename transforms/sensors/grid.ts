@@ -12,7 +12,7 @@ const UNIT_MS: Record<string, number> = {
 /** The width in degrees of the cells of an axis that has only one. */
 const LONE_CELL = 0.01;
 
-export type Sample = { time: Date; point: Point } & ({ kelvin: number } | { fault: string });
+type Sample = { time: Date; point: Point } & ({ kelvin: number } | { fault: string });
 
 /** The nearest cell's temperature at each of the grid's times, for each point. */
 export function sampleGrid(grid: Grid, points: Point[]): Sample[] {

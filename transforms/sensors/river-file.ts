@@ -1,8 +1,9 @@
 import { InputError } from '../../model/errors.js';
 import { numberOf } from '../../model/numbers.js';
-import { DelimitedScanner, SEPARATORS } from '../earthquakes/reading/delimited.js';
+import { SEPARATORS } from '../earthquakes/reading/delimited.js';
 import { entry } from '../entry.js';
 import { shown } from './messages/bad-message.js';
+import { splitLine } from './messages/formats/csv.js';
 import type { RiverHour } from './simulators.js';
 
 const COLUMNS = [/^lat(itude)?$/, /^lon(g|gitude)?$/, /^temp(erature)?$/];
@@ -11,14 +12,8 @@ const NO_VALUE = /^(|nan|na|n\/a|null|none|--)$/i;
 /** Takes NFKC's plain digits and spaces, and drops the apostrophe by which a spreadsheet marks text. */
 const cleaned = (cell: string) => cell.normalize('NFKC').trim().replace(/^'/, '').replace('−', '-');
 
-function cellsOf(line: string, separator: string): string[] {
-  if (!line.includes('"')) return line.split(separator).map(cleaned);
-  let cells: string[] = [];
-  new DelimitedScanner(separator).push(line, true, (fields) => {
-    cells = fields.values();
-  });
-  return cells.map(cleaned);
-}
+const cellsOf = (line: string, separator: string) =>
+  (line.includes('"') ? splitLine(line, separator) : line.split(separator)).map(cleaned);
 
 function headerOf(lines: string[]) {
   for (const [at, line] of lines.slice(0, 50).entries()) {

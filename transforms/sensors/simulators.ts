@@ -6,7 +6,7 @@ export interface Simulated {
 }
 
 /** The messages of one round, or none when the simulator has run out. */
-export type Simulator = (round: number, now: number) => Simulated[] | undefined;
+type Simulator = (round: number, now: number) => Simulated[] | undefined;
 
 /** One hour of the river: which sensor reports, and its text, which is missing where the file has a gap. */
 export interface RiverHour {

@@ -1,5 +1,6 @@
 import type { Pool } from '../../../adapters/postgres/pool.js';
-import { type Edit, editShard, unsettle, writeBatch } from '../../../adapters/postgres/sensors/edit/shard.js';
+import { writeBatch } from '../../../adapters/postgres/sensors/commit.js';
+import { type Edit, editShard, forceReload } from '../../../adapters/postgres/sensors/edit/shard.js';
 import { reshapeWindows } from '../../../adapters/postgres/sensors/edit/windows.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { definitionOf } from '../../../model/sensors/definition.js';
@@ -17,15 +18,15 @@ import {
 } from '../../../transforms/sensors/edit/changes.js';
 
 /** Each step gives what it did, for the log. */
-type Deeds = Promise<(string | false)[]>;
+type LogLines = Promise<(string | false)[]>;
 
-async function adoptAlerts(edit: Edit, pipeline: Pipeline, changes: string[], notify: boolean): Deeds {
+async function adoptAlerts(edit: Edit, pipeline: Pipeline, changes: string[], notify: boolean): LogLines {
   const reasonFor = closeReasons(pipeline, changes, (await edit.run('sensors/claim/latest')).rows);
   const open = (await edit.run('sensors/claim/episodes')).rows;
   const closings = closingsOf(open, reasonFor, { now: Date.now(), notify });
   if (closings.episodes.length > 0) await writeBatch(edit, closings);
-  const strangers = renamed(pipeline, changes);
-  await edit.run('sensors/edit/adopt/retire-metrics', Object.keys(pipeline.inputs), strangers);
+  const renamedMetrics = renamed(pipeline, changes);
+  await edit.run('sensors/edit/adopt/retire-metrics', Object.keys(pipeline.inputs), renamedMetrics);
   const metrics = remeasured(pipeline, changes);
   if (metrics.length > 0) await edit.run('sensors/edit/adopt/forget-trends', metrics);
 
@@ -35,11 +36,12 @@ async function adoptAlerts(edit: Edit, pipeline: Pipeline, changes: string[], no
   return [
     ...Array.from(new Set(reasons), closedFor),
     metrics.length > 0 && `began the holds, rises and falls of ${metrics.join(', ')} anew`,
-    strangers.length > 0 && `watches the sensors of ${strangers.join(', ')} once they are heard again`,
+    renamedMetrics.length > 0 &&
+      `watches the sensors of ${renamedMetrics.join(', ')} once they are heard again`,
   ];
 }
 
-async function adoptJoin(edit: Edit, pipeline: Pipeline, changes: string[]): Deeds {
+async function adoptJoin(edit: Edit, pipeline: Pipeline, changes: string[]): LogLines {
   const { join } = pipeline;
   const metrics = join && [join.left, join.right];
   const refill = join && changes.includes('join');
@@ -63,7 +65,7 @@ async function adoptJoin(edit: Edit, pipeline: Pipeline, changes: string[]): Dee
 }
 
 /** A state with no definition may have windows of any kind, so they are checked in any case. */
-async function adoptWindows(edit: Edit, pipeline: Pipeline, changes: string[]): Deeds {
+async function adoptWindows(edit: Edit, pipeline: Pipeline, changes: string[]): LogLines {
   const changed = changes.includes('window');
   const { dropped, built, lacksReadings } =
     changed || !edit.definition || edit.definition.retired
@@ -84,16 +86,16 @@ async function adoptWindows(edit: Edit, pipeline: Pipeline, changes: string[]): 
 /** Brings a locked shard's state under the pipeline's settings. It gives a line for the log, if any is due. */
 export async function adoptIn(edit: Edit, pipeline: Pipeline, notify: boolean): Promise<string | undefined> {
   const changes = edit.definition ? changesOf(edit.definition, definitionOf(pipeline)) : [];
-  const deeds = [
+  const done = [
     ...(await adoptWindows(edit, pipeline, changes)),
     ...(await adoptJoin(edit, pipeline, changes)),
     ...(await adoptAlerts(edit, pipeline, changes, notify)),
   ].filter(Boolean);
-  await unsettle(edit);
-  if (changes.length + deeds.length === 0) return undefined;
+  await forceReload(edit);
+  if (changes.length + done.length === 0) return undefined;
   const name = `Pipeline ${edit.pipeline}${edit.shards > 1 ? `, shard ${edit.shard},` : ''}`;
   const what = changes.length > 0 ? `has changed (${changes.join(', ')})` : 'had state from other settings';
-  return `${name} ${what}. ${deeds.length > 0 ? `It ${deeds.join('; ')}.` : 'Its open state holds as it is.'}`;
+  return `${name} ${what}. ${done.length > 0 ? `It ${done.join('; ')}.` : 'Its open state holds as it is.'}`;
 }
 
 /** The same in a transaction of its own. */

@@ -1,6 +1,7 @@
 import { FencedError } from '../../../adapters/postgres/sensors/claim.js';
+import { writeBatch } from '../../../adapters/postgres/sensors/commit.js';
 import {
-  dealOut,
+  moveToShards,
   oldShards,
   prunedSightings,
   recordRefusal,
@@ -8,7 +9,7 @@ import {
   storedSightings,
   tracksOf,
 } from '../../../adapters/postgres/sensors/edit/reshard.js';
-import { type Edit, editShards, writeBatch } from '../../../adapters/postgres/sensors/edit/shard.js';
+import { type Edit, editShards } from '../../../adapters/postgres/sensors/edit/shard.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { SettingsError } from '../../../model/errors.js';
 import { isBuiltUnder } from '../../../model/sensors/definition.js';
@@ -41,7 +42,7 @@ class Unplaced extends Error {}
 const NOT_ASKED: Topics = { partitions: [], sightings: async () => [] };
 
 /** A sensor that was in several shards may have had the same alert open in each. The earliest goes on. */
-async function closeTwins(edits: Edit[], notify: boolean): Promise<void> {
+async function closeDuplicateAlerts(edits: Edit[], notify: boolean): Promise<void> {
   const open = new Map<Edit, Episode[]>();
   for (const edit of edits) open.set(edit, (await edit.run('sensors/claim/episodes')).rows);
   const keyOf = ({ sensor, metric, rule }: Episode) => JSON.stringify([sensor, metric, rule]);
@@ -101,9 +102,9 @@ export async function reshard(job: ReshardJob): Promise<string[]> {
 
     const moves = placement.moves();
     const next = newShards(old, shards, moves);
-    await closeTwins(edits, notify);
+    await closeDuplicateAlerts(edits, notify);
     const judged = moves.map((move) => ({ ...move, watermark: watermarkAfter(move, next) }));
-    await dealOut(first, next, judged, scheduledAt);
+    await moveToShards(first, next, judged, scheduledAt);
     const sensors = counted(new Set(moves.map(({ sensor }) => sensor)).size, 'sensor');
     const done = `Pipeline ${name} has gone from ${counted(from, 'shard')} to ${shards}, with the state of ${sensors}.`;
     return [...lines.filter((line) => line !== undefined), done];

@@ -1,12 +1,13 @@
 import type { Pool } from '../../../adapters/postgres/pool.js';
-import { type Edit, editShard, unsettle, writeBatch } from '../../../adapters/postgres/sensors/edit/shard.js';
+import { writeBatch } from '../../../adapters/postgres/sensors/commit.js';
+import { type Edit, editShard, forceReload } from '../../../adapters/postgres/sensors/edit/shard.js';
 import { closeWindows } from '../../../adapters/postgres/sensors/edit/windows.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import type { Retirement } from '../../../model/sensors/definition.js';
 import { shardsOf } from '../../../model/sensors/ingest.js';
 import { closingsOf } from '../../../transforms/sensors/edit/changes.js';
 
-export interface Retired {
+interface Retired {
   /** How many metrics of sensors were found. */
   found: number;
   alerts: number;
@@ -39,7 +40,7 @@ export async function retire(
     );
     const definition = edit.definition && JSON.stringify({ ...edit.definition, retired: true });
     if ('as' in what) await edit.run('sensors/edit/retire/shard', what.as, definition);
-    await unsettle(edit);
+    await forceReload(edit);
     return { found, alerts: theirs.length, windows: 'as' in what ? await closeWindows(edit, batch) : 0 };
   }
 

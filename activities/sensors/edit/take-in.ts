@@ -1,7 +1,7 @@
 import type { Pool } from '../../../adapters/postgres/pool.js';
 import { provenFields } from '../../../adapters/postgres/sensors/claim.js';
-import { knownFingerprints, storedMembers } from '../../../adapters/postgres/sensors/commit.js';
-import { type Edit, unsettle, writeBatch } from '../../../adapters/postgres/sensors/edit/shard.js';
+import { knownFingerprints, storedMembers, writeBatch } from '../../../adapters/postgres/sensors/commit.js';
+import { type Edit, forceReload } from '../../../adapters/postgres/sensors/edit/shard.js';
 import {
   neighboursOf,
   noteOldLogs,
@@ -106,6 +106,6 @@ export async function takeIn(
     rows.buffered?.length,
     output.provenFields.length,
   ];
-  if (inMemory.some(Boolean)) await unsettle(edit);
+  if (inMemory.some(Boolean)) await forceReload(edit);
   return result;
 }

@@ -23,7 +23,7 @@ export type Row = Record<string, string | number | null>;
 const rowsPerFetch = (table: string) => (table === 'sensor_dead_letters' ? 200 : 5000);
 
 /** Runs `work` while no other archive runs. What must outlast a failure is written through the pool, and not `db`. */
-export function whileAlone<T>(
+export function withArchiveLock<T>(
   pool: Pool,
   work: (db: Connection) => Promise<T>,
   signal?: AbortSignal,

@@ -14,7 +14,7 @@ import { sql } from '../../sql/statements.js';
 import { execute, type Pool, type Queryable, transaction } from '../pool.js';
 
 /** The right to commit for a shard, which lasts until the next claim. */
-export interface Lease extends ShardId {
+interface Lease extends ShardId {
   fence: string;
 }
 

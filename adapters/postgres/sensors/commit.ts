@@ -19,7 +19,7 @@ async function run(db: Connection, name: string, ...values: unknown[]) {
 async function copy<Row>(
   db: Connection,
   name: string,
-  rows: Row[],
+  rows: Row[] = [],
   write: (out: CopyRows, row: Row) => void,
 ): Promise<void> {
   function* chunks() {
@@ -32,51 +32,30 @@ async function copy<Row>(
   if (rows.length > 0) await copyIn(db, sql(name), chunks());
 }
 
-/** The rows that name their batch. */
-export type Output = Omit<
-  Commit,
-  | 'messages'
-  | 'skipped'
-  | 'repeats'
-  | 'corrections'
-  | 'lostOffsets'
-  | 'offsets'
-  | 'episodeCount'
-  | 'joinHorizon'
-  | 'watermark'
->;
-
 /** Its readings may have been encoded already. */
-type Encoded<Rows> = Omit<Rows, 'readings'> & { readings: Reading[] | ReadingRows };
+type Encoded = Omit<Commit, 'readings'> & { readings: Reading[] | ReadingRows };
 
 const encoded = (pipeline: string, readings: Reading[] | ReadingRows, keepBefore?: number) =>
   Array.isArray(readings) ? new ReadingRows(pipeline, keepBefore).add(readings) : readings;
 
-const rowCounts = (commit: Encoded<Output>): number[] =>
-  [
-    commit.readings,
-    commit.windows,
-    commit.statusChanges,
-    commit.alertEvents,
-    commit.deadLetters,
-    commit.keys,
-  ].map((rows) => rows.length);
+/** In the order of sensors/commit/batch. */
+const COUNTED = ['readings', 'windows', 'statusChanges', 'alertEvents', 'deadLetters', 'keys'] as const;
+const rowCounts = (commit: Partial<Encoded>) => COUNTED.map((kind) => commit[kind]?.length ?? 0);
 
-export const hasOutput = (commit: Encoded<Commit>): boolean =>
+export const hasOutput = (commit: Encoded): boolean =>
   commit.latest.length > 0 || rowCounts(commit).some((count) => count > 0);
 
 /** A producer may give a record a timestamp that Postgres cannot hold. */
 const storable = (time = NaN) => (time >= 0 ? Math.min(time, Date.UTC(9999, 11, 31)) : null);
 
-/** Gives the id of the new batch. */
-export async function writeOutput(
-  db: Connection,
-  { pipeline, shard }: ShardId,
-  commit: Encoded<Output>,
+/** Stores rows as a new batch of a shard, and gives its id. */
+export async function writeBatch(
+  { db, pipeline, shard }: ShardId & { db: Connection },
+  commit: Partial<Encoded>,
 ): Promise<number> {
-  const batch: number = (await run(db, 'sensors/commit/batch', pipeline, shard, ...rowCounts(commit))).rows[0]
-    .id;
-  if (commit.readings.length > 0)
+  const added = await run(db, 'sensors/commit/batch', pipeline, shard, ...rowCounts(commit));
+  const batch: number = added.rows[0].id;
+  if (commit.readings?.length)
     await copyIn(db, sql('sensors/commit/readings'), [encoded(pipeline, commit.readings).inBatch(batch)]);
   await copy(db, 'sensors/commit/dead-letters', commit.deadLetters, (out, { kind, reason, message }) => {
     out
@@ -98,9 +77,9 @@ export async function writeOutput(
   await copy(db, 'sensors/commit/join-buffer', commit.buffered, (out, { time, sensor, metric, value }) => {
     out.row(6).text(pipeline).int(shard).timestamp(time).text(sensor).text(metric).float(value);
   });
-  if (commit.latest.length > 0)
+  if (commit.latest?.length)
     await run(db, 'sensors/commit/latest', pipeline, shard, batch, ...latestColumns(commit.latest));
-  if (commit.windows.length > 0)
+  if (commit.windows?.length)
     await run(db, 'sensors/commit/windows', pipeline, shard, batch, ...windowColumns(commit.windows));
   for (const [name, rows] of Object.entries({
     'sensors/commit/statuses': commit.statuses,
@@ -112,18 +91,13 @@ export async function writeOutput(
     'sensors/commit/fingerprints': commit.fingerprints,
     'sensors/commit/proven-fields': commit.provenFields,
   })) {
-    if (rows.length > 0) await run(db, name, pipeline, shard, batch, JSON.stringify(rows));
+    if (rows?.length) await run(db, name, pipeline, shard, batch, JSON.stringify(rows));
   }
   return batch;
 }
 
 /** Stores a batch's offsets, state and output together, or nothing if the lease has passed to a later attempt. */
-export function commitBatch(
-  pool: Pool,
-  lease: Claim,
-  commit: Encoded<Commit>,
-  signal?: AbortSignal,
-): Promise<void> {
+export function commitBatch(pool: Pool, lease: Claim, commit: Encoded, signal?: AbortSignal): Promise<void> {
   const { pipeline, shard, fence } = lease;
   const readings = encoded(pipeline, commit.readings, lease.formerWindows?.until);
   const letters = (kind: DeadLetter['kind']) => commit.deadLetters.filter((one) => one.kind === kind).length;
@@ -148,7 +122,7 @@ export function commitBatch(
     }
     await run(db, 'sensors/commit/offsets', pipeline, shard, JSON.stringify(commit.offsets));
     if (hasOutput(commit)) {
-      const batch = await writeOutput(db, lease, { ...commit, readings });
+      const batch = await writeBatch({ ...lease, db }, { ...commit, readings });
       await addToFinalWindows(db, lease, batch, { inFormer: readings.kept, corrections: commit.corrections });
     }
     if (commit.joinHorizon !== null)

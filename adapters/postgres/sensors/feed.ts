@@ -1,4 +1,5 @@
-import { EVENT_KINDS, type EventKind, type SensorEvent } from '../../../model/sensors/events.js';
+import type { SensorEvent } from '../../../model/api/sensors.js';
+import { EVENT_KINDS, type EventKind } from '../../../model/sensors/events.js';
 import { sql } from '../../sql/statements.js';
 import type { Queryable } from '../pool.js';
 

@@ -18,7 +18,7 @@ export interface RejectsFlags {
 }
 
 /** The report of a run that the user has named. */
-export async function findRun(db: Queryable, run: number): Promise<RunReport> {
+async function findRun(db: Queryable, run: number): Promise<RunReport> {
   const [report] = await listRuns(db, { run });
   if (!report) throw new SettingsError(`There is no run ${run}. List them with: quakeline runs`);
   return report;

@@ -1,5 +1,6 @@
 import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
-import type { EventKind, SensorEvent } from '../../../model/sensors/events.js';
+import type { SensorEvent } from '../../../model/api/sensors.js';
+import type { EventKind } from '../../../model/sensors/events.js';
 import { pipelinesOf } from '../../../model/sensors/settings.js';
 import type { Home } from '../../runtime/home.js';
 import { printable } from '../../runtime/printable.js';

@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { Parsed } from '../../../model/api/parameters.js';
-import type { SensorEvent } from '../../../model/sensors/events.js';
+import type { SensorEvent } from '../../../model/api/sensors.js';
 import { reload } from '../loading.js';
 
 export const REFRESH_MS = 2000;

@@ -4,7 +4,7 @@ import { type Destination, isBroker } from '../../../model/notify/destinations.j
 import { idOf, type Notice } from '../../../model/notify/notice.js';
 import { iso } from '../../../model/time.js';
 
-export type Render = (notice: Notice) => string;
+type Render = (notice: Notice) => string;
 
 /** It has every field that an alert has, so that it tries all of a template. */
 export const trialNotice = (): Notice => ({

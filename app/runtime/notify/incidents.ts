@@ -13,7 +13,7 @@ import type { Home } from '../home.js';
 import { printable } from '../printable.js';
 import type { Sender } from './senders.js';
 
-export interface Incident {
+interface Incident {
   episode: string;
   rule: IncidentRule;
   message: string;

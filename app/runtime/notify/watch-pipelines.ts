@@ -35,8 +35,7 @@ const stuckIn = ({ waiting, seen_at }: Progress, ms: number) =>
 
 /**
  * Gives a check that tells of each pipeline which should commit and does not, or cannot read one of its partitions.
- * Only the time that it has itself
- * watched counts, so a rest is no stall. At first, a pipeline has at least `startMs`.
+ * Only the time for which the check has run counts, so a pause is no stall. At first, a pipeline has at least `startMs`.
  */
 export function watchPipelines(home: Home, stateOf: (pipeline: string) => Promise<string>, startMs: number) {
   const { pipelines, stalled_after } = home.config.sensors;

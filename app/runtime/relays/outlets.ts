@@ -3,7 +3,7 @@ import { copyKeys } from '../../../adapters/postgres/sensors/keys.js';
 import { RelayLease } from '../../../adapters/postgres/sensors/links.js';
 import { storeOf } from '../../../adapters/postgres/sensors/progress.js';
 import type { RedisKeys } from '../../../adapters/redis/client.js';
-import type { SensorEvent } from '../../../model/sensors/events.js';
+import type { SensorEvent } from '../../../model/api/sensors.js';
 import type { Home } from '../home.js';
 import { redisUrl } from '../sensors/addresses.js';
 import { sleepUnlessStopped } from '../waiting.js';

@@ -4,7 +4,7 @@ import { isMap, isPair, isScalar, LineCounter, parseDocument, visit } from 'yaml
 import { messageOf, SettingsError } from '../../../model/errors.js';
 import { createLog } from '../log.js';
 
-export interface SettingsFile {
+interface SettingsFile {
   settings: unknown;
   /** The file's name and the line of a key, or of the nearest key above it. */
   placeOf(path: readonly PropertyKey[]): string;

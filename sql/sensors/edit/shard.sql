@@ -13,6 +13,6 @@ on conflict (pipeline, shard) do update set fence = held.fence
 returning definition, former_windows as "formerWindows", to_ms(watermark) as watermark, retired is not null as retired,
   sensor_pruned_to(pipeline, shard, shards) as "prunedTo"
 
--- name: unsettle
+-- name: force-reload
 -- One row is a shard whose running attempt must load its state again before it commits.
 update sensor_shards set fence = fence + 1, edited = true where pipeline = $1 and shard = $2

@@ -42,11 +42,11 @@ export const renamed = changedIn(NAMING);
 /** Gives why an open episode cannot stand under the pipeline's settings, if it cannot. */
 export function closeReasons(pipeline: Pipeline, changes: string[], latest: Latest[]) {
   const rules = new Rules(pipeline);
-  const [incomparable, strangers] = [remeasured(pipeline, changes), renamed(pipeline, changes)];
+  const [incomparable, renamedMetrics] = [remeasured(pipeline, changes), renamed(pipeline, changes)];
   const values = new Map(latest.map(({ metric, sensor, value }) => [`${metric} ${sensor}`, value]));
   return ({ sensor, metric, rule: name }: Episode): string | undefined => {
     if (!Object.hasOwn(pipeline.inputs, metric)) return 'its input was removed';
-    if (strangers.includes(metric)) return 'its input names sensors in a new way';
+    if (renamedMetrics.includes(metric)) return 'its input names sensors in a new way';
     const rule = rules.of({ sensor, metric }).find((one) => one.name === name);
     if (!rule) {
       const builtIn = name === CLOCK || (name === SILENT && pipeline.silent_after !== null);

@@ -4,8 +4,9 @@ import { FORMATS, type FormatSettings, hasLines } from '../../../model/sensors/i
 import { DEFAULT_LIMITS } from '../../../model/sensors/pipeline.js';
 import type { Message } from '../../../model/sensors/records.js';
 import type { Schemas } from '../../../model/sensors/schemas.js';
-import { DelimitedScanner, SEPARATORS } from '../../earthquakes/reading/delimited.js';
+import { SEPARATORS } from '../../earthquakes/reading/delimited.js';
 import { BadMessage, textOf } from '../messages/bad-message.js';
+import { splitLine } from '../messages/formats/csv.js';
 import { schemaIdOf } from '../messages/formats/format.js';
 import { formatOf } from '../messages/formats/index.js';
 
@@ -30,10 +31,7 @@ async function parse(settings: FormatSettings, messages: Message[], schemas: Sch
 }
 
 function cellsOf(line: string, separator: string): string[] {
-  let cells: string[] = [];
-  new DelimitedScanner(separator).push(line, true, (fields) => {
-    cells = fields.values();
-  });
+  const cells = splitLine(line, separator);
   return cells.slice(0, cells.findLastIndex(Boolean) + 1);
 }
 

@@ -11,7 +11,7 @@ import { guessFormat, type Parsed } from './format.js';
 import { freeName, guessInputs } from './inputs.js';
 import { notesOnNames } from './naming.js';
 
-export interface Sampling {
+interface Sampling {
   schemas: Schemas;
   /** The path of the messages' schema file, if they have one. */
   schema?: string;

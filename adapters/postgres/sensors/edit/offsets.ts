@@ -1,7 +1,7 @@
 import { isOfShard, type ShardId, shardsOf } from '../../../../model/sensors/ingest.js';
 import type { Position } from '../../../../model/sensors/records.js';
 import { execute, type Pool, type Queryable } from '../../pool.js';
-import { editShard, unsettle } from './shard.js';
+import { editShard, forceReload } from './shard.js';
 
 export interface Place extends Position {
   stale: boolean;
@@ -25,7 +25,7 @@ export async function movePlaces(
       for (const { topic, partition } of forget.filter(isOwn))
         await execute(edit.db, 'sensors/edit/offsets/forget', id.pipeline, topic, partition);
       await edit.run('sensors/edit/offsets/begin-at', JSON.stringify(begin.filter(isOwn)));
-      await unsettle(edit);
+      await forceReload(edit);
     });
   }
 }

@@ -33,7 +33,7 @@ export const prunedSightings = (edit: Edit): Promise<Sighting[]> =>
   rowsOf(edit, 'sensors/edit/reshard/pruned-sightings');
 
 /** Moves each sensor's state, and replaces the shards. Every old shard must be locked. */
-export async function dealOut(
+export async function moveToShards(
   edit: Edit,
   shards: ShardState[],
   moves: (Move & { watermark: number | null })[],

@@ -5,9 +5,8 @@ import type { ShardId } from '../../../../model/sensors/ingest.js';
 import { sql } from '../../../sql/statements.js';
 import { type Connection, execute, type Pool, transaction } from '../../pool.js';
 import { checkShards, transactionName } from '../claim.js';
-import { type Output, writeOutput } from '../commit.js';
 
-/** A shard, locked for one transaction. Its running attempt waits, and goes on unless the edit unsettles it. */
+/** A shard, locked for one transaction. Its running attempt waits, and goes on unless the edit forces a reload. */
 export interface Edit extends ShardId {
   db: Connection;
   definition: Definition | null;
@@ -61,26 +60,6 @@ export const editShard = <T>(
 ): Promise<T> => editShards(pool, [id], ([edit]) => work(edit as Edit), signal);
 
 /** Makes the running attempt load its state again. Call it after changing anything that an attempt keeps in memory. */
-export async function unsettle(edit: Edit): Promise<void> {
-  await edit.run('sensors/edit/shard/unsettle');
+export async function forceReload(edit: Edit): Promise<void> {
+  await edit.run('sensors/edit/shard/force-reload');
 }
-
-const NO_OUTPUT: Output = {
-  readings: [],
-  deadLetters: [],
-  buffered: [],
-  latest: [],
-  windows: [],
-  statuses: [],
-  statusChanges: [],
-  pairs: [],
-  episodes: [],
-  alertEvents: [],
-  keys: [],
-  fingerprints: [],
-  provenFields: [],
-};
-
-/** Stores rows as a batch of their own, and gives its id. */
-export const writeBatch = (edit: Edit, rows: Partial<Output>): Promise<number> =>
-  writeOutput(edit.db, edit, { ...NO_OUTPUT, ...rows });

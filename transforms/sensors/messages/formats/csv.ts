@@ -5,6 +5,15 @@ import { DelimitedScanner } from '../../../earthquakes/reading/delimited.js';
 import { BadMessage } from '../bad-message.js';
 import { type Format, linesOf } from './format.js';
 
+/** The cells of one line, which may be quoted. */
+export function splitLine(line: string, separator: string): string[] {
+  let cells: string[] = [];
+  new DelimitedScanner(separator).push(line, true, (fields) => {
+    cells = fields.values();
+  });
+  return cells;
+}
+
 export function csv({ columns = [], separator = ',' }: FormatSettings, limits: Limits): Format {
   const header = columns.map((name) => name.toLowerCase());
   let scanner = new DelimitedScanner(separator, columns.length);

@@ -10,7 +10,7 @@ import { type Format, schemaIdOf } from './format.js';
 export type Decode = (bytes: Buffer, limits: Limits) => unknown;
 
 /** A binary format's library. Both functions throw when the schema is wrong. */
-export interface Codec {
+interface Codec {
   /** The decoder takes messages with a frame or without. */
   fromFile(read: (imported?: string) => Promise<string>, input: FormatSettings): Promise<Decode>;
   /** The decoder takes framed messages. */
