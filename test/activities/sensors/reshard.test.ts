@@ -215,14 +215,14 @@ test('sensors whose readings retention has deleted still find their shards', asy
   expect(await select('sensor, shard', 'latest')).toEqual(SIX.map((p) => [`s${p}`, p % 4]));
 });
 
-test('pieces of a window are joined, although their mean rounds to zero', async () => {
+test('subtotals of a window are joined, although their mean rounds to zero', async () => {
   await rowsOf(
     home,
     `insert into sensor_windows (pipeline, sensor, metric, window_start, window_end, shard, count, sum, avg, min, max, batch_id)
      select 'tiny', 'S', 'm', 'epoch', 'infinity', shard, 1, v, v, v, v, 0
      from (values (0, 5e-324::float8), (1, 0)) as piece (shard, v)`,
   );
-  await rowsOf(home, sql('sensors/edit/reshard/join-pieces'), 'tiny');
+  await rowsOf(home, sql('sensors/edit/reshard/join-subtotals'), 'tiny');
   expect(
     await rowsOf(home, `select count::int, avg, max from sensor_windows where pipeline = 'tiny'`),
   ).toEqual([[2, 0, 5e-324]]);
