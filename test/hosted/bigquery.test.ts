@@ -134,7 +134,7 @@ describe('a dataset that 0.1.0 published, before any run', () => {
     const asked = bigQuery.requests.flatMap(
       ({ method, url }) => /tables\/\w+/.exec(url)?.map((path) => `${method} ${path}`) ?? [],
     );
-    expect(asked).toEqual(['GET tables/_published_earthquakes', 'GET tables/_published_sensors']);
+    expect(asked.sort()).toEqual(['GET tables/_published_earthquakes', 'GET tables/_published_sensors']);
   });
 
   test('needs no right to change tables when they are already as this release has them', async () => {
