@@ -38,6 +38,7 @@ async function isWhole(path: string, size: number): Promise<boolean> {
 
 /** DuckDB over the published Parquet. It holds no file of its own, so any number of processes can read. */
 class LocalWarehouse implements Warehouse {
+  readonly billsQueries = false;
   #open?: { publications: string; tables: Promise<ParquetTables>; queries: Set<Promise<unknown>> };
 
   constructor(
@@ -60,6 +61,7 @@ class LocalWarehouse implements Warehouse {
 
   /** Tables and views are made from their descriptions at each opening. */
   isCurrent = async () => true;
+  upgrade = async () => {};
 
   /** A load costs nothing here. */
   keep = async () => false;
@@ -94,15 +96,15 @@ class LocalWarehouse implements Warehouse {
   async dropHeld(group: TableGroup, publication: string, table: TableSpec): Promise<number> {
     const list = this.#staged(group, publication, table.name);
     const staged = (await getJson<string[]>(this.store, list)) ?? [];
-    const [draft, part] = [`${list}.parquet`, `${group.name}/parts/${table.name}/${publication}.parquet`];
+    const [temporary, part] = [`${list}.parquet`, `${group.name}/parts/${table.name}/${publication}.parquet`];
     return this.#alone(group, async (tables) => {
       await tables.show(
         'staged',
         staged.map((name) => this.store.locate(name)),
       );
       const lacking = lackingRows(table, { table: table.name, staging: 'staged' });
-      const rows = await tables.save(lacking, this.store.locate(draft));
-      if (rows > 0) await this.store.put(part, await readFile(this.store.locate(draft)));
+      const rows = await tables.save(lacking, this.store.locate(temporary));
+      if (rows > 0) await this.store.put(part, await readFile(this.store.locate(temporary)));
       await putJson(this.store, list, rows > 0 ? [part] : []);
       return rows;
     });
@@ -118,9 +120,9 @@ class LocalWarehouse implements Warehouse {
       const kept = group.mode === 'append' ? (before?.tables[name] ?? []) : [];
       next.tables[name] = [...kept, ...new Set(staged)];
     }
-    const draft = this.#staged(group, publication, 'pointer');
-    await putJson(this.store, draft, next);
-    await this.store.move(draft, `${group.name}/published.json`);
+    const temporary = this.#staged(group, publication, 'pointer');
+    await putJson(this.store, temporary, next);
+    await this.store.move(temporary, `${group.name}/published.json`);
   }
 
   async dropStaged(group: TableGroup): Promise<void> {

@@ -1,3 +1,4 @@
+import { promisify } from 'node:util';
 import {
   Base,
   type Broker,
@@ -37,11 +38,8 @@ const NO_GENERATION = -1;
 const FETCH_BYTES = 32 * 1024 ** 2;
 const PARTITION_FETCH_BYTES = 2 * 1024 ** 2;
 
-type Done<T> = (error: Error | null, result?: T) => void;
-const settled = <T>(start: (done: Done<T>) => void) =>
-  new Promise<T>((resolve, reject) =>
-    start((error, result) => (error ? reject(error) : resolve(result as T))),
-  );
+const settled = <T>(start: (done: (error: Error | null, result?: T) => void) => void) =>
+  promisify(start)() as Promise<T>;
 
 export const addressOf = (broker: Broker | undefined) => `${broker?.host}:${broker?.port}`;
 
@@ -80,16 +78,16 @@ const keepingBytes = (connection: Sender): Sender => ({
 export class Cluster extends Base {
   private versionChecked = false;
   /** Whom to ask about the cluster: the brokers in the settings, and those that they named. One that fails goes last. */
-  private readonly doors: Broker[];
+  private readonly knownBrokers: Broker[];
 
   constructor(private readonly connection: KafkaConnection) {
     super(clientOptions(connection));
-    this.doors = connection.brokers.map((broker) => parseBroker(broker));
+    this.knownBrokers = connection.brokers.map((broker) => parseBroker(broker));
     tendConnections(this);
   }
 
   override [kGetBootstrapConnection](done: Callback<Connection>): void {
-    this[kGetConnection](this.doors[0] as Broker, done);
+    this[kGetConnection](this.knownBrokers[0] as Broker, done);
   }
 
   /** Logs in to every broker, each of which has its own name and certificate. */
@@ -107,8 +105,8 @@ export class Cluster extends Base {
       false,
     ]);
     const brokers = new Map(response.brokers.map(({ nodeId, host, port }) => [nodeId, { host, port }]));
-    const known = new Set(this.doors.map(addressOf));
-    this.doors.push(...[...brokers.values()].filter((broker) => !known.has(addressOf(broker))));
+    const known = new Set(this.knownBrokers.map(addressOf));
+    this.knownBrokers.push(...[...brokers.values()].filter((broker) => !known.has(addressOf(broker))));
     const partitions = response.topics.flatMap(({ name, topicId, errorCode, partitions }) => {
       if (errorCode !== 0 && errorCode !== UNKNOWN_TOPIC) throw protocolError(`topic ${name}`, errorCode);
       return partitions.map(({ partitionIndex, leaderId }) => ({
@@ -249,26 +247,32 @@ export class Cluster extends Base {
       });
     };
     try {
-      if (!this.versionChecked) await this.atAnyDoor(() => this.checkVersion());
-      return await (broker ? ask(broker) : this.atAnyDoor(ask));
+      if (!this.versionChecked) await this.atAnyBroker(() => this.checkVersion());
+      return await (broker ? ask(broker) : this.atAnyBroker(ask));
     } catch (error) {
       throw kafkaError(this.connection, error);
     }
   }
 
-  private async atAnyDoor<T>(work: (door: Broker) => Promise<T>): Promise<T> {
+  private async atAnyBroker<T>(work: (broker: Broker) => Promise<T>): Promise<T> {
     const errors: unknown[] = [];
-    while (errors.length < this.doors.length) {
-      const door = this.doors[0] as Broker;
+    while (errors.length < this.knownBrokers.length) {
+      const broker = this.knownBrokers[0] as Broker;
       try {
-        return await work(door);
+        return await work(broker);
       } catch (error) {
         errors.push(error);
-        if (this.doors[0] === door) this.doors.push(this.doors.shift() as Broker);
+        if (this.knownBrokers[0] === broker) this.knownBrokers.push(this.knownBrokers.shift() as Broker);
       }
     }
     throw new AggregateError(errors);
   }
+}
+
+/** Runs `work` with a client of its own. */
+export function withCluster<T>(kafka: KafkaConnection, work: (cluster: Cluster) => Promise<T>): Promise<T> {
+  const cluster = new Cluster(kafka);
+  return work(cluster).finally(() => cluster.close());
 }
 
 function leaderOf(partition: LedPartition): Broker {

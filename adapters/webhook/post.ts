@@ -1,6 +1,5 @@
-import { jsonIn } from '../../model/json.js';
 import type { Failure } from '../../model/notify/notice.js';
-import { retryAfter } from '../http/retry-after.js';
+import { jsonIn, retryAfter } from '../http/answers.js';
 
 /** Bad Request, Conflict, Content Too Large and Unprocessable Content. */
 const OF_THE_MESSAGE = [400, 409, 413, 422];
@@ -9,7 +8,7 @@ const PASSING = [408, 425, 429];
 /** Chat services also answer 400 for a chat that is gone or a workflow that is off, so their words must blame the message. */
 const BLAMES_MESSAGE = /^$|payload|block|text|content|entit|attachment|too.?(long|large)/i;
 
-export interface Post {
+interface Post {
   url: URL;
   headers: Headers;
   body: string;

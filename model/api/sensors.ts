@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { EVENT_KINDS } from '../sensors/events.js';
 import { linkHealth } from '../sensors/links.js';
+import { progress } from '../sensors/progress.js';
 import { severity } from '../sensors/threshold.js';
 import { inOrder, keyPart, PAGE_ROWS, pageRows, paging, text, timeRange, whole } from './parameters.js';
 
@@ -10,8 +11,8 @@ const flag = z.stringbool({ error: 'expected true or false' }).optional();
 const bySensor = { pipeline: text.optional(), sensor: text.optional() };
 const search = text.optional().describe("Part of the sensor's name, in any case.");
 const byMetric = { ...bySensor, search, metric: text.optional(), ...timeRange };
-/** The end of a sort key. It is empty in other orders, and missing from the cursors of earlier releases. */
-const need = z.array(z.number()).default([]);
+/** The end of a sort key. It is empty in other orders. */
+const need = z.array(z.number());
 
 const downloadable = {
   format: z.enum(['json', 'csv']).default('json'),
@@ -27,14 +28,12 @@ export const sensorListQuery = sensorsQuery.extend({
   ...paging(z.tuple([word, word, need])),
 });
 
-/** A cursor from before messages had members ends after the metric. */
-const readingKey = z.preprocess(
-  (key) => (Array.isArray(key) && key.length === 6 ? [...key, 0] : key),
-  z.tuple([time, bigint, word, int, bigint, word, int]),
-);
-
 export const readingsQuery = z
-  .strictObject({ ...byMetric, ...paging(readingKey), ...downloadable })
+  .strictObject({
+    ...byMetric,
+    ...paging(z.tuple([time, bigint, word, int, bigint, word, int])),
+    ...downloadable,
+  })
   .superRefine(ordered);
 
 export const seriesQuery = z
@@ -127,30 +126,7 @@ const pipeline = z.object({
   ),
   window: z.object({ size_seconds: z.number(), slide_seconds: z.number() }).nullable(),
   own_clock: z.boolean().describe('Whether its times may run ahead of the present.'),
-  lag: z.int().describe('Messages in Kafka that were unread at the last commit.'),
-  watermark: z.iso.datetime().nullable(),
-  seen_at: z.iso.datetime().nullable(),
-  problem: z.string().nullable(),
-  retired: z.boolean(),
-  taken_back: z
-    .object({ late: z.int(), rejected: z.int(), skipped: z.int() })
-    .describe('What was taken back in, and has left the counts.'),
-  counts: z.record(
-    z.enum(['messages', 'readings', 'late', 'rejected', 'duplicates', 'skipped', 'lost', 'open_alerts']),
-    z.int(),
-  ),
-  offsets: z.array(z.object({ topic: z.string(), partition: z.int(), next: z.int(), end: z.int() })),
-  waiting: z
-    .array(
-      z.object({
-        topic: z.string(),
-        partition: z.int(),
-        cause: z.enum(['leader', 'transaction']),
-        reason: z.string(),
-        since: z.iso.datetime(),
-      }),
-    )
-    .describe('Partitions that have no leader, or whose messages wait behind an open transaction.'),
+  ...progress.shape,
 });
 export type PipelineView = z.infer<typeof pipeline>;
 
@@ -248,6 +224,24 @@ export const deadLetter = z.object({
   value_base64: z.string().nullable(),
 });
 export type DeadLetter = z.infer<typeof deadLetter>;
+
+type AlertEvent = Pick<
+  Alert,
+  'episode' | 'pipeline' | 'sensor' | 'metric' | 'rule' | 'message' | 'began_at' | 'value'
+> & {
+  state: 'open' | 'closed';
+  time: Date;
+  /** Why it closed, when no reading closed it. */
+  reason: string | null;
+};
+
+/** Something that a pipeline has committed, as the event stream sends it and `sensors tail --json` prints it. */
+export type SensorEvent =
+  | ({ kind: 'reading' } & z.infer<typeof reading>)
+  | ({ kind: 'window' } & SensorWindow)
+  | ({ kind: 'status' } & z.infer<typeof statusChange>)
+  | ({ kind: 'alert' } & AlertEvent)
+  | ({ time: Date } & Pick<DeadLetter, 'kind' | 'pipeline' | 'topic' | 'partition' | 'offset' | 'reason'>);
 
 export const riverPath = z.object({ hour: z.string().describe('year-month-day-hour, such as 2022-1-1-22.') });
 export const riverHour = z.object({ sensor1: z.string(), sensor2: z.string() });

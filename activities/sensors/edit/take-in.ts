@@ -1,13 +1,12 @@
 import type { Pool } from '../../../adapters/postgres/pool.js';
 import { provenFields } from '../../../adapters/postgres/sensors/claim.js';
-import { knownFingerprints, storedMembers } from '../../../adapters/postgres/sensors/commit.js';
-import { type Edit, unsettle, writeBatch } from '../../../adapters/postgres/sensors/edit/shard.js';
+import { knownFingerprints, storedMembers, writeBatch } from '../../../adapters/postgres/sensors/commit.js';
+import { type Edit, forceReload } from '../../../adapters/postgres/sensors/edit/shard.js';
 import {
   neighboursOf,
   noteOldLogs,
   raiseTimes,
   storeKeys,
-  storeLatest,
   storeLetters,
 } from '../../../adapters/postgres/sensors/edit/take-in.js';
 import { addToWindows } from '../../../adapters/postgres/sensors/edit/windows.js';
@@ -98,7 +97,7 @@ export async function takeIn(
   if (readings.length === 0) return result;
 
   await noteOldLogs(edit, batch, revisits[0]?.setAside?.batch);
-  await storeLatest(edit, batch, readings);
+  await edit.run('sensors/edit/take-in/latest', batch, JSON.stringify(readings));
   if (today.redis) await storeKeys(edit, batch, pastKeys(revisits, result.readings, output.keys));
   const wanted = window && { shape: window, starts: startsOf(readings, window) };
   const inMemory = [
@@ -107,6 +106,6 @@ export async function takeIn(
     rows.buffered?.length,
     output.provenFields.length,
   ];
-  if (inMemory.some(Boolean)) await unsettle(edit);
+  if (inMemory.some(Boolean)) await forceReload(edit);
   return result;
 }

@@ -8,14 +8,15 @@ import {
   earthquakeQuery,
   earthquakeSummary,
   featureCollection,
+  type Resolution,
 } from '../../../model/api/earthquakes.js';
 import { eventDetails, eventPath } from '../../../model/api/event.js';
 import { PAGE_ROWS, pageOf } from '../../../model/api/parameters.js';
-import type { Resolution } from '../../../model/api/summary.js';
+import { STAR } from '../../../model/earthquakes/star.js';
 import { resolutionFor, summarise } from '../../../transforms/earthquakes/summary.js';
 import { destinationOf, placeOf } from '../../runtime/destinations.js';
 import type { Home } from '../../runtime/home.js';
-import { type Api, answers, paged } from '../api.js';
+import { type Api, described, paged } from '../api.js';
 import type { Downloads } from '../downloads.js';
 import { Refusal } from '../faults.js';
 import type { StarRows } from '../star-csv.js';
@@ -40,30 +41,27 @@ async function summaryOf(star: StarReader, publication: string, filter: Earthqua
 
 export function earthquakeRoutes(api: Api, home: Home, downloads: Downloads): void {
   const { target } = home.config;
-  // On BigQuery, asking what is published is itself a query that is billed.
-  const trustMs = target === 'local' ? 0 : 10_000;
   const reader = () =>
-    home.once(
-      'star reader',
-      async () => new StarReader((await destinationOf(home, target)).warehouse, trustMs),
-    );
+    home.once('star reader', async () => {
+      const { warehouse } = await destinationOf(home, target);
+      await warehouse.upgrade(STAR);
+      return new StarReader(warehouse);
+    });
 
   api.get(
     '/api/v1/earthquakes',
-    {
-      schema: {
-        summary: 'Events of the published star, as JSON, GeoJSON or CSV',
-        querystring: earthquakeQuery,
-        response: answers(z.union([pageOf(earthquake), featureCollection])),
-      },
-    },
+    described(
+      'Events of the published star, as JSON, GeoJSON or CSV',
+      z.union([pageOf(earthquake), featureCollection]),
+      { querystring: earthquakeQuery },
+    ),
     async (request, reply) => {
       const star = await reader();
       const publication = await star.publication();
       const { format, limit, ...query } = request.query;
       if (format === 'csv') {
         const columns = Object.keys(earthquake.shape);
-        const statement = publication ? await star.listing(publication, query, limit) : undefined;
+        const statement = publication ? star.listing(query, limit) : undefined;
         return downloads.send<StarRows>(reply, {
           name: 'earthquakes.csv',
           columns,
@@ -83,14 +81,11 @@ export function earthquakeRoutes(api: Api, home: Home, downloads: Downloads): vo
 
   api.get(
     '/api/v1/earthquakes/summary',
-    {
-      schema: {
-        summary:
-          'Totals, and counts by region, country, plate, seismic region, magnitude type, time, magnitude and map cell',
-        querystring: earthquakeFilter,
-        response: answers(earthquakeSummary),
-      },
-    },
+    described(
+      'Totals, and counts by region, country, plate, seismic region, magnitude type, time, magnitude and map cell',
+      earthquakeSummary,
+      { querystring: earthquakeFilter },
+    ),
     async ({ query: filter }) => {
       const star = await reader();
       const publication = await star.publication();
@@ -101,14 +96,10 @@ export function earthquakeRoutes(api: Api, home: Home, downloads: Downloads): vo
 
   api.get(
     '/api/v1/earthquakes/:id',
-    {
-      schema: {
-        summary: "One event, with its context, its imputed fields and each agency's report",
-        params: eventPath,
-        querystring: z.strictObject({}),
-        response: answers(eventDetails),
-      },
-    },
+    described("One event, with its context, its imputed fields and each agency's report", eventDetails, {
+      params: eventPath,
+      querystring: z.strictObject({}),
+    }),
     async ({ params: { id } }) => {
       const star = await reader();
       const publication = await star.publication();

@@ -7,7 +7,6 @@ import { store } from '../../../activities/earthquakes/extract/store.js';
 import { createEtlActivities } from '../../../activities/earthquakes/index.js';
 import { inStage } from '../../../activities/earthquakes/step.js';
 import { joinRanges, listingOf } from '../../../adapters/postgres/earthquakes/listings.js';
-import { madeUpContext } from '../../../app/cli/earthquakes/sample.js';
 import { etlClients } from '../../../app/runtime/earthquakes/clients.js';
 import { attempt, csv, inPostgres, quake, quakes, run, runAnew, save } from '../../support/catalogue.js';
 import { inContext } from '../../support/extract.js';
@@ -159,9 +158,8 @@ test('the budget is the whole file’s, and a run over it leaves nothing but its
   expect(await leftOver()).toEqual([]);
 });
 
-test('the made-up context of an earlier sample is forgotten with its keys', async () => {
+test('a context file is forgotten with its keys', async () => {
   await runAnew(home, [save(quakes(2)), save(people, join(scratch(), 'synthetic-demographic.csv'))]);
-  await run(home, [], { forget: { files: await madeUpContext(home) } });
+  await run(home, [], { forget: { files: ['synthetic-demographic.csv'] } });
   expect(await inPostgres(home, 'SELECT FROM context_part')).toEqual([]);
-  expect(await madeUpContext(home)).toEqual([]);
 });

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Definition } from '../../../model/sensors/definition.js';
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
-import type { Episode, Latest, Pair, PairRow } from '../../../model/sensors/records.js';
+import type { Commit, Episode, Latest, Pair, PairRow } from '../../../model/sensors/records.js';
 import { CLOCK, SILENT } from '../../../model/sensors/threshold.js';
 import { Rules } from '../alerts/thresholds.js';
 import { pairOf } from '../statuses.js';
@@ -42,11 +42,11 @@ export const renamed = changedIn(NAMING);
 /** Gives why an open episode cannot stand under the pipeline's settings, if it cannot. */
 export function closeReasons(pipeline: Pipeline, changes: string[], latest: Latest[]) {
   const rules = new Rules(pipeline);
-  const [incomparable, strangers] = [remeasured(pipeline, changes), renamed(pipeline, changes)];
+  const [incomparable, renamedMetrics] = [remeasured(pipeline, changes), renamed(pipeline, changes)];
   const values = new Map(latest.map(({ metric, sensor, value }) => [`${metric} ${sensor}`, value]));
   return ({ sensor, metric, rule: name }: Episode): string | undefined => {
     if (!Object.hasOwn(pipeline.inputs, metric)) return 'its input was removed';
-    if (strangers.includes(metric)) return 'its input names sensors in a new way';
+    if (renamedMetrics.includes(metric)) return 'its input names sensors in a new way';
     const rule = rules.of({ sensor, metric }).find((one) => one.name === name);
     if (!rule) {
       const builtIn = name === CLOCK || (name === SILENT && pipeline.silent_after !== null);
@@ -75,4 +75,26 @@ export function restated(pipeline: Pipeline, stored: Omit<PairRow, 'message'>[])
     const pair = pairOf(side(join.left, leftTime), side(join.right, rightTime), rules);
     return pair.status === status ? [] : pair;
   });
+}
+
+/** The rows that close, for a reason other than a reading, those episodes for which there is one. */
+export function closingsOf(
+  open: Episode[],
+  reasonFor: (episode: Episode) => string | undefined,
+  { now, notify }: { now: number; notify: boolean },
+): Pick<Commit, 'episodes' | 'alertEvents'> {
+  const episodes = open.flatMap((episode) => {
+    const closeReason = reasonFor(episode);
+    return closeReason ? { ...episode, closedAt: Math.max(now, episode.openedAt), closeReason } : [];
+  });
+  return {
+    episodes,
+    alertEvents: episodes.map(({ number, closedAt: time }) => ({
+      number,
+      state: 'closed',
+      time,
+      value: null,
+      notify,
+    })),
+  };
 }

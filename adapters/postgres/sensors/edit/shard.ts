@@ -3,11 +3,10 @@ import type { QueryResult } from 'pg';
 import type { Definition, FormerWindows } from '../../../../model/sensors/definition.js';
 import type { ShardId } from '../../../../model/sensors/ingest.js';
 import { sql } from '../../../sql/statements.js';
-import { type Connection, type Pool, transaction } from '../../pool.js';
+import { type Connection, execute, type Pool, transaction } from '../../pool.js';
 import { checkShards, transactionName } from '../claim.js';
-import { type Output, writeOutput } from '../commit.js';
 
-/** A shard, locked for one transaction. Its running attempt waits, and goes on unless the edit unsettles it. */
+/** A shard, locked for one transaction. Its running attempt waits, and goes on unless the edit forces a reload. */
 export interface Edit extends ShardId {
   db: Connection;
   definition: Definition | null;
@@ -38,7 +37,7 @@ export function editShards<T>(
   signal?: AbortSignal,
 ): Promise<T> {
   const locked = async (db: Connection) => {
-    await db.query(sql('sensors/edit/shard/begin'));
+    await execute(db, 'sensors/edit/shard/begin');
     const edits = [];
     for (const id of ids) edits.push(await take(db, id));
     return work(edits);
@@ -47,7 +46,7 @@ export function editShards<T>(
     signal,
     async shouldRetry({ error }) {
       if ((error as { code?: string }).code !== LOCK_TIMEOUT) return false;
-      for (const id of ids) await pool.query(sql('sensors/claim/end-holder'), [transactionName(id)]);
+      for (const id of ids) await execute(pool, 'sensors/claim/end-holder', transactionName(id));
       return true;
     },
   });
@@ -61,26 +60,6 @@ export const editShard = <T>(
 ): Promise<T> => editShards(pool, [id], ([edit]) => work(edit as Edit), signal);
 
 /** Makes the running attempt load its state again. Call it after changing anything that an attempt keeps in memory. */
-export async function unsettle(edit: Edit): Promise<void> {
-  await edit.run('sensors/edit/shard/unsettle');
+export async function forceReload(edit: Edit): Promise<void> {
+  await edit.run('sensors/edit/shard/force-reload');
 }
-
-const NO_OUTPUT: Output = {
-  readings: [],
-  deadLetters: [],
-  buffered: [],
-  latest: [],
-  windows: [],
-  statuses: [],
-  statusChanges: [],
-  pairs: [],
-  episodes: [],
-  alertEvents: [],
-  keys: [],
-  fingerprints: [],
-  provenFields: [],
-};
-
-/** Stores rows as a batch of their own, and gives its id. */
-export const writeBatch = (edit: Edit, rows: Partial<Output>): Promise<number> =>
-  writeOutput(edit.db, edit, { ...NO_OUTPUT, ...rows });

@@ -3,8 +3,16 @@ import type { FormatSettings } from '../../../../model/sensors/input.js';
 import type { Limits } from '../../../../model/sensors/pipeline.js';
 import { DelimitedScanner } from '../../../earthquakes/reading/delimited.js';
 import { BadMessage } from '../bad-message.js';
-import type { Format } from './format.js';
-import { linesOf } from './lines.js';
+import { type Format, linesOf } from './format.js';
+
+/** The cells of one line, which may be quoted. */
+export function splitLine(line: string, separator: string): string[] {
+  let cells: string[] = [];
+  new DelimitedScanner(separator).push(line, true, (fields) => {
+    cells = fields.values();
+  });
+  return cells;
+}
 
 export function csv({ columns = [], separator = ',' }: FormatSettings, limits: Limits): Format {
   const header = columns.map((name) => name.toLowerCase());
