@@ -1,5 +1,6 @@
 // What Postgres remembers of files, so that an unchanged one is not read again.
-import { digestOf, type Signature, signatureOf } from '../../adapters/files/input-files.js';
+import { digestOf } from '../../adapters/files/file-bytes.js';
+import { type Signature, signatureOf } from '../../adapters/files/input-files.js';
 import { packageVersion } from '../../adapters/files/package-path.js';
 import type { Pool } from '../../adapters/postgres/pool.js';
 import { sql } from '../../adapters/sql/statements.js';

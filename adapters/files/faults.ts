@@ -1,5 +1,5 @@
 import { existsSync, statfsSync } from 'node:fs';
-import { InputError } from '../../model/errors.js';
+import { InputError, messageOf } from '../../model/errors.js';
 
 const FILE_FAULTS: Record<string, string> = {
   ENOENT: 'there is no such file',
@@ -13,6 +13,10 @@ export function asInputError(error: unknown): unknown {
   const fault = FILE_FAULTS[(error as NodeJS.ErrnoException).code ?? ''];
   return fault ? new InputError(fault) : error;
 }
+
+export const unreadable = (path: string) => (error: NodeJS.ErrnoException) => {
+  throw new InputError(`${path}: ${error.code === 'ENOENT' ? 'no such file or folder' : messageOf(error)}`);
+};
 
 /** A fault of the machine, such as a full disk, and not of what a file holds. */
 export const isSystemError = (error: unknown): boolean => error instanceof Error && 'syscall' in error;

@@ -1,9 +1,9 @@
-import { createHash } from 'node:crypto';
-import { open, readdir, realpath, stat } from 'node:fs/promises';
+import { readdir, realpath, stat } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
 import { isInBucket, type Original } from '../../model/earthquakes/portions.js';
-import { InputChanged, InputError, messageOf, StrayFile } from '../../model/errors.js';
+import { InputChanged, InputError, StrayFile } from '../../model/errors.js';
+import { unreadable } from './faults.js';
 import type { InputBuckets } from './input-buckets.js';
 
 const DATA_FILE = /\.(csv|tsv|psv|tab|txt|dat|(nd|geo)?jsonl?)(\.gz)?$/i;
@@ -16,10 +16,6 @@ const UNREMARKABLE =
 /** The package's own geography, and what a GIS keeps beside a map. */
 const SIDECAR =
   /\.(atlas|(aux|tiff?|shp)\.xml|aux|ovr|msk|tfw|tifw|wld|prj|qpj|cpg|shx|sb[nx]|qix|qmd|vat\.dbf)$/i;
-
-const unreadable = (path: string) => (error: NodeJS.ErrnoException) => {
-  throw new InputError(`${path}: ${error.code === 'ENOENT' ? 'no such file or folder' : messageOf(error)}`);
-};
 
 export type Listed = Pick<Original, 'path' | 'optional' | 'inFolder'>;
 
@@ -114,18 +110,3 @@ export const whileUnchanged = <T>(
     if (signature && (await signatureOf(path)).text !== signature)
       throw new InputChanged(`${path} changed while it was read`);
   });
-
-export async function digestOf(path: string): Promise<string> {
-  const hash = createHash('sha256');
-  const file = await open(path).catch(unreadable(path));
-  const buffer = Buffer.allocUnsafe(1 << 20);
-  try {
-    for (;;) {
-      const { bytesRead } = await file.read(buffer).catch(unreadable(path));
-      if (bytesRead === 0) return hash.digest('hex');
-      hash.update(buffer.subarray(0, bytesRead));
-    }
-  } finally {
-    await file.close();
-  }
-}

@@ -1,5 +1,6 @@
 // Runs in a thread: looks into a file before it is loaded.
-import { bytesAt, hasPlainLines } from '../../../adapters/files/file-text.js';
+import { bytesAt } from '../../../adapters/files/file-bytes.js';
+import { hasPlainLines } from '../../../adapters/files/file-text.js';
 import type { Listed } from '../../../adapters/files/input-files.js';
 import type { InputKind } from '../../../model/earthquakes/input.js';
 import type { ByteRange } from '../../../model/earthquakes/portions.js';
@@ -41,7 +42,7 @@ export async function cutsOf({
   reading: ReadingSettings;
   windows: ByteRange[];
 }): Promise<number[]> {
-  if (!hasPlainLines(await bytesAt(input.location, 0, 8))) return [];
+  if (!hasPlainLines(await bytesAt(input.location, 0, 32))) return [];
   const { slicing } = await openInput(input, reading);
   if (!slicing) return [];
   try {

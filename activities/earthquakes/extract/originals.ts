@@ -1,7 +1,8 @@
 import { open } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { digestOf, signatureOf, whileUnchanged } from '../../../adapters/files/input-files.js';
+import { digestOf } from '../../../adapters/files/file-bytes.js';
+import { signatureOf, whileUnchanged } from '../../../adapters/files/input-files.js';
 import { withLazyScratch } from '../../../adapters/files/scratch.js';
 import type { ByteRange, Original } from '../../../model/earthquakes/portions.js';
 import { InputChanged, InputError } from '../../../model/errors.js';

@@ -1,7 +1,8 @@
 // Runs in a thread: reads the user's own maps.
 import { stat } from 'node:fs/promises';
 import { asInputError } from '../../../adapters/files/faults.js';
-import { fileBytes, TIFF } from '../../../adapters/files/file-text.js';
+import { fileBytes } from '../../../adapters/files/file-bytes.js';
+import { TIFF } from '../../../adapters/files/file-text.js';
 import { packingOf } from '../../../adapters/files/packed/packing.js';
 import { type ContextKind, type ContextValue, columnsOf } from '../../../model/earthquakes/input.js';
 import type { Layer, LayerSettings } from '../../../model/earthquakes/layer-settings.js';

@@ -2,15 +2,8 @@ import { createHash } from 'node:crypto';
 import { mkdir, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InputError, StrayFile } from '../../../model/errors.js';
-import { fileBytes } from '../file-text.js';
-import {
-  digestOf,
-  expectedOf,
-  isUnremarkable,
-  type Listed,
-  passedOver,
-  UNKNOWN_NAME,
-} from '../input-files.js';
+import { digestOf, fileBytes } from '../file-bytes.js';
+import { expectedOf, isUnremarkable, type Listed, passedOver, UNKNOWN_NAME } from '../input-files.js';
 import { Allowance, MAX_NESTED_ARCHIVES } from './limits.js';
 import { packingOf } from './packing.js';
 import { parquetToCsv } from './parquet.js';

@@ -142,14 +142,23 @@ test('warns when it assumes Windows-1252, and asks for any other code page', asy
   expect((await readContent(russian, { files })).rows[0].place).toBe('Камчатка');
 });
 
-test('keeps UTF-8 that an earlier save damaged, and says so', async () => {
-  const file = await readContent(
-    Buffer.from('time,lat,lon,place\n2024-01-01 00:00Z,1,2,Pad\xe2\x80?Mel\n', 'latin1'),
-  );
-  expect(file).toMatchObject({
-    rows: [{ place: 'Pad\ufffd?Mel' }],
-    warnings: [expect.stringContaining('lost characters')],
-  });
+test.each([
+  ['Windows-1252', undefined, 'windows-1252', 'Viña'],
+  ['the code page that is set', 'cp866', 'cp866', 'Камчатка'],
+])('reads the UTF-8 lines of a file whose others are in %s', async (_, encoding, codePage, place) => {
+  const row = (text) => `2024-01-01T00:00:00Z,1,2,${text}\n`;
+  const utf8 = Buffer.from(`time,lat,lon,place\n${row('Pāhala').repeat(20_000)}`);
+  const file = await readContent(Buffer.concat([utf8, iconv.encode(row(place), codePage)]), { encoding });
+  expect(new Set(file.rows.map((event) => event.place))).toEqual(new Set(['Pāhala', place]));
+  expect(file.warnings).toHaveLength(encoding ? 0 : 1);
+});
+
+test.each(['utf-16le', 'utf-16be', 'utf-32le', 'utf-32be'])('reads %s, marked or not', async (encoding) => {
+  for (const mark of ['', '\ufeff']) {
+    const text = `${mark}time,lat,lon,place\n2024-01-01T00:00:00Z,1,2,𠮷田 Pāhala\n`;
+    const file = await readContent(iconv.encode(text, encoding), { encoding: 'gbk' });
+    expect(file).toMatchObject({ rows: [{ place: '𠮷田 Pāhala' }], warnings: [] });
+  }
 });
 
 test('keeps rows, accents and line numbers across the pieces of a large file', async () => {
