@@ -34,9 +34,9 @@ export async function contentsOf<Contents>(
   read: () => Promise<Contents>,
 ): Promise<Contents> {
   const key = [path, [text, packageVersion(), canonical(settings)].join()];
-  const { rows } = await db.query<{ contents: Contents }>(sql('earthquakes/extract/known-parts'), key);
+  const { rows } = await db.query<{ contents: Contents }>(sql('earthquakes/extract/known-contents'), key);
   if (rows[0]) return rows[0].contents;
   const contents = await read();
-  if (settled) await db.query(sql('earthquakes/extract/save-parts'), [...key, JSON.stringify(contents)]);
+  if (settled) await db.query(sql('earthquakes/extract/save-contents'), [...key, JSON.stringify(contents)]);
   return contents;
 }

@@ -1,5 +1,6 @@
 import { fileText } from '../../adapters/files/file-text.js';
-import { LINE_BREAK, type Part } from '../../adapters/files/packed/part.js';
+import { LINE_BREAK } from '../../adapters/files/packed/sheet-csv.js';
+import type { Member } from '../../adapters/files/packed/unpacker.js';
 import type { InputFile, Slice } from '../../model/earthquakes/input.js';
 import { MapAsInput } from '../../model/earthquakes/layers.js';
 import type { ByteRange } from '../../model/earthquakes/portions.js';
@@ -9,10 +10,10 @@ import { settingsFor } from '../../transforms/earthquakes/reading/file-settings.
 import { readInput } from '../../transforms/earthquakes/reading/read-input.js';
 import { NeedsWholeFile } from '../../transforms/earthquakes/reading/slices.js';
 
-export type Input = string | (Pick<Part, 'path'> & Partial<Part>);
+export type Input = Pick<Member, 'path'> & Partial<Member>;
 
 /**
- * Opens a catalogue or a context file in any form that docs/earthquakes/input-files.md lists, or a part of a packed
+ * Opens a catalogue or a context file in any form that docs/earthquakes/input-files.md lists, or a member of a packed
  * file. Both this and `batches` throw an InputError that names the file when it cannot be read. Warnings do not name it.
  * With a `slice`, `batches` reads only those lines.
  */
@@ -21,8 +22,7 @@ export async function openInput(
   settings: ReadingSettings,
   slice?: { range: ByteRange } & Pick<Slice, 'last' | 'onEnd'>,
 ): Promise<InputFile> {
-  const part: Exclude<Input, string> = typeof input === 'string' ? { path: input } : input;
-  const { path, location = path, within, ofCells, warnings = [] } = part;
+  const { path, location = path, within, ofCells, warnings = [] } = input;
   const own = settingsFor(path, settings, within);
   const named = (error: unknown): never => {
     if (error instanceof MapAsInput) throw new InputError(error.at(path));

@@ -1,6 +1,6 @@
 import type { PartCopies } from '../../adapters/destination/part-copies.js';
 import type { Destination } from '../../adapters/destination/warehouse.js';
-import type { InputBuckets } from '../../adapters/files/input-buckets.js';
+import type { InputBuckets } from '../../adapters/files/input-files.js';
 import { enterStage, LeaseLost, type Run, renewLease } from '../../adapters/postgres/earthquakes/runs.js';
 import {
   type Connection,

@@ -1,15 +1,12 @@
+import type { Dirent } from 'node:fs';
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
-import { isInBucket, type Original } from '../../model/earthquakes/portions.js';
+import type { ExpectedOf } from '../../model/earthquakes/file-type.js';
+import { type ByteRange, isInBucket, type Original } from '../../model/earthquakes/portions.js';
 import { InputChanged, InputError, StrayFile } from '../../model/errors.js';
 import { unreadable } from './faults.js';
-import type { InputBuckets } from './input-buckets.js';
 
-const DATA_FILE = /\.(csv|tsv|psv|tab|txt|dat|(nd|geo)?jsonl?)(\.gz)?$/i;
-/** Files of these kinds are as often something else: a station inventory, a budget, a backup. */
-const MAYBE_DATA_FILE =
-  /\.(xml|qml|quakeml|ndk|zmap|xls[xm]|parquet|parq|pq|zip|tiff?)(\.gz|\.gzip|\.snappy)?$/i;
 /** Hidden files, a spreadsheet's lock files, Spark's markers, and notes. */
 const UNREMARKABLE =
   /^(\.|~\$|__MACOSX$|_SUCCESS$|node_modules$|readme|licen[sc]e|thumbs\.db$|desktop\.ini$)|\.(md|ya?ml)$/i;
@@ -19,16 +16,18 @@ const SIDECAR =
 
 export type Listed = Pick<Original, 'path' | 'optional' | 'inFolder'>;
 
+/** Where `gs://` input is read from. */
+export interface InputBuckets {
+  /** The object at an address, or else the objects under it in order of name. */
+  list(address: string): Promise<Original[]>;
+  /** Writes the listed generation of an object, or a range of it, to the same place in a file that exists. */
+  download(object: Original, location: string, signal: AbortSignal, range?: ByteRange): Promise<void>;
+}
+
 export const resolveInput = (path: string, base = '.'): string =>
   isInBucket(path) ? path : resolve(base, path);
 
 export const isUnremarkable = (name: string): boolean => UNREMARKABLE.test(name) || SIDECAR.test(name);
-
-/** What its name says of a file in a folder or an archive. */
-export function expectedOf(name: string): 'data' | 'maybe data' | undefined {
-  if (DATA_FILE.test(name)) return 'data';
-  return MAYBE_DATA_FILE.test(name) ? 'maybe data' : undefined;
-}
 
 export const UNKNOWN_NAME = 'was passed over, as its name does not end in .csv, .txt, .json or the like.';
 
@@ -43,37 +42,42 @@ export const passedOver = (path: string, { message }: Error): string =>
 /** The given files, and the data files under the given folders in order of name. Layers are none of them. */
 export async function listInputFiles(
   paths: string[],
-  warn: (warning: string) => void,
-  layers: string[] = [],
-  buckets?: () => Promise<InputBuckets>,
+  expectedOf: ExpectedOf,
+  buckets: () => Promise<InputBuckets>,
+  { warn = (_: string) => {}, layers = [] as string[] } = {},
 ): Promise<(Listed | Original)[]> {
-  let files: (Listed | Original)[] = [];
+  const files: (Listed | Original)[] = [];
   const maps = await Promise.all(layers.map((path) => realpath(path).catch(unreadable(path))));
   const entered = new Set<string>();
 
-  async function visit(path: string, named: boolean): Promise<void> {
-    const status = await stat(path).catch(unreadable(path));
+  function add(file: Listed | Original, isFile = true): void {
+    const expected = file.inFolder ? expectedOf(file.path) : 'data';
+    if (isFile && expected) files.push({ ...file, optional: expected !== 'data' });
+    else warn(`${file.path} ${UNKNOWN_NAME} Name it to have it read.`);
+  }
+
+  async function visit(path: string, entry?: Dirent): Promise<void> {
+    const status = entry?.isFile() ? entry : await stat(path).catch(unreadable(path));
     if (maps.length > 0 && status.isFile() && maps.includes(await realpath(path))) return;
     if (status.isDirectory()) {
       const real = await realpath(path);
       if (entered.has(real)) return;
       entered.add(real);
-      const names = (await readdir(path).catch(unreadable(path))).filter((name) => !isUnremarkable(name));
-      for (const name of names.sort()) await visit(join(path, name), false);
-    } else if (status.isFile() && (named || expectedOf(path))) {
-      files.push({ path, optional: !named && expectedOf(path) !== 'data', inFolder: !named });
-    } else if (named) {
+      const entries = await readdir(path, { withFileTypes: true }).catch(unreadable(path));
+      for (const inner of entries.sort((a, b) => (a.name < b.name ? -1 : 1)))
+        if (!isUnremarkable(inner.name)) await visit(join(path, inner.name), inner);
+    } else if (entry || status.isFile()) {
+      add({ path, optional: false, inFolder: Boolean(entry) }, status.isFile());
+    } else {
       throw new InputError(
         `${path}: is a pipe or a device. A run reads its input more than once, so save it to a file.`,
       );
-    } else {
-      warn(`${path} ${UNKNOWN_NAME} Name it to have it read.`);
     }
   }
 
   for (const path of paths) {
-    if (buckets && isInBucket(path)) files = files.concat(await (await buckets()).list(path, warn));
-    else await visit(path, true);
+    if (isInBucket(path)) for (const object of await (await buckets()).list(path)) add(object);
+    else await visit(path);
   }
   return files;
 }

@@ -3,8 +3,7 @@ import { pipeline } from 'node:stream/promises';
 import type { File, Storage } from '@google-cloud/storage';
 import type { ByteRange, Original } from '../../model/earthquakes/portions.js';
 import { InputChanged, InputError } from '../../model/errors.js';
-import type { InputBuckets } from '../files/input-buckets.js';
-import { expectedOf, isUnremarkable, UNKNOWN_NAME } from '../files/input-files.js';
+import { type InputBuckets, isUnremarkable } from '../files/input-files.js';
 import { onStatus, sortFault } from './faults.js';
 
 function parse(address: string): { bucket: string; name: string } {
@@ -13,13 +12,13 @@ function parse(address: string): { bucket: string; name: string } {
   return { bucket, name };
 }
 
-function toOriginal({ bucket, name, metadata }: File, optional: boolean): Original {
+function toOriginal({ bucket, name, metadata }: File): Original {
   const { generation, md5Hash, crc32c, size, contentEncoding, updated } = metadata;
   // A composed object has no MD5, and 32 bits are too few to tell it from every other.
   const digest = md5Hash ? `md5:${md5Hash}` : `crc32c:${crc32c}:${size}:${generation}`;
   return {
     path: `gs://${bucket.name}/${name}`,
-    optional,
+    optional: false,
     bytes: Number(size),
     signature: `${generation}:${digest}`,
     modified: Date.parse(updated ?? '') || 0,
@@ -34,7 +33,7 @@ export class GcsInput implements InputBuckets {
     private readonly own: string[],
   ) {}
 
-  async list(address: string, warn: (warning: string) => void): Promise<Original[]> {
+  async list(address: string): Promise<Original[]> {
     const { bucket, name } = parse(address);
     const prefix = name.replace(/\*+$/, '');
     const missing = () => Promise.reject(new InputError(`${address}: there is no bucket ${bucket}`));
@@ -45,7 +44,7 @@ export class GcsInput implements InputBuckets {
       .catch(sortFault);
 
     const named = all.find((object) => object.name === name && !name.endsWith('/'));
-    if (named) return [toOriginal(named, false)];
+    if (named) return [toOriginal(named)];
     // As in gcloud, `2024` is a folder, and only `2024*` takes in `2024-old.csv` too.
     const start = prefix !== name || /(^|\/)$/.test(name) ? prefix : `${name}/`;
     const under = all.filter((object) => object.name.startsWith(start));
@@ -55,28 +54,29 @@ export class GcsInput implements InputBuckets {
     }
     return under
       .sort((a, b) => (a.name.replaceAll('/', '\0') < b.name.replaceAll('/', '\0') ? -1 : 1))
-      .flatMap((object) => {
-        const found = toOriginal(object, expectedOf(object.name) !== 'data');
-        const steps = object.name.slice(start.lastIndexOf('/') + 1).split('/');
-        const isOwn = this.own.some((own) => found.path.startsWith(own));
-        if (isOwn || object.name.endsWith('/') || steps.some(isUnremarkable)) return [];
-        if (expectedOf(object.name)) return [{ ...found, inFolder: true }];
-        warn(`${found.path} ${UNKNOWN_NAME} Name it to have it read.`);
-        return [];
-      });
+      .filter(({ name }) => !name.endsWith('/'))
+      .filter(
+        ({ name }) =>
+          !name
+            .slice(start.lastIndexOf('/') + 1)
+            .split('/')
+            .some(isUnremarkable),
+      )
+      .map((object) => ({ ...toOriginal(object), inFolder: true }))
+      .filter(({ path }) => !this.own.some((own) => path.startsWith(own)));
   }
 
   async download(original: Original, location: string, signal: AbortSignal, range?: ByteRange) {
     const { path, object } = original;
     const { bucket, name } = parse(path);
     // Google has checksums only of whole objects.
-    const part = range
+    const wanted = range
       ? { start: range[0], end: range[1] - 1, validation: false as const }
       : { validation: object?.digest.startsWith('md5') ? ('md5' as const) : ('crc32c' as const) };
     const content = this.storage
       .bucket(bucket)
       .file(name, { generation: object?.generation })
-      .createReadStream({ ...part, decompress: false });
+      .createReadStream({ ...wanted, decompress: false });
     const file = createWriteStream(location, { flags: 'r+', start: range?.[0] ?? 0 });
     const replaced = () => Promise.reject(new InputChanged(`${path} changed while it was read`));
     await pipeline(content, file, { signal }).catch(onStatus(404, replaced)).catch(sortFault);

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Destination } from '../../adapters/destination/warehouse.js';
 import { localDestination } from '../../adapters/duckdb/warehouse.js';
-import type { InputBuckets } from '../../adapters/files/input-buckets.js';
+import type { InputBuckets } from '../../adapters/files/input-files.js';
 import type { Target } from '../../model/earthquakes/run-settings.js';
 import { STAR } from '../../model/earthquakes/star.js';
 import type { GcpSettings } from '../../model/gcp-settings.js';

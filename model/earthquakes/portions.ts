@@ -26,7 +26,7 @@ export interface Original {
   object?: BucketObject;
 }
 
-/** One table of rows to read: an original, a part of one that is packed, or a fetched file. */
+/** One table of rows to read: an original, a member of one that is packed, or a fetched file. */
 export interface SourceFile {
   path: string;
   kind: InputKind;
@@ -39,11 +39,11 @@ export interface SourceFile {
   bytes: number;
   /** Missing for a fetched file, which is in Postgres and has a name for its `path`. */
   original?: Original;
-  /** Its place among the parts of a packed original. */
-  part?: number;
+  /** Its place among the members of a packed original. */
+  member?: number;
 }
 
-/** A file of the user's, or a part of one that is packed. A plain file's kind is not yet known. */
+/** A file of the user's, or a member of one that is packed. A plain file's kind is not yet known. */
 export interface FoundFile
   extends Omit<SourceFile, 'kind' | 'reading' | 'original'>,
     Pick<Original, 'optional' | 'inFolder'> {

@@ -38,11 +38,11 @@ SELECT path, signature, digest FROM file_digest WHERE path = ANY ($1)
 INSERT INTO file_digest (path, signature, digest) VALUES ($1, $2, $3)
 ON CONFLICT (path) DO UPDATE SET signature = excluded.signature, digest = excluded.digest
 
--- name: known-parts
+-- name: known-contents
 -- One row is what a packed file or a layer holds, if it was read before under this signature.
 SELECT contents FROM packed_file WHERE path = $1 AND signature = $2
 
--- name: save-parts
+-- name: save-contents
 -- Adds or replaces the row of one packed file or layer.
 INSERT INTO packed_file (path, signature, contents) VALUES ($1, $2, $3)
 ON CONFLICT (path) DO UPDATE SET signature = excluded.signature, contents = excluded.contents

@@ -1,9 +1,9 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { partsOf } from '../../activities/earthquakes/extract/inspect-file.js';
+import { membersOf } from '../../activities/earthquakes/extract/inspect-file.js';
 import { openInput } from '../../activities/earthquakes/open-input.js';
-import { packingOf } from '../../adapters/files/packed/packing.js';
+import { packingOf } from '../../adapters/files/packed/unpack.js';
 import { withScratch } from '../../adapters/files/scratch.js';
 import { readingSettings } from '../../model/earthquakes/reading-settings.js';
 
@@ -18,17 +18,17 @@ async function readAll(input, reading) {
   return { ...file, rows, rejects };
 }
 
-/** Reads a file as a run does. A packed one gives each of its `parts`, and all their rows together. */
+/** Reads a file as a run does. A packed one gives each of its `members`, and all their rows together. */
 export async function readPath(path, settings = {}, optional = false) {
   const reading = readingSettings.parse(settings);
-  if (!(await packingOf(path)).format) return readAll(path, reading);
+  if (!(await packingOf(path)).format) return readAll({ path }, reading);
   return withScratch(async (folder) => {
-    const unpacked = await partsOf({ file: { path, optional }, folder, reading });
-    const parts = [];
-    for (const part of unpacked.parts) parts.push({ ...part, ...(await readAll(part, reading)) });
-    const all = (list) => parts.flatMap((part) => part[list]);
+    const unpacked = await membersOf({ file: { path, location: path, optional }, folder, reading });
+    const members = [];
+    for (const member of unpacked.members) members.push({ ...member, ...(await readAll(member, reading)) });
+    const all = (list) => members.flatMap((member) => member[list]);
     const warnings = [...all('warnings'), ...unpacked.warnings];
-    return { ...parts[0], parts, rows: all('rows'), rejects: all('rejects'), warnings };
+    return { ...members[0], members, rows: all('rows'), rejects: all('rejects'), warnings };
   });
 }
 

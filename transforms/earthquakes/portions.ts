@@ -23,8 +23,8 @@ export const portionSize = (files: NumberedFile[], setting: number): number =>
   Math.max(setting, files.reduce((sum, file) => sum + weightOf(file, setting), 0) / MOST_PORTIONS);
 
 /** Where a file would be cut into equal ranges, if it is plain and large enough. */
-export function idealCuts({ original, part }: NumberedFile, size: number): number[] {
-  const bytes = original && part === undefined && !original.object?.encoded ? original.bytes : 0;
+export function idealCuts({ original, member }: NumberedFile, size: number): number[] {
+  const bytes = original && member === undefined && !original.object?.encoded ? original.bytes : 0;
   const count = Math.round(bytes / size);
   return Array.from({ length: Math.max(count - 1, 0) }, (_, at) => Math.round(((at + 1) * bytes) / count));
 }

@@ -26,6 +26,7 @@ import {
   borrowedSettingsWarnings,
   movedFileWarnings,
 } from '../../../transforms/earthquakes/loads/warnings.js';
+import { containersOf } from '../file-names.js';
 import type { Step } from '../step.js';
 import { Faults } from './faults.js';
 import { findFiles, findKind, listInput, lookAt } from './find-files.js';
@@ -54,7 +55,7 @@ async function usableContents(
     for (const copy of copies) await withKind({ ...content, ...copy }).catch((own) => faults.add(copy, own));
     return faults.add(content, error);
   };
-  const distinct = distinctContents(given, history, step.run.settings.reading);
+  const distinct = distinctContents(given, history, step.run.settings.reading, containersOf);
   const contents = await pLimit(step.threads.size).map(distinct, (file) =>
     withKind(file).catch(ofCopies(file)),
   );

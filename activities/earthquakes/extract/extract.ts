@@ -11,8 +11,8 @@ import { Originals } from './originals.js';
 import { extractPortion, stage } from './stage.js';
 import { store } from './store.js';
 
-/** Listing it has unpacked it here, which is most of its cost. */
-const isPacked = ({ files }: ListedPortion) => files.some((file) => file.part !== undefined);
+/** Archives are staged on this worker, which already unpacked them. */
+const isPacked = ({ files }: ListedPortion) => files.some((file) => file.member !== undefined);
 
 /**
  * Takes the extract from wherever it stands to its end: list, stage, store. If `sharing`, it stops instead where

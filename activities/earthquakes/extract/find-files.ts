@@ -5,11 +5,11 @@ import {
   signatureOf,
   whileUnchanged,
 } from '../../../adapters/files/input-files.js';
-import { packingOf } from '../../../adapters/files/packed/packing.js';
+import { packingOf } from '../../../adapters/files/packed/unpack.js';
 import type { InputKind } from '../../../model/earthquakes/input.js';
 import { type FoundFile, isInBucket, type Original } from '../../../model/earthquakes/portions.js';
 import { InputError, StrayFile } from '../../../model/errors.js';
-import { containersOf } from '../../../transforms/earthquakes/loads/readings.js';
+import { containersOf, expectedOf } from '../file-names.js';
 import { contentsOf, fileDigests } from '../known-files.js';
 import { layerPaths } from '../layers/versions.js';
 import type { Step } from '../step.js';
@@ -23,7 +23,7 @@ const PACKING = 4;
 
 /** The files and objects at the run's input, in the order given. */
 export const listInput = (step: Step, warn: Warn): Promise<(Listed | Original)[]> =>
-  listInputFiles(step.run.settings.input, warn, layerPaths(step), step.inputBuckets);
+  listInputFiles(step.run.settings.input, expectedOf, step.inputBuckets, { warn, layers: layerPaths(step) });
 
 export function findKind(
   { run, threads, signal }: Step,
@@ -52,7 +52,7 @@ async function lookInto(step: Step, originals: Originals, object: Original) {
   }
 }
 
-/** Identifies files by their content, with each packed one replaced by its parts. An unchanged file is not read. */
+/** Identifies files by their content, with each packed one replaced by its members. An unchanged file is not read. */
 export async function findFiles(
   step: Step,
   originals: Originals,
@@ -73,16 +73,16 @@ export async function findFiles(
     return [{ path, optional, inFolder, original, digest, kind, bytes, within: [] }];
   }
 
-  function packed(original: Original, { parts, warnings }: Contents): FoundFile[] {
+  function packed(original: Original, { members, warnings }: Contents): FoundFile[] {
     for (const warning of warnings) warn(warning);
-    return parts.map(({ path, optional, digest, within, kind }, part) => ({
+    return members.map(({ path, optional, digest, within, kind }, member) => ({
       path,
       optional,
       original,
-      part,
+      member,
       digest,
       kind,
-      bytes: (original.bytes * PACKING) / parts.length,
+      bytes: (original.bytes * PACKING) / members.length,
       within,
     }));
   }
@@ -92,7 +92,7 @@ export async function findFiles(
 
   async function ofObject(object: Original): Promise<FoundFile[]> {
     const found = await remembered(object, true, () => lookInto(step, originals, object));
-    if ('parts' in found) return packed(object, found);
+    if ('members' in found) return packed(object, found);
     if (found.fault) return onFault(object, new (found.stray ? StrayFile : InputError)(found.fault));
     return plain(object, object.object?.digest as string, found.kind);
   }
@@ -129,7 +129,7 @@ export async function lookAt(step: Step, originals: Originals, paths: string[]):
   const inReach = paths.filter((path) => !isInBucket(path) || target !== 'local' || input.some(isInBucket));
   const outermost = new Set(inReach.flatMap((path) => [path, ...containersOf(path).slice(0, 1)]));
   const listed = await pLimit(4).map(outermost, (path) =>
-    listInputFiles([path], () => {}, [], step.inputBuckets).catch(leaveOut),
+    listInputFiles([path], expectedOf, step.inputBuckets).catch(leaveOut),
   );
   return findFiles(
     step,

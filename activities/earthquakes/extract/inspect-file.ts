@@ -2,10 +2,12 @@
 import { bytesAt } from '../../../adapters/files/file-bytes.js';
 import { hasPlainLines } from '../../../adapters/files/file-text.js';
 import type { Listed } from '../../../adapters/files/input-files.js';
+import { unpack } from '../../../adapters/files/packed/unpack.js';
 import type { InputKind } from '../../../model/earthquakes/input.js';
 import type { ByteRange } from '../../../model/earthquakes/portions.js';
 import type { ReadingSettings } from '../../../model/earthquakes/reading-settings.js';
 import { NeedsWholeFile } from '../../../transforms/earthquakes/reading/slices.js';
+import { expectedOf } from '../file-names.js';
 import { type Input, openInput } from '../open-input.js';
 
 export interface FileToRead {
@@ -18,19 +20,12 @@ const LF = 0x0a;
 export const kindOf = async ({ input, reading }: FileToRead): Promise<InputKind> =>
   (await openInput(input, reading)).kind;
 
-/** Unpacks a zip archive, a workbook or a Parquet file into `folder`, and finds the kind of each part. */
-export async function partsOf({
-  file,
-  folder,
-  reading,
-}: {
-  file: Listed & { location?: string };
+/** Unpacks a zip archive, a workbook or a Parquet file into `folder`, and finds the kind of each member. */
+export const membersOf = (job: {
+  file: Listed & { location: string };
   folder: string;
   reading: ReadingSettings;
-}) {
-  const { unpack } = await import('../../../adapters/files/packed/unpack.js');
-  return unpack(file, folder, async (input) => ({ kind: await kindOf({ input, reading }) }));
-}
+}) => unpack(job.file, job.folder, expectedOf, (input) => kindOf({ input, reading: job.reading }));
 
 /** Where a file may be cut, at most once in each window: after a line that looks like a whole row. */
 export async function cutsOf({

@@ -8,7 +8,7 @@ import type { ByteRange, Original } from '../../../model/earthquakes/portions.js
 import { InputChanged, InputError } from '../../../model/errors.js';
 import { entry } from '../../../transforms/entry.js';
 import type { Step } from '../step.js';
-import type { partsOf } from './inspect-file.js';
+import type { membersOf } from './inspect-file.js';
 
 export const INSPECT_FILE = 'activities/earthquakes/extract/inspect-file';
 
@@ -23,7 +23,7 @@ export interface LocalFile {
   signature?: string;
 }
 
-export type Contents = Awaited<ReturnType<typeof partsOf>>;
+export type Contents = Awaited<ReturnType<typeof membersOf>>;
 
 /** The content of files that another machine has listed, by their signature here. */
 const digestsHere = new Map<string, Promise<string>>();
@@ -90,7 +90,7 @@ export class Originals {
       return whileUnchanged(
         path,
         signature,
-        threads.run<typeof partsOf>([INSPECT_FILE, 'partsOf'], job, signal),
+        threads.run<typeof membersOf>([INSPECT_FILE, 'membersOf'], job, signal),
       );
     });
   }

@@ -16,7 +16,7 @@ async function onDisk(
   file: NumberedFile,
   { range }: ListedPortion,
 ): Promise<FileToStage> {
-  const { id, kind, path, digest, original, part } = file;
+  const { id, kind, path, digest, original, member } = file;
   if (!original) {
     const location = await originals.newLocation();
     await writeFile(location, await fetchedContent(step.db, path));
@@ -24,9 +24,9 @@ async function onDisk(
     return { id, kind, input: { path, location }, reading: {} };
   }
   const reading = JSON.parse(file.reading);
-  if (part === undefined)
+  if (member === undefined)
     return { id, kind, reading, input: await originals.listed(original, digest, range && [HEAD, range]) };
-  const input = (await originals.unpacked(original)).parts[part];
+  const input = (await originals.unpacked(original)).members[member];
   if (input?.digest === digest) return { id, kind, reading, input };
   const { signature = original.signature } = await originals.local(original);
   if (signature === original.signature) throw new InputError(`${path} can no longer be unpacked`);

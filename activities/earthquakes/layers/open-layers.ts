@@ -3,7 +3,7 @@ import { stat } from 'node:fs/promises';
 import { asInputError } from '../../../adapters/files/faults.js';
 import { fileBytes } from '../../../adapters/files/file-bytes.js';
 import { TIFF } from '../../../adapters/files/file-text.js';
-import { packingOf } from '../../../adapters/files/packed/packing.js';
+import { packingOf } from '../../../adapters/files/packed/unpack.js';
 import { type ContextKind, type ContextValue, columnsOf } from '../../../model/earthquakes/input.js';
 import type { Layer, LayerSettings } from '../../../model/earthquakes/layer-settings.js';
 import { InputError } from '../../../model/errors.js';

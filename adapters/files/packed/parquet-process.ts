@@ -4,8 +4,7 @@ import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { messageOf } from '../../../model/errors.js';
 import { sql } from '../../sql/statements.js';
 import { isSystemError } from '../faults.js';
-import { LINE_BREAK } from './part.js';
-import { field } from './sheet-csv.js';
+import { field, LINE_BREAK } from './sheet-csv.js';
 
 export interface Request {
   source: string;

@@ -1,9 +1,21 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { InputError } from '../../../model/errors.js';
+import { digestOf } from '../file-bytes.js';
 import { packagePath } from '../package-path.js';
 import type { Allowance } from './limits.js';
 import type { Reply, Request } from './parquet-process.js';
+import type { PackedFormat } from './unpacker.js';
+
+export const parquet: PackedFormat = {
+  sharedExtensions: ['parquet', 'parq', 'pq'],
+  start: /^50415231/,
+  async members(file, { newLocation, allowance, withKind }) {
+    const location = newLocation();
+    await parquetToCsv(file.location, location, allowance);
+    return [await withKind({ ...file, location, digest: await digestOf(file.location), ofCells: true })];
+  },
+};
 
 const WATCH_MS = 100;
 const MAX_STALL_MS = 60_000;

@@ -1,7 +1,9 @@
 import { appendFileSync } from 'node:fs';
 import { InputError } from '../../../model/errors.js';
 import type { Allowance } from './limits.js';
-import { LINE_BREAK } from './part.js';
+
+/** Stands for a line break within a cell, so that a row keeps to its line. */
+export const LINE_BREAK = '\u2028';
 
 /** The header is among these, so a cell to the right of them all is in no column. */
 const HEAD_ROWS = 1_000;

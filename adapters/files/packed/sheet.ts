@@ -1,16 +1,53 @@
+import { createHash } from 'node:crypto';
 import { InputError } from '../../../model/errors.js';
+import { digestOf } from '../file-bytes.js';
+import { passedOver } from '../input-files.js';
 import { isoText, numberText, timeText, unescaped } from './cell-text.js';
-import type { SheetCsv } from './sheet-csv.js';
-import { stringsInto, type Workbook } from './workbook.js';
-import { type Attributes, visitPart } from './xml-part.js';
-import type { Member } from './zip.js';
+import { SheetCsv } from './sheet-csv.js';
+import { at, fileIn, type Member, NoTable, type PackedFile, type Unpacker } from './unpacker.js';
+import { readWorkbook, stringsInto, type Workbook } from './workbook.js';
+import { type Attributes, visitXml } from './xml-entry.js';
+import type { ZipEntry } from './zip.js';
 
 /** Excel's own. */
 const MAX_ROWS = 1_048_576;
 const MAX_COLUMNS = 16_384;
 
+/** Each sheet that holds a table is a member. */
+export async function readSheets(
+  file: PackedFile,
+  entries: ZipEntry[],
+  unpacker: Unpacker,
+): Promise<Member[]> {
+  const { allowance } = unpacker;
+  const book = await readWorkbook(entries);
+  allowance.addMembers(book.sheets.length);
+  allowance.expect(book.sheets.reduce((sum, { entry }) => sum + entry.size, 0));
+  const ofBook = await digestOf(file.location);
+  const members: Member[] = [];
+  const faults: { path: string; error: NoTable; hasNumbers: boolean }[] = [];
+  for (const { name, entry } of book.sheets) {
+    const sheet = fileIn(file, name, unpacker.newLocation());
+    const csv = new SheetCsv(sheet.location, allowance);
+    const warnings = await at(sheet.path, readSheet(entry, book, csv));
+    const digest = createHash('sha256').update(`${ofBook}${entry.name}`).digest('hex');
+    try {
+      members.push(await unpacker.withKind({ ...sheet, digest, ofCells: true, warnings }));
+    } catch (error) {
+      if (!(error instanceof NoTable)) throw error;
+      faults.push({ path: sheet.path, error, hasNumbers: csv.hasNumbers });
+    }
+  }
+  // A sheet with no row of numbers is notes. Any other may hold events under names that are not known.
+  const tables = faults.filter((fault) => fault.hasNumbers);
+  if (members.length === 0)
+    throw (tables[0] ?? faults[0])?.error ?? new NoTable('the workbook has no sheets');
+  unpacker.warnings.push(...tables.map(({ path, error }) => passedOver(path, error)));
+  return members;
+}
+
 /** Streams the values of a sheet's cells into `csv`, and returns the warnings. */
-export async function readSheet(part: Member, book: Workbook, csv: SheetCsv): Promise<string[]> {
+async function readSheet(entry: ZipEntry, book: Workbook, csv: SheetCsv): Promise<string[]> {
   const warnings = new Map<string, string>();
   const inline: string[] = [];
   const rich = stringsInto(inline);
@@ -48,7 +85,7 @@ export async function readSheet(part: Member, book: Workbook, csv: SheetCsv): Pr
     return timeText(days, style, book.dates) ?? numberText(stored);
   }
 
-  await visitPart(part, {
+  await visitXml(entry, {
     open(name, attributes) {
       if (name === 'c') {
         cell = attributes;

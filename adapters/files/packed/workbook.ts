@@ -2,12 +2,12 @@ import { posix } from 'node:path';
 import { InputError } from '../../../model/errors.js';
 import { type CellStyle, type DateSystem, styleOf, unescaped } from './cell-text.js';
 import { MAX_HELD_BYTES, megabytes } from './limits.js';
-import { type Attributes, type Visitor, visitPart } from './xml-part.js';
-import type { Member } from './zip.js';
+import { type Attributes, type Visitor, visitXml } from './xml-entry.js';
+import type { ZipEntry } from './zip.js';
 
 /** What the cells of every sheet refer to. */
 export interface Workbook {
-  sheets: { name: string; part: Member }[];
+  sheets: { name: string; entry: ZipEntry }[];
   strings: string[];
   styles: CellStyle[];
   dates: DateSystem;
@@ -18,25 +18,25 @@ export interface Workbook {
 const isSet = (flag: string | undefined) => flag === '1' || flag === 'true';
 
 /** Reads all of an xlsx file but its sheets. */
-export async function readWorkbook(members: Member[]): Promise<Workbook> {
-  const parts = new Map(members.map((member) => [member.name.toLowerCase(), member]));
+export async function readWorkbook(zipEntries: ZipEntry[]): Promise<Workbook> {
+  const entries = new Map(zipEntries.map((entry) => [entry.name.toLowerCase(), entry]));
 
-  function partAt(path: string): Member {
-    const part = parts.get(path.toLowerCase());
-    if (!part) throw new InputError(`the workbook is damaged (it lacks ${path})`);
-    return part;
+  function entryAt(path: string): ZipEntry {
+    const entry = entries.get(path.toLowerCase());
+    if (!entry) throw new InputError(`the workbook is damaged (it lacks ${path})`);
+    return entry;
   }
 
   async function visit(path: string | undefined, visitor: Visitor): Promise<void> {
-    // Writers list a part that they had no need to write. A cell that does refer to one fails.
-    const part = parts.get(path?.toLowerCase() ?? '');
-    if (part && part.size > MAX_HELD_BYTES) {
+    // Writers list an entry that they had no need to write. A cell that does refer to one fails.
+    const entry = entries.get(path?.toLowerCase() ?? '');
+    if (entry && entry.size > MAX_HELD_BYTES) {
       throw new InputError(`its ${path} is over the limit of ${megabytes(MAX_HELD_BYTES)}; save it as CSV`);
     }
-    if (part) await visitPart(part, visitor);
+    if (entry) await visitXml(entry, visitor);
   }
 
-  /** The parts that a part refers to, each by its id and by its type. */
+  /** The entries that an entry refers to, each by its id and by its type. */
   async function linksOf(path: string): Promise<Map<string, string>> {
     const { dir, base } = posix.parse(path);
     const links = new Map<string, string>();
@@ -54,7 +54,7 @@ export async function readWorkbook(members: Member[]): Promise<Workbook> {
   if (!/workbook[^/]*\.xml$/i.test(main)) {
     throw new InputError('it is an Office file, but not an .xlsx workbook; save its table as .xlsx or CSV');
   }
-  const links = await linksOf(partAt(main).name);
+  const links = await linksOf(entryAt(main).name);
   const book: Workbook = { sheets: [], strings: [], styles: [], dates: '1900', uncalculated: false };
   let byXlsxWriter = false;
   await visit(main, {
@@ -66,10 +66,10 @@ export async function readWorkbook(members: Member[]): Promise<Workbook> {
       }
       if (name === 'workbookPr' && isSet(attributes.date1904)) book.dates = '1904';
       if (name === 'calcPr') book.uncalculated = byXlsxWriter && isSet(attributes.fullCalcOnLoad);
-      // An old macro module is listed as a sheet, with no part.
+      // An old macro module is listed as a sheet, with no entry.
       if (name !== 'sheet' || !linkIn(attributes)) return;
       const path = links.get(linkIn(attributes)) ?? `the sheet ${attributes.name}`;
-      book.sheets.push({ name: unescaped(attributes.name ?? ''), part: partAt(path) });
+      book.sheets.push({ name: unescaped(attributes.name ?? ''), entry: entryAt(path) });
     },
   });
   await visit(links.get('sharedStrings'), stringsInto(book.strings));

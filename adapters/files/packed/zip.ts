@@ -9,7 +9,7 @@ import type { Allowance } from './limits.js';
 
 const CHUNK_BYTES = 1 << 18;
 
-export interface Member {
+export interface ZipEntry {
   /** Its path in the archive. This only names it: nothing is written there. */
   name: string;
   /** As the archive declares it. `bytes` fails at the first byte more. */
@@ -25,14 +25,14 @@ export class DamagedMember extends InputError {}
 export async function withZip<T>(
   path: string,
   allowance: Allowance,
-  use: (members: Member[]) => Promise<T>,
+  use: (entries: ZipEntry[]) => Promise<T>,
 ): Promise<T> {
   const zip = await openPromise(path, { autoClose: false, decodeStrings: false }).catch(unlisted);
   try {
     allowance.addMembers(zip.entryCount);
-    const members = await membersOf(zip, path, allowance).catch(unlisted);
-    const key = ({ name }: Member) => name.replaceAll('/', '\0');
-    return await use(members.sort((a, b) => Number(key(a) > key(b)) - Number(key(a) < key(b))));
+    const entries = await entriesOf(zip, path, allowance).catch(unlisted);
+    const key = ({ name }: ZipEntry) => name.replaceAll('/', '\0');
+    return await use(entries.sort((a, b) => Number(key(a) > key(b)) - Number(key(a) < key(b))));
   } finally {
     zip.close();
   }
@@ -48,8 +48,8 @@ function unlisted(error: unknown): never {
 
 const encrypted = () => new InputError('it is encrypted; unpack it with its password');
 
-async function membersOf(zip: ZipFile, path: string, allowance: Allowance): Promise<Member[]> {
-  const members: Member[] = [];
+async function entriesOf(zip: ZipFile, path: string, allowance: Allowance): Promise<ZipEntry[]> {
+  const entries: ZipEntry[] = [];
   for await (const entry of zip.eachEntry()) {
     const { generalPurposeBitFlag: flags, fileNameRaw: raw, extraFields } = entry;
     // macOS writes UTF-8 without the flag that says so.
@@ -57,9 +57,9 @@ async function membersOf(zip: ZipFile, path: string, allowance: Allowance): Prom
     if (written.endsWith('/')) continue;
     const steps = written.split('/').filter((step) => !/^\.{0,2}$/.test(step));
     const bytes = () => bytesOf(zip, path, entry, allowance);
-    members.push({ name: steps.join('/'), size: entry.uncompressedSize, bytes });
+    entries.push({ name: steps.join('/'), size: entry.uncompressedSize, bytes });
   }
-  return members;
+  return entries;
 }
 
 async function* bytesOf(

@@ -1,3 +1,4 @@
+import { expectedOf } from '../../../activities/earthquakes/file-names.js';
 import { rehearse } from '../../../activities/rehearse.js';
 import { listInputFiles } from '../../../adapters/files/input-files.js';
 import { counted } from '../../../model/earthquakes/report.js';
@@ -45,12 +46,7 @@ export const CHECKS: Check[] = [
     name: 'Input',
     async look(home) {
       const { input, target } = settingsFor(home);
-      const files = await listInputFiles(
-        input,
-        () => {},
-        [],
-        () => inputBucketsOf(home, target),
-      );
+      const files = await listInputFiles(input, expectedOf, () => inputBucketsOf(home, target));
       return `${counted(files.length, 'file')} in ${input.join(', ')}`;
     },
   },

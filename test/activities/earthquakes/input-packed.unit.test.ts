@@ -19,15 +19,15 @@ const styled = (value, style = 1) => `<c s="${style}"><v>${value}</v></c>`;
 
 /** readContent calls every file quakes.csv, which also shows that it is known by its content. */
 const inner = (text) => text.replace(/\S*quakes\.csv/g, '');
-const namesIn = ({ parts }) => parts.map(({ path }) => inner(path));
+const namesIn = ({ members }) => members.map(({ path }) => inner(path));
 
 test('the files of real writers give the rows of their CSV, and a zone that they hold stands', async () => {
-  const { parts } = await readPath(fixture('writers.zip'), { time_zone: 'UTC+1' });
-  const csv = parts.find(({ path }) => path.endsWith('.csv'));
+  const { members } = await readPath(fixture('writers.zip'), { time_zone: 'UTC+1' });
+  const csv = members.find(({ path }) => path.endsWith('.csv'));
   expect(timesIn(csv)).toEqual(['2024-03-14T16:06:07.250Z', '1755-11-01T08:40:00.000Z']);
   expect(csv.rows[0]).toMatchObject({ mag: 4.1, place: 'Ege, "Denizi"\nİzmir' });
-  expect(parts).toHaveLength(12);
-  for (const { path, rows } of parts) {
+  expect(members).toHaveLength(12);
+  for (const { path, rows } of members) {
     const shift = path.includes('zoned') ? 3_600_000 : 0;
     expect(rows, path).toMatchObject(
       csv.rows.map(({ source, ...own }) => ({ ...own, time: own.time + shift })),
@@ -111,7 +111,7 @@ describe('a workbook', () => {
       }),
     );
     expect(namesIn(file)).toEqual(['/North', '/South']);
-    expect(file.parts[0]).toMatchObject({ rows: [{ place: 'two\nlines' }], rejects: [{ line: 9 }] });
+    expect(file.members[0]).toMatchObject({ rows: [{ place: 'two\nlines' }], rejects: [{ line: 9 }] });
     expect(file.warnings.filter((text) => text.includes('passed over')).map(inner)).toEqual([
       expect.stringMatching(/^\/Foreign was passed over: .*"Breite"/),
     ]);
@@ -178,7 +178,7 @@ describe('a zip archive', () => {
       expect.stringContaining('/citation.txt was passed over: '),
       expect.stringContaining('/map.png was passed over'),
     ]);
-    for (const { location } of file.parts) expect(location).toMatch(/quakeline-scratch-[^/]*\/\d+$/);
+    for (const { location } of file.members) expect(location).toMatch(/quakeline-scratch-[^/]*\/\d+$/);
   });
 
   test('has every member tried when no name is known', async () => {
@@ -192,7 +192,7 @@ describe('a zip archive', () => {
   ])('with %s is passed over in a folder', async (_, content) => {
     const file = await readContent(content, {}, true);
     expect(file).toMatchObject({
-      parts: [],
+      members: [],
       warnings: [expect.stringMatching(/^\S*quakes\.csv was passed over: /)],
     });
   });

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { expectedOf } from '../../../activities/earthquakes/file-names.js';
 import { listInputFiles } from '../../../adapters/files/input-files.js';
 import { loadConfig } from '../../../app/runtime/settings/load.js';
 import { save } from '../../support/catalogue.js';
@@ -58,7 +59,12 @@ test('layers, and the files that a GIS keeps beside them, are no input', async (
     'towns.atlas',
   ];
   const [catalogue, stray, layer] = names.map((name) => save('', join(folder, name)));
-  expect(await listInputFiles([folder], expect.unreachable, [layer])).toEqual([
+  expect(
+    await listInputFiles([folder], expectedOf, expect.unreachable, {
+      warn: expect.unreachable,
+      layers: [layer],
+    }),
+  ).toEqual([
     { path: catalogue, optional: false, inFolder: true },
     { path: stray, optional: true, inFolder: true },
   ]);

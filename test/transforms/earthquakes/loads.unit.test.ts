@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { containersOf } from '../../../activities/earthquakes/file-names.js';
 import { randomFor } from '../../../bench/random.js';
 import { compareRows } from '../../../transforms/earthquakes/loads/compare-rows.js';
 import { resolveForget, without } from '../../../transforms/earthquakes/loads/forget.js';
@@ -144,6 +145,7 @@ describe('the reading of a stored content', () => {
       [{ path: `/in/${name}`, digest: 'x', within: [] }],
       { files: stored, loads: [] },
       reading,
+      containersOf,
     );
     expect(JSON.parse(content.reading).time_zone).toBe(zone);
   });
@@ -159,6 +161,7 @@ test.each([
     [{ path: '/in/new.csv', digest: 'y', within: [] }],
     { files, loads },
     {},
+    containersOf,
   );
   expect(JSON.parse(content.reading).time_zone).toBe(zone);
 });

@@ -10,16 +10,15 @@ import { lastLoads } from './new-loads.js';
 /** One of a content's files, which stands for all of them. */
 export type Content = FoundFile & { reading: string };
 
-const PACKED_FOLDER = /\.(zip|xls[xm])(?=\/)/gi;
-
-/** The archives and the workbook that a path seems to lead through, the outermost first. */
-export const containersOf = (path: string): string[] =>
-  [...path.matchAll(PACKED_FOLDER)].map((match) => path.slice(0, match.index + match[0].length));
-
 const namesOf = ({ path, within }: FoundFile) => [path, ...within];
 
 /** `stored` is the same content, or else the one that its path held last. */
-function contentOf(copies: FoundFile[], stored: StoredFile | undefined, reading: ReadingSettings): Content {
+function contentOf(
+  copies: FoundFile[],
+  stored: StoredFile | undefined,
+  reading: ReadingSettings,
+  containersOf: (path: string) => string[],
+): Content {
   const matches = (file: FoundFile) => entriesFor(namesOf(file), reading).length;
   const [file] = copies.toSorted(
     (a, b) =>
@@ -49,6 +48,7 @@ export function distinctContents(
   found: FoundFile[],
   { files: stored, loads }: History,
   reading: ReadingSettings,
+  containersOf: (path: string) => string[],
 ): Content[] {
   const copies = new Map<string, FoundFile[]>();
   for (const file of found.toReversed()) entry(copies, file.digest, () => []).unshift(file);
@@ -65,7 +65,7 @@ export function distinctContents(
   }
   return [...copies]
     .map(([digest, files]) =>
-      contentOf(files, byDigest.get(digest) ?? files.map(heldBefore).find(Boolean), reading),
+      contentOf(files, byDigest.get(digest) ?? files.map(heldBefore).find(Boolean), reading, containersOf),
     )
     .reverse();
 }

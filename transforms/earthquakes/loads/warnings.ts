@@ -9,8 +9,8 @@ export function movedFileWarnings(files: SourceFile[], stored: StoredFile[]): st
   const catalogues = stored.filter(({ kind }) => kind === 'earthquake');
   const inBuckets = catalogues.filter(({ path }) => isInBucket(path));
   const onDisks = catalogues.filter(({ path }) => !isInBucket(path));
-  return files.flatMap(({ kind, path, reading, part }) => {
-    if (kind !== 'earthquake' || part !== undefined) return [];
+  return files.flatMap(({ kind, path, reading, member }) => {
+    if (kind !== 'earthquake' || member !== undefined) return [];
     const earlier = (isInBucket(path) ? onDisks : inBuckets).filter(
       (file) => nameOf(file.path) === nameOf(path) && file.reading !== reading,
     );

@@ -1,3 +1,4 @@
+import type { FileType } from '../../../model/earthquakes/file-type.js';
 import type { InputKind } from '../../../model/earthquakes/input.js';
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { InputError, StrayFile } from '../../../model/errors.js';
@@ -15,6 +16,9 @@ import { refuseUnreadFormat } from './formats/unread.js';
 import { HEAD_LENGTH } from './limits.js';
 import { COMMENT, firstLines, TAGS } from './lines.js';
 import { most } from './survey.js';
+
+/** A table under a header, which a file is if it is none of FORMATS. */
+export const TABLE: FileType = { extensions: ['csv', 'tsv', 'psv', 'tab', 'txt', 'dat'] };
 
 /** The line that ends an ISC bulletin's events. Notes may follow it. */
 const END = /^[\s"]*STOP[\s",;|]*$/;
@@ -54,7 +58,7 @@ export async function findTable(
 
 async function tableIn(head: string, find: Finder, warn: (warning: string) => void): Promise<Table> {
   for (const format of FORMATS) {
-    const records = await format(head, find, warn);
+    const records = await format.records(head, find, warn);
     if (records) return recordTable(head, records);
   }
 

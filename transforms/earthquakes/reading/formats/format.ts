@@ -1,3 +1,4 @@
+import type { FileType } from '../../../../model/earthquakes/file-type.js';
 import type { Positions } from '../column-aliases.js';
 import type { Finder } from '../columns/header.js';
 import type { Scanner } from '../fields.js';
@@ -13,12 +14,14 @@ export interface Records {
   scanner(): Scanner;
 }
 
-/** Given a file's start, gives its records, or undefined if it is not of this format. */
-export type Format = (
-  head: string,
-  find: Finder,
-  warn: (warning: string) => void,
-) => Records | undefined | Promise<Records | undefined>;
+export interface Format extends FileType {
+  /** Given a file's start, gives its records, or undefined if it is not of this format. */
+  records(
+    head: string,
+    find: Finder,
+    warn: (warning: string) => void,
+  ): Records | undefined | Promise<Records | undefined>;
+}
 
 /** The header of a format whose columns are fixed, which the `columns` setting has no say in. */
 export function fixedHeader(names: readonly (keyof Positions)[]): Omit<Records, 'scanner'> {

@@ -25,23 +25,26 @@ interface Layout {
 const COORDINATES = ['longitude', 'latitude', 'depth'] as const;
 const USGS_PROPERTIES = 'time updated mag magType place type status net ids nst gap dmin rms'.split(' ');
 
-export const json: Format = (head, find) => {
-  if (!/^\s*(\{|\[\s*[{[])/.test(head)) return undefined;
-  const layout = layoutOf(head, find);
-  const { properties, own, ...header } = headerOf(layout.objects, find);
-  const { names, positions } = header;
-  if (hasOnlyPolygons(head) && (layout.objects.length === 0 || kindsOf(own).length === 0)) {
-    const source = properties.find((name) => name in CONTEXT_TYPES) ?? properties[0];
-    throw new MapAsInput('a map of polygons', source ?? 'PROPERTY');
-  }
-  if (layout.objects.length > 0 && properties.length === 0) throw notRecords();
-  // The third number of a station's point is its elevation, so only the properties can show a depth.
-  const { depth: _, ...withoutDepth } = positions;
-  const stations = stationList(names, { ...withoutDepth, ...own });
-  if (stations) throw stations;
-  if (names.length > MAX_COLUMNS)
-    throw new InputError(`it has more than the limit of ${MAX_COLUMNS} columns`);
-  return { ...header, scanner: () => scanner(layout, names, positions, own) };
+export const json: Format = {
+  extensions: ['json', 'jsonl', 'ndjson', 'ndjsonl', 'geojson', 'geojsonl'],
+  records(head, find) {
+    if (!/^\s*(\{|\[\s*[{[])/.test(head)) return undefined;
+    const layout = layoutOf(head, find);
+    const { properties, own, ...header } = headerOf(layout.objects, find);
+    const { names, positions } = header;
+    if (hasOnlyPolygons(head) && (layout.objects.length === 0 || kindsOf(own).length === 0)) {
+      const source = properties.find((name) => name in CONTEXT_TYPES) ?? properties[0];
+      throw new MapAsInput('a map of polygons', source ?? 'PROPERTY');
+    }
+    if (layout.objects.length > 0 && properties.length === 0) throw notRecords();
+    // The third number of a station's point is its elevation, so only the properties can show a depth.
+    const { depth: _, ...withoutDepth } = positions;
+    const stations = stationList(names, { ...withoutDepth, ...own });
+    if (stations) throw stations;
+    if (names.length > MAX_COLUMNS)
+      throw new InputError(`it has more than the limit of ${MAX_COLUMNS} columns`);
+    return { ...header, scanner: () => scanner(layout, names, positions, own) };
+  },
 };
 
 const notRecords = () =>

@@ -31,16 +31,20 @@ const STAMP = /[SQ]-([12]\d{3})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)\s*$/;
 const CENTROID_ENDS = [9, 18, 22, 29, 34, 42, 47, 53, 58];
 const NUMBER = /^ *-?\d+\.\d+$/;
 
-export const ndk: Format = (head, _, warn) => {
-  const lines = firstLines(head);
-  if (
-    !lines.some((text) => CENTROID.test(text)) ||
-    !lines.some((text) => AXES.test(text) || HYPOCENTRE.test(text))
-  )
-    return undefined;
-  const first = lines.findIndex((text) => [HYPOCENTRE, NAME, CENTROID].some((shape) => shape.test(text))) + 1;
-  warnOfTitles(lines, first, 'the first event', warn);
-  return { ...fixedHeader(COLUMNS), depths: 'kilometres', scanner: () => scanner(first) };
+export const ndk: Format = {
+  sharedExtensions: ['ndk'],
+  records(head, _, warn) {
+    const lines = firstLines(head);
+    if (
+      !lines.some((text) => CENTROID.test(text)) ||
+      !lines.some((text) => AXES.test(text) || HYPOCENTRE.test(text))
+    )
+      return undefined;
+    const first =
+      lines.findIndex((text) => [HYPOCENTRE, NAME, CENTROID].some((shape) => shape.test(text))) + 1;
+    warnOfTitles(lines, first, 'the first event', warn);
+    return { ...fixedHeader(COLUMNS), depths: 'kilometres', scanner: () => scanner(first) };
+  },
 };
 
 function scanner(first: number): Scanner {

@@ -36,25 +36,29 @@ const ROOT = /<([\w.-]+:)?(quakeml|eventParameters)[\s>/]/;
 const PLACES = ['region name', 'flinn-engdahl region', 'nearest cities', 'earthquake name', undefined];
 const NONE: Values = new Map();
 
-export const quakeMl: Format = async (head, _, warn) => {
-  if (!XML.test(head) || !ROOT.test(head)) return undefined;
-  const { EventSplitter } = await import('./quakeml-elements.js');
-  if (head.includes('<!ENTITY')) warn('it declares XML entities, which are kept as written and not resolved');
+export const quakeMl: Format = {
+  sharedExtensions: ['xml', 'qml', 'quakeml'],
+  async records(head, _, warn) {
+    if (!XML.test(head) || !ROOT.test(head)) return undefined;
+    const { EventSplitter } = await import('./quakeml-elements.js');
+    if (head.includes('<!ENTITY'))
+      warn('it declares XML entities, which are kept as written and not resolved');
 
-  return {
-    ...fixedHeader(COLUMNS),
-    depths: 'converted from metres',
-    scanner() {
-      const splitter = new EventSplitter();
-      const fields = new Fields();
-      return {
-        push: (piece, last, visit) =>
-          splitter.push(piece, last, (event) =>
-            visit(fields.set(event.source, event.line, valuesOf(event, warn))),
-          ),
-      };
-    },
-  };
+    return {
+      ...fixedHeader(COLUMNS),
+      depths: 'converted from metres',
+      scanner() {
+        const splitter = new EventSplitter();
+        const fields = new Fields();
+        return {
+          push: (piece, last, visit) =>
+            splitter.push(piece, last, (event) =>
+              visit(fields.set(event.source, event.line, valuesOf(event, warn))),
+            ),
+        };
+      },
+    };
+  },
 };
 
 function valuesOf(event: EventElement, warn: (warning: string) => void): string[] | RowFault {

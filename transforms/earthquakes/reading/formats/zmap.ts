@@ -52,38 +52,41 @@ function isNumbers(text: string): boolean {
   return !isBlank(text) && values.length > 1 && most(values, (value) => sizeOf(value) >= 0);
 }
 
-export const zmap: Format = (head, find, warn) => {
-  const lines = firstLines(head);
-  const filled = lines.filter((text) => !isBlank(text));
-  const start = filled.slice(0, LINES_TRIED).findIndex((text) => isRow(split(text)));
-  if (start < 0) return undefined;
-  const rows = filled
-    .slice(start)
-    .map((text) => split(text))
-    .filter(isRow);
-  if (rows.length * 2 < filled.length - start) return undefined;
+export const zmap: Format = {
+  sharedExtensions: ['zmap'],
+  records(head, find, warn) {
+    const lines = firstLines(head);
+    const filled = lines.filter((text) => !isBlank(text));
+    const start = filled.slice(0, LINES_TRIED).findIndex((text) => isRow(split(text)));
+    if (start < 0) return undefined;
+    const rows = filled
+      .slice(start)
+      .map((text) => split(text))
+      .filter(isRow);
+    if (rows.length * 2 < filled.length - start) return undefined;
 
-  const width = rows.map((row) => row.length).sort((a, b) => a - b)[rows.length >> 1] ?? 0;
-  const years = rows.map((row) => String(numberIn(row[2])));
-  const decimals = Math.max(...years.map((year) => year.split('.')[1]?.length ?? 0));
-  // The first rows may be damaged ones.
-  const first = lines.findIndex((text) => isNumbers(text) || text === filled[start]) + 1;
+    const width = rows.map((row) => row.length).sort((a, b) => a - b)[rows.length >> 1] ?? 0;
+    const years = rows.map((row) => String(numberIn(row[2])));
+    const decimals = Math.max(...years.map((year) => year.split('.')[1]?.length ?? 0));
+    // The first rows may be damaged ones.
+    const first = lines.findIndex((text) => isNumbers(text) || text === filled[start]) + 1;
 
-  // Under a header it is a table like any other, unless that is ZMAP's own and its years have decimals.
-  for (const text of lines.slice(0, first - 1)) {
-    const names = /[,;\t]/.test(text)
-      ? text.trim().split(/[,;\t]/)
-      : headerWords(text).map((word) => word.text);
-    const positions = find(names);
-    const isHeader =
-      ('latitude' in positions && 'longitude' in positions) || (!isBlank(text) && names.length >= width);
-    if (isHeader && names.length >= 9 && !(decimals > 0 && isInOrder(positions))) return undefined;
-  }
+    // Under a header it is a table like any other, unless that is ZMAP's own and its years have decimals.
+    for (const text of lines.slice(0, first - 1)) {
+      const names = /[,;\t]/.test(text)
+        ? text.trim().split(/[,;\t]/)
+        : headerWords(text).map((word) => word.text);
+      const positions = find(names);
+      const isHeader =
+        ('latitude' in positions && 'longitude' in positions) || (!isBlank(text) && names.length >= width);
+      if (isHeader && names.length >= 9 && !(decimals > 0 && isInOrder(positions))) return undefined;
+    }
 
-  const columns = width === 13 || width === 14 ? EXTENDED : PLAIN.slice(0, width);
-  warnOfTitles(lines, first, 'the first event', warn);
-  warn(`it is read as ZMAP, whose columns are ${columns.join(', ')}`);
-  return { ...fixedHeader(columns), scanner: () => scanner(first, width, decimals) };
+    const columns = width === 13 || width === 14 ? EXTENDED : PLAIN.slice(0, width);
+    warnOfTitles(lines, first, 'the first event', warn);
+    warn(`it is read as ZMAP, whose columns are ${columns.join(', ')}`);
+    return { ...fixedHeader(columns), scanner: () => scanner(first, width, decimals) };
+  },
 };
 
 const isInOrder = (positions: Positions) =>

@@ -1,6 +1,6 @@
 import { Parser } from 'htmlparser2';
 import { InputError } from '../../../model/errors.js';
-import type { Member } from './zip.js';
+import type { ZipEntry } from './zip.js';
 
 /** Far past anything that Excel can write. The parser holds an unfinished tag, and all the open ones. */
 const MAX_STRETCH_BYTES = 2e6;
@@ -17,8 +17,8 @@ export interface Visitor {
 const localName = (name: string) => name.slice(name.indexOf(':') + 1);
 
 /** Streams one of the XML files in a workbook. No entity that it declares is resolved. */
-export async function visitPart(part: Member, visitor: Visitor): Promise<void> {
-  const damaged = (why: string) => new InputError(`the workbook is damaged (${part.name} ${why})`);
+export async function visitXml(entry: ZipEntry, visitor: Visitor): Promise<void> {
+  const damaged = (why: string) => new InputError(`the workbook is damaged (${entry.name} ${why})`);
   let depth = 0;
   let stretch = 0;
   let text = '';
@@ -42,7 +42,7 @@ export async function visitPart(part: Member, visitor: Visitor): Promise<void> {
     { xmlMode: true },
   );
   let decoder: InstanceType<typeof TextDecoder> | undefined;
-  for await (const bytes of part.bytes()) {
+  for await (const bytes of entry.bytes()) {
     decoder ??= new TextDecoder({ 255: 'utf-16le', 254: 'utf-16be' }[bytes[0] as number]);
     stretch += bytes.length;
     if (stretch > MAX_STRETCH_BYTES) throw damaged('has a value with no end');
