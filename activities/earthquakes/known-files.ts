@@ -6,23 +6,27 @@ import type { Pool } from '../../adapters/postgres/pool.js';
 import { sql } from '../../adapters/sql/statements.js';
 import { canonical } from '../../transforms/canonical.js';
 
-/** Gives a function that identifies any of these files by its content. */
-export async function fileDigests(db: Pool, paths: string[]) {
+export type Identify = (path: string) => Promise<Omit<Signature, 'settled'> & { digest: string }>;
+
+/** Gives `work` a function that identifies any of these files by its content, and then saves the new digests together. */
+export async function withDigests<T>(
+  db: Pool,
+  paths: string[],
+  work: (identify: Identify) => Promise<T>,
+): Promise<T> {
   type Known = { path: string; signature: string; digest: string };
   const { rows } = await db.query<Known>(sql('earthquakes/extract/known-digests'), [paths]);
   const digests = new Map(rows.map((row) => [row.path + row.signature, row.digest]));
-
-  return async (
-    path: string,
-  ): Promise<{ signature: string; bytes: number; modified: number; digest: string }> => {
-    const { text: signature, settled, ...status } = await signatureOf(path);
-    let digest = digests.get(path + signature);
-    if (!digest) {
-      digest = await digestOf(path);
-      if (settled) await db.query(sql('earthquakes/extract/save-digest'), [path, signature, digest]);
-    }
-    return { signature, ...status, digest };
-  };
+  const learnt: Known[] = [];
+  const result = await work(async (path) => {
+    const { settled, ...status } = await signatureOf(path);
+    const known = digests.get(path + status.text);
+    const digest = known ?? (await digestOf(path));
+    if (!known && settled) learnt.push({ path, signature: status.text, digest });
+    return { ...status, digest };
+  });
+  if (learnt.length > 0) await db.query(sql('earthquakes/extract/save-digests'), [JSON.stringify(learnt)]);
+  return result;
 }
 
 /** What `read` finds in a packed file, an object or a layer. That depends on the `settings` too, and on the release. */

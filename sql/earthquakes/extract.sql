@@ -33,9 +33,9 @@ TRUNCATE
 -- One row is one of the given paths that has been read before.
 SELECT path, signature, digest FROM file_digest WHERE path = ANY ($1)
 
--- name: save-digest
--- Adds or replaces the row of one path.
-INSERT INTO file_digest (path, signature, digest) VALUES ($1, $2, $3)
+-- name: save-digests
+-- Adds or replaces the row of each path in $1.
+INSERT INTO file_digest SELECT DISTINCT ON (path) * FROM json_populate_recordset(NULL::file_digest, $1) ORDER BY path
 ON CONFLICT (path) DO UPDATE SET signature = excluded.signature, digest = excluded.digest
 
 -- name: known-contents

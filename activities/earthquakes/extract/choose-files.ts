@@ -14,7 +14,7 @@ import {
   inLoadOrder,
   newLoads,
 } from '../../../transforms/earthquakes/loads/new-loads.js';
-import { type Content, distinctContents } from '../../../transforms/earthquakes/loads/readings.js';
+import { distinctContents } from '../../../transforms/earthquakes/loads/readings.js';
 import {
   keptOf,
   readingKey,
@@ -30,7 +30,8 @@ import { containersOf } from '../file-names.js';
 import type { Step } from '../step.js';
 import { Faults } from './faults.js';
 import { findFiles, findKind, listInput, lookAt } from './find-files.js';
-import type { Originals } from './originals.js';
+import type { kindsOf } from './inspect-file.js';
+import { INSPECT_FILE, type Originals } from './originals.js';
 import { goneFiles } from './refresh.js';
 
 /** Each usable content once, with its settings and its kind. */
@@ -40,26 +41,36 @@ async function usableContents(
   history: History,
   faults: Faults,
 ): Promise<SourceFile[]> {
+  const { run, threads, signal } = step;
   const storedKinds = new Map(history.files.map((file) => [readingKey(file), file.kind]));
-  async function withKind(file: Content): Promise<SourceFile> {
-    const { path, signature } = file.original;
-    const kind = file.kind ?? storedKinds.get(readingKey(file));
-    return {
-      ...file,
-      kind: kind ?? (await findKind(step, { path, signature, location: path }, JSON.parse(file.reading))),
-    };
-  }
-  // Each copy has a fault of its own, since that names it.
-  const ofCopies = (content: Content) => async (error: unknown) => {
-    const copies = given.filter(({ digest, path }) => digest === content.digest && path !== content.path);
-    for (const copy of copies) await withKind({ ...content, ...copy }).catch((own) => faults.add(copy, own));
-    return faults.add(content, error);
-  };
-  const distinct = distinctContents(given, history, step.run.settings.reading, containersOf);
-  const contents = await pLimit(step.threads.size).map(distinct, (file) =>
-    withKind(file).catch(ofCopies(file)),
+  const contents = distinctContents(given, history, run.settings.reading, containersOf);
+  for (const file of contents) file.kind ??= storedKinds.get(readingKey(file));
+
+  const unknown = contents.filter((file) => !file.kind);
+  const shares = Array.from({ length: Math.min(threads.size, unknown.length) }, (_, share) =>
+    unknown.filter((_, at) => at % threads.size === share),
   );
-  return contents.flat();
+  await pLimit(threads.size).map(shares, async (files) => {
+    const job = files.map(({ original: { path }, reading }) => ({
+      input: { path },
+      reading: JSON.parse(reading),
+    }));
+    const kinds = await threads.run<typeof kindsOf>([INSPECT_FILE, 'kindsOf'], job, signal);
+    for (const [at, file] of files.entries()) file.kind = kinds[at];
+  });
+
+  // The files that are left are opened one by one, since each copy has a fault of its own, which names it.
+  const unusable = new Map(contents.flatMap((file) => (file.kind ? [] : [[file.digest, file]])));
+  await pLimit(threads.size).map(given, async (copy) => {
+    const content = unusable.get(copy.digest);
+    if (!content) return;
+    const { path, signature } = copy.original;
+    await findKind(step, { path, signature, location: path }, JSON.parse(content.reading)).then(
+      (kind) => (content.kind = kind),
+      (error) => faults.add(copy, error),
+    );
+  });
+  return contents.flatMap(({ kind, ...file }) => (kind ? { ...file, kind } : []));
 }
 
 async function fetchedFiles({ db, run }: Step, { forgotten }: History): Promise<SourceFile[]> {

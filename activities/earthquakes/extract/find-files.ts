@@ -10,7 +10,7 @@ import type { InputKind } from '../../../model/earthquakes/input.js';
 import { type FoundFile, isInBucket, type Original } from '../../../model/earthquakes/portions.js';
 import { InputError, StrayFile } from '../../../model/errors.js';
 import { containersOf, expectedOf } from '../file-names.js';
-import { contentsOf, fileDigests } from '../known-files.js';
+import { contentsOf, type Identify, withDigests } from '../known-files.js';
 import { layerPaths } from '../layers/versions.js';
 import type { Step } from '../step.js';
 import type { kindOf } from './inspect-file.js';
@@ -62,10 +62,6 @@ export async function findFiles(
 ): Promise<FoundFile[]> {
   const { db } = step;
   const { reading } = step.run.settings;
-  const identify = await fileDigests(
-    db,
-    listed.map((file) => file.path),
-  );
 
   function plain(original: Original, digest: string, kind?: InputKind): FoundFile[] {
     const { path, optional, inFolder, object } = original;
@@ -97,22 +93,25 @@ export async function findFiles(
     return plain(object, object.object?.digest as string, found.kind);
   }
 
-  async function ofFile(file: Listed): Promise<FoundFile[]> {
+  async function ofFile(file: Listed, identify: Identify): Promise<FoundFile[]> {
     if ((await packingOf(file.path)).format) {
       const { text: signature, settled, ...status } = await signatureOf(file.path);
       const original = { ...file, signature, ...status };
       return packed(original, await remembered(original, settled, () => originals.unpacked(original)));
     }
     return identify(file.path).then(
-      ({ digest, ...status }) => plain({ ...file, ...status }, digest),
+      ({ digest, text: signature, ...status }) => plain({ ...file, signature, ...status }, digest),
       (error) => onFault(file, error),
     );
   }
 
   // Unpacking passes over a stray file itself, so that the verdict is remembered.
-  const found = await pLimit(4).map(listed, (file) =>
-    ('object' in file ? ofObject(file) : ofFile(file)).catch((error) =>
-      onFault({ ...file, optional: false }, error),
+  const paths = listed.map(({ path }) => path);
+  const found = await withDigests(db, paths, (identify) =>
+    pLimit(4).map(listed, (file) =>
+      ('object' in file ? ofObject(file) : ofFile(file, identify)).catch((error) =>
+        onFault({ ...file, optional: false }, error),
+      ),
     ),
   );
   return found.flat();

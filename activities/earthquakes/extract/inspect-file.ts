@@ -20,6 +20,13 @@ const LF = 0x0a;
 export const kindOf = async ({ input, reading }: FileToRead): Promise<InputKind> =>
   (await openInput(input, reading)).kind;
 
+/** Many files in one job, which costs more than a small file does. One that cannot be read has no kind. */
+export async function kindsOf(files: FileToRead[]): Promise<(InputKind | undefined)[]> {
+  const kinds: (InputKind | undefined)[] = [];
+  for (const file of files) kinds.push(await kindOf(file).catch(() => undefined));
+  return kinds;
+}
+
 /** Unpacks a zip archive, a workbook or a Parquet file into `folder`, and finds the kind of each member. */
 export const membersOf = (job: {
   file: Listed & { location: string };

@@ -6,7 +6,7 @@ import { layersOf } from '../../../model/earthquakes/layers.js';
 import type { LayerVersions } from '../../../model/earthquakes/plan.js';
 import { TerminalError } from '../../../model/errors.js';
 import { canonical } from '../../../transforms/canonical.js';
-import { contentsOf, fileDigests } from '../known-files.js';
+import { contentsOf, withDigests } from '../known-files.js';
 import type { Step } from '../step.js';
 import type { checkLayers } from './open-layers.js';
 
@@ -38,8 +38,9 @@ export async function refuseBadLayers(step: Step): Promise<string[]> {
 export async function layerVersions(step: Step): Promise<LayerVersions> {
   const paths = layerPaths(step);
   if (paths.length === 0) return {};
-  const identify = await fileDigests(step.db, paths);
-  const digests = await pLimit(4).map(paths, async (path) => (await identify(path)).digest);
+  const digests = await withDigests(step.db, paths, (identify) =>
+    pLimit(4).map(paths, async (path) => (await identify(path)).digest),
+  );
 
   const versions: LayerVersions = {};
   for (const kind of CONTEXT_KINDS) {

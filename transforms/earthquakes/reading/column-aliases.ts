@@ -114,29 +114,35 @@ export type Positions = Partial<Record<Column, number>>;
 
 const namesOf = (column: Column) => [column, ...(ALIASES[column]?.split(' ') ?? [])];
 
+const listed = (columns: Column[], names: (column: Column) => string[]) =>
+  columns.flatMap((column) => names(column).map((name) => ({ column, name: plainName(name) })));
+
+const BUILT_IN = [
+  // A file that has a time in UTC has its plain `time` in a local zone.
+  ...listed(['time', 'date'], (column) => namesOf(column).flatMap((name) => [`${name}utc`, `utc${name}`])),
+  // Flattened GeoJSON has a `type` of its own, which is always Feature.
+  ...listed(['event_type'], () => ['properties.type']),
+  ...listed(COLUMNS, namesOf),
+];
+const NEWER = listed(COLUMNS, (column) => NEWER_ALIASES[column]?.split(' ') ?? []);
+
 export function columnFinder(
   extra: FileSettings['columns'] = {},
   withNewer = true,
 ): (names: string[]) => Positions {
-  const listed = (columns: Column[], names: (column: Column) => string[]) =>
-    columns.flatMap((column) => names(column).map((name) => ({ column, name: plainName(name) })));
-  const aliases = [
-    ...listed(COLUMNS, (column) => [extra[column] ?? []].flat()),
-    // A file that has a time in UTC has its plain `time` in a local zone.
-    ...listed(['time', 'date'], (column) => namesOf(column).flatMap((name) => [`${name}utc`, `utc${name}`])),
-    // Flattened GeoJSON has a `type` of its own, which is always Feature.
-    ...listed(['event_type'], () => ['properties.type']),
-    ...listed(COLUMNS, namesOf),
-    ...listed(withNewer ? COLUMNS : [], (column) => NEWER_ALIASES[column]?.split(' ') ?? []),
-  ];
+  const aliases = listed(COLUMNS, (column) => [extra[column] ?? []].flat()).concat(
+    BUILT_IN,
+    withNewer ? NEWER : [],
+  );
 
   return (names) => {
     const plain = names.map(plainName);
     const bare = names.map(bareName);
+    const present = new Set([...plain, ...bare]);
     const positions: Positions = {};
     const taken = new Set<number>();
     for (const { column, name } of aliases) {
-      if (column in positions) continue;
+      if (!present.has(name) || column in positions) continue;
       const isFree = (other: string, index: number) => other === name && !taken.has(index);
       const index = plain.some(isFree) ? plain.findIndex(isFree) : bare.findIndex(isFree);
       if (index < 0) continue;

@@ -20,13 +20,14 @@ export async function readInput(
 ): Promise<InputFile> {
   const warnings: string[] = [];
   const warn = (warning: string) => void (warnings.includes(warning) || warnings.push(warning));
-  const text = () => cleanText(source(warn));
 
   let head = '';
-  for await (const piece of text()) {
+  for await (const piece of cleanText(source(warn))) {
     head += piece;
     if (head.length >= HEAD_LENGTH) break;
   }
+  // A small file is all in its head, and is not opened again.
+  const text = () => (head.length < HEAD_LENGTH ? [head] : cleanText(source(warn)));
   const table = await findTable(head, settings, warn);
   const { kind } = table;
   if (kind !== 'earthquake') {
@@ -78,7 +79,7 @@ function slicingOf<Row>(table: Table, read: (fields: Fields) => Row, warn: (warn
 }
 
 async function* batchesOf<Row>(
-  text: AsyncIterable<string>,
+  text: AsyncIterable<string> | string[],
   table: Table,
   read: (fields: Fields) => Row,
   scanner = table.scanner(),
