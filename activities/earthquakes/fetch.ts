@@ -12,7 +12,7 @@ import { iso } from '../../model/time.js';
 import { planGaps, wholeSpanOf } from '../../transforms/earthquakes/fetch/gaps.js';
 import { endOf, halves, planQueries, startOf } from '../../transforms/earthquakes/fetch/plan.js';
 import { withIds } from '../../transforms/earthquakes/fetch/with-ids.js';
-import { DAY } from '../../transforms/earthquakes/reading/calendar.js';
+import { DAY } from '../../transforms/text/calendar.js';
 import type { Step } from './step.js';
 
 const FIRST_FETCH_MS = 30 * DAY;

@@ -1,26 +1,26 @@
 import { fileText } from '../../adapters/files/file-text.js';
 import { LINE_BREAK } from '../../adapters/files/packed/sheet-csv.js';
 import type { Member } from '../../adapters/files/packed/unpacker.js';
-import type { InputFile, Slice } from '../../model/earthquakes/input.js';
+import type { FilePortion, InputFile } from '../../model/earthquakes/input.js';
 import { MapAsInput } from '../../model/earthquakes/layers.js';
 import type { ByteRange } from '../../model/earthquakes/portions.js';
 import type { ReadingSettings } from '../../model/earthquakes/reading-settings.js';
 import { InputError, StrayFile } from '../../model/errors.js';
+import { NeedsWholeFile } from '../../transforms/earthquakes/reading/file-portions.js';
 import { settingsFor } from '../../transforms/earthquakes/reading/file-settings.js';
 import { readInput } from '../../transforms/earthquakes/reading/read-input.js';
-import { NeedsWholeFile } from '../../transforms/earthquakes/reading/slices.js';
 
 export type Input = Pick<Member, 'path'> & Partial<Member>;
 
 /**
  * Opens a catalogue or a context file in any form that docs/earthquakes/input-files.md lists, or a member of a packed
  * file. Both this and `batches` throw an InputError that names the file when it cannot be read. Warnings do not name it.
- * With a `slice`, `batches` reads only those lines.
+ * With a `portion`, `batches` reads only those lines.
  */
 export async function openInput(
   input: Input,
   settings: ReadingSettings,
-  slice?: { range: ByteRange } & Pick<Slice, 'last' | 'onEnd'>,
+  portion?: { range: ByteRange } & Pick<FilePortion, 'last' | 'onEnd'>,
 ): Promise<InputFile> {
   const { path, location = path, within, ofCells, warnings = [] } = input;
   const own = settingsFor(path, settings, within);
@@ -38,10 +38,10 @@ export async function openInput(
   file.warnings.push(...warnings);
 
   function wanted() {
-    if (!slice) return file.batches();
-    if (!file.slicing) throw new NeedsWholeFile();
-    const source: Slice['source'] = (warn) => fileText(location, own.encoding, warn, slice.range);
-    return file.slicing.batches({ ...slice, source, first: slice.range[0] === 0 });
+    if (!portion) return file.batches();
+    if (!file.inPortions) throw new NeedsWholeFile();
+    const source: FilePortion['source'] = (warn) => fileText(location, own.encoding, warn, portion.range);
+    return file.inPortions.batches({ ...portion, source, first: portion.range[0] === 0 });
   }
 
   async function* batches() {

@@ -31,7 +31,7 @@ export const isUnremarkable = (name: string): boolean => UNREMARKABLE.test(name)
 
 export const UNKNOWN_NAME = 'was passed over, as its name does not end in .csv, .txt, .json or the like.';
 
-/** Whether a file that cannot be used is passed over with a warning, and does not fail the run. */
+/** True if a file that cannot be used is passed over with a warning, and does not fail the run. */
 export const isPassedOver = ({ optional, inFolder }: Listed, error: unknown): boolean =>
   optional || (inFolder === true && error instanceof StrayFile);
 

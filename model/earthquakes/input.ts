@@ -109,12 +109,12 @@ interface Rows<Row> {
   batches(): AsyncIterable<RowBatch<Row>>;
   /** What the user should know about how the file was read. Complete once `batches` has ended. */
   warnings: string[];
-  /** Only for a format whose lines can be read in slices. */
-  slicing?: {
+  /** Only for a format whose lines can be read in portions. */
+  inPortions?: {
     /** Whether a line looks like a whole row, after which the file may be cut. */
     isRow(line: string): boolean;
-    /** Reads a slice, with the habits of the file's start. It throws NeedsWholeFile where that is not enough. */
-    batches(slice: Slice): AsyncIterable<RowBatch<Row>>;
+    /** Reads a portion, with the formats detected at the start of the file. It throws NeedsWholeFile where that is not enough. */
+    batches(portion: FilePortion): AsyncIterable<RowBatch<Row>>;
   };
 }
 
@@ -122,11 +122,11 @@ interface Rows<Row> {
 export type TextSource = (warn: (warning: string) => void) => AsyncIterable<string>;
 
 /** Whole lines of a file. */
-export interface Slice {
+export interface FilePortion {
   source: TextSource;
   first: boolean;
   last: boolean;
-  /** Is told how many lines the slice had. */
+  /** Is told how many lines the portion had. */
   onEnd(lines: number): void;
 }
 

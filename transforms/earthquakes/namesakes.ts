@@ -2,8 +2,8 @@ import { distance } from 'geokdbush';
 import type { Namesake, SharedIdVersion as Version } from '../../model/earthquakes/namesakes.js';
 import { counted } from '../../model/earthquakes/report.js';
 import { hashOf } from '../hash.js';
-import { DAY } from './reading/calendar.js';
-import { quoted } from './reading/fields.js';
+import { DAY } from '../text/calendar.js';
+import { quoted } from '../text/fields.js';
 
 /** A placeholder is no evidence that two rows are one event, so only their nearness can be. */
 const reachOf = ({ placeholder }: Version) => (placeholder ? { ms: 16_000, km: 100 } : { ms: DAY, km: 1000 });

@@ -7,7 +7,7 @@ import type {
   NumberedFile,
   Portion,
 } from '../../model/earthquakes/portions.js';
-import { warningsOfSlices } from './reading/slices.js';
+import { warningsOfPortions } from './reading/file-portions.js';
 
 /** Each portion is an activity, and has tables that one transaction must lock. */
 const MOST_PORTIONS = 200;
@@ -108,7 +108,7 @@ function ofWholeFile(portions: ListedPortion[]): FileResult {
     lacksIds: ranges.some(({ lacksIds }) => lacksIds),
     sources: [...new Set(ranges.flatMap(({ sources }) => sources))],
     lastUpdated: updates.length > 0 ? Math.max(...updates) : null,
-    warnings: warningsOfSlices(
+    warnings: warningsOfPortions(
       ranges.map(({ warnings }) => warnings),
       before,
     ),

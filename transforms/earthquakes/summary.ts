@@ -1,7 +1,7 @@
 import { DateTime } from 'luxon';
 import { type EarthquakeFilter, type EarthquakeSummary, INTERVALS } from '../../model/api/earthquakes.js';
 import type { Group, Resolution } from '../../model/api/summary.js';
-import { DAY } from './reading/calendar.js';
+import { DAY } from '../text/calendar.js';
 
 const MOST_REGIONS = 1000;
 const WORLD_CELL = 2;

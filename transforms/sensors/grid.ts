@@ -1,6 +1,6 @@
 import { InputError } from '../../model/errors.js';
 import type { Grid, Point } from '../../model/sensors/grid.js';
-import { dateIn, parseWritten } from '../earthquakes/reading/times/time-text.js';
+import { dateIn, parseWritten } from '../text/time-text.js';
 
 const UNIT_MS: Record<string, number> = {
   millisecond: 1,

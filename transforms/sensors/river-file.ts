@@ -1,7 +1,7 @@
 import { InputError } from '../../model/errors.js';
 import { numberOf } from '../../model/numbers.js';
-import { DelimitedScanner, SEPARATORS } from '../earthquakes/reading/delimited.js';
 import { entry } from '../entry.js';
+import { DelimitedScanner, SEPARATORS } from '../text/delimited.js';
 import { shown } from './messages/bad-message.js';
 import type { RiverHour } from './simulators.js';
 

@@ -14,7 +14,11 @@ import {
   inLoadOrder,
   newLoads,
 } from '../../../transforms/earthquakes/loads/new-loads.js';
-import { distinctContents } from '../../../transforms/earthquakes/loads/readings.js';
+import {
+  borrowedSettingsWarnings,
+  distinctContents,
+  movedFileWarnings,
+} from '../../../transforms/earthquakes/loads/readings.js';
 import {
   keptOf,
   readingKey,
@@ -22,10 +26,6 @@ import {
   restoredAmong,
   toRead,
 } from '../../../transforms/earthquakes/loads/reread.js';
-import {
-  borrowedSettingsWarnings,
-  movedFileWarnings,
-} from '../../../transforms/earthquakes/loads/warnings.js';
 import { containersOf } from '../file-names.js';
 import type { Step } from '../step.js';
 import { Faults } from './faults.js';

@@ -8,7 +8,7 @@ import type { ContextRow, EventRow, InputKind } from '../../../model/earthquakes
 import type { ByteRange, FileResult, ListedPortion } from '../../../model/earthquakes/portions.js';
 import type { ReadingSettings } from '../../../model/earthquakes/reading-settings.js';
 import { eastOf, northOf } from '../../../transforms/earthquakes/point.js';
-import { NeedsWholeFile } from '../../../transforms/earthquakes/reading/slices.js';
+import { NeedsWholeFile } from '../../../transforms/earthquakes/reading/file-portions.js';
 import { hashOf, hashOfBytes } from '../../../transforms/hash.js';
 import { openInput } from '../open-input.js';
 import type { LocalFile } from './originals.js';

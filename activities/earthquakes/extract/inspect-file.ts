@@ -6,7 +6,7 @@ import { unpack } from '../../../adapters/files/packed/unpack.js';
 import type { InputKind } from '../../../model/earthquakes/input.js';
 import type { ByteRange } from '../../../model/earthquakes/portions.js';
 import type { ReadingSettings } from '../../../model/earthquakes/reading-settings.js';
-import { NeedsWholeFile } from '../../../transforms/earthquakes/reading/slices.js';
+import { NeedsWholeFile } from '../../../transforms/earthquakes/reading/file-portions.js';
 import { expectedOf } from '../file-names.js';
 import { type Input, openInput } from '../open-input.js';
 
@@ -45,8 +45,8 @@ export async function cutsOf({
   windows: ByteRange[];
 }): Promise<number[]> {
   if (!hasPlainLines(await bytesAt(input.location, 0, 32))) return [];
-  const { slicing } = await openInput(input, reading);
-  if (!slicing) return [];
+  const { inPortions } = await openInput(input, reading);
+  if (!inPortions) return [];
   try {
     // A file whose first rows call for a look at all the others is better not cut.
     const start = await openInput(input, reading, { range: [0, Infinity], last: true, onEnd() {} });
@@ -65,7 +65,7 @@ export async function cutsOf({
       end >= 0 && end + 1 < bytes.length;
       end = bytes.indexOf(LF, start)
     ) {
-      const isRow = slicing.isRow(bytes.toString('latin1', start, end));
+      const isRow = inPortions.isRow(bytes.toString('latin1', start, end));
       start = end + 1;
       if (isRow && cuts.add(from + start)) break;
     }

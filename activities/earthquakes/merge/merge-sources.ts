@@ -3,7 +3,6 @@ import type { Connection, Queryable } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import type { MergeFigures } from '../../../model/earthquakes/report.js';
 import type { Days } from '../../../transforms/earthquakes/plan.js';
-import { DAY } from '../../../transforms/earthquakes/reading/calendar.js';
 import { WIDEST_SHIFT } from '../../../transforms/earthquakes/sources/clock-shifts.js';
 import {
   judgeShifts,
@@ -11,6 +10,7 @@ import {
   type Source,
   type Span,
 } from '../../../transforms/earthquakes/sources/warnings.js';
+import { DAY } from '../../../transforms/text/calendar.js';
 import { inRunTransaction, type Step } from '../step.js';
 import { countMatches, type Matches, type storeMatches } from './store-matches.js';
 

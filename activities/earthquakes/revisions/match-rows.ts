@@ -8,7 +8,7 @@ import {
   type FileRows,
   MATCH_MS,
 } from '../../../transforms/earthquakes/loads/compare-rows.js';
-import { DAY } from '../../../transforms/earthquakes/reading/calendar.js';
+import { DAY } from '../../../transforms/text/calendar.js';
 import type { Step } from '../step.js';
 
 const COMPARE_ROWS = 'transforms/earthquakes/loads/compare-rows';
@@ -21,7 +21,7 @@ const MOST_CACHED_ROWS = 5_000_000;
 const ROWS_THAT_SETTLE = 100;
 
 /** One source in one file. */
-interface Part {
+interface FileSource {
   id: number;
   source: number;
   paths: string[];
@@ -32,72 +32,74 @@ interface Part {
   due: boolean;
 }
 
-const covers = ({ from, to }: Part, start: number, end = start) =>
+const covers = ({ from, to }: FileSource, start: number, end = start) =>
   from - MATCH_MS <= end && start <= to + MATCH_MS;
 
-/** Gives a function that reads a part's rows, as far as they could bear on those that are `due`. */
-function rowReader(db: Connection, due: Part[]): (part: Part) => Promise<FileRows> {
+/** Gives a function that reads a file's rows, as far as they could bear on those that are `due`. */
+function rowReader(db: Connection, due: FileSource[]): (file: FileSource) => Promise<FileRows> {
   const span = {
-    from: due.reduce((least, part) => Math.min(least, part.from), Infinity) - 2 * DAY,
-    to: due.reduce((most, part) => Math.max(most, part.to), -Infinity) + 2 * DAY,
+    from: due.reduce((least, file) => Math.min(least, file.from), Infinity) - 2 * DAY,
+    to: due.reduce((most, file) => Math.max(most, file.to), -Infinity) + 2 * DAY,
   };
-  const cache = new LRUCache<Part, FileRows>({
+  const cache = new LRUCache<FileSource, FileRows>({
     maxSize: MOST_CACHED_ROWS,
     sizeCalculation: ({ id }) => id.length + 1,
   });
-  return async (part) => {
-    let rows = cache.get(part);
+  return async (file) => {
+    let rows = cache.get(file);
     if (rows) return rows;
     const query = sql('earthquakes/revisions/rows-without-ids', {
-      file: part.id,
-      source: part.source,
+      file: file.id,
+      source: file.source,
       ...span,
     });
-    const batch = await copyOutAll(db, query, COLUMNS, part.rows);
+    const batch = await copyOutAll(db, query, COLUMNS, file.rows);
     const { step, ...columns } = byKey(Object.keys(COLUMNS) as (keyof typeof COLUMNS)[], (name) =>
       batch[name]?.values.slice(0, batch[name].length),
     );
     rows = {
       ...columns,
-      from: part.from,
-      to: part.to,
+      from: file.from,
+      to: file.to,
       step: step.reduce((a: number, b: number) => Math.max(a, b), 0),
     };
-    cache.set(part, rows);
+    cache.set(file, rows);
     return rows;
   };
 }
 
 /** Matches the rows with no id of each file that is new, or whose source has lost a file, with those of earlier files. */
 export async function matchRows({ run, threads, signal }: Step, db: Connection): Promise<void> {
-  const { rows: parts } = await db.query<Part>(sql('earthquakes/revisions/files-without-ids'), [run.id]);
-  const due = parts.filter((part) => part.due);
+  const { rows: files } = await db.query<FileSource>(sql('earthquakes/revisions/files-without-ids'), [
+    run.id,
+  ]);
+  const due = files.filter((file) => file.due);
   const rowsOf = rowReader(db, due);
 
-  async function match(part: Part, earlierParts: Part[]): Promise<void> {
-    const later = await rowsOf(part);
+  async function match(file: FileSource, earlierFiles: FileSource[]): Promise<void> {
+    const later = await rowsOf(file);
     const settled = new Uint8Array(later.id.length);
-    for (const earlier of earlierParts) {
+    for (const earlier of earlierFiles) {
       if (!later.time.some((time, at) => !settled[at] && covers(earlier, time))) continue;
-      const samePath = earlier.paths.some((path) => part.paths.includes(path));
+      const samePath = earlier.paths.some((path) => file.paths.includes(path));
       // A thread takes away the buffers that it is given.
       const job = structuredClone({ earlier: await rowsOf(earlier), later, samePath });
       const repeats = await threads.run<typeof compareRows>([COMPARE_ROWS, 'compareRows'], job, signal);
       if (!repeats) continue;
       const matches = repeats.matches.filter(([at]) => !settled[at]);
       const ids = [matches.map(([at]) => later.id[at]), matches.map(([, earlierId]) => earlierId)];
-      await db.query(sql('earthquakes/revisions/add-matches'), [part.id, ...ids]);
+      await db.query(sql('earthquakes/revisions/add-matches'), [file.id, ...ids]);
       const repeated = [...repeats.same, ...repeats.matches.map(([at]) => at)];
       if (repeated.length >= ROWS_THAT_SETTLE) for (const at of repeated) settled[at] = 1;
     }
   }
 
   await db.query(sql('earthquakes/revisions/unmatch'), [due.map(({ id }) => id)]);
-  for (const [at, part] of parts.entries()) {
-    if (!part.due) continue;
-    const earlier = parts.filter(
-      (other, place) => place < at && other.source === part.source && covers(other, part.from, part.to),
+  for (const [at, file] of files.entries()) {
+    if (!file.due) continue;
+    const earlier = files.filter(
+      (other, place) => place < at && other.source === file.source && covers(other, file.from, file.to),
     );
-    if (earlier.length > 0) await match(part, earlier.reverse());
+    if (earlier.length > 0) await match(file, earlier.reverse());
   }
 }

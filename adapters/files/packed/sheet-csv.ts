@@ -12,7 +12,7 @@ const FLUSH_LENGTH = 1 << 18;
 
 /** Writes a sheet as Excel would save it as CSV: every line as wide as the table, and row 7 on line 7. */
 export class SheetCsv {
-  /** Whether some row has three numbers, as any event does. */
+  /** True if some row has three numbers, as any event does. */
   hasNumbers = false;
   private readonly head: [row: number, values: string[]][] = [];
   private width = 0;

@@ -11,7 +11,7 @@ export interface Workbook {
   strings: string[];
   styles: CellStyle[];
   dates: DateSystem;
-  /** Whether a formula's result of 0 only holds its place, as XlsxWriter's do until a spreadsheet saves them. */
+  /** True if a formula's result of 0 only holds its place, as XlsxWriter's do until a spreadsheet saves them. */
   uncalculated: boolean;
 }
 

@@ -30,8 +30,8 @@ export async function visitXml(entry: ZipEntry, visitor: Visitor): Promise<void>
         stretch = 0;
         visitor.open?.(localName(name), attributes);
       },
-      ontext(piece) {
-        text += piece;
+      ontext(chunk) {
+        text += chunk;
       },
       onclosetag(name) {
         depth--;

@@ -6,7 +6,7 @@ import { STAR } from '../../../model/earthquakes/star.js';
 import { messageOf } from '../../../model/errors.js';
 import { hideSecrets } from '../../../model/secrets.js';
 import { pipelinesOf } from '../../../model/sensors/settings.js';
-import { DAY } from '../../../transforms/earthquakes/reading/calendar.js';
+import { DAY } from '../../../transforms/text/calendar.js';
 import { destinationOf, inputBucketsOf } from '../../runtime/destinations.js';
 import { settingsFor } from '../../runtime/earthquakes/clients.js';
 import type { Home } from '../../runtime/home.js';

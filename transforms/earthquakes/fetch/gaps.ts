@@ -1,6 +1,6 @@
 // 0.1.0 lost the last second of its requests, and kept no record of where they ended. Its files tell where they did not.
 import type { EventQuery, FetchedSpan, Span } from '../../../model/earthquakes/fetch.js';
-import { DelimitedScanner } from '../reading/delimited.js';
+import { DelimitedScanner } from '../../text/delimited.js';
 import { years } from './plan.js';
 
 /**

@@ -5,7 +5,7 @@ import {
   inWholeSeconds,
   type Span,
 } from '../../../model/earthquakes/fetch.js';
-import { DAY } from '../reading/calendar.js';
+import { DAY } from '../../text/calendar.js';
 
 /** A revision reaches the service's index a little after the time that it carries. */
 const OVERLAP_MS = 3_600_000;

@@ -1,5 +1,5 @@
 import { inWholeSeconds, type Span } from '../../../model/earthquakes/fetch.js';
-import { DelimitedScanner } from '../reading/delimited.js';
+import { DelimitedScanner } from '../../text/delimited.js';
 
 /**
  * USGS's CSV of a span with one more column, `ids`, from the lists of ids that only its GeoJSON has. Events that came

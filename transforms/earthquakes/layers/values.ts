@@ -1,9 +1,9 @@
 import { CONTEXT_TYPES, type ContextColumn, type ContextValue } from '../../../model/earthquakes/input.js';
 import type { Layer } from '../../../model/earthquakes/layer-settings.js';
 import { InputError } from '../../../model/errors.js';
+import { Fields, quoted, RowFault } from '../../text/fields.js';
 import { clean } from '../reading/clean-text.js';
 import { contextValueReader } from '../reading/context-rows.js';
-import { Fields, quoted, RowFault } from '../reading/fields.js';
 import { NumberReader } from '../reading/values/numbers.js';
 
 /**

@@ -3,7 +3,7 @@ import type { Layer } from '../../../model/earthquakes/layer-settings.js';
 import { sourcesOf } from '../../../model/earthquakes/layers.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { InputError } from '../../../model/errors.js';
-import { quoted } from '../reading/fields.js';
+import { quoted } from '../../text/fields.js';
 import { ogr2ogr } from './commands.js';
 import { extentOf, isGeographic, isInDegrees } from './degrees.js';
 import { readFeatures } from './features.js';

@@ -1,7 +1,7 @@
 import type { EventRow } from '../../../model/earthquakes/input.js';
 import { hashOf } from '../../hash.js';
+import { type Fields, isEmpty } from '../../text/fields.js';
 import { plainName } from './column-aliases.js';
-import { type Fields, isEmpty } from './fields.js';
 import type { Table } from './table.js';
 
 /** An agency is known by a name in the header, the shape of its ids, or its name in a row. */
@@ -115,4 +115,38 @@ export function derivedId(...timePlaceAndSize: (number | null)[]): string {
 
 function hex(hash: bigint): string {
   return BigInt.asUintN(64, hash).toString(16).padStart(16, '0');
+}
+
+/** Header names that together show a source whose times are UTC. */
+const UTC_HEADERS = {
+  usgs: 'magtype net',
+  usgsWithoutIds: 'magtype updated place',
+  kaggle: 'magnitudeseismicstations',
+  anss: 'nbstations',
+  ncedc: 'magt clo',
+  scedc: 'ngrm',
+  fdsn: 'magauthor',
+  fdsnShortened: 'contributorid',
+  geonet: 'publicid',
+  emsc: 'eqid regionname',
+  isc: 'depfix',
+  iscGem: 'smajax sminax',
+  noaa: 'flagtsunami',
+  noaaNewer: 'tsu vol',
+  // BMKG's lists with `tanggal` and `jam` are in local time.
+  bmkg: 'tgl ot',
+};
+
+const UTC_CATALOGUES = /^(usgs|neic|geonet|emsc|gfz|ingv|gcmt|isc|iscgem|isc-gem|isc-ehb|ehb)$/;
+
+/** Says whether a row comes from a source that uses UTC. Only the file can show that: a setting's name cannot. */
+export function utcTest(table: Table): (fields: Fields, id: string | null) => boolean {
+  const names = table.names.map(plainName);
+  const has = (header: string) => header.split(' ').every((name) => names.includes(name));
+  if (Object.values(UTC_HEADERS).some(has)) return () => true;
+  const issuerOf = catalogueReader(table, undefined, () => {});
+  return (fields, id) => {
+    const { catalogue, source } = issuerOf(fields, id);
+    return source === undefined && UTC_CATALOGUES.test(catalogue);
+  };
 }

@@ -2,10 +2,10 @@
 const MAY_NEED_CLEANING = /[^\t\n -\u009f\u00a1-\u02ff\u2010-\u2027]/;
 
 /** Gives line ends as LF, no-break spaces as spaces and accents composed. Drops NUL and byte-order marks. */
-export async function* cleanText(pieces: AsyncIterable<string>): AsyncGenerator<string> {
+export async function* cleanText(chunks: AsyncIterable<string>): AsyncGenerator<string> {
   let held = '';
-  for await (const piece of pieces) {
-    const text = held + piece;
+  for await (const chunk of chunks) {
+    const text = held + chunk;
     const cut = text.endsWith('\n') ? text.length : safeCut(text);
     held = text.slice(cut);
     yield clean(text.slice(0, cut));
@@ -13,7 +13,7 @@ export async function* cleanText(pieces: AsyncIterable<string>): AsyncGenerator<
   yield clean(held);
 }
 
-/** The next piece may start with the LF of a CR, or the accent of a letter. */
+/** The next chunk may start with the LF of a CR, or the accent of a letter. */
 function safeCut(text: string): number {
   let cut = Math.max(text.length - 1, 0);
   while (cut > 0 && cut > text.length - 8 && /[\r\n\p{M}\p{Cs}]/u.test(text.charAt(cut))) cut--;

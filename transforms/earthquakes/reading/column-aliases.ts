@@ -1,6 +1,6 @@
 import { COLUMNS, type Column } from '../../../model/earthquakes/columns.js';
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
-import { fixedOffset } from './calendar.js';
+import { fixedOffset } from '../../text/calendar.js';
 
 /** Columns that are named after a magnitude scale, best first. */
 export const SCALES = ['mw', 'ml', 'mb', 'ms', 'md'];
@@ -91,7 +91,7 @@ export function plainName(name: string): string {
     .replace(/[^\p{L}\p{N}]/gu, '');
 }
 
-/** Whether these plain names are those of Spain's IGN, in Spanish or in English. */
+/** True if these plain names are those of Spain's IGN, in Spanish or in English. */
 export const isIgnHeader = (names: string[]): boolean =>
   names.some((name) => /^evento?$/.test(name)) && names.some((name) => /^(tipomag|typemag)$/.test(name));
 

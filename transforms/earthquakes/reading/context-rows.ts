@@ -7,7 +7,7 @@ import {
   columnsOf,
 } from '../../../model/earthquakes/input.js';
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
-import { type Fields, isEmpty } from './fields.js';
+import { type Fields, isEmpty } from '../../text/fields.js';
 import type { Table } from './table.js';
 import { coordinateReader } from './values/coordinates.js';
 import { NumberReader } from './values/numbers.js';

@@ -2,10 +2,10 @@
 // reading of the same row is a revision of its event and not a second one.
 import type { Column } from '../../../model/earthquakes/columns.js';
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
+import { type Fields, textIn, unlessFaulty } from '../../text/fields.js';
 import { derivedId } from './catalogues.js';
 import { columnFinder, plainName, SCALES } from './column-aliases.js';
 import { kindsOf, stopsShortOfDay } from './columns/header.js';
-import { type Fields, textIn, unlessFaulty } from './fields.js';
 import type { Table } from './table.js';
 import { TimeReader } from './times/times.js';
 import type { NumberReader } from './values/numbers.js';

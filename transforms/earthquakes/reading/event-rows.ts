@@ -1,9 +1,5 @@
 import { type EventRow, OPTIONAL_COLUMNS, type OptionalColumn } from '../../../model/earthquakes/input.js';
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
-import { catalogueReader } from './catalogues.js';
-import { eventColumns } from './columns/event-columns.js';
-import { refuseUndatedTimes } from './columns/unknown-columns.js';
-import { idDeriver, keyedTable } from './derived-ids.js';
 import {
   ExcusedFault,
   type Fields,
@@ -13,15 +9,17 @@ import {
   RowFault,
   textIn,
   unlessFaulty,
-} from './fields.js';
+} from '../../text/fields.js';
+import { catalogueReader, utcTest } from './catalogues.js';
+import { eventColumns } from './columns/event-columns.js';
+import { refuseUndatedTimes } from './columns/unknown-columns.js';
+import { idDeriver, keyedTable } from './derived-ids.js';
 import type { Table } from './table.js';
 import { TimeReader } from './times/times.js';
-import { utcTest } from './utc-sources.js';
 import { coordinateReader } from './values/coordinates.js';
 import type { Axis } from './values/degrees.js';
-import { deletionTest } from './values/deletions.js';
 import { depthReader } from './values/depths.js';
-import { eventTypeReader } from './values/event-types.js';
+import { deletionTest, eventTypeReader } from './values/event-types.js';
 import { MagnitudeReader } from './values/magnitudes.js';
 import { Measures } from './values/measures.js';
 import { NumberReader } from './values/numbers.js';

@@ -1,5 +1,5 @@
-import { InputError } from '../../../model/errors.js';
-import { MAX_LINE_LENGTH, MAX_LINES_ABOVE_HEADER } from './limits.js';
+import { lineTooLong, MAX_LINE_LENGTH } from '../../text/fields.js';
+import { MAX_LINES_ABOVE_HEADER } from './limits.js';
 
 export const COMMENT = /^\s*"?(#|%|\/\/|```)/;
 /** A line of HTML, as around a table that was saved from a web page. <NA> is pandas' missing value. */
@@ -15,19 +15,15 @@ export function warnOfTitles(lines: string[], line: number, what: string, warn: 
     warn(`${what} is on line ${line}; the lines above it are not read`);
 }
 
-export function lineTooLong(line: number): InputError {
-  return new InputError(`line ${line} is longer than the limit of ${MAX_LINE_LENGTH} characters`);
-}
-
-/** Cuts a text that arrives in pieces into lines, and gives those from line `first` that are no blank or comment. */
+/** Cuts a text that arrives in chunks into lines, and gives those from line `first` that are no blank or comment. */
 export class LineSplitter {
   private rest = '';
   private line = 0;
 
   constructor(private readonly first: number) {}
 
-  push(piece: string, last: boolean, visit: (text: string, line: number) => void): void {
-    const lines = (this.rest + piece).split('\n');
+  push(chunk: string, last: boolean, visit: (text: string, line: number) => void): void {
+    const lines = (this.rest + chunk).split('\n');
     this.rest = last ? '' : (lines.pop() ?? '');
     for (const text of lines) {
       this.line++;

@@ -1,12 +1,12 @@
-import type { InputFile, RowBatch, Slice, TextSource } from '../../../model/earthquakes/input.js';
+import type { FilePortion, InputFile, RowBatch, TextSource } from '../../../model/earthquakes/input.js';
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { InputError } from '../../../model/errors.js';
+import { type Fields, RowFault } from '../../text/fields.js';
 import { cleanText } from './clean-text.js';
 import { contextReader } from './context-rows.js';
 import { eventReader } from './event-rows.js';
-import { type Fields, RowFault } from './fields.js';
+import { NeedsWholeFile } from './file-portions.js';
 import { HEAD_LENGTH, MAX_REJECT_TEXT } from './limits.js';
-import { NeedsWholeFile } from './slices.js';
 import { SurveyNeeded } from './survey.js';
 import { findTable, type Table } from './table.js';
 
@@ -22,8 +22,8 @@ export async function readInput(
   const warn = (warning: string) => void (warnings.includes(warning) || warnings.push(warning));
 
   let head = '';
-  for await (const piece of cleanText(source(warn))) {
-    head += piece;
+  for await (const chunk of cleanText(source(warn))) {
+    head += chunk;
     if (head.length >= HEAD_LENGTH) break;
   }
   // A small file is all in its head, and is not opened again.
@@ -33,7 +33,7 @@ export async function readInput(
   if (kind !== 'earthquake') {
     const read = contextReader(table, kind, settings);
     const batches = () => batchesOf(text(), table, read);
-    return { kind, warnings, batches, slicing: slicingOf(table, read, warn) };
+    return { kind, warnings, batches, inPortions: portionReader(table, read, warn) };
   }
 
   const { read, columns, hasIds } = eventReader(table, settings, thisYear, warn);
@@ -54,14 +54,14 @@ export async function readInput(
       }
     }
   }
-  return { kind, warnings, columns, hasIds, batches, slicing: slicingOf(table, read, warn) };
+  return { kind, warnings, columns, hasIds, batches, inPortions: portionReader(table, read, warn) };
 }
 
-function slicingOf<Row>(table: Table, read: (fields: Fields) => Row, warn: (warning: string) => void) {
-  if (!table.slicing) return undefined;
-  const { isRow, scanner: scannerOf, hasEnded } = table.slicing;
+function portionReader<Row>(table: Table, read: (fields: Fields) => Row, warn: (warning: string) => void) {
+  if (!table.inPortions) return undefined;
+  const { isRow, scanner: scannerOf, hasEnded } = table.inPortions;
 
-  async function* batches({ source, first, last, onEnd }: Slice) {
+  async function* batches({ source, first, last, onEnd }: FilePortion) {
     const scanner = scannerOf(first);
     async function* text() {
       yield* cleanText(source(warn));
@@ -110,9 +110,9 @@ async function* batchesOf<Row>(
   }
 
   let characters = 0;
-  for await (const piece of text) {
-    scanner.push(piece, false, visit);
-    characters += piece.length;
+  for await (const chunk of text) {
+    scanner.push(chunk, false, visit);
+    characters += chunk.length;
     if (characters < BATCH_CHARACTERS) continue;
     yield batch;
     batch = { rows: [], rejects: [] };

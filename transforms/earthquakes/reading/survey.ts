@@ -1,4 +1,4 @@
-import type { Fields } from './fields.js';
+import type { Fields } from '../../text/fields.js';
 
 /** Thrown at the first value that only the whole file can explain: pass every record to `visit`, and start again. */
 export class SurveyNeeded extends Error {
@@ -17,6 +17,6 @@ export function surveyed<Findings>(findings: Findings, visit: (fields: Fields, f
   };
 }
 
-/** Whether more than half of the items pass. A file's habit is what most of its first rows do. */
+/** True if more than half of the items pass. */
 export const most = <Item>(items: Item[], test: (item: Item) => boolean) =>
   items.filter(test).length > items.length / 2;

@@ -2,13 +2,13 @@ import type { FileType } from '../../../model/earthquakes/file-type.js';
 import type { InputKind } from '../../../model/earthquakes/input.js';
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { InputError, StrayFile } from '../../../model/errors.js';
+import { DelimitedScanner } from '../../text/delimited.js';
+import type { Fields, Scanner } from '../../text/fields.js';
 import { columnFinder, type Positions, plainName } from './column-aliases.js';
 import { trailingTest } from './columns/extra-fields.js';
 import { type Finder, findHeader, type Header, kindsOf, noKnownHeader } from './columns/header.js';
 import { stationList } from './columns/station-lists.js';
 import { unknownColumns } from './columns/unknown-columns.js';
-import { DelimitedScanner } from './delimited.js';
-import type { Fields, Scanner } from './fields.js';
 import type { Records } from './formats/format.js';
 import { FORMATS } from './formats/index.js';
 import { spacedTable } from './formats/spaces.js';
@@ -29,17 +29,17 @@ const SAMPLE_ROWS = 500;
 /** What the start of a file says about the rest. */
 export interface Table extends Records {
   kind: InputKind;
-  /** The first rows, from which the file's habits are learnt. */
+  /** The first rows, from which the formats of the file's values are detected. */
   sample: string[][];
-  /** Whether a record has as many fields as it should. */
+  /** True if a record has as many fields as it should. */
   fits(fields: Fields): boolean;
-  /** Whether a record is no row at all: blank, a comment or the header again. */
+  /** True if a record is no row at all: blank, a comment or the header again. */
   isFiller(fields: Fields): boolean;
   /** Only a delimited table has this. */
-  slicing?: {
+  inPortions?: {
     isRow(line: string): boolean;
     scanner(first: boolean): DelimitedScanner;
-    /** Whether a line has been read below which notes may follow. */
+    /** True if a line has been read below which notes may follow. */
     hasEnded(): boolean;
   };
 }
@@ -89,7 +89,7 @@ function delimitedTable(head: string, header: Header, find: Finder, warn: (warni
   const named = names.findLastIndex(Boolean) + 1;
   const read = Object.values(positions).map((index) => ({ index, name: plainName(names[index] ?? '') }));
 
-  // A separator may end the header, the rows or both. Where rows do not have that habit, one field too many
+  // A separator may end the header, the rows or both. Where most rows do not end so, one field too many
   // may mean that a separator within a value has shifted the rest.
   const isPadded = most(sample, (row) => row.length === names.length + 1 && row.at(-1) === '');
   const widest = names.length + Number(isPadded);
@@ -128,12 +128,12 @@ function delimitedTable(head: string, header: Header, find: Finder, warn: (warni
     refuseOtherTable(fields, find);
     return fields.line >= endLine && !values.some((value) => /^[+-]?\d/.test(value));
   }
-  const slicing = {
+  const inPortions = {
     isRow: (text: string) => text.split('"').length % 2 === 1 && text.split(separator).length >= named,
     scanner,
     hasEnded: () => Number.isFinite(endLine),
   };
-  return { kind: kindOf(positions), names, positions, sample, scanner, fits, isFiller, slicing };
+  return { kind: kindOf(positions), names, positions, sample, scanner, fits, isFiller, inPortions };
 }
 
 function refuseOtherTable(fields: Fields, find: Finder): void {

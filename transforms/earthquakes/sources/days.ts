@@ -1,5 +1,5 @@
+import { DAY } from '../../text/calendar.js';
 import type { Days } from '../plan.js';
-import { DAY } from '../reading/calendar.js';
 import type { Reports } from './reports.js';
 
 /** Adds a batch to the days of its fact rows and of its merged reports. Batches come in order of time. */

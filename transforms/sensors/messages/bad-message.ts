@@ -1,5 +1,5 @@
 import type { Reading } from '../../../model/sensors/records.js';
-import { quoted } from '../../earthquakes/reading/fields.js';
+import { quoted } from '../../text/fields.js';
 
 /** Why a message is no reading. Not an Error: a topic may hold millions, and stack traces are slow to make. */
 export class BadMessage {

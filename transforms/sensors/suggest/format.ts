@@ -4,7 +4,7 @@ import { FORMATS, type FormatSettings, hasLines } from '../../../model/sensors/i
 import { DEFAULT_LIMITS } from '../../../model/sensors/pipeline.js';
 import type { Message } from '../../../model/sensors/records.js';
 import type { Schemas } from '../../../model/sensors/schemas.js';
-import { DelimitedScanner, SEPARATORS } from '../../earthquakes/reading/delimited.js';
+import { DelimitedScanner, SEPARATORS } from '../../text/delimited.js';
 import { BadMessage, textOf } from '../messages/bad-message.js';
 import { schemaIdOf } from '../messages/formats/framing.js';
 import { formatOf } from '../messages/formats/index.js';

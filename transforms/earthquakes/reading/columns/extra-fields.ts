@@ -1,7 +1,7 @@
 import type { Column } from '../../../../model/earthquakes/columns.js';
 import { CONTEXT_TYPES, OPTIONAL_COLUMNS } from '../../../../model/earthquakes/input.js';
+import { type Fields, isEmpty, isNumber } from '../../../text/fields.js';
 import type { Positions } from '../column-aliases.js';
-import { type Fields, isEmpty, isNumber } from '../fields.js';
 import { most } from '../survey.js';
 
 const TYPES: Partial<Record<Column, string>> = Object.assign(
@@ -38,7 +38,7 @@ export function trailingTest(names: string[], positions: Positions, sample: stri
     most(sample, (row) => isNumber(row[index] ?? '')),
   );
 
-  /** Whether these fields may be the pieces of one value of that column. */
+  /** True if these fields may be the chunks of one value of that column. */
   function mayBeOne([start = '', ...rest]: string[], index: number): boolean {
     const column = columns.get(index);
     const type = (column && TYPES[column]) ?? 'text';
@@ -46,11 +46,11 @@ export function trailingTest(names: string[], positions: Positions, sample: stri
     // A decimal comma, or commas between thousands.
     if (/^[+-]?\d+$/.test(start) && type !== 'code') {
       const digits = rest.length === 1 ? /^(\d+|\d{3}\.\d+)$/ : /^\d{3}(\.\d+)?$/;
-      if (separator === ',' && rest.every((piece) => digits.test(piece))) return true;
+      if (separator === ',' && rest.every((chunk) => digits.test(chunk))) return true;
     }
     if (type !== 'text' || !(isText(start) || column === 'aliases')) return false;
     if (index === width - 1 && rest.at(-1) === '' && column !== 'aliases') return false;
-    return rest.every((piece) => !isNumber(piece) || (column === 'place' && /^\d+$/.test(piece)));
+    return rest.every((chunk) => !isNumber(chunk) || (column === 'place' && /^\d+$/.test(chunk)));
   }
 
   function mayBeShifted(values: string[], fields: Fields): boolean {

@@ -1,10 +1,10 @@
 import type { Column } from '../../../../model/earthquakes/columns.js';
 import { CONTEXT_KINDS, columnsOf, type InputKind } from '../../../../model/earthquakes/input.js';
 import type { InputError } from '../../../../model/errors.js';
+import { DelimitedScanner, SEPARATORS } from '../../../text/delimited.js';
+import { MAX_COLUMNS } from '../../../text/fields.js';
 import type { Positions } from '../column-aliases.js';
-import { DelimitedScanner, SEPARATORS } from '../delimited.js';
 import { headerWords, rowWords } from '../formats/words.js';
-import { MAX_COLUMNS } from '../limits.js';
 import { COMMENT, warnOfTitles } from '../lines.js';
 import { unknownColumns } from './unknown-columns.js';
 

@@ -1,7 +1,7 @@
 import { CONTEXT_TYPES } from '../../../../model/earthquakes/input.js';
 import { StrayFile } from '../../../../model/errors.js';
+import { quoted } from '../../../text/fields.js';
 import { type Positions, plainName } from '../column-aliases.js';
-import { quoted } from '../fields.js';
 
 const STATION =
   /^(sta|stn|station|estacion|stazione|stasiun|istasyon|台站|観測点)(code|name|id|名|名称|代码)?$/;

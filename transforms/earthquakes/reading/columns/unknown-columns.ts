@@ -1,10 +1,10 @@
 import type { Column } from '../../../../model/earthquakes/columns.js';
 import { CONTEXT_KINDS, columnsOf } from '../../../../model/earthquakes/input.js';
 import { InputError } from '../../../../model/errors.js';
+import { isEmpty, quoted } from '../../../text/fields.js';
+import { parseWritten } from '../../../text/time-text.js';
 import { type Positions, plainName } from '../column-aliases.js';
-import { isEmpty, quoted } from '../fields.js';
 import { most } from '../survey.js';
-import { parseWritten } from '../times/time-text.js';
 import { stationList } from './station-lists.js';
 
 const MAX_NAMES_SHOWN = 60;

@@ -27,8 +27,8 @@ export class FeatureSplitter {
     private readonly options: { onCollection?: (json: string) => void; anyList?: boolean } = {},
   ) {}
 
-  push(piece: string, last: boolean, visit: (json: string, line: number, key: string) => void): void {
-    const text = [this.text, piece].join('');
+  push(chunk: string, last: boolean, visit: (json: string, line: number, key: string) => void): void {
+    const text = [this.text, chunk].join('');
     let at = this.at;
     for (; at < text.length; at++) {
       const char = text[at];

@@ -1,7 +1,7 @@
 import type { FileType } from '../../../../model/earthquakes/file-type.js';
+import type { Scanner } from '../../../text/fields.js';
 import type { Positions } from '../column-aliases.js';
 import type { Finder } from '../columns/header.js';
-import type { Scanner } from '../fields.js';
 
 /** A file of some format, presented as records under a header, so that one set of rules reads every format. */
 export interface Records {

@@ -4,11 +4,11 @@ import { MapAsInput } from '../../../../model/earthquakes/layers.js';
 import { InputError } from '../../../../model/errors.js';
 import { isMapping } from '../../../../model/overlay.js';
 import { entry } from '../../../entry.js';
+import { Fields, MAX_COLUMNS, RowFault, type Scanner } from '../../../text/fields.js';
 import type { Positions } from '../column-aliases.js';
 import { type Finder, kindsOf } from '../columns/header.js';
 import { stationList } from '../columns/station-lists.js';
-import { Fields, RowFault, type Scanner } from '../fields.js';
-import { MAX_COLUMNS, MAX_EVENT_LENGTH } from '../limits.js';
+import { MAX_EVENT_LENGTH } from '../limits.js';
 import { FeatureSplitter } from './feature-splitter.js';
 import type { Format } from './format.js';
 import { asFeature, type Feature, isFeature, parseJson } from './json-features.js';
@@ -153,8 +153,8 @@ function scanner(
     return readers.map((read) => textOf(read(feature)));
   }
   return {
-    push: (piece, last, visit) =>
-      splitter.push(piece, last, (text, line, key) => {
+    push: (chunk, last, visit) =>
+      splitter.push(chunk, last, (text, line, key) => {
         if (!otherLists.includes(key)) visit(fields.set(text, line, valuesOf(text)));
       }),
   };

@@ -1,6 +1,6 @@
 // The Global CMT project's format: five lines of 80 columns for each event.
-import { midnight, sinceMidnight } from '../calendar.js';
-import { Fields, quoted, RowFault, type Scanner } from '../fields.js';
+import { midnight, sinceMidnight } from '../../../text/calendar.js';
+import { Fields, quoted, RowFault, type Scanner } from '../../../text/fields.js';
 import { firstLines, LineSplitter, warnOfTitles } from '../lines.js';
 import { type Format, fixedHeader } from './format.js';
 
@@ -54,11 +54,11 @@ function scanner(first: number): Scanner {
   let start = 0;
 
   return {
-    push(piece, last, visit) {
+    push(chunk, last, visit) {
       const give = () => {
         if (record.length > 0) visit(fields.set(record.join('\n'), start, valuesOf(record.splice(0))));
       };
-      splitter.push(piece, last, (text, line) => {
+      splitter.push(chunk, last, (text, line) => {
         // Either end of a record is enough to find the next one, however many lines were lost or added.
         if (HYPOCENTRE.test(text) || record.length === 10) give();
         if (record.length === 0) start = line;

@@ -70,11 +70,11 @@ export class EventSplitter {
     };
   }
 
-  push(piece: string, last: boolean, visit: (event: EventElement) => void): void {
+  push(chunk: string, last: boolean, visit: (event: EventElement) => void): void {
     const { parser } = this;
     this.visit = visit;
-    this.window += piece;
-    if (piece) parser.write(piece);
+    this.window += chunk;
+    if (chunk) parser.write(chunk);
     if (this.event && this.window.length >= MAX_REJECT_TEXT)
       this.event.source ||= this.window.slice(0, MAX_REJECT_TEXT);
     if (!this.event || this.event.source) this.advance(parser.startIndex);

@@ -1,7 +1,6 @@
-import { Fields, RowFault } from '../fields.js';
+import { Fields, RowFault } from '../../../text/fields.js';
 import { type Format, fixedHeader } from './format.js';
 import type { EventElement, Values } from './quakeml-elements.js';
-import { identify } from './quakeml-ids.js';
 
 const COLUMNS = [
   'catalogue',
@@ -51,8 +50,8 @@ export const quakeMl: Format = {
         const splitter = new EventSplitter();
         const fields = new Fields();
         return {
-          push: (piece, last, visit) =>
-            splitter.push(piece, last, (event) =>
+          push: (chunk, last, visit) =>
+            splitter.push(chunk, last, (event) =>
               visit(fields.set(event.source, event.line, valuesOf(event, warn))),
             ),
         };
@@ -152,4 +151,52 @@ function lastChange(parts: Values[]): string | undefined {
     .map((text) => (/^[12]\d{3}-\d\d-\d\dT.*(Z|:\d\d)$/.test(text) ? Date.parse(text) : 0))
     .filter((time) => time > 0);
   return times.length > 0 ? new Date(Math.max(...times)).toISOString() : undefined;
+}
+
+/**
+ * Agencies by the authority in their ids. GFZ is not among them, since other agencies run its SeisComP with its
+ * authority left in. Its own events are known by the shape of their ids.
+ */
+const AUTHORITIES: [RegExp, string][] = [
+  [/(^|\.)usgs\.gov$/, 'usgs'],
+  [/emsc|seismicportal/, 'emsc'],
+  [/geonet/, 'geonet'],
+  [/ingv/, 'ingv'],
+  [/^isc$|(^|\.)isc\.ac\.uk$/, 'isc'],
+  [/(^|\.)(iris\.edu|earthscope\.org)$/, 'iris'],
+];
+
+const URI = /^(?:(?:smi|quakeml|https?):\/*([^/]*)\/)?(.*)$/is;
+const PARAMETER = /(?:^|[/?&;])(?:eventid|evid)=([^&]+)/i;
+
+/**
+ * An event's catalogue and id, as its agency's CSV and FDSN text give them. An id `isLocal` when the program that
+ * wrote the file made it up.
+ */
+function identify(event: Values, agency: string | undefined) {
+  const [, authority = '', path = ''] = URI.exec(event.get('@publicID') ?? '') ?? [];
+  const known = AUTHORITIES.find(([pattern]) => pattern.test(authority.toLowerCase()))?.[1];
+  const parameter = PARAMETER.exec(path)?.[1];
+  const id = parameter ?? lastPart(path);
+
+  // ComCat joins a network's code to the id that the network gave.
+  const net = event.get('@eventsource') ?? /^(\w+)\.anss\.org$/.exec(authority)?.[1];
+  if (net) {
+    const code = (event.get('@eventid') ?? id).toLowerCase();
+    const joined = code.startsWith(net.toLowerCase()) && !event.has('@eventid') ? code : net + code;
+    return { catalogue: 'usgs', id: (known === 'usgs' && parameter) || joined, net, isLocal: false };
+  }
+  return {
+    catalogue: known ?? agency ?? (authority || 'local'),
+    id,
+    net,
+    isLocal: /^(local)?$/i.test(authority),
+  };
+}
+
+/** The last part of a path, unless it may be only part of the id, as in `2019/7`. */
+function lastPart(path: string): string {
+  const parts = path.replace(/(\/event|\.quakeml|\/)$/i, '').split('/');
+  const [before = 'event', last = ''] = [parts.at(-2), parts.at(-1)];
+  return /^(events?|evid|geofon)$/i.test(before) || /^(?=.*\d)[\w-]{8,}$/.test(last) ? last : path;
 }

@@ -1,5 +1,5 @@
 // Which of a row's words belong to which column, where only spaces stand between columns.
-import { isEmpty, RowFault } from '../fields.js';
+import { isEmpty, RowFault } from '../../../text/fields.js';
 import { most } from '../survey.js';
 import type { Word } from './words.js';
 
@@ -29,9 +29,9 @@ export function rowSplitter(header: Word[], rows: Word[][], place: number | unde
   function byCount(words: Pick<Word, 'text' | 'quoted'>[]): string[] | undefined {
     const texts = words.map((word) => word.text);
     if (texts.length <= width) return texts.length === width ? texts : undefined;
-    const pieces = texts.splice(loose, texts.length - width + 1, '');
-    texts[loose] = pieces.join(' ').trim();
-    const isText = place !== undefined || !(isNumeric(pieces[0] ?? '') || pieces[0] === '');
+    const surplus = texts.splice(loose, texts.length - width + 1, '');
+    texts[loose] = surplus.join(' ').trim();
+    const isText = place !== undefined || !(isNumeric(surplus[0] ?? '') || surplus[0] === '');
     return isText && !words[loose]?.quoted ? texts : undefined;
   }
 
@@ -92,7 +92,7 @@ function byPosition(words: Word[], spans: Span[], numeric: boolean[]): string[] 
   return onEdges || !values.includes('') ? values : undefined;
 }
 
-/** Whether single spaces lead from the word `at` into the span. */
+/** True if single spaces lead from the word `at` into the span. */
 function runsInto(words: Word[], at: number, span: Span): boolean {
   let last = at;
   while ((words[last] as Word).end <= span.start && words[last + 1]?.start === (words[last] as Word).end + 1)

@@ -1,8 +1,8 @@
 // Columns apart by spaces, under a header.
+
+import { Fields, MAX_COLUMNS, RowFault, type Scanner } from '../../../text/fields.js';
 import { type Positions, plainName } from '../column-aliases.js';
 import type { Finder } from '../columns/header.js';
-import { Fields, RowFault, type Scanner } from '../fields.js';
-import { MAX_COLUMNS } from '../limits.js';
 import { isBlank, LineSplitter, warnOfTitles } from '../lines.js';
 import type { Records } from './format.js';
 import { rowSplitter } from './spaced-columns.js';
@@ -104,8 +104,8 @@ function scanner(line: number, header: string, split: (text: string) => string[]
   const fields = new Fields();
   const plain = plainName(header);
   return {
-    push: (piece, last, visit) =>
-      splitter.push(piece, last, (text, at) => {
+    push: (chunk, last, visit) =>
+      splitter.push(chunk, last, (text, at) => {
         if (SIZE.test(text) || (!/^\W*\d/.test(text) && plainName(text) === plain)) return;
         const values = split(text.replace(/<\/pre>.*/i, ''));
         // A faulty line keeps its words, by which the header of another table is known.

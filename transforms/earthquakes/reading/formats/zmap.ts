@@ -1,7 +1,7 @@
 // ZMAP: lines of numbers with no header.
-import { DAY, midnight } from '../calendar.js';
+import { DAY, midnight } from '../../../text/calendar.js';
+import { Fields, isEmpty, isNines, RowFault, type Scanner } from '../../../text/fields.js';
 import type { Positions } from '../column-aliases.js';
-import { Fields, isEmpty, isNines, RowFault, type Scanner } from '../fields.js';
 import { firstLines, isBlank, LineSplitter, warnOfTitles } from '../lines.js';
 import { most } from '../survey.js';
 import { type Format, fixedHeader } from './format.js';
@@ -108,8 +108,8 @@ function scanner(first: number, width: number, decimals: number): Scanner {
     return withWholeYear(plain, decimals);
   }
   return {
-    push: (piece, last, visit) =>
-      splitter.push(piece, last, (text, line) => visit(fields.set(text, line, valuesOf(text)))),
+    push: (chunk, last, visit) =>
+      splitter.push(chunk, last, (text, line) => visit(fields.set(text, line, valuesOf(text)))),
   };
 }
 

@@ -1,6 +1,6 @@
+import { type Fields, textIn } from '../../../text/fields.js';
 import type { Positions } from '../column-aliases.js';
 import { stopsShortOfDay } from '../columns/header.js';
-import { type Fields, textIn } from '../fields.js';
 import { most } from '../survey.js';
 import type { Table } from '../table.js';
 

@@ -1,7 +1,7 @@
 import { InputError } from '../../../../model/errors.js';
-import { DAY } from '../calendar.js';
-import { quoted } from '../fields.js';
-import { type DateOrder, dateIn, parseEpoch, parseIso, parseWritten } from './time-text.js';
+import { DAY } from '../../../text/calendar.js';
+import { quoted } from '../../../text/fields.js';
+import { type DateOrder, dateIn, parseEpoch, parseIso, parseWritten } from '../../../text/time-text.js';
 
 /** Rows that fit only the losing order are taken for typing errors up to this share of the deciding rows. */
 const STRAY_SHARE = 0.01;

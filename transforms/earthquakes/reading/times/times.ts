@@ -1,12 +1,7 @@
 import type { TimePrecision } from '../../../../model/earthquakes/input.js';
 import type { FileSettings } from '../../../../model/earthquakes/reading-settings.js';
-import { DAY, fixedOffset, instantsIn, midnight } from '../calendar.js';
-import { type Positions, zoneIn } from '../column-aliases.js';
-import { ExcusedFault, type Fields, isEmpty, quoted, RowFault, textIn } from '../fields.js';
-import { surveyed } from '../survey.js';
-import type { Table } from '../table.js';
-import { TimeColumns } from './time-columns.js';
-import { TimeSurvey } from './time-survey.js';
+import { DAY, fixedOffset, instantsIn, midnight } from '../../../text/calendar.js';
+import { ExcusedFault, type Fields, isEmpty, quoted, RowFault, textIn } from '../../../text/fields.js';
 import {
   type DateOrder,
   dateIn,
@@ -19,7 +14,12 @@ import {
   type WrittenTime,
   withCentury,
   yearText,
-} from './time-text.js';
+} from '../../../text/time-text.js';
+import { type Positions, zoneIn } from '../column-aliases.js';
+import { surveyed } from '../survey.js';
+import type { Table } from '../table.js';
+import { TimeColumns } from './time-columns.js';
+import { TimeSurvey } from './time-survey.js';
 
 const EARLIEST = midnight(1, 1, 1);
 const LATEST = midnight(9999, 12, 31);

@@ -1,5 +1,5 @@
+import { type Fields, quoted, RowFault } from '../../../text/fields.js';
 import { plainName } from '../column-aliases.js';
-import { type Fields, quoted, RowFault } from '../fields.js';
 import type { Table } from '../table.js';
 import { type Axis, beyondLimit, sexagesimal } from './degrees.js';
 import type { NumberReader } from './numbers.js';

@@ -1,4 +1,4 @@
-import { quoted, RowFault } from '../fields.js';
+import { quoted, RowFault } from '../../../text/fields.js';
 
 export type Axis = 'latitude' | 'longitude';
 

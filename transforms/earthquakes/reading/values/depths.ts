@@ -1,5 +1,5 @@
 import type { FileSettings } from '../../../../model/earthquakes/reading-settings.js';
-import { type Fields, isNines } from '../fields.js';
+import { type Fields, isNines } from '../../../text/fields.js';
 import { surveyed } from '../survey.js';
 import type { Table } from '../table.js';
 import { DEEPEST, falseMetresTest, SHALLOW } from './false-metres.js';
@@ -85,7 +85,7 @@ export function depthReader(
   };
 }
 
-/** Whether the format or the header says metres, and none of the first rows bears that out. */
+/** True if the format or the header says metres, and none of the first rows bears that out. */
 function mayBeFalseMetres({ positions, depths, sample }: Table, settings: FileSettings): boolean {
   const { depth, depth_metres = -1 } = positions;
   const sizes = (index: number) => sample.map((row) => Math.abs(Number.parseFloat(row[index] ?? '')));

@@ -1,6 +1,6 @@
 import type { FileSettings } from '../../../../model/earthquakes/reading-settings.js';
+import { type Fields, isNumber, keywordIn, quoted } from '../../../text/fields.js';
 import { plainName } from '../column-aliases.js';
-import { type Fields, isNumber, keywordIn, quoted } from '../fields.js';
 import { surveyed } from '../survey.js';
 import type { Table } from '../table.js';
 
@@ -92,4 +92,19 @@ export function eventTypeReader(
     if (type !== last) [word, last] = [wordFor(type), type];
     return word;
   };
+}
+
+/** ComCat and GeoNet write `deleted`, and QuakeML has the event type `not existing`. */
+const DELETED = /^(deleted|withdrawn|retracted|not[ _-]?existing)\.?$/i;
+
+/** Columns that are read for nothing else. GeoNet's feed has `quality`. */
+const isDeletionColumn = (name: string) =>
+  /^(properties)?(quality|state|(event|review|evaluation)?status|eventtype)$/.test(plainName(name));
+
+/** Says whether a row takes its event back. */
+export function deletionTest({ names, positions }: Table): (fields: Fields) => boolean {
+  const columns = names.flatMap((name, index) =>
+    index === positions.status || index === positions.event_type || isDeletionColumn(name) ? index : [],
+  );
+  return (fields) => columns.some((index) => DELETED.test(fields.get(index)));
 }

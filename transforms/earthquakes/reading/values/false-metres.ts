@@ -1,5 +1,5 @@
 // Some programs write kilometres where their format or their header says metres.
-import { type Fields, keywordIn } from '../fields.js';
+import { type Fields, keywordIn } from '../../../text/fields.js';
 import { surveyed } from '../survey.js';
 import type { Table } from '../table.js';
 import type { NumberReader } from './numbers.js';

@@ -1,6 +1,6 @@
 import type { FileSettings } from '../../../../model/earthquakes/reading-settings.js';
+import { type Fields, isNumber, keywordIn, quoted } from '../../../text/fields.js';
 import { isIgnHeader, plainName, SCALE_NAMES } from '../column-aliases.js';
-import { type Fields, isNumber, keywordIn, quoted } from '../fields.js';
 import type { Table } from '../table.js';
 import type { Measures } from './measures.js';
 import { SCALE_AFFIX } from './numbers.js';
@@ -36,11 +36,11 @@ export class MagnitudeReader {
   readonly hasScales: boolean;
   private readonly columns: MagnitudeColumn[];
   private readonly typeAt: number | undefined;
-  /** Whether types lack their M, as SCEDC's do. */
+  /** True if types lack their M, as SCEDC's do. */
   private readonly lettersOnly: boolean;
   /** A file with several magnitude columns fills those that it has no value for with 0. */
   private readonly zeroIsNone: boolean;
-  /** Whether the scale is written beside the magnitude. */
+  /** True if the scale is written beside the magnitude. */
   private readonly hasAffixes: boolean;
   private readonly numberedScales: Record<number, string>;
   private warnedOfNumbers = false;

@@ -1,4 +1,4 @@
-import { type Fields, isNines, quoted } from '../fields.js';
+import { type Fields, isNines, quoted } from '../../../text/fields.js';
 import type { NumberReader } from './numbers.js';
 
 /** ComCat caps errors at 99.9 km, which says more than no value does. */

@@ -1,5 +1,5 @@
 import type { FileSettings } from '../../../../model/earthquakes/reading-settings.js';
-import { type Fields, isEmpty, quoted, RowFault } from '../fields.js';
+import { type Fields, isEmpty, quoted, RowFault } from '../../../text/fields.js';
 import { most } from '../survey.js';
 import type { Table } from '../table.js';
 import { type Axis, beyondLimit, parseDegrees } from './degrees.js';
@@ -33,7 +33,7 @@ export class NumberReader {
   /** Undefined when neither a setting nor the coordinates show it. */
   private readonly mark: string | undefined;
   private readonly markCode: number;
-  /** Whether the column after each coordinate holds its hemisphere. */
+  /** True if the column after each coordinate holds its hemisphere. */
   private readonly lettered: boolean;
 
   constructor(

@@ -1,5 +1,5 @@
+import type { Fields } from '../../../text/fields.js';
 import { plainName } from '../column-aliases.js';
-import type { Fields } from '../fields.js';
 import { most } from '../survey.js';
 import type { Table } from '../table.js';
 import type { Measures } from './measures.js';

@@ -1,7 +1,7 @@
 import { InputError } from '../../../../model/errors.js';
 import type { FormatSettings } from '../../../../model/sensors/input.js';
 import type { Limits } from '../../../../model/sensors/pipeline.js';
-import { DelimitedScanner } from '../../../earthquakes/reading/delimited.js';
+import { DelimitedScanner } from '../../../text/delimited.js';
 import { BadMessage } from '../bad-message.js';
 import type { Format } from './format.js';
 import { linesOf } from './lines.js';

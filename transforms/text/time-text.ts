@@ -1,6 +1,6 @@
-import type { TimePrecision } from '../../../../model/earthquakes/input.js';
-import type { FileSettings } from '../../../../model/earthquakes/reading-settings.js';
-import { fixedOffset, midnight, sinceMidnight } from '../calendar.js';
+import type { TimePrecision } from '../../model/earthquakes/input.js';
+import type { FileSettings } from '../../model/earthquakes/reading-settings.js';
+import { fixedOffset, midnight, sinceMidnight } from './calendar.js';
 
 export type DateOrder = NonNullable<FileSettings['date_order']>;
 
@@ -92,7 +92,7 @@ function shortDate(text: string): RegExpExecArray | null {
   return short ? DATE.exec(text.replace(...short)) : null;
 }
 
-/** Whether a date is written with a minus sign, the year 0 or an era. Zeros throughout stand for no date at all. */
+/** True if a date is written with a minus sign, the year 0 or an era. Zeros throughout stand for no date at all. */
 export function isBeforeYearOne(text: string): boolean {
   return /^[-−]0*[1-9]\d*[-/]\d|^0000[-/]0?[1-9]|\d ?B\.?C\.?(E\.?)?($|[ -])/i.test(text);
 }

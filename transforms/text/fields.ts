@@ -1,4 +1,12 @@
-import { MAX_COLUMNS } from './limits.js';
+import { InputError } from '../../model/errors.js';
+
+/** Past these a file is refused, so that one that is no table cannot fill the memory. */
+export const MAX_LINE_LENGTH = 100_000;
+export const MAX_COLUMNS = 1_000;
+
+export function lineTooLong(line: number): InputError {
+  return new InputError(`line ${line} is longer than the limit of ${MAX_LINE_LENGTH} characters`);
+}
 
 /** One record, as offsets into a text so that numbers are read without making strings. Scanners reuse it. */
 export class Fields {
@@ -57,7 +65,7 @@ function isVisibleAscii(char: number): boolean {
   return char > 32 && char < 127;
 }
 
-/** Splits a text that arrives in pieces into records. */
+/** Splits a text that arrives in chunks into records. */
 export interface Scanner {
   push(text: string, last: boolean, visit: (fields: Fields) => void): void;
 }
@@ -111,7 +119,7 @@ export function keywordIn(fields: Fields, index = -1): string | null {
   return value && lowerCase(value.charCodeAt(value.length - 1) === 46 ? value.slice(0, -1) : value);
 }
 
-/** Most values are in lower case already, and toLowerCase is slow on pieces of a text that is not all Latin-1. */
+/** Most values are in lower case already, and toLowerCase is slow on chunks of a text that is not all Latin-1. */
 export function lowerCase(value: string): string {
   for (let at = 0; at < value.length; at++) {
     const char = value.charCodeAt(at);

@@ -1,7 +1,5 @@
-import { InputError } from '../../../model/errors.js';
-import { Fields, type Scanner } from './fields.js';
-import { MAX_COLUMNS, MAX_LINE_LENGTH } from './limits.js';
-import { lineTooLong } from './lines.js';
+import { InputError } from '../../model/errors.js';
+import { Fields, lineTooLong, MAX_COLUMNS, MAX_LINE_LENGTH, type Scanner } from './fields.js';
 
 export const SEPARATORS = [',', ';', '\t', '|'];
 
@@ -30,14 +28,14 @@ export class DelimitedScanner implements Scanner {
     this.code = separator.charCodeAt(0);
   }
 
-  /** Whether the text so far has passed the header, and leaves no record open. */
+  /** True if the text so far has passed the header, and leaves no record open. */
   get isBetweenRows(): boolean {
     return this.rest === '' && this.line > this.headerLine;
   }
 
-  push(piece: string, last: boolean, visit: (fields: Fields) => void): void {
+  push(chunk: string, last: boolean, visit: (fields: Fields) => void): void {
     // Unlike +, join gives a flat string, which is faster to index.
-    const text = this.rest || last ? [this.rest, piece, last ? '\n' : ''].join('') : piece;
+    const text = this.rest || last ? [this.rest, chunk, last ? '\n' : ''].join('') : chunk;
     let at = 0;
     for (let end = text.indexOf('\n'); end >= 0; end = text.indexOf('\n', at)) {
       if (end - at > MAX_LINE_LENGTH) throw lineTooLong(this.line);
