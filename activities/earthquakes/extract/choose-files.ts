@@ -1,4 +1,3 @@
-import pLimit from 'p-limit';
 import { readHistory } from '../../../adapters/postgres/earthquakes/loads.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import type { History, Load } from '../../../model/earthquakes/loads.js';
@@ -29,9 +28,8 @@ import {
 import { containersOf } from '../file-names.js';
 import type { Step } from '../step.js';
 import { Faults } from './faults.js';
-import { findFiles, findKind, listInput, lookAt } from './find-files.js';
-import type { kindsOf } from './inspect-file.js';
-import { INSPECT_FILE, type Originals } from './originals.js';
+import { faultIn, findFiles, judge, listInput, lookAt } from './find-files.js';
+import type { Originals } from './originals.js';
 import { goneFiles } from './refresh.js';
 
 /** Each usable content once, with its settings and its kind. */
@@ -41,36 +39,27 @@ async function usableContents(
   history: History,
   faults: Faults,
 ): Promise<SourceFile[]> {
-  const { run, threads, signal } = step;
+  const contents = distinctContents(given, history, step.run.settings.reading, containersOf);
   const storedKinds = new Map(history.files.map((file) => [readingKey(file), file.kind]));
-  const contents = distinctContents(given, history, run.settings.reading, containersOf);
-  for (const file of contents) file.kind ??= storedKinds.get(readingKey(file));
-
-  const unknown = contents.filter((file) => !file.kind);
-  const shares = Array.from({ length: Math.min(threads.size, unknown.length) }, (_, share) =>
-    unknown.filter((_, at) => at % threads.size === share),
+  const kinds = new Map(
+    contents.map((file) => [file.digest, file.kind ?? storedKinds.get(readingKey(file))]),
   );
-  await pLimit(threads.size).map(shares, async (files) => {
-    const job = files.map(({ original: { path }, reading }) => ({
-      input: { path },
-      reading: JSON.parse(reading),
-    }));
-    const kinds = await threads.run<typeof kindsOf>([INSPECT_FILE, 'kindsOf'], job, signal);
-    for (const [at, file] of files.entries()) file.kind = kinds[at];
+  const readings = new Map(contents.map(({ digest, reading }) => [digest, JSON.parse(reading)]));
+  // Every copy is opened, since each has a fault of its own, which names it.
+  const unknown = given.filter(({ kind, digest }) => !kind && !kinds.get(digest));
+  const toOpen = unknown.map(({ digest, original: { path, signature } }) => ({
+    input: { path, signature, location: path },
+    reading: readings.get(digest),
+  }));
+  for (const [at, verdict] of (await judge(step, toOpen)).entries()) {
+    const file = unknown[at] as FoundFile;
+    if (verdict.kind) kinds.set(file.digest, verdict.kind);
+    else faults.add(file, faultIn(verdict));
+  }
+  return contents.flatMap((file) => {
+    const kind = kinds.get(file.digest);
+    return kind ? { ...file, kind } : [];
   });
-
-  // The files that are left are opened one by one, since each copy has a fault of its own, which names it.
-  const unusable = new Map(contents.flatMap((file) => (file.kind ? [] : [[file.digest, file]])));
-  await pLimit(threads.size).map(given, async (copy) => {
-    const content = unusable.get(copy.digest);
-    if (!content) return;
-    const { path, signature } = copy.original;
-    await findKind(step, { path, signature, location: path }, JSON.parse(content.reading)).then(
-      (kind) => (content.kind = kind),
-      (error) => faults.add(copy, error),
-    );
-  });
-  return contents.flatMap(({ kind, ...file }) => (kind ? { ...file, kind } : []));
 }
 
 async function fetchedFiles({ db, run }: Step, { forgotten }: History): Promise<SourceFile[]> {

@@ -1,10 +1,5 @@
 import pLimit from 'p-limit';
-import {
-  type Listed,
-  listInputFiles,
-  signatureOf,
-  whileUnchanged,
-} from '../../../adapters/files/input-files.js';
+import { type Listed, listInputFiles, signatureOf } from '../../../adapters/files/input-files.js';
 import { packingOf } from '../../../adapters/files/packed/unpack.js';
 import type { InputKind } from '../../../model/earthquakes/input.js';
 import { type FoundFile, isInBucket, type Original } from '../../../model/earthquakes/portions.js';
@@ -13,8 +8,8 @@ import { containersOf, expectedOf } from '../file-names.js';
 import { contentsOf, type Identify, withDigests } from '../known-files.js';
 import { layerPaths } from '../layers/versions.js';
 import type { Step } from '../step.js';
-import type { kindOf } from './inspect-file.js';
-import { type Contents, HEAD, INSPECT_FILE, type LocalFile, type Originals } from './originals.js';
+import type { FileToRead, Verdict, verdictsOf } from './inspect-file.js';
+import { type Contents, HEAD, INSPECT_FILE, type Originals } from './originals.js';
 
 type Warn = (warning: string) => void;
 
@@ -25,31 +20,27 @@ const PACKING = 4;
 export const listInput = (step: Step, warn: Warn): Promise<(Listed | Original)[]> =>
   listInputFiles(step.run.settings.input, expectedOf, step.inputBuckets, { warn, layers: layerPaths(step) });
 
-export function findKind(
-  { run, threads, signal }: Step,
-  input: LocalFile,
-  reading = run.settings.reading,
-): Promise<InputKind> {
-  const job = { input, reading };
-  return whileUnchanged(
-    input.path,
-    input.signature,
-    threads.run<typeof kindOf>([INSPECT_FILE, 'kindOf'], job, signal),
-  );
+/** Opens each file, in as many threads as there are. */
+export async function judge({ threads, signal }: Step, files: FileToRead[]): Promise<Verdict[]> {
+  const each = Math.ceil(files.length / threads.size);
+  const jobs = [];
+  for (let at = 0; at < files.length; at += each)
+    jobs.push(
+      threads.run<typeof verdictsOf>([INSPECT_FILE, 'verdictsOf'], files.slice(at, at + each), signal),
+    );
+  return (await Promise.all(jobs)).flat();
 }
 
+export const faultIn = ({ fault, stray }: Verdict): InputError => new (stray ? StrayFile : InputError)(fault);
+
 /** Downloads as little of an object as tells what it is. */
-async function lookInto(step: Step, originals: Originals, object: Original) {
+async function lookInto(step: Step, originals: Originals, object: Original): Promise<Contents | Verdict> {
+  const { reading } = step.run.settings;
   const head = await originals.local(object, [HEAD]);
   if ((await packingOf(head.location)).format) return originals.unpacked(object);
-  try {
-    return {
-      kind: await findKind(step, head).catch(async () => findKind(step, await originals.local(object))),
-    };
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    return { fault: error.message, stray: error instanceof StrayFile };
-  }
+  let [verdict = {}] = await judge(step, [{ input: head, reading }]);
+  if (verdict.fault) [verdict = {}] = await judge(step, [{ input: await originals.local(object), reading }]);
+  return verdict;
 }
 
 /** Identifies files by their content, with each packed one replaced by its members. An unchanged file is not read. */
@@ -89,7 +80,7 @@ export async function findFiles(
   async function ofObject(object: Original): Promise<FoundFile[]> {
     const found = await remembered(object, true, () => lookInto(step, originals, object));
     if ('members' in found) return packed(object, found);
-    if (found.fault) return onFault(object, new (found.stray ? StrayFile : InputError)(found.fault));
+    if (found.fault) return onFault(object, faultIn(found));
     return plain(object, object.object?.digest as string, found.kind);
   }
 
@@ -105,8 +96,8 @@ export async function findFiles(
     );
   }
 
-  // Unpacking passes over a stray file itself, so that the verdict is remembered.
   const paths = listed.map(({ path }) => path);
+  // Unpacking passes over a stray file itself, so that the verdict is remembered.
   const found = await withDigests(db, paths, (identify) =>
     pLimit(4).map(listed, (file) =>
       ('object' in file ? ofObject(file) : ofFile(file, identify)).catch((error) =>

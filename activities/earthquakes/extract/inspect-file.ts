@@ -1,30 +1,41 @@
 // Runs in a thread: looks into a file before it is loaded.
 import { bytesAt } from '../../../adapters/files/file-bytes.js';
 import { hasPlainLines } from '../../../adapters/files/file-text.js';
-import type { Listed } from '../../../adapters/files/input-files.js';
+import { type Listed, whileUnchanged } from '../../../adapters/files/input-files.js';
 import { unpack } from '../../../adapters/files/packed/unpack.js';
 import type { InputKind } from '../../../model/earthquakes/input.js';
 import type { ByteRange } from '../../../model/earthquakes/portions.js';
 import type { ReadingSettings } from '../../../model/earthquakes/reading-settings.js';
+import { InputError, StrayFile } from '../../../model/errors.js';
 import { NeedsWholeFile } from '../../../transforms/earthquakes/reading/file-portions.js';
 import { expectedOf } from '../file-names.js';
-import { type Input, openInput } from '../open-input.js';
+import { openInput } from '../open-input.js';
 
 export interface FileToRead {
-  input: Input;
+  input: { path: string; location: string; signature?: string };
   reading: ReadingSettings;
 }
 
-const LF = 0x0a;
+/** A file's kind, or why it cannot be used. It is plain data, which passes between threads and is stored. */
+export interface Verdict {
+  kind?: InputKind;
+  fault?: string;
+  stray?: boolean;
+}
 
-export const kindOf = async ({ input, reading }: FileToRead): Promise<InputKind> =>
-  (await openInput(input, reading)).kind;
-
-/** Many files in one job, which costs more than a small file does. One that cannot be read has no kind. */
-export async function kindsOf(files: FileToRead[]): Promise<(InputKind | undefined)[]> {
-  const kinds: (InputKind | undefined)[] = [];
-  for (const file of files) kinds.push(await kindOf(file).catch(() => undefined));
-  return kinds;
+/** Takes many files, since a job costs more than a small file does. */
+export async function verdictsOf(files: FileToRead[]): Promise<Verdict[]> {
+  const verdicts: Verdict[] = [];
+  for (const { input, reading } of files) {
+    try {
+      const { kind } = await whileUnchanged(input.path, input.signature, openInput(input, reading));
+      verdicts.push({ kind });
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      verdicts.push({ fault: error.message, stray: error instanceof StrayFile });
+    }
+  }
+  return verdicts;
 }
 
 /** Unpacks a zip archive, a workbook or a Parquet file into `folder`, and finds the kind of each member. */
@@ -32,18 +43,10 @@ export const membersOf = (job: {
   file: Listed & { location: string };
   folder: string;
   reading: ReadingSettings;
-}) => unpack(job.file, job.folder, expectedOf, (input) => kindOf({ input, reading: job.reading }));
+}) => unpack(job.file, job.folder, expectedOf, (text) => openInput(text, job.reading));
 
 /** Where a file may be cut, at most once in each window: after a line that looks like a whole row. */
-export async function cutsOf({
-  input,
-  reading,
-  windows,
-}: {
-  input: { path: string; location: string };
-  reading: ReadingSettings;
-  windows: ByteRange[];
-}): Promise<number[]> {
+export async function cutsOf({ input, reading, windows }: FileToRead & { windows: ByteRange[] }) {
   if (!hasPlainLines(await bytesAt(input.location, 0, 32))) return [];
   const { inPortions } = await openInput(input, reading);
   if (!inPortions) return [];
@@ -58,17 +61,10 @@ export async function cutsOf({
 
   const cuts = new Set<number>();
   for (const [from, to] of windows) {
-    const bytes = await bytesAt(input.location, from, to - from);
-    let start = bytes.indexOf(LF) + 1;
-    for (
-      let end = bytes.indexOf(LF, start);
-      end >= 0 && end + 1 < bytes.length;
-      end = bytes.indexOf(LF, start)
-    ) {
-      const isRow = inPortions.isRow(bytes.toString('latin1', start, end));
-      start = end + 1;
-      if (isRow && cuts.add(from + start)) break;
-    }
+    const text = (await bytesAt(input.location, from, to - from)).toString('latin1');
+    // The window starts within a line, and a cut must leave some text after it.
+    const row = [...text.matchAll(/(?<=\n)([^\n]*)\n(?!$)/g)].find(([, line = '']) => inPortions.isRow(line));
+    if (row) cuts.add(from + row.index + row[0].length);
   }
   return [...cuts].sort((a, b) => a - b);
 }

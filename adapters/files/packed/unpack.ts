@@ -31,12 +31,12 @@ export async function packingOf(path: string): Promise<{ format?: PackedFormat; 
   }
 }
 
-/** Writes a packed file's members into numbered files in `folder`. `kindOf` throws an InputError that names its file. */
+/** Writes a packed file's members into numbered files in `folder`. `open` throws an InputError that names its file. */
 export async function unpack(
   given: Listed & { location: string },
   folder: string,
   expectedOf: ExpectedOf,
-  kindOf: (text: Omit<Member, 'kind'>) => Promise<Member['kind']>,
+  open: (text: Omit<Member, 'kind'>) => Promise<Pick<Member, 'kind'>>,
 ): Promise<{ members: Member[]; warnings: string[] }> {
   let count = 0;
   const unpacker: Unpacker = {
@@ -58,7 +58,7 @@ export async function unpack(
 
     async withKind(text) {
       try {
-        return { ...text, kind: await kindOf(text) };
+        return { ...text, kind: (await open(text)).kind };
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
         const fault = new NoTable(error.message, { cause: error });

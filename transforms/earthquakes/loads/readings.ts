@@ -74,15 +74,15 @@ const nameOf = (path: string) => path.slice(path.lastIndexOf('/') + 1);
 
 /** A file is known by its SHA-256 and an object by its MD5, so new settings for one do not reach the other's rows. */
 export function movedFileWarnings(files: SourceFile[], stored: StoredFile[]): string[] {
-  const catalogues = stored.filter(({ kind }) => kind === 'earthquake');
-  const inBuckets = catalogues.filter(({ path }) => isInBucket(path));
-  const onDisks = catalogues.filter(({ path }) => !isInBucket(path));
+  const byName = new Map<string, StoredFile[]>();
+  for (const file of stored)
+    if (file.kind === 'earthquake') entry(byName, nameOf(file.path), () => []).push(file);
   return files.flatMap(({ kind, path, reading, member }) => {
     if (kind !== 'earthquake' || member !== undefined) return [];
-    const earlier = (isInBucket(path) ? onDisks : inBuckets).filter(
-      (file) => nameOf(file.path) === nameOf(path) && file.reading !== reading,
-    );
-    return [...new Set(earlier.map((file) => file.path))].map(
+    const earlier = byName
+      .get(nameOf(path))
+      ?.filter((file) => file.reading !== reading && isInBucket(file.path) !== isInBucket(path));
+    return [...new Set(earlier?.map((file) => file.path))].map(
       (other) =>
         `${path} may be ${other}, which was read with other settings. Those rows stay as they were read, unless it ` +
         'repeats them with the same catalogue and id. To drop them, give that path to `quakeline forget`.',

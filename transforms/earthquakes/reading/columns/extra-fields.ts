@@ -19,7 +19,7 @@ const TYPES: Partial<Record<Column, string>> = Object.assign(
 );
 
 /** No value is taken to hold more separators than this. */
-const MAX_PIECES = 12;
+const MAX_FRAGMENTS = 12;
 
 const isText = (value: string) => !isEmpty(value) && !isNumber(value);
 
@@ -38,7 +38,7 @@ export function trailingTest(names: string[], positions: Positions, sample: stri
     most(sample, (row) => isNumber(row[index] ?? '')),
   );
 
-  /** True if these fields may be the chunks of one value of that column. */
+  /** True if these fields may be the fragments of one value of that column. */
   function mayBeOne([start = '', ...rest]: string[], index: number): boolean {
     const column = columns.get(index);
     const type = (column && TYPES[column]) ?? 'text';
@@ -46,11 +46,11 @@ export function trailingTest(names: string[], positions: Positions, sample: stri
     // A decimal comma, or commas between thousands.
     if (/^[+-]?\d+$/.test(start) && type !== 'code') {
       const digits = rest.length === 1 ? /^(\d+|\d{3}\.\d+)$/ : /^\d{3}(\.\d+)?$/;
-      if (separator === ',' && rest.every((chunk) => digits.test(chunk))) return true;
+      if (separator === ',' && rest.every((field) => digits.test(field))) return true;
     }
     if (type !== 'text' || !(isText(start) || column === 'aliases')) return false;
     if (index === width - 1 && rest.at(-1) === '' && column !== 'aliases') return false;
-    return rest.every((chunk) => !isNumber(chunk) || (column === 'place' && /^\d+$/.test(chunk)));
+    return rest.every((field) => !isNumber(field) || (column === 'place' && /^\d+$/.test(field)));
   }
 
   function mayBeShifted(values: string[], fields: Fields): boolean {
@@ -65,7 +65,7 @@ export function trailingTest(names: string[], positions: Positions, sample: stri
         const value = values[at] ?? '';
         const fits = (type !== 'float' && type !== 'int') || isEmpty(value) || /\d/.test(value);
         if (shift > 0 && fits) next.add(shift);
-        const end = Math.min(at + MAX_PIECES, values.length - (width - index));
+        const end = Math.min(at + MAX_FRAGMENTS, values.length - (width - index));
         for (let last = at + 1; last <= end && !isQuoted(last); last++) {
           if (isQuoted(at) && values[last] !== '') break;
           if (mayBeOne(values.slice(at, last + 1), index)) next.add(last - index);

@@ -16,7 +16,7 @@ export interface EventElement {
 }
 
 /** The children of an event that are kept. Its picks and amplitudes, which may be most of a file, are not. */
-const PARTS = /^(origin|magnitude|description)$/;
+const CHILDREN = /^(origin|magnitude|description)$/;
 const OWN = /^(type|preferredOriginID|preferredMagnitudeID|creationInfo)$/;
 const UNREAD = /^(arrival|comment|stationMagnitudeContribution)$/;
 /** What keeping a value costs beside its text, so that empty ones count towards the limit too. */
@@ -109,7 +109,7 @@ export class EventSplitter {
     } else if (this.event && parent?.values && (prefix === this.prefix || !prefix) && !UNREAD.test(local)) {
       // Another prefix is an agency's extension, whose names may be the same as QuakeML's.
       const isChild = stack.length === this.eventDepth + 1;
-      if (isChild && PARTS.test(local)) {
+      if (isChild && CHILDREN.test(local)) {
         element.values = new Map();
         this.event[local as 'origin'].push(element.values);
         this.hold(0);
