@@ -147,7 +147,7 @@ describe('depths', () => {
 
   test('and the usual type codes cost an ordinary file no second pass', async () => {
     const rows = Array.from(
-      { length: 100 },
+      { length: 10_000 },
       (_, at) => `${TIME},1,2,${(at * 37) % 90},${at % 9 ? 'eq' : 'qb'}`,
     );
     let passes = 0;
@@ -157,7 +157,9 @@ describe('depths', () => {
     }
     const file = await readInput(text, {}, 2024);
     passes = 0;
-    for await (const batch of file.batches()) expect(batch.rows).toHaveLength(100);
+    let read = 0;
+    for await (const batch of file.batches()) read += batch.rows.length;
+    expect(read).toBe(10_000);
     expect(passes).toBe(1);
   });
 
