@@ -9,7 +9,7 @@ import { SettingsError, TerminalError } from '../../model/errors.js';
 import { iso } from '../../model/time.js';
 import { endOf, halves, planQueries, startOf } from '../../transforms/earthquakes/fetch/plan.js';
 import { withIds } from '../../transforms/earthquakes/fetch/with-ids.js';
-import { DAY } from '../../transforms/earthquakes/reading/calendar.js';
+import { DAY } from '../../transforms/text/calendar.js';
 import { closeFetchGaps } from '../upgrade/fetch-gaps.js';
 import type { Step } from './step.js';
 

@@ -1,5 +1,5 @@
 import type { Destination } from '../../adapters/destination/warehouse.js';
-import type { InputBuckets } from '../../adapters/files/input-buckets.js';
+import type { InputBuckets } from '../../adapters/files/input-files.js';
 import { enterStage, LeaseLost, type Run, renewLease } from '../../adapters/postgres/earthquakes/runs.js';
 import {
   type Connection,

@@ -6,7 +6,7 @@ import { fetchedContent } from '../../adapters/postgres/earthquakes/fetched-file
 import { execute, type Queryable } from '../../adapters/postgres/pool.js';
 import type { EventQuery, Span } from '../../model/earthquakes/fetch.js';
 import { years } from '../../transforms/earthquakes/fetch/plan.js';
-import { DelimitedScanner } from '../../transforms/earthquakes/reading/delimited.js';
+import { DelimitedScanner } from '../../transforms/text/delimited.js';
 
 /**
  * The span from a file's first event to its last, if the file holds all events between. It does when one of them was

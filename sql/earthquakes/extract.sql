@@ -33,16 +33,16 @@ TRUNCATE
 -- One row is one of the given paths that has been read before.
 SELECT path, signature, digest FROM file_digest WHERE path = ANY ($1)
 
--- name: save-digest
--- Adds or replaces the row of one path.
-INSERT INTO file_digest (path, signature, digest) VALUES ($1, $2, $3)
+-- name: save-digests
+-- Adds or replaces the row of each path in $1.
+INSERT INTO file_digest SELECT DISTINCT ON (path) * FROM json_populate_recordset(NULL::file_digest, $1) ORDER BY path
 ON CONFLICT (path) DO UPDATE SET signature = excluded.signature, digest = excluded.digest
 
--- name: known-parts
+-- name: known-contents
 -- One row is what a packed file or a layer holds, if it was read before under this signature.
 SELECT contents FROM packed_file WHERE path = $1 AND signature = $2
 
--- name: save-parts
+-- name: save-contents
 -- Adds or replaces the row of one packed file or layer.
 INSERT INTO packed_file (path, signature, contents) VALUES ($1, $2, $3)
 ON CONFLICT (path) DO UPDATE SET signature = excluded.signature, contents = excluded.contents

@@ -6,7 +6,7 @@ import {
   INTERVALS,
   type Resolution,
 } from '../../model/api/earthquakes.js';
-import { DAY } from './reading/calendar.js';
+import { DAY } from '../text/calendar.js';
 
 const MOST_REGIONS = 1000;
 const WORLD_CELL = 2;

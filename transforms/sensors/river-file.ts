@@ -1,7 +1,7 @@
 import { InputError } from '../../model/errors.js';
 import { numberOf } from '../../model/numbers.js';
-import { SEPARATORS } from '../earthquakes/reading/delimited.js';
 import { entry } from '../entry.js';
+import { SEPARATORS } from '../text/delimited.js';
 import { shown } from './messages/bad-message.js';
 import { splitLine } from './messages/formats/csv.js';
 import type { RiverHour } from './simulators.js';

@@ -1,4 +1,3 @@
-import pLimit from 'p-limit';
 import { readHistory } from '../../../adapters/postgres/earthquakes/loads.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import type { History, Load } from '../../../model/earthquakes/loads.js';
@@ -14,7 +13,11 @@ import {
   inLoadOrder,
   newLoads,
 } from '../../../transforms/earthquakes/loads/new-loads.js';
-import { type Content, distinctContents } from '../../../transforms/earthquakes/loads/readings.js';
+import {
+  borrowedSettingsWarnings,
+  distinctContents,
+  movedFileWarnings,
+} from '../../../transforms/earthquakes/loads/readings.js';
 import {
   keptOf,
   readingKey,
@@ -22,13 +25,10 @@ import {
   restoredAmong,
   toRead,
 } from '../../../transforms/earthquakes/loads/reread.js';
-import {
-  borrowedSettingsWarnings,
-  movedFileWarnings,
-} from '../../../transforms/earthquakes/loads/warnings.js';
+import { containersOf } from '../file-names.js';
 import type { Step } from '../step.js';
 import { Faults } from './faults.js';
-import { findFiles, findKind, listInput, lookAt } from './find-files.js';
+import { faultIn, findFiles, judge, listInput, lookAt } from './find-files.js';
 import type { Originals } from './originals.js';
 import { goneFiles } from './refresh.js';
 
@@ -39,26 +39,27 @@ async function usableContents(
   history: History,
   faults: Faults,
 ): Promise<SourceFile[]> {
+  const contents = distinctContents(given, history, step.run.settings.reading, containersOf);
   const storedKinds = new Map(history.files.map((file) => [readingKey(file), file.kind]));
-  async function withKind(file: Content): Promise<SourceFile> {
-    const { path, signature } = file.original;
-    const kind = file.kind ?? storedKinds.get(readingKey(file));
-    return {
-      ...file,
-      kind: kind ?? (await findKind(step, { path, signature, location: path }, JSON.parse(file.reading))),
-    };
-  }
-  // Each copy has a fault of its own, since that names it.
-  const ofCopies = (content: Content) => async (error: unknown) => {
-    const copies = given.filter(({ digest, path }) => digest === content.digest && path !== content.path);
-    for (const copy of copies) await withKind({ ...content, ...copy }).catch((own) => faults.add(copy, own));
-    return faults.add(content, error);
-  };
-  const distinct = distinctContents(given, history, step.run.settings.reading);
-  const contents = await pLimit(step.threads.size).map(distinct, (file) =>
-    withKind(file).catch(ofCopies(file)),
+  const kinds = new Map(
+    contents.map((file) => [file.digest, file.kind ?? storedKinds.get(readingKey(file))]),
   );
-  return contents.flat();
+  const readings = new Map(contents.map(({ digest, reading }) => [digest, JSON.parse(reading)]));
+  // Every copy is opened, since each has a fault of its own, which names it.
+  const unknown = given.filter(({ kind, digest }) => !kind && !kinds.get(digest));
+  const toOpen = unknown.map(({ digest, original: { path, signature } }) => ({
+    input: { path, signature, location: path },
+    reading: readings.get(digest),
+  }));
+  for (const [at, verdict] of (await judge(step, toOpen)).entries()) {
+    const file = unknown[at] as FoundFile;
+    if (verdict.kind) kinds.set(file.digest, verdict.kind);
+    else faults.add(file, faultIn(verdict));
+  }
+  return contents.flatMap((file) => {
+    const kind = kinds.get(file.digest);
+    return kind ? { ...file, kind } : [];
+  });
 }
 
 async function fetchedFiles({ db, run }: Step, { forgotten }: History): Promise<SourceFile[]> {

@@ -13,7 +13,7 @@ import { extractPortion, parse } from './parse.js';
 import { store } from './store.js';
 
 /** Archives are parsed on this worker, which has already unpacked them. */
-const isPacked = ({ files }: ListedPortion) => files.some((file) => file.part !== undefined);
+const isPacked = ({ files }: ListedPortion) => files.some((file) => file.member !== undefined);
 
 /** Parsed events are lost if somebody clears the store, or if the worker that parsed them uses another. */
 async function refuseLostEvents(step: Step, listing: Listing): Promise<void> {

@@ -1,20 +1,15 @@
 import pLimit from 'p-limit';
-import {
-  type Listed,
-  listInputFiles,
-  signatureOf,
-  whileUnchanged,
-} from '../../../adapters/files/input-files.js';
-import { packingOf } from '../../../adapters/files/packed/packing.js';
+import { type Listed, listInputFiles, signatureOf } from '../../../adapters/files/input-files.js';
+import { packingOf } from '../../../adapters/files/packed/unpack.js';
 import type { InputKind } from '../../../model/earthquakes/input.js';
 import { type FoundFile, isInBucket, type Original } from '../../../model/earthquakes/portions.js';
 import { InputError, StrayFile } from '../../../model/errors.js';
-import { containersOf } from '../../../transforms/earthquakes/loads/readings.js';
-import { contentsOf, fileDigests } from '../known-files.js';
+import { containersOf, expectedOf } from '../file-names.js';
+import { contentsOf, type Identify, withDigests } from '../known-files.js';
 import { layerPaths } from '../layers/versions.js';
 import type { Step } from '../step.js';
-import type { kindOf } from './inspect-file.js';
-import { type Contents, HEAD, INSPECT_FILE, type LocalFile, type Originals } from './originals.js';
+import type { FileToRead, Verdict, verdictsOf } from './inspect-file.js';
+import { type Contents, HEAD, INSPECT_FILE, type Originals } from './originals.js';
 
 type Warn = (warning: string) => void;
 
@@ -23,36 +18,32 @@ const PACKING = 4;
 
 /** The files and objects at the run's input, in the order given. */
 export const listInput = (step: Step, warn: Warn): Promise<(Listed | Original)[]> =>
-  listInputFiles(step.run.settings.input, warn, layerPaths(step), step.inputBuckets);
+  listInputFiles(step.run.settings.input, expectedOf, step.inputBuckets, { warn, layers: layerPaths(step) });
 
-export function findKind(
-  { run, threads, signal }: Step,
-  input: LocalFile,
-  reading = run.settings.reading,
-): Promise<InputKind> {
-  const job = { input, reading };
-  return whileUnchanged(
-    input.path,
-    input.signature,
-    threads.run<typeof kindOf>([INSPECT_FILE, 'kindOf'], job, signal),
-  );
+/** Opens each file, in as many threads as there are. */
+export async function judge({ threads, signal }: Step, files: FileToRead[]): Promise<Verdict[]> {
+  const each = Math.ceil(files.length / threads.size);
+  const jobs = [];
+  for (let at = 0; at < files.length; at += each)
+    jobs.push(
+      threads.run<typeof verdictsOf>([INSPECT_FILE, 'verdictsOf'], files.slice(at, at + each), signal),
+    );
+  return (await Promise.all(jobs)).flat();
 }
+
+export const faultIn = ({ fault, stray }: Verdict): InputError => new (stray ? StrayFile : InputError)(fault);
 
 /** Downloads as little of an object as tells what it is. */
-async function lookInto(step: Step, originals: Originals, object: Original) {
+async function lookInto(step: Step, originals: Originals, object: Original): Promise<Contents | Verdict> {
+  const { reading } = step.run.settings;
   const head = await originals.local(object, [HEAD]);
   if ((await packingOf(head.location)).format) return originals.unpacked(object);
-  try {
-    return {
-      kind: await findKind(step, head).catch(async () => findKind(step, await originals.local(object))),
-    };
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    return { fault: error.message, stray: error instanceof StrayFile };
-  }
+  let [verdict = {}] = await judge(step, [{ input: head, reading }]);
+  if (verdict.fault) [verdict = {}] = await judge(step, [{ input: await originals.local(object), reading }]);
+  return verdict;
 }
 
-/** Identifies files by their content, with each packed one replaced by its parts. An unchanged file is not read. */
+/** Identifies files by their content, with each packed one replaced by its members. An unchanged file is not read. */
 export async function findFiles(
   step: Step,
   originals: Originals,
@@ -62,10 +53,6 @@ export async function findFiles(
 ): Promise<FoundFile[]> {
   const { db } = step;
   const { reading } = step.run.settings;
-  const identify = await fileDigests(
-    db,
-    listed.map((file) => file.path),
-  );
 
   function plain(original: Original, digest: string, kind?: InputKind): FoundFile[] {
     const { path, optional, inFolder, object } = original;
@@ -73,16 +60,16 @@ export async function findFiles(
     return [{ path, optional, inFolder, original, digest, kind, bytes, within: [] }];
   }
 
-  function packed(original: Original, { parts, warnings }: Contents): FoundFile[] {
+  function packed(original: Original, { members, warnings }: Contents): FoundFile[] {
     for (const warning of warnings) warn(warning);
-    return parts.map(({ path, optional, digest, within, kind }, part) => ({
+    return members.map(({ path, optional, digest, within, kind }, member) => ({
       path,
       optional,
       original,
-      part,
+      member,
       digest,
       kind,
-      bytes: (original.bytes * PACKING) / parts.length,
+      bytes: (original.bytes * PACKING) / members.length,
       within,
     }));
   }
@@ -92,27 +79,30 @@ export async function findFiles(
 
   async function ofObject(object: Original): Promise<FoundFile[]> {
     const found = await remembered(object, true, () => lookInto(step, originals, object));
-    if ('parts' in found) return packed(object, found);
-    if (found.fault) return onFault(object, new (found.stray ? StrayFile : InputError)(found.fault));
+    if ('members' in found) return packed(object, found);
+    if (found.fault) return onFault(object, faultIn(found));
     return plain(object, object.object?.digest as string, found.kind);
   }
 
-  async function ofFile(file: Listed): Promise<FoundFile[]> {
+  async function ofFile(file: Listed, identify: Identify): Promise<FoundFile[]> {
     if ((await packingOf(file.path)).format) {
       const { text: signature, settled, ...status } = await signatureOf(file.path);
       const original = { ...file, signature, ...status };
       return packed(original, await remembered(original, settled, () => originals.unpacked(original)));
     }
     return identify(file.path).then(
-      ({ digest, ...status }) => plain({ ...file, ...status }, digest),
+      ({ digest, text: signature, ...status }) => plain({ ...file, signature, ...status }, digest),
       (error) => onFault(file, error),
     );
   }
 
+  const paths = listed.map(({ path }) => path);
   // Unpacking passes over a stray file itself, so that the verdict is remembered.
-  const found = await pLimit(4).map(listed, (file) =>
-    ('object' in file ? ofObject(file) : ofFile(file)).catch((error) =>
-      onFault({ ...file, optional: false }, error),
+  const found = await withDigests(db, paths, (identify) =>
+    pLimit(4).map(listed, (file) =>
+      ('object' in file ? ofObject(file) : ofFile(file, identify)).catch((error) =>
+        onFault({ ...file, optional: false }, error),
+      ),
     ),
   );
   return found.flat();
@@ -129,7 +119,7 @@ export async function lookAt(step: Step, originals: Originals, paths: string[]):
   const inReach = paths.filter((path) => !isInBucket(path) || target !== 'local' || input.some(isInBucket));
   const outermost = new Set(inReach.flatMap((path) => [path, ...containersOf(path).slice(0, 1)]));
   const listed = await pLimit(4).map(outermost, (path) =>
-    listInputFiles([path], () => {}, [], step.inputBuckets).catch(leaveOut),
+    listInputFiles([path], expectedOf, step.inputBuckets).catch(leaveOut),
   );
   return findFiles(
     step,

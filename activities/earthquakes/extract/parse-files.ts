@@ -5,7 +5,7 @@ import type { ContextKind, ContextRow, EventRow } from '../../../model/earthquak
 import type { ByteRange, FileResult, Portion } from '../../../model/earthquakes/portions.js';
 import type { ReadingSettings } from '../../../model/earthquakes/reading-settings.js';
 import { eastOf, northOf } from '../../../transforms/earthquakes/point.js';
-import { NeedsWholeFile } from '../../../transforms/earthquakes/reading/slices.js';
+import { NeedsWholeFile } from '../../../transforms/earthquakes/reading/file-portions.js';
 import { hashOf, hashOfBytes } from '../../../transforms/hash.js';
 import { openInput } from '../open-input.js';
 import type { LocalFile } from './originals.js';
@@ -30,13 +30,13 @@ type Emit = (item: ParsedChunk | ParsedContext) => Promise<void>;
 
 async function parseFile(
   { id, input, reading }: FileToParse,
-  slice: { range: ByteRange; last: boolean } | undefined,
+  within: { range: ByteRange; last: boolean } | undefined,
   out: ParsedRows,
   emit: Emit,
 ): Promise<FileResult> {
   let lines = 0;
-  const file = await openInput(input, reading, slice && { ...slice, onEnd: (count) => (lines = count) });
-  const from = slice?.range[0] ?? 0;
+  const file = await openInput(input, reading, within && { ...within, onEnd: (count) => (lines = count) });
+  const from = within?.range[0] ?? 0;
   const result: FileResult = {
     rows: 0,
     rejected: 0,
@@ -94,13 +94,13 @@ export async function parseFiles(
   emit: Emit,
 ): Promise<FileResult[] | null> {
   const { range } = portion;
-  const slice = range && { range, last: range[1] === portion.files[0]?.original?.bytes };
+  const within = range && { range, last: range[1] === portion.files[0]?.original?.bytes };
   const out = new ParsedRows(attempt, { hashOf, hashOfBytes, northOf, eastOf });
   const results: FileResult[] = [];
   try {
     for (const file of files) {
       const { path, signature } = file.input;
-      results.push(await whileUnchanged(path, signature, parseFile(file, slice, out, emit)));
+      results.push(await whileUnchanged(path, signature, parseFile(file, within, out, emit)));
     }
   } catch (error) {
     if (error instanceof NeedsWholeFile) return null;

@@ -25,7 +25,7 @@ async function onDisk(
   file: NumberedFile,
   { range }: ListedPortion,
 ): Promise<FileToParse> {
-  const { id, path, digest, original, part } = file;
+  const { id, path, digest, original, member } = file;
   if (!original) {
     const location = await originals.newLocation();
     await writeFile(location, await fetchedContent(step.db, path));
@@ -33,9 +33,9 @@ async function onDisk(
     return { id, input: { path, location }, reading: {} };
   }
   const reading = JSON.parse(file.reading);
-  if (part === undefined)
+  if (member === undefined)
     return { id, reading, input: await originals.listed(original, digest, range && [HEAD, range]) };
-  const input = (await originals.unpacked(original)).parts[part];
+  const input = (await originals.unpacked(original)).members[member];
   if (input?.digest === digest) return { id, reading, input };
   const { signature = original.signature } = await originals.local(original);
   if (signature === original.signature) throw new InputError(`${path} can no longer be unpacked`);

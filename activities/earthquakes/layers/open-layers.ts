@@ -1,8 +1,9 @@
 // Runs in a thread: reads the user's own maps.
 import { stat } from 'node:fs/promises';
 import { asInputError } from '../../../adapters/files/faults.js';
-import { fileBytes, TIFF } from '../../../adapters/files/file-text.js';
-import { packingOf } from '../../../adapters/files/packed/packing.js';
+import { fileBytes } from '../../../adapters/files/file-bytes.js';
+import { TIFF } from '../../../adapters/files/file-text.js';
+import { packingOf } from '../../../adapters/files/packed/unpack.js';
 import { type ContextKind, type ContextValue, contextColumns } from '../../../model/earthquakes/input.js';
 import type { Layer, LayerSettings } from '../../../model/earthquakes/layer-settings.js';
 import { InputError } from '../../../model/errors.js';

@@ -8,7 +8,6 @@ import type { Partition } from '../../../model/earthquakes/plan.js';
 import type { MergeFigures } from '../../../model/earthquakes/report.js';
 import { MERGED_REPORTS } from '../../../model/earthquakes/sources.js';
 import { byKey, rowsIn } from '../../../model/tables.js';
-import { DAY } from '../../../transforms/earthquakes/reading/calendar.js';
 import { type ClockShift, ClockShifts } from '../../../transforms/earthquakes/sources/clock-shifts.js';
 import {
   CHANCE_SHIFT,
@@ -17,6 +16,7 @@ import {
   ranksOf,
 } from '../../../transforms/earthquakes/sources/match.js';
 import { cutAtLulls, type Reports } from '../../../transforms/earthquakes/sources/reports.js';
+import { DAY } from '../../../transforms/text/calendar.js';
 
 const BATCH_ROWS = 100_000;
 

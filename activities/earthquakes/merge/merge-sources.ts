@@ -3,7 +3,6 @@ import { sql } from '../../../adapters/sql/statements.js';
 import type { Partition, StarPart } from '../../../model/earthquakes/plan.js';
 import type { MergeFigures } from '../../../model/earthquakes/report.js';
 import { MERGED_REPORTS } from '../../../model/earthquakes/sources.js';
-import { DAY } from '../../../transforms/earthquakes/reading/calendar.js';
 import { WIDEST_SHIFT } from '../../../transforms/earthquakes/sources/clock-shifts.js';
 import {
   judgeShifts,
@@ -11,6 +10,7 @@ import {
   type Source,
   type Span,
 } from '../../../transforms/earthquakes/sources/warnings.js';
+import { DAY } from '../../../transforms/text/calendar.js';
 import type { Step } from '../step.js';
 import { countMatches, type encodeMatches, type Matches } from './find-matches.js';
 

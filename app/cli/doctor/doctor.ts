@@ -1,3 +1,4 @@
+import { expectedOf } from '../../../activities/earthquakes/file-names.js';
 import { rehearse } from '../../../activities/rehearse.js';
 import { listInputFiles } from '../../../adapters/files/input-files.js';
 import { counted } from '../../../model/earthquakes/report.js';
@@ -5,7 +6,7 @@ import { STAR } from '../../../model/earthquakes/star.js';
 import { messageOf } from '../../../model/errors.js';
 import { hideSecrets } from '../../../model/secrets.js';
 import { pipelinesOf } from '../../../model/sensors/settings.js';
-import { DAY } from '../../../transforms/earthquakes/reading/calendar.js';
+import { DAY } from '../../../transforms/text/calendar.js';
 import { destinationOf, inputBucketsOf } from '../../runtime/destinations.js';
 import { settingsFor } from '../../runtime/earthquakes/clients.js';
 import type { Home } from '../../runtime/home.js';
@@ -45,12 +46,7 @@ export const CHECKS: Check[] = [
     name: 'Input',
     async look(home) {
       const { input, target } = settingsFor(home);
-      const files = await listInputFiles(
-        input,
-        () => {},
-        [],
-        () => inputBucketsOf(home, target),
-      );
+      const files = await listInputFiles(input, expectedOf, () => inputBucketsOf(home, target));
       return `${counted(files.length, 'file')} in ${input.join(', ')}`;
     },
   },

@@ -1,6 +1,6 @@
 // A content is stored under one reading, however many names it has.
 import type { History, StoredFile } from '../../../model/earthquakes/loads.js';
-import type { FoundFile } from '../../../model/earthquakes/portions.js';
+import { type FoundFile, isInBucket, type SourceFile } from '../../../model/earthquakes/portions.js';
 import type { ReadingSettings } from '../../../model/earthquakes/reading-settings.js';
 import { canonical } from '../../canonical.js';
 import { entry } from '../../entry.js';
@@ -10,16 +10,15 @@ import { lastLoads } from './new-loads.js';
 /** One of a content's files, which stands for all of them. */
 export type Content = FoundFile & { reading: string };
 
-const PACKED_FOLDER = /\.(zip|xls[xm])(?=\/)/gi;
-
-/** The archives and the workbook that a path seems to lead through, the outermost first. */
-export const containersOf = (path: string): string[] =>
-  [...path.matchAll(PACKED_FOLDER)].map((match) => path.slice(0, match.index + match[0].length));
-
 const namesOf = ({ path, within }: FoundFile) => [path, ...within];
 
 /** `stored` is the same content, or else the one that its path held last. */
-function contentOf(copies: FoundFile[], stored: StoredFile | undefined, reading: ReadingSettings): Content {
+function contentOf(
+  copies: FoundFile[],
+  stored: StoredFile | undefined,
+  reading: ReadingSettings,
+  containersOf: (path: string) => string[],
+): Content {
   const matches = (file: FoundFile) => entriesFor(namesOf(file), reading).length;
   const [file] = copies.toSorted(
     (a, b) =>
@@ -49,6 +48,7 @@ export function distinctContents(
   found: FoundFile[],
   { files: stored, loads }: History,
   reading: ReadingSettings,
+  containersOf: (path: string) => string[],
 ): Content[] {
   const copies = new Map<string, FoundFile[]>();
   for (const file of found.toReversed()) entry(copies, file.digest, () => []).unshift(file);
@@ -65,7 +65,37 @@ export function distinctContents(
   }
   return [...copies]
     .map(([digest, files]) =>
-      contentOf(files, byDigest.get(digest) ?? files.map(heldBefore).find(Boolean), reading),
+      contentOf(files, byDigest.get(digest) ?? files.map(heldBefore).find(Boolean), reading, containersOf),
     )
     .reverse();
+}
+
+const nameOf = (path: string) => path.slice(path.lastIndexOf('/') + 1);
+
+/** A file is known by its SHA-256 and an object by its MD5, so new settings for one do not reach the other's rows. */
+export function movedFileWarnings(files: SourceFile[], stored: StoredFile[]): string[] {
+  const byName = new Map<string, StoredFile[]>();
+  for (const file of stored)
+    if (file.kind === 'earthquake') entry(byName, nameOf(file.path), () => []).push(file);
+  return files.flatMap(({ kind, path, reading, member }) => {
+    if (kind !== 'earthquake' || member !== undefined) return [];
+    const earlier = byName
+      .get(nameOf(path))
+      ?.filter((file) => file.reading !== reading && isInBucket(file.path) !== isInBucket(path));
+    return [...new Set(earlier?.map((file) => file.path))].map(
+      (other) =>
+        `${path} may be ${other}, which was read with other settings. Those rows stay as they were read, unless it ` +
+        'repeats them with the same catalogue and id. To drop them, give that path to `quakeline forget`.',
+    );
+  });
+}
+
+/** For new content at a path that has been read as another file's copy. */
+export function borrowedSettingsWarnings(files: SourceFile[], stored: StoredFile[]): string[] {
+  const digests = new Set(stored.map(({ digest }) => digest));
+  return files.flatMap(({ path, digest, readAs }) =>
+    readAs && !digests.has(digest)
+      ? `${path} keeps the reading settings of ${readAs}, which it repeated. If it is now another list, give it a match of its own.`
+      : [],
+  );
 }

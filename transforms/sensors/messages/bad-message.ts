@@ -1,6 +1,6 @@
 import type { Limits } from '../../../model/sensors/pipeline.js';
 import type { Reading } from '../../../model/sensors/records.js';
-import { quoted } from '../../earthquakes/reading/fields.js';
+import { quoted } from '../../text/fields.js';
 
 /** Why a message is no reading. Not an Error: a topic may hold millions, and stack traces are slow to make. */
 export class BadMessage {

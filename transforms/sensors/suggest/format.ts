@@ -4,7 +4,7 @@ import { FORMATS, type FormatSettings, hasLines } from '../../../model/sensors/i
 import { DEFAULT_LIMITS } from '../../../model/sensors/pipeline.js';
 import type { Message } from '../../../model/sensors/records.js';
 import type { Schemas } from '../../../model/sensors/schemas.js';
-import { SEPARATORS } from '../../earthquakes/reading/delimited.js';
+import { SEPARATORS } from '../../text/delimited.js';
 import { BadMessage, textOf } from '../messages/bad-message.js';
 import { splitLine } from '../messages/formats/csv.js';
 import { schemaIdOf } from '../messages/formats/format.js';

@@ -4,11 +4,11 @@ import { MapAsInput } from '../../../../model/earthquakes/layers.js';
 import { InputError } from '../../../../model/errors.js';
 import { isMapping } from '../../../../model/overlay.js';
 import { entry } from '../../../entry.js';
+import { Fields, MAX_COLUMNS, RowFault, type Scanner } from '../../../text/fields.js';
 import type { Positions } from '../column-aliases.js';
 import { type Finder, kindsOf } from '../columns/header.js';
 import { stationList } from '../columns/station-lists.js';
-import { Fields, RowFault, type Scanner } from '../fields.js';
-import { MAX_COLUMNS, MAX_EVENT_LENGTH } from '../limits.js';
+import { MAX_EVENT_LENGTH } from '../limits.js';
 import { FeatureSplitter } from './feature-splitter.js';
 import type { Format } from './format.js';
 import { asFeature, type Feature, isFeature, parseJson } from './json-features.js';
@@ -25,23 +25,26 @@ interface Layout {
 const COORDINATES = ['longitude', 'latitude', 'depth'] as const;
 const USGS_PROPERTIES = 'time updated mag magType place type status net ids nst gap dmin rms'.split(' ');
 
-export const json: Format = (head, find) => {
-  if (!/^\s*(\{|\[\s*[{[])/.test(head)) return undefined;
-  const layout = layoutOf(head, find);
-  const { properties, own, ...header } = headerOf(layout.objects, find);
-  const { names, positions } = header;
-  if (hasOnlyPolygons(head) && (layout.objects.length === 0 || kindsOf(own).length === 0)) {
-    const source = properties.find((name) => name in CONTEXT_TYPES) ?? properties[0];
-    throw new MapAsInput('a map of polygons', source ?? 'PROPERTY');
-  }
-  if (layout.objects.length > 0 && properties.length === 0) throw notRecords();
-  // The third number of a station's point is its elevation, so only the properties can show a depth.
-  const { depth: _, ...withoutDepth } = positions;
-  const stations = stationList(names, { ...withoutDepth, ...own });
-  if (stations) throw stations;
-  if (names.length > MAX_COLUMNS)
-    throw new InputError(`it has more than the limit of ${MAX_COLUMNS} columns`);
-  return { ...header, scanner: () => scanner(layout, names, positions, own) };
+export const json: Format = {
+  extensions: ['json', 'jsonl', 'ndjson', 'ndjsonl', 'geojson', 'geojsonl'],
+  records(head, find) {
+    if (!/^\s*(\{|\[\s*[{[])/.test(head)) return undefined;
+    const layout = layoutOf(head, find);
+    const { properties, own, ...header } = headerOf(layout.objects, find);
+    const { names, positions } = header;
+    if (hasOnlyPolygons(head) && (layout.objects.length === 0 || kindsOf(own).length === 0)) {
+      const source = properties.find((name) => name in CONTEXT_TYPES) ?? properties[0];
+      throw new MapAsInput('a map of polygons', source ?? 'PROPERTY');
+    }
+    if (layout.objects.length > 0 && properties.length === 0) throw notRecords();
+    // The third number of a station's point is its elevation, so only the properties can show a depth.
+    const { depth: _, ...withoutDepth } = positions;
+    const stations = stationList(names, { ...withoutDepth, ...own });
+    if (stations) throw stations;
+    if (names.length > MAX_COLUMNS)
+      throw new InputError(`it has more than the limit of ${MAX_COLUMNS} columns`);
+    return { ...header, scanner: () => scanner(layout, names, positions, own) };
+  },
 };
 
 const notRecords = () =>
@@ -150,8 +153,8 @@ function scanner(
     return readers.map((read) => textOf(read(feature)));
   }
   return {
-    push: (piece, last, visit) =>
-      splitter.push(piece, last, (text, line, key) => {
+    push: (chunk, last, visit) =>
+      splitter.push(chunk, last, (text, line, key) => {
         if (!otherLists.includes(key)) visit(fields.set(text, line, valuesOf(text)));
       }),
   };

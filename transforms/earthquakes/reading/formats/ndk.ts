@@ -1,6 +1,6 @@
 // The Global CMT project's format: five lines of 80 columns for each event.
-import { midnight, sinceMidnight } from '../calendar.js';
-import { Fields, quoted, RowFault, type Scanner } from '../fields.js';
+import { midnight, sinceMidnight } from '../../../text/calendar.js';
+import { Fields, quoted, RowFault, type Scanner } from '../../../text/fields.js';
 import { firstLines, LineSplitter, warnOfTitles } from '../lines.js';
 import { type Format, fixedHeader } from './format.js';
 
@@ -31,16 +31,20 @@ const STAMP = /[SQ]-([12]\d{3})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)\s*$/;
 const CENTROID_ENDS = [9, 18, 22, 29, 34, 42, 47, 53, 58];
 const NUMBER = /^ *-?\d+\.\d+$/;
 
-export const ndk: Format = (head, _, warn) => {
-  const lines = firstLines(head);
-  if (
-    !lines.some((text) => CENTROID.test(text)) ||
-    !lines.some((text) => AXES.test(text) || HYPOCENTRE.test(text))
-  )
-    return undefined;
-  const first = lines.findIndex((text) => [HYPOCENTRE, NAME, CENTROID].some((shape) => shape.test(text))) + 1;
-  warnOfTitles(lines, first, 'the first event', warn);
-  return { ...fixedHeader(COLUMNS), depths: 'kilometres', scanner: () => scanner(first) };
+export const ndk: Format = {
+  sharedExtensions: ['ndk'],
+  records(head, _, warn) {
+    const lines = firstLines(head);
+    if (
+      !lines.some((text) => CENTROID.test(text)) ||
+      !lines.some((text) => AXES.test(text) || HYPOCENTRE.test(text))
+    )
+      return undefined;
+    const first =
+      lines.findIndex((text) => [HYPOCENTRE, NAME, CENTROID].some((shape) => shape.test(text))) + 1;
+    warnOfTitles(lines, first, 'the first event', warn);
+    return { ...fixedHeader(COLUMNS), depths: 'kilometres', scanner: () => scanner(first) };
+  },
 };
 
 function scanner(first: number): Scanner {
@@ -50,11 +54,11 @@ function scanner(first: number): Scanner {
   let start = 0;
 
   return {
-    push(piece, last, visit) {
+    push(chunk, last, visit) {
       const give = () => {
         if (record.length > 0) visit(fields.set(record.join('\n'), start, valuesOf(record.splice(0))));
       };
-      splitter.push(piece, last, (text, line) => {
+      splitter.push(chunk, last, (text, line) => {
         // Either end of a record is enough to find the next one, however many lines were lost or added.
         if (HYPOCENTRE.test(text) || record.length === 10) give();
         if (record.length === 0) start = line;
