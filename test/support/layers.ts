@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { checkLayers, openLayers } from '../../activities/earthquakes/layers/open-layers.js';
 import { packagePath } from '../../adapters/files/package-path.js';
-import { CONTEXT_KINDS, columnsOf } from '../../model/earthquakes/input.js';
+import { CONTEXT_KINDS, contextColumns } from '../../model/earthquakes/input.js';
 import { layerSettings } from '../../model/earthquakes/layer-settings.js';
 import { save } from './catalogue.js';
 import { scratch } from './homes.js';
@@ -31,11 +31,11 @@ export const check = (...layers) => checkLayers(layerSettings.parse(layers));
 
 /** One column's values at points given as longitude and latitude. */
 export async function valuesOf(layers, column, points) {
-  const kind = CONTEXT_KINDS.find((kind) => columnsOf(kind).includes(column));
+  const kind = CONTEXT_KINDS.find((kind) => contextColumns(kind).includes(column));
   const opened = await openLayers(layerSettings.parse([layers].flat()));
   try {
     const axis = (index) => Float64Array.from(points, (point) => point[index]);
-    return (await opened.valuesAt(kind, axis(1), axis(0)))[columnsOf(kind).indexOf(column)];
+    return (await opened.valuesAt(kind, axis(1), axis(0)))[contextColumns(kind).indexOf(column)];
   } finally {
     await opened.close();
   }

@@ -8,6 +8,7 @@ import type { ByteRange } from '../../../model/earthquakes/portions.js';
 import type { ReadingSettings } from '../../../model/earthquakes/reading-settings.js';
 import { InputError, StrayFile } from '../../../model/errors.js';
 import { NeedsWholeFile } from '../../../transforms/earthquakes/reading/file-portions.js';
+import { settingsFor } from '../../../transforms/earthquakes/reading/file-settings.js';
 import { expectedOf } from '../file-names.js';
 import { openInput } from '../open-input.js';
 
@@ -47,7 +48,8 @@ export const membersOf = (job: {
 
 /** Where a file may be cut, at most once in each window: after a line that looks like a whole row. */
 export async function cutsOf({ input, reading, windows }: FileToRead & { windows: ByteRange[] }) {
-  if (!hasPlainLines(await bytesAt(input.location, 0, 32))) return [];
+  if (!hasPlainLines(await bytesAt(input.location, 0, 32), settingsFor(input.path, reading).encoding))
+    return [];
   const { inPortions } = await openInput(input, reading);
   if (!inPortions) return [];
   try {

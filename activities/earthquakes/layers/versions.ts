@@ -12,9 +12,8 @@ import type { checkLayers } from './open-layers.js';
 
 const OPEN_LAYERS = 'activities/earthquakes/layers/open-layers';
 
-/** A run that an earlier release began has no such setting. */
 export const layerPaths = ({ run }: Step): string[] => [
-  ...new Set(run.settings.layers?.map((layer) => layer.path)),
+  ...new Set(run.settings.layers.map((layer) => layer.path)),
 ];
 
 /** Reads each new or changed layer in full, and throws an InputError for a bad one. Gives the warnings of all. */

@@ -29,8 +29,7 @@ const header = ([names, ...rows], change) => [names.map(change), ...rows];
 const FORMS = {
   'a byte-order mark': (t) => `\ufeff${save(t)}`,
   'UTF-16 with tabs': (t) => iconv.encode(`\ufeff${save(t, '\t', '\r\n')}`, 'utf-16le'),
-  'big-endian UTF-16 with no mark': (t) => iconv.encode(save(t), 'utf-16be'),
-  'Windows-1252': (t) => iconv.encode(save(t), 'windows-1252'),
+  'big-endian UTF-16': (t) => iconv.encode(`\ufeff${save(t)}`, 'utf-16be'),
   'decomposed accents': (t) => save(t).normalize('NFD'),
   gzip: (t) => gzipSync(save(t)),
   'bare CR': (t) => save(t, ',', '\r'),
@@ -80,7 +79,6 @@ const FORMS = {
         }),
       ),
     ),
-  'UTF-32': (t) => iconv.encode(`\ufeff${save(t)}`, 'utf-32le'),
   'a DOS end of file': (t) => `${save(t, ',', '\r\n')}\x1a`,
   'doubled CR': (t) => save(t, ',', '\r\r\n'),
   'NUL padding': (t) => save(cells(t, (value) => `${value}\0`)),
@@ -129,36 +127,41 @@ describe.each([
   });
 });
 
-test('warns when it assumes Windows-1252, and asks for any other code page', async () => {
-  expect((await readContent(FORMS['Windows-1252'](EVENTS))).warnings).toEqual([
-    expect.stringMatching(/Viña.*reading.encoding/),
-  ]);
-  const russian = iconv.encode('time,lat,lon,place\n2024-01-01T00:00:00Z,1,2,Камчатка\n', 'windows-1251');
-  await expect(readContent(russian)).rejects.toThrow(/quakes.csv: .*set reading.encoding/);
-  const files = [
-    { match: 'qu*.csv', encoding: 'windows-1251' },
-    { match: 'other.csv', encoding: 'gbk' },
-  ];
-  expect((await readContent(russian, { files })).rows[0].place).toBe('Камчатка');
-});
+const withPlace = (place) => `time,lat,lon,place\n2024-01-01T00:00:00Z,1,2,${place}\n`;
 
 test.each([
-  ['Windows-1252', undefined, 'windows-1252', 'Viña'],
-  ['the code page that is set', 'cp866', 'cp866', 'Камчатка'],
-])('reads the UTF-8 lines of a file whose others are in %s', async (_, encoding, codePage, place) => {
-  const row = (text) => `2024-01-01T00:00:00Z,1,2,${text}\n`;
-  const utf8 = Buffer.from(`time,lat,lon,place\n${row('Pāhala').repeat(20_000)}`);
-  const file = await readContent(Buffer.concat([utf8, iconv.encode(row(place), codePage)]), { encoding });
-  expect(new Set(file.rows.map((event) => event.place))).toEqual(new Set(['Pāhala', place]));
-  expect(file.warnings).toHaveLength(encoding ? 0 : 1);
+  ['windows-1252', 'Viña'],
+  ['windows-1251', 'Камчатка'],
+  ['cp850', 'Viña'],
+  ['gbk', '四川'],
+])('asks for the encoding of a file in %s, and reads it once that is set', async (encoding, place) => {
+  const content = iconv.encode(withPlace(place), encoding);
+  await expect(readContent(content)).rejects.toThrow(
+    /quakes.csv: text such as .* is not UTF-8; set reading.encoding/,
+  );
+  const files = [
+    { match: 'qu*.csv', encoding },
+    { match: 'other.csv', encoding: 'shift_jis' },
+  ];
+  expect(await readContent(content, { files })).toMatchObject({ rows: [{ place }], warnings: [] });
 });
 
-test.each(['utf-16le', 'utf-16be', 'utf-32le', 'utf-32be'])('reads %s, marked or not', async (encoding) => {
-  for (const mark of ['', '\ufeff']) {
-    const text = `${mark}time,lat,lon,place\n2024-01-01T00:00:00Z,1,2,𠮷田 Pāhala\n`;
-    const file = await readContent(iconv.encode(text, encoding), { encoding: 'gbk' });
-    expect(file).toMatchObject({ rows: [{ place: '𠮷田 Pāhala' }], warnings: [] });
-  }
+test.each(['utf-16le', 'utf-16be', 'utf-32le', 'utf-32be'])(
+  'reads %s where it is set, marked or not',
+  async (encoding) => {
+    for (const mark of ['', '\ufeff']) {
+      const file = await readContent(iconv.encode(mark + withPlace('𠮷田 Pāhala'), encoding), { encoding });
+      expect(file).toMatchObject({ rows: [{ place: '𠮷田 Pāhala' }], warnings: [] });
+    }
+  },
+);
+
+test('marks a few damaged bytes in a large file, and warns', async () => {
+  const row = (text) => `2024-01-01T00:00:00Z,1,2,${text}\n`;
+  const sound = Buffer.from(withPlace('Pāhala') + row('Pāhala').repeat(2000));
+  const file = await readContent(Buffer.concat([sound, Buffer.from(row('P\xc4hala'), 'latin1')]));
+  expect(new Set(file.rows.map((event) => event.place))).toEqual(new Set(['Pāhala', 'P\uFFFDhala']));
+  expect(file.warnings).toEqual([expect.stringContaining('"P\uFFFDhala" is not UTF-8')]);
 });
 
 test('keeps rows, accents and line numbers across the pieces of a large file', async () => {
