@@ -26,6 +26,7 @@ export default defineConfig({
           include: ['test/**/*.test.ts'],
           exclude: [UNIT, 'test/faults/**', HOSTED],
           ...WITH_SERVICES,
+          globalSetup: [WITH_SERVICES.globalSetup, 'test/support/before-shared.ts'],
         },
       },
       { extends: true, test: { name: 'hosted', include: [HOSTED], exclude: [UNIT], ...WITH_SERVICES } },

@@ -1,7 +1,4 @@
 // Vitest's global set-up for the tests that use services.
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { installBigQuery, installFakeGcs, obtainEmulatorPython } from '../../app/services/emulators.js';
 import { JAVA, MAVEN } from '../../app/services/java.js';
 import { installKafka } from '../../app/services/kafka.js';
@@ -11,7 +8,7 @@ import { REDIS } from '../../app/services/redis.js';
 import { CHROMIUM, CURL, installPythonClients, log, OPENSSL, PGBOUNCER, provide } from './programs.js';
 
 /** Gets every program before the first test, side by side, so that no test's time limit has to cover a download. */
-export default async function beforeServices(project) {
+export default async function beforeServices() {
   await provide([PYTHON, JAVA, MAVEN, REDIS, MOSQUITTO, PGBOUNCER, CHROMIUM, CURL, OPENSSL]);
   await obtainEmulatorPython(log);
   await Promise.all([
@@ -20,7 +17,4 @@ export default async function beforeServices(project) {
     installWheels('temporal.txt', log),
     installPythonClients(),
   ]);
-  const blankData = mkdtempSync(join(tmpdir(), 'quakeline-blank-'));
-  project.provide('blankData', blankData);
-  return () => rmSync(blankData, { recursive: true, force: true });
 }

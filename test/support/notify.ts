@@ -31,7 +31,7 @@ export const criticalFor = (...names) => ({
   },
 });
 
-/** One Postgres and one Temporal for a file's tests. */
+/** One database and one namespace for a file's tests. */
 export function sites() {
   const host = testHome();
   let [database_url, address] = ['', ''];
@@ -43,7 +43,7 @@ export function sites() {
   async function site(name, notify, sensors = {}) {
     const settings = {
       ...{ database_url, database_schema: name, database_connections: 5, notify },
-      temporal: { address, task_queue: name },
+      temporal: { address, namespace: host.config.temporal.namespace, task_queue: name },
       sensors: { stalled_after: '5s', ...sensors },
     };
     const home = testHome(settings);

@@ -4,7 +4,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { freePort } from '../../../app/services/ports.js';
 import { isAlive } from '../../../app/services/process.js';
 import { quake, quakes, run, save } from '../../support/catalogue.js';
-import { quakeline, scratch, startCommand, testHome } from '../../support/homes.js';
+import { ownHome, quakeline, scratch, startCommand, testHome } from '../../support/homes.js';
 
 const home = testHome();
 await home.database();
@@ -81,7 +81,7 @@ describe('run, query and runs', () => {
 
   test('with no Temporal to be had, the message says how to get one and names --direct', async () => {
     const { code, stderr } = await quakeline(home, ['run'], {
-      env: { QUAKELINE_TEMPORAL_BIN: '/no/temporal' },
+      env: { TEMPORAL_ADDRESS: '', TEMPORAL_NAMESPACE: '', QUAKELINE_TEMPORAL_BIN: '/no/temporal' },
     });
     expect(code).toBe(1);
     expect(stderr).toMatch(/No Temporal server can be started: .*\/no\/temporal[\s\S]*pip[\s\S]*--direct/);
@@ -111,7 +111,7 @@ test("the sample runs through Temporal whatever the environment says, touches no
 });
 
 test('doctor says what is wrong, and never prints a password', async () => {
-  const { code, stdout } = await quakeline(home, ['doctor'], {
+  const { code, stdout } = await quakeline(ownHome(), ['doctor'], {
     // Without Java it starts no Kafka broker, of which nothing is asked here.
     env: { DATABASE_URL: 'postgres://me:hunter2@127.0.0.1:1/x', QUAKELINE_JAVA_BIN: process.execPath },
   });
@@ -121,7 +121,7 @@ test('doctor says what is wrong, and never prints a password', async () => {
 });
 
 test('up serves a schedule and other commands on its fixed ports, and Ctrl-C leaves no process', async () => {
-  const own = testHome();
+  const own = ownHome();
   const ports = {};
   for (const key of ['KAFKA', 'MQTT', 'REDIS', 'TEMPORAL', 'TEMPORAL_UI', 'POSTGRES'])
     ports[`QUAKELINE_PORT_${key}`] = await freePort();

@@ -22,11 +22,11 @@ let browser;
 let kafka;
 
 beforeAll(async () => {
+  kafka = kafkaTools(await kafkaOf(home));
   const up = startCommand(home, ['up', '--port', '0']);
   browser = await openChromium();
   await eventually(() => expect(up.output.stdout, up.output.stderr).toContain('Quakeline is up'), 150_000);
   api = await clientOf(/^Dashboard +(\S+)/m.exec(up.output.stdout)[1]);
-  kafka = kafkaTools(await kafkaOf(home));
   await simulate(home, new AbortController().signal, [], { rounds: ROUNDS, interval: 20 });
   await kafka.send('sensor-suhu', [{ key: 'S9', value: Buffer.from([0x7b, 0xff]) }]);
   await kafka.send('data_sensor', [{ key: '2022-1-1-22-sensor1', value: '301.0' }]);
@@ -282,6 +282,7 @@ describe('what is not watched', () => {
       database_url: await home.databaseUrl(),
       database_schema: 'uncommitted',
       'temporal.address': (await home.temporalServer()).address,
+      'temporal.namespace': home.config.temporal.namespace,
     };
     const unmanned = testHome({ ...uncommitted, 'temporal.task_queue': 'unmanned' });
     await startPipelines(unmanned, ['warehouse']);

@@ -4,7 +4,7 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { findMicromamba } from '../../../app/services/conda-forge.js';
 import { postgres } from '../../../app/services/postgres.js';
 import { quakes, save } from '../../support/catalogue.js';
-import { quakeline, scratch, testHome } from '../../support/homes.js';
+import { ownHome, quakeline, scratch } from '../../support/homes.js';
 
 afterEach(() => void vi.unstubAllEnvs());
 
@@ -19,7 +19,7 @@ test("conda-forge's Postgres is preferred where micromamba is found, unless that
 });
 
 test('a home keeps its events and workflows when the builds change, either way', async () => {
-  const home = testHome();
+  const home = ownHome();
   mkdirSync(home.config.home, { recursive: true });
   const reports = [];
   for (const [i, setting] of ['off', '', 'off'].entries()) {

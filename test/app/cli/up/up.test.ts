@@ -3,7 +3,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { eventually } from '../../../support/eventually.js';
-import { quakeline, scratch, startCommand, testHome } from '../../../support/homes.js';
+import { ownHome, quakeline, scratch, startCommand } from '../../../support/homes.js';
 import { clientOf } from '../../../support/web.js';
 
 // These start whole workers, which takes many times as long on a busy machine.
@@ -11,7 +11,7 @@ vi.setConfig({ testTimeout: 300_000 });
 
 test('up --demo shows live alerts in a home of its own, and its schedule archives them', async () => {
   const cwd = scratch();
-  const home = testHome({}, join(cwd, '.quakeline-sample'));
+  const home = ownHome({}, join(cwd, '.quakeline-sample'));
   const ignored = {
     QUAKELINE_HOME: join(cwd, 'other'),
     KAFKA_BROKERS: 'not a broker',
@@ -47,7 +47,7 @@ test('up ends with the name of the setting when a fixed port is taken', async ()
   onTestFinished(() => void other.close());
   await once(other, 'listening');
   const { port } = other.address();
-  const { code, stderr } = await quakeline(testHome(), ['up'], { env: { QUAKELINE_PORT_KAFKA: port } });
+  const { code, stderr } = await quakeline(ownHome(), ['up'], { env: { QUAKELINE_PORT_KAFKA: port } });
   expect([code, stderr]).toEqual([
     1,
     expect.stringContaining(`port ${port} is taken. Free it, or change ports.kafka`),
@@ -55,7 +55,7 @@ test('up ends with the name of the setting when a fixed port is taken', async ()
 });
 
 test('without Java, up runs the batch side and says what is missing', async () => {
-  const up = startCommand(testHome(), ['up'], { env: { QUAKELINE_JAVA_BIN: process.execPath } });
+  const up = startCommand(ownHome(), ['up'], { env: { QUAKELINE_JAVA_BIN: process.execPath } });
   await eventually(() => expect(up.output.stdout).toContain('Quakeline is up'));
   expect(up.output.stdout).toMatch(/Sensors +off: .*found no Java 17.*set KAFKA_BROKERS/);
   expect((await up.stop()).code).toBe(0);
