@@ -13,19 +13,32 @@ export const progress = async (home, pipeline) => progressOf(await home.database
 export const untilCounts = (home, pipeline, counts) =>
   eventually(async () => expect((await progress(home, pipeline)).counts).toMatchObject(counts));
 
-/** The windows whose figures are not those of the stored readings in their span. */
+const WRONG_WINDOWS = `
+  select sensor, window_start, window_end, count::int, truth.n::int
+  from sensor_windows as w,
+    lateral (select count(*) as n, sum(value) as total, min(value) as least, max(value) as greatest
+             from sensor_readings as r
+             where (r.pipeline, r.sensor, r.metric) = (w.pipeline, w.sensor, w.metric)
+               and time >= window_start and time < window_end) as truth
+  where pipeline = $1 and (count, sum, avg, min, max) is distinct from (n, total, total / nullif(n, 0), least, greatest)`;
+
+// A window that had ended when the pipeline took its present shape was never due.
+const MISSING_WINDOWS = `
+  select sensor, from_ms(start), from_ms(start + size), null, count(*)::int
+  from sensor_readings as r
+    join sensor_shards as s on s.pipeline = r.pipeline and shard = partition % shards,
+    json_to_record(definition -> 'window') as shape (size bigint, slide bigint),
+    generate_series(floor(to_ms(time) / slide)::bigint * slide, to_ms(time)::bigint - size + 1, -slide) as start
+  where r.pipeline = $1 and start + size > coalesce((former_windows ->> 'until')::float8, '-infinity')
+    and not exists (
+      select from sensor_windows as w
+      where (w.pipeline, w.sensor, w.metric, window_start, window_end)
+        = (r.pipeline, r.sensor, r.metric, from_ms(start), from_ms(start + size)))
+  group by sensor, metric, start, size`;
+
+/** Windows that differ from the stored readings in their span, as `[sensor, start, end, count, true count]`. A missing one has no count. */
 export const wrongWindows = (home, pipeline) =>
-  rowsOf(
-    home,
-    `select sensor, window_start, window_end, count::int, truth.n::int
-     from sensor_windows as w,
-       lateral (select count(*) as n, sum(value) as total, min(value) as least, max(value) as greatest
-                from sensor_readings as r
-                where (r.pipeline, r.sensor, r.metric) = (w.pipeline, w.sensor, w.metric)
-                  and time >= window_start and time < window_end) as truth
-     where pipeline = $1 and (count, sum, avg, min, max) is distinct from (n, total, total / nullif(n, 0), least, greatest)`,
-    pipeline,
-  );
+  rowsOf(home, `${WRONG_WINDOWS} union all ${MISSING_WINDOWS} order by 1, 2, 3`, pipeline);
 
 export const handleOf = async (home, pipeline) =>
   (await home.temporal()).workflow.getHandle(`quakeline-sensors-${pipeline}`);
