@@ -75,9 +75,10 @@ describe('from npm pack', () => {
     expect(await run(process.execPath, 'example.js')).toBe('1707 facts\n');
   });
 
-  test('the main job runs on Node 24', async () => {
-    const node = join((await installIn(scratch(), 'node@24')).cwd, 'node_modules/node/bin/node');
-    expect(await run(node, '--version')).toMatch(/^v24\./);
+  test("the main job runs on the image's Node, which is an LTS release", async () => {
+    const [, version] = readFileSync(packagePath('Dockerfile'), 'utf8').match(/^FROM node:([\d.]+)/m);
+    const node = join((await installIn(scratch(), `node@${version}`)).cwd, 'node_modules/node/bin/node');
+    expect(await run(node, '-p', 'process.release.lts && process.versions.node')).toBe(`${version}\n`);
     const report = await run(node, BIN, 'run', '--json', '--input', packagePath('data'));
     expect(JSON.parse(report)).toMatchObject({ status: 'completed', events: 1707, new: 1707 });
   });
