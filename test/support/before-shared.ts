@@ -46,10 +46,13 @@ export default async function beforeShared(project) {
   }
   process.once('exit', abandon);
 
-  const [database, { ports }] = await Promise.all([services.use(POSTGRES), services.use(TEMPORAL)]);
+  const [url, { ports }] = await Promise.all([
+    process.env.QUAKELINE_TEST_POSTGRES || services.use(POSTGRES).then(postgresUrl),
+    services.use(TEMPORAL),
+  ]);
   project.provide('shared', {
     folder,
-    postgres: postgresUrl(database),
+    postgres: url,
     temporal: { address: `127.0.0.1:${ports.grpc}`, ui_url: `http://127.0.0.1:${ports.ui}` },
   });
   return async () => {
