@@ -4,7 +4,11 @@ import { packagePath } from '../files/package-path.js';
 import { sql } from '../sql/statements.js';
 import { type Connection, one, type Pool, transaction } from './pool.js';
 
+/** The SQL uses multiranges, `date_bin`, `bit_xor` and functions with a `RETURN` body. */
+const LEAST_VERSION = 14;
+
 interface Rights {
+  version: string;
   role: string;
   schema: string | null;
   createsTables: boolean;
@@ -14,7 +18,11 @@ interface Rights {
 /** Makes the schema if it is missing. A right that the role lacks is named with the statement that grants it. */
 async function claimSchema(db: Connection, wanted = ''): Promise<void> {
   const rights = await one<Rights>(db, sql('schema/rights', { schema: wanted }));
-  const { role, schema } = rights;
+  const { version, role, schema } = rights;
+  if (Number.parseInt(version, 10) < LEAST_VERSION)
+    throw new SettingsError(
+      `Quakeline needs Postgres ${LEAST_VERSION} or later, and this server is ${version}. Upgrade it, or change DATABASE_URL.`,
+    );
   const refusal = (what: string, grant: string, otherwise = '') =>
     new SettingsError(
       `The Postgres role ${role} cannot create ${what}. As the database's owner, run: ${grant};${otherwise}`,
