@@ -24,6 +24,8 @@ const TEMPORAL = withFlags(temporal, [
   ...['--dynamic-config-value', 'system.namespaceCacheRefreshInterval="1s"'],
 ]);
 
+const ENDINGS = ['SIGINT', 'SIGTERM', 'exit'];
+
 /** The brokers that test files have started, which outlive them. */
 const brokersIn = (folder) =>
   readdirSync(folder)
@@ -37,6 +39,7 @@ export default async function beforeShared(project) {
 
   // On Ctrl-C, Vitest exits with no teardown.
   function abandon() {
+    if (!existsSync(folder)) return;
     const ours = readdirSync(join(folder, 'services'))
       .filter((name) => name.endsWith('.json'))
       .map((name) => JSON.parse(readFileSync(join(folder, 'services', name), 'utf8')));
@@ -44,7 +47,7 @@ export default async function beforeShared(project) {
     for (const id of brokersIn(folder)) if (isAlive(id)) process.kill(id.pid, 'SIGKILL');
     rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   }
-  process.once('exit', abandon);
+  for (const ending of ENDINGS) process.prependOnceListener(ending, abandon);
 
   const [url, { ports }] = await Promise.all([
     process.env.QUAKELINE_TEST_POSTGRES || services.use(POSTGRES).then(postgresUrl),
@@ -57,7 +60,7 @@ export default async function beforeShared(project) {
   });
   return async () => {
     await Promise.all([services.close(), ...brokersIn(folder).map((id) => endProcess(id, 'SIGKILL'))]);
-    process.off('exit', abandon);
+    for (const ending of ENDINGS) process.off(ending, abandon);
     rmSync(folder, { recursive: true, force: true });
   };
 }
