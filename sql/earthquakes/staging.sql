@@ -24,6 +24,6 @@ SELECT day, count(*) AS rows, bit_xor(content_hash)::text AS hash FROM {{earlier
 
 -- name: combine
 -- One row is a report of a partition: kept from an earlier file, or newly staged. For DuckDB.
-SELECT * REPLACE ({{partition}} AS partition) FROM {{earlier}} WHERE day IN (SELECT unnest([{{days}}]))
+SELECT * REPLACE ({{partition}} AS partition) FROM {{earlier}} WHERE day IN ({{days}})
 UNION ALL BY NAME
 SELECT * FROM {{changed}}

@@ -35,8 +35,7 @@ export const reports = (...rows) =>
 
 const folder = scratch();
 export const store = new PartStore(new FolderStore(folder), folder);
-const engine = await Engine.open(folder, 0);
-await engine.declareModels();
+const engine = await Engine.open(folder, {});
 atEnd(() => engine.close());
 
 /** Each year is a partition. */

@@ -47,7 +47,7 @@ async function findConflicts(step: Step, { portions }: Listing) {
   const kinds = CONTEXT_KINDS.filter((kind) => partsOf(kind).length > 0);
   if (kinds.length === 0) return { warnings: [], outputs: [] };
   const given = Object.fromEntries(kinds.map((kind) => [contextRows(kind).name, partsOf(kind)]));
-  return withModels(step, { given }, async (models) => {
+  return withModels(step, { given, threads: 1 }, async (models) => {
     const warnings: string[] = [];
     for (const kind of kinds) {
       type Conflicts = Record<'points' | 'latitude' | 'longitude', number>;

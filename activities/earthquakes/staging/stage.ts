@@ -81,7 +81,7 @@ export async function stage(step: Step, index: number): Promise<void> {
   step.progress(`task ${index + 1} of ${tasks.length}`);
   const outputs = await withScratch(async (scratch) => {
     let opening: Promise<Engine> | undefined;
-    const engine = () => (opening ??= Engine.open(scratch, 0, step.signal));
+    const engine = () => (opening ??= Engine.open(scratch, { threads: 1 }, step.signal));
     return withLayersAsPlanned(step, layers, () =>
       stagePartitions(step, tasks[index] as Task, scratch, engine),
     ).finally(async () => (await opening)?.close());

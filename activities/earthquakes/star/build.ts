@@ -16,18 +16,17 @@ import { type ModelSetting, Models } from './models.js';
 /** Does work on the models, with what the run gives them to start from. */
 export function withModels<T>(
   step: Step,
-  setting: Pick<ModelSetting, 'given'> & Partial<ModelSetting>,
+  { threads, ...setting }: Pick<ModelSetting, 'given'> & Partial<ModelSetting> & { threads?: number },
   work: (models: Models) => Promise<T>,
 ): Promise<T> {
   return withScratch(async (scratch) => {
     const store = await step.parts();
-    const engine = await Engine.open(scratch, rowsIn(Object.values(setting.given).flat()), step.signal);
+    const engine = await Engine.open(scratch, { rows: rowsIn(Object.values(setting.given).flat()), threads }, step.signal);
     // Only context is kept in Postgres, and so has no checksum from the store.
     const fileOf = (part: StarPart) =>
       part.checksum ? store.file(part) : store.copy(part.name, () => contextContent(step.db, part.name));
     const partRows = step.run.settings.part_rows;
     try {
-      await engine.declareModels();
       return await work(
         new Models(engine, { reusable: [], partitions: [], partRows, store, fileOf, ...setting }),
       );

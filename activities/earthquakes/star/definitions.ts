@@ -8,6 +8,8 @@ export interface Model {
   query: string;
   /** A view is part of each query that reads it. `partitions` are built one by one, from the same partition of each input. */
   materialized: 'view' | 'table' | 'partitions';
+  /** Whether it selects `partition`, by which its rows can be divided. */
+  divided: boolean;
   /** Of a published table, in their order. */
   columns?: string[];
 }
@@ -18,7 +20,7 @@ function modelOf(name: string, query: string): [string, Model] {
   )?.[1] as Model['materialized'];
   if (!materialized) throw new Error(`The model ${name} does not say how it is materialized`);
   const table = STAR.tables.find((table) => table.name === name);
-  return [name, { query, materialized, columns: table && Object.keys(table.columns) }];
+  return [name, { query, materialized, divided: /^\s*(SELECT (DISTINCT )?)?(\w+\.)?partition,/m.test(query), columns: table && Object.keys(table.columns) }];
 }
 
 /** By name. A file whose name starts with KIND is one model for each kind of context. */
@@ -37,12 +39,3 @@ export const inputsOf = (query: string): string[] =>
     query.replace(/--.*/g, '').matchAll(/\b(?:FROM|JOIN) (\w+)/g),
     (match) => match[1] as string,
   ).filter((name) => MODELS.has(name) || MODEL_SOURCES.some((source) => source.name === name));
-
-/** Every model after those that it reads. */
-export function inOrder(names: Iterable<string> = MODELS.keys(), found = new Set<string>()): Set<string> {
-  for (const name of names) {
-    const model = MODELS.get(name);
-    if (model && !found.has(name)) inOrder(inputsOf(model.query), found).add(name);
-  }
-  return found;
-}

@@ -5,7 +5,7 @@ import { fingerprintOf } from '../../../transforms/earthquakes/plan.js';
 import { entry } from '../../../transforms/entry.js';
 import type { PartStore } from '../part-store.js';
 import { inputsOf, MODELS, type Model } from './definitions.js';
-import { bind, type Encoded, type Engine, QUERIES_AT_ONCE } from './engine.js';
+import type { Encoded, Engine } from './engine.js';
 
 /** A query's inputs, each after those that it reads: the query of a view, or parts. */
 type Inputs = [name: string, input: string | StarPart[]][];
@@ -79,7 +79,7 @@ export class Models {
     const bindings = new Map<string, string | string[]>();
     for (const [name, input] of inputs)
       bindings.set(name, typeof input === 'string' ? input : await pLimit(4).map(input, pathOf));
-    return bind(query, bindings);
+    return this.engine.bind(query, bindings);
   }
 
   #fingerprint(model: Model, inputs: Inputs): string {
@@ -122,17 +122,18 @@ export class Models {
     const undivided = rowsIn(
       within(inputs, []).flatMap(([, input]) => (typeof input === 'string' ? [] : input)),
     );
-    const together = undivided > this.setting.partRows && (await this.engine.hasPartitions(name));
+    const together = undivided > this.setting.partRows && model.divided;
     const batches: (typeof partitions)[] = [];
     for (const partition of partitions.filter(({ fingerprint }) => !this.#reusable.has(fingerprint))) {
       const last = batches.at(-1);
       if (together && last && rowsIn(last) < Math.min(undivided, MOST_AT_ONCE)) last.push(partition);
       else batches.push([partition]);
     }
-    const built = await pLimit(together ? 1 : QUERIES_AT_ONCE).map(batches, (batch) => {
+    const run = (batch: typeof partitions) => {
       const days = batch.map(({ from }) => from);
       return this.#run(name, model, within(inputs, days), days.length === 1 ? days[0] : undefined);
-    });
+    };
+    const built = await (together ? pLimit(1).map(batches, run) : this.engine.each(batches, run));
     const parts = built.flat();
     return partitions.map(
       ({ from, fingerprint }) =>
@@ -151,8 +152,7 @@ export class Models {
     const columns = model.columns?.join(', ') ?? '*';
     const save = (encoded: Encoded) => setting.store.save(name, encoded, this.#stored);
     if (partition === undefined) {
-      const divided = await engine.hasPartitions(name);
-      return engine.encodeParts(query, { divided, columns, partRows: setting.partRows }, save);
+      return engine.encodeParts(query, { divided: model.divided, columns, partRows: setting.partRows }, save);
     }
     const encoded = await engine.encode(`SELECT ${columns} FROM (${query}\n)`);
     return encoded.rows > 0 ? [await save({ ...encoded, partition })] : [];
