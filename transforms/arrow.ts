@@ -1,7 +1,7 @@
 import { Data, Field, makeData, RecordBatch, Schema, Struct, Table } from 'apache-arrow';
 import { ARROW_TYPES } from '../model/arrow-types.js';
 import type { ColumnType, TableSpec } from '../model/tables.js';
-import { writeText } from './utf8.js';
+import { TextColumn } from './text-column.js';
 
 /** A timestamp is epoch milliseconds. */
 export type Cell = string | number | bigint | boolean | null;
@@ -15,17 +15,10 @@ function bitsOf(length: number, test: (row: number) => boolean): Uint8Array {
   return bits;
 }
 
-function textBuffers(texts: ArrayLike<Cell>) {
-  const valueOffsets = new Int32Array(texts.length + 1);
-  let most = 0;
-  for (let row = 0; row < texts.length; row++) most += 3 * ((texts[row] as string | null)?.length ?? 0);
-  const data = Buffer.allocUnsafeSlow(most);
-  let end = 0;
-  for (let row = 0; row < texts.length; row++) {
-    end += writeText(data, (texts[row] as string | null) ?? '', end);
-    valueOffsets[row + 1] = end;
-  }
-  return { data: data.subarray(0, end), valueOffsets };
+function textColumn(texts: ArrayLike<Cell>): Data {
+  const column = new TextColumn(texts.length);
+  for (let row = 0; row < texts.length; row++) column.addText(texts[row] as string | null);
+  return column.finish();
 }
 
 function numberBuffer(type: ColumnType, values: ArrayLike<Cell>) {
@@ -48,13 +41,11 @@ function numberBuffer(type: ColumnType, values: ArrayLike<Cell>) {
 
 /** One Arrow column. It is several times as fast as Arrow's builders, which box every value. */
 export function toColumn(type: ColumnType, values: ArrayLike<Cell>): Data {
+  if (type === 'text') return textColumn(values);
   const { length } = values;
   const nullBitmap = ArrayBuffer.isView(values) ? undefined : bitsOf(length, (row) => values[row] !== null);
-  const buffers =
-    type === 'text'
-      ? textBuffers(values)
-      : { data: type === 'boolean' ? bitsOf(length, (row) => !!values[row]) : numberBuffer(type, values) };
-  return makeData({ type: ARROW_TYPES[type], length, nullBitmap, ...buffers } as never);
+  const data = type === 'boolean' ? bitsOf(length, (row) => !!values[row]) : numberBuffer(type, values);
+  return makeData({ type: ARROW_TYPES[type], length, nullBitmap, data } as never);
 }
 
 /** A column with no values. */

@@ -7,6 +7,7 @@ import { bytesAt, fileBytes, isGzip } from './file-bytes.js';
 
 /** Strings this short stay in the young heap, where they cost least. */
 const TEXT_BYTES = 1 << 15;
+const LF = 10;
 
 /** The first bytes of a TIFF or a BigTIFF, in hex. */
 export const TIFF = /^(49492[ab]00|4d4d002[ab])/;
@@ -54,8 +55,10 @@ export async function* fileText(
   let [length, unreadable, sample] = [0, 0, ''];
   for await (const bytes of fileBytes(path, range)) {
     decoder ??= decoderFor(bytes, encoding);
-    for (let at = 0; at < bytes.length; at += TEXT_BYTES) {
-      const text = decoder.write(bytes.subarray(at, at + TEXT_BYTES));
+    for (let at = 0, end = 0; at < bytes.length; at = end) {
+      // Whole lines need no joining later.
+      end = at + (bytes.subarray(at, at + TEXT_BYTES).lastIndexOf(LF) + 1 || TEXT_BYTES);
+      const text = decoder.write(bytes.subarray(at, end));
       length += text.length;
       if (text.includes('\uFFFD')) {
         unreadable += text.split('\uFFFD').length - 1;

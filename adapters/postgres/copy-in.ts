@@ -5,7 +5,7 @@ import type { Connection } from './pool.js';
 
 export const COPY_HEADER = Buffer.from('PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0', 'latin1');
 const COPY_TRAILER = Buffer.from([0xff, 0xff]);
-const [BIGINT_OID, TIMESTAMPTZ_OID] = [20, 1184];
+const OIDS = { bigint: 20, timestamp: 1184 };
 export const POSTGRES_EPOCH_MS = Date.UTC(2000, 0, 1);
 
 /** Rows in Postgres's binary COPY format. Call `row`, then the method of each column's type, in order. */
@@ -110,25 +110,15 @@ export class CopyRows {
     return this;
   }
 
-  /** `bigint[]` */
-  bigints(values: bigint[]): this {
-    this.#array(BIGINT_OID, values.length);
-    for (const value of values) this.bigint(value);
-    return this;
-  }
-
-  /** `timestamptz[]`, from epoch milliseconds. */
-  timestamps(values: number[]): this {
-    this.#array(TIMESTAMPTZ_OID, values.length);
-    for (const value of values) this.timestamp(value);
-    return this;
-  }
-
-  /** Starts an array of 8-byte elements: one dimension, no nulls, the type, the length, and the first index. */
-  #array(type: number, length: number): void {
-    const header = [20 + 12 * length, 1, 0, type, length, 1];
-    const at = this.#reserve(4 * header.length);
+  /** An array of 8-byte values, none null, which were written as the fields of `elements`. It leaves that empty. */
+  array(type: keyof typeof OIDS, elements: CopyRows): this {
+    // One dimension, no nulls, the type, the length, and the first index.
+    const header = [1, 0, OIDS[type], elements.length / 12, 1];
+    const at = this.#field(4 * header.length + elements.length);
     for (const [i, word] of header.entries()) this.#view.setInt32(at + 4 * i, word);
+    this.#bytes.set(elements.bytes, at + 4 * header.length);
+    elements.#end = 0;
+    return this;
   }
 
   /** Writes a `bigint` that is worked out from the fields that `write` adds after it. */

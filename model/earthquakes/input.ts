@@ -105,7 +105,7 @@ export interface RowBatch<Row> {
 }
 
 interface Rows<Row> {
-  /** Reads the file from its start, a few thousand rows at a time. */
+  /** Reads the file from its start, a few hundred rows at a time. */
   batches(): AsyncIterable<RowBatch<Row>>;
   /** What the user should know about how the file was read. Complete once `batches` has ended. */
   warnings: string[];

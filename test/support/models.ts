@@ -46,10 +46,9 @@ async function saveRows(name, table, partition) {
 }
 
 async function contextPart(kind, rows, file) {
-  const part = new ContextPart();
-  for (const [place, [latitude, longitude, first, second]] of rows.entries())
-    part.add({ latitude, longitude, first, second }, file, place);
-  return store.save(`${kind}_rows`, part.take(kind));
+  const part = new ContextPart(kind, file);
+  for (const [latitude, longitude, first, second] of rows) part.add({ latitude, longitude, first, second });
+  return store.save(`${kind}_rows`, part.take());
 }
 
 /**

@@ -1,9 +1,10 @@
 // Runs in a thread: reads a portion of the input, and encodes its rows for Postgres.
 import { whileUnchanged } from '../../../adapters/files/input-files.js';
 import { type ParsedChunk, ParsedRows } from '../../../adapters/postgres/earthquakes/parsed-rows.js';
-import type { ContextKind, ContextRow, EventRow } from '../../../model/earthquakes/input.js';
+import type { ContextKind, ContextRow, EventFile, EventRow } from '../../../model/earthquakes/input.js';
 import type { ByteRange, FileResult, Portion } from '../../../model/earthquakes/portions.js';
 import type { ReadingSettings } from '../../../model/earthquakes/reading-settings.js';
+import type { ContextPart } from '../../../transforms/earthquakes/context-part.js';
 import { eastOf, northOf } from '../../../transforms/earthquakes/point.js';
 import { NeedsWholeFile } from '../../../transforms/earthquakes/reading/file-portions.js';
 import { hashOf, hashOfBytes } from '../../../transforms/hash.js';
@@ -18,15 +19,48 @@ export interface FileToParse {
   reading: ReadingSettings;
 }
 
-/** Rows of one context file, as Parquet. */
-export interface ParsedContext {
-  kind: ContextKind;
-  fileId: number;
-  rows: number;
-  content: Uint8Array;
+type Emit = (item: ParsedChunk | ReturnType<ContextPart['take']>) => Promise<void>;
+
+interface Writer {
+  add(rows: (EventRow | ContextRow)[]): Promise<void> | void;
+  /** Gives what the file's result says of its events. */
+  end(): Promise<Pick<FileResult, 'hasIds' | 'lacksIds' | 'sources' | 'lastUpdated'>>;
 }
 
-type Emit = (item: ParsedChunk | ParsedContext) => Promise<void>;
+function eventWriter({ hasIds }: EventFile, write: (row: EventRow) => void): Writer {
+  const sources = new Set<string>();
+  let [lacksIds, lastUpdated] = [false, null as number | null];
+  return {
+    add(rows) {
+      for (const row of rows as EventRow[]) {
+        write(row);
+        sources.add(row.source ?? row.catalogue);
+        lacksIds ||= row.event_id.startsWith('row-');
+        if (row.updated !== null) lastUpdated = Math.max(row.updated, lastUpdated ?? row.updated);
+      }
+    },
+    end: async () => ({ hasIds, lacksIds, sources: [...sources], lastUpdated }),
+  };
+}
+
+async function contextWriter(kind: ContextKind, fileId: number, from: number, emit: Emit): Promise<Writer> {
+  // Only context needs Arrow and Parquet, which are slow to load.
+  const { ContextPart } = await import('../../../transforms/earthquakes/context-part.js');
+  // A row has four bytes or more, so the rows of a portion all come before those of the next.
+  const part = new ContextPart(kind, fileId, Math.floor(from / 4));
+  return {
+    async add(rows) {
+      for (const row of rows as ContextRow[]) {
+        part.add(row);
+        if (part.isFull) await emit(part.take());
+      }
+    },
+    async end() {
+      if (part.rows > 0) await emit(part.take());
+      return { hasIds: false, lacksIds: false, sources: [], lastUpdated: null };
+    },
+  };
+}
 
 async function parseFile(
   { id, input, reading }: FileToParse,
@@ -37,55 +71,24 @@ async function parseFile(
   let lines = 0;
   const file = await openInput(input, reading, within && { ...within, onEnd: (count) => (lines = count) });
   const from = within?.range[0] ?? 0;
-  const result: FileResult = {
-    rows: 0,
-    rejected: 0,
-    excused: 0,
-    hasIds: file.kind === 'earthquake' && file.hasIds,
-    lacksIds: false,
-    sources: [],
-    lastUpdated: null,
-    warnings: file.warnings,
-    lines: 0,
-  };
+  const writer =
+    file.kind === 'earthquake'
+      ? eventWriter(file, out.eventWriter(id, from, file.columns))
+      : await contextWriter(file.kind, id, from, emit);
 
-  const sources = new Set<string>();
-  const writeEvent = file.kind === 'earthquake' && out.eventWriter(id, from, file.columns);
-  function addEvents(rows: EventRow[], write: (row: EventRow) => void): void {
-    for (const row of rows) {
-      write(row);
-      sources.add(row.source ?? row.catalogue);
-      result.lacksIds ||= row.event_id.startsWith('row-');
-      if (row.updated !== null) result.lastUpdated = Math.max(row.updated, result.lastUpdated ?? row.updated);
-    }
-  }
-
-  // Only context needs Arrow and Parquet, which are slow to load.
-  const context = writeEvent
-    ? undefined
-    : new (await import('../../../transforms/earthquakes/context-part.js')).ContextPart();
-  const kind = file.kind as ContextKind;
-  // A row has four bytes or more, so the rows of a portion all come before those of the next.
-  let place = Math.floor(from / 4);
-
+  const counts = { rows: 0, rejected: 0, excused: 0 };
+  let firstReject: FileResult['firstReject'];
   for await (const { rows, rejects } of file.batches()) {
-    if (writeEvent) addEvents(rows as EventRow[], writeEvent);
-    else if (context) {
-      for (const row of rows as ContextRow[]) {
-        context.add(row, id, place++);
-        if (context.isFull) await emit({ kind, fileId: id, ...context.take(kind) });
-      }
-    }
+    await writer.add(rows);
     for (const reject of rejects) out.reject(input.path, reject);
-    result.rows += rows.length;
-    result.rejected += rejects.length;
-    result.excused += rejects.filter((reject) => reject.excused).length;
+    counts.rows += rows.length;
+    counts.rejected += rejects.length;
+    counts.excused += rejects.filter((reject) => reject.excused).length;
     const fault = rejects.find((reject) => !reject.excused);
-    result.firstReject ??= fault && { line: fault.line, reason: fault.reason };
+    firstReject ??= fault && { line: fault.line, reason: fault.reason };
     if (out.bytes >= CHUNK_BYTES) await emit(out.take());
   }
-  if (context?.rows) await emit({ kind, fileId: id, ...context.take(kind) });
-  return { ...result, sources: [...sources], lines };
+  return { ...counts, ...(await writer.end()), firstReject, warnings: file.warnings, lines };
 }
 
 /** Gives a result for each file, or null for lines that cannot be read apart from their file. */

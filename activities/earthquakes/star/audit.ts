@@ -46,15 +46,20 @@ export async function audit(step: Step): Promise<void> {
   );
   const paths = await parts.files(written);
   const files = written.map((part, at) => ({ ...part, path: paths[at] as string }));
-  refuse(await threads.run<typeof checkFooters>([FOOTERS, 'checkFooters'], files, signal));
-
-  const { reports } = await one<{ reports: number }>(db, sql('earthquakes/audit/live-reports'));
-  const expected = { events: reports - plan.figures.merged, medians: build.medians };
-  const findings = await withModels(step, { given }, async (star) => {
-    const { faults, ...counts } = await checkStar(star, expected);
+  const footers = threads.run<typeof checkFooters>([FOOTERS, 'checkFooters'], files, signal).then(refuse);
+  const checks = withModels(step, { given }, async (star) => {
+    const { reports } = await one<{ reports: number }>(db, sql('earthquakes/audit/live-reports'));
+    const { faults, ...counts } = await checkStar(star, {
+      events: reports - plan.figures.merged,
+      medians: build.medians,
+    });
     refuse([...faults, ...(await compareSample(step, star))]);
     return counts;
   });
+  // Of a part that cannot be read, the first names it.
+  await Promise.allSettled([footers, checks]);
+  await footers;
+  const findings = await checks;
 
   const star = starFigures(plan, build, { ...findings, written: written.length }, run.settings.within_km);
   const { basis, recipe, partitions } = plan;

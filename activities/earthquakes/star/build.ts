@@ -21,7 +21,11 @@ export function withModels<T>(
 ): Promise<T> {
   return withScratch(async (scratch) => {
     const store = await step.parts();
-    const engine = await Engine.open(scratch, { rows: rowsIn(Object.values(setting.given).flat()), threads }, step.signal);
+    const engine = await Engine.open(
+      scratch,
+      { rows: rowsIn(Object.values(setting.given).flat()), threads },
+      step.signal,
+    );
     // Only context is kept in Postgres, and so has no checksum from the store.
     const fileOf = (part: StarPart) =>
       part.checksum ? store.file(part) : store.copy(part.name, () => contextContent(step.db, part.name));

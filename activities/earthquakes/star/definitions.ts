@@ -20,7 +20,15 @@ function modelOf(name: string, query: string): [string, Model] {
   )?.[1] as Model['materialized'];
   if (!materialized) throw new Error(`The model ${name} does not say how it is materialized`);
   const table = STAR.tables.find((table) => table.name === name);
-  return [name, { query, materialized, divided: /^\s*(SELECT (DISTINCT )?)?(\w+\.)?partition,/m.test(query), columns: table && Object.keys(table.columns) }];
+  return [
+    name,
+    {
+      query,
+      materialized,
+      divided: /^\s*(SELECT (DISTINCT )?)?(\w+\.)?partition,/m.test(query),
+      columns: table && Object.keys(table.columns),
+    },
+  ];
 }
 
 /** By name. A file whose name starts with KIND is one model for each kind of context. */

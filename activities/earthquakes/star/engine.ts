@@ -72,7 +72,9 @@ export class Engine {
       if (isSource || input.length === 0) await this.#declare(name);
       if (input.length === 0) continue;
       const rows = typeof input === 'string' ? input : parquetScan(input);
-      inputs.push(`${name} AS NOT MATERIALIZED (\n${rows}\n${isSource ? `UNION ALL BY NAME FROM main.${name}` : ''})`);
+      inputs.push(
+        `${name} AS NOT MATERIALIZED (\n${rows}\n${isSource ? `UNION ALL BY NAME FROM main.${name}` : ''})`,
+      );
     }
     return inputs.length > 0 ? sql('earthquakes/models/bind', { inputs: inputs.join(',\n'), query }) : query;
   }

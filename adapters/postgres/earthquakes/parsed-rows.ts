@@ -56,7 +56,10 @@ export class ParsedRows {
   readonly #listing = new CopyRows();
   readonly #aliases = new CopyRows();
   readonly #rejects = new CopyRows();
-  #listed = { ids: [] as bigint[], hashes: [] as bigint[], times: [] as number[] };
+  readonly #ids = new CopyRows();
+  readonly #hashes = new CopyRows();
+  readonly #times = new CopyRows();
+  #listed = { rows: 0, first: Infinity, last: -Infinity };
   #span = { rows: 0, from: Infinity, to: -Infinity };
   #file = { id: 0, nextRow: 0 };
 
@@ -81,7 +84,7 @@ export class ParsedRows {
     const deletionMask = fileMask | maskOf(['status']);
     const rows = this.#events;
     return (event) => {
-      const { ids, hashes, times } = this.#listed;
+      const [hashes, listed] = [this.#hashes, this.#listed];
       const mask = event.status === null ? fileMask : deletionMask;
       const id = hashOf(event.catalogue, event.event_id);
       rows.row(VERSION_COLUMNS.length).bigint(id).halves(northOf(event.latitude), eastOf(event.longitude));
@@ -89,18 +92,20 @@ export class ParsedRows {
       const precision = event.time_precision === 'second' ? null : (event.time_precision ?? null);
       // A version that needs neither column keeps the hash that it had before they were added.
       if (source === null && precision === null) {
-        hashes.push(rows.digested(() => writeVersion(rows, mask, event), hashOfBytes));
+        hashes.bigint(rows.digested(() => writeVersion(rows, mask, event), hashOfBytes));
         rows.null().null();
       } else {
-        hashes.push(
+        hashes.bigint(
           rows.digested(() => writeVersion(rows, mask, event).text(source).text(precision), hashOfBytes),
         );
       }
-      ids.push(id);
-      times.push(event.time);
+      this.#ids.bigint(id);
+      this.#times.timestamp(event.time);
+      listed.first = Math.min(listed.first, event.time);
+      listed.last = Math.max(listed.last, event.time);
       for (const alias of event.aliases ?? [])
         this.#aliases.row(4).int(this.attempt).int(fileId).bigint(id).bigint(hashOf(event.catalogue, alias));
-      if (ids.length === MOST_LISTED) this.#listEvents();
+      if (++listed.rows === MOST_LISTED) this.#listEvents();
     };
   }
 
@@ -123,18 +128,21 @@ export class ParsedRows {
   }
 
   #listEvents(): void {
-    const { ids, hashes, times } = this.#listed;
-    if (ids.length === 0) return;
-    const [first, last] = [Math.min(...times), Math.max(...times)];
+    const { rows: listed, first, last } = this.#listed;
+    if (listed === 0) return;
     this.#listing.row(8).int(this.attempt).int(this.#file.id).timestamp(first).timestamp(last);
-    this.#listing.bigints(ids).bigints(hashes).timestamps(times).bigint(this.#file.nextRow);
-    this.#file.nextRow += ids.length;
+    this.#listing
+      .array('bigint', this.#ids)
+      .array('bigint', this.#hashes)
+      .array('timestamp', this.#times)
+      .bigint(this.#file.nextRow);
+    this.#file.nextRow += listed;
     const { rows, from, to } = this.#span;
     this.#span = {
-      rows: rows + ids.length,
+      rows: rows + listed,
       from: Math.min(from, Math.floor(first / DAY_MS)),
       to: Math.max(to, Math.floor(last / DAY_MS) + 1),
     };
-    this.#listed = { ids: [], hashes: [], times: [] };
+    this.#listed = { rows: 0, first: Infinity, last: -Infinity };
   }
 }

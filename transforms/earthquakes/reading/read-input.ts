@@ -10,7 +10,7 @@ import { HEAD_LENGTH, MAX_REJECT_TEXT } from './limits.js';
 import { SurveyNeeded } from './survey.js';
 import { findTable, type Table } from './table.js';
 
-const BATCH_CHARACTERS = 200_000;
+const BATCH_CHARACTERS = 30_000;
 
 /** `thisYear` places two-digit years. Errors do not name the file: the caller does. */
 export async function readInput(
