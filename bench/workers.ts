@@ -72,8 +72,8 @@ const underFire = () =>
     const moments = [
       'SELECT FROM etl_portion WHERE attempt IS NOT NULL AND number > 10',
       "SELECT FROM etl_run WHERE progress LIKE 'storing%'",
-      'SELECT FROM etl_task WHERE task > 10',
-      'SELECT FROM etl_task WHERE task > 30',
+      'SELECT FROM etl_task WHERE task > 6',
+      'SELECT FROM etl_task WHERE task > 18',
     ];
     const running = runWorkflow(rig, REQUEST);
     for (const [at, moment] of moments.entries()) {

@@ -61,7 +61,11 @@ export async function modelsOn(events, { context = {}, merges = [], reusable = [
     byKey(Object.keys(context), () => ({ paths: ['own.csv'] })),
     settings,
   );
-  const given = { ...switchedOff(settings, dimensions), staged_reports: [], merged_reports: [] };
+  const given = {
+    ...switchedOff(settings, { dimensions, merged: merges.length }),
+    staged_reports: [],
+    merged_reports: [],
+  };
   for (const kind of CONTEXT_KINDS)
     given[`${kind}_rows`] = await Promise.all(
       (context[kind] ?? []).map((rows, file) => contextPart(kind, rows, file)),

@@ -36,7 +36,7 @@ export const partitionsOf = (days: Day[], partRows: number, recipe: string): Par
 /** Runs of neighbours, with about as many rows in each. */
 export function toTasks<Item extends { rows: number }>(partitions: Item[], partRows: number): Item[][] {
   const total = rowsIn(partitions);
-  const rows = Math.min(Math.max(2 * partRows, total / MOST_TASKS), MOST_PARTS_IN_TASK * partRows);
+  const rows = Math.min(Math.max(4 * partRows, total / MOST_TASKS), MOST_PARTS_IN_TASK * partRows);
   const count = Math.min(MOST_LARGE_TASKS, Math.ceil(total / rows));
   const tasks: Item[][] = Array.from({ length: count }, () => []);
   let before = 0;

@@ -39,13 +39,24 @@ export async function toStaged(
   return toArrow({ ...STAGED_REPORTS, columns: Object.fromEntries(columns) }, values);
 }
 
-async function fromPostgres(database: DatabaseAddress, days: Day[]): Promise<Record<string, Data>> {
-  const slots = { columns: VERSION_COLUMNS.join(', '), days: days.map(({ day }) => day).join() };
-  const reports = await withSession(database, (db) =>
-    copyOutAll(db, sql('earthquakes/staging/reports', slots), VERSION_TYPES, rowsIn(days)),
-  );
-  if (reports.time?.length !== rowsIn(days)) throw new ChangedFromOutside();
-  return reports;
+/** For each list of days, their reports. One session reads them all. */
+async function fromPostgres(database: DatabaseAddress, wanted: Day[][]): Promise<Record<string, Data>[]> {
+  if (wanted.flat().length === 0) return [];
+  return withSession(database, async (db) => {
+    const found = [];
+    for (const days of wanted) {
+      const slots = { columns: VERSION_COLUMNS.join(', '), days: days.map(({ day }) => day).join() };
+      const reports = await copyOutAll(
+        db,
+        sql('earthquakes/staging/reports', slots),
+        VERSION_TYPES,
+        rowsIn(days),
+      );
+      if (reports.time?.length !== rowsIn(days)) throw new ChangedFromOutside();
+      found.push(reports);
+    }
+    return found;
+  });
 }
 
 /** Emits a Parquet file for each partition. A day is read from Postgres unless the parsed rows are all that it has there. */
@@ -53,15 +64,16 @@ export async function stageDays(job: StagingJob, emit: (item: { content: Uint8Ar
   const parsed = new ParsedDays(job.partitions.flatMap(({ days }) => days));
   for (const path of job.parsed) parsed.add(await readFile(path).catch(() => Buffer.alloc(0)));
 
+  const others = job.partitions.map(({ days }) => days.filter((day) => !parsed.hasAll(day)));
+  const stored = await fromPostgres(job.database, others);
   for (const { from, days } of job.partitions) {
-    const [whole, others] = [
-      days.filter((day) => parsed.hasAll(day)),
-      days.filter((day) => !parsed.hasAll(day)),
-    ];
-    const reports = [decodeRows(parsed.take(whole), VERSION_TYPES, rowsIn(whole))];
-    if (others.length > 0) reports.push(await fromPostgres(job.database, others));
+    const whole = days.filter((day) => parsed.hasAll(day));
     const tables = [];
-    for (const some of reports) tables.push(await toStaged(job, from, some));
+    for (const reports of [
+      decodeRows(parsed.take(whole), VERSION_TYPES, rowsIn(whole)),
+      ...stored.splice(0, 1),
+    ])
+      tables.push(await toStaged(job, from, reports));
     await emit({ content: toParquet(new Table(tables.flatMap(({ batches }) => batches))) });
   }
 }

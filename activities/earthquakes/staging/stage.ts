@@ -1,6 +1,5 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import pLimit from 'p-limit';
 import { parquetScan } from '../../../adapters/duckdb/parquet-tables.js';
 import { withScratch } from '../../../adapters/files/scratch.js';
 import { saveTask } from '../../../adapters/postgres/earthquakes/runs.js';
@@ -8,6 +7,7 @@ import { sql } from '../../../adapters/sql/statements.js';
 import type { ContextKind } from '../../../model/earthquakes/input.js';
 import type { Day, Output, Plan } from '../../../model/earthquakes/plan.js';
 import { STAGED_REPORTS } from '../../../model/earthquakes/sources.js';
+import type { Part } from '../../../model/tables.js';
 import { withLayersAsPlanned } from '../layers/versions.js';
 import { Engine } from '../star/engine.js';
 import type { Step } from '../step.js';
@@ -19,26 +19,37 @@ type Task = Plan['tasks'][number];
 
 const textOf = ({ day, rows, hash }: Day) => `${day} ${rows} ${hash}`;
 
+const scanOf = async (step: Step, parts: Part[]) =>
+  `(${parquetScan(await (await step.parts()).files(parts))})`;
+
 /** A day is kept from an earlier staged file if its rows there have the hash that Postgres has for it. */
-async function divideDays(step: Step, engine: () => Promise<Engine>, { from, to, earlier }: Task[number]) {
-  const { rows: days } = await step.db.query<Day>(sql('earthquakes/staging/days'), [from, to]);
-  if (earlier.length === 0) return { from, changed: days, kept: [], earlier: '' };
-  const scan = `(${parquetScan(await (await step.parts()).files(earlier))})`;
-  const found = await (await engine()).rows<Day>(sql('earthquakes/staging/earlier-days', { earlier: scan }));
-  const held = new Set(found.map(textOf));
-  return {
-    from,
-    changed: days.filter((day) => !held.has(textOf(day))),
-    kept: days.filter((day) => held.has(textOf(day))).map(({ day }) => day),
-    earlier: scan,
-  };
+async function divideDays(step: Step, engine: () => Promise<Engine>, task: Task) {
+  const { rows: days } = await step.db.query<Day>(sql('earthquakes/staging/days'), [
+    task[0]?.from,
+    task.at(-1)?.to,
+  ]);
+  const earlier = [
+    ...new Map(task.flatMap(({ earlier }) => earlier.map((part) => [part.name, part]))).values(),
+  ];
+  const query = async () => sql('earthquakes/staging/earlier-days', { earlier: await scanOf(step, earlier) });
+  const held = new Set(
+    earlier.length > 0 ? (await (await engine()).rows<Day>(await query())).map(textOf) : [],
+  );
+  return task.map((partition) => {
+    const own = days.filter(({ day }) => partition.from <= day && day < partition.to);
+    return {
+      ...partition,
+      changed: own.filter((day) => !held.has(textOf(day))),
+      kept: own.filter((day) => held.has(textOf(day))).map(({ day }) => day),
+    };
+  });
 }
 
 async function stagePartitions(step: Step, task: Task, scratch: string, engine: () => Promise<Engine>) {
   const { run, threads, signal } = step;
   const { figures, points } = run.plan;
   const store = await step.parts();
-  const partitions = await pLimit(1).map(task, (partition) => divideDays(step, engine, partition));
+  const partitions = await divideDays(step, engine, task);
 
   const wanted = partitions.flatMap(({ changed }) => changed);
   const parsed = run.parsed.events.filter(
@@ -58,12 +69,18 @@ async function stagePartitions(step: Step, task: Task, scratch: string, engine: 
 
   const outputs: Output[] = [];
   const saveNext = async ({ content }: { content: Uint8Array }) => {
-    const { from, rows, fingerprint } = task[outputs.length] as Task[number];
-    const { kept, earlier } = partitions[outputs.length] as Awaited<ReturnType<typeof divideDays>>;
+    const { from, rows, fingerprint, kept, earlier } = partitions[
+      outputs.length
+    ] as (typeof partitions)[number];
     if (kept.length > 0) {
       const path = join(scratch, `changed-${from}.parquet`);
       await writeFile(path, content);
-      const slots = { earlier, changed: `(${parquetScan([path])})`, partition: from, days: kept.join() };
+      const slots = {
+        earlier: await scanOf(step, earlier),
+        changed: `(${parquetScan([path])})`,
+        partition: from,
+        days: kept.join(),
+      };
       ({ content } = await (await engine()).encode(sql('earthquakes/staging/combine', slots)));
     }
     const part = await store.save(STAGED_REPORTS.name, { content, rows, partition: from });

@@ -6,7 +6,7 @@ import { CONTEXT_KINDS } from '../../../model/earthquakes/input.js';
 import { type Plan, partsOf, type StarPart } from '../../../model/earthquakes/plan.js';
 import type { RunSettings } from '../../../model/earthquakes/run-settings.js';
 import { STAGED_REPORTS } from '../../../model/earthquakes/sources.js';
-import { IMPUTED, type Medians, STAR } from '../../../model/earthquakes/star.js';
+import { IMPUTED, type Medians, SOURCES, STAR } from '../../../model/earthquakes/star.js';
 import { byKey, rowsIn } from '../../../model/tables.js';
 import { isMapped } from '../../../transforms/earthquakes/origins.js';
 import type { Step } from '../step.js';
@@ -40,14 +40,15 @@ export function withModels<T>(
   });
 }
 
-/** The models that have no rows under these settings. */
+/** The models that have no rows in a run. */
 export function switchedOff(
   { impute_by }: Pick<RunSettings, 'impute_by'>,
-  dimensions: Plan['figures']['dimensions'],
+  { dimensions, merged }: Pick<Plan['figures'], 'dimensions' | 'merged'>,
 ): Record<string, []> {
   const names = [
     ...CONTEXT_KINDS.flatMap((kind) => (isMapped(kind, dimensions[kind]) ? [] : `${kind}_mapped`)),
     ...(dimensions.historical.from === 'built-in' ? [] : ['earlier_events']),
+    ...(merged > 0 ? [] : [SOURCES.name]),
     ...(impute_by === 'overall' ? ['group_medians'] : []),
   ];
   return byKey(names, () => []);
@@ -60,7 +61,7 @@ export async function buildModels(step: Step): Promise<void> {
   const staged = await stagedOutputs(db, run);
   const given = {
     ...sources,
-    ...switchedOff(run.settings, figures.dimensions),
+    ...switchedOff(run.settings, figures),
     [STAGED_REPORTS.name]: partsOf(staged, STAGED_REPORTS.name),
   };
   const build = await withModels(step, { given, reusable, partitions, progress }, async (models) => {

@@ -11,56 +11,79 @@ export interface Findings {
   filled: Record<Imputed, number>;
 }
 
+type Counts = Record<string, number>;
+
+/** A query that gives one row of counts, and what they say is wrong: so many rows of a table, with a fault. */
+interface Check {
+  table: string;
+  query: string;
+  judge(counts: Counts): [rows: number | undefined, fault: string][];
+}
+
+/** The first check counts the table's rows and values. `full` are the columns that must have no empty value. */
+function checksOf({ name: table, key = '', columns }: TableSpec, full: string[] = []): Check[] {
+  const needed = [...Object.keys(columns).filter((name) => columns[name]?.required), ...full];
+  const references = Object.entries(columns).flatMap(([column, { references: parent }]) =>
+    parent ? { column, parent } : [],
+  );
+  const names = [...new Set([...needed, ...references.map(({ column }) => column)])];
+  return [
+    {
+      table,
+      query: sql('earthquakes/audit/values', { table, columns: names.map((name) => `'${name}'`).join(', ') }),
+      judge: (counts) =>
+        needed.map((name) => [Number(counts.rows) - Number(counts[name]), `with an empty ${name}`]),
+    },
+    {
+      table,
+      query: sql('earthquakes/audit/repeated-keys', { table, key }),
+      judge: ({ rows }) => [[rows, `with a repeated ${key}`]],
+    },
+    ...references.map(
+      ({ column, parent }): Check => ({
+        table,
+        query: sql('earthquakes/audit/orphans', { table, column, parent }),
+        judge: ({ rows }) => [[rows, `whose ${column} is not in ${parent}`]],
+      }),
+    ),
+  ];
+}
+
+const imputedCheck = (column: Imputed): Check => ({
+  table: FACT.name,
+  query: sql('earthquakes/audit/imputed', { column }),
+  judge: ({ outdated }) => [[outdated, `whose imputed ${column} is not the median`]],
+});
+
 /** Reads every table whole. `events` is how many facts Postgres calls for. */
 export async function checkStar(
-  star: Pick<Models, 'ask'>,
+  star: Pick<Models, 'askEach'>,
   { events, medians }: { events: number; medians: Medians },
 ): Promise<Findings> {
-  const faults: string[] = [];
-  const none = (count: number, table: string, fault: string) =>
-    count > 0 && faults.push(`${table} has ${counted(count, 'row')} ${fault}`);
-  const one = async <Row>(query: string) => (await star.ask<Row>(query))[0] as Row;
-
-  async function checkTable({ name: table, key = '', columns }: TableSpec) {
-    const needed = Object.entries(columns).flatMap(([name, { required }]) =>
-      required || (table === FACT.name && (medians[name as Imputed] ?? null) !== null) ? name : [],
-    );
-    const references = Object.entries(columns).flatMap(([column, { references: parent }]) =>
-      parent ? { column, parent } : [],
-    );
-    const names = [...new Set([...needed, ...references.map(({ column }) => column)])];
-    const values = await one<Record<string, number>>(
-      sql('earthquakes/audit/values', { table, columns: names.map((name) => `'${name}'`).join(', ') }),
-    ).then((counts) => byKey(Object.keys(counts), (name) => Number(counts[name])));
-    for (const name of needed) none((values.rows ?? 0) - (values[name] ?? 0), table, `with an empty ${name}`);
-
-    const count = async (query: string) => (await one<{ rows: number }>(query)).rows;
-    none(
-      await count(sql('earthquakes/audit/repeated-keys', { table, key })),
-      table,
-      `with a repeated ${key}`,
-    );
-    for (const { column, parent } of references) {
-      const orphans = await count(sql('earthquakes/audit/orphans', { table, column, parent }));
-      none(orphans, table, `whose ${column} is not in ${parent}`);
-    }
-    return values;
-  }
-
-  const values = await checkTable(FACT);
-  for (const table of STAR.tables) if (table !== FACT) await checkTable(table);
+  const checks = [
+    ...checksOf(
+      FACT,
+      IMPUTED.filter((column) => medians[column] !== null),
+    ),
+    ...STAR.tables.flatMap((table) => (table === FACT ? [] : checksOf(table))),
+    ...IMPUTED.map(imputedCheck),
+  ];
+  const found = await star.askEach<Counts>(checks.map(({ query }) => query));
+  const faults = checks.flatMap(({ table, judge }, at) =>
+    judge(found[at] as Counts).flatMap(([rows, fault]) =>
+      rows ? `${table} has ${counted(rows, 'row')} ${fault}` : [],
+    ),
+  );
+  const [facts = {}] = found;
+  const values = byKey(Object.keys(facts), (name) => Number(facts[name]));
   if (values.rows !== events)
     faults.push(
       `${FACT.name} has ${counted(values.rows ?? 0, 'row')}, and Postgres ${counted(events, 'live event')}`,
     );
-
-  const filled = byKey(IMPUTED, () => 0);
-  for (const column of IMPUTED) {
-    const found = await one<{ filled: number; outdated: number }>(
-      sql('earthquakes/audit/imputed', { column }),
-    );
-    filled[column] = found.filled;
-    none(found.outdated, FACT.name, `whose imputed ${column} is not the median`);
-  }
-  return { faults, values, filled };
+  const imputed = found.slice(-IMPUTED.length);
+  return {
+    faults,
+    values,
+    filled: byKey(IMPUTED, (column) => imputed[IMPUTED.indexOf(column)]?.filled ?? 0),
+  };
 }

@@ -64,6 +64,11 @@ export class Models {
     return this.engine.rows(await this.#bind(query, await this.#inputsOf(query)));
   }
 
+  /** The first row of each of several queries, which run side by side. Their models must have been built. */
+  askEach<Row>(queries: string[]): Promise<Row[]> {
+    return this.engine.each(queries, async (query) => (await this.ask<Row>(query))[0] as Row);
+  }
+
   async #inputsOf(query: string, found = new Map<string, Inputs[0][1]>()): Promise<Inputs> {
     for (const name of inputsOf(query)) {
       const model = MODELS.get(name);

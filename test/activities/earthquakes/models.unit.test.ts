@@ -32,7 +32,6 @@ describe('a model is built again only where its inputs have changed', () => {
       fact_earthquake: [2022],
       dim_location: [2022],
       dim_time: [2022],
-      earthquake_sources: [],
     });
   });
 
@@ -63,9 +62,10 @@ describe('the audit', async () => {
   const [medians] = await star.ask('FROM medians');
 
   /** The faults of the star in which one table is what a query makes of it. */
-  async function faultsWith(table, query, expected) {
-    const ask = (text) => star.ask(text.replace(new RegExp(`(FROM|JOIN) ${table}\\b`), `$1 (${query})`));
-    return (await checkStar({ ask }, { events: 4, medians, ...expected })).faults;
+  async function faultsWith(table, query) {
+    const changed = (text) => text.replace(new RegExp(`(FROM|JOIN) ${table}\\b`), `$1 (${query})`);
+    const askEach = (queries) => star.askEach(queries.map(changed));
+    return (await checkStar({ askEach }, { events: 4, medians })).faults;
   }
 
   test('passes a sound star, and counts its keys and its imputed values', async () => {
