@@ -8,7 +8,7 @@ import { listRuns } from '../adapters/postgres/earthquakes/reports.js';
 import { openPool } from '../adapters/postgres/pool.js';
 import { installOnce } from '../app/services/cache.js';
 import { CONTEXT_KINDS } from '../model/earthquakes/input.js';
-import type { RunReport } from '../model/earthquakes/report.js';
+import type { RunReport } from '../model/earthquakes/run-report.js';
 import type { RunRequest } from '../model/earthquakes/run-settings.js';
 import { splitPlace } from '../transforms/earthquakes/place.js';
 import { fingerprintOf } from '../transforms/earthquakes/plan.js';

@@ -1,6 +1,6 @@
 // The library: the pure functions that runs and pipelines are made of. See docs/development/library.md.
 export type { ContextRow, EventRow, InputFile, Reject } from '../model/earthquakes/input.js';
-export type { RunReport } from '../model/earthquakes/report.js';
+export type { RunReport } from '../model/earthquakes/run-report.js';
 export type { RunRequest } from '../model/earthquakes/run-settings.js';
 export { IMPUTED, type Medians, STAR } from '../model/earthquakes/star.js';
 export type { TableSpec } from '../model/tables.js';

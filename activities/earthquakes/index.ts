@@ -3,7 +3,7 @@ import { sweepAfterFailure } from '../../adapters/postgres/earthquakes/listings.
 import { listRuns } from '../../adapters/postgres/earthquakes/reports.js';
 import { endLapsedRun, endRun, LeaseLost, tryToBegin } from '../../adapters/postgres/earthquakes/runs.js';
 import type { EtlActivities } from '../../model/earthquakes/activities.js';
-import type { RunReport } from '../../model/earthquakes/report.js';
+import type { RunReport } from '../../model/earthquakes/run-report.js';
 import { extract } from './extract/extract.js';
 import { extractPortion } from './extract/parse.js';
 import { fetchForRun } from './fetch.js';

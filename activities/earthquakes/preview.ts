@@ -1,6 +1,6 @@
 import { type Connection, one } from '../../adapters/postgres/pool.js';
 import { sql } from '../../adapters/sql/statements.js';
-import type { StarPreview } from '../../model/earthquakes/report.js';
+import type { StarPreview } from '../../model/earthquakes/run-report.js';
 import { countMerges } from './merge/merge-sources.js';
 import type { Step } from './step.js';
 import { supersede } from './supersede.js';

@@ -1,4 +1,5 @@
-import type { RunReport, Stage } from './report.js';
+import type { Stage } from './report.js';
+import type { RunReport } from './run-report.js';
 import type { RunStart, Trigger } from './run-start.js';
 
 /** The steps of a run. `key` names the run, and all else that a step needs is in Postgres. */

@@ -61,6 +61,11 @@ export const OPTIONAL_COLUMNS = {
 } as const;
 export type OptionalColumn = keyof typeof OPTIONAL_COLUMNS;
 
+const { updated, place, location_source, mag_source, ...published } = OPTIONAL_COLUMNS;
+
+/** Those of them that the fact table has. */
+export const PUBLISHED_COLUMNS = published;
+
 /** Each kind of context file has a latitude, a longitude and these two columns. */
 export const CONTEXT_COLUMNS = {
   demographic: { population_density: 'float', urbanization_level: 'text' },

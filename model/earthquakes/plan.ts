@@ -1,9 +1,7 @@
 import { TerminalError } from '../errors.js';
 import type { Part } from '../tables.js';
-import type { Imputation } from './imputation.js';
 import type { ContextKind } from './input.js';
-import type { CatalogueFigures, StarFigures } from './report.js';
-import type { Medians } from './star.js';
+import type { CatalogueFigures, StarFigures } from './run-report.js';
 
 /** One UTC day of live reports, counted from the epoch. `hash` is the XOR of their content hashes. */
 export interface Day {
@@ -46,7 +44,7 @@ export interface Plan {
   recipe: string;
   /** The publications before this one, the latest first. Runs that failed are not among them. */
   earlier: string[];
-  figures: Required<Omit<CatalogueFigures, 'medians' | 'filled' | 'imputation'>>;
+  figures: CatalogueFigures & Pick<StarFigures, 'dimensions'>;
   warnings: string[];
   layers: LayerVersions;
   /** The parts of the models' sources, but for the staged reports. */
@@ -60,10 +58,8 @@ export interface Plan {
   tasks: (Partition & { earlier: StarPart[] })[][];
 }
 
-export interface Build {
+export interface Build extends Pick<StarFigures, 'medians' | 'imputation'> {
   outputs: Output[];
-  medians: Medians;
-  imputation: Imputation;
 }
 
 /** `earthquakes/manifests/<publication>.json` in the object store. */

@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { fetchSettings } from './fetch.js';
-import { IMPUTE_BY } from './imputation.js';
 import { layerSettings } from './layer-settings.js';
 import { mergeSettings } from './merge-settings.js';
 import { catalogueName, readingSettings } from './reading-settings.js';
+import { IMPUTE_BY } from './report.js';
 import { TARGETS } from './targets.js';
 
 export type Target = (typeof TARGETS)[number];

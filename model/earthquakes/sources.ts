@@ -1,6 +1,12 @@
 // The files that the models of sql/star/ start from.
 import type { ColumnType, TableSpec } from '../tables.js';
-import { CONTEXT_COLUMNS, CONTEXT_KINDS, CONTEXT_TYPES, type ContextKind } from './input.js';
+import {
+  CONTEXT_COLUMNS,
+  CONTEXT_KINDS,
+  CONTEXT_TYPES,
+  type ContextKind,
+  PUBLISHED_COLUMNS,
+} from './input.js';
 import { LOCATION_CONTEXT } from './star.js';
 
 export type Source = Pick<TableSpec, 'name' | 'columns'>;
@@ -30,20 +36,7 @@ export const STAGED_REPORTS = source('staged_reports', {
   time_precision: 'text',
   latitude: 'float',
   longitude: 'float',
-  depth: 'float',
-  mag: 'float',
-  mag_type: 'text',
-  nst: 'int',
-  gap: 'float',
-  dmin: 'float',
-  rms: 'float',
-  horizontal_error: 'float',
-  depth_error: 'float',
-  mag_error: 'float',
-  mag_nst: 'int',
-  event_type: 'text',
-  status: 'text',
-  net: 'text',
+  ...PUBLISHED_COLUMNS,
 
   detail: 'text',
   region: 'text',

@@ -1,6 +1,7 @@
 // What the report says of the files that a run has read.
 import type { Choice, LoadedFile } from '../../model/earthquakes/portions.js';
-import { counted, type Extraction, MOST_LISTED, NOTHING_EXTRACTED } from '../../model/earthquakes/report.js';
+import { counted, MOST_LISTED, NOTHING_EXTRACTED } from '../../model/earthquakes/report.js';
+import type { Extraction } from '../../model/earthquakes/run-report.js';
 import type { RunSettings } from '../../model/earthquakes/run-settings.js';
 import { UTC_ASSUMED } from './reading/event-rows.js';
 

@@ -1,6 +1,6 @@
 import { CONTEXT_KINDS } from '../../model/earthquakes/input.js';
 import { type Build, type Plan, partsOf } from '../../model/earthquakes/plan.js';
-import type { StarFigures } from '../../model/earthquakes/report.js';
+import type { StarFigures } from '../../model/earthquakes/run-report.js';
 import { IMPUTED, type Imputed, STAR } from '../../model/earthquakes/star.js';
 import { byKey, rowsIn } from '../../model/tables.js';
 

@@ -1,6 +1,6 @@
 import { CONTEXT_KINDS, type ContextKind } from '../../model/earthquakes/input.js';
 import { layersOf } from '../../model/earthquakes/layers.js';
-import type { Origin } from '../../model/earthquakes/report.js';
+import type { Origin } from '../../model/earthquakes/run-report.js';
 import type { RunSettings } from '../../model/earthquakes/run-settings.js';
 import { byKey } from '../../model/tables.js';
 

@@ -1,7 +1,7 @@
 // The star of one batch of events, for the library. Runs use the models of sql/star/, and a test holds the two equal.
 import { type Data, makeData, makeVector, type Table } from 'apache-arrow';
 import { ARROW_TYPES } from '../../model/arrow-types.js';
-import type { EventRow } from '../../model/earthquakes/input.js';
+import { type EventRow, PUBLISHED_COLUMNS } from '../../model/earthquakes/input.js';
 import { DIM_LOCATION, DIM_TIME, FACT, IMPUTED, type Medians } from '../../model/earthquakes/star.js';
 import type { ColumnType } from '../../model/tables.js';
 import { type Cell, isSet, presenceOf, toArrow, toColumn } from '../arrow.js';
@@ -16,23 +16,10 @@ export const EVENT_BATCH = {
   latitude: 'float',
   longitude: 'float',
   place: 'text',
-  depth: 'float',
-  mag: 'float',
-  mag_type: 'text',
-  nst: 'int',
-  gap: 'float',
-  dmin: 'float',
-  rms: 'float',
-  horizontal_error: 'float',
-  depth_error: 'float',
-  mag_error: 'float',
-  mag_nst: 'int',
+  ...PUBLISHED_COLUMNS,
   event_id: 'text',
-  event_type: 'text',
-  status: 'text',
   catalogue: 'text',
   time_precision: 'text',
-  net: 'text',
   /** Marks the events whose location is listed elsewhere. */
   shared: 'boolean',
   demographic_id: 'bigint',

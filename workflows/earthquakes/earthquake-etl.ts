@@ -21,7 +21,7 @@ import {
   HEAVY_STEPS,
   heavyQueue,
 } from '../../model/earthquakes/activities.js';
-import type { RunReport } from '../../model/earthquakes/report.js';
+import type { RunReport } from '../../model/earthquakes/run-report.js';
 import { inputMarkdown, kindOf, summaryOf, triggerOf } from '../../model/earthquakes/run-start.js';
 import { messageOf } from '../../model/errors.js';
 import { runSteps } from './steps.js';

@@ -1,5 +1,5 @@
 import type { EtlActivities, EtlStatus } from '../../model/earthquakes/activities.js';
-import type { RunReport } from '../../model/earthquakes/report.js';
+import type { RunReport } from '../../model/earthquakes/run-report.js';
 import type { RunStart } from '../../model/earthquakes/run-start.js';
 import { STAR } from '../../model/earthquakes/star.js';
 import { messageOf } from '../../model/errors.js';

@@ -5,7 +5,7 @@ import type { Connection, DatabaseAddress } from '../../../adapters/postgres/poo
 import { sql } from '../../../adapters/sql/statements.js';
 import type { MergeSettings } from '../../../model/earthquakes/merge-settings.js';
 import type { Partition } from '../../../model/earthquakes/plan.js';
-import type { MergeFigures } from '../../../model/earthquakes/report.js';
+import type { MergeFigures } from '../../../model/earthquakes/run-report.js';
 import { MERGED_REPORTS } from '../../../model/earthquakes/sources.js';
 import { byKey, rowsIn } from '../../../model/tables.js';
 import { type ClockShift, ClockShifts } from '../../../transforms/earthquakes/sources/clock-shifts.js';

@@ -1,7 +1,7 @@
 import type { Connection, Queryable } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import type { Partition, StarPart } from '../../../model/earthquakes/plan.js';
-import type { MergeFigures } from '../../../model/earthquakes/report.js';
+import type { MergeFigures } from '../../../model/earthquakes/run-report.js';
 import { MERGED_REPORTS } from '../../../model/earthquakes/sources.js';
 import { WIDEST_SHIFT } from '../../../transforms/earthquakes/sources/clock-shifts.js';
 import {

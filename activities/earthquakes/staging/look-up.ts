@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { type Data, Table } from 'apache-arrow';
 import { readGeography } from '../../../adapters/files/geography.js';
 import { CONTEXT_KINDS, type ContextKind } from '../../../model/earthquakes/input.js';
-import type { Origin } from '../../../model/earthquakes/report.js';
+import type { Origin } from '../../../model/earthquakes/run-report.js';
 import type { RunSettings } from '../../../model/earthquakes/run-settings.js';
 import { LOCATION_CONTEXT } from '../../../model/earthquakes/star.js';
 import { byKey } from '../../../model/tables.js';

@@ -1,9 +1,9 @@
 import { withScratch } from '../../../adapters/files/scratch.js';
 import { contextContent } from '../../../adapters/postgres/earthquakes/context.js';
 import { record, stagedOutputs } from '../../../adapters/postgres/earthquakes/runs.js';
-import type { ImputeBy } from '../../../model/earthquakes/imputation.js';
 import { CONTEXT_KINDS } from '../../../model/earthquakes/input.js';
 import { type Plan, partsOf, type StarPart } from '../../../model/earthquakes/plan.js';
+import type { ImputeBy } from '../../../model/earthquakes/report.js';
 import type { RunSettings } from '../../../model/earthquakes/run-settings.js';
 import { STAGED_REPORTS } from '../../../model/earthquakes/sources.js';
 import { IMPUTED, type Medians, SOURCES, STAR } from '../../../model/earthquakes/star.js';

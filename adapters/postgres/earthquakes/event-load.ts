@@ -1,6 +1,7 @@
 // The steps by which parsed rows become events. All of them work in one transaction, on the tables of `prepareEvents`.
 import { OPTIONAL_COLUMNS } from '../../../model/earthquakes/input.js';
-import { MOST_LISTED, type WithdrawnEvent } from '../../../model/earthquakes/report.js';
+import { MOST_LISTED } from '../../../model/earthquakes/report.js';
+import type { WithdrawnEvent } from '../../../model/earthquakes/run-report.js';
 import { TerminalError } from '../../../model/errors.js';
 import { sql } from '../../sql/statements.js';
 import { copyIn } from '../copy-in.js';

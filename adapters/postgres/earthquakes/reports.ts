@@ -1,12 +1,5 @@
-import {
-  type Extraction,
-  NOTHING_EXTRACTED,
-  type RunReport,
-  type RunStatus,
-  STAGES,
-  type Stage,
-  type StarFigures,
-} from '../../../model/earthquakes/report.js';
+import { NOTHING_EXTRACTED, type RunStatus, STAGES, type Stage } from '../../../model/earthquakes/report.js';
+import type { Extraction, RunReport, StarFigures } from '../../../model/earthquakes/run-report.js';
 import type { RunSettings } from '../../../model/earthquakes/run-settings.js';
 import { kindOf } from '../../../model/earthquakes/run-start.js';
 import { hideSecrets } from '../../../model/secrets.js';

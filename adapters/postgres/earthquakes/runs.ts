@@ -1,13 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import type { Build, Output, Plan } from '../../../model/earthquakes/plan.js';
 import type { ParsedFile } from '../../../model/earthquakes/portions.js';
-import type {
-  Extraction,
-  RunStatus,
-  Stage,
-  StarFigures,
-  StarPreview,
-} from '../../../model/earthquakes/report.js';
+import type { RunStatus, Stage } from '../../../model/earthquakes/report.js';
+import type { Extraction, StarFigures, StarPreview } from '../../../model/earthquakes/run-report.js';
 import type { RunSettings } from '../../../model/earthquakes/run-settings.js';
 import type { RunStart } from '../../../model/earthquakes/run-start.js';
 import { TerminalError } from '../../../model/errors.js';

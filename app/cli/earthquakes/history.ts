@@ -1,7 +1,8 @@
 import { listRuns } from '../../../adapters/postgres/earthquakes/reports.js';
 import type { Queryable } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
-import { counted, type RunReport } from '../../../model/earthquakes/report.js';
+import { counted } from '../../../model/earthquakes/report.js';
+import type { RunReport } from '../../../model/earthquakes/run-report.js';
 import { messageOf, SettingsError } from '../../../model/errors.js';
 import type { Home } from '../../runtime/home.js';
 import { printable } from '../../runtime/printable.js';

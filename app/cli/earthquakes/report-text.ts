@@ -1,6 +1,7 @@
 import { relative } from 'node:path';
 import { CONTEXT_KINDS } from '../../../model/earthquakes/input.js';
-import { counted, percent, type RunReport } from '../../../model/earthquakes/report.js';
+import { counted, percent } from '../../../model/earthquakes/report.js';
+import type { RunReport } from '../../../model/earthquakes/run-report.js';
 import { overrideLines, summaryOf } from '../../../model/earthquakes/run-start.js';
 import { IMPUTED } from '../../../model/earthquakes/star.js';
 import { byKey } from '../../../model/tables.js';

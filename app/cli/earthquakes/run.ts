@@ -3,7 +3,7 @@ import { recordUnbegunRun } from '../../../activities/earthquakes/start.js';
 import { listRuns } from '../../../adapters/postgres/earthquakes/reports.js';
 import { watchOf } from '../../../adapters/postgres/notify/incidents.js';
 import type { Pool } from '../../../adapters/postgres/pool.js';
-import type { RunReport } from '../../../model/earthquakes/report.js';
+import type { RunReport } from '../../../model/earthquakes/run-report.js';
 import type { RunRequest, Target } from '../../../model/earthquakes/run-settings.js';
 import { messageOf } from '../../../model/errors.js';
 import { tellsOfIncidents } from '../../../model/notify/destinations.js';

@@ -7,7 +7,7 @@ import {
   WorkflowFailedError,
 } from '@temporalio/client';
 import pRetry from 'p-retry';
-import type { RunReport } from '../../../model/earthquakes/report.js';
+import type { RunReport } from '../../../model/earthquakes/run-report.js';
 import { COMMAND_MEMO, inputMarkdown, kindOf, summaryOf } from '../../../model/earthquakes/run-start.js';
 import { SettingsError, TerminalError } from '../../../model/errors.js';
 import type { Home } from '../home.js';

@@ -1,4 +1,4 @@
-import type { RunReport } from '../../../model/earthquakes/report.js';
+import type { RunReport } from '../../../model/earthquakes/run-report.js';
 
 /** What both ways of running give back. `key` names the run's row in Postgres. */
 export interface StartedRun {

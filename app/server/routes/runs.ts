@@ -3,6 +3,7 @@ import { listRuns } from '../../../adapters/postgres/earthquakes/reports.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import { pageOf } from '../../../model/api/parameters.js';
 import {
+  NO_STAR,
   type Reject,
   type Run,
   reject,
@@ -12,7 +13,7 @@ import {
   runsQuery,
   schedule,
 } from '../../../model/api/runs.js';
-import type { RunReport } from '../../../model/earthquakes/report.js';
+import type { RunReport } from '../../../model/earthquakes/run-report.js';
 import type { Home } from '../../runtime/home.js';
 import { temporal } from '../../services/temporal.js';
 import { type Api, described, paged } from '../api.js';
@@ -20,21 +21,6 @@ import { Refusal } from '../faults.js';
 
 /** A full refresh locks a table that the rejects' query reads. Requests that wait must not take the run's connections. */
 const inTurn = pLimit(1);
-
-const NO_STAR = {
-  events: null,
-  deleted: null,
-  superseded: null,
-  merged: null,
-  false_matches: null,
-  medians: null,
-  filled: null,
-  imputation: null,
-  dimensions: null,
-  joins: null,
-  tables: null,
-  parts: null,
-};
 
 /** A link is no reason to start Temporal. */
 async function temporalUi(home: Home): Promise<string | undefined> {
