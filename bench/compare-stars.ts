@@ -33,9 +33,10 @@ export function peerStar(folder: string): StarFiles {
  * keys, so keys count only when `withKeys`.
  */
 export async function digestOf(files: StarFiles, withKeys = false): Promise<string> {
-  const star = await ParquetTables.open(files, {});
+  const star = await ParquetTables.open();
   const parts: string[] = [];
   for (const table of TABLES) {
+    await star.show(table, files[table] ?? []);
     const { rows } = await star.query(`SELECT count(*), ${withKeys ? 'sum(hash(t))' : 0} FROM ${table} AS t`);
     parts.push(`${table} ${rows[0]}`);
   }

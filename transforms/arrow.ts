@@ -17,7 +17,7 @@ function bitsOf(length: number, test: (row: number) => boolean): Uint8Array {
 
 function textColumn(texts: ArrayLike<Cell>): Data {
   const column = new TextColumn(texts.length);
-  for (let row = 0; row < texts.length; row++) column.addText(texts[row] as string | null);
+  for (let row = 0; row < texts.length; row++) column.add(texts[row] as string | null);
   return column.finish();
 }
 

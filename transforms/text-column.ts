@@ -2,7 +2,7 @@ import { type Data, makeData } from 'apache-arrow';
 import { ARROW_TYPES } from '../model/arrow-types.js';
 import { writeText } from './utf8.js';
 
-/** Builds a column of text from strings, or from stretches of UTF-8. */
+/** Builds an Arrow column of text, a string at a time. */
 export class TextColumn {
   readonly #offsets: Int32Array;
   readonly #valid: Uint8Array;
@@ -15,17 +15,7 @@ export class TextColumn {
     this.#bytes = Buffer.allocUnsafeSlow(16 * capacity);
   }
 
-  /** An empty stretch is a null. */
-  add(source: Uint8Array, from: number, to: number): void {
-    const row = this.#length++;
-    let end = this.#offsets[row] as number;
-    const bytes = this.#withRoom(end + to - from);
-    for (let at = from; at < to; ) bytes[end++] = source[at++] as number;
-    this.#offsets[row + 1] = end;
-    if (to > from) (this.#valid[row >> 3] as number) |= 1 << (row & 7);
-  }
-
-  addText(text: string | null): void {
+  add(text: string | null): void {
     const row = this.#length++;
     const start = this.#offsets[row] as number;
     this.#offsets[row + 1] =

@@ -36,22 +36,13 @@ export function emptyTable({ columns }: Pick<TableSpec, 'columns'>): string {
 export class ParquetTables {
   private constructor(private readonly instance: DuckDBInstance) {}
 
-  static async open(
-    files: Record<string, string[]>,
-    options: Record<string, string>,
-  ): Promise<ParquetTables> {
+  static async open(options: Record<string, string> = {}): Promise<ParquetTables> {
     const instance = await DuckDBInstance.create(':memory:', {
       autoinstall_known_extensions: 'false',
       ...options,
     });
     const tables = new ParquetTables(instance);
-    try {
-      await tables.query("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL parquet_metadata_cache = true");
-      for (const [table, paths] of Object.entries(files)) await tables.show(table, paths);
-    } catch (error) {
-      tables.close();
-      throw error;
-    }
+    await tables.query("SET GLOBAL TimeZone = 'UTC'; SET GLOBAL parquet_metadata_cache = true");
     return tables;
   }
 

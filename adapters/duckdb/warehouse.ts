@@ -179,10 +179,10 @@ class LocalWarehouse implements Warehouse {
     options = {},
   ): Promise<ParquetTables> {
     const { ParquetTables } = await import('./parquet-tables.js');
-    const tables = await ParquetTables.open(
-      {},
-      { temp_directory: this.store.locate(`spill-${process.pid}`), ...options },
-    );
+    const tables = await ParquetTables.open({
+      temp_directory: this.store.locate(`spill-${process.pid}`),
+      ...options,
+    });
     for (const [at, { name, mode, views, tables: specs }] of groups.entries()) {
       const parts = pointers[at]?.tables;
       if (!parts) continue;

@@ -13,7 +13,7 @@ class ColumnBuffer {
   readonly valid: Uint8Array;
   /** A number's bytes as 32-bit words, or the offsets of texts. */
   readonly words: Int32Array;
-  /** The bytes of texts, or the bits of booleans. */
+  /** The bytes of texts. */
   bytes: Uint8Array;
   readonly isText: boolean;
 
@@ -21,12 +21,11 @@ class ColumnBuffer {
     readonly type: ColumnType,
     capacity: number,
   ) {
+    if (type === 'boolean') throw new Error('A boolean cannot be copied out');
     this.isText = type === 'text';
     this.valid = new Uint8Array((capacity + 7) >> 3);
-    this.words = new Int32Array(
-      this.isText ? capacity + 1 : type === 'int' || type === 'boolean' ? capacity : capacity * 2,
-    );
-    this.bytes = new Uint8Array(this.isText ? capacity * 12 : this.valid.length);
+    this.words = new Int32Array(this.isText ? capacity + 1 : type === 'int' ? capacity : capacity * 2);
+    this.bytes = new Uint8Array(this.isText ? capacity * 12 : 0);
   }
 
   appendText(row: number, source: Uint8Array, at: number, length: number): void {
@@ -45,8 +44,7 @@ class ColumnBuffer {
     const { type, words, bytes } = this;
     const common = { type: ARROW_TYPES[type], length, nullBitmap: this.valid };
     if (type === 'text') return makeData({ ...common, valueOffsets: words, data: bytes } as never);
-    if (type === 'int' || type === 'boolean')
-      return makeData({ ...common, data: type === 'int' ? words : bytes } as never);
+    if (type === 'int') return makeData({ ...common, data: words } as never);
     const data = new (type === 'float' ? Float64Array : BigInt64Array)(
       words.buffer as ArrayBuffer,
       0,
@@ -81,10 +79,8 @@ function readRow(source: Uint8Array, start: number, row: number, columns: Column
     } else if (length === 8) {
       column.words[row * 2] = intAt(source, at + 4);
       column.words[row * 2 + 1] = intAt(source, at);
-    } else if (length === 4) {
+    } else {
       column.words[row] = intAt(source, at);
-    } else if (source[at]) {
-      (column.bytes[row >> 3] as number) |= bit;
     }
     at += length;
   }

@@ -67,12 +67,12 @@ export function openPool(url: string, { schema, max }: { schema?: string; max?: 
 }
 
 /**
- * Splits a process's connections. A build task takes two in its thread. The pool keeps three or more, since an
+ * Splits a process's connections. A thread that streams rows takes one. The pool keeps three or more, since an
  * extract and an archive each hold one while they wait for another.
  */
-export function shareConnections(most: number): { pool: number; buildTasks: number } {
-  const buildTasks = Math.min(4, Math.floor(most / 5));
-  return { pool: most - 2 * buildTasks, buildTasks };
+export function shareConnections(most: number): { pool: number; threads: number } {
+  const threads = Math.min(4, Math.floor(0.4 * most));
+  return { pool: most - threads, threads };
 }
 
 const ownSessions = new WeakMap<Connection, boolean>();

@@ -92,9 +92,9 @@ export class Threads {
     }
   }
 
-  /** Has each thread load a module when it is next free, rather than when the module is needed. */
-  preload(path: string, signal: AbortSignal): void {
-    for (let i = 0; i < this.size; i++) this.run([path], {}, signal).catch(() => {});
+  /** Has up to `count` threads load a module when they are next free, rather than when the module is needed. */
+  preload(path: string, count: number, signal: AbortSignal): void {
+    for (let i = 0; i < Math.min(count, this.size); i++) this.run([path], {}, signal).catch(() => {});
   }
 
   close(): Promise<void> {

@@ -1,15 +1,10 @@
 -- One row is one earthquake, with the strictly earlier ones in its half-degree cell.
 -- Built only where the historical context is the built-in one.
--- materialized: table
-WITH instants AS (
-  SELECT partition, earthquake_id, mag, epoch_us(time) AS instant, floor(2 * latitude) * 1000 + floor(2 * longitude) AS cell
-  FROM events
-)
-
+-- materialized: partitions
 SELECT
-  partition,
   earthquake_id,
-  (count(*) OVER earlier)::INTEGER AS previous_earthquakes,
-  max(mag) OVER earlier AS max_magnitude
-FROM instants
-WINDOW earlier AS (PARTITION BY cell ORDER BY instant RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+  (coalesce(before.earthquakes, 0) + rank() OVER earlier - 1)::INTEGER AS previous_earthquakes,
+  greatest(before.mag, max(events.mag) OVER earlier) AS max_magnitude
+FROM events
+JOIN earlier_partitions AS before USING (cell)
+WINDOW earlier AS (PARTITION BY cell ORDER BY epoch_us(time) RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)

@@ -7,6 +7,7 @@ WITH gave_way AS (
 SELECT
   * REPLACE (coalesce(source, catalogue) AS catalogue, coalesce(time_precision, 'second') AS time_precision),
   coalesce(net, source, catalogue) AS network,
-  floor(mag) AS band
+  floor(mag) AS band,
+  floor(2 * latitude) * 1000 + floor(2 * longitude) AS cell
 FROM staged_reports
 ANTI JOIN gave_way USING (earthquake_id)

@@ -174,6 +174,8 @@ describe('built-in context', () => {
       on(2002, 3, { longitude: 20.49 }),
       on(2003, 8, { latitude: 0 }),
       on(2004, 2),
+      on(2004, 4, { time: '2004-07-01Z' }),
+      on(2004, 1, { time: '2004-08-01Z' }),
     );
     expect(await rowsOut(HISTORY, events, { built_in_context: true })).toEqual([
       [0, null],
@@ -181,6 +183,8 @@ describe('built-in context', () => {
       [1, null],
       [0, null],
       [3, 3],
+      [4, 3],
+      [5, 4],
     ]);
   });
 

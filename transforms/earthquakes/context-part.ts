@@ -24,7 +24,7 @@ interface Column {
 function newColumn(type: 'int' | 'float' | 'text'): Column {
   if (type === 'text') {
     const texts = new TextColumn(MOST_ROWS);
-    return { add: (_, value) => texts.addText(value as string | null), finish: () => texts.finish() };
+    return { add: (_, value) => texts.add(value as string | null), finish: () => texts.finish() };
   }
   const data = new (type === 'int' ? Int32Array : Float64Array)(MOST_ROWS);
   const nullBitmap = new Uint8Array(MOST_ROWS / 8);

@@ -3,9 +3,9 @@ import { type Data, makeData } from 'apache-arrow';
 import { ARROW_TYPES } from '../../model/arrow-types.js';
 import { type ContextKind, type ContextValue, contextColumns } from '../../model/earthquakes/input.js';
 import { presenceOf } from '../arrow.js';
-import { hasher, hashOf } from '../hash.js';
+import { hashOf } from '../hash.js';
 import { TextColumn } from '../text-column.js';
-import { type Stretch, splitPlaceBytes } from './place.js';
+import { splitPlace } from './place.js';
 
 const DAY_MS = 86_400_000;
 
@@ -20,14 +20,11 @@ export function timeKeys(time: Data): { time_id: BigInt64Array; day: Int32Array 
   const [time_id, day] = [new BigInt64Array(time.length), new Int32Array(time.length)];
   for (let row = 0; row < time.length; row++) {
     const ms = Math.round(Number(micros[row]) / 1000);
-    hasher.number(ms);
-    time_id[row] = hasher.finish();
+    time_id[row] = hashOf(ms);
     day[row] = Math.floor(ms / DAY_MS);
   }
   return { time_id, day };
 }
-
-const hashText = ({ bytes, from, to }: Stretch) => (from < to ? hasher.utf8(bytes, from, to) : hasher.null());
 
 /** From the columns `latitude`, `longitude` and `place`. */
 export function locationKeys(reports: Record<string, Data>) {
@@ -36,19 +33,13 @@ export function locationKeys(reports: Record<string, Data>) {
   const location_id = new BigInt64Array(place.length);
   const [details, regions] = [new TextColumn(place.length), new TextColumn(place.length)];
   const [hasPlace, offsets] = [presenceOf(place), place.valueOffsets as Int32Array];
-  const stretch = (): Stretch => ({ bytes: place.values, from: 0, to: 0 });
-  const [whole, detail, region] = [stretch(), stretch(), stretch()];
+  const bytes = Buffer.from(place.values.buffer, place.values.byteOffset, place.values.length);
   for (let row = 0; row < place.length; row++) {
-    whole.from = offsets[row] as number;
-    whole.to = hasPlace(row) ? (offsets[row + 1] as number) : whole.from;
-    splitPlaceBytes(whole, detail, region);
-    hasher.number(latitudes[row] as number);
-    hasher.number(longitudes[row] as number);
-    hashText(detail);
-    hashText(region);
-    location_id[row] = hasher.finish();
-    details.add(detail.bytes, detail.from, detail.to);
-    regions.add(region.bytes, region.from, region.to);
+    const text = hasPlace(row) ? bytes.toString('utf8', offsets[row], offsets[row + 1]) : null;
+    const { detail, region } = splitPlace(text);
+    location_id[row] = hashOf(latitudes[row] as number, longitudes[row] as number, detail, region);
+    details.add(detail);
+    regions.add(region);
   }
   return { location_id, detail: details.finish(), region: regions.finish() };
 }

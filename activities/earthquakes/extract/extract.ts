@@ -69,7 +69,7 @@ export async function extract(step: Step, sharing: boolean): Promise<number[]> {
     }
   });
   if (Array.isArray(outcome)) return outcome;
-  if (outcome.portions.length > 0) threads.preload(STAGE_DAYS, signal);
+  threads.preload(STAGE_DAYS, outcome.portions.length, signal);
   await store(step, outcome).finally(async () => {
     if (run.settings.dry_run) await (await step.parts()).store.clear(CACHE);
   });

@@ -7,6 +7,7 @@ import { withSession } from '../../../adapters/postgres/earthquakes/sessions.js'
 import { VERSION_COLUMNS, VERSION_TYPES } from '../../../adapters/postgres/earthquakes/version-columns.js';
 import type { DatabaseAddress } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
+import { free, largeBuffers } from '../../../adapters/threads/buffers.js';
 import { ChangedFromOutside, type Day } from '../../../model/earthquakes/plan.js';
 import { STAGED_REPORTS } from '../../../model/earthquakes/sources.js';
 import { rowsIn } from '../../../model/tables.js';
@@ -62,7 +63,11 @@ async function fromPostgres(database: DatabaseAddress, wanted: Day[][]): Promise
 /** Emits a Parquet file for each partition. A day is read from Postgres unless the parsed rows are all that it has there. */
 export async function stageDays(job: StagingJob, emit: (item: { content: Uint8Array }) => Promise<void>) {
   const parsed = new ParsedDays(job.partitions.flatMap(({ days }) => days));
-  for (const path of job.parsed) parsed.add(await readFile(path).catch(() => Buffer.alloc(0)));
+  for (const path of job.parsed) {
+    const rows = await readFile(path).catch(() => Buffer.alloc(0));
+    parsed.add(rows);
+    free(largeBuffers({ rows }));
+  }
 
   const others = job.partitions.map(({ days }) => days.filter((day) => !parsed.hasAll(day)));
   const stored = await fromPostgres(job.database, others);

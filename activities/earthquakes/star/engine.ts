@@ -24,7 +24,7 @@ const CORES = availableParallelism();
 const QUERIES_AT_ONCE = Math.min(3, CORES + 1);
 
 /** A large join spills to disk, but needs more memory to do that in. */
-const megabytesFor = (rows: number) => Math.round(200 + rows / 50_000);
+const megabytesFor = (rows: number) => Math.round(200 + Math.sqrt(rows) / 20);
 
 /** DuckDB, ready to run the models, in bounded memory. */
 export class Engine {
@@ -40,16 +40,13 @@ export class Engine {
 
   /** `rows` is about how many the largest queries read. */
   static async open(scratch: string, { rows = 0, threads = CORES }, signal?: AbortSignal): Promise<Engine> {
-    const tables = await ParquetTables.open(
-      {},
-      {
-        memory_limit: `${megabytesFor(rows)}MB`,
-        threads: String(threads),
-        temp_directory: join(scratch, 'spill'),
-        // The files are on this disk, so the system has them in its cache already.
-        enable_external_file_cache: 'false',
-      },
-    );
+    const tables = await ParquetTables.open({
+      memory_limit: `${megabytesFor(rows)}MB`,
+      threads: String(threads),
+      temp_directory: join(scratch, 'spill'),
+      // The files are on this disk, so the system has them in its cache already.
+      enable_external_file_cache: 'false',
+    });
     await tables.define('hash_of', hashOf);
     return new Engine(tables, threads, scratch, signal);
   }

@@ -10,8 +10,8 @@ import type { Encoded, Engine } from './engine.js';
 /** A query's inputs, each after those that it reads: the query of a view, or parts. */
 type Inputs = [name: string, input: string | StarPart[]][];
 
-/** The most rows of a model's partitions that one query takes. */
-const MOST_AT_ONCE = 2_000_000;
+/** How many rows of partitions one query takes, beside inputs that it reads whole. More is faster, and takes more memory. */
+const rowsAtOnce = (undivided: number) => Math.min(undivided / 8, 2_000_000);
 
 export interface ModelSetting {
   /** Rows by name: those of the sources, and of any model that is not to be built. */
@@ -131,7 +131,7 @@ export class Models {
     const batches: (typeof partitions)[] = [];
     for (const partition of partitions.filter(({ fingerprint }) => !this.#reusable.has(fingerprint))) {
       const last = batches.at(-1);
-      if (together && last && rowsIn(last) < Math.min(undivided, MOST_AT_ONCE)) last.push(partition);
+      if (together && last && rowsIn(last) < rowsAtOnce(undivided)) last.push(partition);
       else batches.push([partition]);
     }
     const run = (batch: typeof partitions) => {

@@ -5,7 +5,7 @@ import { type Connection, one, type Queryable } from '../pool.js';
 export const readHistory = (db: Queryable): Promise<History> =>
   one<History>(db, sql('earthquakes/loads/history'));
 
-const columnsOf = (holdings: Holding[]) => [
+const toArrays = (holdings: Holding[]) => [
   holdings.map(({ path }) => path),
   holdings.map(({ digest }) => digest),
 ];
@@ -17,9 +17,9 @@ export async function markForgotten(
   { forget, revived }: HistoryChange,
 ): Promise<void> {
   const marks = forget?.marks ?? [];
-  await db.query(sql('earthquakes/loads/revive'), columnsOf(revived));
+  await db.query(sql('earthquakes/loads/revive'), toArrays(revived));
   await db.query(sql('earthquakes/loads/mark-forgotten'), [
-    ...columnsOf(marks),
+    ...toArrays(marks),
     marks.map(({ catalogue }) => catalogue),
     run,
   ]);
@@ -38,5 +38,5 @@ export async function changeHistory(db: Connection, run: number, change: History
   await db.query(sql('earthquakes/loads/mark-gone'), [gone, back]);
   await db.query(sql('earthquakes/loads/undo'), [undone]);
   await db.query(sql('earthquakes/loads/retract'), [retracted]);
-  await db.query(sql('earthquakes/loads/add'), [...columnsOf(loads), run]);
+  await db.query(sql('earthquakes/loads/add'), [...toArrays(loads), run]);
 }

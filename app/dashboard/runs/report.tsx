@@ -2,6 +2,7 @@ import type { Reject, Run } from '../../../model/api/runs.js';
 import type { ContextKind } from '../../../model/earthquakes/input.js';
 import { counted, percent, STAGES } from '../../../model/earthquakes/report.js';
 import { overrideLines, summaryOf } from '../../../model/earthquakes/run-start.js';
+import type { Imputed } from '../../../model/earthquakes/star.js';
 import { dateTime, MISSING, number, seconds, words } from '../format.js';
 import { given, type Listed, useLoaded } from '../loading.js';
 import { type Bar, Bars, seriesColour } from '../parts/bars.js';
@@ -142,9 +143,9 @@ function TakenOut({ run: { forgotten, reverted, withdrawn, withdrawn_events } }:
 
 /** Older runs do not say where their context came from, and list only the kinds that they had. */
 function matchesOf({ joins, dimensions }: Run): Bar[] {
-  return Object.keys(dimensions ?? joins ?? {}).map((label) => {
+  return (Object.keys(dimensions ?? joins ?? {}) as ContextKind[]).map((label) => {
     const share = joins?.[label]?.rate ?? 0;
-    const { from, source } = dimensions?.[label as ContextKind] ?? {};
+    const { from, source } = dimensions?.[label] ?? {};
     if (from === 'nothing') return { label, share, value: MISSING, note: 'No source' };
     return { label, share, value: percent(share), note: from && `${words(from)}: ${source}` };
   });
@@ -157,7 +158,7 @@ interface ReportProps {
 
 function Results({ run, rejectsCursor }: ReportProps) {
   const byNetwork = run.imputation?.by === 'network_and_magnitude';
-  const imputed = Object.entries(run.filled ?? {}).map(([column, filled]) => {
+  const imputed = (Object.entries(run.filled ?? {}) as [Imputed, number][]).map(([column, filled]) => {
     const [share, median] = [filled / (run.events || 1), run.medians?.[column] ?? null];
     const label = median === null ? `${column}: no values` : `${column} = ${Number(median.toPrecision(4))}`;
     const error = run.imputation?.errors[column] ?? null;

@@ -51,8 +51,8 @@ export const etlClients = async (home: Home, cancellation: () => AbortSignal): P
   database: () => home.database(),
   async withConnections(work) {
     const { database_schema: schema, database_connections } = home.config;
-    const inTurn = await home.once('build tasks', async () =>
-      pLimit(shareConnections(database_connections).buildTasks),
+    const inTurn = await home.once('thread connections', async () =>
+      pLimit(shareConnections(database_connections).threads),
     );
     return inTurn(work, { url: await home.databaseUrl(), schema });
   },

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { ParquetTables } from '../../../adapters/duckdb/parquet-tables.js';
 import { scanTables } from '../../../adapters/duckdb/scan.js';
 
-const open = (options) => ParquetTables.open({}, options);
+const open = (options) => ParquetTables.open(options);
 
 async function batchesOf(text, values = {}, signal = new AbortController().signal, opener = open) {
   const batches = [];

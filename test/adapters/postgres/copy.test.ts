@@ -9,29 +9,25 @@ import { testHome } from '../../support/homes.js';
 
 const home = testHome();
 
-/** Booleans are only ever copied out. Going in, one is a field of one byte. */
-const asByte = (flag) => (flag === null ? null : Uint8Array.of(flag));
-
 test('any rows come back from binary COPY as they went in, in batches of any size', async () => {
-  const types = { n: 'int', key: 'bigint', x: 'float', text: 'text', time: 'timestamp', flag: 'boolean' };
+  const types = { n: 'int', key: 'bigint', x: 'float', text: 'text', time: 'timestamp' };
   const text = fc.oneof(fc.string({ unit: 'grapheme' }), fc.constant('é'.repeat(70_000)));
   const values = [
     fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n),
     fc.double(),
     text,
     fc.integer({ min: -8e12, max: 8e12 }),
-    fc.boolean(),
   ];
   const table = fc.array(fc.tuple(...values.map((value) => fc.option(value))), { maxLength: 40 });
   const pool = await home.database();
   const property = fc.asyncProperty(table, fc.integer({ min: 1, max: 20 }), (rows, size) =>
     transaction(pool, async (db) => {
       await db.query(
-        'CREATE TEMP TABLE t (n int, key bigint, x float8, text text, time timestamptz, flag boolean) ON COMMIT DROP',
+        'CREATE TEMP TABLE t (n int, key bigint, x float8, text text, time timestamptz) ON COMMIT DROP',
       );
       const copy = new CopyRows();
       for (const [n, row] of rows.entries())
-        copy.row(6).int(n).bigint(row[0]).float(row[1]).text(row[2]).timestamp(row[3]).bytea(asByte(row[4]));
+        copy.row(5).int(n).bigint(row[0]).float(row[1]).text(row[2]).timestamp(row[3]);
       await copyIn(db, 'COPY t FROM STDIN (FORMAT binary)', [copy.bytes]);
       const back = [];
       for await (const batch of copyOut(db, 'SELECT * FROM t ORDER BY n', types, size)) {

@@ -12,8 +12,8 @@ const MAX_POLYGONS = 100_000;
 const MAX_POINTS = 3_000_000;
 const MAX_LENGTH = 250_000_000;
 const MAX_FEATURE_LENGTH = 40_000_000;
-/** The splitter copies an open feature with each piece, so a long one needs long pieces. */
-const PIECE_LENGTH = 2_000_000;
+/** The splitter copies an open feature with each chunk, so a long one needs long chunks. */
+const CHUNK_LENGTH = 2_000_000;
 
 export interface Feature {
   /** Its number and line, for messages. */
@@ -73,11 +73,11 @@ export async function readFeatures(
   });
   let held = '';
   let length = 0;
-  for await (const piece of text) {
-    held += piece;
-    length += piece.length;
+  for await (const chunk of text) {
+    held += chunk;
+    length += chunk.length;
     if (length > MAX_LENGTH) throw tooLarge(MAX_LENGTH, 'character');
-    if (held.length < PIECE_LENGTH) continue;
+    if (held.length < CHUNK_LENGTH) continue;
     splitter.push(held, false, onFeature);
     held = '';
   }

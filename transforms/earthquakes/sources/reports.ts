@@ -53,13 +53,13 @@ export async function* cutAtLulls(batches: AsyncIterable<Reports>, seconds: numb
   if (held) yield held;
 }
 
-const columnsOf = (reports: Reports) => Object.keys(reports) as (keyof Reports)[];
+const namesOf = (reports: Reports) => Object.keys(reports) as (keyof Reports)[];
 
 const part = (reports: Reports, from: number, to?: number) =>
-  byKey(columnsOf(reports), (name) => reports[name].subarray(from, to)) as Reports;
+  byKey(namesOf(reports), (name) => reports[name].subarray(from, to)) as Reports;
 
 const joined = (first: Reports, second: Reports) =>
-  byKey(columnsOf(first), (name) => {
+  byKey(namesOf(first), (name) => {
     const Column = first[name].constructor as Float64ArrayConstructor;
     const both = new Column(first[name].length + second[name].length);
     both.set(first[name] as Float64Array);
