@@ -89,8 +89,8 @@ test('a day downloads its own parts, and none of the events that it has not chan
 
   const [report, downloads] = await downloadsOf(() => run(home, day, settings));
   expect(report).toMatchObject({ revised: 1, events: 2000 });
-  for (const table of ['fact_earthquake', 'dim_time'])
-    expect(downloads.filter(({ name }) => name.includes(`/parts/${table}/`))).toHaveLength(1);
-  expect(downloads.filter(({ name }) => name.includes('/parts/')).length).toBeLessThan(8);
+  const downloaded = (folder) => downloads.filter(({ name }) => name.includes(`/${folder}/`)).length;
+  expect(['staged_reports', 'fact_earthquake', 'dim_time'].map(downloaded)).toEqual([1, 1, 0]);
+  expect(downloaded('parts')).toBeLessThan(8);
   expect(await ask(home, 'SELECT max(mag) AS mag FROM earthquakes', 'emulator')).toEqual([{ mag: 8.8 }]);
 });
