@@ -5,7 +5,9 @@ import { describe, expect, test } from 'vitest';
 import { IMPUTED, STAR } from '../../model/earthquakes/star.js';
 import { hashOf } from '../../transforms/hash.js';
 import { eventColumns, impute, toStar } from '../../transforms/index.js';
-import { keyOf, modelsOn, reports, rowsOut } from '../support/models.js';
+import { keyOf, modelsOn, reports, rowsOut, useModels } from '../support/models.js';
+
+await useModels();
 
 const TOKYO = { latitude: 35.68, longitude: 139.69 };
 const times = (count, row) => Array(count).fill(row);

@@ -33,10 +33,15 @@ export const reports = (...rows) =>
     ...row,
   }));
 
-const folder = scratch();
-export const store = new PartStore(new FolderStore(folder), folder);
-const engine = await Engine.open(folder, {});
-atEnd(() => engine.close());
+export let store;
+let engine;
+
+/** Gives the calling file a store and a DuckDB. Test files share this module, but not these. */
+export async function useModels() {
+  const folder = scratch();
+  [store, engine] = [new PartStore(new FolderStore(folder), folder), await Engine.open(folder, {})];
+  atEnd(() => engine.close());
+}
 
 /** Each year is a partition. */
 const partitionOf = ({ time }) => new Date(time).getUTCFullYear();

@@ -3,7 +3,9 @@ import { describe, expect, test } from 'vitest';
 import { checkStar } from '../../../activities/earthquakes/star/checks.js';
 import { checkFooters } from '../../../activities/earthquakes/star/footers.js';
 import { DIM_TIME, FACT } from '../../../model/earthquakes/star.js';
-import { modelsOn, reports, store } from '../../support/models.js';
+import { modelsOn, reports, store, useModels } from '../../support/models.js';
+
+await useModels();
 
 const years = [2021, 2022, 2023].map((year, n) => ({ time: `${year}-01-01Z`, nst: 5, latitude: n, mag: 1 }));
 

@@ -247,6 +247,7 @@ describe.concurrent('incidents', () => {
     const { home, db } = await site('gone', { ops: at(hook) });
     await tryToBegin(db, 'earlier', settingsFor(home));
     await endRun(db, 'earlier', 'failed', 'Old news');
+    await db.query('SELECT pg_sleep(0.002)'); // the watch begins on a whole millisecond
     await checkRunRows(home);
     await tryToBegin(db, 'killed', settingsFor(home));
     await checkRunRows(home, 0);
