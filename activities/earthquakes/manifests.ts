@@ -2,20 +2,26 @@ import { getJson, putJson } from '../../adapters/destination/json.js';
 import type { ObjectStore } from '../../adapters/destination/store.js';
 import type { Manifest } from '../../model/earthquakes/plan.js';
 import { STAR } from '../../model/earthquakes/star.js';
+import { fingerprintOf } from '../../transforms/earthquakes/plan.js';
 import { CACHE, PARTS } from './part-store.js';
 
 const MANIFESTS = `${STAR.name}/manifests`;
 
 const nameOf = (publication: string) => `${MANIFESTS}/${publication}.json`;
 
-/** One of an earlier format has nothing to reuse. */
+/** One that is damaged counts as missing. One of an earlier release has no checksum, and nothing to reuse. */
 export async function readManifest(store: ObjectStore, publication: string): Promise<Manifest | undefined> {
-  const manifest = await getJson<Manifest>(store, nameOf(publication));
-  return manifest && (manifest.format === 2 ? manifest : { ...manifest, outputs: [], partitions: [] });
+  const stored = await getJson<Manifest & { checksum?: string }>(store, nameOf(publication));
+  if (!stored) return undefined;
+  const { checksum, ...manifest } = stored;
+  if (checksum === fingerprintOf(manifest)) return manifest;
+  return checksum || 'outputs' in stored
+    ? undefined
+    : { ...manifest, basis: '', outputs: [], partitions: [] };
 }
 
 export const writeManifest = (store: ObjectStore, publication: string, manifest: Manifest) =>
-  putJson(store, nameOf(publication), manifest);
+  putJson(store, nameOf(publication), { ...manifest, checksum: fingerprintOf(manifest) });
 
 /**
  * The objects that can go: all but the published manifest with all that it names, and those just before it with their

@@ -7,7 +7,7 @@ import { CONTEXT_KINDS } from '../../model/earthquakes/input.js';
 import { type Day, type Output, type Plan, partsOf } from '../../model/earthquakes/plan.js';
 import { contextRows, MERGED_REPORTS, STAGED_REPORTS } from '../../model/earthquakes/sources.js';
 import { STAR } from '../../model/earthquakes/star.js';
-import { rowsIn } from '../../model/tables.js';
+import { byKey, rowsIn } from '../../model/tables.js';
 import { originsOf } from '../../transforms/earthquakes/origins.js';
 import { fingerprintOf, partitionsOf, toTasks } from '../../transforms/earthquakes/plan.js';
 import { layerVersions } from './layers/versions.js';
@@ -84,7 +84,11 @@ export async function plan(step: Step): Promise<number | null> {
   const tables = earlier.filter(({ model }) => isPublished(model));
   const intactTables = await intact(step, tables);
   const unchanged = before?.basis === basis && intactTables.length === tables.length;
-  if (unchanged && (await (await step.destination()).warehouse.isCurrent(STAR))) {
+  const names = byKey(
+    STAR.tables.map(({ name }) => name),
+    (table) => partsOf(tables, table).map(({ name }) => name),
+  );
+  if (unchanged && (await (await step.destination()).warehouse.isCurrent(STAR, names))) {
     const parts = { written: 0, reused: tables.flatMap(({ parts }) => parts).length };
     await record(db, run.key, 'star', { ...before.star, dimensions, parts });
     return null;

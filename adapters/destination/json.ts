@@ -1,8 +1,13 @@
 import type { ObjectStore } from './store.js';
 
+/** One that was emptied or cut short counts as missing. */
 export async function getJson<T>(store: ObjectStore, name: string): Promise<T | undefined> {
   const content = await store.get(name);
-  return content && JSON.parse(Buffer.from(content).toString());
+  try {
+    return content && JSON.parse(Buffer.from(content).toString());
+  } catch {
+    return undefined;
+  }
 }
 
 export async function putJson(store: ObjectStore, name: string, value: unknown): Promise<void> {

@@ -27,8 +27,8 @@ export interface Warehouse {
   readonly billsQueries: boolean;
   /** The publication that readers see, if there is one. */
   published(group: TableGroup): Promise<string | undefined>;
-  /** False when tables or views are not as this release describes them. The next publication brings them in line. */
-  isCurrent(group: TableGroup): Promise<boolean>;
+  /** False when tables or views are not as this release describes them, or are known not to be these `parts`. */
+  isCurrent(group: TableGroup, parts: Record<string, string[]>): Promise<boolean>;
   /** Gives a group that another release published this release's columns, tables and views, once. Call it before reading. */
   upgrade(group: TableGroup): Promise<void>;
   /** Makes the group's tables readable, whatever was lost of them, and gives a text that changes when they do. */

@@ -1,4 +1,5 @@
 import { open, readFile } from 'node:fs/promises';
+import { isDeepStrictEqual } from 'node:util';
 import pLimit from 'p-limit';
 import { byKey, type Part, type TableGroup, type TableSpec } from '../../model/tables.js';
 import { lackingRows } from '../destination/held-rows.js';
@@ -46,12 +47,7 @@ class LocalWarehouse implements Warehouse {
     private readonly groups: TableGroup[],
   ) {}
 
-  /** One that was emptied or cut short lists nothing. */
-  #pointer = (group: TableGroup) =>
-    getJson<Pointer>(this.store, `${group.name}/published.json`).catch((error) => {
-      if (!(error instanceof SyntaxError)) throw error;
-      return undefined;
-    });
+  #pointer = (group: TableGroup) => getJson<Pointer>(this.store, `${group.name}/published.json`);
   #staged = (group: TableGroup, publication: string, name: string) =>
     `${group.name}/staging/${publication}-${name}.json`;
 
@@ -59,8 +55,11 @@ class LocalWarehouse implements Warehouse {
     return (await this.#pointer(group))?.publication;
   }
 
+  async isCurrent(group: TableGroup, parts: Record<string, string[]>): Promise<boolean> {
+    return isDeepStrictEqual((await this.#pointer(group))?.tables, parts);
+  }
+
   /** Tables and views are made from their descriptions at each opening. */
-  isCurrent = async () => true;
   upgrade = async () => {};
 
   /** A load costs nothing here. */

@@ -64,7 +64,6 @@ export interface Build extends Pick<StarFigures, 'medians' | 'imputation'> {
 
 /** `earthquakes/manifests/<publication>.json` in the object store. */
 export interface Manifest extends Pick<Plan, 'basis' | 'recipe' | 'earlier' | 'partitions'> {
-  format: 2;
   star: StarFigures;
   outputs: Output[];
 }

@@ -64,7 +64,7 @@ export async function audit(step: Step): Promise<void> {
   const star = starFigures(plan, build, { ...findings, written: written.length }, run.settings.within_km);
   const { basis, recipe, partitions } = plan;
   const manifest = { basis, recipe, earlier: plan.earlier, partitions, star, outputs: build.outputs };
-  await writeManifest(parts.store, run.publication, { format: 2, ...manifest });
+  await writeManifest(parts.store, run.publication, manifest);
   await record(db, run.key, 'star', star);
   await parts.dropOtherCopies(
     [...Object.values(plan.sources), ...build.outputs.map(({ parts }) => parts)].flat(),

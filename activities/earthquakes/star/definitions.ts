@@ -44,6 +44,6 @@ export const MODELS = new Map(
 /** The models and sources that a query names. */
 export const inputsOf = (query: string): string[] =>
   Array.from(
-    query.replace(/--.*/g, '').matchAll(/\b(?:FROM|JOIN) (\w+)/g),
+    query.replace(/--.*/g, '').matchAll(/\b(?:FROM|JOIN)\s+(\w+)/gi),
     (match) => match[1] as string,
   ).filter((name) => MODELS.has(name) || MODEL_SOURCES.some((source) => source.name === name));

@@ -129,6 +129,20 @@ describe('a part that is lost or damaged is built again', () => {
     expect(await wholeStar(home)).toEqual(before);
   });
 
+  const manifests = () => readdirSync(stored('manifests')).map((name) => stored(`manifests/${name}`));
+  test.each([
+    ['the manifests are emptied', manifests, /.*/s, ''],
+    ['the manifests miscount', manifests, '"events": 30', '"events": 90'],
+    ['the manifests misname a table', manifests, '"model": "fact_earthquake"', '"model": "fact_earthquakf"'],
+    ['published.json misnames a part', () => [stored('published.json')], /dim_time\/./, 'dim_time/z'],
+  ])('and so is the star when %s', async (_, paths, sound, damaged) => {
+    await runAnew(home, save(daily(30)));
+    const before = await wholeStar(home);
+    for (const path of paths()) writeFileSync(path, readFileSync(path, 'utf8').replace(sound, damaged));
+    expect(await run(home, [])).toMatchObject({ events: 30, tables: { fact_earthquake: 30 } });
+    expect(await wholeStar(home)).toEqual(before);
+  });
+
   test('and so are the staged file and the copy of context that it comes from', async () => {
     const people = [{ latitude: 10, longitude: 20, population_density: 7, urbanization_level: 'Low' }];
     await runAnew(home, [save(daily(30)), save(people)], { part_rows: 10 });
