@@ -65,7 +65,7 @@ export async function buildModels(step: Step): Promise<void> {
     [STAGED_REPORTS.name]: partsOf(staged, STAGED_REPORTS.name),
   };
   const build = await withModels(step, { given, reusable, partitions, progress }, async (models) => {
-    for (const { name } of STAR.tables) await models.partsOf(name);
+    for (const table of STAR.tables) await models.buildPublished(table);
     for (const kind of Object.keys(run.plan.points)) await models.partsOf(`${kind}_points`);
     const [medians] = await models.ask<Medians>('FROM medians');
     const errors = await models.ask<{ name: string } & Record<ImputeBy, number>>('FROM imputation_errors');

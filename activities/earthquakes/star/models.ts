@@ -1,6 +1,7 @@
 import pLimit from 'p-limit';
+import { emptyTable } from '../../../adapters/duckdb/parquet-tables.js';
 import type { Output, StarPart } from '../../../model/earthquakes/plan.js';
-import { rowsIn } from '../../../model/tables.js';
+import { rowsIn, type TableSpec } from '../../../model/tables.js';
 import { fingerprintOf } from '../../../transforms/earthquakes/plan.js';
 import { entry } from '../../../transforms/entry.js';
 import type { PartStore } from '../part-store.js';
@@ -59,6 +60,13 @@ export class Models {
     );
   }
 
+  /** One with no rows gets an empty part, so that whoever reads its files finds its columns. */
+  async buildPublished({ name, columns }: TableSpec): Promise<void> {
+    if ((await this.partsOf(name)).length > 0) return;
+    const part = await this.#save(name, await this.engine.encode(emptyTable({ columns })));
+    this.outputs.push({ model: name, fingerprint: '', parts: [part] });
+  }
+
   /** The rows of a query on the models. */
   async ask<Row>(query: string): Promise<Row[]> {
     return this.engine.rows(await this.#bind(query, await this.#inputsOf(query)));
@@ -86,6 +94,8 @@ export class Models {
       bindings.set(name, typeof input === 'string' ? input : await pLimit(4).map(input, pathOf));
     return this.engine.bind(query, bindings);
   }
+
+  #save = (name: string, encoded: Encoded) => this.setting.store.save(name, encoded, this.#stored);
 
   #fingerprint(model: Model, inputs: Inputs): string {
     const named = inputs.map(([name, input]) => [
@@ -155,7 +165,7 @@ export class Models {
     const { engine, setting } = this;
     const query = await this.#bind(model.query, inputs);
     const columns = model.columns?.join(', ') ?? '*';
-    const save = (encoded: Encoded) => setting.store.save(name, encoded, this.#stored);
+    const save = (encoded: Encoded) => this.#save(name, encoded);
     if (partition === undefined) {
       return engine.encodeParts(query, { divided: model.divided, columns, partRows: setting.partRows }, save);
     }

@@ -8,7 +8,8 @@ import { destinationOf } from '../../../app/runtime/destinations.js';
 import { etlClients } from '../../../app/runtime/earthquakes/clients.js';
 import { writeCatalogue, writeDay } from '../../../bench/generate.js';
 import { partsOf } from '../../../model/earthquakes/plan.js';
-import { STAR } from '../../../model/earthquakes/star.js';
+import { SOURCES, STAR } from '../../../model/earthquakes/star.js';
+import { fromParquet } from '../../../transforms/parquet.js';
 import {
   ask,
   attempt,
@@ -109,6 +110,13 @@ test('clean-up keeps the tables of the last runs, and only the last one’s stag
   expect(readdirSync(stored('parts/fact_earthquake'))).toHaveLength(2);
   expect(readdirSync(stored('cache/staged_reports'))).toHaveLength(1);
   expect([...readdirSync(stored('staging')), ...readdirSync(stored('cache/parsed'))]).toEqual([]);
+});
+
+test('a table with no rows has a file, from which its readers get its columns', async () => {
+  await runAnew(home, save(quakes(2)));
+  const { tables } = JSON.parse(readFileSync(stored('published.json'), 'utf8'));
+  const [file] = tables.earthquake_sources.map((name) => readFileSync(stored(`../${name}`)));
+  expect(fromParquet(file).schema.names).toEqual(Object.keys(SOURCES.columns));
 });
 
 describe('a part that is lost or damaged is built again', () => {
