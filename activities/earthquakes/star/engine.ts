@@ -46,6 +46,7 @@ export class Engine {
       temp_directory: join(scratch, 'spill'),
       // The files are on this disk, so the system has them in its cache already.
       enable_external_file_cache: 'false',
+      allocator_bulk_deallocation_flush_threshold: '16MB',
     });
     await tables.define('hash_of', hashOf);
     return new Engine(tables, threads, scratch, signal);
