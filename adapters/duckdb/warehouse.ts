@@ -51,6 +51,12 @@ class LocalWarehouse implements Warehouse {
   #staged = (group: TableGroup, publication: string, name: string) =>
     `${group.name}/staging/${publication}-${name}.json`;
 
+  async #stagedParts(group: TableGroup, publication: string, name: string): Promise<string[]> {
+    const parts = await getJson<string[]>(this.store, this.#staged(group, publication, name));
+    if (!parts) throw new Error(`${name} is not staged for ${publication}`);
+    return parts;
+  }
+
   async published(group: TableGroup): Promise<string | undefined> {
     return (await this.#pointer(group))?.publication;
   }
@@ -94,7 +100,7 @@ class LocalWarehouse implements Warehouse {
 
   async dropHeld(group: TableGroup, publication: string, table: TableSpec): Promise<number> {
     const list = this.#staged(group, publication, table.name);
-    const staged = (await getJson<string[]>(this.store, list)) ?? [];
+    const staged = await this.#stagedParts(group, publication, table.name);
     const [temporary, part] = [`${list}.parquet`, `${group.name}/parts/${table.name}/${publication}.parquet`];
     return this.#alone(group, async (tables) => {
       await tables.show(
@@ -114,8 +120,7 @@ class LocalWarehouse implements Warehouse {
     if (before?.publication === publication) return;
     const next: Pointer = { publication, tables: {} };
     for (const { name } of group.tables) {
-      const staged = await getJson<string[]>(this.store, this.#staged(group, publication, name));
-      if (!staged) throw new Error(`${name} is not staged for ${publication}`);
+      const staged = await this.#stagedParts(group, publication, name);
       const kept = group.mode === 'append' ? (before?.tables[name] ?? []) : [];
       next.tables[name] = [...kept, ...new Set(staged)];
     }
