@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { RUN_STATUSES } from '../earthquakes/report.js';
-import { runWithoutStar, starFigures } from '../earthquakes/run-report.js';
+import { auditedFigures, runWithoutStar } from '../earthquakes/run-report.js';
 import { byKey } from '../tables.js';
 import { keyPart, paging, whole } from './parameters.js';
 
@@ -16,16 +16,16 @@ export const rejectsQuery = z.strictObject(paging(z.tuple([keyPart.int])));
 
 type Nullable<Shape extends z.ZodRawShape> = { [Name in keyof Shape]: z.ZodNullable<Shape[Name]> };
 
-const figures = Object.entries(starFigures.shape).map(([name, figure]) => [name, figure.nullable()]);
+const figures = Object.entries(auditedFigures.shape).map(([name, figure]) => [name, figure.nullable()]);
 
 export const run = runWithoutStar.extend({
   temporal_url: z.string().nullable().describe('The run in the Temporal UI, when that is known.'),
-  ...(Object.fromEntries(figures) as Nullable<typeof starFigures.shape>),
+  ...(Object.fromEntries(figures) as Nullable<typeof auditedFigures.shape>),
 });
 export type Run = z.infer<typeof run>;
 
 export const NO_STAR = byKey(
-  Object.keys(starFigures.shape) as (keyof typeof starFigures.shape)[],
+  Object.keys(auditedFigures.shape) as (keyof typeof auditedFigures.shape)[],
   () => null,
 );
 

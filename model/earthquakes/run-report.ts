@@ -71,7 +71,7 @@ export type CatalogueFigures = z.infer<typeof catalogueFigures>;
 export type MergeFigures = Pick<CatalogueFigures, 'merged' | 'false_matches'>;
 export type StarPreview = CatalogueFigures & Pick<Extraction, 'warnings'>;
 
-export const starFigures = catalogueFigures.extend({
+export const auditedFigures = catalogueFigures.extend({
   medians: byImputed(z.number().nullable()),
   filled: byImputed(count).describe('How many empty values each median filled.'),
   imputation: z
@@ -89,7 +89,7 @@ export const starFigures = catalogueFigures.extend({
   tables: z.record(z.string(), count),
   parts: z.object({ written: count, reused: count }),
 });
-export type StarFigures = z.infer<typeof starFigures> & StarPreview;
+export type StarFigures = z.infer<typeof auditedFigures> & StarPreview;
 
 export const runWithoutStar = z.object({
   run: count,

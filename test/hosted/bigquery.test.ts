@@ -216,7 +216,18 @@ describe('a dataset and a home that 0.1.0 wrote, under a release that adds colum
 
   test("gains columns, descriptions and views with no new event, and keeps grants and the user's own", async () => {
     await succeeds('emulator', 'run', '--direct');
-    expect([patched(), loaded().length]).toEqual([[], 7]);
+    expect([patched(), loaded()]).toEqual([
+      [],
+      [
+        'dim_demographic',
+        'dim_geological',
+        'dim_historical',
+        'dim_infrastructure',
+        'dim_location',
+        'dim_time',
+        'fact_earthquake',
+      ],
+    ]);
     expect(
       await ask(home, 'SELECT added, catalogue, COUNT(*) AS n FROM earthquakes GROUP BY added, catalogue'),
     ).toEqual([{ added: 'new', catalogue: 'usgs', n: 22 }]);

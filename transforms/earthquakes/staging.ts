@@ -4,10 +4,9 @@ import { ARROW_TYPES } from '../../model/arrow-types.js';
 import { type ContextKind, type ContextValue, contextColumns } from '../../model/earthquakes/input.js';
 import { presenceOf } from '../arrow.js';
 import { hashOf } from '../hash.js';
+import { DAY } from '../text/calendar.js';
 import { TextColumn } from '../text-column.js';
 import { splitPlace } from './place.js';
-
-const DAY_MS = 86_400_000;
 
 export const coordinatesOf = ({ latitude, longitude }: Record<string, Data>) =>
   [latitude, longitude].map((column) => column?.values.subarray(0, column.length)) as [
@@ -21,7 +20,7 @@ export function timeKeys(time: Data): { time_id: BigInt64Array; day: Int32Array 
   for (let row = 0; row < time.length; row++) {
     const ms = Math.round(Number(micros[row]) / 1000);
     time_id[row] = hashOf(ms);
-    day[row] = Math.floor(ms / DAY_MS);
+    day[row] = Math.floor(ms / DAY);
   }
   return { time_id, day };
 }
