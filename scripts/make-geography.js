@@ -10,6 +10,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pack } from './geography/atlas-file.js';
+import { coasts } from './geography/coasts.js';
 import { countries } from './geography/countries.js';
 import { plates } from './geography/plates.js';
 import { regimes } from './geography/regimes.js';
@@ -34,7 +35,7 @@ function read({ folder, files, sha256 }) {
   return contents;
 }
 
-const sources = Object.entries({ countries, plates, regimes, regions, towns });
+const sources = Object.entries({ coasts, countries, plates, regimes, regions, towns });
 const inputs = sources.map(([, source]) => read(source));
 for (const [index, [name, { convert }]] of sources.entries()) {
   const file = pack(convert(inputs[index]));

@@ -79,6 +79,13 @@ export function toArrow(
 export const columnsOf = (batch: RecordBatch): Record<string, Data> =>
   Object.fromEntries(batch.schema.fields.map(({ name }, i) => [name, batch.data.children[i] as Data]));
 
+/** Gives a row's text, several times as fast as `get`. */
+export function textsOf(column: Data): (row: number) => string | null {
+  const [has, offsets] = [presenceOf(column), column.valueOffsets as Int32Array];
+  const bytes = Buffer.from(column.values.buffer, column.values.byteOffset, column.values.length);
+  return (row) => (has(row) ? bytes.toString('utf8', offsets[row], offsets[row + 1]) : null);
+}
+
 /** Tells whether a row has a value, several times as fast as `getValid`. */
 export function presenceOf({ nullBitmap, nullCount, offset }: Data): (row: number) => boolean {
   return nullCount === 0 ? () => true : (row) => isSet(nullBitmap, offset + row);

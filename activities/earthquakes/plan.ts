@@ -15,7 +15,7 @@ import { readManifest } from './manifests.js';
 import { mergeSources } from './merge/merge-sources.js';
 import { isPublished } from './part-store.js';
 import { withModels } from './star/build.js';
-import { MODELS } from './star/definitions.js';
+import { COMPUTED, MODELS } from './star/definitions.js';
 import { inRunTransaction, type Step } from './step.js';
 import { supersede } from './supersede.js';
 
@@ -66,14 +66,14 @@ export async function plan(step: Step): Promise<number | null> {
     CONTEXT_KINDS.map((kind) => [contextRows(kind).name, context[kind]?.parts ?? []]),
   );
   const recipe = fingerprintOf(
-    [STAGING_VERSION, STAGED_REPORTS, layers],
+    [STAGING_VERSION, STAGED_REPORTS, layers, settings.mw_relations],
     settings.built_in_context && [GEOGRAPHY_VERSION, CONTEXT_KINDS.map((kind) => dimensions[kind].from)],
     within_km && [within_km, sources],
   );
   const basis = fingerprintOf(
     revision,
     recipe,
-    [...MODELS],
+    [...MODELS, ...COMPUTED],
     impute_by,
     merge_reidentified,
     merge_sources,

@@ -10,6 +10,8 @@ import type {
 import { type AgencyReport, agencyReport, type EventDetails, eventColumns } from '../../model/api/event.js';
 import { ORDERS, type Order } from '../../model/api/orders.js';
 import { keyPart, type Page } from '../../model/api/parameters.js';
+import type { MagnitudeCount, StatsQuery } from '../../model/api/stats.js';
+import { EARTH_KM } from '../../model/earthquakes/geography.js';
 import { IMPUTED, STAR } from '../../model/earthquakes/star.js';
 import { withConditions } from '../sql/conditions.js';
 import { sql } from '../sql/statements.js';
@@ -27,11 +29,35 @@ const TRUST_MS = 10_000;
 /** What an order sorts by, where that is not its name. Time breaks every tie, so it needs no column of its own. */
 const SORTED: Partial<Record<Order, string>> = { time: '0', plate: 'tectonic_plate' };
 
-const parametersOf = ({ from, to, bbox, ...rest }: EarthquakeFilter): Given => ({
-  ...rest,
-  ...bbox,
-  from_time: from,
-  to_time: to,
+function parametersOf({
+  from,
+  to,
+  bbox,
+  is_earthquake,
+  mainshocks,
+  sequence_id,
+  radius_km,
+  ...rest
+}: EarthquakeFilter): Given {
+  return {
+    ...rest,
+    ...bbox,
+    from_time: from,
+    to_time: to,
+    is_earthquake: is_earthquake && is_earthquake !== 'any' ? is_earthquake === 'true' : undefined,
+    is_mainshock: mainshocks === 'true' || undefined,
+    sequence_id: sequence_id === undefined ? undefined : BigInt(sequence_id),
+    ...(radius_km !== undefined && {
+      radian: Math.PI / 180,
+      haversine: Math.sin(radius_km / EARTH_KM / 2) ** 2,
+    }),
+  };
+}
+
+/** JSON would round a key as a number. */
+const keysAsText = ({ earthquake_id, sequence_id }: Row) => ({
+  earthquake_id: String(earthquake_id),
+  sequence_id: sequence_id === null ? null : String(sequence_id),
 });
 
 function after([value, time, key]: SortKey): Given {
@@ -101,10 +127,7 @@ export class StarReader {
     const rows = await this.#kept<Ranked>(publication, this.listing(listing, limit + 1));
     const last = rows.length > limit ? rows[limit - 1] : undefined;
     return {
-      rows: rows.slice(0, limit).map(({ sorted: _, ...row }) => ({
-        ...row,
-        earthquake_id: String(row.earthquake_id),
-      })),
+      rows: rows.slice(0, limit).map(({ sorted: _, ...row }) => ({ ...row, ...keysAsText(row) })),
       cursor: last && keyOf(last),
     };
   }
@@ -127,7 +150,7 @@ export class StarReader {
     if (!row) return undefined;
     return {
       ...fieldsOf(eventColumns, row),
-      earthquake_id: String(key),
+      ...keysAsText(row),
       imputed: IMPUTED.filter((column) => row[`${column}_imputed`]),
       reports: reports.length > 0 ? reports : [fieldsOf(agencyReport, { ...row, preferred: true })],
     } as EventDetails;
@@ -137,6 +160,17 @@ export class StarReader {
   async span(publication: string, filter: EarthquakeFilter): Promise<number> {
     const [row] = await this.#ask<Group>(publication, 'api/earthquakes/span', parametersOf(filter));
     return Number(row?.last_time) - Number(row?.first_time);
+  }
+
+  /** Whatever the filter says of `is_earthquake`, so that the caller can tell how many that leaves out. */
+  magnitudes(
+    publication: string,
+    { scale, is_earthquake: _, ...filter }: StatsQuery,
+  ): Promise<MagnitudeCount[]> {
+    return this.#kept(
+      publication,
+      statementOf('api/earthquakes/magnitudes', parametersOf(filter), { scale }),
+    );
   }
 
   groups(publication: string, filter: EarthquakeFilter, resolution: Resolution): Promise<Group[]> {

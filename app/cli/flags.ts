@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { FILTER_NAMES, FILTER_WORDS, type FilterName } from '../../model/api/filter-words.js';
 import { TARGETS } from '../../model/earthquakes/targets.js';
 import type { Home } from '../runtime/home.js';
 import type { Overrides } from '../runtime/settings/load.js';
@@ -14,6 +15,24 @@ export const targetOption = () =>
 
 export const formatOption = () =>
   new Option('--format <format>', 'how to print the rows').choices(FORMATS).default('table');
+
+export const flagOf = (filter: FilterName): string => `--${filter.replaceAll('_', '-')}`;
+
+/** Gives a command a flag for each of the API's filters. */
+export function withFilters(command: Command): Command {
+  for (const name of FILTER_NAMES)
+    command.option(name === 'mainshocks' ? flagOf(name) : `${flagOf(name)} <value>`, FILTER_WORDS[name][1]);
+  return command;
+}
+
+/** Those flags as the API's parameters. */
+export const filtersGiven = (command: Command): Record<string, string> =>
+  Object.fromEntries(
+    FILTER_NAMES.flatMap((name) => {
+      const value = command.getOptionValue(new Option(flagOf(name)).attributeName());
+      return value === undefined ? [] : [[name, String(value)]];
+    }),
+  );
 
 /** A command's settings. Modules load only now, so that --help is quick. */
 export const configOf = async (command: Command, overrides?: Overrides) =>

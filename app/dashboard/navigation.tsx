@@ -1,6 +1,8 @@
 // The address is the dashboard's only state, so every view can be bookmarked and Back undoes a filter.
 import type { ComponentChildren } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import { CIRCLE } from '../../model/api/filter-words.js';
+import { byKey } from '../../model/tables.js';
 
 export interface PageProps {
   params: URLSearchParams;
@@ -55,19 +57,25 @@ export function withParams(changes: Record<string, string>): string {
 export const withFilters = (changes: Record<string, string>): string =>
   withParams({ ...changes, cursor: '' });
 
+/** The parts of a circle go together. */
+export const withoutFilters = (...names: string[]): string =>
+  withFilters(byKey(CIRCLE.some((part) => names.includes(part)) ? [...names, ...CIRCLE] : names, () => ''));
+
 interface LinkProps {
   href: string;
   current?: boolean;
   class?: string;
+  onFollow?(link: HTMLElement): void;
   children: ComponentChildren;
 }
 
 /** A link within the dashboard. */
-export function Link({ href, current, ...rest }: LinkProps) {
+export function Link({ href, current, onFollow, ...rest }: LinkProps) {
   const follow = (event: MouseEvent) => {
     if (event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
     event.preventDefault();
     navigate(href);
+    onFollow?.(event.currentTarget as HTMLElement);
   };
   return <a href={href} aria-current={current || undefined} onClick={follow} {...rest} />;
 }

@@ -1,5 +1,14 @@
 import { z } from 'zod';
 import { toNumber } from '../numbers.js';
+import { byKey } from '../tables.js';
+import {
+  CIRCLE,
+  FILTER_NAMES,
+  FILTER_WORDS,
+  type FilterName,
+  INTERVALS,
+  type Interval,
+} from './filter-words.js';
 import { DIRECTIONS, ORDERS, type Order } from './orders.js';
 import {
   BAD_CURSOR,
@@ -25,24 +34,59 @@ const bbox = z.string(BOX).transform((given, context) => {
   return { west, south, east, north };
 });
 
-const filters = {
-  ...timeRange,
-  min_mag: decimal(-100, 100).optional().describe('The least magnitude, included.'),
-  max_mag: decimal(-100, 100).optional().describe('The greatest magnitude, included.'),
-  min_depth: decimal(-100, 7000).optional().describe('The least depth in km, included.'),
-  max_depth: decimal(-100, 7000).optional().describe('The greatest depth in km, included.'),
-  region: text.optional().describe('A whole region name, in any case.'),
-  country: text.optional().describe('A whole country name, such as Indonesia, in any case.'),
-  plate: text.optional().describe('A whole `tectonic_plate`, such as North America, in any case.'),
-  seismic_region: text.optional().describe('A whole Flinn-Engdahl region name, in any case.'),
-  mag_type: text.optional().describe('Such as ml or mww, in any case.'),
-  event_type: text.optional().describe('Such as earthquake or quarry blast, in any case.'),
-  bbox: bbox.optional().describe('west,south,east,north. A west greater than east crosses the antimeridian.'),
-};
-const ordered = inOrder(['from', 'to'], ['min_mag', 'max_mag'], ['min_depth', 'max_depth']);
+const KEY = 'expected the key of an earthquake, which is a whole number';
 
-export const earthquakeFilter = z.strictObject(filters).superRefine(ordered);
-export type EarthquakeFilter = z.infer<typeof earthquakeFilter>;
+const schemas = {
+  ...timeRange,
+  min_mag: decimal(-100, 100),
+  max_mag: decimal(-100, 100),
+  min_depth: decimal(-100, 7000),
+  max_depth: decimal(-100, 7000),
+  country: text,
+  plate: text,
+  seismic_region: text,
+  region: text,
+  catalogue: text,
+  net: text,
+  mag_type: text,
+  event_type: text,
+  is_earthquake: z.enum(['true', 'false', 'any'], 'expected true, false or any'),
+  mainshocks: z.enum(['true', 'false'], 'expected true or false'),
+  sequence_id: z.string(KEY).refine((given) => keyPart.bigint.safeParse(given).success, KEY),
+  bbox,
+  latitude: decimal(-90, 90),
+  longitude: decimal(-180, 180),
+  radius_km: decimal(0, 20_000),
+} satisfies Record<FilterName, z.ZodType>;
+
+export const filters = byKey(FILTER_NAMES, (name) =>
+  schemas[name].optional().describe(FILTER_WORDS[name][1]),
+) as {
+  [Name in FilterName]: z.ZodOptional<(typeof schemas)[Name]>;
+};
+export type EarthquakeFilter = z.infer<z.ZodObject<typeof filters>>;
+
+/** Checks the filters that go together. */
+export function consistent(query: Record<string, unknown>, context: z.RefinementCtx): void {
+  inOrder(['from', 'to'], ['min_mag', 'max_mag'], ['min_depth', 'max_depth'])(query, context);
+  const missing = CIRCLE.filter((name) => query[name] === undefined);
+  const given = CIRCLE.find((name) => query[name] !== undefined);
+  if (given && missing.length > 0)
+    context.addIssue({ code: 'custom', path: [given], message: `needs ${missing.join(' and ')} too` });
+}
+
+export const summaryQuery = z
+  .strictObject({
+    ...filters,
+    interval: z
+      .enum(INTERVALS, `expected one of ${INTERVALS.join(', ')}`)
+      .optional()
+      .describe(
+        'Of the periods. By default it suits their span. A longer one is taken where they would be over 10,000.',
+      ),
+  })
+  .superRefine(consistent);
+export type SummaryQuery = z.infer<typeof summaryQuery>;
 
 /** The last event's value in the sorted column, its time and its key. */
 const sortKey = z.tuple([
@@ -70,7 +114,7 @@ export const earthquakeQuery = z
       .describe(`The most events to send. By default ${PAGE_ROWS}, or as CSV all that match.`),
     cursor,
   })
-  .superRefine(ordered)
+  .superRefine(consistent)
   .refine(
     ({ order, cursor }) => {
       const value = cursor?.[0] ?? null;
@@ -93,12 +137,18 @@ export const earthquake = z.object({
   status: z.string().nullable(),
   detail: z.string().nullable(),
   region: z.string().nullable(),
-  country: z.string().nullable().describe('Null at sea.'),
+  country: z.string().nullable().describe('At sea, that of the nearest coast within 370 km.'),
   seismic_region: z.string().nullable().describe('The Flinn-Engdahl region.'),
   tectonic_plate: z.string().nullable(),
   catalogue: z.string().nullable().describe('The source of these values, such as usgs.'),
   net: z.string().nullable().describe('The network that contributed them.'),
   time_precision: z.string().nullable().describe('The finest part of the time that is known, such as day.'),
+  offshore_km: z.number().nullable().describe('The distance to the nearest coast. 0 on land.'),
+  is_earthquake: z.boolean().nullable().describe('False for a blast, a collapse and the like.'),
+  mw: z.number().nullable().describe('The moment magnitude, as reported or as converted.'),
+  mw_source: z.string().nullable().describe('Such as mww (usgs) or converted mb (usgs).'),
+  is_mainshock: z.boolean().nullable(),
+  sequence_id: z.string().nullable().describe("The mainshock's key."),
 });
 export type Earthquake = z.infer<typeof earthquake>;
 
@@ -114,9 +164,6 @@ export const featureCollection = z.object({
   ),
   next,
 });
-
-export const INTERVALS = ['year', 'month', 'day', 'hour'] as const;
-type Interval = (typeof INTERVALS)[number];
 
 const count = z.int();
 const measures = {

@@ -17,6 +17,7 @@ export const agencyReport = earthquake
     depth: true,
     mag: true,
     mag_type: true,
+    event_type: true,
   })
   .extend({ preferred: z.boolean().describe('True for the report whose values the event has.') });
 export type AgencyReport = z.infer<typeof agencyReport>;

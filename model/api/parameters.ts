@@ -3,6 +3,7 @@
 import { DateTime } from 'luxon';
 import { z } from 'zod';
 import { toNumber } from '../numbers.js';
+import { FILTER_WORDS } from './filter-words.js';
 
 export function decimal(min: number, max: number) {
   const error = `expected a number from ${min} to ${max}`;
@@ -21,6 +22,9 @@ export const text = z
   .max(1000)
   .refine((given) => !given.includes('\0'), 'holds a NUL character');
 
+/** The midnight that ends a day which was given as a date alone. */
+class DayEnd extends Date {}
+
 function instant(dayEdge: 'start' | 'end') {
   const error = 'expected an ISO 8601 date or time, such as 2024-06-01 or 2024-06-01T12:00:00Z';
   return z.string(error).transform((given, context) => {
@@ -31,15 +35,16 @@ function instant(dayEdge: 'start' | 'end') {
       context.addIssue({ code: 'custom', message: error });
       return z.NEVER;
     }
-    const edge = dayEdge === 'end' && !iso.includes('T') ? time.plus({ days: 1 }) : time;
+    const isDayEnd = dayEdge === 'end' && !iso.includes('T');
     // Warehouses know no year 10000.
-    return DateTime.min(edge, DateTime.utc(9999).endOf('year')).toJSDate();
+    const edge = DateTime.min(time.plus({ days: isDayEnd ? 1 : 0 }), DateTime.utc(9999).endOf('year'));
+    return isDayEnd ? new DayEnd(edge.toMillis()) : edge.toJSDate();
   });
 }
 
 export const timeRange = {
-  from: instant('start').optional().describe('The earliest time, included. With no zone it is UTC.'),
-  to: instant('end').optional().describe('The end, excluded. A date alone covers that whole day.'),
+  from: instant('start').optional().describe(FILTER_WORDS.from[1]),
+  to: instant('end').optional().describe(FILTER_WORDS.to[1]),
 };
 
 /** A check that the lower end of each range is not past its upper end. */
@@ -47,7 +52,8 @@ export const inOrder =
   (...ranges: [low: string, high: string][]) =>
   (query: Record<string, unknown>, context: z.RefinementCtx) => {
     for (const [low, high] of ranges) {
-      if (Number(query[low]) > Number(query[high])) {
+      const last = Number(query[high]) - (query[high] instanceof DayEnd ? 1 : 0);
+      if (Number(query[low]) > last) {
         context.addIssue({
           code: 'custom',
           path: [low],

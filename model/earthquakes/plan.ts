@@ -58,7 +58,7 @@ export interface Plan {
   tasks: (Partition & { earlier: StarPart[] })[][];
 }
 
-export interface Build extends Pick<StarFigures, 'medians' | 'imputation'> {
+export interface Build extends Pick<StarFigures, 'medians' | 'imputation' | 'warnings'> {
   outputs: Output[];
 }
 

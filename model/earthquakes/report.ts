@@ -19,7 +19,7 @@ export type RunStatus = (typeof RUN_STATUSES)[number];
 
 export const ORIGINS = ['files', 'layers', 'files and layers', 'built-in', 'nothing'] as const;
 
-export const IMPUTE_BY = ['overall', 'network_and_magnitude'] as const;
+export const IMPUTE_BY = ['overall', 'network_and_magnitude', 'off'] as const;
 export type ImputeBy = (typeof IMPUTE_BY)[number];
 
 export const NOTHING_EXTRACTED = {

@@ -1,5 +1,6 @@
 // A run's report. The API's document shows these descriptions.
 import { z } from 'zod';
+import { byKey } from '../tables.js';
 import { CONTEXT_KINDS } from './input.js';
 import { IMPUTE_BY, ORIGINS, RUN_STATUSES, STAGES } from './report.js';
 import { KIND_LABELS, TRIGGER_LABELS } from './run-start.js';
@@ -72,14 +73,20 @@ export type MergeFigures = Pick<CatalogueFigures, 'merged' | 'false_matches'>;
 export type StarPreview = CatalogueFigures & Pick<Extraction, 'warnings'>;
 
 export const auditedFigures = catalogueFigures.extend({
-  medians: byImputed(z.number().nullable()),
-  filled: byImputed(count).describe('How many empty values each median filled.'),
+  medians: byImputed(z.number().nullable()).describe(
+    "Each column's median in the largest catalogue that has one.",
+  ),
+  filled: byImputed(count).describe('How many empty values were filled in each column.'),
   imputation: z
     .object({
       by: z.enum(IMPUTE_BY),
       errors: byImputed(z.number().nullable()).describe(
         "Each column's mean absolute error, on known values that were hidden.",
       ),
+      catalogues: z
+        .array(z.object({ catalogue: z.string(), ...byKey(IMPUTED, () => z.number().nullable()) }))
+        .optional()
+        .describe('The medians of each of the 200 largest catalogues. Missing in runs of 0.2.0.'),
     })
     .describe('How the medians were taken. Null for runs of 0.1.0.'),
   dimensions: z

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { fetchSettings } from './fetch.js';
 import { layerSettings } from './layer-settings.js';
 import { mergeSettings } from './merge-settings.js';
+import { mwRelations } from './mw-settings.js';
 import { catalogueName, readingSettings } from './reading-settings.js';
 import { IMPUTE_BY } from './report.js';
 import { TARGETS } from './targets.js';
@@ -23,6 +24,7 @@ export const runSettings = z.strictObject({
   layers: layerSettings.default([]),
   merge_reidentified: z.boolean().default(true),
   merge_sources: mergeSettings.prefault({}),
+  mw_relations: mwRelations.default([]),
   reject_budget: z
     .strictObject({
       percent: z.number().min(0).max(100).default(1),

@@ -37,6 +37,9 @@ export const STAGED_REPORTS = source('staged_reports', {
   latitude: 'float',
   longitude: 'float',
   ...PUBLISHED_COLUMNS,
+  is_earthquake: 'boolean',
+  mw: 'float',
+  mw_source: 'text',
 
   detail: 'text',
   region: 'text',
@@ -54,6 +57,14 @@ export const MERGED_REPORTS = source('merged_reports', {
   report_id: 'bigint',
   earthquake_id: 'bigint',
   preferred: 'boolean',
+  // Its source's place in the order of preference.
+  preference: 'int',
+});
+
+/** One row is an earthquake that has a magnitude, with its mainshock's key. */
+export const SEQUENCES = source('sequences', {
+  earthquake_id: 'bigint',
+  sequence_id: 'bigint',
 });
 
 /** One row is a row of a context file. `ordinal` grows from row to row, and from file to file. */
@@ -67,7 +78,7 @@ export const contextRows = (kind: ContextKind): Source =>
     ...CONTEXT_COLUMNS[kind],
   });
 
-export const MODEL_SOURCES = [STAGED_REPORTS, MERGED_REPORTS, ...CONTEXT_KINDS.map(contextRows)];
+export const MODEL_SOURCES = [STAGED_REPORTS, MERGED_REPORTS, SEQUENCES, ...CONTEXT_KINDS.map(contextRows)];
 
 export const typesOf = ({ columns }: Source): Record<string, ColumnType> =>
   Object.fromEntries(Object.entries(columns).map(([name, { type }]) => [name, type]));

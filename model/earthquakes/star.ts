@@ -1,7 +1,7 @@
 import { added, type Column, optional, required, type TableGroup, type TableSpec } from '../tables.js';
 import { CONTEXT_COLUMNS, type ContextKind } from './input.js';
 
-/** The columns whose empty values take the catalogue's median. */
+/** The columns whose empty values take their catalogue's median. */
 export const IMPUTED = ['nst', 'gap', 'dmin', 'horizontal_error', 'mag_error', 'mag_nst'] as const;
 export type Imputed = (typeof IMPUTED)[number];
 /** Null for a column that has no value anywhere. */
@@ -39,7 +39,10 @@ export const FACT: TableSpec = {
     mag_error: optional('float', 'Standard error of the magnitude.'),
     mag_nst: optional('int', 'Stations used for the magnitude.'),
     event_id: required('text', "The catalogue's id for the event, in lower case."),
-    event_type: optional('text', 'In lower case, such as earthquake or quarry blast.'),
+    event_type: optional(
+      'text',
+      'In lower case, such as earthquake or quarry blast: the first that any report gives.',
+    ),
     status: optional('text', 'In lower case, such as automatic or reviewed.'),
     ...Object.fromEntries(
       IMPUTED.map((column) => [
@@ -53,6 +56,23 @@ export const FACT: TableSpec = {
       'The finest part of the time that is known: year, month, day, hour, minute or second.',
     ),
     net: added('text', 'The network that reported the event, such as ci or us.'),
+    is_earthquake: added(
+      'boolean',
+      'False for a blast, a collapse and the like. True where the type is not known.',
+    ),
+    mw: added('float', 'The moment magnitude, as reported or as converted. Null where there is neither.'),
+    mw_source: added(
+      'text',
+      'The scale and source that mw is from, such as mww (usgs) or converted mb (usgs).',
+    ),
+    is_mainshock: added(
+      'boolean',
+      'False for a foreshock or an aftershock. Null for what is no earthquake or has no magnitude.',
+    ),
+    sequence_id: added(
+      'bigint',
+      "The earthquake_id of the sequence's mainshock. Null where is_mainshock is.",
+    ),
   },
 };
 
@@ -74,17 +94,22 @@ export const SOURCES: TableSpec = {
     depth: optional('float', 'Depth in km.'),
     mag: optional('float', 'Magnitude, on the scale in mag_type.'),
     mag_type: optional('text', 'The magnitude scale, in lower case.'),
+    event_type: added('text', 'The type that this source gives, in lower case.'),
   },
 };
 
 /** From the built-in context, and null without it. */
 export const LOCATION_CONTEXT = {
-  country: added('text', 'The country in which the epicentre lies. Null at sea.'),
+  country: added(
+    'text',
+    'The country of the epicentre or, at sea, of the nearest coast within 370 km. No legal boundary.',
+  ),
   seismic_region: added('text', 'The Flinn-Engdahl region, in upper case.'),
   nearest_town: added('text', 'The nearest town of about 1,000 people or more, however far.'),
   nearest_town_km: added('float', 'The distance to that town, in km.'),
   plate_boundary_km: added('float', 'The distance to the nearest plate boundary, in km.'),
   tectonic_regime: added('text', 'One of active, stable, subduction and volcanic.'),
+  offshore_km: added('float', 'The distance to the nearest coast, in km, however far. 0 on land.'),
 };
 
 export const DIM_LOCATION: TableSpec = {
@@ -149,7 +174,7 @@ export const DIM_CONTEXT: Record<ContextKind, TableSpec> = {
   ),
   historical: contextTable(
     'historical',
-    "Built in: the star's strictly earlier events in the same half-degree cell. From your own data: as given.",
+    "Built in: the star's strictly earlier earthquakes in the same half-degree cell. From your own data: as given.",
     'The greatest of their magnitudes. Null where there is none.',
   ),
 };
@@ -165,6 +190,7 @@ export const STAR: TableGroup = {
     'view_country_count',
     'view_seismic_region_count',
     'view_plate_count',
+    'view_sequences',
   ],
   mode: 'replace',
 };

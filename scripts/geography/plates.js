@@ -1,5 +1,5 @@
+import { Arcs } from '../../transforms/earthquakes/geography/arcs.js';
 import { tileBox, tilesOf } from '../../transforms/earthquakes/geography/cells.js';
-import { Arcs } from '../../transforms/earthquakes/geography/plates.js';
 import { vectorsOf } from '../../transforms/earthquakes/geography/sphere.js';
 import { ascending, decimalGrid, finelyNarrowed, stepsOf } from './atlas-file.js';
 

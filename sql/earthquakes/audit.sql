@@ -25,11 +25,22 @@ SELECT count(*) AS rows FROM {{table}} ANTI JOIN {{parent}} USING ({{column}}) W
 SELECT count(*) AS rows, count(COLUMNS([{{columns}}])) FROM {{table}}
 
 -- name: imputed
--- One row counts a column's imputed values, and those of them that are no present median.
+-- One row counts a column's imputed values, those of them that are no present median of their catalogue, and the
+-- values that are empty though it has one.
+WITH present AS (
+  SELECT catalogue, {{column}} FROM (FROM medians UNION ALL BY NAME FROM group_medians) WHERE {{column}} IS NOT NULL
+),
+filled AS (
+  SELECT catalogue, {{column}} FROM fact_earthquake WHERE {{column}}_imputed AND {{column}} IS NOT NULL
+)
 SELECT
-  count(*) AS filled,
-  count(*) FILTER (
-    WHERE {{column}} NOT IN (SELECT {{column}} FROM (FROM medians UNION ALL BY NAME FROM group_medians) WHERE {{column}} IS NOT NULL)
-  ) AS outdated
+  (SELECT count(*) FROM filled) AS filled,
+  (SELECT count(*) FROM filled ANTI JOIN present USING (catalogue, {{column}})) AS outdated,
+  (SELECT count(*) FROM fact_earthquake SEMI JOIN present USING (catalogue) WHERE {{column}} IS NULL) AS empty
+
+-- name: sequences
+-- One row counts the facts whose sequence_id is the key of no mainshock.
+SELECT count(*) AS rows
 FROM fact_earthquake
-WHERE {{column}}_imputed
+ANTI JOIN (SELECT earthquake_id AS sequence_id FROM fact_earthquake WHERE is_mainshock) USING (sequence_id)
+WHERE NOT is_mainshock

@@ -31,3 +31,14 @@ DROP TABLE held
 -- One row counts the points to which the context files give differing values, and names one.
 SELECT count(*) AS points, min(latitude) AS latitude, arg_min(longitude, (latitude, longitude)) AS longitude
 FROM (SELECT min(latitude) AS latitude, min(longitude) AS longitude FROM {{kind}}_overridden WHERE differs GROUP BY point)
+
+-- name: medians
+-- One row is a catalogue with its medians, the largest first.
+SELECT medians.* FROM medians JOIN (SELECT catalogue, count(*) AS events FROM fact_earthquake GROUP BY ALL) USING (catalogue)
+ORDER BY events DESC, catalogue
+
+-- name: scales
+-- One row is a catalogue with a scale of its magnitudes, the commonest first.
+SELECT coalesce(source, catalogue) AS catalogue, mag_type FROM staged_reports WHERE mag IS NOT NULL
+GROUP BY 1, 2
+ORDER BY count(*) DESC, 1, 2

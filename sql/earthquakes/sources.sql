@@ -18,9 +18,21 @@ FROM source_file JOIN (SELECT DISTINCT ON (digest) digest, path FROM file_load O
 GROUP BY name
 ORDER BY name COLLATE "C"
 
+-- name: longest-interval
+-- One row has the most milliseconds for which any stored time may stand, if that is over an hour.
+SELECT 86400000 * coalesce(max(CASE time_precision WHEN 'day' THEN 1 WHEN 'month' THEN 31 ELSE 366 END), 0)::float AS longest
+FROM earthquake
+WHERE time_precision IN ('day', 'month', 'year')
+
 -- name: reports
--- One row is a report within a span of time. Its source is given by its `code`, which is quicker than a name.
-SELECT earthquake_id, time, latitude, longitude, coalesce(mag, 'NaN'), hashtext(coalesce(source, catalogue))
+-- One row is a report within a span of time, with the length of its interval. Its source is given by its `code`, which is quicker than a name.
+SELECT
+  earthquake_id,
+  time,
+  CASE WHEN time_precision IS NULL THEN 0 ELSE 1000 * (
+    date_part('epoch', (time AT TIME ZONE 'UTC') + ('1 ' || time_precision)::interval) - date_part('epoch', time)
+  ) END,
+  latitude, longitude, coalesce(mag, 'NaN'), hashtext(coalesce(source, catalogue))
 FROM live_report
 WHERE time >= to_timestamp({{from}} / 1000) AND time < to_timestamp({{to}} / 1000)
 ORDER BY time, earthquake_id

@@ -19,8 +19,11 @@ SELECT
 
   e.event_id, e.event_type, e.status, e.catalogue, e.net, e.time_precision,
   e.depth, e.depth_error, e.mag, e.mag_type, e.rms,
+  e.is_earthquake, e.mw, e.mw_source,
+  sequences.sequence_id = e.earthquake_id AS is_mainshock,
+  sequences.sequence_id,
 
-  -- An empty value takes the median of its narrowest group that has one.
+  -- An empty value takes the median of its narrowest group that has one. No group reaches past its catalogue.
   coalesce(e.nst, of_band.nst, of_network.nst, overall.nst) AS nst,
   coalesce(e.gap, of_band.gap, of_network.gap, overall.gap) AS gap,
   coalesce(e.dmin, of_band.dmin, of_network.dmin, overall.dmin) AS dmin,
@@ -36,6 +39,7 @@ SELECT
   e.mag_nst IS NULL AND overall.mag_nst IS NOT NULL AS mag_nst_imputed
 FROM events AS e
 LEFT JOIN event_context AS context ON context.earthquake_id = e.earthquake_id
-LEFT JOIN of_band ON of_band.network = e.network AND of_band.band IS NOT DISTINCT FROM e.band
-LEFT JOIN of_network ON of_network.network = e.network
-CROSS JOIN medians AS overall
+LEFT JOIN sequences ON sequences.earthquake_id = e.earthquake_id
+LEFT JOIN of_band ON of_band.catalogue = e.catalogue AND of_band.network = e.network AND of_band.band IS NOT DISTINCT FROM e.band
+LEFT JOIN of_network ON of_network.catalogue = e.catalogue AND of_network.network = e.network
+LEFT JOIN medians AS overall ON overall.catalogue = e.catalogue

@@ -1,8 +1,9 @@
--- One row is a network, or one band of magnitude within it, with the median of each column that has 5 values there.
+-- One row is a network of a catalogue, or one band of magnitude within it, with the median of each column that has 5 values there.
 -- Built only for `impute_by: network_and_magnitude`.
 -- materialized: table
 WITH groups AS (
   SELECT
+    catalogue,
     network,
     band,
     grouping(band) = 1 AS whole_network,
@@ -14,9 +15,9 @@ WITH groups AS (
     if(count(mag_error) >= 5, quantile_disc(mag_error, 0.5), NULL) AS mag_error,
     if(count(mag_nst) >= 5, quantile_disc(mag_nst, 0.5), NULL) AS mag_nst
   FROM events
-  GROUP BY network, ROLLUP (band)
+  GROUP BY catalogue, network, ROLLUP (band)
   HAVING count(*) >= 5
 )
 
 -- The limit is for a file whose `net` is something else.
-SELECT * EXCLUDE (events) FROM groups ORDER BY events DESC, whole_network, band, network LIMIT 10000
+SELECT * EXCLUDE (events) FROM groups ORDER BY events DESC, whole_network, band, catalogue, network LIMIT 10000

@@ -3,7 +3,7 @@
 -- materialized: table
 WITH sample AS (
   -- Keys are hashes, so the lowest are a random sample, and the same one in every run.
-  SELECT earthquake_id, network, band, COLUMNS('^(nst|gap|dmin|horizontal_error|mag_error|mag_nst)$')::DOUBLE
+  SELECT earthquake_id, catalogue, network, band, COLUMNS('^(nst|gap|dmin|horizontal_error|mag_error|mag_nst)$')::DOUBLE
   FROM events
   WHERE earthquake_id IN (SELECT earthquake_id FROM events ORDER BY earthquake_id LIMIT 10000)
 ),
@@ -14,10 +14,10 @@ known AS (
 ),
 
 fills AS (
-  SELECT name, hidden AS fold, network, band, grouping(network, band) AS level, quantile_disc(value, 0.5) AS median
+  SELECT name, hidden AS fold, catalogue, network, band, grouping(network, band) AS level, quantile_disc(value, 0.5) AS median
   FROM known, range(5) AS folds (hidden)
   WHERE fold <> hidden
-  GROUP BY name, hidden, ROLLUP (network, band)
+  GROUP BY name, hidden, catalogue, ROLLUP (network, band)
   HAVING count(*) >= 5 OR grouping(network) = 1
 ),
 
@@ -30,8 +30,9 @@ SELECT
   favg(abs(value - of_all.median)) AS overall,
   favg(abs(value - coalesce(of_band.median, of_network.median, of_all.median))) AS network_and_magnitude
 FROM known
-JOIN of_all USING (name, fold)
-LEFT JOIN of_network ON of_network.name = known.name AND of_network.fold = known.fold AND of_network.network = known.network
-LEFT JOIN of_band ON of_band.name = known.name AND of_band.fold = known.fold AND of_band.network = known.network
-  AND of_band.band IS NOT DISTINCT FROM known.band
+JOIN of_all USING (name, fold, catalogue)
+LEFT JOIN of_network ON of_network.name = known.name AND of_network.fold = known.fold
+  AND of_network.catalogue = known.catalogue AND of_network.network = known.network
+LEFT JOIN of_band ON of_band.name = known.name AND of_band.fold = known.fold
+  AND of_band.catalogue = known.catalogue AND of_band.network = known.network AND of_band.band IS NOT DISTINCT FROM known.band
 GROUP BY known.name

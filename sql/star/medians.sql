@@ -1,6 +1,7 @@
--- The one row holds each imputed column's exact median: for an even count, the lower of the two middle values.
+-- One row is a catalogue, with each imputed column's exact median: for an even count, the lower of the two middle values.
 -- materialized: table
 SELECT
+  catalogue,
   quantile_disc(nst, 0.5) AS nst,
   quantile_disc(gap, 0.5) AS gap,
   quantile_disc(dmin, 0.5) AS dmin,
@@ -8,3 +9,4 @@ SELECT
   quantile_disc(mag_error, 0.5) AS mag_error,
   quantile_disc(mag_nst, 0.5) AS mag_nst
 FROM events
+GROUP BY catalogue

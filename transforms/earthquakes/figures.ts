@@ -1,8 +1,29 @@
 import { CONTEXT_KINDS } from '../../model/earthquakes/input.js';
 import { type Build, type Plan, partsOf } from '../../model/earthquakes/plan.js';
+import { type ImputeBy, MOST_LISTED } from '../../model/earthquakes/report.js';
 import type { StarFigures } from '../../model/earthquakes/run-report.js';
-import { IMPUTED, type Imputed, STAR } from '../../model/earthquakes/star.js';
+import { IMPUTED, type Imputed, type Medians, STAR } from '../../model/earthquakes/star.js';
 import { byKey, rowsIn } from '../../model/tables.js';
+
+export type CatalogueMedians = Medians & { catalogue: string };
+/** A row of the model imputation_errors. */
+export type ImputationErrors = { name: string } & Partial<Record<ImputeBy, number>>;
+
+/** The catalogues come largest first. */
+export function imputationFigures(by: ImputeBy, catalogues: CatalogueMedians[], errors: ImputationErrors[]) {
+  const errorOf = (column: Imputed) => errors.find(({ name }) => name === column)?.[by]?.toPrecision(3);
+  return {
+    medians: byKey(
+      IMPUTED,
+      (column) => catalogues.find((medians) => medians[column] !== null)?.[column] ?? null,
+    ),
+    imputation: {
+      by,
+      errors: byKey(IMPUTED, (column) => (errorOf(column) ? Number(errorOf(column)) : null)),
+      catalogues: catalogues.slice(0, MOST_LISTED),
+    },
+  };
+}
 
 /** What the audit has counted: the facts' values by column, those that are imputed, and the new parts. */
 interface Counts {
@@ -14,7 +35,7 @@ interface Counts {
 /** What the report says of a star. */
 export function starFigures(
   plan: Plan,
-  { outputs, medians, imputation }: Build,
+  { outputs, medians, imputation, ...build }: Build,
   { values, filled, written }: Counts,
   withinKm: number | null,
 ): StarFigures {
@@ -29,8 +50,8 @@ export function starFigures(
 
   const empty = IMPUTED.filter((column) => medians[column] === null);
   const poor = kinds.filter((kind) => dimensions[kind].from === 'files' && joins[kind].rate < 0.5);
-  const warnings = [...plan.warnings];
-  if (events > 0 && empty.length > 0) {
+  const warnings = [...plan.warnings, ...build.warnings];
+  if (events > 0 && empty.length > 0 && imputation.by !== 'off') {
     warnings.push(`No event has a value for ${empty.join(', ')}, so there is no median and they stay empty.`);
   }
   if (events > 0 && poor.length > 0 && withinKm === null) {

@@ -7,7 +7,7 @@ import { byKey } from '../../model/tables.js';
 const BUILT_IN: Partial<Record<ContextKind, string>> = {
   demographic: 'GeoNames towns within 50 km',
   geological: 'MORVEL56 plates',
-  historical: "the star's earlier events",
+  historical: "the star's earlier earthquakes",
 };
 
 const MOST_NAMED = 3;

@@ -1,11 +1,15 @@
-// The work on single rows that comes before the models: keys, the place's names, and context from maps.
+// The work on single rows that comes before the models: keys, the place's names, the kind and size of an event, and context from maps.
 import { type Data, makeData } from 'apache-arrow';
 import { ARROW_TYPES } from '../../model/arrow-types.js';
 import { type ContextKind, type ContextValue, contextColumns } from '../../model/earthquakes/input.js';
-import { presenceOf } from '../arrow.js';
+import type { MwRelation } from '../../model/earthquakes/mw-settings.js';
+import { presenceOf, textsOf } from '../arrow.js';
+import { entry } from '../entry.js';
 import { hashOf } from '../hash.js';
 import { DAY } from '../text/calendar.js';
 import { TextColumn } from '../text-column.js';
+import { isEarthquake } from './is-earthquake.js';
+import { mwConverter } from './moment-magnitude.js';
 import { splitPlace } from './place.js';
 
 export const coordinatesOf = ({ latitude, longitude }: Record<string, Data>) =>
@@ -31,16 +35,41 @@ export function locationKeys(reports: Record<string, Data>) {
   const [latitudes, longitudes] = coordinatesOf(reports);
   const location_id = new BigInt64Array(place.length);
   const [details, regions] = [new TextColumn(place.length), new TextColumn(place.length)];
-  const [hasPlace, offsets] = [presenceOf(place), place.valueOffsets as Int32Array];
-  const bytes = Buffer.from(place.values.buffer, place.values.byteOffset, place.values.length);
+  const placeAt = textsOf(place);
   for (let row = 0; row < place.length; row++) {
-    const text = hasPlace(row) ? bytes.toString('utf8', offsets[row], offsets[row + 1]) : null;
-    const { detail, region } = splitPlace(text);
+    const { detail, region } = splitPlace(placeAt(row));
     location_id[row] = hashOf(latitudes[row] as number, longitudes[row] as number, detail, region);
     details.add(detail);
     regions.add(region);
   }
   return { location_id, detail: details.finish(), region: regions.finish() };
+}
+
+/** From the column `event_type`. */
+export function earthquakeFlags(reports: Record<string, Data>): { is_earthquake: boolean[] } {
+  const types = reports.event_type as Data;
+  const typeAt = textsOf(types);
+  return { is_earthquake: Array.from({ length: types.length }, (_, row) => isEarthquake(typeAt(row))) };
+}
+
+/** From the columns `mag`, `mag_type`, `catalogue` and, if there is one, `source`. */
+export function momentMagnitudes(reports: Record<string, Data>, relations: MwRelation[]) {
+  const mags = reports.mag as Data;
+  const hasMag = presenceOf(mags);
+  const [typeAt, catalogueAt] = [textsOf(reports.mag_type as Data), textsOf(reports.catalogue as Data)];
+  const sourceAt = reports.source && textsOf(reports.source);
+  const converters = new Map<string, ReturnType<typeof mwConverter>>();
+  const [mw, sources] = [new Array<number | null>(mags.length), new TextColumn(mags.length)];
+  for (let row = 0; row < mags.length; row++) {
+    const scale = { catalogue: (sourceAt?.(row) ?? catalogueAt(row)) as string, mag_type: typeAt(row) };
+    const convert = entry(converters, `${scale.catalogue}\0${scale.mag_type}`, () =>
+      mwConverter(scale, relations),
+    );
+    const found = hasMag(row) ? convert(mags.values[row]) : undefined;
+    mw[row] = found?.[0] ?? null;
+    sources.add(found?.[1] ?? null);
+  }
+  return { mw, mw_source: sources.finish() };
 }
 
 /** The two columns of a kind of context. */

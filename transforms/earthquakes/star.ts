@@ -7,7 +7,7 @@ import type { ColumnType } from '../../model/tables.js';
 import { type Cell, isSet, presenceOf, toArrow, toColumn } from '../arrow.js';
 import { hashOf } from '../hash.js';
 import { splitPlace } from './place.js';
-import { locationKeys, timeKeys } from './staging.js';
+import { earthquakeFlags, locationKeys, momentMagnitudes, timeKeys } from './staging.js';
 
 /** The batch that `toStar` takes, sorted by time. */
 export const EVENT_BATCH = {
@@ -97,7 +97,14 @@ export function toStar(
   const times = instants.map((row) => new Date(Number(events.time?.values[row] / 1000n)));
   const places = rows.filter((row) => !isSet(events.shared?.values, row));
   return {
-    fact_earthquake: toArrow(FACT, { ...events, time_id, location_id, ...impute(events, medians) }),
+    fact_earthquake: toArrow(FACT, {
+      ...events,
+      time_id,
+      location_id,
+      ...impute(events, medians),
+      ...earthquakeFlags(events),
+      ...(events.catalogue && momentMagnitudes(events, [])),
+    }),
     dim_time: toArrow(DIM_TIME, {
       time_id: instants.map((row) => time_id[row] as bigint),
       time: times.map(Number),

@@ -1,11 +1,7 @@
 import { DateTime } from 'luxon';
-import {
-  type EarthquakeFilter,
-  type EarthquakeSummary,
-  type Group,
-  INTERVALS,
-  type Resolution,
-} from '../../model/api/earthquakes.js';
+import type { EarthquakeSummary, Group, Resolution, SummaryQuery } from '../../model/api/earthquakes.js';
+import { INTERVALS, type Interval, intervalsFor } from '../../model/api/filter-words.js';
+import { KM_PER_DEGREE } from '../../model/earthquakes/geography.js';
 import { DAY } from '../text/calendar.js';
 
 const MOST_REGIONS = 1000;
@@ -13,15 +9,21 @@ const WORLD_CELL = 2;
 const REGION_CELL = 0.5;
 const FINEST_CELL = 0.01;
 
-/** Keeps a summary to a few hundred periods and a map that a browser can draw, whatever the number of events. */
-export function resolutionFor(filter: EarthquakeFilter, span: number): Resolution {
-  const { bbox } = filter;
-  const region = filter.region ?? filter.country ?? filter.seismic_region;
-  const days = span / DAY;
-  const interval = days > 7300 ? 'year' : days > 370 ? 'month' : days > 10 ? 'day' : 'hour';
+function intervalFor(span: number, wanted?: Interval): Interval {
+  const [days, possible] = [span / DAY, intervalsFor(span)];
+  if (wanted) return possible.includes(wanted) ? wanted : (possible.at(-1) as Interval);
+  return days > 7300 ? 'year' : days > 370 ? 'month' : days > 10 ? 'day' : 'hour';
+}
+
+/** Keeps a summary to a chart and a map that a browser can draw, whatever the number of events. */
+export function resolutionFor(filter: SummaryQuery, span: number): Resolution {
+  const { bbox, radius_km } = filter;
+  const region = filter.region ?? filter.country ?? filter.seismic_region ?? filter.sequence_id;
+  const interval = intervalFor(span, filter.interval);
   const width = bbox ? bbox.east - bbox.west + (bbox.west > bbox.east ? 360 : 0) : 360;
   const height = bbox ? bbox.north - bbox.south : 180;
-  const cell = (WORLD_CELL * Math.max(width, 2 * height)) / 360;
+  const circle = (2 * (radius_km ?? Infinity)) / KM_PER_DEGREE;
+  const cell = (WORLD_CELL * Math.min(Math.max(width, 2 * height), 2 * circle)) / 360;
   return {
     interval,
     period_unit: 100 ** (INTERVALS.length - 1 - INTERVALS.indexOf(interval)),
@@ -36,7 +38,7 @@ const measuresOf = (group?: Group) => ({
   mean_depth: group?.mean_depth ?? null,
 });
 
-function magnitudeBins(groups: Group[]): EarthquakeSummary['magnitudes'] {
+export function magnitudeBins(groups: Pick<Group, 'tenths' | 'events'>[]): EarthquakeSummary['magnitudes'] {
   let atLeast = 0;
   return groups
     .flatMap(({ tenths, events }) => (tenths === null ? [] : { mag: tenths / 10, count: events }))

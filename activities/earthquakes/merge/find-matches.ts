@@ -23,6 +23,7 @@ const BATCH_ROWS = 100_000;
 const COLUMNS = {
   id: 'bigint',
   micros: 'timestamp',
+  span: 'float',
   latitude: 'float',
   longitude: 'float',
   mag: 'float',
@@ -69,7 +70,7 @@ async function* matchAll(reader: Connection, job: MatchJob, found: Matches) {
   const shifts = new ClockShifts(job.sources.length, rule, rowsIn(job.sources));
   for await (const reports of cutAtLulls(reportsOf(reader, job), rule.seconds)) {
     const { preferred, merged } = matchReports(reports, rule);
-    yield { reports, preferred };
+    yield { reports, preferred, ranks: rule.ranks };
     found.merged += merged;
     found.false_matches += matchReports(reports, rule, CHANCE_SHIFT).merged;
     shifts.add(reports);
@@ -98,6 +99,7 @@ export async function encodeMatches(
     report_id: [] as bigint[],
     earthquake_id: [] as bigint[],
     preferred: [] as boolean[],
+    preference: [] as number[],
   });
   let [merged, current] = [newRows(), 0];
   async function flush(): Promise<void> {
@@ -109,7 +111,7 @@ export async function encodeMatches(
   }
 
   await withSession(job.database, async (db) => {
-    for await (const { reports, preferred } of matchAll(db, job, found)) {
+    for await (const { reports, preferred, ranks } of matchAll(db, job, found)) {
       for (let at = 0; at < preferred.length; at++) {
         const best = preferred[at] as number;
         if (best < 0) continue;
@@ -117,6 +119,7 @@ export async function encodeMatches(
         merged.report_id.push(reports.id[at] as bigint);
         merged.earthquake_id.push(reports.id[best] as bigint);
         merged.preferred.push(best === at);
+        merged.preference.push(ranks[reports.source[at] as number] as number);
       }
     }
   });

@@ -1,4 +1,4 @@
-import type { Connection, Queryable } from '../../../adapters/postgres/pool.js';
+import { type Connection, one, type Queryable } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import type { Partition, StarPart } from '../../../model/earthquakes/plan.js';
 import type { MergeFigures } from '../../../model/earthquakes/run-report.js';
@@ -18,15 +18,16 @@ const FIND_MATCHES = 'activities/earthquakes/merge/find-matches';
 
 type Merges = MergeFigures & { warnings: string[] };
 
-/** In whole days. Before the second source starts, and after the last but one ends, a report has nothing to match. */
-function sharedSpan(sources: Span[]): Span | undefined {
+/**
+ * In whole days. Before the second source starts, and after the last but one ends, a report has nothing to match,
+ * unless an interval or a wrong clock reaches it.
+ */
+function sharedSpan(sources: Span[], longest: number): Span | undefined {
   const from = sources.map((source) => source.from).sort((a, b) => a - b)[1];
   const to = sources.map((source) => source.to).sort((a, b) => b - a)[1];
-  if (from === undefined || to === undefined || from - to > WIDEST_SHIFT) return undefined;
-  return {
-    from: Math.floor((from - WIDEST_SHIFT) / DAY) * DAY,
-    to: Math.ceil((to + WIDEST_SHIFT) / DAY) * DAY,
-  };
+  const reach = WIDEST_SHIFT + longest;
+  if (from === undefined || to === undefined || from - to > reach) return undefined;
+  return { from: Math.floor((from - reach) / DAY) * DAY, to: Math.ceil((to + reach) / DAY) * DAY };
 }
 
 const NO_MERGES = { merged: 0, false_matches: 0, warnings: [] };
@@ -36,7 +37,9 @@ async function matchJob({ run }: Step, db: Queryable) {
   const settings = run.settings.merge_sources;
   type Stored = Source & Span & { code: number; rows: number };
   const { rows: sources } = await db.query<Stored>(sql('earthquakes/sources/stored'));
-  const span = settings.enabled && sharedSpan(sources);
+  if (!settings.enabled || sources.length < 2) return undefined;
+  const { longest } = await one<{ longest: number }>(db, sql('earthquakes/sources/longest-interval'));
+  const span = sharedSpan(sources, longest);
   return span && { ...span, sources, settings };
 }
 

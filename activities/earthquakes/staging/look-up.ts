@@ -18,7 +18,7 @@ import type { Layers } from '../layers/open-layers.js';
 export interface Lookups {
   /** The run's key. */
   run: string;
-  settings: Pick<RunSettings, 'built_in_context' | 'layers' | 'within_km'>;
+  settings: Pick<RunSettings, 'built_in_context' | 'layers' | 'mw_relations' | 'within_km'>;
   dimensions: Record<ContextKind, Origin>;
   /** The files of each kind's points, for the nearest join. */
   points: Partial<Record<ContextKind, string[]>>;

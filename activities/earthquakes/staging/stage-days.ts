@@ -12,7 +12,12 @@ import { ChangedFromOutside, type Day } from '../../../model/earthquakes/plan.js
 import { STAGED_REPORTS } from '../../../model/earthquakes/sources.js';
 import { rowsIn } from '../../../model/tables.js';
 import { toArrow } from '../../../transforms/arrow.js';
-import { locationKeys, timeKeys } from '../../../transforms/earthquakes/staging.js';
+import {
+  earthquakeFlags,
+  locationKeys,
+  momentMagnitudes,
+  timeKeys,
+} from '../../../transforms/earthquakes/staging.js';
 import { toParquet } from '../../../transforms/parquet.js';
 import { type Lookups, lookUp } from './look-up.js';
 
@@ -33,6 +38,8 @@ export async function toStaged(
     ...reports,
     ...timeKeys(reports.time as Data),
     ...locationKeys(reports),
+    ...earthquakeFlags(reports),
+    ...momentMagnitudes(reports, job.settings.mw_relations),
     ...(await lookUp(job, reports)),
     partition: new Int32Array(reports.time?.length ?? 0).fill(partition),
   };

@@ -49,10 +49,7 @@ export async function audit(step: Step): Promise<void> {
   const footers = threads.run<typeof checkFooters>([FOOTERS, 'checkFooters'], files, signal).then(refuse);
   const checks = withModels(step, { given }, async (star) => {
     const { reports } = await one<{ reports: number }>(db, sql('earthquakes/audit/live-reports'));
-    const { faults, ...counts } = await checkStar(star, {
-      events: reports - plan.figures.merged,
-      medians: build.medians,
-    });
+    const { faults, ...counts } = await checkStar(star, reports - plan.figures.merged);
     refuse([...faults, ...(await compareSample(step, star))]);
     return counts;
   });

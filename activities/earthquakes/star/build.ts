@@ -1,13 +1,19 @@
 import { withScratch } from '../../../adapters/files/scratch.js';
 import { contextContent } from '../../../adapters/postgres/earthquakes/context.js';
 import { record, stagedOutputs } from '../../../adapters/postgres/earthquakes/runs.js';
+import { sql } from '../../../adapters/sql/statements.js';
 import { CONTEXT_KINDS } from '../../../model/earthquakes/input.js';
 import { type Plan, partsOf, type StarPart } from '../../../model/earthquakes/plan.js';
-import type { ImputeBy } from '../../../model/earthquakes/report.js';
 import type { RunSettings } from '../../../model/earthquakes/run-settings.js';
-import { STAGED_REPORTS } from '../../../model/earthquakes/sources.js';
-import { IMPUTED, type Medians, SOURCES, STAR } from '../../../model/earthquakes/star.js';
+import { SEQUENCES, STAGED_REPORTS } from '../../../model/earthquakes/sources.js';
+import { SOURCES, STAR } from '../../../model/earthquakes/star.js';
 import { byKey, rowsIn } from '../../../model/tables.js';
+import {
+  type CatalogueMedians,
+  type ImputationErrors,
+  imputationFigures,
+} from '../../../transforms/earthquakes/figures.js';
+import { idleRelations, type Scale } from '../../../transforms/earthquakes/moment-magnitude.js';
 import { isMapped } from '../../../transforms/earthquakes/origins.js';
 import type { Step } from '../step.js';
 import { Engine } from './engine.js';
@@ -29,10 +35,12 @@ export function withModels<T>(
     // Only context is kept in Postgres, and so has no checksum from the store.
     const fileOf = (part: StarPart) =>
       part.checksum ? store.file(part) : store.copy(part.name, () => contextContent(step.db, part.name));
+    const compute: ModelSetting['compute'] = (job, files, onPart) =>
+      step.threads.run(job, files, step.signal, onPart);
     const partRows = step.run.settings.part_rows;
     try {
       return await work(
-        new Models(engine, { reusable: [], partitions: [], partRows, store, fileOf, ...setting }),
+        new Models(engine, { reusable: [], partitions: [], partRows, store, fileOf, compute, ...setting }),
       );
     } finally {
       engine.close();
@@ -42,14 +50,16 @@ export function withModels<T>(
 
 /** The models that have no rows in a run. */
 export function switchedOff(
-  { impute_by }: Pick<RunSettings, 'impute_by'>,
+  { impute_by, built_in_context }: Pick<RunSettings, 'impute_by' | 'built_in_context'>,
   { dimensions, merged }: Pick<Plan['figures'], 'dimensions' | 'merged'>,
 ): Record<string, []> {
   const names = [
     ...CONTEXT_KINDS.flatMap((kind) => (isMapped(kind, dimensions[kind]) ? [] : `${kind}_mapped`)),
     ...(dimensions.historical.from === 'built-in' ? [] : ['earlier_events']),
-    ...(merged > 0 ? [] : [SOURCES.name]),
-    ...(impute_by === 'overall' ? ['group_medians'] : []),
+    ...(merged > 0 ? [] : [SOURCES.name, 'merged_values']),
+    ...(built_in_context ? [] : [SEQUENCES.name]),
+    ...(impute_by === 'network_and_magnitude' ? [] : ['group_medians']),
+    ...(impute_by === 'off' ? ['medians', 'imputation_errors'] : []),
   ];
   return byKey(names, () => []);
 }
@@ -67,17 +77,14 @@ export async function buildModels(step: Step): Promise<void> {
   const build = await withModels(step, { given, reusable, partitions, progress }, async (models) => {
     for (const table of STAR.tables) await models.buildPublished(table);
     for (const kind of Object.keys(run.plan.points)) await models.partsOf(`${kind}_points`);
-    const [medians] = await models.ask<Medians>('FROM medians');
-    const errors = await models.ask<{ name: string } & Record<ImputeBy, number>>('FROM imputation_errors');
-    const { impute_by: by } = run.settings;
-    const errorOf = (column: string) => errors.find(({ name }) => name === column)?.[by].toPrecision(3);
+    const { impute_by, mw_relations } = run.settings;
+    const medians = await models.ask<CatalogueMedians>(sql('earthquakes/models/medians'));
+    const errors = await models.ask<ImputationErrors>('FROM imputation_errors');
+    const scales = mw_relations.length > 0 ? await models.ask<Scale>(sql('earthquakes/models/scales')) : [];
     return {
       outputs: [...staged, ...models.outputs],
-      medians: medians as Medians,
-      imputation: {
-        by,
-        errors: byKey(IMPUTED, (column) => (errorOf(column) ? Number(errorOf(column)) : null)),
-      },
+      ...imputationFigures(impute_by, medians, errors),
+      warnings: scales.length > 0 ? idleRelations(mw_relations, scales) : [],
     };
   });
   await record(db, run.key, 'build', build);

@@ -1,6 +1,6 @@
 import { sql } from '../../../adapters/sql/statements.js';
 import { counted } from '../../../model/earthquakes/report.js';
-import { FACT, IMPUTED, type Imputed, type Medians, STAR } from '../../../model/earthquakes/star.js';
+import { FACT, IMPUTED, type Imputed, STAR } from '../../../model/earthquakes/star.js';
 import { byKey, type TableSpec } from '../../../model/tables.js';
 import type { Models } from './models.js';
 
@@ -20,9 +20,9 @@ interface Check {
   judge(counts: Counts): [rows: number | undefined, fault: string][];
 }
 
-/** The first check counts the table's rows and values. `full` are the columns that must have no empty value. */
-function checksOf({ name: table, key = '', columns }: TableSpec, full: string[] = []): Check[] {
-  const needed = [...Object.keys(columns).filter((name) => columns[name]?.required), ...full];
+/** The first check counts the table's rows and values. */
+function checksOf({ name: table, key = '', columns }: TableSpec): Check[] {
+  const needed = Object.keys(columns).filter((name) => columns[name]?.required);
   const references = Object.entries(columns).flatMap(([column, { references: parent }]) =>
     parent ? { column, parent } : [],
   );
@@ -52,20 +52,24 @@ function checksOf({ name: table, key = '', columns }: TableSpec, full: string[] 
 const imputedCheck = (column: Imputed): Check => ({
   table: FACT.name,
   query: sql('earthquakes/audit/imputed', { column }),
-  judge: ({ outdated }) => [[outdated, `whose imputed ${column} is not the median`]],
+  judge: ({ outdated, empty }) => [
+    [outdated, `whose imputed ${column} is not the median`],
+    [empty, `with an empty ${column}`],
+  ],
+});
+
+const sequenceCheck = (): Check => ({
+  table: FACT.name,
+  query: sql('earthquakes/audit/sequences'),
+  judge: ({ rows }) => [[rows, 'whose sequence has no mainshock']],
 });
 
 /** Reads every table whole. `events` is how many facts Postgres calls for. */
-export async function checkStar(
-  star: Pick<Models, 'askEach'>,
-  { events, medians }: { events: number; medians: Medians },
-): Promise<Findings> {
+export async function checkStar(star: Pick<Models, 'askEach'>, events: number): Promise<Findings> {
   const checks = [
-    ...checksOf(
-      FACT,
-      IMPUTED.filter((column) => medians[column] !== null),
-    ),
+    ...checksOf(FACT),
     ...STAR.tables.flatMap((table) => (table === FACT ? [] : checksOf(table))),
+    sequenceCheck(),
     ...IMPUTED.map(imputedCheck),
   ];
   const found = await star.askEach<Counts>(checks.map(({ query }) => query));

@@ -1,7 +1,7 @@
 // Reads the models of sql/star/.
 import { sql, statementNames } from '../../../adapters/sql/statements.js';
 import { CONTEXT_KINDS } from '../../../model/earthquakes/input.js';
-import { MODEL_SOURCES } from '../../../model/earthquakes/sources.js';
+import { MODEL_SOURCES, SEQUENCES } from '../../../model/earthquakes/sources.js';
 import { STAR } from '../../../model/earthquakes/star.js';
 
 export interface Model {
@@ -40,6 +40,25 @@ export const MODELS = new Map(
     return kinds.map((kind) => modelOf(file.replace('KIND', kind), sql(`star/${file}`, { kind })));
   }),
 );
+
+/** A table that SQL cannot make. A thread computes it from all the parts of one model, and gives a part for each. */
+export interface Computation {
+  input: string;
+  job: [path: string, name: string];
+  /** Raise it when a release changes the rows that the same input gives. */
+  version: number;
+}
+
+export const COMPUTED = new Map<string, Computation>([
+  [
+    SEQUENCES.name,
+    {
+      input: 'sized_earthquakes',
+      job: ['activities/earthquakes/star/sequences', 'findSequences'],
+      version: 1,
+    },
+  ],
+]);
 
 /** The models and sources that a query names. */
 export const inputsOf = (query: string): string[] =>

@@ -5,7 +5,7 @@ import { rowsIn, type TableSpec } from '../../../model/tables.js';
 import { fingerprintOf } from '../../../transforms/earthquakes/plan.js';
 import { entry } from '../../../transforms/entry.js';
 import type { PartStore } from '../part-store.js';
-import { inputsOf, MODELS, type Model } from './definitions.js';
+import { COMPUTED, type Computation, inputsOf, MODELS, type Model } from './definitions.js';
 import type { Encoded, Engine } from './engine.js';
 
 /** A query's inputs, each after those that it reads: the query of a view, or parts. */
@@ -13,6 +13,9 @@ type Inputs = [name: string, input: string | StarPart[]][];
 
 /** How many rows of partitions one query takes, beside inputs that it reads whole. More is faster, and takes more memory. */
 const rowsAtOnce = (undivided: number) => Math.min(undivided / 8, 2_000_000);
+
+/** What a computation reads: the parts of its input, in order of time. */
+export type InputFiles = { path: string; rows: number; partition?: number }[];
 
 export interface ModelSetting {
   /** Rows by name: those of the sources, and of any model that is not to be built. */
@@ -22,6 +25,11 @@ export interface ModelSetting {
   partRows: number;
   store: PartStore;
   fileOf(part: StarPart): Promise<string>;
+  compute(
+    job: Computation['job'],
+    files: InputFiles,
+    onPart: (part: Encoded) => Promise<unknown>,
+  ): Promise<unknown>;
   progress?(text: string): void;
 }
 
@@ -54,10 +62,7 @@ export class Models {
   }
 
   async partsOf(name: string): Promise<StarPart[]> {
-    const model = MODELS.get(name);
-    return (
-      this.setting.given[name] ?? (model ? entry(this.#parts, name, () => this.#build(name, model)) : [])
-    );
+    return this.setting.given[name] ?? entry(this.#parts, name, () => this.#build(name));
   }
 
   /** One with no rows gets an empty part, so that whoever reads its files finds its columns. */
@@ -87,17 +92,20 @@ export class Models {
     return [...found];
   }
 
+  #pathsOf(parts: StarPart[]): Promise<string[]> {
+    return pLimit(4).map(parts, (part) => entry(this.#paths, part.name, () => this.setting.fileOf(part)));
+  }
+
   async #bind(query: string, inputs: Inputs): Promise<string> {
-    const pathOf = (part: StarPart) => entry(this.#paths, part.name, () => this.setting.fileOf(part));
     const bindings = new Map<string, string | string[]>();
     for (const [name, input] of inputs)
-      bindings.set(name, typeof input === 'string' ? input : await pLimit(4).map(input, pathOf));
+      bindings.set(name, typeof input === 'string' ? input : await this.#pathsOf(input));
     return this.engine.bind(query, bindings);
   }
 
   #save = (name: string, encoded: Encoded) => this.setting.store.save(name, encoded, this.#stored);
 
-  #fingerprint(model: Model, inputs: Inputs): string {
+  #fingerprint(model: Model | Computation, inputs: Inputs): string {
     const named = inputs.map(([name, input]) => [
       name,
       typeof input === 'string' ? input : input.map(({ name }) => name).sort(),
@@ -105,26 +113,37 @@ export class Models {
     return fingerprintOf(model, named, this.setting.partRows);
   }
 
-  async #build(name: string, model: Model): Promise<StarPart[]> {
-    const inputs = await this.#inputsOf(model.query);
+  async #build(name: string): Promise<StarPart[]> {
+    const model = MODELS.get(name) ?? COMPUTED.get(name);
+    if (!model) return [];
+    const inputs = await this.#inputsOf('job' in model ? `FROM ${model.input}` : model.query);
     this.setting.progress?.(name);
     const outputs =
-      model.materialized === 'partitions'
+      'query' in model && model.materialized === 'partitions'
         ? await this.#byPartition(name, model, inputs)
         : [await this.#whole(name, model, inputs)];
     this.outputs.push(...outputs);
     return outputs.flatMap(({ parts }) => parts);
   }
 
-  async #whole(name: string, model: Model, inputs: Inputs): Promise<Output> {
+  async #whole(name: string, model: Model | Computation, inputs: Inputs): Promise<Output> {
     const fingerprint = this.#fingerprint(model, inputs);
     return (
       this.#reusable.get(fingerprint) ?? {
         model: name,
         fingerprint,
-        parts: await this.#run(name, model, inputs),
+        parts: await ('job' in model ? this.#compute(name, model) : this.#run(name, model, inputs)),
       }
     );
+  }
+
+  async #compute(name: string, { input, job }: Computation): Promise<StarPart[]> {
+    const inputs = await this.partsOf(input);
+    const paths = await this.#pathsOf(inputs);
+    const files = inputs.map((part, at) => ({ ...part, path: paths[at] as string }));
+    const parts: StarPart[] = [];
+    await this.setting.compute(job, files, async (part) => parts.push(await this.#save(name, part)));
+    return parts;
   }
 
   async #byPartition(name: string, model: Model, inputs: Inputs): Promise<Output[]> {

@@ -1,7 +1,9 @@
 import { type Command, Option } from 'commander';
+import { SCALES } from '../../../model/api/filter-words.js';
 import type { FetchFlags } from '../earthquakes/fetch.js';
 import type { RejectsFlags, RunsFlags } from '../earthquakes/history.js';
-import { formatOption, inHome, targetOption, wholeNumber } from '../flags.js';
+import type { StatsFlags } from '../earthquakes/stats.js';
+import { filtersGiven, formatOption, inHome, targetOption, wholeNumber, withFilters } from '../flags.js';
 import type { Format } from '../output.js';
 
 const history = () => import('../earthquakes/history.js');
@@ -19,6 +21,19 @@ export function addEarthquakes(program: Command): void {
         (await import('../query.js')).query(home, stop, text, format),
       ),
     );
+
+  withFilters(program.command('stats'))
+    .description("estimate the magnitude of completeness and the b-value of the star's earthquakes")
+    .addOption(
+      new Option('--scale <scale>', 'magnitudes as reported, or as Mw').choices(SCALES).default('mag'),
+    )
+    .option('--json', 'print one JSON object')
+    .addOption(targetOption())
+    .action(async ({ target, scale, json }: StatsFlags, command: Command) => {
+      const { parseStats, printStats } = await import('../earthquakes/stats.js');
+      const query = parseStats({ ...filtersGiven(command), scale });
+      await inHome(command, { target }, (home) => printStats(home, query, json));
+    });
 
   program
     .command('runs')

@@ -52,37 +52,38 @@ function leftOutLines({ deleted, superseded, merged, false_matches }: Partial<Ru
   return merges + leftOut;
 }
 
-function starSections({
-  medians,
-  filled,
-  imputation,
-  joins = {},
-  dimensions,
-  tables = {},
-  parts,
-  ...report
-}: RunReport): string[] {
-  if (!medians || !filled || !parts) return [leftOutLines(report).trim()];
+const MOST_CATALOGUES = 8;
+
+/** With several catalogues, each has a column of medians. */
+function imputationSection({ medians, filled, imputation }: RunReport): string {
+  if (imputation?.by === 'off') return 'Imputation is off.';
+  const catalogues = imputation?.catalogues?.slice(0, MOST_CATALOGUES) ?? [];
+  const shown = catalogues.length > 1 ? catalogues : [{ ...medians, catalogue: '' }];
+  const table = toTable(
+    ['column', ...shown.map(({ catalogue }) => `${catalogue} median`.trim()), 'filled', 'mean error'],
+    IMPUTED.map((column) => [
+      column,
+      ...shown.map((medians) => medians[column]),
+      number(filled?.[column]),
+      imputation?.errors[column],
+    ]),
+  );
+  return imputation?.by === 'network_and_magnitude'
+    ? `${table}\nFilled by network and magnitude, and with these medians where a network has too few values.`
+    : table;
+}
+
+function starSections(report: RunReport): string[] {
+  const { joins = {}, dimensions, tables = {}, parts } = report;
+  if (!parts) return [leftOutLines(report).trim()];
   const matches = CONTEXT_KINDS.map((kind) => {
     // A run of 0.1.0 does not say, and had only files.
     const { from, source } = dimensions?.[kind] ?? { from: joins[kind] ? 'files' : 'nothing' };
     const { matched = 0, rate = 0 } = joins[kind] ?? {};
     return [kind, number(matched), percent(rate), source ? `${from}: ${source}` : from];
   });
-  const grouped =
-    imputation?.by === 'network_and_magnitude'
-      ? '\nFilled by network and magnitude, and with these medians where a network has too few values.'
-      : '';
   return [
-    toTable(
-      ['column', 'median', 'filled', 'mean error'],
-      IMPUTED.map((column) => [
-        column,
-        medians[column],
-        number(filled[column]),
-        imputation?.errors[column] ?? null,
-      ]),
-    ) + grouped,
+    imputationSection(report),
     toTable(['context', 'matched', 'rate', 'from'], matches),
     tableOf(Object.entries(tables).map(([table, rows]) => ({ table, rows: number(rows) }))),
     `${leftOutLines(report)}Parquet parts: ${number(parts.written)} written, ${number(parts.reused)} reused.`,

@@ -1,9 +1,10 @@
 import { number } from '../format.js';
-import { Link, type PageProps, withFilters, withParams } from '../navigation.js';
+import { Link, type PageProps, withFilters } from '../navigation.js';
 import { Bars } from '../parts/bars.js';
 import { Card } from '../parts/card.js';
+import { Tabs } from '../parts/tabs.js';
 import type { Summary } from './answers.js';
-import { CHOICES } from './filters.js';
+import { CHOICES } from './choices.js';
 
 interface CountsProps extends PageProps {
   summary: Summary;
@@ -48,17 +49,11 @@ export function ByPlace({ summary, params }: CountsProps) {
       class="regions"
       aside={showAll(params, name)}
     >
-      <nav class="tabs" aria-label="Count by">
-        {PLACES.map((place) => (
-          <Link key={place.name} href={withParams({ by: place.name })} current={place.name === name}>
-            {place.label}
-          </Link>
-        ))}
-      </nav>
+      <Tabs label="Count by" name="by" chosen={name} of={PLACES.map(({ name, label }) => [name, label])} />
       <Counts
         of={summary[counts].slice(0, 11)}
         filter={name}
-        unnamed={builtIn && name === 'country' ? 'At sea' : undefined}
+        unnamed={builtIn && name === 'country' ? 'Open sea' : undefined}
       />
     </Card>
   );

@@ -1,72 +1,51 @@
 import { useLayoutEffect, useState } from 'preact/hooks';
-import type { EarthquakeSummary } from '../../../model/api/earthquakes.js';
-import { number } from '../format.js';
-import { useLoaded } from '../loading.js';
+import { FILTER_NAMES, FILTER_WORDS, type FilterName } from '../../../model/api/filter-words.js';
 import { Link, navigate, withFilters } from '../navigation.js';
+import { Select } from '../parts/select.js';
 import type { Summary } from './answers.js';
+import { CHOICES, Choice } from './choices.js';
 
-/** The filters whose values come from a list, and where a summary has that list. */
-export const CHOICES = [
-  { name: 'country', label: 'Country', counts: 'countries' },
-  { name: 'plate', label: 'Plate', counts: 'plates' },
-  { name: 'seismic_region', label: 'Seismic region', counts: 'seismic_regions' },
-] as const;
-
-interface ChoiceProps {
-  of: (typeof CHOICES)[number];
-  filters: string[][];
-  summary?: Summary;
-  onChoice(value: string): void;
+interface Field {
+  name: FilterName;
+  kind?: 'date' | 'number';
+  hint?: string;
+  /** It gets a field only once the address holds it. */
+  rare?: true;
 }
 
-/** Offers the values that events have under the other filters. */
-function Choice({ of: { name, label, counts }, filters, summary, onChoice }: ChoiceProps) {
-  const chosen = filters.find(([filter]) => filter === name)?.[1] ?? '';
-  const others = filters.filter(([filter]) => filter !== name);
-  // The page's own summary knows only the chosen value. It comes first, since the map waits for it.
-  const widen = Boolean(chosen && summary);
-  const { data: wider } = useLoaded(JSON.stringify([widen, others]), async (get) =>
-    widen ? get<EarthquakeSummary>('earthquakes/summary', others) : undefined,
-  );
-  const options = ((wider ?? summary)?.[counts] ?? [])
-    .flatMap(({ name, count }) => (name ? { name, count } : []))
-    .sort((a, b) => a.name.localeCompare(b.name, 'en'));
-  const listed = options.find(({ name }) => name.toLowerCase() === chosen.toLowerCase())?.name;
-  return (
-    <div class={`field ${name}`}>
-      <label for={name}>{label}</label>
-      <select id={name} value={listed ?? chosen} onChange={(event) => onChoice(event.currentTarget.value)}>
-        <option value="">{summary && options.length === 0 ? 'none known' : 'all'}</option>
-        {chosen && !listed && <option value={chosen}>{chosen}</option>}
-        {options.map(({ name, count }) => (
-          <option key={name} value={name}>
-            {name} ({number(count)})
-          </option>
-        ))}
-      </select>
-    </div>
-  );
-}
-
-const FIELDS = [
-  { name: 'region', label: 'Region', type: 'text', hint: 'of the place name' },
-  { name: 'bbox', label: 'Box', type: 'text', hint: 'west,south,east,north' },
-  { name: 'from', label: 'From', type: 'date' },
-  { name: 'to', label: 'To', type: 'date' },
-  { name: 'min_mag', label: 'Magnitude from', type: 'number', hint: 'any' },
-  { name: 'max_mag', label: 'Magnitude to', type: 'number', hint: 'any' },
-  { name: 'min_depth', label: 'Depth from', type: 'number', hint: 'any' },
-  { name: 'max_depth', label: 'Depth to', type: 'number', hint: 'any' },
-  { name: 'mag_type', label: 'Magnitude type', type: 'text', hint: 'all' },
+const FIELDS: Field[] = [
+  { name: 'from', kind: 'date' },
+  { name: 'to', kind: 'date' },
+  { name: 'min_mag', kind: 'number', hint: 'any' },
+  { name: 'max_mag', kind: 'number', hint: 'any' },
+  { name: 'min_depth', kind: 'number', hint: 'any' },
+  { name: 'max_depth', kind: 'number', hint: 'any' },
+  { name: 'mag_type', hint: 'all' },
+  { name: 'net', hint: 'all' },
+  { name: 'bbox', hint: 'west,south,east,north' },
+  { name: 'latitude', kind: 'number', hint: 'of a circle' },
+  { name: 'longitude', kind: 'number', hint: 'of a circle' },
+  { name: 'radius_km', kind: 'number', hint: 'km' },
+  { name: 'region', hint: 'of the place name', rare: true },
+  { name: 'catalogue', rare: true },
+  { name: 'event_type', rare: true },
+  { name: 'sequence_id', rare: true },
 ];
 
-/** The API has this too. It gets a field once the address holds it. */
-const RARE_FIELDS: typeof FIELDS = [{ name: 'event_type', label: 'Event type', type: 'text', hint: 'all' }];
+const KINDS = { true: 'Earthquakes', any: 'All events', false: 'Blasts and others' };
 
-const FILTERS: string[] = [...FIELDS, ...RARE_FIELDS, ...CHOICES].map(({ name }) => name);
+/** The page shows earthquakes alone, unless the address asks for other events. */
+const kindIn = (params: URLSearchParams) =>
+  params.get('is_earthquake') || (params.get('event_type') ? 'any' : 'true');
 
 export const filtersIn = (params: URLSearchParams): string[][] =>
-  [...params].filter(([name, value]) => value && FILTERS.includes(name));
+  FILTER_NAMES.map((name) => [
+    name,
+    name === 'is_earthquake' ? kindIn(params) : (params.get(name) ?? ''),
+  ]).filter(([, value]) => value);
+
+/** 6,5 is 6.5. Before three digits a comma may mark thousands, so the server is left to refuse it. */
+const withDecimalPoint = (text: string) => text.replace(/^([+-]?\d+),(\d\d?|\d{4,})$/, '$1.$2');
 
 interface FiltersProps {
   params: URLSearchParams;
@@ -78,17 +57,16 @@ interface FiltersProps {
 export function Filters({ params, summary, faulty }: FiltersProps) {
   const [typed, setTyped] = useState<Record<string, string>>({});
   useLayoutEffect(() => setTyped({}), [params]);
-  const choices: Record<string, Summary['regions'] | undefined> = {
-    region: summary?.regions,
-    mag_type: summary?.mag_types,
-  };
-  const apply = (chosen = {}) => {
-    const trimmed = Object.fromEntries(Object.entries(typed).map(([name, text]) => [name, text.trim()]));
-    navigate(withFilters({ ...trimmed, ...chosen }));
+  const hrefWith = (chosen = {}) => {
+    const texts = FIELDS.flatMap(({ name, kind }) => {
+      const text = typed[name]?.trim();
+      return text === undefined ? [] : [[name, kind === 'number' ? withDecimalPoint(text) : text]];
+    });
+    return withFilters({ ...Object.fromEntries(texts), ...chosen });
   };
   const submit = (event: Event) => {
     event.preventDefault();
-    apply();
+    navigate(hrefWith());
   };
   return (
     <form class="card filters" aria-label="Filters" onSubmit={submit}>
@@ -98,39 +76,57 @@ export function Filters({ params, summary, faulty }: FiltersProps) {
           of={of}
           filters={filtersIn(params)}
           summary={summary}
-          onChoice={(value) => apply({ [of.name]: value })}
+          hrefOf={(value) => hrefWith({ [of.name]: value })}
         />
       ))}
-      {[...FIELDS, ...RARE_FIELDS.filter(({ name }) => params.has(name))].map(
-        ({ name, label, type, hint }) => {
-          const value = typed[name] ?? params.get(name) ?? '';
-          const attributes = {
-            // A date field cannot show a time, which an address may hold.
-            type: type === 'date' && !/^([\d-]{10})?$/.test(params.get(name) ?? '') ? 'text' : type,
-            step: type === 'number' ? 'any' : undefined,
-            list: choices[name] && `${name}-choices`,
-          };
-          return (
-            <label key={name} class={`field ${name}`}>
+      <div class="field is_earthquake">
+        <label for="is_earthquake">{FILTER_WORDS.is_earthquake[0]}</label>
+        <Select
+          id="is_earthquake"
+          value={kindIn(params)}
+          hrefOf={(value) => hrefWith({ is_earthquake: value })}
+        >
+          {Object.entries(KINDS).map(([value, label]) => (
+            <option key={value} value={value}>
               {label}
-              <input
-                {...(attributes as object)}
-                name={name}
-                value={value}
-                placeholder={hint}
-                autocomplete="off"
-                aria-invalid={name === faulty}
-                onInput={(event) => setTyped({ ...typed, [name]: event.currentTarget.value })}
-              />
-            </label>
-          );
-        },
-      )}
-      {Object.entries(choices).map(([filter, counts]) => (
-        <datalist key={filter} id={`${filter}-choices`}>
-          {counts?.map(({ name }) => name && <option key={name} value={name} />)}
-        </datalist>
-      ))}
+            </option>
+          ))}
+        </Select>
+      </div>
+      <label class="check">
+        <input
+          type="checkbox"
+          checked={params.get('mainshocks') === 'true'}
+          onChange={({ currentTarget }) =>
+            navigate(hrefWith({ mainshocks: currentTarget.checked ? 'true' : '' }))
+          }
+        />
+        {FILTER_WORDS.mainshocks[0]}
+      </label>
+      {FIELDS.filter(({ name, rare }) => !rare || params.has(name)).map(({ name, kind, hint }) => {
+        const attributes = {
+          // A date field cannot show a time, which an address may hold. A number field would swallow commas and letters.
+          type: kind === 'date' && /^([\d-]{10})?$/.test(params.get(name) ?? '') ? 'date' : 'text',
+          list: name === 'mag_type' ? 'mag-types' : undefined,
+        };
+        return (
+          <label key={name} class={`field ${name}`}>
+            {FILTER_WORDS[name][0]}
+            <input
+              {...(attributes as object)}
+              name={name}
+              value={typed[name] ?? params.get(name) ?? ''}
+              placeholder={hint}
+              autocomplete="off"
+              aria-invalid={name === faulty}
+              onInput={(event) => setTyped({ ...typed, [name]: event.currentTarget.value })}
+            />
+          </label>
+        );
+      })}
+      <datalist id="mag-types">
+        {summary?.mag_types.map(({ name }) => name && <option key={name} value={name} />)}
+      </datalist>
       <div class="actions">
         <button type="submit" class="primary">
           Apply

@@ -4,11 +4,11 @@ import { counted } from '../../../model/earthquakes/report.js';
 import { MISSING, measure, number } from '../format.js';
 import { given, type Listed, useLoaded } from '../loading.js';
 import { Link, useReturn, withParams } from '../navigation.js';
-import { Card } from '../parts/card.js';
+import { Badge, Card } from '../parts/card.js';
 import { Failure } from '../parts/states.js';
 import { type Column, Download, Pager, type Sorter, Table } from '../parts/table.js';
 import type { Quake } from './answers.js';
-import { countryOf, east, north, originTime, pathOf, placeOf } from './wording.js';
+import { countryOf, east, north, originTime, otherTypeOf, pathOf, placeOf } from './wording.js';
 
 const PAGE = 25;
 
@@ -17,6 +17,12 @@ type Solution = Pick<Quake, 'mag' | 'mag_type' | 'depth' | 'latitude' | 'longitu
 const Magnitude = ({ mag, mag_type }: Solution) => (
   <>
     <b>{measure(mag)}</b> <small class="scale">{mag === null ? '' : mag_type}</small>
+  </>
+);
+
+const Place = (event: Quake) => (
+  <>
+    {otherTypeOf(event) && <Badge tone="warn">{otherTypeOf(event)}</Badge>} {placeOf(event)}
   </>
 );
 
@@ -34,7 +40,7 @@ const COLUMNS: [Column<Quake>, Order?][] = [
     'time',
   ],
   ...SOLUTION,
-  [['Place', placeOf, 'prose']],
+  [['Place', Place, 'prose']],
   [['Country', countryOf], 'country'],
   [
     ['Seismic region', ({ seismic_region }) => <small>{seismic_region ?? MISSING}</small>, 'prose'],

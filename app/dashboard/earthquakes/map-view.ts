@@ -1,4 +1,9 @@
 // The map is equirectangular, so pixels and degrees convert by proportion and a dragged box is exact.
+import { geoBounds, geoCircle } from 'd3-geo';
+import type { Polygon } from 'geojson';
+import { distance } from 'geokdbush';
+import { CIRCLE } from '../../../model/api/filter-words.js';
+import { EARTH_KM, KM_PER_DEGREE } from '../../../model/earthquakes/geography.js';
 import type { Spot } from '../parts/box-select.js';
 
 /** Degrees at the map's edges. East is always the greater, so it passes 180 where the antimeridian is in view. */
@@ -17,7 +22,7 @@ export const MOST_DOTS = 10_000;
 
 const LEAST_DEGREES = 1;
 
-export const wrap = (longitude: number): number => ((((longitude + 180) % 360) + 360) % 360) - 180;
+const wrap = (longitude: number): number => ((((longitude + 180) % 360) + 360) % 360) - 180;
 
 export function viewOfBox(bbox: string): View {
   const [west = 0, south = 0, east = 0, north = 0] = bbox.split(',').map(Number);
@@ -48,16 +53,65 @@ export function fitted({ west, south, east, north }: View, aspect: number): View
   return { west: x - width / 2, east: x + width / 2, south: y - height / 2, north: y + height / 2 };
 }
 
+const positionAt = (
+  { west, south, east, north }: View,
+  [x, y]: Spot,
+): [longitude: number, latitude: number] => [
+  wrap(west + (east - west) * Math.min(x, 0.999)),
+  north - (north - south) * y,
+];
+
+/** With as many decimals as a pointer can mean. */
+const textIn =
+  ({ west, east }: View) =>
+  (degrees: number) =>
+    String(Number(degrees.toFixed(east - west > 60 ? 1 : 3)));
+
 /** The `bbox` filter for two corners. */
-export function boxBetween({ west, south, east, north }: View, a: Spot, b: Spot): string {
-  const longitude = (x: number) => wrap(west + (east - west) * Math.min(x, 0.999));
-  const latitude = (y: number) => north - (north - south) * y;
-  return [
-    longitude(Math.min(a[0], b[0])),
-    latitude(Math.max(a[1], b[1])),
-    longitude(Math.max(a[0], b[0])),
-    latitude(Math.min(a[1], b[1])),
-  ]
-    .map((degrees) => Number(degrees.toFixed(east - west > 60 ? 1 : 3)))
+export function boxBetween(view: View, a: Spot, b: Spot): string {
+  const corners: Spot[] = [
+    [Math.min(a[0], b[0]), Math.max(a[1], b[1])],
+    [Math.max(a[0], b[0]), Math.min(a[1], b[1])],
+  ];
+  return corners
+    .flatMap((corner) => positionAt(view, corner))
+    .map(textIn(view))
     .join();
 }
+
+type Circle = Record<(typeof CIRCLE)[number], string>;
+
+/** The filters for a circle from its centre to its rim. */
+export function circleBetween(view: View, centre: Spot, rim: Spot): Circle {
+  const [longitude, latitude] = positionAt(view, centre);
+  const km = distance(longitude, latitude, ...positionAt(view, rim));
+  return {
+    latitude: textIn(view)(latitude),
+    longitude: textIn(view)(longitude),
+    radius_km: String(Number(km.toPrecision(3))),
+  };
+}
+
+/** The corners of about that circle on the map, which stretches it away from the equator. */
+export function ellipseBetween(view: View, [x, y]: Spot, rim: Spot): [Spot, Spot] {
+  const { latitude, radius_km } = circleBetween(view, [x, y], rim);
+  const degrees = Number(radius_km) / KM_PER_DEGREE;
+  const height = degrees / (view.north - view.south);
+  const width = degrees / Math.cos((Number(latitude) * Math.PI) / 180) / (view.east - view.west);
+  return [
+    [x - width, y - height],
+    [x + width, y + height],
+  ];
+}
+
+/** The outline of the circle that the filters give, if they give one. */
+export function circleIn(filters: URLSearchParams): Polygon | undefined {
+  const [latitude = 0, longitude = 0, km = 0] = CIRCLE.map((name) => Number(filters.get(name)));
+  return km > 0
+    ? geoCircle()
+        .center([longitude, latitude])
+        .radius(((km / EARTH_KM) * 180) / Math.PI)()
+    : undefined;
+}
+
+export const viewOfShape = (shape: Polygon): View => viewOfBox(geoBounds(shape).join());

@@ -1,10 +1,12 @@
 import { useEffect } from 'preact/hooks';
 import type { Earthquake, EarthquakeSummary } from '../../../model/api/earthquakes.js';
+import { counted } from '../../../model/earthquakes/report.js';
 import { date, measure, number } from '../format.js';
-import { type Get, type Listed, reload, useLoaded } from '../loading.js';
-import { Link, type PageProps } from '../navigation.js';
+import { type Get, given, type Listed, reload, useLoaded } from '../loading.js';
+import { Link, type PageProps, withFilters } from '../navigation.js';
 import { Figures, Heading } from '../parts/card.js';
 import { Empty, Failure, Loading } from '../parts/states.js';
+import type { Stats } from './answers.js';
 import { loadOutlines } from './base-map.js';
 import { MagnitudeFrequency, OverTime } from './charts.js';
 import { ByMagnitudeType, ByPlace } from './counts.js';
@@ -15,14 +17,17 @@ import { MOST_DOTS } from './map-view.js';
 
 const WAITING_MS = 3000;
 
-async function load(get: Get, filters: string[][]) {
+async function load(get: Get, filters: string[][], { interval, scale }: Record<string, string | null>) {
   void loadOutlines('110m');
-  const summary = await get<EarthquakeSummary>('earthquakes/summary', filters);
+  const [summary, stats] = await Promise.all([
+    get<EarthquakeSummary>('earthquakes/summary', [...filters, ...given({ interval })]),
+    get<Stats>('earthquakes/stats', [...filters, ...given({ scale })]),
+  ]);
   const { count } = summary.totals;
   const all = [...filters, ['limit', `${MOST_DOTS}`]];
   const listed =
     count > 0 && count <= MOST_DOTS ? await get<Listed<Earthquake>>('earthquakes', all) : undefined;
-  return { filters, summary, events: listed?.data };
+  return { filters, summary, stats, events: listed?.data };
 }
 
 function Unpublished({ target }: { target: string }) {
@@ -43,7 +48,15 @@ function Unpublished({ target }: { target: string }) {
   );
 }
 
-function Results({ filters, summary, events, params }: Awaited<ReturnType<typeof load>> & PageProps) {
+const LeftOut = ({ stats: { not_earthquakes: count } }: { stats: Stats }) =>
+  count > 0 && (
+    <p class="note left-out">
+      This leaves out {counted(count, 'event')} of other types than earthquakes, such as blasts.{' '}
+      <Link href={withFilters({ is_earthquake: 'any' })}>Show all events</Link>
+    </p>
+  );
+
+function Results({ filters, summary, stats, events, params }: Awaited<ReturnType<typeof load>> & PageProps) {
   const { count, mean_mag, mean_depth, max_mag } = summary.totals;
   if (!summary.published) return <Unpublished target={summary.target} />;
   if (count === 0) {
@@ -67,10 +80,10 @@ function Results({ filters, summary, events, params }: Awaited<ReturnType<typeof
         ]}
       />
       <div class="quake-grid">
-        <WorldMap summary={summary} events={events} filters={new URLSearchParams(filters)} />
+        <WorldMap summary={summary} events={events} filters={new URLSearchParams(filters)} params={params} />
         <ByPlace summary={summary} params={params} />
         <OverTime summary={summary} />
-        <MagnitudeFrequency summary={summary} />
+        <MagnitudeFrequency stats={stats} />
         <ByMagnitudeType summary={summary} params={params} />
       </div>
       <EventList filters={filtersIn(params)} params={params} count={count} />
@@ -80,7 +93,10 @@ function Results({ filters, summary, events, params }: Awaited<ReturnType<typeof
 
 export function EarthquakesPage({ params }: PageProps) {
   const filters = filtersIn(params);
-  const { data, error, busy } = useLoaded(JSON.stringify(filters), (get) => load(get, filters));
+  const charts = { interval: params.get('interval'), scale: params.get('scale') };
+  const { data, error, busy } = useLoaded(JSON.stringify([filters, charts]), (get) =>
+    load(get, filters, charts),
+  );
   const { totals, target } = data?.summary ?? {};
   return (
     <>
@@ -101,6 +117,7 @@ export function EarthquakesPage({ params }: PageProps) {
       {!error && !data && <Loading what="the catalogue" />}
       {!error && data && (
         <div class="stack" aria-busy={busy}>
+          <LeftOut stats={data.stats} />
           <Results {...data} params={params} />
         </div>
       )}

@@ -39,6 +39,7 @@ export function Setting({ event }: { event: Details }) {
       <Facts
         of={[
           ['Country', filterBy('country', event.country) ?? countryOf(event)],
+          ...(event.offshore_km ? [['Distance from the coast', km(event.offshore_km)] as Fact] : []),
           ['Seismic region', filterBy('seismic_region', event.seismic_region), 'Flinn-Engdahl'],
           ['Plate', filterBy('plate', event.tectonic_plate)],
           ['Nearest plate boundary', km(event.plate_boundary_km)],
@@ -131,12 +132,18 @@ export function Reports({ event }: { event: Details }) {
     ['Time', ({ time, preferred }) => originTime(time, preferred ? event.time_precision : null, true)],
     ...SOLUTION.map(([column]) => column),
   ];
+  if (several && reports.some(({ event_type }) => event_type))
+    columns.push(['Type', ({ event_type }) => event_type ?? MISSING]);
   if (several) columns.push(['From the preferred', (report) => offsetOf(report, event)]);
   const agencies = several
-    ? "The values above are the preferred report's."
+    ? "The values above are the preferred report's, though the type and Mw may be another's."
     : 'One source reports this event.';
   return (
-    <Card title="Reports" note={net ? `${agencies} Its network is ${net.toUpperCase()}.` : agencies}>
+    <Card
+      title="Reports"
+      class="reports"
+      note={net ? `${agencies} Its network is ${net.toUpperCase()}.` : agencies}
+    >
       <Table label="Reports" rows={reports} columns={columns} />
     </Card>
   );

@@ -1,7 +1,7 @@
 import { dot } from '@observablehq/plot';
 import type { Details } from '../earthquakes/answers.js';
 import { BoundaryLegend, baseMap, useOutlines } from '../earthquakes/base-map.js';
-import { fitted, wrap } from '../earthquakes/map-view.js';
+import { fitted } from '../earthquakes/map-view.js';
 import { Link } from '../navigation.js';
 import { Legend } from '../parts/bars.js';
 import { Card } from '../parts/card.js';
@@ -10,18 +10,17 @@ import { Chart } from '../parts/chart.js';
 const ASPECT = 2;
 /** Degrees of latitude on each side of the epicentre. */
 const IN_VIEW = 6;
-const NEARBY = 1;
+const NEARBY_KM = '100';
 
-function around({ latitude, longitude }: Details, degrees: number) {
-  const [south, north] = [Math.max(-90, latitude - degrees), Math.min(90, latitude + degrees)];
-  return { west: longitude - degrees, south, east: longitude + degrees, north };
+function around({ latitude, longitude }: Details) {
+  const [south, north] = [Math.max(-90, latitude - IN_VIEW), Math.min(90, latitude + IN_VIEW)];
+  return { west: longitude - IN_VIEW, south, east: longitude + IN_VIEW, north };
 }
 
 export function EventMap({ event }: { event: Details }) {
   const outlines = useOutlines('50m');
-  const view = fitted(around(event, IN_VIEW), ASPECT);
-  const { west, south, east, north } = around(event, NEARBY);
-  const bbox = [wrap(west), south, wrap(east), north].map((edge) => Number(edge.toFixed(2)));
+  const view = fitted(around(event), ASPECT);
+  const circle = { latitude: `${event.latitude}`, longitude: `${event.longitude}`, radius_km: NEARBY_KM };
   const others = event.reports.filter(({ preferred }) => !preferred);
   const position = { x: 'longitude', y: 'latitude' };
   const marks = [
@@ -30,7 +29,7 @@ export function EventMap({ event }: { event: Details }) {
     dot(others, { ...position, r: 2.5, fill: 'var(--link)', stroke: 'var(--sea)', strokeWidth: 1 }),
   ];
   const nearby = (
-    <Link class="button" href={`/?bbox=${bbox}`}>
+    <Link class="button" href={`/?${new URLSearchParams(circle)}`}>
       Events nearby
     </Link>
   );

@@ -9,6 +9,7 @@ import { Badge, Figures, Heading } from '../parts/card.js';
 import { Empty, Failure, Loading } from '../parts/states.js';
 import { Context, Quality, Reports, Setting } from './facts.js';
 import { EventMap } from './map.js';
+import { Sequence } from './sequence.js';
 
 const titleOf = (event: Details) =>
   `${event.mag === null ? '' : `M ${measure(event.mag)} · `}${placeOf(event)}`;
@@ -24,7 +25,7 @@ function Event({ event }: { event: Details }) {
     <>
       <Heading title={title}>
         {event_type && (
-          <Badge tone={event_type === 'earthquake' ? 'idle' : 'warn'}>{words(event_type)}</Badge>
+          <Badge tone={event.is_earthquake === false ? 'warn' : 'idle'}>{words(event_type)}</Badge>
         )}
         {status && <Badge tone={status === 'reviewed' ? 'good' : 'idle'}>{words(status)}</Badge>}
         <code class="note">{event.event_id}</code>
@@ -33,6 +34,7 @@ function Event({ event }: { event: Details }) {
         of={[
           ['Origin time, UTC', day, clock ?? `known to the ${time_precision}`],
           ['Magnitude', measure(mag), mag === null ? undefined : (event.mag_type ?? undefined)],
+          ['Moment magnitude', measure(event.mw), event.mw_source ?? undefined],
           ['Depth', number(depth, 1), depth === null ? undefined : 'km'],
           ['Epicentre', `${north(event.latitude)} ${east(event.longitude)}`],
         ]}
@@ -43,6 +45,7 @@ function Event({ event }: { event: Details }) {
         <Quality event={event} />
         <Context event={event} />
       </div>
+      {event.sequence_id && <Sequence event={event} />}
       <Reports event={event} />
     </>
   );
@@ -62,7 +65,7 @@ function Unknown({ error: { status, message } }: { error: ApiError }) {
 
 async function load(get: Get, path: string): Promise<Details> {
   const event = await get<EventDetails>(path);
-  // The id `summary` leads to another route of the API.
+  // The ids `summary` and `stats` lead to other routes of the API.
   if (!event.reports) throw new ApiError('This address names no event.', undefined, 400);
   return event;
 }

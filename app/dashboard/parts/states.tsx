@@ -1,6 +1,7 @@
 import type { ComponentChildren } from 'preact';
+import { FILTER_WORDS, refusalIn } from '../../../model/api/filter-words.js';
 import { type ApiError, reload } from '../loading.js';
-import { Link, withFilters } from '../navigation.js';
+import { Link, withoutFilters } from '../navigation.js';
 
 export const Loading = ({ what }: { what: string }) => (
   <div class="card state" role="status">
@@ -21,9 +22,11 @@ export const Empty = ({ title, children }: { title: string; children: ComponentC
 
 export const Failure = ({ error: { message, parameter } }: { error: ApiError }) => (
   <div class="failure" role="alert">
-    <p>{message}</p>
+    <p>
+      {parameter && parameter in FILTER_WORDS ? refusalIn((name) => FILTER_WORDS[name][0], message) : message}
+    </p>
     {parameter ? (
-      <Link class="button" href={withFilters({ [parameter]: '' })}>
+      <Link class="button" href={withoutFilters(parameter)}>
         Remove this filter
       </Link>
     ) : (

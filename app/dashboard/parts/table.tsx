@@ -38,7 +38,7 @@ export function Table<Row>({ label, columns, rows, marked, sorters = [] }: Table
           {rows.map((row, i) => (
             <tr key={i} class={marked?.(row) ? 'marked' : undefined}>
               {columns.map(([title, cell, kind]) => (
-                <td key={title} class={kind}>
+                <td key={title} class={kind} data-title={title}>
                   {cell(row)}
                 </td>
               ))}
@@ -50,6 +50,13 @@ export function Table<Row>({ label, columns, rows, marked, sorters = [] }: Table
   );
 }
 
+/** A new page is read from its first row. */
+function toTop(link: HTMLElement): void {
+  const card = link.closest('.card');
+  card?.querySelector<HTMLElement>('.scroll')?.focus({ preventScroll: true });
+  card?.scrollIntoView();
+}
+
 /** Links to a list's first and next page. The address keeps the cursor in the parameter `name`. */
 export function Pager({ name, next, paged }: { name: string; next: string | null; paged: boolean }) {
   const cursor = next && new URL(next, location.origin).searchParams.get('cursor');
@@ -57,12 +64,12 @@ export function Pager({ name, next, paged }: { name: string; next: string | null
   return (
     <div class="actions">
       {paged && (
-        <Link class="button" href={withParams({ [name]: '' })}>
+        <Link class="button" href={withParams({ [name]: '' })} onFollow={toTop}>
           First page
         </Link>
       )}
       {cursor && (
-        <Link class="button" href={withParams({ [name]: cursor })}>
+        <Link class="button" href={withParams({ [name]: cursor })} onFollow={toTop}>
           Next page
         </Link>
       )}

@@ -158,12 +158,13 @@ interface ReportProps {
 
 function Results({ run, rejectsCursor }: ReportProps) {
   const byNetwork = run.imputation?.by === 'network_and_magnitude';
+  const several = byNetwork || (run.imputation?.catalogues?.length ?? 0) > 1;
   const imputed = (Object.entries(run.filled ?? {}) as [Imputed, number][]).map(([column, filled]) => {
     const [share, median] = [filled / (run.events || 1), run.medians?.[column] ?? null];
     const label = median === null ? `${column}: no values` : `${column} = ${Number(median.toPrecision(4))}`;
     const error = run.imputation?.errors[column] ?? null;
     const note = error === null ? undefined : `Mean absolute error ${error}`;
-    return { label: byNetwork && median !== null ? column : label, share, value: percent(share), note };
+    return { label: several && median !== null ? column : label, share, value: percent(share), note };
   });
   const matched = matchesOf(run);
   const ended = run.kind === 'dry_run' ? 'A dry run builds no star.' : 'The run ended before its audit.';
@@ -176,9 +177,13 @@ function Results({ run, rejectsCursor }: ReportProps) {
         </Card>
         <Card
           title="Imputed"
-          note={`Events whose empty value took the median${byNetwork ? ' of their network and magnitude band' : ''}`}
+          note={`Events whose empty value took the median of their ${byNetwork ? 'network and magnitude band' : 'catalogue'}`}
         >
-          <Shares of={imputed} otherwise={unknown} />
+          {run.imputation?.by === 'off' ? (
+            <p class="note">Imputation is off.</p>
+          ) : (
+            <Shares of={imputed} otherwise={unknown} />
+          )}
         </Card>
         <Card title="Matched" note="Events that found context at their coordinates">
           <Shares

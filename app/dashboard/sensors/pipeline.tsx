@@ -12,6 +12,7 @@ import { type Get, given, type Listed, useLoaded } from '../loading.js';
 import { Link, navigate, useReturn, withParams } from '../navigation.js';
 import { Legend, SERIES_COLOURS, seriesColour } from '../parts/bars.js';
 import { Badge, Card } from '../parts/card.js';
+import { Select } from '../parts/select.js';
 import { Failure } from '../parts/states.js';
 import { Download, Table } from '../parts/table.js';
 import { MOST_ROWS, REFRESH_MS } from './live.js';
@@ -127,23 +128,19 @@ export function Pipeline({ pipeline, params, search, quiet }: PipelineProps) {
   const { data, error } = useLoaded(JSON.stringify(choice), (get) => load(get, pipeline, choice), REFRESH_MS);
   useReturn(data !== undefined);
   const zoomTo = (span?: Span) => navigate(withParams(spanParams(prefix, span)));
-  const chooseRange = (value: string) =>
-    value ? navigate(withParams({ [`${prefix}range`]: value, ...spanParams(prefix) })) : zoomTo(data?.span);
+  const rangeHref = (value: string) =>
+    withParams(value ? { [`${prefix}range`]: value, ...spanParams(prefix) } : spanParams(prefix, data?.span));
 
   const actions = (
     <div class="actions">
-      <select
-        aria-label={`Range of ${name}`}
-        value={zoom ? '' : range}
-        onChange={(event) => chooseRange(event.currentTarget.value)}
-      >
+      <Select aria-label={`Range of ${name}`} value={zoom ? '' : range} hrefOf={rangeHref}>
         {[...RANGES].map(([value, { label }]) => (
           <option key={value} value={value}>
             {label}
           </option>
         ))}
         <option value="">From and to…</option>
-      </select>
+      </Select>
       {data && <Download list="readings" query={data.readings} />}
       <ActButton
         verb="mute"

@@ -2,17 +2,19 @@ import { z } from 'zod';
 import { StarReader } from '../../../adapters/destination/star-reader.js';
 import {
   type Earthquake,
-  type EarthquakeFilter,
   earthquake,
-  earthquakeFilter,
   earthquakeQuery,
   earthquakeSummary,
   featureCollection,
   type Resolution,
+  type SummaryQuery,
+  summaryQuery,
 } from '../../../model/api/earthquakes.js';
 import { eventDetails, eventPath } from '../../../model/api/event.js';
 import { PAGE_ROWS, pageOf } from '../../../model/api/parameters.js';
+import { magnitudeStats, statsQuery } from '../../../model/api/stats.js';
 import { STAR } from '../../../model/earthquakes/star.js';
+import { statsOf } from '../../../transforms/earthquakes/b-value.js';
 import { resolutionFor, summarise } from '../../../transforms/earthquakes/summary.js';
 import { destinationOf, placeOf } from '../../runtime/destinations.js';
 import type { Home } from '../../runtime/home.js';
@@ -29,13 +31,14 @@ const toFeature = (event: Earthquake) => ({
   properties: event,
 });
 
-async function summaryOf(star: StarReader, publication: string, filter: EarthquakeFilter) {
+async function summaryOf(star: StarReader, publication: string, query: SummaryQuery) {
+  const { interval: _, ...filter } = query;
   const at = async (resolution: Resolution) =>
     summarise(await star.groups(publication, filter, resolution), resolution);
-  const summary = await at(resolutionFor(filter, await star.span(publication, filter)));
+  const summary = await at(resolutionFor(query, await star.span(publication, filter)));
   // The matching events may span far less than the catalogue, and would then fill a single bar.
   const { first, last } = summary.totals;
-  const finer = resolutionFor(filter, Number(last) - Number(first));
+  const finer = resolutionFor(query, Number(last) - Number(first));
   return first && finer.interval !== summary.interval ? at(finer) : summary;
 }
 
@@ -84,13 +87,27 @@ export function earthquakeRoutes(api: Api, home: Home, downloads: Downloads): vo
     described(
       'Totals, and counts by region, country, plate, seismic region, magnitude type, time, magnitude and map cell',
       earthquakeSummary,
-      { querystring: earthquakeFilter },
+      { querystring: summaryQuery },
     ),
-    async ({ query: filter }) => {
+    async ({ query }) => {
       const star = await reader();
       const publication = await star.publication();
-      if (!publication) return { target, published: false, ...summarise([], resolutionFor(filter, 0)) };
-      return { target, published: true, ...(await summaryOf(star, publication, filter)) };
+      if (!publication) return { target, published: false, ...summarise([], resolutionFor(query, 0)) };
+      return { target, published: true, ...(await summaryOf(star, publication, query)) };
+    },
+  );
+
+  api.get(
+    '/api/v1/earthquakes/stats',
+    described(
+      'The magnitude of completeness and the b-value, by default of earthquakes alone',
+      magnitudeStats,
+      { querystring: statsQuery },
+    ),
+    async ({ query }) => {
+      const star = await reader();
+      const publication = await star.publication();
+      return statsOf(publication ? await star.magnitudes(publication, query) : [], query);
     },
   );
 

@@ -14,7 +14,7 @@ SELECT * FROM earthquakes WHERE earthquake_id = @key
 
 -- name: reports
 -- One row is one agency's report. There is none for an event that only one source has.
-SELECT catalogue, event_id, time, latitude, longitude, depth, mag, mag_type, preferred
+SELECT catalogue, event_id, time, latitude, longitude, depth, mag, mag_type, event_type, preferred
 FROM earthquake_sources
 WHERE earthquake_id = @key
 ORDER BY preferred DESC, catalogue, event_id

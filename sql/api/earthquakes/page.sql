@@ -8,7 +8,8 @@ ranked AS (
 )
 SELECT
   earthquake_id, event_id, time, latitude, longitude, depth, mag, mag_type, event_type, status, detail, region,
-  country, seismic_region, tectonic_plate, catalogue, net, time_precision, sorted
+  country, seismic_region, tectonic_plate, catalogue, net, time_precision,
+  offshore_km, is_earthquake, mw, mw_source, is_mainshock, sequence_id, sorted
 FROM ranked
 WHERE TRUE
   AND (sorted {{past}} @last_value OR sorted IS NULL OR (sorted = @last_value AND (time {{past}} @last_time OR (time = @last_time AND earthquake_id {{past}} @last_id))))

@@ -11,7 +11,8 @@ SELECT
   g.fault_line_nearby, g.tectonic_plate,
   h.previous_earthquakes, h.max_magnitude,
   f.catalogue, f.time_precision, f.net,
-  l.country, l.seismic_region, l.nearest_town, l.nearest_town_km, l.plate_boundary_km, l.tectonic_regime
+  l.country, l.seismic_region, l.nearest_town, l.nearest_town_km, l.plate_boundary_km, l.tectonic_regime,
+  l.offshore_km, f.is_earthquake, f.mw, f.mw_source, f.is_mainshock, f.sequence_id
 FROM {{dataset}}.fact_earthquake AS f
 JOIN {{dataset}}.dim_time AS t ON t.time_id = f.time_id
 JOIN {{dataset}}.dim_location AS l ON l.location_id = f.location_id

@@ -1,12 +1,20 @@
+import { entry } from '../../entry.js';
 import { type Grid, readHeader, readTile, walk } from './atlas-file.js';
 import { PolygonIndex, type Shape, Shapes } from './polygons.js';
 
 /** 20 cm, which is more than the widest seam. */
 const SEAM_DEGREES = 2e-6;
 
+/** A ring of an area. Within its tile it is true, and beyond that it takes short cuts. */
+export interface Outline {
+  name: string;
+  points: number[];
+}
+
 /** A file of named polygons: the countries, or the tectonic regimes. */
 export class Areas {
   readonly #names: string[];
+  readonly #shapesIn: (tile: number) => Shape[];
   readonly #index: PolygonIndex;
 
   constructor(file: Uint8Array) {
@@ -17,7 +25,15 @@ export class Areas {
       filled,
     });
     this.#names = names;
-    this.#index = new PolygonIndex((tile) => new Shapes(readTile<Shape[]>(file, tile).map(unpack)));
+    const tiles = new Map<number, Shape[]>();
+    this.#shapesIn = (tile) => entry(tiles, tile, () => readTile<Shape[]>(file, tile).map(unpack));
+    this.#index = new PolygonIndex((tile) => new Shapes(this.#shapesIn(tile)));
+  }
+
+  outlinesIn(tile: number): Outline[] {
+    return this.#shapesIn(tile).flatMap(({ id, rings }) =>
+      rings.map((points) => ({ name: this.#names[id] as string, points })),
+    );
   }
 
   nameAt(latitude: number, longitude: number): string | null {

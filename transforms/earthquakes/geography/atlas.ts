@@ -1,12 +1,15 @@
 import {
+  COASTAL_KM,
   type Geography,
   type GeographyFiles,
   POPULATION_RADIUS_KM,
   URBANIZATION_FROM,
 } from '../../../model/earthquakes/geography.js';
+import type { Arcs } from './arcs.js';
 import { Areas } from './areas.js';
 import type { Cells } from './cells.js';
-import { type Arcs, plateCells } from './plates.js';
+import { coastCells } from './coasts.js';
+import { type Boundary, plateBeside, plateCells } from './plates.js';
 import { SeismicRegions } from './regions.js';
 import { setVector, type Vector } from './sphere.js';
 import { type Towns, townCells } from './towns.js';
@@ -38,12 +41,14 @@ export class Atlas {
   readonly #countries: Areas;
   readonly #regimes: Areas;
   readonly #regions: SeismicRegions;
-  readonly #arcs: Cells<Arcs>;
+  readonly #coasts: Cells<Arcs<string>>;
+  readonly #arcs: Cells<Arcs<Boundary>>;
   readonly #towns: Cells<Towns>;
   readonly #point: Vector = new Float64Array(3);
 
   constructor(files: GeographyFiles) {
     this.#countries = new Areas(files.countries);
+    this.#coasts = coastCells(files.coasts, this.#countries);
     this.#regimes = new Areas(files.regimes);
     this.#regions = new SeismicRegions(files.regions);
     this.#arcs = plateCells(files.plates);
@@ -55,6 +60,7 @@ export class Atlas {
     const names = () => new Array<string | null>(rows).fill(null);
     const found: Geography = {
       country: names(),
+      offshore_km: new Float64Array(rows),
       seismic_region: names(),
       nearest_town: names(),
       nearest_town_km: new Float64Array(rows),
@@ -78,9 +84,18 @@ export class Atlas {
 
     const point = this.#point;
     setVector(point, 0, latitude, longitude);
+    if (found.country[row] === null) {
+      const coasts = this.#coasts.at(latitude, longitude);
+      const coast = coasts.nearest(point);
+      // Only what is on land has 0.
+      const km = Math.max(0.01, hundredths(coasts.kmTo(coast, point)));
+      found.offshore_km[row] = km;
+      if (km <= COASTAL_KM) found.country[row] = coasts.lineOf[coast] as string;
+    }
+
     const arcs = this.#arcs.at(latitude, longitude);
     const arc = arcs.nearest(point);
-    found.tectonic_plate[row] = arcs.plateBeside(arc, point);
+    found.tectonic_plate[row] = plateBeside(arcs, arc, point);
     found.plate_boundary_km[row] = hundredths(arcs.kmTo(arc, point));
 
     const towns = this.#towns.at(latitude, longitude);

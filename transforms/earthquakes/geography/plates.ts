@@ -1,10 +1,11 @@
 import type { GeographyFiles } from '../../../model/earthquakes/geography.js';
+import { Arcs } from './arcs.js';
 import { type Grid, readHeader, readTile, walk } from './atlas-file.js';
-import { type Box, type Candidates, Cells } from './cells.js';
-import { circleAround, kmOf, squaredChord, type Vector, vectorsOf, volume } from './sphere.js';
+import { Cells } from './cells.js';
+import { type Vector, vectorsOf } from './sphere.js';
 
 /** A line of arcs through some of the points, and the plates on either side as it is walked. */
-interface Boundary {
+export interface Boundary {
   left: string;
   right: string;
   first: number;
@@ -17,82 +18,13 @@ interface Header {
   boundaries: Boundary[];
 }
 
-/**
- * Arcs count as half a millimetre short. Of those that meet at a corner, the nearest is then the one that leans
- * toward the point, and only that one's side tells the plate.
- */
-const SHORT = 1e-10;
-
-/** The squared chord to the nearest point of an arc, which runs from the vector at `start` to the next. */
-function squaredChordToArc(point: Vector, vectors: Float64Array, start: number): number {
-  const toStart = squaredChord(point, 0, vectors, start);
-  const toEnd = squaredChord(point, 0, vectors, start + 1);
-  const length = squaredChord(vectors, start, vectors, start + 1);
-  const toCorner = Math.min(toStart, toEnd);
-  // By the law of cosines, this is positive if the point lies beside the arc and not beyond its end.
-  const lean = length * (1 - toCorner / 2) - Math.abs(toStart - toEnd);
-  if (lean <= 0) return toCorner - (SHORT * lean) / Math.sqrt(length);
-  const squaredSine = volume(point, vectors, start) ** 2 / (length * (1 - length / 4));
-  return (2 * squaredSine) / (1 + Math.sqrt(1 - squaredSine));
+/** Of the point's nearest arc, that is the plate on which it lies. */
+export function plateBeside(arcs: Arcs<Boundary>, arc: number, point: Vector): string {
+  const { left, right } = arcs.lineOf[arc] as Boundary;
+  return arcs.hasOnLeft(arc, point) ? left : right;
 }
 
-/** The arcs of plate boundaries that may be the nearest. The nearest gives both the distance and the plate. */
-export class Arcs implements Candidates<Arcs> {
-  readonly size: number;
-
-  constructor(
-    private readonly vectors: Float64Array,
-    private readonly boundaryOf: Boundary[],
-    /** Each arc is known by the point that it starts from. */
-    readonly starts: number[],
-  ) {
-    this.size = 3 * starts.length;
-  }
-
-  nearest(point: Vector): number {
-    const { starts, vectors } = this;
-    let nearest = 0;
-    let least = Infinity;
-    for (let i = 0; i < starts.length; i++) {
-      const chord = squaredChordToArc(point, vectors, starts[i] as number);
-      if (chord < least) {
-        least = chord;
-        nearest = starts[i] as number;
-      }
-    }
-    return nearest;
-  }
-
-  kmTo(arc: number, point: Vector): number {
-    return kmOf(squaredChordToArc(point, this.vectors, arc));
-  }
-
-  plateBeside(arc: number, point: Vector): string {
-    const { left, right } = this.boundaryOf[arc] as Boundary;
-    return volume(point, this.vectors, arc) >= 0 ? left : right;
-  }
-
-  /** Drops the arcs that the centre's nearest beats in all the circle. From afar, its start is the sharper test. */
-  narrow(box: Box): Arcs {
-    const { centre, radius } = circleAround(box);
-    const { vectors } = this;
-    const best = this.nearest(centre);
-    const reach = (Math.sqrt(squaredChordToArc(centre, vectors, best)) + 2 * radius) ** 2;
-    const toBest = squaredChord(centre, 0, vectors, best) + 10 * SHORT;
-    const starts = this.starts.filter((start) => {
-      const apart = Math.max(
-        squaredChord(vectors, best, vectors, start),
-        squaredChord(vectors, best, vectors, start + 1),
-      );
-      return (
-        squaredChordToArc(centre, vectors, start) <= Math.min(reach, toBest + 2 * radius * Math.sqrt(apart))
-      );
-    });
-    return new Arcs(vectors, this.boundaryOf, starts);
-  }
-}
-
-export function plateCells(file: Uint8Array): Cells<Arcs> {
+export function plateCells(file: Uint8Array): Cells<Arcs<Boundary>> {
   const { grid, steps, boundaries } = readHeader<Header>(file);
   const vectors = vectorsOf(walk(steps, grid));
   const boundaryOf = new Array<Boundary>(steps.length / 2);

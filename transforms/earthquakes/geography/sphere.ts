@@ -1,9 +1,9 @@
+import { EARTH_KM } from '../../../model/earthquakes/geography.js';
 import type { Box } from './cells.js';
 
 // Points are unit vectors, and distances are chords through the globe: they order points as great circles do,
 // obey the triangle inequality, and need no trigonometry.
 
-const RADIUS_KM = 6371;
 const RADIANS = Math.PI / 180;
 
 /** The x, y and z of one point. A longer array holds those of many points in turn. */
@@ -46,9 +46,9 @@ export function volume(point: Vector, vectors: Float64Array, start: number): num
   return sum;
 }
 
-export const chordOf = (km: number): number => 2 * Math.sin(km / RADIUS_KM / 2);
+export const chordOf = (km: number): number => 2 * Math.sin(km / EARTH_KM / 2);
 
-export const kmOf = (squared: number): number => 2 * RADIUS_KM * Math.asin(Math.sqrt(squared) / 2);
+export const kmOf = (squared: number): number => 2 * EARTH_KM * Math.asin(Math.sqrt(squared) / 2);
 
 /** The middle of a box, and a chord from there that reaches all of it, with room for rounding. */
 export function circleAround({ west, south, degrees }: Box): { centre: Vector; radius: number } {

@@ -1,4 +1,4 @@
-import { HOUR, type Limits, type Reports, separation } from './reports.js';
+import { HOUR, isCoarse, type Limits, type Reports, separation } from './reports.js';
 
 /** Zones lie up to 14 hours from UTC, some at a half or three quarters of an hour. */
 const STEP = HOUR / 4;
@@ -34,7 +34,7 @@ export class ClockShifts {
   ) {}
 
   add(reports: Reports): void {
-    const { time, source } = reports;
+    const { time, span, source } = reports;
     const apart = separation(reports, this.limits);
     const sizes = new Int32Array(this.sources);
     for (const one of source) (sizes[one] as number)++;
@@ -43,7 +43,8 @@ export class ClockShifts {
 
     for (let b = 0, from = 0, to = 0; b < time.length; b++) {
       const own = source[b] as number;
-      if ((toSkip[own] as number)-- > 0) continue;
+      // A coarse time matches at many shifts, and so tells of none.
+      if (isCoarse(span[b]) || (toSkip[own] as number)-- > 0) continue;
       const at = time[b] as number;
       while ((time[from] as number) < at - WIDEST_SHIFT) from++;
       while ((time[to] as number) <= at + WIDEST_SHIFT) to++;
@@ -51,7 +52,7 @@ export class ClockShifts {
 
       const counted = new Set<string>();
       for (let a = from; a < to; a++) {
-        if (source[a] === own) continue;
+        if (source[a] === own || isCoarse(span[a])) continue;
         const step = Math.round((at - (time[a] as number)) / STEP);
         if (Math.abs(step) > STEPS || apart(a, b, -step * STEP) === Infinity) continue;
         const pair = own * this.sources + (source[a] as number);

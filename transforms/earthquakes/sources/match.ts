@@ -1,5 +1,7 @@
 import { InputError } from '../../../model/errors.js';
-import { HOUR, type Limits, type Reports, separation } from './reports.js';
+import { MINUTE } from '../../text/calendar.js';
+import { eachSolePair } from './coarse-times.js';
+import { HOUR, isCoarse, type Limits, type Reports, separation } from './reports.js';
 
 /** Within the span of one burst of aftershocks, and not the offset of any time zone. */
 export const CHANCE_SHIFT = 5.37 * HOUR;
@@ -22,18 +24,19 @@ const tooManyRivals = (time: number) =>
       'Narrow the limits under merge_sources, or set merge_sources.enabled to false.',
   );
 
-/** Visits the pairs within the limits, rivals nearest first. `shift` moves the report whose source comes later. */
+/** Visits the pairs within the limits whose times are not coarse, rivals nearest first. `shift` moves the report whose source comes later. */
 function eachPair(reports: Reports, limits: Limits, shift: number, visit: (a: number, b: number) => void) {
-  const { time, source } = reports;
+  const { time, span, source } = reports;
   const apart = separation(reports, limits);
-  const reach = limits.seconds * 1000;
+  const reach = limits.seconds * 1000 + (span.includes(MINUTE) ? MINUTE : 0);
   const pairs: { a: number; b: number; apart: number }[] = [];
   for (let b = 0, first = 0; b < time.length; b++) {
     const moved = (time[b] as number) + shift;
     while ((time[first] as number) < moved - reach) first++;
     const before = pairs.length;
-    for (let a = first; (time[a] as number) <= moved + reach; a++) {
-      const found = (source[a] as number) < (source[b] as number) ? apart(a, b, shift) : Infinity;
+    for (let a = first; !isCoarse(span[b]) && (time[a] as number) <= moved + reach; a++) {
+      if ((source[a] as number) >= (source[b] as number) || isCoarse(span[a])) continue;
+      const found = apart(a, b, shift);
       if (found < Infinity) pairs.push({ a, b, apart: found });
     }
     if (pairs.length - before > MOST_RIVALS) throw tooManyRivals(time[b] as number);
@@ -67,7 +70,7 @@ export function matchReports(reports: Reports, rule: Rule, shift = 0) {
   }
 
   let merged = 0;
-  eachPair(reports, rule, shift, (a, b) => {
+  function join(a: number, b: number): void {
     if (clash(a, b)) return;
     const best = rankOf(bestOf(a)) < rankOf(bestOf(b)) ? bestOf(a) : bestOf(b);
     const afterA = next[a] as number;
@@ -76,7 +79,9 @@ export function matchReports(reports: Reports, rule: Rule, shift = 0) {
     preferred[a] = best;
     for (let at = next[a] as number; at !== a; at = next[at] as number) preferred[at] = best;
     merged++;
-  });
+  }
+  eachPair(reports, rule, shift, join);
+  eachSolePair(reports, rule, shift, join);
   return { preferred, merged };
 }
 

@@ -1,0 +1,68 @@
+import { StarReader } from '../../../adapters/destination/star-reader.js';
+import { NothingPublished } from '../../../adapters/destination/warehouse.js';
+import { refusalIn } from '../../../model/api/filter-words.js';
+import { type MagnitudeStats, type StatsQuery, statsQuery } from '../../../model/api/stats.js';
+import { counted } from '../../../model/earthquakes/report.js';
+import { STAR } from '../../../model/earthquakes/star.js';
+import { SettingsError } from '../../../model/errors.js';
+import { statsOf } from '../../../transforms/earthquakes/b-value.js';
+import { destinationOf } from '../../runtime/destinations.js';
+import type { Home } from '../../runtime/home.js';
+import { flagOf } from '../flags.js';
+import { toJson } from '../output.js';
+
+export interface StatsFlags {
+  scale: string;
+  target?: string;
+  json?: boolean;
+}
+
+export function parseStats(given: Record<string, string>): StatsQuery {
+  const { data, error } = statsQuery.safeParse(given);
+  if (data) return data;
+  throw new SettingsError(
+    error.issues.map(({ path, message }) => refusalIn(flagOf, `${path.join()}: ${message}`)).join('\n'),
+  );
+}
+
+function statsText({
+  scale,
+  events,
+  mc,
+  events_from_mc,
+  b,
+  b_error,
+  a,
+  problem,
+  ...left
+}: MagnitudeStats): string {
+  const leftOut = [
+    left.not_earthquakes > 0 && `${counted(left.not_earthquakes, 'event')} of other types, such as blasts`,
+    left.without_magnitude > 0 &&
+      `${counted(left.without_magnitude, 'event')} with no ${scale === 'mw' ? 'Mw' : 'magnitude'}`,
+  ].filter(Boolean);
+  const figures = [
+    `events   ${events.toLocaleString('en-US')}`,
+    ...(b === null
+      ? []
+      : [
+          `mc       ${mc?.toFixed(1)}, with ${counted(events_from_mc ?? 0, 'event')} from there up`,
+          `b        ${b.toFixed(3)}`,
+          `b_error  ${b_error?.toFixed(3)}`,
+          `a        ${a?.toFixed(3)}`,
+        ]),
+  ];
+  return [problem, figures.join('\n'), leftOut.length > 0 && `Left out: ${leftOut.join('; ')}.`]
+    .filter(Boolean)
+    .join('\n\n');
+}
+
+export async function printStats(home: Home, query: StatsQuery, json = false): Promise<void> {
+  const { warehouse } = await destinationOf(home, home.config.target);
+  await warehouse.upgrade(STAR);
+  const star = new StarReader(warehouse);
+  const publication = await star.publication();
+  if (!publication) throw new NothingPublished();
+  const stats = statsOf(await star.magnitudes(publication, query), query);
+  console.log(json ? toJson(stats) : statsText(stats));
+}

@@ -1,0 +1,28 @@
+-- One row is an earthquake that takes its type or its Mw from another report than the preferred one.
+-- Each comes from the best source that has it, and a reported Mw comes before a converted one.
+-- materialized: table
+WITH reports AS (
+  SELECT merged.*, event_type, is_earthquake, mw, mw_source
+  FROM staged_reports AS report
+  JOIN merged_reports AS merged ON merged.report_id = report.earthquake_id
+),
+
+typed AS (
+  SELECT DISTINCT ON (earthquake_id) earthquake_id, event_type, is_earthquake, preferred
+  FROM reports
+  WHERE event_type IS NOT NULL
+  ORDER BY earthquake_id, event_type IN ('not reported', 'unknown'), preference
+),
+
+sized AS (
+  SELECT DISTINCT ON (earthquake_id) earthquake_id, mw, mw_source, preferred
+  FROM reports
+  WHERE mw IS NOT NULL
+  ORDER BY earthquake_id, mw_source LIKE 'converted %', preference
+)
+
+SELECT partition, earthquake_id, event_type, is_earthquake, mw, mw_source
+FROM (SELECT partition, earthquake_id FROM merged_reports WHERE preferred)
+LEFT JOIN typed USING (earthquake_id)
+LEFT JOIN sized USING (earthquake_id)
+WHERE NOT typed.preferred OR NOT sized.preferred
