@@ -158,6 +158,42 @@ export function writeSources(folder: string, events: number, shared: number, see
   });
 }
 
+/**
+ * Like a real catalogue, six in ten events are aftershocks. Their sequences' sizes follow a power law, and their times
+ * Omori's. In a `swarm`, all lie within 5 km and a month. As `blasts`, the same events have no sequences to find.
+ */
+export function writeSequences(
+  path: string,
+  events: number,
+  { swarm = false, blasts = false } = {},
+  seed = 1,
+): void {
+  let mainshock = { fields: [''], left: 0 };
+  writeLines(path, HEADER, events, (index) => {
+    const random = randomFor(seed + 5, index);
+    const fields = eventLine(seed, index, timeOf(seed, index, events)).split(',');
+    if (mainshock.left-- > 0) {
+      const [time, latitude, longitude] = mainshock.fields;
+      const delay = swarm ? 30 * random() : 10 ** (5 * random() - 3);
+      const near = (centre: unknown) => round(Number(centre) + (random() - 0.5) * (swarm ? 0.05 : 0.3), 5);
+      fields.splice(
+        0,
+        3,
+        new Date(Date.parse(time as string) + delay * DAY).toISOString(),
+        `${near(latitude)}`,
+        `${((near(longitude) + 540) % 360) - 180}`,
+      );
+    } else {
+      const left = swarm ? events : Math.min(10_000, Math.floor(0.15 / (1 - random())));
+      if (!swarm && left > 0)
+        fields[4] = `${round(Math.min(9, Number(fields[4]) + Math.log10(left) + 1), 2)}`;
+      mainshock = { fields, left };
+    }
+    const line = fields.join(',');
+    return blasts ? line.replace(',earthquake,', ',explosion,') : line;
+  });
+}
+
 export interface Changes {
   added: number;
   revised: number;

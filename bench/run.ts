@@ -9,6 +9,7 @@ import { context, contextScale } from './context.js';
 import { downloads } from './downloads.js';
 import { plotOf } from './plot.js';
 import { Results, type Row } from './results.js';
+import { sequences } from './sequences.js';
 import { smallFiles } from './small-files.js';
 import { join, together, windows } from './streams.js';
 import { workers } from './workers.js';
@@ -22,6 +23,7 @@ const BENCHMARKS: Record<string, (results: Results) => Promise<void>> = {
   'small-files': smallFiles,
   context,
   'context-scale': contextScale,
+  sequences,
   windows,
   join,
   together,

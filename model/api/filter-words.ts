@@ -25,7 +25,7 @@ export const FILTER_WORDS = {
   bbox: ['Box', 'west,south,east,north. A west greater than east crosses the antimeridian.'],
   latitude: ['Latitude', 'Of the centre of a circle.'],
   longitude: ['Longitude', 'Of the centre of a circle.'],
-  radius_km: ['Radius', 'Of that circle, in km along the surface.'],
+  radius_km: ['Radius in km', 'Of that circle, in km along the surface.'],
 } as const;
 export type FilterName = keyof typeof FILTER_WORDS;
 export const FILTER_NAMES = Object.keys(FILTER_WORDS) as FilterName[];

@@ -2,6 +2,6 @@
 -- materialized: partitions
 SELECT DISTINCT
   location_id, latitude, longitude, detail, region,
-  country, seismic_region, nearest_town, nearest_town_km, plate_boundary_km, tectonic_regime
+  country, offshore_km, seismic_region, nearest_town, nearest_town_km, plate_boundary_km, tectonic_regime
 FROM events
 ANTI JOIN repeated_locations USING (location_id, point)

@@ -35,8 +35,10 @@ function lineOf(bins: Bins): Line {
   };
 }
 
-/** The line misses by this factor, at a magnitude where it or the catalogue has so many events that chance is no reason. */
-const WIDE_MISS = { factor: 3, events: 20 };
+/** Beyond the last so many events, or this share of them, chance and the greatest possible magnitude bend any line. */
+const TAIL = { events: 20, share: 0.01 };
+/** Before that, a poor line misses the count by this factor. */
+const WIDE_MISS = 3;
 /** Or by this share of all events, and by more than Kolmogorov's bound for a chance of 1%. */
 const BROAD_MISS = { share: 0.1, bound: 1.63 };
 /** One network's complete catalogue does not fall off as slowly as this. */
@@ -47,8 +49,8 @@ function misfitOf(bins: Bins, { mc, events_from_mc: events, b }: Line): string |
   for (let step = 0; ; step++) {
     const [found, expected] = [atLeast(bins, mc + step * BIN), events * 10 ** (-b * step * BIN)];
     const [fewer, more] = [Math.min(found, expected), Math.max(found, expected)];
-    if (more < WIDE_MISS.events) break;
-    if (more > WIDE_MISS.factor * fewer || more - fewer > broad)
+    if (more < Math.max(TAIL.events, TAIL.share * events)) break;
+    if (more > WIDE_MISS * fewer || more - fewer > broad)
       return `it expects ${counted(Math.round(expected), 'event')} of M ${(mc + step * BIN).toFixed(1)} or more, and there are ${found.toLocaleString('en-US')}`;
   }
   return b < LEAST_B ? `a b-value of ${b.toFixed(2)} is too low for a complete catalogue` : undefined;

@@ -15,6 +15,8 @@ export interface Scale {
   mag_type: string | null;
 }
 
+const hundredths = (mw: number) => Number(mw.toFixed(2));
+
 const nameOf = ({ mag_type }: Scale) => mag_type ?? 'unknown';
 
 const isFor = (relation: MwRelation, scale: Scale) =>
@@ -27,8 +29,8 @@ export function mwConverter(scale: Scale, own: MwRelation[]) {
   const converted = `converted ${reported}`;
   return (mag: number): [mw: number, source: string] | undefined => {
     const relation = relations.find(({ min_mag = mag, max_mag = mag }) => min_mag <= mag && mag <= max_mag);
-    if (relation) return [Number((relation.slope * mag + relation.intercept).toFixed(2)), converted];
-    return scale.mag_type?.startsWith('mw') ? [mag, reported] : undefined;
+    if (relation) return [hundredths(relation.slope * mag + relation.intercept), converted];
+    return scale.mag_type?.startsWith('mw') ? [hundredths(mag), reported] : undefined;
   };
 }
 

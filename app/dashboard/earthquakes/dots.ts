@@ -88,7 +88,7 @@ export function mapOf({ dots, size, view, above }: Layout, outlines: Outlines, w
       {
         ...position,
         symbol: 'times',
-        r: ({ mag }: Dot) => 1.5 + scale * radiusOf(mag),
+        r: ({ mag }: Dot) => 1.5 + (scale * radiusOf(mag)) / 2,
         stroke: 'var(--text)',
         strokeWidth: 1,
         className: 'others',

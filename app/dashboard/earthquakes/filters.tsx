@@ -25,7 +25,7 @@ const FIELDS: Field[] = [
   { name: 'bbox', hint: 'west,south,east,north' },
   { name: 'latitude', kind: 'number', hint: 'of a circle' },
   { name: 'longitude', kind: 'number', hint: 'of a circle' },
-  { name: 'radius_km', kind: 'number', hint: 'km' },
+  { name: 'radius_km', kind: 'number', hint: 'of a circle' },
   { name: 'region', hint: 'of the place name', rare: true },
   { name: 'catalogue', rare: true },
   { name: 'event_type', rare: true },

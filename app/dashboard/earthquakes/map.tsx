@@ -114,7 +114,9 @@ export function WorldMap({ summary, events, filters, params }: MapProps) {
           ))}
         </ul>
         {events?.some(({ is_earthquake }) => is_earthquake === false) && (
-          <p class="legend">× No earthquake</p>
+          <ul class="legend">
+            <li>× Not an earthquake</li>
+          </ul>
         )}
         <BoundaryLegend />
       </div>

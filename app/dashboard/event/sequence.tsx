@@ -57,7 +57,7 @@ function InTime({ event, members }: MembersProps) {
         label="The sequence's magnitudes over time"
         from={[members]}
         draw={(width) => ({
-          height: width / ASPECT,
+          height: Math.max(200, width / ASPECT),
           marginLeft: 30,
           x: { ...timeAxis(width), inset: 14 },
           y: { label: null, tickSize: 0, ticks: 5, inset: 12 },
