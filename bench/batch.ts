@@ -24,6 +24,8 @@ export const MILLION = 1_000_000;
 /** The peers have no built-in context. bench/context.ts measures it. */
 const EQUAL_WORK = { built_in_context: false };
 
+const SINCE_0_2_0 = ['is_earthquake', 'mw', 'mw_source', 'is_mainshock', 'sequence_id', 'offshore_km'];
+
 const LETTERS = [...'ABCDEFGHIJKLMNOPQRSTUVWXYZ'];
 const REGIONS = LETTERS.flatMap((a) => LETTERS.map((b) => [a + b, splitPlace(`, ${a}${b}`).region])).filter(
   ([code, name]) => code !== name,
@@ -262,7 +264,7 @@ export async function scale(results: Results): Promise<void> {
       await duckDb(rig, input, await digestOf(publishedStar(rig)));
       if (events === MILLION) return { ...first, day: 0, star: '' };
       const day = results.add(DAY, 'Quakeline', await medianDay(rig, results, DAY, input, events));
-      return { ...first, day: day.seconds, star: await digestOf(publishedStar(rig), true) };
+      return { ...first, day: day.seconds, star: await digestOf(publishedStar(rig), true, SINCE_0_2_0) };
     });
   const runs = [await firstRun(MILLION), await firstRun(10 * MILLION), await firstRun(MILLION)] as const;
   const [, large] = runs;
@@ -278,7 +280,7 @@ export async function scale(results: Results): Promise<void> {
     rig.bin = await earlierRelease(rig);
     results.add('10,000,000 events', '0.2.0', await timeRun(rig, results, '0.2.0', { input }));
     const day = results.add(DAY, '0.2.0', await medianDay(rig, results, '0.2.0', input, 10 * MILLION));
-    assertSame("0.2.0's star", large.star, await digestOf(publishedStar(rig), true));
+    assertSame("0.2.0's star", large.star, await digestOf(publishedStar(rig), true, SINCE_0_2_0));
     results.atMost(`${DAY}: our time / 0.2.0's`, large.day / day.seconds, 1);
   });
 }

@@ -30,14 +30,15 @@ export function peerStar(folder: string): StarFiles {
 
 /**
  * Each table's row count, and the sum of the hashes of the rows of the flat view, as text. Peers make their own
- * keys, so keys count only when `withKeys`.
+ * keys, so keys count only when `withKeys`, which takes every column of the tables but those `leftOut`.
  */
-export async function digestOf(files: StarFiles, withKeys = false): Promise<string> {
+export async function digestOf(files: StarFiles, withKeys = false, leftOut = ['']): Promise<string> {
+  const keyed = `sum(hash(*COLUMNS(name -> name NOT IN ('${leftOut.join("', '")}'))))`;
   const star = await ParquetTables.open();
   const parts: string[] = [];
   for (const table of TABLES) {
     await star.show(table, files[table] ?? []);
-    const { rows } = await star.query(`SELECT count(*), ${withKeys ? 'sum(hash(t))' : 0} FROM ${table} AS t`);
+    const { rows } = await star.query(`SELECT count(*), ${withKeys ? keyed : 0} FROM ${table}`);
     parts.push(`${table} ${rows[0]}`);
   }
   const flat = sql('earthquakes/views/earthquakes', { dataset: 'main' });

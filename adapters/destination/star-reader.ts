@@ -29,30 +29,17 @@ const TRUST_MS = 10_000;
 /** What an order sorts by, where that is not its name. Time breaks every tie, so it needs no column of its own. */
 const SORTED: Partial<Record<Order, string>> = { time: '0', plate: 'tectonic_plate' };
 
-function parametersOf({
-  from,
-  to,
-  bbox,
-  is_earthquake,
-  mainshocks,
-  sequence_id,
-  radius_km,
-  ...rest
-}: EarthquakeFilter): Given {
-  return {
-    ...rest,
-    ...bbox,
-    from_time: from,
-    to_time: to,
-    is_earthquake: is_earthquake && is_earthquake !== 'any' ? is_earthquake === 'true' : undefined,
-    is_mainshock: mainshocks === 'true' || undefined,
-    sequence_id: sequence_id === undefined ? undefined : BigInt(sequence_id),
-    ...(radius_km !== undefined && {
-      radian: Math.PI / 180,
-      haversine: Math.sin(radius_km / EARTH_KM / 2) ** 2,
-    }),
-  };
-}
+const parametersOf = ({ from, to, bbox, sequence_id, radius_km, ...rest }: EarthquakeFilter): Given => ({
+  ...rest,
+  ...bbox,
+  from_time: from,
+  to_time: to,
+  ...(sequence_id && { sequence_id: BigInt(sequence_id) }),
+  ...(radius_km !== undefined && {
+    radian: Math.PI / 180,
+    haversine: Math.sin(radius_km / EARTH_KM / 2) ** 2,
+  }),
+});
 
 /** JSON would round a key as a number. */
 const keysAsText = ({ earthquake_id, sequence_id }: Row) => ({

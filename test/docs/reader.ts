@@ -58,9 +58,8 @@ function shortened(printed, shown) {
   return [...kept, ...rest];
 }
 
-/** Follows a page in an empty folder, and gives the commands that it ran. */
-export async function follow(page) {
-  const folder = scratch();
+/** Follows a page in a folder, and gives the commands that it ran. */
+export async function follow(page, folder = scratch()) {
   const commands = [];
   /** The ports that were printed, by those that the page shows. */
   const ports = new Map();

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { BigQuery } from '@google-cloud/bigquery';
 import { PassThroughClient } from 'google-auth-library';
-import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { archive, retain } from '../../activities/sensors/archive.js';
 import { getJson } from '../../adapters/destination/json.js';
 import { FolderStore } from '../../adapters/files/folder-store.js';
@@ -52,18 +52,18 @@ afterEach(() => {
   for (const proxy of [gcs, bigQuery]) Object.assign(proxy, { intercept() {}, requests: [] });
 });
 
-async function publishAs010() {
+/** The requests by which a release made its tables, and then the rows of its stored Parquet. */
+async function publishAs(version) {
   const { prepare, store, warehouse } = await destinationOf(home, 'emulator');
   await prepare();
-  // The requests by which 0.1.0 made its tables, and then the rows of its stored Parquet.
   for (const table of JSON.parse(
-    readFileSync(packagePath('test/fixtures/written-by-0.1.0/bigquery-tables.json')),
+    readFileSync(packagePath(`test/fixtures/written-by-${version}/bigquery-tables.json`)),
   ))
     await fetch(`${bigQuery.url}/bigquery/v2/projects/quakeline/datasets/quakeline/tables`, {
       ...{ method: 'POST', headers: { 'content-type': 'application/json' } },
       body: JSON.stringify(table),
     });
-  const stored = new FolderStore(fixtureOf('0.1.0', 'home/warehouse'));
+  const stored = new FolderStore(fixtureOf(version, 'home/warehouse'));
   for (const name of (await stored.list('.')).keys()) await store.put(name, await stored.get(name));
   for (const group of ['earthquakes', 'sensors']) {
     const { publication, tables } = await getJson(stored, `${group}/published.json`);
@@ -94,7 +94,7 @@ describe('a dataset that 0.1.0 published, before any run', () => {
     /tables of the dataset quakeline, and this account cannot upgrade them. With an account that may/;
   let api;
   beforeAll(async () => {
-    await publishAs010();
+    await publishAs('0.1.0');
     api = await openApi(home);
   });
   afterAll(() => dataset.delete({ force: true }));
@@ -147,6 +147,20 @@ describe('a dataset that 0.1.0 published, before any run', () => {
   });
 });
 
+test('a dataset that 0.2.0 published counts all its events until a run fills the new columns', async () => {
+  const old = testHome({ target: 'emulator', 'gcp.emulator': endpoints });
+  await restore(old, '0.2.0');
+  const warehouse = await publishAs('0.2.0');
+  onTestFinished(() => dataset.delete({ force: true }));
+  await warehouse.upgrade(STAR);
+  const COUNTS = `SELECT COUNT(is_earthquake) AS flags, COUNT(offshore_km) AS coasts, COUNT(sequence_id) AS members,
+    (SELECT SUM(earthquake_count) FROM view_country_count) AS counted, (SELECT SUM(earthquake_count) FROM view_sequences) AS grouped
+    FROM earthquakes`;
+  expect(await ask(old, COUNTS)).toEqual([{ flags: 0, coasts: 0, members: 0, counted: 22, grouped: null }]);
+  await run(old, []);
+  expect(await ask(old, COUNTS)).toEqual([{ flags: 22, coasts: 22, members: 22, counted: 22, grouped: 22 }]);
+});
+
 describe('a dataset and a home that 0.1.0 wrote, under a release that adds columns', () => {
   const bin = nextRelease();
   const env = { QUAKELINE_EMULATOR_GCS: gcs.url, QUAKELINE_EMULATOR_BIGQUERY: bigQuery.url };
@@ -167,7 +181,7 @@ describe('a dataset and a home that 0.1.0 wrote, under a release that adds colum
 
   beforeAll(async () => {
     await restore(home, '0.1.0');
-    const warehouse = await publishAs010();
+    const warehouse = await publishAs('0.1.0');
     await inPostgres(
       home,
       `INSERT INTO sensor_archives SELECT 'emulator quakeline', after_seq, through_seq, published_at FROM sensor_archives`,
@@ -205,6 +219,8 @@ describe('a dataset and a home that 0.1.0 wrote, under a release that adds colum
       new Set([
         ...STAR.tables.filter(({ added }) => !added).map(({ name }) => name),
         'earthquakes',
+        'view_region_count',
+        'view_earthquake_mag_type_pie',
         '_published_earthquakes',
       ]),
     );

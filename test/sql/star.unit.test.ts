@@ -36,12 +36,96 @@ describe('fact_earthquake', () => {
       ...times(5, { net: 'ci', mag: -1, nst: 1 }),
       ...times(5, { net: 'ci', mag: null, nst: 7 }),
       ...times(4, { net: 'ci', mag: 0.5, nst: 3 }),
-      ...times(5, { net: 'afad', mag: 9, nst: 50 }),
+      ...times(5, { net: null, mag: 9, nst: 50, catalogue: 'afad' }),
+      ...times(5, { net: 'ci', mag: -1, nst: 80, catalogue: 'isc' }),
       ...times(4, { net: 'us', mag: 3, nst: 99 }),
+      { net: 'hv', mag: 3, nst: 99 },
     ];
     const filled = 'SELECT nst FROM fact_earthquake WHERE nst_imputed ORDER BY event_id';
     const rows = await rowsOut(filled, reports(...gaps, ...known), { impute_by: 'network_and_magnitude' });
     expect(rows.flat()).toEqual([1, 7, 3, 50, 7]);
+  });
+
+  test('a value takes a median only from its own catalogue, and none with imputation off', async () => {
+    const events = reports(
+      { nst: 5 },
+      {},
+      { catalogue: 'emsc', nst: 70 },
+      { catalogue: 'emsc' },
+      { catalogue: 'afad' },
+    );
+    expect((await rowsOut(NST, events)).flat()).toEqual([
+      5,
+      false,
+      5,
+      true,
+      70,
+      false,
+      70,
+      true,
+      null,
+      false,
+    ]);
+    expect((await rowsOut(NST, events, { impute_by: 'off' })).flat()).toEqual([
+      5,
+      false,
+      null,
+      false,
+      70,
+      false,
+      null,
+      false,
+      null,
+      false,
+    ]);
+  });
+
+  test('a merged event takes the first type that any report gives, from any partition', async () => {
+    const types = [
+      [null, 'quarry blast', 'earthquake'],
+      ['not reported', null, 'explosion'],
+      ['earthquake', 'quarry blast', null],
+      [null, null, null],
+    ];
+    const events = reports(
+      ...types.flat().map((event_type, n) => ({ event_type, ...(n === 1 && { time: '2023-12-31Z' }) })),
+    );
+    const merges = types.map((_, n) => events.slice(3 * n, 3 * n + 3));
+    const star = await modelsOn(events, { merges });
+    expect(
+      (await star.ask('SELECT event_type, is_earthquake FROM fact_earthquake ORDER BY event_id')).map(
+        Object.values,
+      ),
+    ).toEqual([
+      ['quarry blast', false],
+      ['explosion', false],
+      ['earthquake', true],
+      [null, true],
+    ]);
+    const reported = await star.ask('SELECT event_type FROM earthquake_sources ORDER BY event_id');
+    expect(reported.flatMap(Object.values)).toEqual(types.flat());
+  });
+
+  test("a merged event takes any report's moment magnitude, and else the best source's that converts", async () => {
+    const of = (catalogue, mag_type, mag) => ({ catalogue, mag_type, mag });
+    const groups = [
+      [of('usgs', 'mb', 5), of('afad', 'ml', 5.1), of('gcmt', 'mwc', 5.4), of('isc', 'mw', 5.5)],
+      [of('usgs', 'ml', 5), of('afad', 'ml', 4), of('isc', 'mb', 5)],
+      [of('usgs', 'ml', 5), of('isc', 'md', 5)],
+    ];
+    const events = reports(...groups.flat());
+    const merges = [events.slice(0, 4), events.slice(4, 7), events.slice(7)];
+    const mw_relations = [{ catalogue: 'afad', scale: 'ml', slope: 0.5, intercept: 2.25 }];
+    expect(
+      await rowsOut('SELECT mag, mw, mw_source FROM fact_earthquake ORDER BY event_id', events, {
+        merges,
+        mw_relations,
+      }),
+    ).toEqual([
+      [5, 5.4, 'mwc (gcmt)'],
+      [5, 4.25, 'converted ml (afad)'],
+      [5, null, null],
+    ]);
   });
 
   test('an unnamed source stands for its catalogue, and a time is exact unless it says otherwise', async () => {
@@ -168,7 +252,7 @@ describe.each([
 describe('built-in context', () => {
   const HISTORY = `SELECT previous_earthquakes, max_magnitude FROM fact_earthquake JOIN dim_historical USING (historical_id) ORDER BY event_id`;
 
-  test('earlier events are strictly earlier and in the same half-degree cell, in any partition', async () => {
+  test('earlier earthquakes are no blasts, strictly earlier and in the same half-degree cell, in any partition', async () => {
     const on = (year, mag, place) => ({ time: `${year}-06-01Z`, mag, latitude: -0.1, ...place });
     const events = reports(
       on(2001, null),
@@ -178,6 +262,8 @@ describe('built-in context', () => {
       on(2004, 2),
       on(2004, 4, { time: '2004-07-01Z' }),
       on(2004, 1, { time: '2004-08-01Z' }),
+      on(2003, 6, { event_type: 'nuclear explosion' }),
+      on(2004, 7, { event_type: 'quarry blast', time: '2004-06-15Z' }),
     );
     expect(await rowsOut(HISTORY, events, { built_in_context: true })).toEqual([
       [0, null],
@@ -187,7 +273,31 @@ describe('built-in context', () => {
       [3, 3],
       [4, 3],
       [5, 4],
+      [3, 3],
+      [4, 3],
     ]);
+  });
+
+  test('a sequence goes by Mw where there is one, reaches across partitions, and has only sized earthquakes', async () => {
+    const events = reports(
+      { time: '2024-01-02Z', mag: 5.1, mag_type: 'ml' },
+      { time: '2023-12-31Z', mag: 5, mag_type: 'mb' },
+      { time: '2024-01-03Z', mag: 7, event_type: 'explosion' },
+      { time: '2024-01-04Z' },
+      { time: '2024-11-01Z', mag: 2 },
+      { time: '2024-01-01Z', mag: 2 },
+    );
+    const query = 'SELECT is_mainshock, sequence_id FROM fact_earthquake ORDER BY event_id';
+    const [b, e, none] = [keyOf('b'), keyOf('e'), [null, null]];
+    expect(await rowsOut(query, events, { built_in_context: true })).toEqual([
+      [false, b],
+      [true, b],
+      none,
+      none,
+      [true, e],
+      [false, b],
+    ]);
+    expect(await rowsOut(query, events)).toEqual(times(6, none));
   });
 
   test("gives way to the user's files of the same kind alone", async () => {
@@ -207,7 +317,7 @@ test('something produces every published column', async () => {
       ...TOKYO,
       depth: 1,
       mag: 2,
-      mag_type: 'ml',
+      mag_type: 'mb',
       rms: 3,
       depth_error: 4,
       net: 'us',
@@ -247,6 +357,8 @@ test("the library's toStar and impute give the models' rows", async () => {
     latitude: fc.constantFrom(-90, 0, 38.8483315),
     place: orNull(fc.constantFrom('Pāhala, Hawaii', '\u00a0Anza ,CA', 'Fiji, ', ',')),
     mag: orNull(fc.constantFrom(-1.5, 7.8)),
+    mag_type: orNull(fc.constantFrom('mb', 'mww', 'ml')),
+    event_type: orNull(fc.constantFrom('earthquake', 'quarry blast')),
     net: orNull(fc.constant('us')),
     ...Object.fromEntries(IMPUTED.map((name) => [name, orNull(fc.integer({ min: 0, max: 9 }))])),
   });

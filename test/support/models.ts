@@ -6,6 +6,7 @@ import { switchedOff } from '../../activities/earthquakes/star/build.js';
 import { Engine } from '../../activities/earthquakes/star/engine.js';
 import { Models } from '../../activities/earthquakes/star/models.js';
 import { FolderStore } from '../../adapters/files/folder-store.js';
+import { packagePath } from '../../adapters/files/package-path.js';
 import { VERSION_TYPES } from '../../adapters/postgres/earthquakes/version-columns.js';
 import { CONTEXT_KINDS } from '../../model/earthquakes/input.js';
 import { MERGED_REPORTS } from '../../model/earthquakes/sources.js';
@@ -58,10 +59,17 @@ async function contextPart(kind, rows, file) {
 
 /**
  * `context` has, for each kind, files of rows `[latitude, longitude, first, second]`. `merges` are lists of events,
- * the preferred one first.
+ * in order of preference.
  */
 export async function modelsOn(events, { context = {}, merges = [], reusable = [], ...own } = {}) {
-  const settings = { built_in_context: false, layers: [], within_km: null, impute_by: 'overall', ...own };
+  const settings = {
+    built_in_context: false,
+    layers: [],
+    mw_relations: [],
+    within_km: null,
+    impute_by: 'overall',
+    ...own,
+  };
   const dimensions = originsOf(
     byKey(Object.keys(context), () => ({ paths: ['own.csv'] })),
     settings,
@@ -84,6 +92,8 @@ export async function modelsOn(events, { context = {}, merges = [], reusable = [
     partRows: own.part_rows ?? 100,
     store,
     fileOf: (part) => store.file(part),
+    compute: async ([path, name], files, onPart) =>
+      (await import(packagePath(`${path}.ts`)))[name](files, onPart),
   };
   const models = new Models(engine, setting);
   const points = {};
@@ -109,13 +119,14 @@ export async function modelsOn(events, { context = {}, merges = [], reusable = [
     given.staged_reports.push(await saveRows('staged_reports', await toStaged(job, from, columns), from));
 
     const merged = merges.flatMap((group) =>
-      group.flatMap((event) => (partitionOf(event) === from ? [[event, group[0]]] : [])),
+      group.flatMap((event, rank) => (partitionOf(event) === from ? [[event, group[0], rank]] : [])),
     );
     const table = toArrow(MERGED_REPORTS, {
       partition: merged.map(() => from),
       report_id: merged.map(([event]) => idOf(event)),
       earthquake_id: merged.map(([, best]) => idOf(best)),
       preferred: merged.map(([event, best]) => event === best),
+      preference: merged.map(([, , rank]) => rank),
     });
     if (merged.length > 0) given.merged_reports.push(await saveRows('merged_reports', table, from));
   }

@@ -29,6 +29,9 @@ describe.each(releases())('a home of version %s', (version) => {
 
   test('answers queries and lists its runs', async () => {
     expect(await ask(home, 'SELECT count(*) AS events FROM earthquakes')).toEqual([{ events: 22 }]);
+    expect(await ask(home, 'SELECT sum(earthquake_count) AS events FROM view_plate_count')).toEqual([
+      { events: 22 },
+    ]);
     expect(await listRuns(await home.database())).toMatchObject([
       { run: 2, status: 'completed', trigger: 'command', kind: 'load', new: 2, revised: 3, events: 22 },
       { run: 1, status: 'completed', new: 20, events: 20 },
@@ -45,6 +48,11 @@ describe.each(releases())('a home of version %s', (version) => {
         catalogue: 'usgs',
         time_precision: 'second',
         net: expect.any(String),
+        is_earthquake: true,
+        mw: expect.toBeOneOf([null, expect.any(Number)]),
+        mw_source: expect.toBeOneOf([null, expect.any(String)]),
+        is_mainshock: expect.any(Boolean),
+        sequence_id: expect.any(BigInt),
       }),
       dim_location: filled('dim_location', {
         ...byKey(Object.keys(LOCATION_CONTEXT), () => expect.anything()),

@@ -20,8 +20,8 @@ WHERE TRUE
   AND f.mag_type = LOWER(@mag_type)
   AND f.event_type = LOWER(@event_type)
   -- The star of an earlier release has null here until its next run.
-  AND COALESCE(f.is_earthquake, TRUE) = @is_earthquake
-  AND f.is_mainshock = @is_mainshock
+  AND (@is_earthquake = 'any' OR COALESCE(f.is_earthquake, TRUE) = (@is_earthquake = 'true'))
+  AND (@mainshocks = 'false' OR f.is_mainshock)
   AND f.sequence_id = @sequence_id
   AND LOWER(l.region) = LOWER(@region)
   AND LOWER(l.country) = LOWER(@country)

@@ -57,21 +57,27 @@ describe('a model is built again only where its inputs have changed', () => {
       2021, 2023,
     ]);
   });
+
+  test('the earlier partitions of its sequence, for a larger earthquake', async () => {
+    const large = { time: '2024-01-01Z', latitude: 2.1, nst: 5, mag: 6 };
+    expect((await rebuilt([...years, large], { built_in_context: true })).fact_earthquake).toEqual([
+      2023, 2024,
+    ]);
+  });
 });
 
 describe('the audit', async () => {
   const star = await modelsOn(reports(...years, { latitude: 3 }), { built_in_context: true });
-  const [medians] = await star.ask('FROM medians');
 
   /** The faults of the star in which one table is what a query makes of it. */
   async function faultsWith(table, query) {
-    const changed = (text) => text.replace(new RegExp(`(FROM|JOIN) ${table}\\b`), `$1 (${query})`);
+    const changed = (text) => text.replace(new RegExp(`(FROM|JOIN) ${table}\\b`, 'g'), `$1 (${query})`);
     const askEach = (queries) => star.askEach(queries.map(changed));
-    return (await checkStar({ askEach }, { events: 4, medians })).faults;
+    return (await checkStar({ askEach }, 4)).faults;
   }
 
   test('passes a sound star, and counts its keys and its imputed values', async () => {
-    expect(await checkStar(star, { events: 4, medians })).toMatchObject({
+    expect(await checkStar(star, 4)).toMatchObject({
       faults: [],
       values: { demographic_id: 4, infrastructure_id: 0 },
       filled: { nst: 1, gap: 0 },
@@ -108,6 +114,11 @@ describe('the audit', async () => {
       'fact_earthquake',
       'SELECT * REPLACE (if(nst_imputed, NULL, nst) AS nst) FROM fact_earthquake',
       'fact_earthquake has 1 row with an empty nst',
+    ],
+    [
+      'fact_earthquake',
+      'SELECT * REPLACE (NOT is_mainshock AS is_mainshock) FROM fact_earthquake',
+      'fact_earthquake has 3 rows whose sequence has no mainshock',
     ],
   ])('finds that %s is %s', async (table, query, fault) => {
     expect(await faultsWith(table, query)).toEqual([fault]);

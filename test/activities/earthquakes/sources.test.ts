@@ -63,7 +63,7 @@ describe('reports from several sources', () => {
     expect(sources[0]).toEqual({
       ...{ report_id: hashOf('gfz', 'x1'), earthquake_id: hashOf('usgs', 'us1'), preferred: false },
       ...{ catalogue: 'gfz', event_id: 'x1', time: new Date(reported('', 1, -2).time) },
-      ...{ latitude: 10.1, longitude: 20, depth: null, mag: 3, mag_type: null },
+      ...{ latitude: 10.1, longitude: 20, depth: null, mag: 3, mag_type: null, event_type: null },
     });
   });
 
@@ -88,6 +88,35 @@ describe('reports from several sources', () => {
     expect(report).toMatchObject({ events: 31, merged: 28, deleted: 1 });
     expect(report.parts.reused).toBeGreaterThan(report.parts.written);
     expect((await facts()).slice(0, 4)).toEqual(['emsc x0', 'usgs us20', 'emsc x20', 'usgs us40']);
+  });
+
+  test('stand for the whole minute, month or year to which they are known, also beyond their files', async () => {
+    const usgs = ['03-31T23:00', '06-01T10:20', '12-31T23:00'].map((time, n) =>
+      quake(20 * n, { time: `2024-${time}:45Z`, type: '' }),
+    );
+    const known = (time, n, type) => ({
+      time,
+      latitude: 10 + 2 * n,
+      longitude: 20,
+      mag: 3,
+      agency: 'NOAA',
+      id: `n${n}`,
+      type,
+    });
+    const noaa = [
+      known('2024-03', 0, ''),
+      known('2024-06-01 10:20', 1, 'quarry blast'),
+      known('2024', 2, ''),
+    ];
+    expect(await afterRuns([save(usgs), save(noaa)])).toMatchObject({
+      events: 3,
+      merged: 3,
+      false_matches: 0,
+    });
+    expect(
+      (await ask(home, 'SELECT is_earthquake FROM earthquakes ORDER BY time')).flatMap(Object.values),
+    ).toEqual([true, false, true]);
+    expect(await runAnew(home, [save(usgs.slice(2)), save(noaa.slice(2))])).toMatchObject({ merged: 1 });
   });
 
   test('never merge if they stood in one file', async () => {

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { createEtlActivities } from '../../../activities/earthquakes/index.js';
 import { readManifest } from '../../../activities/earthquakes/manifests.js';
+import { reportText } from '../../../app/cli/earthquakes/report-text.js';
 import { destinationOf } from '../../../app/runtime/destinations.js';
 import { etlClients } from '../../../app/runtime/earthquakes/clients.js';
 import { writeCatalogue, writeDay } from '../../../bench/generate.js';
@@ -44,6 +45,35 @@ test('the report has the medians and warns of a column with none, and Postgres k
   expect(report).toMatchObject({ medians: { nst: 2, gap: null }, filled: { nst: 1, gap: 0 } });
   expect(report.warnings.join()).toMatch(/No event has a value for gap/);
   expect(await inPostgres(home, 'SELECT 1 FROM earthquake WHERE nst IS NULL')).toHaveLength(1);
+});
+
+test("the report has each catalogue's medians, and new relations or no imputation need no new input", async () => {
+  const ours = [30, 40, 50].map((n) => quake(n, { agency: 'ours' }));
+  const input = [save(quakes(2)), save(ours)];
+  const report = await runAnew(home, input);
+  expect(report.imputation.catalogues).toMatchObject([
+    { catalogue: 'ours', nst: 40 },
+    { catalogue: 'usgs', nst: 0 },
+  ]);
+  expect(reportText(report)).toMatch(/ours median +usgs median.*\nnst +40 +0 /s);
+
+  const mw_relations = ['ours', 'uors'].map((catalogue) => ({
+    catalogue,
+    scale: 'ML',
+    slope: 1,
+    intercept: 0.5,
+  }));
+  expect(await run(home, input, { impute_by: 'off', mw_relations })).toMatchObject({
+    medians: { nst: null },
+    warnings: [expect.stringContaining('converts ml of uors, but no report has that')],
+  });
+  expect((await ask(home, 'SELECT mw FROM earthquakes ORDER BY time')).flatMap(Object.values)).toEqual([
+    null,
+    null,
+    3,
+    3,
+    3,
+  ]);
 });
 
 test.each([

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { distance } from 'geokdbush';
 import { beforeAll, expect, test } from 'vitest';
 import { packagePath } from '../../../adapters/files/package-path.js';
 import { MOST_DOTS } from '../../../app/dashboard/earthquakes/map-view.js';
@@ -9,6 +10,8 @@ import { barsOf, card, cellsOf, HOSTILE, openApi, openPage, overflowOf, shown } 
 
 // The tests are one story: an empty home, then the sample, then more files.
 const home = testHome({ 'http.port': 0 });
+/** Of the sample's 1,707 events. */
+const EARTHQUAKES = 1679;
 let browser;
 let address;
 beforeAll(async () => {
@@ -31,7 +34,7 @@ const grouped = (count) => count.toLocaleString('en-US');
 async function figuresInSql(where) {
   const [{ n, mag, depth, most }] = await ask(
     home,
-    `SELECT count(*) n, avg(mag) mag, avg(depth) depth, max(mag) most FROM earthquakes WHERE ${where}`,
+    `SELECT count(*) n, avg(mag) mag, avg(depth) depth, max(mag) most FROM earthquakes WHERE is_earthquake AND ${where}`,
   );
   return [
     grouped(n),
@@ -53,7 +56,7 @@ test('empty pages say what to run, and fill in once it has run', async () => {
   const page = await open('/');
   await page.getByText('Nothing is published on the local target yet').waitFor();
   await run(home, [packagePath('data')]);
-  await shown(() => dotsOf(page)).toBe(1707);
+  await shown(() => dotsOf(page)).toBe(EARTHQUAKES);
 });
 
 test('the figures, counts and charts of the sample equal SQL', async () => {
@@ -65,13 +68,13 @@ test('the figures, counts and charts of the sample equal SQL', async () => {
   ]) {
     const top = await ask(
       home,
-      `SELECT ${column} AS name, count(*) n FROM earthquakes GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 5`,
+      `SELECT ${column} AS name, count(*) n FROM earthquakes WHERE is_earthquake GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 5`,
     );
     expect((await barsOf(page, title)).slice(0, 5)).toEqual(top.map(({ name, n }) => [name, grouped(n)]));
   }
   const [{ hours, deep }] = await ask(
     home,
-    `SELECT count(DISTINCT date_trunc('hour', time)) AS hours, count_if(depth >= 300) AS deep FROM earthquakes`,
+    `SELECT count(DISTINCT date_trunc('hour', time)) AS hours, count_if(depth >= 300) AS deep FROM earthquakes WHERE is_earthquake`,
   );
   await shown(() => card(page, 'Over time').locator('rect').count()).toBe(hours);
   await shown(() => page.locator('.events [fill="var(--depth-4)"]').count()).toBe(deep);
@@ -130,10 +133,10 @@ test('filters work by keyboard, live in the address, and follow Back', async () 
 });
 
 test('a choice offers the values that exist, and filters the map, the sorted list and its CSV alike', async () => {
-  const page = await open('/?plate=north america');
+  const page = await open('/?plate=north america', { viewport: { width: 1280, height: 600 } });
   const plates = await ask(
     home,
-    `SELECT tectonic_plate || ' (' || format('{:,}', count(*)) || ')' AS text FROM earthquakes GROUP BY tectonic_plate ORDER BY tectonic_plate`,
+    `SELECT tectonic_plate || ' (' || format('{:,}', count(*)) || ')' AS text FROM earthquakes WHERE is_earthquake GROUP BY tectonic_plate ORDER BY tectonic_plate`,
   );
   const plate = page.getByRole('combobox', { name: 'Plate' });
   await shown(() => plate.locator('option').allTextContents()).toEqual([
@@ -156,6 +159,7 @@ test('a choice offers the values that exist, and filters the map, the sorted lis
   await shown(listed).toEqual(times.slice(0, 25));
   await page.getByRole('link', { name: 'Next page' }).press('Enter');
   await shown(listed).toEqual(times.slice(25, 50));
+  expect((await card(page, 'Events').boundingBox()).y).toBeGreaterThan(-1);
 
   const [download] = await Promise.all([
     page.waitForEvent('download'),
@@ -180,7 +184,7 @@ test('a choice offers the values that exist, and filters the map, the sorted lis
 
 test('a box dragged over the antimeridian keeps the dots that were in it', async () => {
   const page = await open('/');
-  await shown(() => dotsOf(page)).toBe(1707);
+  await shown(() => dotsOf(page)).toBe(EARTHQUAKES);
   const { x, y, width, height } = await page.locator('.map .plot').boundingBox();
   const [left, top, right, bottom] = [0.42 * width, 0.5 * height, 0.62 * width, 0.8 * height];
   const centres = await page
@@ -195,9 +199,101 @@ test('a box dragged over the antimeridian keeps the dots that were in it', async
   await shown(() => dotsOf(page)).toBe(inside.length);
 });
 
+test('blasts are left out and counted, until they are asked for and marked', async () => {
+  const page = await open('/?min_mag=1.8');
+  const others = `mag >= 1.8 AND event_type <> 'earthquake'`;
+  const types = (await ask(home, `SELECT event_type FROM earthquakes WHERE ${others}`)).flatMap(
+    Object.values,
+  );
+  await page.getByText(`leaves out ${types.length} events`).getByRole('link').click();
+  await shown(() => page.locator('.others path').count()).toBe(types.length);
+  await page.getByLabel('Show').selectOption('Blasts and others');
+  const badges = () => card(page, 'Events').locator('.badge').allTextContents();
+  await shown(async () => (await badges()).map((type) => type.toLowerCase()).sort()).toEqual(types.sort());
+});
+
+test('the charts take an interval, and draw a line only for a good fit', async () => {
+  const page = await open('/?min_mag=0');
+  const chart = card(page, 'Magnitude and frequency');
+  await chart.getByText('The fit is poor').waitFor();
+  expect(await page.locator('.fit, .mc').count()).toBe(0);
+  await page.getByLabel('Network').fill('ci');
+  await page.getByLabel('Mainshocks only').check();
+  await shown(() => figuresOf(page)).toEqual(await figuresInSql(`mag >= 0 AND net = 'ci' AND is_mainshock`));
+  await page.getByLabel('Mainshocks only').uncheck();
+  const { mc, b } = await (await fetch(`${address}/api/v1/earthquakes/stats?min_mag=0&net=ci`)).json();
+  await chart.getByText(`Mc ${mc.toFixed(1)}, b ${b.toFixed(2)} ± `).waitFor();
+  await shown(() => page.locator('.fit path, .mc line').count()).toBe(2);
+  await page.getByRole('link', { name: 'Day', exact: true }).click();
+  await shown(() => card(page, 'Over time').locator('rect').count()).toBe(8);
+});
+
+test('a circle dragged on the map keeps the events within its radius, and is drawn', async () => {
+  const page = await open('/?bbox=-125,32,-114,42&drag=circle&min_mag=1.5');
+  const { x, y, width, height } = await page.locator('.map .plot').boundingBox();
+  await page.mouse.move(x + width / 2, y + height / 2);
+  await page.mouse.down();
+  await page.mouse.move(x + width / 2, y + height / 4);
+  await page.mouse.up();
+  await page.locator('.circle path').waitFor();
+  const [latitude, longitude, km] = ['latitude', 'longitude', 'radius_km'].map(
+    (name) => +new URL(page.url()).searchParams.get(name),
+  );
+  expect([latitude, longitude, km / 100].map(Math.round)).toEqual([37, expect.toBeOneOf([-119, -120]), 3]);
+  const events = await ask(home, 'SELECT * FROM earthquakes WHERE is_earthquake AND mag >= 1.5');
+  await shown(() => dotsOf(page)).toBe(
+    events.filter((event) => distance(longitude, latitude, event.longitude, event.latitude) <= km).length,
+  );
+});
+
+test('the form reads a decimal comma, refuses in its own words, and a typed choice is one step of history', async () => {
+  const page = await open('/?min_mag=4');
+  const type = async (label, text) => {
+    await page.getByLabel(label, { exact: true }).fill('');
+    await page.keyboard.type(`${text}\n`);
+  };
+  await type('Magnitude from', 'big');
+  await shown(() => page.getByRole('alert').textContent()).toContain(
+    'Magnitude from must be a number from -100 to 100.',
+  );
+  await type('Magnitude from', '4,5');
+  await shown(() => figuresOf(page)).toEqual(await figuresInSql('mag >= 4.5'));
+  expect(await page.getByLabel('Region', { exact: true }).count()).toBe(0);
+
+  await page.getByLabel('Country').focus();
+  await page.keyboard.type('Ind', { delay: 50 });
+  await page.keyboard.type('o');
+  await shown(() => page.url()).toBe(`${address}/?min_mag=4.5&country=Indonesia`);
+  await page.goBack();
+  await shown(() => page.url()).toBe(`${address}/?min_mag=4.5`);
+
+  await page.goto(`${address}/?from=2018-02-03&to=2018-02-02`);
+  await shown(() => page.getByRole('alert').textContent()).toContain('From must not be later than To.');
+});
+
+test("an event's page shows its sequence in time and on the map", async () => {
+  const [{ earthquake_count: count }] = await ask(
+    home,
+    `SELECT * FROM view_sequences WHERE event_id = 'us1000chhc'`,
+  );
+  const page = await open('/earthquakes/us1000cfn6');
+  const sequence = card(page, 'Sequence');
+  await shown(() => sequence.textContent()).toContain(
+    `A foreshock of the M 6.4 of 2018-02-06 15:50:42, in a sequence of ${count} earthquakes`,
+  );
+  await shown(() => sequence.locator('.members circle, .events circle').count()).toBe(2 * count);
+  await sequence.locator('.members [fill="var(--accent)"]').hover({ force: true });
+  await shown(() => sequence.textContent()).toContain('M 6.4, 10.6 km deep');
+  await page.mouse.down();
+  await page.mouse.up();
+  await shown(() => sequence.textContent()).toContain('The mainshock of a sequence');
+  await page.getByRole('link', { name: 'List them' }).click();
+  await shown(async () => (await figuresOf(page))[0]).toBe(`${count}`);
+});
+
 test('a bad filter, no match and an outage each offer a way out', async () => {
   const page = await open('/?bbox=1,2&min_mag=9');
-  await shown(() => page.getByRole('alert').textContent()).toContain('bbox: expected west,south,east,north');
+  await shown(() => page.getByRole('alert').textContent()).toContain('Box must be west,south,east,north');
   await page.getByRole('link', { name: 'Remove this filter' }).click();
   await page.getByText('No events match').waitFor();
   await page.context().setOffline(true);
@@ -205,7 +301,7 @@ test('a bad filter, no match and an outage each offer a way out', async () => {
   await shown(() => page.getByRole('alert').textContent()).toContain('Check that quakeline up');
   await page.context().setOffline(false);
   await page.getByRole('button', { name: 'Try again' }).click();
-  await shown(() => dotsOf(page)).toBe(1707);
+  await shown(() => dotsOf(page)).toBe(EARTHQUAKES);
 });
 
 test('the runs page has the stages, and the imputed and matched shares', async () => {
@@ -260,6 +356,9 @@ test("an event's address shows what was imputed and each agency's report, or tha
     ['GFZ', 'x1', '2024-01-01 00:10:00.123', '8.8', '–', '10.200°N', '20.000°E', '0 s, 11.1 km away'],
   ]);
   expect(await overflowOf(page)).toBe(0);
+  expect(
+    await page.locator('.reports .scroll').evaluate((table) => table.scrollWidth - table.clientWidth),
+  ).toBe(0);
   await page.goto(`${address}/earthquakes/nothing`);
   await page.getByRole('heading', { name: 'No such earthquake' }).waitFor();
 });
@@ -268,7 +367,7 @@ test('a phone in the dark has no sideways scroll, and can choose the light theme
   const page = await open('/', { viewport: { width: 360, height: 740 }, colorScheme: 'dark' });
   const brightness = () =>
     page.evaluate(() => +getComputedStyle(document.body).backgroundColor.match(/\d+/)[0]);
-  await shown(() => dotsOf(page)).toBe(1708);
+  await shown(() => dotsOf(page)).toBe(EARTHQUAKES + 1);
   expect(await overflowOf(page)).toBe(0);
   expect(await brightness()).toBeLessThan(50);
   await page.getByRole('button', { name: 'Theme: auto' }).click();
@@ -283,7 +382,7 @@ test('a catalogue too large for a dot each is mapped by cells', async () => {
   await run(home, [save(Array.from({ length: MOST_DOTS }, (_, n) => quake(n + 10, { latitude: n % 80 })))]);
   const [{ cells }] = await ask(
     home,
-    'SELECT count(DISTINCT (floor(latitude / 2), floor(longitude / 2))) AS cells FROM earthquakes',
+    'SELECT count(DISTINCT (floor(latitude / 2), floor(longitude / 2))) AS cells FROM earthquakes WHERE is_earthquake',
   );
   const page = await open('/');
   await shown(() => dotsOf(page)).toBe(cells);

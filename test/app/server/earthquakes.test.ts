@@ -4,20 +4,27 @@ import { destinationOf } from '../../../app/runtime/destinations.js';
 import { Home } from '../../../app/runtime/home.js';
 import { earthquake } from '../../../model/api/earthquakes.js';
 import { ask, quake, run, save } from '../../support/catalogue.js';
-import { atEnd, testHome } from '../../support/homes.js';
+import { atEnd, quakeline, testHome } from '../../support/homes.js';
 import { openApi } from '../../support/web.js';
 
 const QUOTED = "Côte d'Ivoire' OR '1'='1 @from";
 const tied = { time: '2024-01-02T12:00:00.000Z', mag: 2.3 };
 const EVENTS = [
   quake(0, { time: '1769-07-28T00:00:00.000Z', mag: 6, depth: '', magType: '', place: 'Los Angeles Basin' }),
-  quake(1, { time: '2024-01-01T23:59:59.999Z', mag: -0.3, depth: 0, latitude: 0, longitude: 0 }),
+  quake(1, {
+    time: '2024-01-01T23:59:59.999Z',
+    mag: -0.3,
+    depth: 0,
+    latitude: 0,
+    longitude: 0,
+    type: 'quarry blast',
+  }),
   quake(2, { time: '2024-01-02T00:00:00.000Z', mag: '', longitude: 179.5, place: 'Suva, Fiji' }),
   quake(3, { ...tied, longitude: -179.5, depth: 600, magType: 'Mww', place: 'Levuka, Fiji' }),
   quake(4, { ...tied, place: `Abidjan, ${QUOTED}` }),
   quake(5, { ...tied, place: '=1+1, "Pāhala", CA' }),
   quake(6, { time: '2024-01-03T00:00:00.000Z', mag: 0, nst: '' }),
-];
+].map((event) => ({ ...event, type: event.type ?? '' }));
 const { time, latitude, longitude } = EVENTS[3];
 const OTHER_AGENCY = [{ time, latitude, longitude, depth: 580, mag: 2.5, id: 'X1', agency: 'gfz' }];
 
@@ -61,7 +68,11 @@ describe.each([
     async (query) => {
       const { data } = (await api.get(`earthquakes?${query}`)).body;
       const rows = data.map((event) =>
-        Object.values({ ...event, earthquake_id: BigInt(event.earthquake_id) }),
+        Object.values({
+          ...event,
+          earthquake_id: BigInt(event.earthquake_id),
+          sequence_id: event.sequence_id && BigInt(event.sequence_id),
+        }),
       );
       const lines = [Object.keys(earthquake.shape), ...rows].map((row) => `${toCsvLine(row)}\n`);
       const bytes = Buffer.from(await (await download(api, query)).arrayBuffer());
@@ -84,6 +95,12 @@ describe.each([
     ['bbox=170,0,-170,20', [2, 3]],
     ['bbox=0,0,0,0', [1]],
     ['event_type=explosion', []],
+    ['is_earthquake=false', [1]],
+    ['is_earthquake=true&max_mag=0', [6]],
+    ['is_earthquake=any&max_mag=0&mainshocks=false', [1, 6]],
+    ['mainshocks=true&country=Chad', [0, 4, 6]],
+    ['latitude=10.25&longitude=180&radius_km=56', [2, 3]],
+    ['latitude=10&longitude=20&radius_km=55.5&catalogue=USGS&net=US', [0, 4]],
   ])('%s', async (query, expected) => {
     expect((await numbersOf(query)).sort()).toEqual(expected);
   });
@@ -113,7 +130,12 @@ describe.each([
     const { body } = await api.get('earthquakes/US6');
     const [row] = await ask(home, `SELECT * FROM earthquakes WHERE event_id = 'us6'`);
     const { imputed, reports, ...fields } = body;
-    expect({ ...row, earthquake_id: `${row.earthquake_id}`, time: EVENTS[6].time }).toMatchObject(fields);
+    expect({
+      ...row,
+      earthquake_id: `${row.earthquake_id}`,
+      sequence_id: `${row.sequence_id}`,
+      time: EVENTS[6].time,
+    }).toMatchObject(fields);
     expect(body).toMatchObject({ country: 'Chad', previous_earthquakes: 1, max_magnitude: 2.3, nst: 2 });
     expect(imputed).toEqual(['nst']);
     expect(reports).toMatchObject([{ catalogue: 'usgs', event_id: 'us6', mag: 0, preferred: true }]);
@@ -131,6 +153,40 @@ describe.each([
     expect(await api.get('earthquakes/99999999999999999999')).toMatchObject({
       status: 404,
       body: { error: `No earthquake published on the ${target} target has the id 99999999999999999999.` },
+    });
+  });
+
+  test('a sequence is listed by its key, and is one row of its view', async () => {
+    const { sequence_id, earthquake_id } = (await api.get('earthquakes/us4')).body;
+    expect(sequence_id).toBe(earthquake_id);
+    expect((await numbersOf(`sequence_id=${sequence_id}`)).sort()).toEqual([4, 5]);
+    expect(await ask(home, 'SELECT * FROM view_sequences WHERE earthquake_count > 1')).toMatchObject([
+      {
+        event_id: 'us4',
+        country: 'Chad',
+        earthquake_count: 2,
+        foreshock_count: 0,
+        aftershock_count: 1,
+        second_magnitude: 2.3,
+        last_time: new Date(tied.time),
+      },
+    ]);
+    expect(await ask(home, 'SELECT SUM(earthquake_count) AS n FROM view_country_count')).toEqual([{ n: 6 }]);
+  });
+
+  test('the statistics bin the earthquakes on either scale, and say what they leave out', async () => {
+    expect((await api.get('earthquakes/stats')).body).toMatchObject({
+      ...{ events: 5, without_magnitude: 1, not_earthquakes: 1, b: null, fit: 'too_few' },
+      bins: [
+        { mag: 0, at_least: 5 },
+        { mag: 2.3, count: 3 },
+        { mag: 6, count: 1 },
+      ],
+    });
+    expect((await api.get('earthquakes/stats?scale=mw&plate=Pacific')).body).toMatchObject({
+      events: 1,
+      without_magnitude: 1,
+      not_earthquakes: 0,
     });
   });
 
@@ -235,7 +291,7 @@ describe('with the star published', () => {
     expect(header).toBe(Object.keys(event).join());
     expect(lines.map((line) => line.split(',')[6])).toEqual(['-0.3', '0', '2.3']);
     expect(lines[2]).toBe(
-      `${event.earthquake_id},us5,${tied.time},10.5,20,5,2.3,ml,,reviewed,"'=1+1, ""Pāhala""",California,Chad,CHAD REGION,Nubia,usgs,us,second`,
+      `${event.earthquake_id},us5,${tied.time},10.5,20,5,2.3,ml,,reviewed,"'=1+1, ""Pāhala""",California,Chad,CHAD REGION,Nubia,usgs,us,second,0,true,,,false,${event.sequence_id}`,
     );
   });
 
@@ -246,10 +302,36 @@ describe('with the star published', () => {
     ]);
   });
 
+  test('a chosen interval holds, unless it would give too many periods', async () => {
+    const intervalOf = async (query) => (await api.get(`earthquakes/summary?${query}`)).body.interval;
+    expect(await intervalOf('plate=Pacific&interval=year')).toBe('year');
+    expect(await intervalOf('plate=Pacific&interval=day')).toBe('day');
+    expect(await intervalOf('interval=hour')).toBe('month');
+  });
+
+  test('`stats` prints what the route gives, and names a bad flag', async () => {
+    const { stdout } = await quakeline(home, [
+      'stats',
+      '--mainshocks',
+      '--min-mag',
+      '-1',
+      '--scale',
+      'mw',
+      '--json',
+    ]);
+    expect(JSON.parse(stdout)).toEqual(
+      (await api.get('earthquakes/stats?mainshocks=true&min_mag=-1&scale=mw')).body,
+    );
+    expect(await quakeline(home, ['stats', '--radius-km', '5'])).toMatchObject({
+      code: 2,
+      stderr: '--radius-km needs --latitude and --longitude too.\n',
+    });
+  });
+
   test('a new run shows at once, with its rejects and its metrics', async () => {
-    const bad = [20, 21, 22].map((n) => quake(n, { latitude: 91 }));
+    const bad = [20, 21, 22].map((n) => quake(n, { latitude: 91, type: '' }));
     const namesake = { ...OTHER_AGENCY[0], id: 'us7', latitude: -40 };
-    const report = await run(home, [save([...EVENTS, quake(7), ...bad]), save([namesake])]);
+    const report = await run(home, [save([...EVENTS, quake(7, { type: '' }), ...bad]), save([namesake])]);
     expect((await api.get('earthquakes/summary')).body.totals.count).toBe(9);
 
     const runs = await api.all('runs?limit=1');

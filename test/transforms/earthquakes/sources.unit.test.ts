@@ -12,12 +12,13 @@ const RULE = { seconds: 16, km: 100, magnitude: 1, ranks: [0, 1, 2], ties: new M
 /** A report's id is its place in the list, unless it has one. */
 function reportsOf(list) {
   const rows = list
-    .map((row, id) => ({ id, latitude: 0, longitude: 0, mag: 5, ...row }))
+    .map((row, id) => ({ id, latitude: 0, longitude: 0, mag: 5, span: 0, ...row }))
     .sort((a, b) => a.second - b.second);
   const floats = (name) => Float64Array.from(rows, (row) => row[name]);
   return {
     id: BigInt64Array.from(rows, (row) => BigInt(row.id)),
     time: floats('second').map((second) => Math.round(second * 1000)),
+    span: floats('span').map((seconds) => seconds * 1000),
     latitude: floats('latitude'),
     longitude: floats('longitude'),
     mag: floats('mag'),
@@ -144,6 +145,66 @@ describe('matching', () => {
       expect(found).toEqual(byEveryPair(rows));
     });
     await fc.assert(property, { seed: 15 });
+  });
+});
+
+describe('a time that is known only in part', () => {
+  const DAY = 86_400;
+  const [minute, day, year] = [{ span: 60 }, { span: DAY }, { span: 365 * DAY }];
+
+  test.each([
+    [{ second: -16.001 }, false],
+    [{ second: -16 }, true],
+    [{ second: 45 }, true],
+    [{ second: 76 }, true],
+    [{ second: 76.001 }, false],
+    [{ second: 60, ...minute }, true],
+    [{ second: 120, ...minute }, false],
+  ])('as a minute, matches %o: %s', (other, same) => {
+    expect(merges([at(0, 0, minute), at(1, 0, other)])).toEqual(same ? { 1: 0 } : {});
+    expect(merges([at(0, 0, other), at(1, 0, minute)])).toEqual(same ? { 1: 0 } : {});
+  });
+
+  test('as a minute, takes the nearest within it, and the same minute before the next', () => {
+    expect(merges([at(0, 0, minute), at(1, 1, { latitude: 0.5 }), at(1, 58)])).toEqual({ 2: 0 });
+    expect(merges([at(0, 0, minute), at(1, 0, { ...minute, latitude: 0.5 }), at(1, 60, minute)])).toEqual({
+      1: 0,
+    });
+  });
+
+  test.each([
+    ['a sole candidate', [at(0, 80_000)], { 0: 1 }],
+    [
+      'one beside others that are too far or too small',
+      [at(0, 5), at(0, 6, { latitude: 2 }), at(0, 7, { mag: 3 })],
+      { 0: 1 },
+    ],
+    ['none of two candidates', [at(0, 0), at(0, 80_000)], {}],
+    ['none that another report of its source could be', [at(0, 500), at(2, 0, day)], {}],
+    ['none that has a better match in its source', [at(0, 500), at(2, 501)], { 2: 1 }],
+    ["two sources' reports of one earthquake", [at(0, 500), at(1, 502)], { 0: 1, 2: 1 }],
+    ["neither of two sources' different earthquakes", [at(0, 500), at(1, 9000)], {}],
+    ['the same day, and not the next', [at(0, 0, day), at(0, DAY, day)], { 0: 1 }],
+    ['the year that holds it', [at(0, -200 * DAY, year)], { 0: 1 }],
+  ])('as a day, merges with %s', (_, others, expected) => {
+    expect(merges([at(2, 0, day), ...others])).toEqual(expected);
+  });
+
+  test('is moved clear of its true partner for the estimate of false matches', () => {
+    const twins = [at(0, 50_000), at(1, 0, day)];
+    expect(merges(twins, {}, CHANCE_SHIFT)).toEqual({});
+    const everyDay = Array.from({ length: 9 }, (_, n) => at(0, (n + 0.6) * DAY));
+    expect(Object.keys(merges([...everyDay, twins[1]], {}, CHANCE_SHIFT))).toEqual(['9']);
+  });
+
+  test('keeps all that its interval covers in one batch', async () => {
+    const rows = [at(1, 0, day), at(0, 1000), at(0, 2000, { latitude: 9 }), at(0, 80_000), at(0, 2 * DAY)];
+    async function* batches() {
+      for (const row of rows) yield reportsOf([row]);
+    }
+    const sizes = [];
+    for await (const { id } of cutAtLulls(batches(), 16)) sizes.push(id.length);
+    expect(sizes).toEqual([4, 1]);
   });
 });
 

@@ -50,19 +50,33 @@ describe.runIf(corpus)('the corpus', () => {
         `SELECT ${columns}, round(sum(mag), 2) AS mag, count_if(fault_line_nearby = 'Yes') AS faults FROM earthquakes`,
       ),
     ).toEqual([{ ...sums, mag: 15194.67, faults: 4895 }]);
+    // The views count earthquakes, which are 9,652 of the reference's 9,804 events.
     const leading = async (view, limit) =>
       (await ask(home, `SELECT * FROM ${view} ORDER BY 2 DESC LIMIT ${limit}`)).map(Object.values);
     expect(await leading('view_region_count', 3)).toEqual([
-      ['California', 3270],
-      ['Alaska', 2560],
+      ['California', 3221],
+      ['Alaska', 2556],
       ['Hawaii', 1009],
     ]);
     expect(await leading('view_region_count WHERE region IS NULL', 1)).toEqual([[null, 181]]);
     expect(await leading('view_earthquake_mag_type_pie', 3)).toEqual([
-      ['ml', 6379],
-      ['md', 2516],
+      ['ml', 6243],
+      ['md', 2500],
       ['mb', 759],
     ]);
+  });
+
+  test("June 2024 has the reference's countries at sea and Oregon's blasts, and is a mixture of networks", async () => {
+    const query = `SELECT region, count(*) AS events, count_if(country = region) AS named, count_if(NOT is_earthquake) AS others
+      FROM earthquakes WHERE region IN ('Japan', 'Oregon', 'Tonga') GROUP BY region ORDER BY region`;
+    expect((await ask(home, query)).map(Object.values)).toEqual([
+      ['Japan', 46, 45, 0],
+      ['Oregon', 51, 0, 21],
+      ['Tonga', 39, 25, 0],
+    ]);
+    expect((await quakeline(home, ['stats'])).stdout).toMatch(
+      /^The fit is poor.*mixture of networks.*Left out: 152 events of other types/s,
+    );
   });
 
   test('medians by network and magnitude fill June 2024 with less error', async () => {
@@ -111,6 +125,7 @@ describe.runIf(corpus)('the corpus', () => {
       merged: 272,
       events: 10_883 + 301 - 272,
     });
+    expect(await ask(home, 'SELECT count(gap) AS gaps FROM earthquakes')).toEqual([{ gaps: 301 }]);
   });
 
   test('no event is lost to an id that two files use, or to a placeholder', async () => {

@@ -2,14 +2,17 @@ import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { distance } from 'geokdbush';
+import { mesh } from 'topojson-client';
 import { expect, test } from 'vitest';
 import { readGeography } from '../../../../adapters/files/geography.js';
+import { packagePath } from '../../../../adapters/files/package-path.js';
 import { randomFor } from '../../../../bench/random.js';
 import { GEOGRAPHY_VERSION } from '../../../../model/earthquakes/geography.js';
+import { Arcs } from '../../../../transforms/earthquakes/geography/arcs.js';
 import { Atlas } from '../../../../transforms/earthquakes/geography/atlas.js';
 import { readHeader, readTile, walk } from '../../../../transforms/earthquakes/geography/atlas-file.js';
 import { TILES } from '../../../../transforms/earthquakes/geography/cells.js';
-import { Arcs, plateBoundaries } from '../../../../transforms/earthquakes/geography/plates.js';
+import { plateBeside, plateBoundaries } from '../../../../transforms/earthquakes/geography/plates.js';
 import { vectorsOf } from '../../../../transforms/earthquakes/geography/sphere.js';
 import { corpus } from '../../../support/homes.js';
 
@@ -48,7 +51,7 @@ test('the version names the files, which take at most 5 MB', () => {
 test.each([
   ['Los Angeles', 34.05, -118.24, 'United States of America', 'Pacific', 'active'],
   ['Kilauea', 19.41, -155.28, 'United States of America', 'Pacific', 'volcanic'],
-  ['off Oregon', 45, -128, null, 'Juan de Fuca', expect.any(String)],
+  ['off Oregon', 45, -128, 'United States of America', 'Juan de Fuca', expect.any(String)],
   ['Guadalcanal', -9.6, 160.1, 'Solomon Islands', 'Pacific', 'subduction'],
   ['Lesotho', -29.5, 28.2, 'Lesotho', 'Lwandle', expect.any(String)],
   ['San Marino', 43.94, 12.45, 'San Marino', 'Eurasia', 'active'],
@@ -129,8 +132,40 @@ test('plates are those that a search of all arcs finds', () => {
   for (const [row, found] of locate(points).entries()) {
     const point = vectorsOf(points[row].toReversed());
     const arc = all.nearest(point);
-    expect(found.tectonic_plate).toBe(all.plateBeside(arc, point));
+    expect(found.tectonic_plate).toBe(plateBeside(all, arc, point));
     expect(found.plate_boundary_km).toBeCloseTo(all.kmTo(arc, point), 2);
+  }
+});
+
+test.each([
+  ['Tohoku in 2011', 38.297, 142.373, 'Japan', true],
+  ['the Tonga Trench', -20.5, -173.5, 'Tonga', true],
+  ['the sea beside 180°', -17.5, -179.9, 'Fiji', true],
+  ['the Caspian Sea', 40.2, 50.8, 'Azerbaijan', true],
+  ['the Mid-Atlantic Ridge', 25, -45, null, true],
+  ['Tokyo', 35.68, 139.69, 'Japan', false],
+])('%s has the country of the nearest coast within 370 km', (_, y, x, country, atSea) => {
+  const [found] = locate([[y, x]]);
+  expect([found.country, found.offshore_km > 0]).toEqual([country, atSea]);
+});
+
+test("coasts are those that a search of all Natural Earth's edges finds", () => {
+  const world = JSON.parse(readFileSync(packagePath('node_modules/world-atlas/countries-10m.json'), 'utf8'));
+  const lines = mesh(world).coordinates;
+  const goesOn = lines.flatMap((line) =>
+    line.map((point, at) => at + 1 < line.length && `${point}` !== `${line[at + 1]}`),
+  );
+  const all = new Arcs(
+    vectorsOf(lines.flat(2)),
+    [],
+    [...goesOn.keys()].filter((point) => goesOn[point]),
+  );
+  const atSea = locate(points).flatMap((found, row) => (found.offshore_km > 0 ? { ...found, row } : []));
+  expect(atSea.length).toBeGreaterThan(30);
+  for (const { offshore_km, country, row } of atSea) {
+    const point = vectorsOf(points[row].toReversed());
+    expect(offshore_km).toBeCloseTo(all.kmTo(all.nearest(point), point), 1);
+    expect(country === null).toBe(offshore_km > 370);
   }
 });
 
