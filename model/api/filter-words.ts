@@ -20,7 +20,7 @@ export const FILTER_WORDS = {
   mag_type: ['Magnitude type', 'Such as ml or mww, in any case.'],
   event_type: ['Event type', 'Such as earthquake or quarry blast, in any case.'],
   is_earthquake: ['Show', 'true for earthquakes, false for blasts and the like, or any.'],
-  mainshocks: ['Mainshocks only', 'Leaves out the foreshocks and aftershocks.'],
+  mainshocks: ['Mainshocks only', 'Keeps the mainshocks alone. Without `built_in_context` there are none.'],
   sequence_id: ['Sequence', "A mainshock's key, for all the earthquakes of its sequence."],
   bbox: ['Box', 'west,south,east,north. A west greater than east crosses the antimeridian.'],
   latitude: ['Latitude', 'Of the centre of a circle.'],

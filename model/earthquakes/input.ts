@@ -20,6 +20,8 @@ export interface EventRow {
   depth: number | null;
   mag: number | null;
   mag_type: string | null;
+  /** Those that the row gives beside `mag`, as a JSON object by scale. Left out where it has none. */
+  other_magnitudes?: string;
   nst: number | null;
   gap: number | null;
   dmin: number | null;

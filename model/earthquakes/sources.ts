@@ -37,6 +37,7 @@ export const STAGED_REPORTS = source('staged_reports', {
   latitude: 'float',
   longitude: 'float',
   ...PUBLISHED_COLUMNS,
+  other_magnitudes: 'text',
   is_earthquake: 'boolean',
   mw: 'float',
   mw_source: 'text',
@@ -57,7 +58,7 @@ export const MERGED_REPORTS = source('merged_reports', {
   report_id: 'bigint',
   earthquake_id: 'bigint',
   preferred: 'boolean',
-  // Its source's place in the order of preference.
+  // The least is the preferred report's, and then it follows the order of the sources.
   preference: 'int',
 });
 

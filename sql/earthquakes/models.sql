@@ -39,6 +39,9 @@ ORDER BY events DESC, catalogue
 
 -- name: scales
 -- One row is a catalogue with a scale of its magnitudes, the commonest first.
-SELECT coalesce(source, catalogue) AS catalogue, mag_type FROM staged_reports WHERE mag IS NOT NULL
-GROUP BY 1, 2
-ORDER BY count(*) DESC, 1, 2
+WITH magnitudes AS (
+  SELECT coalesce(source, catalogue) AS catalogue, unnest([coalesce(mag_type, 'unknown')] || coalesce(json_keys(other_magnitudes), [])) AS scale
+  FROM staged_reports
+  WHERE mag IS NOT NULL
+)
+SELECT catalogue, scale FROM magnitudes GROUP BY ALL ORDER BY count(*) DESC, catalogue, scale

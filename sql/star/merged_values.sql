@@ -11,7 +11,7 @@ typed AS (
   SELECT DISTINCT ON (earthquake_id) earthquake_id, event_type, is_earthquake, preferred
   FROM reports
   WHERE event_type IS NOT NULL
-  ORDER BY earthquake_id, event_type IN ('not reported', 'unknown'), preference
+  ORDER BY earthquake_id, event_type SIMILAR TO 'not.?(reported|set|specified)|un(known|specified|defined)', preference
 ),
 
 sized AS (

@@ -83,7 +83,7 @@ describe('fact_earthquake', () => {
   test('a merged event takes the first type that any report gives, from any partition', async () => {
     const types = [
       [null, 'quarry blast', 'earthquake'],
-      ['not reported', null, 'explosion'],
+      ['not_reported', null, 'explosion'],
       ['earthquake', 'quarry blast', null],
       [null, null, null],
     ];

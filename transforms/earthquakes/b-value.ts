@@ -56,14 +56,10 @@ function misfitOf(bins: Bins, { mc, events_from_mc: events, b }: Line): string |
   return b < LEAST_B ? `a b-value of ${b.toFixed(2)} is too low for a complete catalogue` : undefined;
 }
 
-function fitOf(bins: Bins, { mainshocks }: StatsQuery): Pick<MagnitudeStats, keyof Line | 'fit' | 'problem'> {
+function fitOf(bins: Bins): Pick<MagnitudeStats, keyof Line | 'fit' | 'problem'> {
   const line = lineOf(bins);
   if (line.events_from_mc < LEAST_EVENTS) {
-    const advice =
-      mainshocks === 'true' && bins.length === 0
-        ? 'Widen the selection. Mainshocks are marked only with built_in_context.'
-        : 'Widen the selection.';
-    const problem = `Too few events for a b-value: it needs ${LEAST_EVENTS} from Mc up, and there are ${line.events_from_mc}. ${advice}`;
+    const problem = `Too few events for a b-value: it needs ${LEAST_EVENTS} from Mc up, and there are ${line.events_from_mc}. Widen the selection.`;
     return { ...NO_LINE, fit: 'too_few', problem };
   }
   const hasSlope = Number.isFinite(line.b);
@@ -91,7 +87,7 @@ export function statsOf(counts: MagnitudeCount[], query: StatsQuery): MagnitudeS
     events: bins[0]?.at_least ?? 0,
     without_magnitude: byTenths.get(null)?.events ?? 0,
     not_earthquakes,
-    ...fitOf(bins, query),
+    ...fitOf(bins),
     bins,
   };
 }

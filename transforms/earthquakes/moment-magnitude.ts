@@ -1,36 +1,58 @@
 import type { MwRelation } from '../../model/earthquakes/mw-settings.js';
 
-/** Weatherill, Pagani and Garcia (2016), for the magnitudes of NEIC. */
+/** Weatherill, Pagani and Garcia (2016), for the magnitudes of NEIC. Ms comes first, as it scatters less. */
 const PUBLISHED: MwRelation[] = [
-  { scale: 'mb', slope: 1.159, intercept: -0.659 },
   ...['ms', 'ms_20'].flatMap((scale) => [
     { scale, slope: 0.723, intercept: 1.798, max_mag: 6.47 },
     { scale, slope: 1.005, intercept: -0.026 },
   ]),
+  { scale: 'mb', slope: 1.159, intercept: -0.659 },
 ];
 
 /** A catalogue, and one of the scales that it reports on. */
 export interface Scale {
   catalogue: string;
+  scale: string;
+}
+
+export interface Magnitudes {
+  catalogue: string;
+  mag: number | null;
   mag_type: string | null;
+  other_magnitudes?: string | null;
 }
 
 const hundredths = (mw: number) => Number(mw.toFixed(2));
 
-const nameOf = ({ mag_type }: Scale) => mag_type ?? 'unknown';
+const isFor = (relation: MwRelation, { catalogue, scale }: Scale) =>
+  relation.scale === scale && (relation.catalogue ?? catalogue) === catalogue;
 
-const isFor = (relation: MwRelation, scale: Scale) =>
-  relation.scale === nameOf(scale) && (relation.catalogue ?? scale.catalogue) === scale.catalogue;
+const holdsAt = ({ min_mag = -Infinity, max_mag = Infinity }: MwRelation, mag: number) =>
+  min_mag <= mag && mag <= max_mag;
 
-/** Gives a magnitude of that scale as Mw, with how it was found. The user's relations come first. */
-export function mwConverter(scale: Scale, own: MwRelation[]) {
-  const relations = [...own, ...PUBLISHED].filter((relation) => isFor(relation, scale));
-  const reported = `${nameOf(scale)} (${scale.catalogue})`;
-  const converted = `converted ${reported}`;
-  return (mag: number): [mw: number, source: string] | undefined => {
-    const relation = relations.find(({ min_mag = mag, max_mag = mag }) => min_mag <= mag && mag <= max_mag);
-    if (relation) return [hundredths(relation.slope * mag + relation.intercept), converted];
-    return scale.mag_type?.startsWith('mw') ? [hundredths(mag), reported] : undefined;
+/** Gives a report's Mw, with how it was found. The user's relations come before the published ones. */
+export function mwConverter(own: MwRelation[]) {
+  const relations = [...own, ...PUBLISHED];
+  return ({
+    catalogue,
+    mag,
+    mag_type,
+    other_magnitudes,
+  }: Magnitudes): [mw: number, source: string] | undefined => {
+    const given = mag === null ? [] : [{ catalogue, scale: mag_type ?? 'unknown', mag }];
+    for (const [scale, mag] of other_magnitudes ? Object.entries<number>(JSON.parse(other_magnitudes)) : [])
+      given.push({ catalogue, scale, mag });
+    const moment = given.find(({ scale }) => scale.startsWith('mw'));
+    const usable = moment ? [moment] : given;
+    for (const relation of relations) {
+      const from = usable.find((one) => isFor(relation, one) && holdsAt(relation, one.mag));
+      if (from)
+        return [
+          hundredths(relation.slope * from.mag + relation.intercept),
+          `converted ${from.scale} (${catalogue})`,
+        ];
+    }
+    return moment && [hundredths(moment.mag), `${moment.scale} (${catalogue})`];
   };
 }
 
@@ -38,7 +60,7 @@ const MOST_NAMED = 20;
 
 /** A warning for each relation that no stored report can use, which is likely misspelt. */
 export function idleRelations(own: MwRelation[], stored: Scale[]): string[] {
-  const named = stored.slice(0, MOST_NAMED).map((scale) => `${nameOf(scale)} (${scale.catalogue})`);
+  const named = stored.slice(0, MOST_NAMED).map(({ scale, catalogue }) => `${scale} (${catalogue})`);
   return own
     .filter((relation) => !stored.some((scale) => isFor(relation, scale)))
     .map(

@@ -4,7 +4,6 @@ import { ARROW_TYPES } from '../../model/arrow-types.js';
 import { type ContextKind, type ContextValue, contextColumns } from '../../model/earthquakes/input.js';
 import type { MwRelation } from '../../model/earthquakes/mw-settings.js';
 import { presenceOf, textsOf } from '../arrow.js';
-import { entry } from '../entry.js';
 import { hashOf } from '../hash.js';
 import { DAY } from '../text/calendar.js';
 import { TextColumn } from '../text-column.js';
@@ -52,20 +51,23 @@ export function earthquakeFlags(reports: Record<string, Data>): { is_earthquake:
   return { is_earthquake: Array.from({ length: types.length }, (_, row) => isEarthquake(typeAt(row))) };
 }
 
-/** From the columns `mag`, `mag_type`, `catalogue` and, if there is one, `source`. */
+/** From the columns `mag`, `mag_type`, `other_magnitudes`, `catalogue` and `source`. */
 export function momentMagnitudes(reports: Record<string, Data>, relations: MwRelation[]) {
   const mags = reports.mag as Data;
   const hasMag = presenceOf(mags);
-  const [typeAt, catalogueAt] = [textsOf(reports.mag_type as Data), textsOf(reports.catalogue as Data)];
-  const sourceAt = reports.source && textsOf(reports.source);
-  const converters = new Map<string, ReturnType<typeof mwConverter>>();
+  // The library's batches may lack some.
+  const textsIn = (name: string) => (reports[name] ? textsOf(reports[name]) : () => null);
+  const [typeAt, othersAt] = [textsIn('mag_type'), textsIn('other_magnitudes')];
+  const [sourceAt, catalogueAt] = [textsIn('source'), textsIn('catalogue')];
+  const convert = mwConverter(relations);
   const [mw, sources] = [new Array<number | null>(mags.length), new TextColumn(mags.length)];
   for (let row = 0; row < mags.length; row++) {
-    const scale = { catalogue: (sourceAt?.(row) ?? catalogueAt(row)) as string, mag_type: typeAt(row) };
-    const convert = entry(converters, `${scale.catalogue}\0${scale.mag_type}`, () =>
-      mwConverter(scale, relations),
-    );
-    const found = hasMag(row) ? convert(mags.values[row]) : undefined;
+    const found = convert({
+      catalogue: sourceAt(row) ?? catalogueAt(row) ?? 'usgs',
+      mag: hasMag(row) ? mags.values[row] : null,
+      mag_type: typeAt(row),
+      other_magnitudes: othersAt(row),
+    });
     mw[row] = found?.[0] ?? null;
     sources.add(found?.[1] ?? null);
   }

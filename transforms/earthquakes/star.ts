@@ -20,6 +20,7 @@ export const EVENT_BATCH = {
   event_id: 'text',
   catalogue: 'text',
   time_precision: 'text',
+  other_magnitudes: 'text',
   /** Marks the events whose location is listed elsewhere. */
   shared: 'boolean',
   demographic_id: 'bigint',
@@ -103,7 +104,7 @@ export function toStar(
       location_id,
       ...impute(events, medians),
       ...earthquakeFlags(events),
-      ...(events.catalogue && momentMagnitudes(events, [])),
+      ...momentMagnitudes(events, []),
     }),
     dim_time: toArrow(DIM_TIME, {
       time_id: instants.map((row) => time_id[row] as bigint),

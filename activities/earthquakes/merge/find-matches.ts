@@ -119,7 +119,7 @@ export async function encodeMatches(
         merged.report_id.push(reports.id[at] as bigint);
         merged.earthquake_id.push(reports.id[best] as bigint);
         merged.preferred.push(best === at);
-        merged.preference.push(ranks[reports.source[at] as number] as number);
+        merged.preference.push(best === at ? -1 : (ranks[reports.source[at] as number] as number));
       }
     }
   });

@@ -12,7 +12,7 @@ const columns = VERSION_COLUMNS.join(', ');
 const optional = Object.keys(OPTIONAL_COLUMNS);
 
 /** What an event's row takes from its versions. */
-const CHOSEN = ['point', 'time', 'latitude', 'longitude', 'time_precision', ...optional];
+const CHOSEN = ['point', 'time', 'latitude', 'longitude', 'time_precision', 'other_magnitudes', ...optional];
 const values = CHOSEN.join(', ');
 
 const takeOut = (keys: string) => sql('earthquakes/revisions/take-out', { keys, values });
@@ -88,7 +88,10 @@ export interface Outcome {
 export async function rebuildContested(db: Connection, given: number[], empty: boolean): Promise<Outcome> {
   await db.query(sql('earthquakes/extract/rank', { given: given.join(), optional: optional.join(', ') }));
   const choices = CHOSEN.map((column) =>
-    sql('earthquakes/extract/choice', { column, mask: maskOf([column]) }),
+    sql('earthquakes/extract/choice', {
+      column,
+      mask: maskOf([column === 'other_magnitudes' ? 'mag' : column]),
+    }),
   );
   await db.query(
     sql('earthquakes/extract/rebuild', {

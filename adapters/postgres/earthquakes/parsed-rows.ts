@@ -88,17 +88,16 @@ export class ParsedRows {
       const mask = event.status === null ? fileMask : deletionMask;
       const id = hashOf(event.catalogue, event.event_id);
       rows.row(VERSION_COLUMNS.length).bigint(id).halves(northOf(event.latitude), eastOf(event.longitude));
-      const source = event.source ?? null;
-      const precision = event.time_precision === 'second' ? null : (event.time_precision ?? null);
-      // A version that needs neither column keeps the hash that it had before they were added.
-      if (source === null && precision === null) {
-        hashes.bigint(rows.digested(() => writeVersion(rows, mask, event), hashOfBytes));
-        rows.null().null();
-      } else {
-        hashes.bigint(
-          rows.digested(() => writeVersion(rows, mask, event).text(source).text(precision), hashOfBytes),
-        );
-      }
+      const precision = event.time_precision === 'second' ? undefined : event.time_precision;
+      // A version keeps the hash that it had before the later columns that it does not need were added.
+      const later = [event.source, precision, event.other_magnitudes];
+      const hashed = event.other_magnitudes ? 3 : (event.source ?? precision) ? 2 : 0;
+      const write = () => {
+        writeVersion(rows, mask, event);
+        for (let at = 0; at < hashed; at++) rows.text(later[at] ?? null);
+      };
+      hashes.bigint(rows.digested(write, hashOfBytes));
+      for (let at = hashed; at < later.length; at++) rows.null();
       this.#ids.bigint(id);
       this.#times.timestamp(event.time);
       listed.first = Math.min(listed.first, event.time);

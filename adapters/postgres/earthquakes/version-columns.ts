@@ -15,6 +15,7 @@ export const VERSION_TYPES: Record<string, ColumnType> = {
   ...OPTIONAL_COLUMNS,
   source: 'text',
   time_precision: 'text',
+  other_magnitudes: 'text',
 };
 export const VERSION_COLUMNS = Object.keys(VERSION_TYPES);
 

@@ -7,7 +7,7 @@ import { CHOICES, Choice } from './choices.js';
 
 interface Field {
   name: FilterName;
-  kind?: 'date' | 'number';
+  kind?: 'date' | 'number' | 'km';
   hint?: string;
   /** It gets a field only once the address holds it. */
   rare?: true;
@@ -18,14 +18,14 @@ const FIELDS: Field[] = [
   { name: 'to', kind: 'date' },
   { name: 'min_mag', kind: 'number', hint: 'any' },
   { name: 'max_mag', kind: 'number', hint: 'any' },
-  { name: 'min_depth', kind: 'number', hint: 'any' },
-  { name: 'max_depth', kind: 'number', hint: 'any' },
+  { name: 'min_depth', kind: 'km', hint: 'any' },
+  { name: 'max_depth', kind: 'km', hint: 'any' },
   { name: 'mag_type', hint: 'all' },
   { name: 'net', hint: 'all' },
   { name: 'bbox', hint: 'west,south,east,north' },
   { name: 'latitude', kind: 'number', hint: 'of a circle' },
   { name: 'longitude', kind: 'number', hint: 'of a circle' },
-  { name: 'radius_km', kind: 'number', hint: 'of a circle' },
+  { name: 'radius_km', kind: 'km', hint: 'of a circle' },
   { name: 'region', hint: 'of the place name', rare: true },
   { name: 'catalogue', rare: true },
   { name: 'event_type', rare: true },
@@ -44,8 +44,11 @@ export const filtersIn = (params: URLSearchParams): string[][] =>
     name === 'is_earthquake' ? kindIn(params) : (params.get(name) ?? ''),
   ]).filter(([, value]) => value);
 
-/** 6,5 is 6.5. Before three digits a comma may mark thousands, so the server is left to refuse it. */
-const withDecimalPoint = (text: string) => text.replace(/^([+-]?\d+),(\d\d?|\d{4,})$/, '$1.$2');
+/** 6,5 is 6.5. But 1,000 km may be a thousand, so the server is left to refuse that. */
+const withDecimalPoint = (text: string, kind: Field['kind']) =>
+  kind === 'number' || (kind === 'km' && !/,\d{3}$/.test(text))
+    ? text.replace(/^([+-]?\d+),(\d+)$/, '$1.$2')
+    : text;
 
 interface FiltersProps {
   params: URLSearchParams;
@@ -60,7 +63,7 @@ export function Filters({ params, summary, faulty }: FiltersProps) {
   const hrefWith = (chosen = {}) => {
     const texts = FIELDS.flatMap(({ name, kind }) => {
       const text = typed[name]?.trim();
-      return text === undefined ? [] : [[name, kind === 'number' ? withDecimalPoint(text) : text]];
+      return text === undefined ? [] : [[name, withDecimalPoint(text, kind)]];
     });
     return withFilters({ ...Object.fromEntries(texts), ...chosen });
   };

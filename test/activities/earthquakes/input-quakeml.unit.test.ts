@@ -85,6 +85,19 @@ test('takes the first sound origin, and its magnitude, where none is preferred',
   expect(file.warnings).toContainEqual(expect.stringContaining('several origins and no preferred one'));
 });
 
+test('keeps one magnitude of each other type, but no proxy and none that is rejected', async () => {
+  const typed = (mag, type, more = '') => magnitude(mag, `m${mag}`, `<type>${type}</type>${more}`);
+  const content = [
+    origin({ id: 'o1' }),
+    typed(5.1, 'Mw', '<evaluationStatus>rejected</evaluationStatus>'),
+    typed(5.2, 'Mw', '<originID>o2</originID>'),
+    ...[typed(5.3, 'Mw'), typed(5.4, 'Mw(mB)'), typed(-999, 'Ms'), typed(4.9, 'mb'), typed(5, 'mb')],
+    '<preferredMagnitudeID>m5</preferredMagnitudeID>',
+  ];
+  const { rows } = await readContent(quakeMl(event('smi:x/e/1', content.join(''))));
+  expect(rows).toMatchObject([{ mag: 5, mag_type: 'mb', other_magnitudes: '{"mw":5.3}' }]);
+});
+
 const ANSS = ' catalog:eventsource="ci" catalog:eventid="123"';
 test.each([
   [

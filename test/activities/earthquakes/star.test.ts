@@ -76,6 +76,20 @@ test("the report has each catalogue's medians, and new relations or no imputatio
   ]);
 });
 
+test('a magnitude beside the main one gives mw, and a correction of it alone is a revision', async () => {
+  const rows = (Mw) => [quake(0, { Mw, mb: 0, Ms: 999 }), quake(1, { Mw: '', mb: 4.5, Ms: 'n/a' })];
+  const sizes = async () =>
+    (await ask(home, 'SELECT mag, mw, mw_source FROM earthquakes ORDER BY time')).map(Object.values);
+  const path = save(rows(2.9));
+  await runAnew(home, path);
+  expect(await sizes()).toEqual([
+    [2.5, 2.9, 'mw (usgs)'],
+    [2.5, 4.56, 'converted mb (usgs)'],
+  ]);
+  expect(await run(home, save(rows(''), path))).toMatchObject({ revised: 1 });
+  expect((await sizes())[0]).toEqual([2.5, null, null]);
+});
+
 test.each([
   ['the latest events', 100, 'events.csv', { impute_by: 'network_and_magnitude' }],
   ['the whole catalogue', 5000, '', {}],

@@ -26,6 +26,7 @@ test('a type is an earthquake unless it is known to be another', () => {
     ],
     ...[
       'volcanic earthquake',
+      'explosion-induced earthquake',
       'volcano-tectonic',
       'aftershock',
       'séisme',
@@ -52,14 +53,23 @@ test('a type is an earthquake unless it is known to be another', () => {
       'other event',
       'anthropogenic event',
     ],
-    ...['not an earthquake', 'non-earthquake', 'sprengung', 'tir de carrière', 'patlatma'],
+    ...[
+      'not an earthquake',
+      'non-earthquake',
+      'mining-induced collapse',
+      'explosion (triggered)',
+      'landslide triggered by earthquake',
+      'sprengung',
+      'tir de carrière',
+      'patlatma',
+    ],
   ];
   expect([...earthquakes, ...others].filter(isEarthquake)).toEqual(earthquakes);
 });
 
 describe('moment magnitude', () => {
   const mwOf = (mag_type, mag, own = [], catalogue = 'usgs') =>
-    mwConverter({ catalogue, mag_type }, own)(mag);
+    mwConverter(own)({ catalogue, mag_type, mag });
 
   test.each([
     ['mww', 7.804, [7.8, 'mww (usgs)']],
@@ -74,6 +84,17 @@ describe('moment magnitude', () => {
     expect(mwOf(type, mag)).toEqual(expected);
   });
 
+  test.each([
+    ['mb', { ms: 5, mwc: 5.6 }, [5.6, 'mwc (isc)']],
+    ['mww', { mw: 5.6 }, [5, 'mww (isc)']],
+    ['ml', { mb: 4.5 }, [4.56, 'converted mb (isc)']],
+    ['mb', { ms: 5 }, [5.41, 'converted ms (isc)']],
+  ])('of %s 5 beside %o is %o', (mag_type, others, expected) => {
+    expect(
+      mwConverter([])({ catalogue: 'isc', mag: 5, mag_type, other_magnitudes: JSON.stringify(others) }),
+    ).toEqual(expected);
+  });
+
   test("the first of the user's relations that applies comes before the published one", () => {
     const own = [
       { catalogue: 'afad', scale: 'mb', slope: 1, intercept: 1, min_mag: 3, max_mag: 4 },
@@ -82,7 +103,7 @@ describe('moment magnitude', () => {
     ];
     expect([2.9, 3, 4, 4.5].map((mag) => mwOf('mb', mag, own, 'afad')[0])).toEqual([4.9, 4, 5, 4.56]);
     expect([mwOf('mb', 3, own)[0], mwOf(null, 3, own)]).toEqual([5, [3, 'converted unknown (usgs)']]);
-    expect(idleRelations(own, [{ catalogue: 'usgs', mag_type: 'mb' }])).toEqual([
+    expect(idleRelations(own, [{ catalogue: 'usgs', scale: 'mb' }])).toEqual([
       'mw_relations converts mb of afad, but no report has that. The commonest scales are mb (usgs).',
       expect.stringContaining('unknown of any catalogue'),
     ]);
@@ -232,7 +253,7 @@ test.runIf(corpus).each([
   for await (const { rows } of file.batches()) events.push(...rows);
   const rows = events
     .filter(({ event_type, mag }) => isEarthquake(event_type) && mag !== null)
-    .map((row) => ({ ...row, mw: mwConverter(row, [])(row.mag)?.[0] }))
+    .map((row) => ({ ...row, mw: mwConverter([])(row)?.[0] }))
     .sort((a, b) => a.time - b.time);
   const mainshocks = mainshocksIn(rows.map((row) => ({ ...row, magnitude: row.mw ?? row.mag })));
   const reference = readFileSync(join(corpus, `../reference/${name}-sequences.csv`), 'utf8')

@@ -7,7 +7,7 @@ import { CHANCE_SHIFT, matchReports, ranksOf } from '../../../transforms/earthqu
 import { cutAtLulls } from '../../../transforms/earthquakes/sources/reports.js';
 import { judgeShifts, preferWarnings } from '../../../transforms/earthquakes/sources/warnings.js';
 
-const RULE = { seconds: 16, km: 100, magnitude: 1, ranks: [0, 1, 2], ties: new Map() };
+const RULE = { seconds: 16, km: 100, magnitude: 1, ranks: [0, 1, 2], prefer: [], ties: new Map() };
 
 /** A report's id is its place in the list, unless it has one. */
 function reportsOf(list) {
@@ -185,17 +185,45 @@ describe('a time that is known only in part', () => {
     ["two sources' reports of one earthquake", [at(0, 500), at(1, 502)], { 0: 1, 2: 1 }],
     ["neither of two sources' different earthquakes", [at(0, 500), at(1, 9000)], {}],
     ['the same day, and not the next', [at(0, 0, day), at(0, DAY, day)], { 0: 1 }],
-    ['the year that holds it', [at(0, -200 * DAY, year)], { 0: 1 }],
+    ['the year that holds it', [at(0, -200 * DAY, year)], { 1: 0 }],
   ])('as a day, merges with %s', (_, others, expected) => {
     expect(merges([at(2, 0, day), ...others])).toEqual(expected);
   });
 
-  test('is moved clear of its true partner for the estimate of false matches', () => {
-    const twins = [at(0, 50_000), at(1, 0, day)];
-    expect(merges(twins, {}, CHANCE_SHIFT)).toEqual({});
-    const everyDay = Array.from({ length: 9 }, (_, n) => at(0, (n + 0.6) * DAY));
-    expect(Object.keys(merges([...everyDay, twins[1]], {}, CHANCE_SHIFT))).toEqual(['9']);
+  test('as a year, merges only where both have a magnitude', () => {
+    const unsized = at(0, 500, { mag: Number.NaN });
+    expect([merges([unsized, at(1, 0, year)]), merges([unsized, at(1, 0, day)])]).toEqual([{}, { 1: 0 }]);
   });
+
+  test('gives way to a finer time, unless its source is preferred by name', () => {
+    const reports = [at(0, 0, year), at(1, 0, day), at(2, 500)];
+    expect(merges(reports)).toEqual({ 0: 2, 1: 2 });
+    expect(merges(reports.slice(0, 2))).toEqual({ 0: 1 });
+    expect(merges(reports, { prefer: ['cpti'] })).toEqual({ 1: 0, 2: 0 });
+  });
+
+  test.each([1, 2, 40])(
+    'has about as many false matches estimated as two unrelated catalogues of %i years have',
+    (years) => {
+      const random = randomFor(32, years);
+      const anywhere = () => ({ latitude: 30 * random(), longitude: 60 * random() });
+      const exact = Array.from({ length: 300 * years }, () =>
+        at(0, random() * years * year.span, anywhere()),
+      );
+      const yearOf = (report) => ({
+        ...report,
+        source: 1,
+        second: report.second - (report.second % year.span),
+        ...year,
+      });
+      const count = (reports, shift) => Object.keys(merges([...exact, ...reports], {}, shift)).length;
+      const unrelated = exact.map((report) => ({ ...yearOf(report), ...anywhere() }));
+      expect(count(unrelated, CHANCE_SHIFT) / count(unrelated, 0)).toSatisfy(
+        (ratio) => ratio > 0.7 && ratio < 1.4,
+      );
+      expect(count(exact.map(yearOf), CHANCE_SHIFT)).toBeLessThan(count(exact.map(yearOf), 0) / 3);
+    },
+  );
 
   test('keeps all that its interval covers in one batch', async () => {
     const rows = [at(1, 0, day), at(0, 1000), at(0, 2000, { latitude: 9 }), at(0, 80_000), at(0, 2 * DAY)];

@@ -8,7 +8,10 @@ export const SCALES = ['mw', 'ml', 'mb', 'ms', 'md'];
 /** Every name of a column for one scale, such as `Mw` or `mag_ML`, with that scale. The best come first. */
 export const SCALE_NAMES = new Map(
   [...SCALES, 'mww', 'mwp', 'mlv', 'mblg', 'mjma'].flatMap((scale) =>
-    [scale, `mag${scale}`, `magnitude${scale}`, `${scale}mag`, `${scale}def`].map((name) => [name, scale]),
+    [scale, `mag${scale}`, `magnitude${scale}`, `${scale}mag`, `${scale}def`, `eqmag${scale}`].map((name) => [
+      name,
+      scale,
+    ]),
   ),
 );
 
@@ -109,8 +112,8 @@ function bareName(name: string): string {
     .replace(USUAL_UNIT, '');
 }
 
-/** Where each column is in a header. */
-export type Positions = Partial<Record<Column, number>>;
+/** Where each column is in a header. Only a format with a fixed header has `other_magnitudes`. */
+export type Positions = Partial<Record<Column | 'other_magnitudes', number>>;
 
 const namesOf = (column: Column) => [column, ...(ALIASES[column]?.split(' ') ?? [])];
 

@@ -91,6 +91,7 @@ export function eventReader(
       depth,
       mag,
       mag_type: magnitudes.type,
+      other_magnitudes: magnitudes.others(fields, mag),
       nst: measures.read(fields, at.nst, 'nst'),
       gap: measures.read(fields, at.gap, 'gap'),
       dmin: distanceOf(fields),

@@ -1,6 +1,6 @@
 import { InputError } from '../../../model/errors.js';
 import { MINUTE } from '../../text/calendar.js';
-import { eachSolePair } from './coarse-times.js';
+import { eachSolePair, movedApart } from './coarse-times.js';
 import { HOUR, isCoarse, type Limits, type Reports, separation } from './reports.js';
 
 /** Within the span of one burst of aftershocks, and not the offset of any time zone. */
@@ -14,6 +14,8 @@ const MOST_RIVALS = 2000;
 export interface Rule extends Limits {
   /** Each source's place in the order of preference. */
   ranks: number[];
+  /** The sources that the user has put first. */
+  prefer: string[];
   /** By a report's id: its further sources, and as negative numbers its files of several sources. */
   ties: Map<bigint, number[]>;
 }
@@ -50,7 +52,7 @@ function eachPair(reports: Reports, limits: Limits, shift: number, visit: (a: nu
 
 /** Joins reports into earthquakes. `preferred` has, for each report of one with several, the place of its best. */
 export function matchReports(reports: Reports, rule: Rule, shift = 0) {
-  const { id, source } = reports;
+  const { id, source, span } = reports;
   const preferred = new Int32Array(id.length).fill(NONE);
   // The reports of an earthquake form a ring.
   const next = preferred.map((_, report) => report);
@@ -58,6 +60,13 @@ export function matchReports(reports: Reports, rule: Rule, shift = 0) {
   const areTied = (a: number, b: number) => tiesOf(a).some((tie) => tiesOf(b).includes(tie));
   const bestOf = (report: number) => (preferred[report] === NONE ? report : (preferred[report] as number));
   const rankOf = (report: number) => rule.ranks[source[report] as number] as number;
+
+  /** A coarse time gives way to a finer one, unless the user prefers its source. */
+  function beats(a: number, b: number): boolean {
+    const coarseness = (report: number) => (isCoarse(span[report]) ? (span[report] as number) : 0);
+    const isChosen = Math.min(rankOf(a), rankOf(b)) < rule.prefer.length;
+    return ((isChosen ? 0 : coarseness(a) - coarseness(b)) || rankOf(a) - rankOf(b)) < 0;
+  }
 
   function clash(a: number, b: number): boolean {
     for (let one = next[a] as number; ; one = next[one] as number) {
@@ -72,7 +81,7 @@ export function matchReports(reports: Reports, rule: Rule, shift = 0) {
   let merged = 0;
   function join(a: number, b: number): void {
     if (clash(a, b)) return;
-    const best = rankOf(bestOf(a)) < rankOf(bestOf(b)) ? bestOf(a) : bestOf(b);
+    const best = beats(bestOf(a), bestOf(b)) ? bestOf(a) : bestOf(b);
     const afterA = next[a] as number;
     next[a] = next[b] as number;
     next[b] = afterA;
@@ -81,7 +90,7 @@ export function matchReports(reports: Reports, rule: Rule, shift = 0) {
     merged++;
   }
   eachPair(reports, rule, shift, join);
-  eachSolePair(reports, rule, shift, join);
+  eachSolePair(shift ? movedApart(reports, rule) : reports, rule, join);
   return { preferred, merged };
 }
 

@@ -1,3 +1,4 @@
+import { numberOf } from '../../../../model/numbers.js';
 import { Fields, RowFault } from '../../../text/fields.js';
 import { type Format, fixedHeader } from './format.js';
 import type { EventElement, Values } from './quakeml-elements.js';
@@ -26,6 +27,7 @@ const COLUMNS = [
   'status',
   'location_source',
   'mag_source',
+  'other_magnitudes',
 ] as const;
 
 /** A browser puts a sentence above XML that it shows, and people copy both. */
@@ -120,9 +122,22 @@ function valuesOf(event: EventElement, warn: (warning: string) => void): string[
     status: origin.get('evaluationStatus') ?? (mode === 'manual' ? 'reviewed' : mode),
     location_source: agencyOf(origin) ?? origin.get('creationInfo/author'),
     mag_source: agencyOf(magnitude) ?? magnitude.get('creationInfo/author'),
+    other_magnitudes: magnitudesByType(event.magnitude, magnitude),
   };
   // A character reference may be an accent, and a long text may be wrapped.
   return COLUMNS.map((column) => row[column]?.replace(/\s+/g, ' ').normalize('NFC') ?? '');
+}
+
+/** One of each type, as JSON, and of the chosen one's origin if it can be. A type such as Mw(mB) is only a proxy. */
+function magnitudesByType(all: Values[], chosen: Values): string {
+  const isElsewhere = (values: Values) => Number(values.get('originID') !== chosen.get('originID'));
+  const found: Record<string, number> = {};
+  for (const values of all.toSorted((a, b) => isElsewhere(a) - isElsewhere(b))) {
+    const [type = '', mag] = [values.get('type')?.toLowerCase(), numberOf(values.get('mag/value'))];
+    if (/^m\w{1,9}$/.test(type) && Number.isFinite(mag) && values.get('evaluationStatus') !== 'rejected')
+      found[type] ??= mag;
+  }
+  return JSON.stringify(found);
 }
 
 function agencyOf(values: Values): string | undefined {

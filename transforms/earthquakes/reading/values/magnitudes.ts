@@ -1,8 +1,8 @@
 import type { FileSettings } from '../../../../model/earthquakes/reading-settings.js';
-import { type Fields, isNumber, keywordIn, quoted } from '../../../text/fields.js';
+import { type Fields, isNumber, keywordIn, quoted, textIn, unlessFaulty } from '../../../text/fields.js';
 import { isIgnHeader, plainName, SCALE_NAMES } from '../column-aliases.js';
 import type { Table } from '../table.js';
-import type { Measures } from './measures.js';
+import { isPossibleMagnitude, type Measures } from './measures.js';
 import { SCALE_AFFIX } from './numbers.js';
 
 /** IGN numbers its scales. Its other numbers are for conversions between scales. */
@@ -23,6 +23,9 @@ function scaleIn(value = ''): string | undefined {
   return scale.length > 1 ? scale.toLowerCase() : undefined;
 }
 
+/** Further apart than this, a column such as `ms` holds something else than a magnitude. */
+const MOST_APART = 3;
+
 interface MagnitudeColumn {
   index: number;
   /** Where the column is named after one. */
@@ -36,6 +39,7 @@ export class MagnitudeReader {
   readonly hasScales: boolean;
   private readonly columns: MagnitudeColumn[];
   private readonly typeAt: number | undefined;
+  private readonly othersAt: number | undefined;
   /** True if types lack their M, as SCEDC's do. */
   private readonly lettersOnly: boolean;
   /** A file with several magnitude columns fills those that it has no value for with 0. */
@@ -65,6 +69,7 @@ export class MagnitudeReader {
     this.hasScales = this.hasAffixes || this.columns.some(({ scale }) => scale);
     this.numberedScales = isIgnHeader(names) ? IGN_SCALES : {};
     this.typeAt = mag_type;
+    this.othersAt = table.positions.other_magnitudes;
     this.lettersOnly = names[mag_type ?? -1] === 'm';
     this.zeroIsNone = all.length > 1;
   }
@@ -88,6 +93,22 @@ export class MagnitudeReader {
       return mag;
     }
     return null;
+  }
+
+  /** After `read` has given `mag`: the row's magnitudes on other scales, as JSON. */
+  others(fields: Fields, mag: number | null): string | undefined {
+    if (mag === null || (this.othersAt === undefined && this.columns.length < 2)) return undefined;
+    const given = JSON.parse(textIn(fields, this.othersAt) ?? '{}') as Record<
+      string,
+      number | null | undefined
+    >;
+    for (const { index, scale } of this.columns)
+      if (scale) given[scale] ||= unlessFaulty(() => this.measures.numbers.float(fields, index, 'mag'));
+    const others = Object.entries(given).filter(
+      ([scale, other]) =>
+        scale !== this.type && other && isPossibleMagnitude(other) && Math.abs(other - mag) <= MOST_APART,
+    );
+    return others.length > 0 ? JSON.stringify(Object.fromEntries(others)) : undefined;
   }
 
   private numberedScale(code: string): string | null {

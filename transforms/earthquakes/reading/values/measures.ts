@@ -20,7 +20,7 @@ const POSSIBLE = {
 };
 type Measure = keyof typeof POSSIBLE;
 
-export const isPossibleDepth = POSSIBLE.depth;
+export const { depth: isPossibleDepth, mag: isPossibleMagnitude } = POSSIBLE;
 
 /** Reads the numbers that describe an earthquake, and gives null for one that no earthquake can have. */
 export class Measures {
