@@ -159,7 +159,7 @@ export function writeSources(folder: string, events: number, shared: number, see
 }
 
 /**
- * Like a real catalogue, six in ten events are aftershocks. Their sequences' sizes follow a power law, and their times
+ * Like a real catalogue, most events are aftershocks. Their sequences' sizes follow a power law, and their times
  * Omori's. In a `swarm`, all lie within 5 km and a month. As `blasts`, the same events have no sequences to find.
  */
 export function writeSequences(

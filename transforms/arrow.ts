@@ -79,11 +79,22 @@ export function toArrow(
 export const columnsOf = (batch: RecordBatch): Record<string, Data> =>
   Object.fromEntries(batch.schema.fields.map(({ name }, i) => [name, batch.data.children[i] as Data]));
 
-/** Gives a row's text, several times as fast as `get`. */
+/** Gives a row's text, several times as fast as `get`. A run of equal texts is decoded once. */
 export function textsOf(column: Data): (row: number) => string | null {
   const [has, offsets] = [presenceOf(column), column.valueOffsets as Int32Array];
   const bytes = Buffer.from(column.values.buffer, column.values.byteOffset, column.values.length);
-  return (row) => (has(row) ? bytes.toString('utf8', offsets[row], offsets[row + 1]) : null);
+  let [text, lastStart, lastLength] = ['', 0, 0];
+  return (row) => {
+    if (!has(row)) return null;
+    const start = offsets[row] as number;
+    const length = (offsets[row + 1] as number) - start;
+    let same = 0;
+    while (length === lastLength && same < length && bytes[start + same] === bytes[lastStart + same]) same++;
+    if (length !== lastLength || same < length) text = bytes.toString('utf8', start, start + length);
+    lastStart = start;
+    lastLength = length;
+    return text;
+  };
 }
 
 /** Tells whether a row has a value, several times as fast as `getValid`. */

@@ -33,13 +33,18 @@ const holdsAt = ({ min_mag = -Infinity, max_mag = Infinity }: MwRelation, mag: n
 /** Gives a report's Mw, with how it was found. The user's relations come before the published ones. */
 export function mwConverter(own: MwRelation[]) {
   const relations = [...own, ...PUBLISHED];
+  const converted = new Set(relations.map(({ scale }) => scale));
   return ({
     catalogue,
     mag,
     mag_type,
     other_magnitudes,
   }: Magnitudes): [mw: number, source: string] | undefined => {
-    const given = mag === null ? [] : [{ catalogue, scale: mag_type ?? 'unknown', mag }];
+    const scale = mag_type ?? 'unknown';
+    // Most reports have a local magnitude alone, and end here.
+    if (mag === null || !(other_magnitudes || converted.has(scale) || scale.startsWith('mw')))
+      return undefined;
+    const given = [{ catalogue, scale, mag }];
     for (const [scale, mag] of other_magnitudes ? Object.entries<number>(JSON.parse(other_magnitudes)) : [])
       given.push({ catalogue, scale, mag });
     const moment = given.find(({ scale }) => scale.startsWith('mw'));
