@@ -108,7 +108,7 @@ export class Models {
   #fingerprint(model: Model | Computation, inputs: Inputs): string {
     const named = inputs.map(([name, input]) => [
       name,
-      typeof input === 'string' ? input : input.map(({ name }) => name).sort(),
+      typeof input === 'string' ? input : input.map(({ name, partition }) => `${name} ${partition}`).sort(),
     ]);
     return fingerprintOf(model, named, this.setting.partRows);
   }

@@ -90,6 +90,12 @@ test('a magnitude beside the main one gives mw, and a correction of it alone is 
   expect((await sizes())[0]).toEqual([2.5, null, null]);
 });
 
+test('sequences stay when an earlier event with no magnitude renames their partition', async () => {
+  await runAnew(home, save(quakes(3, 200)));
+  await run(home, save([quake(0, { mag: '' })]));
+  expect(await ask(home, 'SELECT count(sequence_id) AS members FROM earthquakes')).toEqual([{ members: 3 }]);
+});
+
 test.each([
   ['the latest events', 100, 'events.csv', { impute_by: 'network_and_magnitude' }],
   ['the whole catalogue', 5000, '', {}],
