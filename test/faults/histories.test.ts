@@ -18,7 +18,7 @@ writeFileSync(QUAKELINE_CONFIG, JSON.stringify(SETTINGS));
 const WAITS = ['LOCK TABLE row_match IN SHARE MODE', LOCKS.plan];
 await db.query(GATE_PLANNING);
 
-/** Gives the report of the run, whose process is dead. One that has nothing to publish gets past the second lock. */
+/** Gives the report of the run, whose process is dead. One with nothing to store, or to publish, gets past that lock. */
 async function killed({ input, forget }, lock) {
   const holder = await db.connect();
   await holder.query(`BEGIN; ${lock}`);
@@ -47,7 +47,7 @@ test.each(some(1, [0, 1, 2, 3, 4, 5]))(
         return (await run(home, input, settings)).run;
       const isStored = kills % 2;
       const dead = await killed({ input, ...settings }, WAITS[isStored]);
-      if (isStored && dead.status === 'completed') return dead.run;
+      if (dead.status === 'completed' && (isStored || dead.read === 0)) return dead.run;
       kills++;
       expect(dead).toMatchObject({ stored: isStored === 1, stage: isStored ? 'plan' : 'extract' });
       // What is stored only has to be published.
