@@ -2,12 +2,12 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { storageOf } from '../../../adapters/google/storage.js';
-import { writeCatalogue } from '../../../bench/generate.js';
-import { ask, attempt, csv, inPostgres, quakes, run, runAnew, save } from '../../support/catalogue.js';
-import { scratch, testHome } from '../../support/homes.js';
-import { zip } from '../../support/packed.js';
-import { proxiedEmulators } from '../../support/proxy.js';
+import { storageOf } from '../../adapters/google/storage.js';
+import { writeCatalogue } from '../../bench/generate.js';
+import { ask, attempt, csv, inPostgres, quakes, run, runAnew, save } from '../support/catalogue.js';
+import { scratch, testHome } from '../support/homes.js';
+import { zip } from '../support/packed.js';
+import { proxiedEmulators } from '../support/proxy.js';
 
 const { gcs, endpoints } = await proxiedEmulators(testHome());
 const home = testHome({ built_in_context: false, gcp: { emulator: endpoints } });
@@ -84,7 +84,7 @@ test('a day downloads its own parts, and none of the events that it has not chan
   const [latest] = await inPostgres(home, 'SELECT * FROM earthquake ORDER BY time DESC LIMIT 1');
   const { time, latitude, longitude, event_id: id } = latest;
   const day = save([
-    { time: time.toISOString(), latitude, longitude, id, mag: 8.8, updated: '2030-01-01T00:00:00Z' },
+    { time: time.toISOString(), latitude, longitude, id, depth: 777, updated: '2030-01-01T00:00:00Z' },
   ]);
 
   const [report, downloads] = await downloadsOf(() => run(home, day, settings));
@@ -92,5 +92,7 @@ test('a day downloads its own parts, and none of the events that it has not chan
   const downloaded = (folder) => downloads.filter(({ name }) => name.includes(`/${folder}/`)).length;
   expect(['staged_reports', 'fact_earthquake', 'dim_time'].map(downloaded)).toEqual([1, 1, 0]);
   expect(downloaded('parts')).toBeLessThan(8);
-  expect(await ask(home, 'SELECT max(mag) AS mag FROM earthquakes', 'emulator')).toEqual([{ mag: 8.8 }]);
+  expect(await ask(home, 'SELECT max(depth) AS depth FROM earthquakes', 'emulator')).toEqual([
+    { depth: 777 },
+  ]);
 });

@@ -1,13 +1,13 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { withPublishHint } from '../../../app/cli/query.js';
-import { destinationOf } from '../../../app/runtime/destinations.js';
-import { FACT, STAR } from '../../../model/earthquakes/star.js';
-import { SENSOR_ARCHIVE } from '../../../model/sensors/archive.js';
-import { ask, attempt, quake, quakes, run, runAnew, save, wholeStar } from '../../support/catalogue.js';
-import { corpus, quakeline, scratch, testHome } from '../../support/homes.js';
-import { isJob, proxiedEmulators } from '../../support/proxy.js';
+import { withPublishHint } from '../../app/cli/query.js';
+import { destinationOf } from '../../app/runtime/destinations.js';
+import { FACT, STAR } from '../../model/earthquakes/star.js';
+import { SENSOR_ARCHIVE } from '../../model/sensors/archive.js';
+import { ask, attempt, quake, quakes, run, runAnew, save, wholeStar } from '../support/catalogue.js';
+import { corpus, quakeline, scratch, testHome } from '../support/homes.js';
+import { isJob, proxiedEmulators } from '../support/proxy.js';
 
 process.env.METADATA_SERVER_DETECTION = 'none';
 // Each client has its own copy of the library. A search for credentials ends here, and reaches no server.
