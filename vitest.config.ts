@@ -2,6 +2,8 @@ import { defineConfig } from 'vitest/config';
 
 const UNIT = 'test/**/*.unit.test.ts';
 const HOSTED = 'test/hosted/*.test.ts';
+/** These start every service anew for each command, as a reader's commands do. */
+const TUTORIALS = 'test/docs/getting-started.test.ts';
 
 export const WITH_SERVICES = {
   globalSetup: 'test/support/before-services.ts',
@@ -24,12 +26,13 @@ export default defineConfig({
         test: {
           name: 'services',
           include: ['test/**/*.test.ts'],
-          exclude: [UNIT, 'test/faults/**', HOSTED],
+          exclude: [UNIT, 'test/faults/**', HOSTED, TUTORIALS],
           ...WITH_SERVICES,
           globalSetup: [WITH_SERVICES.globalSetup, 'test/support/before-shared.ts'],
         },
       },
       { extends: true, test: { name: 'hosted', include: [HOSTED], exclude: [UNIT], ...WITH_SERVICES } },
+      { extends: true, test: { name: 'tutorials', include: [TUTORIALS], ...WITH_SERVICES } },
     ],
   },
 });
