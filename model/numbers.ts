@@ -11,3 +11,6 @@ export function toNumber(given: unknown): unknown {
   const number = numberOf(given);
   return Number.isNaN(number) ? given : number;
 }
+
+/** To so many decimals. */
+export const rounded = (value: number, digits: number): number => Number(value.toFixed(digits));

@@ -11,7 +11,7 @@ import { type AgencyReport, agencyReport, type EventDetails, eventColumns } from
 import { ORDERS, type Order } from '../../model/api/orders.js';
 import { keyPart, type Page } from '../../model/api/parameters.js';
 import type { MagnitudeCount, StatsQuery } from '../../model/api/stats.js';
-import { EARTH_KM } from '../../model/earthquakes/geography.js';
+import { EARTH_KM, RADIANS } from '../../model/earthquakes/geography.js';
 import { IMPUTED, STAR } from '../../model/earthquakes/star.js';
 import { withConditions } from '../sql/conditions.js';
 import { sql } from '../sql/statements.js';
@@ -36,7 +36,7 @@ const parametersOf = ({ from, to, bbox, sequence_id, radius_km, ...rest }: Earth
   to_time: to,
   ...(sequence_id && { sequence_id: BigInt(sequence_id) }),
   ...(radius_km !== undefined && {
-    radian: Math.PI / 180,
+    radian: RADIANS,
     haversine: Math.sin(radius_km / EARTH_KM / 2) ** 2,
   }),
 });

@@ -22,6 +22,9 @@ export const GEOGRAPHY_VERSION = 'cacd2893cf08.1';
 
 export const EARTH_KM = 6371;
 
+/** In a degree. */
+export const RADIANS = Math.PI / 180;
+
 /** Of latitude. Rounded down, so that so many degrees always cover the distance. */
 export const KM_PER_DEGREE = 111;
 

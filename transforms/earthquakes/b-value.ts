@@ -1,6 +1,7 @@
 // Fits the law of Gutenberg and Richter to a selection's magnitudes.
 import type { MagnitudeCount, MagnitudeStats, StatsQuery } from '../../model/api/stats.js';
 import { counted } from '../../model/earthquakes/report.js';
+import { rounded } from '../../model/numbers.js';
 import { entry } from '../entry.js';
 import { magnitudeBins } from './summary.js';
 
@@ -15,7 +16,6 @@ const LEAST_EVENTS = 50;
 const NO_LINE = { mc: null, events_from_mc: null, b: null, b_error: null, a: null };
 
 const sum = (values: number[]) => values.reduce((all, value) => all + value, 0);
-const rounded = (value: number, digits: number) => Number(value.toFixed(digits));
 const atLeast = (bins: Bins, least: number) => bins.find(({ mag }) => mag > least - BIN / 2)?.at_least ?? 0;
 
 /** Mc by maximum curvature, b by Tinti and Mulargia (1987), and its error by Shi and Bolt (1982). */

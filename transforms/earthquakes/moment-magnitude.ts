@@ -1,4 +1,5 @@
 import type { MwRelation } from '../../model/earthquakes/mw-settings.js';
+import { rounded } from '../../model/numbers.js';
 
 /** Weatherill, Pagani and Garcia (2016), for the magnitudes of NEIC. Ms comes first, as it scatters less. */
 const PUBLISHED: MwRelation[] = [
@@ -21,8 +22,6 @@ export interface Magnitudes {
   mag_type: string | null;
   other_magnitudes?: string | null;
 }
-
-const hundredths = (mw: number) => Number(mw.toFixed(2));
 
 const isFor = (relation: MwRelation, { catalogue, scale }: Scale) =>
   relation.scale === scale && (relation.catalogue ?? catalogue) === catalogue;
@@ -53,11 +52,11 @@ export function mwConverter(own: MwRelation[]) {
       const from = usable.find((one) => isFor(relation, one) && holdsAt(relation, one.mag));
       if (from)
         return [
-          hundredths(relation.slope * from.mag + relation.intercept),
+          rounded(relation.slope * from.mag + relation.intercept, 2),
           `converted ${from.scale} (${catalogue})`,
         ];
     }
-    return moment && [hundredths(moment.mag), `${moment.scale} (${catalogue})`];
+    return moment && [rounded(moment.mag, 2), `${moment.scale} (${catalogue})`];
   };
 }
 

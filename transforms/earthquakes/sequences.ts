@@ -1,6 +1,6 @@
 // Declusters a catalogue with the windows of Gardner and Knopoff (1974).
 import { distance } from 'geokdbush';
-import { KM_PER_DEGREE } from '../../model/earthquakes/geography.js';
+import { KM_PER_DEGREE, RADIANS } from '../../model/earthquakes/geography.js';
 import { DAY } from '../text/calendar.js';
 import { firstAtLeast, sortedByKey } from './sorted.js';
 
@@ -11,8 +11,6 @@ const windowKm = (magnitude: number) => 10 ** (0.1238 * magnitude + 0.983);
 
 const windowDays = (magnitude: number) =>
   magnitude < 6.5 ? 10 ** (0.5409 * magnitude - 0.547) : 10 ** (0.032 * magnitude + 2.7389);
-
-const RADIANS = Math.PI / 180;
 
 /** A cell is about as wide as a window. */
 const CELL_DEGREES = 0.5;

@@ -3,7 +3,8 @@ import { geoBounds, geoCircle } from 'd3-geo';
 import type { Polygon } from 'geojson';
 import { distance } from 'geokdbush';
 import { CIRCLE } from '../../../model/api/filter-words.js';
-import { EARTH_KM, KM_PER_DEGREE } from '../../../model/earthquakes/geography.js';
+import { EARTH_KM, KM_PER_DEGREE, RADIANS } from '../../../model/earthquakes/geography.js';
+import { rounded } from '../../../model/numbers.js';
 import type { Spot } from '../parts/box-select.js';
 
 /** Degrees at the map's edges. East is always the greater, so it passes 180 where the antimeridian is in view. */
@@ -65,7 +66,7 @@ const positionAt = (
 const textIn =
   ({ west, east }: View) =>
   (degrees: number) =>
-    String(Number(degrees.toFixed(east - west > 60 ? 1 : 3)));
+    String(rounded(degrees, east - west > 60 ? 1 : 3));
 
 /** The `bbox` filter for two corners. */
 export function boxBetween(view: View, a: Spot, b: Spot): string {
@@ -97,7 +98,7 @@ export function ellipseBetween(view: View, [x, y]: Spot, rim: Spot): [Spot, Spot
   const { latitude, radius_km } = circleBetween(view, [x, y], rim);
   const degrees = Number(radius_km) / KM_PER_DEGREE;
   const height = degrees / (view.north - view.south);
-  const width = degrees / Math.cos((Number(latitude) * Math.PI) / 180) / (view.east - view.west);
+  const width = degrees / Math.cos(Number(latitude) * RADIANS) / (view.east - view.west);
   return [
     [x - width, y - height],
     [x + width, y + height],
@@ -110,7 +111,7 @@ export function circleIn(filters: URLSearchParams): Polygon | undefined {
   return km > 0
     ? geoCircle()
         .center([longitude, latitude])
-        .radius(((km / EARTH_KM) * 180) / Math.PI)()
+        .radius(km / EARTH_KM / RADIANS)()
     : undefined;
 }
 

@@ -50,7 +50,7 @@ function Unpublished({ target }: { target: string }) {
 
 const LeftOut = ({ stats: { not_earthquakes: count } }: { stats: Stats }) =>
   count > 0 && (
-    <p class="note left-out">
+    <p class="note">
       Only earthquakes are shown. That leaves out {counted(count, 'event')}, such as blasts.{' '}
       <Link href={withFilters({ is_earthquake: 'any' })}>Show all events</Link>
     </p>

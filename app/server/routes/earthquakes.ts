@@ -32,10 +32,9 @@ const toFeature = (event: Earthquake) => ({
 });
 
 async function summaryOf(star: StarReader, publication: string, query: SummaryQuery) {
-  const { interval: _, ...filter } = query;
   const at = async (resolution: Resolution) =>
-    summarise(await star.groups(publication, filter, resolution), resolution);
-  const summary = await at(resolutionFor(query, await star.span(publication, filter)));
+    summarise(await star.groups(publication, query, resolution), resolution);
+  const summary = await at(resolutionFor(query, await star.span(publication, query)));
   // The matching events may span far less than the catalogue, and would then fill a single bar.
   const { first, last } = summary.totals;
   const finer = resolutionFor(query, Number(last) - Number(first));

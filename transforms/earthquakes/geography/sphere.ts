@@ -1,10 +1,8 @@
-import { EARTH_KM } from '../../../model/earthquakes/geography.js';
+import { EARTH_KM, RADIANS } from '../../../model/earthquakes/geography.js';
 import type { Box } from './cells.js';
 
 // Points are unit vectors, and distances are chords through the globe: they order points as great circles do,
 // obey the triangle inequality, and need no trigonometry.
-
-const RADIANS = Math.PI / 180;
 
 /** The x, y and z of one point. A longer array holds those of many points in turn. */
 export type Vector = Float64Array;
