@@ -31,11 +31,14 @@ WITH present AS (
   SELECT catalogue, {{column}} FROM (FROM medians UNION ALL BY NAME FROM group_medians) WHERE {{column}} IS NOT NULL
 ),
 filled AS (
-  SELECT catalogue, {{column}} FROM fact_earthquake WHERE {{column}}_imputed AND {{column}} IS NOT NULL
+  SELECT catalogue, {{column}} FROM fact_earthquake WHERE {{column}}_imputed
 )
 SELECT
   (SELECT count(*) FROM filled) AS filled,
-  (SELECT count(*) FROM filled ANTI JOIN present USING (catalogue, {{column}})) AS outdated,
+  (
+    SELECT count(*) FROM filled ANTI JOIN present USING (catalogue, {{column}})
+    WHERE {{column}} IS NOT NULL OR catalogue NOT IN (SELECT catalogue FROM present)
+  ) AS outdated,
   (SELECT count(*) FROM fact_earthquake SEMI JOIN present USING (catalogue) WHERE {{column}} IS NULL) AS empty
 
 -- name: sequences

@@ -117,6 +117,11 @@ describe('the audit', async () => {
     ],
     [
       'fact_earthquake',
+      'SELECT * REPLACE (nst_imputed AS gap_imputed) FROM fact_earthquake',
+      'fact_earthquake has 1 row whose imputed gap is not the median',
+    ],
+    [
+      'fact_earthquake',
       'SELECT * REPLACE (NOT is_mainshock AS is_mainshock) FROM fact_earthquake',
       'fact_earthquake has 3 rows whose sequence has no mainshock',
     ],
