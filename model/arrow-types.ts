@@ -1,4 +1,13 @@
-import { Bool, type DataType, Float64, Int32, Int64, TimestampMicrosecond, Utf8 } from 'apache-arrow';
+import {
+  Bool,
+  type DataType,
+  DateDay,
+  Float64,
+  Int32,
+  Int64,
+  TimestampMicrosecond,
+  Utf8,
+} from 'apache-arrow';
 import type { ColumnType } from './tables.js';
 
 /** BigQuery loads microseconds but not nanoseconds, and only signed integers. */
@@ -8,5 +17,6 @@ export const ARROW_TYPES: Record<ColumnType, DataType> = {
   float: new Float64(),
   text: new Utf8(),
   timestamp: new TimestampMicrosecond('UTC'),
+  date: new DateDay(),
   boolean: new Bool(),
 };

@@ -1,4 +1,4 @@
-export type ColumnType = 'bigint' | 'int' | 'float' | 'text' | 'timestamp' | 'boolean';
+export type ColumnType = 'bigint' | 'int' | 'float' | 'text' | 'timestamp' | 'date' | 'boolean';
 
 export interface Column {
   type: ColumnType;
@@ -8,6 +8,10 @@ export interface Column {
   added?: true;
   /** The table whose key this column holds. */
   references?: string;
+  /** A foreign key whose table has this column too. Rows of an earlier release take their value from there. */
+  copiedBy?: string;
+  /** Set for an extra column of the user's. */
+  declared?: true;
 }
 
 export const optional = (type: ColumnType, description: string): Column => ({ type, description });
@@ -32,6 +36,8 @@ export interface TableSpec {
   alike?: string[];
   /** Whether what an earlier release published may lack this table. */
   added?: true;
+  /** Set for a model of the user's. */
+  declared?: true;
   cluster: string[];
   columns: Record<string, Column>;
 }
@@ -44,6 +50,40 @@ export interface TableGroup {
   views: string[];
   /** Whether a publication replaces the tables' rows or adds to them. */
   mode: 'replace' | 'append';
+  /** Whether the user's models are published with it. */
+  takesModels?: true;
+}
+
+/** What the user adds to a group: columns of its first table, and tables. */
+export interface Declared {
+  columns: Record<string, Column>;
+  tables: TableSpec[];
+}
+
+export const withDeclared = (
+  group: TableGroup,
+  { columns, tables = [] }: Partial<Declared> = {},
+): TableGroup => ({
+  ...group,
+  tables: [
+    ...group.tables.map((table, at) =>
+      at > 0 ? table : { ...table, columns: { ...table.columns, ...columns } },
+    ),
+    ...tables,
+  ],
+});
+
+export const declaredIn = ({ tables }: TableGroup): Declared => ({
+  columns: Object.fromEntries(
+    Object.entries(tables[0]?.columns ?? {}).filter(([, column]) => column.declared),
+  ),
+  tables: tables.filter((table) => table.declared),
+});
+
+/** Whole UTC days, counted from the epoch, `to` excluded. */
+export interface Days {
+  from: number;
+  to: number;
 }
 
 /** A Parquet file in the object store. It is named after its content, so it never changes. */

@@ -1,7 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sweepAfterFailure } from '../../adapters/postgres/earthquakes/listings.js';
 import { listRuns } from '../../adapters/postgres/earthquakes/reports.js';
-import { endLapsedRun, endRun, LeaseLost, tryToBegin } from '../../adapters/postgres/earthquakes/runs.js';
+import {
+  endLapsedRun,
+  endRun,
+  keepUserSql,
+  LeaseLost,
+  tryToBegin,
+} from '../../adapters/postgres/earthquakes/runs.js';
 import type { EtlActivities } from '../../model/earthquakes/activities.js';
 import type { RunReport } from '../../model/earthquakes/run-report.js';
 import { extract } from './extract/extract.js';
@@ -14,14 +20,19 @@ import { stage } from './staging/stage.js';
 import { audit } from './star/audit.js';
 import { buildModels } from './star/build.js';
 import { overridesOf, recordUnbegunRun } from './start.js';
-import { type EtlClients, inStage } from './step.js';
+import { type EtlClients, inStage, starOf } from './step.js';
+import { compileUserSql } from './user-sql/compile.js';
 
 export const createEtlActivities = (clients: EtlClients): EtlActivities => ({
   async beginRun(key, request, workflowId, trigger) {
     const signal = clients.cancellation();
     const settings = clients.settingsFor(request);
     const [db, destination] = await Promise.all([clients.database(), clients.destination(settings.target)]);
-    if (!settings.dry_run) await destination.prepare();
+    const userSql = await compileUserSql(db, settings, key, signal);
+    if (!settings.dry_run) {
+      await destination.prepare();
+      await destination.warehouse.refuseTakenNames(starOf({ settings, userSql }));
+    }
     signal.throwIfAborted();
     const start = { workflowId, trigger, overrides: overridesOf(settings, clients.settingsFor) };
     // If Postgres has only just come back, the run that holds the lease has had no chance to renew it.
@@ -33,7 +44,10 @@ export const createEtlActivities = (clients: EtlClients): EtlActivities => ({
       signal.throwIfAborted();
     }
     clients.lease.keep(db, key);
-    return { fetch: settings.fetch.enabled && !settings.dry_run, dryRun: settings.dry_run };
+    if ((settings.models ?? settings.checks ?? settings.sql_files) && !settings.dry_run)
+      await keepUserSql(db, key, userSql);
+    const models = userSql.models.map(({ name }) => name);
+    return { fetch: settings.fetch.enabled && !settings.dry_run, dryRun: settings.dry_run, models };
   },
 
   fetchEvents: (key) => inStage(clients, key, 'fetch', fetchForRun),

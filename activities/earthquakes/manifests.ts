@@ -2,6 +2,7 @@ import { getJson, putJson } from '../../adapters/destination/json.js';
 import type { ObjectStore } from '../../adapters/destination/store.js';
 import type { Manifest } from '../../model/earthquakes/plan.js';
 import { STAR } from '../../model/earthquakes/star.js';
+import type { Part } from '../../model/tables.js';
 import { fingerprintOf } from '../../transforms/earthquakes/plan.js';
 import { CACHE, PARTS } from './part-store.js';
 
@@ -9,15 +10,19 @@ const MANIFESTS = `${STAR.name}/manifests`;
 
 const nameOf = (publication: string) => `${MANIFESTS}/${publication}.json`;
 
-/** One that is damaged counts as missing. One of an earlier release has no checksum, and nothing to reuse. */
+/** One that is damaged counts as missing. One of an earlier release has no checksum, and its parts can be read but not reused. */
 export async function readManifest(store: ObjectStore, publication: string): Promise<Manifest | undefined> {
-  const stored = await getJson<Manifest & { checksum?: string }>(store, nameOf(publication));
+  const stored = await getJson<
+    Manifest & { checksum?: string; pieces?: { parts: Record<string, Part[]> }[] }
+  >(store, nameOf(publication));
   if (!stored) return undefined;
   const { checksum, ...manifest } = stored;
   if (checksum === fingerprintOf(manifest)) return manifest;
-  return checksum || 'outputs' in stored
-    ? undefined
-    : { ...manifest, basis: '', outputs: [], partitions: [] };
+  if (checksum || !stored.pieces) return undefined;
+  const outputs = stored.pieces.flatMap((piece) =>
+    Object.entries(piece.parts).map(([model, parts]) => ({ model, fingerprint: '', parts })),
+  );
+  return { ...manifest, basis: '', outputs, partitions: [] };
 }
 
 export const writeManifest = (store: ObjectStore, publication: string, manifest: Manifest) =>

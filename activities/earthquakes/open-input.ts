@@ -62,6 +62,6 @@ function restoreLineBreaks(row: object): void {
   for (const column in values) {
     const value = values[column];
     if (typeof value === 'string' && value.includes(LINE_BREAK))
-      values[column] = value.replaceAll(LINE_BREAK, '\n');
+      values[column] = value.replaceAll(LINE_BREAK, column === 'extra' ? '\\n' : '\n');
   }
 }

@@ -7,6 +7,7 @@ import { digestOf } from '../../adapters/files/file-bytes.js';
 import { FolderStore } from '../../adapters/files/folder-store.js';
 import type { StarPart } from '../../model/earthquakes/plan.js';
 import { STAR } from '../../model/earthquakes/star.js';
+import { USER_MODELS } from '../../model/earthquakes/user-sql.js';
 import type { Part } from '../../model/tables.js';
 
 /** The published tables' parts, and the files that can be made again from Postgres. */
@@ -14,7 +15,8 @@ export const [PARTS, CACHE] = [`${STAR.name}/parts`, `${STAR.name}/cache`];
 
 const DIGITS = 32;
 
-export const isPublished = (model: string): boolean => STAR.tables.some(({ name }) => name === model);
+export const isPublished = (model: string): boolean =>
+  model.startsWith(USER_MODELS) || STAR.tables.some(({ name }) => name === model);
 
 /** A file is named after its content, so writing it twice is harmless and a copy never goes out of date. */
 export function nameOf(model: string, content: Uint8Array, extension = 'parquet'): string {
@@ -31,6 +33,11 @@ export class PartStore {
     private readonly folder: string,
   ) {
     this.#copies = new FolderStore(folder);
+  }
+
+  /** Where `file` gives the parts of published tables. */
+  get folders(): string[] {
+    return [this.store instanceof FolderStore ? this.store.locate(PARTS) : this.folder];
   }
 
   /** `known` parts are in the store already. */

@@ -7,7 +7,8 @@ import { CONTEXT_KINDS } from '../../model/earthquakes/input.js';
 import { type Day, type Output, type Plan, partsOf } from '../../model/earthquakes/plan.js';
 import { contextRows, MERGED_REPORTS, STAGED_REPORTS } from '../../model/earthquakes/sources.js';
 import { STAR } from '../../model/earthquakes/star.js';
-import { byKey, rowsIn } from '../../model/tables.js';
+import { modelOf } from '../../model/earthquakes/user-sql.js';
+import { declaredIn, rowsIn } from '../../model/tables.js';
 import { originsOf } from '../../transforms/earthquakes/origins.js';
 import { fingerprintOf, partitionsOf, toTasks } from '../../transforms/earthquakes/plan.js';
 import { layerVersions } from './layers/versions.js';
@@ -15,8 +16,8 @@ import { readManifest } from './manifests.js';
 import { mergeSources } from './merge/merge-sources.js';
 import { isPublished } from './part-store.js';
 import { withModels } from './star/build.js';
-import { COMPUTED, MODELS } from './star/definitions.js';
-import { inRunTransaction, type Step } from './step.js';
+import { definitionsOf } from './star/definitions.js';
+import { inRunTransaction, type Step, starOf } from './step.js';
 import { supersede } from './supersede.js';
 
 /** Raise it when a release changes the staged rows that the same reports give, so that none is reused. */
@@ -70,25 +71,26 @@ export async function plan(step: Step): Promise<number | null> {
     settings.built_in_context && [GEOGRAPHY_VERSION, CONTEXT_KINDS.map((kind) => dimensions[kind].from)],
     within_km && [within_km, sources],
   );
+  const group = starOf(run);
   const basis = fingerprintOf(
     revision,
     recipe,
-    [...MODELS, ...COMPUTED],
+    [...definitionsOf(declaredIn(group).columns, run.userSql.models)],
     impute_by,
     merge_reidentified,
     merge_sources,
     part_rows,
+    [settings.extra_columns, run.userSql.checks],
   );
 
   const earlier = settings.full_refresh ? [] : (before?.outputs ?? []);
   const tables = earlier.filter(({ model }) => isPublished(model));
   const intactTables = await intact(step, tables);
   const unchanged = before?.basis === basis && intactTables.length === tables.length;
-  const names = byKey(
-    STAR.tables.map(({ name }) => name),
-    (table) => partsOf(tables, table).map(({ name }) => name),
+  const names = Object.fromEntries(
+    group.tables.map((table) => [table.name, partsOf(tables, modelOf(table)).map(({ name }) => name)]),
   );
-  if (unchanged && (await (await step.destination()).warehouse.isCurrent(STAR, names))) {
+  if (unchanged && (await (await step.destination()).warehouse.isCurrent(group, names))) {
     const parts = { written: 0, reused: tables.flatMap(({ parts }) => parts).length };
     await record(db, run.key, 'star', { ...before.star, dimensions, parts });
     return null;

@@ -2,44 +2,49 @@ import pLimit from 'p-limit';
 import { renewLease } from '../../adapters/postgres/earthquakes/runs.js';
 import { partsOf } from '../../model/earthquakes/plan.js';
 import { STAR } from '../../model/earthquakes/star.js';
+import { modelOf } from '../../model/earthquakes/user-sql.js';
 import { TerminalError } from '../../model/errors.js';
-import { type Part, rowsIn } from '../../model/tables.js';
+import { changesOf } from '../../transforms/earthquakes/plan.js';
 import { readManifest, unlisted } from './manifests.js';
-import type { Step } from './step.js';
+import { type Step, starOf } from './step.js';
 
-const namesOf = (parts: Part[]) =>
-  parts
-    .map(({ name }) => name)
-    .sort()
-    .join();
-
-export async function loadTable({ run, destination, signal }: Step, name: string): Promise<void> {
-  const { store, warehouse } = await destination();
+/** Each table with its parts, and with how they differ from the publication before where some of them stay. */
+async function auditedTables({ run, destination }: Step) {
+  const { store } = await destination();
   const manifest = await readManifest(store, run.publication);
-  const table = STAR.tables.find((table) => table.name === name);
-  if (!manifest || !table) {
+  if (!manifest) {
     throw new TerminalError(
-      `Run ${run.id} has no audited ${name} in ${store.locate(STAR.name)}. Do all workers use this store?`,
+      `Run ${run.id} has no audited star in ${store.locate(STAR.name)}. Do all workers use this store?`,
     );
   }
-  const parts = partsOf(manifest.outputs, name);
-  const rows = rowsIn(parts);
-  // An empty table is staged without a job anyway.
-  const [publication] = run.settings.full_refresh || rows === 0 ? [] : manifest.earlier;
-  const before = publication && (await readManifest(store, publication));
-  if (before && namesOf(partsOf(before.outputs, name)) === namesOf(parts)) {
-    if (await warehouse.keep(STAR, run.publication, table, { publication, rows })) return;
-  }
-  await warehouse.load(STAR, run.publication, table, parts, signal);
+  const [base] = run.settings.full_refresh ? [] : manifest.earlier;
+  const before = base && (await readManifest(store, base));
+  return starOf(run).tables.map((table) => {
+    const parts = partsOf(manifest.outputs, modelOf(table));
+    const changes = before && changesOf(partsOf(before.outputs, modelOf(table)), parts, before.partitions);
+    return { table, parts, delta: changes ? { ...changes, base } : undefined };
+  });
 }
 
-export async function switchStar({ run, destination }: Step): Promise<void> {
-  await (await destination()).warehouse.publish(STAR, run.publication);
+export async function loadTable(step: Step, name: string): Promise<void> {
+  const { run, signal } = step;
+  const { warehouse } = await step.destination();
+  for (const { table, parts, delta } of await auditedTables(step))
+    if (table.name === name) await warehouse.load(STAR, run.publication, table, parts, signal, delta);
+}
+
+export async function switchStar(step: Step): Promise<void> {
+  const deltas = Object.fromEntries(
+    (await auditedTables(step)).map(({ table, delta }) => [table.name, delta]),
+  );
+  await (await step.destination()).warehouse.publish(starOf(step.run), step.run.publication, deltas);
 }
 
 /** Removes what this run and any failed one staged, and the parts that no kept manifest lists. */
 export async function cleanUp({ run, db, destination }: Step): Promise<void> {
   const { store, warehouse } = await destination();
+  // What a kill has left behind must not outlast the parts that it reads.
+  await warehouse.upgrade(STAR);
   await warehouse.dropStaged(STAR);
   const published = await warehouse.published(STAR);
   const names = published ? await unlisted(store, published, run.settings.keep_runs) : [];

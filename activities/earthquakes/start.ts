@@ -13,7 +13,13 @@ type SettingsFor = EtlClients['settingsFor'];
 export function overridesOf(settings: RunSettings, settingsFor: SettingsFor): Record<string, unknown> {
   const own: Record<string, unknown> = settingsFor(null);
   // A report has fields of its own for these.
-  const reported = ['input', 'load_forgotten', 'target', settings.dry_run ? 'dry_run' : 'full_refresh'];
+  const reported = [
+    'input',
+    'load_forgotten',
+    'sql_files',
+    'target',
+    settings.dry_run ? 'dry_run' : 'full_refresh',
+  ];
   return Object.fromEntries(
     Object.entries(settings).filter(
       ([key, value]) => !reported.includes(key) && !isDeepStrictEqual(value, own[key]),

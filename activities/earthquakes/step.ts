@@ -11,6 +11,9 @@ import { sql } from '../../adapters/sql/statements.js';
 import type { Threads } from '../../adapters/threads/pool.js';
 import type { Stage } from '../../model/earthquakes/report.js';
 import type { RunSettings, Target } from '../../model/earthquakes/run-settings.js';
+import { STAR } from '../../model/earthquakes/star.js';
+import { declaredBy } from '../../model/earthquakes/user-sql.js';
+import { type TableGroup, withDeclared } from '../../model/tables.js';
 import { type LeaseKeeper, RENEW_EVERY_MS } from './lease.js';
 import type { PartStore } from './part-store.js';
 
@@ -43,6 +46,10 @@ export interface Step extends Pick<EtlClients, 'threads' | 'withConnections'> {
   inputBuckets(): Promise<InputBuckets>;
   progress(text: string): void;
 }
+
+/** The star with the user's extra columns and models. */
+export const starOf = ({ settings, userSql }: Pick<Run, 'settings' | 'userSql'>): TableGroup =>
+  withDeclared(STAR, declaredBy(settings, userSql.models));
 
 /** A transaction that a later attempt can end, should this one freeze. */
 export const inRunTransaction = <T>({ db, signal }: Step, work: (db: Connection) => Promise<T>): Promise<T> =>

@@ -12,10 +12,10 @@ import { ORDERS, type Order } from '../../model/api/orders.js';
 import { keyPart, type Page } from '../../model/api/parameters.js';
 import type { MagnitudeCount, StatsQuery } from '../../model/api/stats.js';
 import { EARTH_KM, RADIANS } from '../../model/earthquakes/geography.js';
-import { IMPUTED, STAR } from '../../model/earthquakes/star.js';
+import { IMPUTED, reportedValue, STAR } from '../../model/earthquakes/star.js';
 import { withConditions } from '../sql/conditions.js';
 import { sql } from '../sql/statements.js';
-import type { QueryParameters, Statement, Warehouse } from './warehouse.js';
+import { type QueryParameters, recordsOf, type Statement, type Warehouse } from './warehouse.js';
 
 type Row = Record<string, unknown>;
 type Given = Partial<QueryParameters>;
@@ -56,8 +56,8 @@ function after([value, time, key]: SortKey): Given {
 
 const keyOf = (row: Ranked): SortKey => [row.sorted, row.time.toISOString(), String(row.earthquake_id)];
 
-const statementOf = (name: string, given: Given, slots = {}): Statement =>
-  withConditions(name, given, { ...slots, matching: sql('api/earthquakes/matching') });
+const statementOf = (name: string, given: Given, slots = {}, more = ''): Statement =>
+  withConditions(name, given, { ...slots, matching: sql('api/earthquakes/matching', { more }) });
 
 /** Those of a row's fields that a schema has. */
 const fieldsOf = ({ shape }: { shape: object }, row: Row): Row =>
@@ -86,8 +86,7 @@ export class StarReader {
   }
 
   async #run<T>({ text, values }: Statement): Promise<T[]> {
-    const { columns, rows } = await this.warehouse.query(text, values);
-    return rows.map((row) => Object.fromEntries(columns.map((column, i) => [column, row[i]])) as T);
+    return recordsOf(await this.warehouse.query(text, values));
   }
 
   async #kept<T>(publication: string, statement: Statement): Promise<T[]> {
@@ -108,6 +107,23 @@ export class StarReader {
     const limit = most === undefined ? '' : `LIMIT ${most}`;
     const slots = { sorted: SORTED[order] ?? order, direction, past: direction === 'asc' ? '>' : '<', limit };
     return statementOf('api/earthquakes/page', given, slots);
+  }
+
+  /** The statement for an export: every event that passes the filter, with all that it reported and the `extras`. */
+  exporting(filter: EarthquakeFilter, extras: string[]): Statement {
+    const more = [
+      ...IMPUTED.map((column) => `${reportedValue(column)} AS ${column}`),
+      ...['rms', 'depth_error', 'updated', ...extras].map((column) => `f.${column}`),
+    ];
+    return statementOf('api/earthquakes/export', parametersOf(filter), {}, `, ${more.join(', ')}`);
+  }
+
+  /** The keys of the reports that are one earthquake with this one, the preferred first. None if it stands alone. */
+  async mergedWith(publication: string, key: bigint): Promise<bigint[]> {
+    const rows = await this.#ask<{ report_id: bigint }>(publication, 'api/earthquakes/event/merged-with', {
+      key,
+    });
+    return rows.map((row) => row.report_id);
   }
 
   async page(publication: string, listing: Listing, limit: number): Promise<Page<Earthquake>> {

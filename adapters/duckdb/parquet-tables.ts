@@ -4,33 +4,16 @@ import {
   type DuckDBConnection,
   DuckDBInstance,
   DuckDBScalarFunction,
+  StatementType,
   timestampTZValue,
 } from '@duckdb/node-api';
-import type { ColumnType, TableSpec } from '../../model/tables.js';
-import { replacesHeld } from '../destination/held-rows.js';
+import { TerminalError } from '../../model/errors.js';
 import { integerFor, type QueryParameters, type QueryResult } from '../destination/warehouse.js';
 import { sql } from '../sql/statements.js';
+import { parquetScan } from './views.js';
 
-/** DuckDB reads a path as a pattern. */
-const pathLiteral = (path: string) => `'${path.replace(/[[*?]/g, '[$&]').replaceAll("'", "''")}'`;
-
-const TYPES: Record<ColumnType, string> = {
-  bigint: 'BIGINT',
-  int: 'INTEGER',
-  float: 'DOUBLE',
-  text: 'VARCHAR',
-  timestamp: 'TIMESTAMPTZ',
-  boolean: 'BOOLEAN',
-};
-
-export const parquetScan = (paths: string[], mixed = false): string =>
-  sql('warehouse/duckdb/scan', { mixed, paths: paths.map(pathLiteral).join(', ') });
-
-/** A query with the table's columns, and no rows. */
-export function emptyTable({ columns }: Pick<TableSpec, 'columns'>): string {
-  const nulls = Object.entries(columns).map(([column, { type }]) => `NULL::${TYPES[type]} AS "${column}"`);
-  return `SELECT ${nulls.join(', ')} WHERE false`;
-}
+const { SELECT, EXPLAIN, CALL, PRAGMA, EXECUTE, COPY, EXPORT, LOAD, DETACH } = StatementType;
+const ANSWERS_OR_WRITES = [SELECT, EXPLAIN, CALL, PRAGMA, EXECUTE, COPY, EXPORT, LOAD, DETACH];
 
 /** An in-memory DuckDB in which each table is a view over its Parquet files. */
 export class ParquetTables {
@@ -49,16 +32,6 @@ export class ParquetTables {
   /** Makes these files the table's, in place of any others. */
   async show(table: string, paths: string[]): Promise<void> {
     await this.query(`CREATE OR REPLACE VIEW ${table} AS ${parquetScan(paths)}`);
-  }
-
-  /** Adds a table that has all the described columns, also where its files are from a release that had fewer. `mixed` files are from several. */
-  async addDescribed(table: TableSpec, paths: string[], mixed: boolean): Promise<void> {
-    const stored = [emptyTable(table), ...(paths.length > 0 ? [parquetScan(paths, mixed)] : [])];
-    const standing = table.identity
-      ? sql('warehouse/duckdb/standing', { replaces: replacesHeld(table) })
-      : '';
-    const slots = { table: table.name, stored: stored.join('\nUNION ALL BY NAME\n'), standing };
-    await this.query(sql('warehouse/duckdb/described-view', slots));
   }
 
   /** Lets SQL call a function of two numbers. It runs on this thread, a chunk of rows at a time. */
@@ -85,6 +58,25 @@ export class ParquetTables {
   }
 
   async query(text: string, parameters?: QueryParameters, signal?: AbortSignal): Promise<QueryResult> {
+    const { columns, rows } = await this.#run(text, parameters, signal);
+    return { columns, rows };
+  }
+
+  /** A user's statements. Temporary objects and settings may serve a later one, and a file that they write lasts. */
+  async execute(text: string): Promise<QueryResult> {
+    const catalogue = async () =>
+      (await this.query(sql('warehouse/duckdb/catalogue'))).rows[0] as [string, boolean];
+    const [before] = await catalogue();
+    const { type, ...result } = await this.#run(text);
+    const [after, hasAttached] = await catalogue();
+    if (before === after && (hasAttached || ANSWERS_OR_WRITES.includes(type))) return result;
+    throw new TerminalError(
+      'That would not last: on the local target, a query runs in a DuckDB that ends with the command. ' +
+        'To keep a table, save its SELECT as a model (docs/earthquakes/models.md). Within one query, use WITH or CREATE TEMP.',
+    );
+  }
+
+  async #run(text: string, parameters?: QueryParameters, signal?: AbortSignal) {
     const connection = await this.instance.connect();
     const interrupt = () => connection.interrupt();
     signal?.addEventListener('abort', interrupt);
@@ -100,7 +92,7 @@ export class ParquetTables {
             row.map((cell, i) => (typeof cell === 'bigint' ? integerFor(columns[i] ?? '', cell) : cell)),
           );
       }
-      return { columns, rows };
+      return { columns, rows, type: result.statementType };
     } finally {
       signal?.removeEventListener('abort', interrupt);
       connection.closeSync();

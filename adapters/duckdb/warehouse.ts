@@ -1,7 +1,17 @@
-import { open, readFile } from 'node:fs/promises';
+import { randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { mkdir, open, readFile } from 'node:fs/promises';
 import { isDeepStrictEqual } from 'node:util';
 import pLimit from 'p-limit';
-import { byKey, type Part, type TableGroup, type TableSpec } from '../../model/tables.js';
+import {
+  byKey,
+  type Declared,
+  declaredIn,
+  type Part,
+  type TableGroup,
+  type TableSpec,
+  withDeclared,
+} from '../../model/tables.js';
 import { lackingRows } from '../destination/held-rows.js';
 import { getJson, putJson } from '../destination/json.js';
 import {
@@ -13,14 +23,20 @@ import {
   type Warehouse,
 } from '../destination/warehouse.js';
 import { FolderStore } from '../files/folder-store.js';
-import { sql } from '../sql/statements.js';
 import type { ParquetTables } from './parquet-tables.js';
+import { type GroupFiles, groupViews } from './views.js';
 
 /** `<group>/published.json`: the parts of each table. Replacing this one file is the switch. */
 interface Pointer {
   publication: string;
   tables: Record<string, string[]>;
+  /** Missing where an earlier release wrote it. */
+  declared?: Declared;
 }
+
+/** Shows the first group to other tools. The second file has the views that the first was last given. */
+export const DATABASE = 'quakeline.duckdb';
+const DATABASE_VIEWS = `${DATABASE}.sql`;
 
 /** Each query holds one of the four threads that Node also needs for files, names and compression. */
 const inTurn = pLimit(2);
@@ -37,7 +53,7 @@ async function isWhole(path: string, size: number): Promise<boolean> {
   return String((await end.finally(() => file.close())).buffer) === 'PAR1';
 }
 
-/** DuckDB over the published Parquet. It holds no file of its own, so any number of processes can read. */
+/** DuckDB over the published Parquet. Its queries open no database file, so any number of processes can read. */
 class LocalWarehouse implements Warehouse {
   readonly billsQueries = false;
   #open?: { publications: string; tables: Promise<ParquetTables>; queries: Set<Promise<unknown>> };
@@ -65,11 +81,42 @@ class LocalWarehouse implements Warehouse {
     return isDeepStrictEqual((await this.#pointer(group))?.tables, parts);
   }
 
-  /** Tables and views are made from their descriptions at each opening. */
-  upgrade = async () => {};
+  /** Queries make their views anew, so only the database file can be behind: after an upgrade, a kill or a move. */
+  async upgrade(group: TableGroup): Promise<void> {
+    if (group.name !== this.groups[0]?.name) return;
+    // A switch may come in between.
+    for (let pointer = await this.#pointer(group); pointer; pointer = await this.#pointer(group)) {
+      const views = groupViews(this.#filesOf(pointer, this.groups[0]));
+      if (existsSync(this.store.locate(DATABASE)) && String(await this.store.get(DATABASE_VIEWS)) === views)
+        return;
+      await (await this.#stageDatabase(pointer, this.groups[0]))();
+    }
+  }
 
-  /** A load costs nothing here. */
-  keep = async () => false;
+  /** Gives the function that puts the new file in place. */
+  async #stageDatabase(pointer: Pointer, group: TableGroup): Promise<() => Promise<void>> {
+    const { writeDatabase } = await import('./database-file.js');
+    const [files, copy] = [this.#filesOf(pointer, group), `${group.name}/staging/${randomUUID()}.duckdb`];
+    await mkdir(this.store.locate(`${group.name}/staging`), { recursive: true });
+    await writeDatabase(this.store.locate(DATABASE), this.store.locate(copy), files);
+    return async () => {
+      await this.store.remove(`${DATABASE}.wal`);
+      await this.store.move(copy, DATABASE);
+      await this.store.put(DATABASE_VIEWS, Buffer.from(groupViews(files)));
+    };
+  }
+
+  #filesOf({ tables, declared }: Pointer, group: TableGroup): GroupFiles {
+    const paths = byKey(Object.keys(tables), (name) => tables[name]?.map((part) => this.store.locate(part)));
+    return { group: withDeclared(group, declared), paths, outdated: !declared };
+  }
+
+  async declaredColumns(group: TableGroup): Promise<Declared['columns']> {
+    return (await this.#pointer(group))?.declared?.columns ?? {};
+  }
+
+  /** Only the database file can hold other tables. A reader may have it locked, so the switch looks at its copy. */
+  refuseTakenNames = async () => {};
 
   async load(group: TableGroup, publication: string, table: TableSpec, parts: Part[]): Promise<void> {
     // A part may be added twice, since rows may be alike. An empty one need not be.
@@ -117,16 +164,21 @@ class LocalWarehouse implements Warehouse {
 
   async publish(group: TableGroup, publication: string): Promise<void> {
     const before = await this.#pointer(group);
-    if (before?.publication === publication) return;
-    const next: Pointer = { publication, tables: {} };
+    if (before?.publication === publication) return this.upgrade(group);
+    const next: Pointer = { publication, tables: {}, declared: declaredIn(group) };
     for (const { name } of group.tables) {
       const staged = await this.#stagedParts(group, publication, name);
       const kept = group.mode === 'append' ? (before?.tables[name] ?? []) : [];
       next.tables[name] = [...kept, ...new Set(staged)];
     }
     const temporary = this.#staged(group, publication, 'pointer');
-    await putJson(this.store, temporary, next);
+    const [shown] = this.groups;
+    const [switchDatabase] = await Promise.all([
+      group.name === shown?.name ? this.#stageDatabase(next, shown) : undefined,
+      putJson(this.store, temporary, next),
+    ]);
     await this.store.move(temporary, `${group.name}/published.json`);
+    await switchDatabase?.();
   }
 
   async dropStaged(group: TableGroup): Promise<void> {
@@ -138,7 +190,16 @@ class LocalWarehouse implements Warehouse {
   }
 
   async query(text: string, parameters?: QueryParameters, only?: TableGroup): Promise<QueryResult> {
-    if (only) return this.#alone(only, (tables) => tables.query(text, parameters));
+    const work = (tables: ParquetTables) => tables.query(text, parameters);
+    return only ? this.#alone(only, work) : this.#shared(work);
+  }
+
+  execute(text: string): Promise<QueryResult> {
+    return this.#shared((tables) => tables.execute(text));
+  }
+
+  /** Works on all that is published, in a DuckDB that stays open until that changes. */
+  async #shared(work: (tables: ParquetTables) => Promise<QueryResult>): Promise<QueryResult> {
     const pointers = await Promise.all(this.groups.map(this.#pointer));
     if (!pointers.some(Boolean)) throw new NothingPublished();
     const publications = pointers.map((pointer) => pointer?.publication).join();
@@ -153,7 +214,7 @@ class LocalWarehouse implements Warehouse {
       this.#open = open;
     }
     const { tables, queries } = this.#open;
-    const result = tables.then((opened) => inTurn(() => opened.query(text, parameters)));
+    const result = tables.then((opened) => inTurn(work, opened));
     queries.add(result);
     return result.finally(() => queries.delete(result));
   }
@@ -187,16 +248,9 @@ class LocalWarehouse implements Warehouse {
       temp_directory: this.store.locate(`spill-${process.pid}`),
       ...options,
     });
-    for (const [at, { name, mode, views, tables: specs }] of groups.entries()) {
-      const parts = pointers[at]?.tables;
-      if (!parts) continue;
-      for (const spec of specs) {
-        const paths = (parts[spec.name] ?? []).map((part) => this.store.locate(part));
-        await tables.addDescribed(spec, paths, mode === 'append');
-      }
-      for (const view of views) {
-        await tables.query(`CREATE VIEW ${view} AS ${sql(`${name}/views/${view}`, { dataset: 'main' })}`);
-      }
+    for (const [at, group] of groups.entries()) {
+      const pointer = pointers[at];
+      if (pointer) await tables.query(groupViews(this.#filesOf(pointer, group)));
     }
     return tables;
   }

@@ -4,7 +4,7 @@ import { dirname, join, relative, sep } from 'node:path';
 import { crc32 } from 'node:zlib';
 import type { ObjectStore } from '../destination/store.js';
 
-function unlessMissing(error: NodeJS.ErrnoException): undefined {
+export function unlessMissing(error: NodeJS.ErrnoException): undefined {
   if (error.code !== 'ENOENT') throw error;
 }
 

@@ -1,6 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { FILTER_NAMES, FILTER_WORDS, type FilterName } from '../../model/api/filter-words.js';
+import type { z } from 'zod';
+import { FILTER_NAMES, FILTER_WORDS, type FilterName, refusalIn } from '../../model/api/filter-words.js';
 import { TARGETS } from '../../model/earthquakes/targets.js';
+import { SettingsError } from '../../model/errors.js';
 import type { Home } from '../runtime/home.js';
 import type { Overrides } from '../runtime/settings/load.js';
 import { FORMATS } from './output.js';
@@ -16,7 +18,7 @@ export const targetOption = () =>
 export const formatOption = () =>
   new Option('--format <format>', 'how to print the rows').choices(FORMATS).default('table');
 
-export const flagOf = (filter: FilterName): string => `--${filter.replaceAll('_', '-')}`;
+const flagOf = (filter: FilterName): string => `--${filter.replaceAll('_', '-')}`;
 
 /** Gives a command a flag for each of the API's filters. */
 export function withFilters(command: Command): Command {
@@ -25,14 +27,18 @@ export function withFilters(command: Command): Command {
   return command;
 }
 
-/** Those flags as the API's parameters. */
-export const filtersGiven = (command: Command): Record<string, string> =>
-  Object.fromEntries(
-    FILTER_NAMES.flatMap((name) => {
-      const value = command.getOptionValue(new Option(flagOf(name)).attributeName());
-      return value === undefined ? [] : [[name, String(value)]];
-    }),
+/** Those flags and any `others`, checked as the API checks its parameters. */
+export function parseFilters<Query>(command: Command, schema: z.ZodType<Query>, others = {}): Query {
+  const given = FILTER_NAMES.flatMap((name) => {
+    const value = command.getOptionValue(new Option(flagOf(name)).attributeName());
+    return value === undefined ? [] : [[name, String(value)]];
+  });
+  const { data, error } = schema.safeParse({ ...Object.fromEntries(given), ...others });
+  if (!error) return data;
+  throw new SettingsError(
+    error.issues.map(({ path, message }) => refusalIn(flagOf, `${path.join()}: ${message}`)).join('\n'),
   );
+}
 
 /** A command's settings. Modules load only now, so that --help is quick. */
 export const configOf = async (command: Command, overrides?: Overrides) =>

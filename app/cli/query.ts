@@ -41,7 +41,7 @@ export async function query(home: Home, stop: AbortSignal, text: string, format:
   // A failure only warns, since the query may not need what is new, or may be the remedy.
   for (const { group } of PUBLISHERS)
     await warehouse.upgrade(group).catch((error) => home.log.warn(messageOf(error)));
-  const { columns, rows } = await warehouse.query(text).catch(async (error) => {
+  const { columns, rows } = await warehouse.execute(text).catch(async (error) => {
     throw await withPublishHint(error, text, warehouse);
   });
   console.log(formatRows(format, columns, rows));

@@ -1,3 +1,6 @@
+/** Without it, Excel reads a file in the system's own encoding. */
+export const BYTE_ORDER_MARK = '\ufeff';
+
 /** One CSV line. Text that a spreadsheet would run as a formula gets a leading apostrophe. */
 export function toCsvLine(row: unknown[]): string {
   return row

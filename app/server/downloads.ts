@@ -4,15 +4,13 @@ import type { FastifyReply } from 'fastify';
 import { type ThreadFunction, Threads } from '../../adapters/threads/pool.js';
 import { messageOf } from '../../model/errors.js';
 import { hideSecrets } from '../../model/secrets.js';
-import { toCsvLine } from '../runtime/csv-line.js';
+import { BYTE_ORDER_MARK, toCsvLine } from '../runtime/csv-line.js';
 import type { Logger } from '../runtime/log.js';
 import { Refusal } from './faults.js';
 
 const MOST_DOWNLOADS = 4;
 const RETRY_SECONDS = 10;
 const STALL_MS = 60_000;
-/** Without it, Excel reads the file in the system's own encoding. */
-const BYTE_ORDER_MARK = '\ufeff';
 
 /** Runs in the downloads' thread, and emits the lines below a file's header. */
 export type CsvJob<Input> = ThreadFunction<Input, { lines: Uint8Array }, void>;

@@ -75,6 +75,8 @@ export function consistent(query: Record<string, unknown>, context: z.Refinement
     context.addIssue({ code: 'custom', path: [given], message: `needs ${missing.join(' and ')} too` });
 }
 
+export const filterQuery = z.strictObject(filters).superRefine(consistent);
+
 export const summaryQuery = z
   .strictObject({
     ...filters,

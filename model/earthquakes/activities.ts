@@ -4,13 +4,13 @@ import type { RunStart, Trigger } from './run-start.js';
 
 /** The steps of a run. `key` names the run, and all else that a step needs is in Postgres. */
 export interface EtlActivities {
-  /** Checks the settings and the target, then waits until no other run is writing. Says which steps follow. */
+  /** Checks the settings, the user's SQL and the target, then waits until no other run is writing. Says which steps follow. */
   beginRun(
     key: string,
     request: unknown,
     workflowId?: string,
     trigger?: Trigger,
-  ): Promise<{ fetch: boolean; dryRun: boolean }>;
+  ): Promise<{ fetch: boolean; dryRun: boolean; models?: string[] }>;
   fetchEvents(key: string): Promise<void>;
   /**
    * Stores the run's input. If `sharing`, it may give the numbers of portions instead, and is called again once they

@@ -1,7 +1,8 @@
 /** What the reading layer makes of a user's file, whatever form it was saved in. */
 
 /** The finest part of a time that a row gives. The time is the start of that part. */
-export type TimePrecision = 'year' | 'month' | 'day' | 'hour' | 'minute' | 'second';
+export type TimePrecision = (typeof TIME_PRECISIONS)[number];
+export const TIME_PRECISIONS = ['year', 'month', 'day', 'hour', 'minute', 'second'] as const;
 
 /** One version of one event, as a file reports it. Times are whole milliseconds from the epoch. */
 export interface EventRow {
@@ -36,6 +37,8 @@ export interface EventRow {
   status: string | null;
   location_source: string | null;
   mag_source: string | null;
+  /** The values of the extra columns that the file has, as a JSON object. Left out where it has none. */
+  extra?: string;
   /** Other ids of the same event, in the same catalogue. */
   aliases: string[] | null;
 }
@@ -63,7 +66,7 @@ export const OPTIONAL_COLUMNS = {
 } as const;
 export type OptionalColumn = keyof typeof OPTIONAL_COLUMNS;
 
-const { updated, place, location_source, mag_source, ...published } = OPTIONAL_COLUMNS;
+const { place, location_source, mag_source, ...published } = OPTIONAL_COLUMNS;
 
 /** Those of them that the fact table has. */
 export const PUBLISHED_COLUMNS = published;
@@ -116,6 +119,8 @@ interface Rows<Row> {
   batches(): AsyncIterable<RowBatch<Row>>;
   /** What the user should know about how the file was read. Complete once `batches` has ended. */
   warnings: string[];
+  /** The names of the columns that nothing reads. */
+  unread: string[];
   /** Only for a format whose lines can be read in portions. */
   inPortions?: {
     /** Whether a line looks like a whole row, after which the file may be cut. */

@@ -1,5 +1,5 @@
 import { TerminalError } from '../errors.js';
-import type { Part } from '../tables.js';
+import type { Days, Declared, Part } from '../tables.js';
 import type { ContextKind } from './input.js';
 import type { CatalogueFigures, StarFigures } from './run-report.js';
 
@@ -10,10 +10,8 @@ export interface Day {
   hash: string;
 }
 
-/** Whole days, `to` excluded. Its first day names it. */
-export interface Partition {
-  from: number;
-  to: number;
+/** Its first day names it. */
+export interface Partition extends Days {
   rows: number;
   /** Of its staged file. */
   fingerprint: string;
@@ -66,6 +64,8 @@ export interface Build extends Pick<StarFigures, 'medians' | 'imputation' | 'war
 export interface Manifest extends Pick<Plan, 'basis' | 'recipe' | 'earlier' | 'partitions'> {
   star: StarFigures;
   outputs: Output[];
+  /** Missing where an earlier release wrote it. */
+  declared?: Declared;
 }
 
 export const partsOf = (outputs: Output[], model: string): StarPart[] =>

@@ -89,6 +89,7 @@ export interface FileResult {
   sources: string[];
   lastUpdated: number | null;
   warnings: string[];
+  unread: string[];
   /** Counted only in a range. */
   lines: number;
 }

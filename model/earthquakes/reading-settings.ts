@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { isTimeZone } from '../time.js';
 import { COLUMNS, type Column } from './columns.js';
+import type { ExtraReading } from './extra-columns.js';
 
 const names = z.union([z.string().min(1), z.array(z.string().min(1))]).optional();
 
@@ -23,11 +24,14 @@ const fileSettings = z.strictObject({
     )
     .optional(),
 });
-export type FileSettings = z.infer<typeof fileSettings>;
+
+/** A run adds the setting `extra_columns` to those of each file. */
+type WithExtras = { extra?: ExtraReading };
+export type FileSettings = z.infer<typeof fileSettings> & WithExtras;
 
 /** The `reading` section of quakeline.yaml: everything that changes what a file's bytes mean. */
 export const readingSettings = fileSettings.extend({
   /** Settings for the files whose path ends with `match`, in which `*` stands for any part of a name. */
   files: z.array(fileSettings.extend({ match: z.string().min(1) })).optional(),
 });
-export type ReadingSettings = z.infer<typeof readingSettings>;
+export type ReadingSettings = z.infer<typeof readingSettings> & WithExtras;

@@ -32,7 +32,18 @@ export type WithdrawnEvent = z.infer<typeof withdrawnEvent>;
 
 const extraction = z.object({
   files: z
-    .array(z.object({ path: z.string(), kind: z.string(), read: count, rejected: count }))
+    .array(
+      z.object({
+        path: z.string(),
+        kind: z.string(),
+        read: count,
+        rejected: count,
+        unread_columns: z
+          .array(z.string())
+          .optional()
+          .describe('The first 40 that nothing reads, if there are any.'),
+      }),
+    )
     .describe('The first 200 files that were read.'),
   skipped_files: count.describe('Files that could change nothing.'),
   read: count.describe('Rows of all files, context too, usable or not.'),

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { extraColumns } from './extra-columns.js';
 import { fetchSettings } from './fetch.js';
 import { layerSettings } from './layer-settings.js';
 import { mergeSettings } from './merge-settings.js';
@@ -6,6 +7,7 @@ import { mwRelations } from './mw-settings.js';
 import { catalogueName, readingSettings } from './reading-settings.js';
 import { IMPUTE_BY } from './report.js';
 import { TARGETS } from './targets.js';
+import { sqlFiles, sqlLimits } from './user-sql.js';
 
 export type Target = (typeof TARGETS)[number];
 
@@ -13,6 +15,8 @@ const oneOrMore = <T, Input>(item: z.ZodType<T, Input>, expected: string) =>
   z.union([item.transform((one) => [one]), z.array(item)], { error: `expected ${expected}` }).default([]);
 
 const paths = oneOrMore(z.string().min(1), 'a path or a list of paths');
+
+const folder = z.string('expected the path of a folder').min(1).nullable().default(null);
 
 /** The settings of one run. They stand at the top level of quakeline.yaml, and a workflow's input overrides them. */
 export const runSettings = z.strictObject({
@@ -40,6 +44,10 @@ export const runSettings = z.strictObject({
     .min(1000)
     .default(16 * 2 ** 20),
   reading: readingSettings.prefault({}),
+  extra_columns: extraColumns.default({}),
+  models: folder,
+  checks: folder,
+  sql_limits: sqlLimits.prefault({}),
   fetch: fetchSettings.prefault({}),
 });
 
@@ -60,6 +68,8 @@ export const runRequest = runSettings.extend({
   forget: forgetRequest.optional(),
   /** Whether `input` names files in order to load them though they are forgotten. A standing setting does not. */
   load_forgotten: z.boolean().optional(),
+  /** What the folders `models` and `checks` hold, from a command, since no worker need have them. */
+  sql_files: sqlFiles.optional(),
 });
 
 export type ForgetRequest = z.infer<typeof forgetRequest>;

@@ -38,6 +38,7 @@ export const STAGED_REPORTS = source('staged_reports', {
   longitude: 'float',
   ...PUBLISHED_COLUMNS,
   other_magnitudes: 'text',
+  extra: 'text',
   is_earthquake: 'boolean',
   mw: 'float',
   mw_source: 'text',

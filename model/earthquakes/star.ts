@@ -1,5 +1,5 @@
 import { added, type Column, optional, required, type TableGroup, type TableSpec } from '../tables.js';
-import { CONTEXT_COLUMNS, type ContextKind } from './input.js';
+import { CONTEXT_COLUMNS, type ContextKind, PUBLISHED_COLUMNS } from './input.js';
 
 /** The columns whose empty values take their catalogue's median. */
 export const IMPUTED = ['nst', 'gap', 'dmin', 'horizontal_error', 'mag_error', 'mag_nst'] as const;
@@ -18,7 +18,7 @@ export const FACT: TableSpec = {
   description:
     'One row is one earthquake that is neither deleted nor superseded, as its preferred source reports it.',
   key: 'earthquake_id',
-  cluster: ['event_type', 'mag_type', 'earthquake_id'],
+  cluster: ['time', 'event_type', 'mag_type', 'earthquake_id'],
   columns: {
     earthquake_id: required('bigint', "A hash of the event's catalogue and id."),
     time_id: { ...required('bigint', 'The origin time.'), references: 'dim_time' },
@@ -73,8 +73,27 @@ export const FACT: TableSpec = {
       'bigint',
       "The earthquake_id of the sequence's mainshock. Null where is_mainshock is.",
     ),
+    time: { ...added('timestamp', 'The origin time, as in dim_time.'), copiedBy: 'time_id' },
+    updated: added('timestamp', 'When the source last changed its report, if it says so.'),
   },
 };
+
+/** The columns of the view `earthquakes` that hold what a source reported. The others are derived. */
+export const REPORTED = [
+  'event_id',
+  'catalogue',
+  'time',
+  'time_precision',
+  'latitude',
+  'longitude',
+  ...Object.keys(PUBLISHED_COLUMNS),
+  'detail',
+  'region',
+];
+
+/** SQL for one of those, in which a median counts as no value. */
+export const reportedValue = (column: string): string =>
+  IMPUTED.some((imputed) => imputed === column) ? `IF(${column}_imputed, NULL, ${column})` : column;
 
 export const SOURCES: TableSpec = {
   name: 'earthquake_sources',
@@ -193,4 +212,11 @@ export const STAR: TableGroup = {
     'view_sequences',
   ],
   mode: 'replace',
+  takesModels: true,
 };
+
+/** Every column of the star's tables, by name. */
+export const STAR_COLUMNS: Record<string, Column> = Object.assign(
+  {},
+  ...STAR.tables.map(({ columns }) => columns),
+);

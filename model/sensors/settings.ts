@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { UnknownName } from '../errors.js';
 import { overlay } from '../overlay.js';
+import { byKey } from '../tables.js';
 import { tlsFiles } from '../tls-settings.js';
 import { DEFAULT_PIPELINES } from './default-pipelines.js';
 import { kafkaSettings } from './kafka-settings.js';
@@ -68,6 +69,12 @@ export const sensorSettings = z.strictObject({
   retention: durationOrOff.prefault('30d'),
   heartbeat_timeout: duration.refine((ms) => ms >= 1000, 'must be at least 1s').prefault('10s'),
 });
+
+/** What `sensors: off` stands for. */
+export const SENSORS_OFF = {
+  pipelines: byKey(Object.keys(DEFAULT_PIPELINES), () => 'off'),
+  archive: { enabled: false },
+};
 
 export type SensorSettings = z.infer<typeof sensorSettings>;
 export type MqttRoute = z.infer<typeof route>;

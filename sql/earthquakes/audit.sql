@@ -22,7 +22,7 @@ SELECT count(*) AS rows FROM {{table}} ANTI JOIN {{parent}} USING ({{column}}) W
 
 -- name: values
 -- One row counts a table's rows, and the values in each of some columns.
-SELECT count(*) AS rows, count(COLUMNS([{{columns}}])) FROM {{table}}
+SELECT count(*) AS _rows, count(COLUMNS([{{columns}}])) FROM {{table}}
 
 -- name: imputed
 -- One row counts a column's imputed values, those of them that are no present median of their catalogue, and the

@@ -26,11 +26,11 @@ INSERT INTO fetched_span (url, starts_at, ends_at, as_of)
 VALUES ($1, $2, $3, $4)
 
 -- name: unloaded
--- One row is a fetched file that no run has loaded, or any if $1, but for the forgotten ones ($2).
+-- One row is a fetched file that no run has loaded with the settings $3, or any if $1, but for the forgotten ones ($2).
 -- A name holds a hash of the content, so it serves as the digest.
-SELECT name AS path, name AS digest, 'fetched' AS reading, 'earthquake' AS kind, 4 * length(content) AS bytes
+SELECT name AS path, name AS digest, $3::text AS reading, 'earthquake' AS kind, 4 * length(content) AS bytes
 FROM fetched_file
-WHERE ($1 OR NOT EXISTS (SELECT FROM source_file WHERE digest = name AND reading = 'fetched')) AND name <> ALL ($2)
+WHERE ($1 OR NOT EXISTS (SELECT FROM source_file WHERE digest = name AND reading = $3)) AND name <> ALL ($2)
 ORDER BY fetched_at, name
 
 -- name: content

@@ -70,7 +70,10 @@ SELECT EXISTS (SELECT FROM cut_row) AS any
 -- One row is a catalogue that run $1 has read, and one that its path held before and that was read in another way: by other
 -- settings, or by an earlier release. The latest comes first. A pair is listed only when the path's reading has just changed.
 WITH load AS (
-  SELECT file_load.id, file_load.path, file.id AS file_id, file.run_id = $1 AS just_read, reading
+  SELECT
+    file_load.id, file_load.path, file.id AS file_id, file.run_id = $1 AS just_read,
+    -- Extra columns change no key.
+    regexp_replace(reading, '[{].*[}]', '') || coalesce((substring(reading FROM '[{].*[}]')::jsonb - 'extra')::text, '') AS reading
   FROM file_load JOIN source_file AS file USING (digest)
   WHERE kind = 'earthquake' AND rows > 0
 )

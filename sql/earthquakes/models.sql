@@ -13,6 +13,18 @@ SELECT * FROM (
 {{query}}
 )
 
+-- name: with-extras
+-- One row is a fact, with a column for each of the user's in place of their JSON.
+SELECT * EXCLUDE (extra),
+{{values}}
+FROM (
+{{query}}
+) AS fact
+
+-- name: extra-value
+-- One value of `with-extras`. A file that was not read again may have given it another type.
+TRY_CAST(json_extract_string(fact.extra, '$.{{name}}') AS {{type}}) AS "{{name}}"
+
 -- name: hold
 -- Keeps a query's rows in order, so that the same rows give the same parts. One row is a part, by its first and last row.
 CREATE OR REPLACE TABLE held AS SELECT {{columns}} FROM ({{query}}) ORDER BY ALL;

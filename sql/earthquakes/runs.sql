@@ -36,7 +36,7 @@ SET stage = $2,
     stage_starts = jsonb_build_object($2::text, now()) || stage_starts,
     renewed_at = now()
 WHERE key = $1 AND status = 'running'
-RETURNING id, key, publication, settings, release, parsed, plan, build
+RETURNING id, key, publication, settings, release, user_sql AS "userSql", parsed, plan, build
 
 -- name: renew
 -- Renews a run's lease. Inside a transaction it also holds the row, so that the run cannot be taken over before the commit.
@@ -58,6 +58,26 @@ WHERE locktype = 'advisory' AND granted AND (classid, objid, objsubid) = (136454
 -- name: record
 -- Stores the result of one step in its run's row, if the run still holds the lease.
 UPDATE etl_run SET {{column}} = $2 WHERE key = $1 AND status = 'running'
+
+-- name: keep-user-sql
+-- Stores a run's models and checks, in place of those of earlier runs.
+UPDATE etl_run SET user_sql = CASE WHEN key = $1 THEN $2::json END WHERE key = $1 OR user_sql IS NOT NULL
+
+-- name: last-user-sql
+-- One row is the run that has its models and checks.
+SELECT id, user_sql FROM etl_run WHERE user_sql IS NOT NULL
+
+-- name: publisher
+-- One row is run $1, or the one whose publication is $2.
+SELECT id AS run, publication, settings ->> 'target' AS target, settings -> 'merge_sources' -> 'prefer' AS prefer
+FROM etl_run
+WHERE id = $1 OR publication = $2
+
+-- name: unpublished-loads
+-- One row is a run that has loaded files since the one that made publication $1.
+SELECT DISTINCT run_id AS run FROM file_load
+WHERE run_id > coalesce((SELECT id FROM etl_run WHERE publication = $1), 0)
+ORDER BY run_id
 
 -- name: save-task
 -- Adds the row of one finished staging task.

@@ -11,7 +11,8 @@ SELECT
     coalesce(merged.event_type, report.event_type) AS event_type,
     coalesce(merged.is_earthquake, report.is_earthquake) AS is_earthquake,
     coalesce(merged.mw, report.mw) AS mw,
-    coalesce(merged.mw_source, report.mw_source) AS mw_source
+    coalesce(merged.mw_source, report.mw_source) AS mw_source,
+    coalesce(merged.extra, report.extra) AS extra
   ),
   coalesce(net, source, catalogue) AS network,
   floor(mag) AS band,

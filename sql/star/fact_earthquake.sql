@@ -17,6 +17,7 @@ SELECT
   context.geological_id,
   context.historical_id,
 
+  e.time, e.updated, e.extra,
   e.event_id, e.event_type, e.status, e.catalogue, e.net, e.time_precision,
   e.depth, e.depth_error, e.mag, e.mag_type, e.rms,
   e.is_earthquake, e.mw, e.mw_source,

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { runEtl } from '../../app/cli/earthquakes/run.js';
 import { destinationOf } from '../../app/runtime/destinations.js';
+import { runEtl } from '../../app/runtime/earthquakes/run-etl.js';
 import { STAR } from '../../model/earthquakes/star.js';
 import { scratch } from './homes.js';
 

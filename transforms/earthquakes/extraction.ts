@@ -32,9 +32,16 @@ export function overBudget(
 export const assumesZone = ({ warnings }: LoadedFile): boolean => warnings.includes(UTC_ASSUMED);
 
 export function summarise(loaded: LoadedFile[], { skipped, restored, warnings }: Choice): Extraction {
-  const files = loaded
-    .map(({ path, kind, rows, rejected }) => ({ path, kind, read: rows + rejected, rejected }))
-    .concat(restored.map(({ path, rows }) => ({ path, kind: 'earthquake', read: rows, rejected: 0 })));
+  const files = [
+    ...loaded.map(({ path, kind, rows, rejected, unread }) => ({
+      path,
+      kind,
+      read: rows + rejected,
+      rejected,
+      ...(unread.length > 0 && { unread_columns: unread }),
+    })),
+    ...restored.map(({ path, rows }) => ({ path, kind: 'earthquake', read: rows, rejected: 0 })),
+  ];
   const ofFiles = loaded.flatMap(({ path, warnings, rows, rejected, excused, firstReject }) => [
     ...warnings.map((warning) => `${path}: ${warning}`),
     ...(rows + rejected === 0 ? [`${path} has no rows.`] : []),

@@ -2,8 +2,9 @@ import { CONTEXT_KINDS } from '../../model/earthquakes/input.js';
 import { type Build, type Plan, partsOf } from '../../model/earthquakes/plan.js';
 import { type ImputeBy, MOST_LISTED } from '../../model/earthquakes/report.js';
 import type { StarFigures } from '../../model/earthquakes/run-report.js';
-import { IMPUTED, type Imputed, type Medians, STAR } from '../../model/earthquakes/star.js';
-import { byKey, rowsIn } from '../../model/tables.js';
+import { IMPUTED, type Imputed, type Medians } from '../../model/earthquakes/star.js';
+import { modelOf } from '../../model/earthquakes/user-sql.js';
+import { byKey, declaredIn, rowsIn, type TableGroup } from '../../model/tables.js';
 
 export type CatalogueMedians = Medians & { catalogue: string };
 /** A row of the model imputation_errors. */
@@ -34,6 +35,7 @@ interface Counts {
 
 /** What the report says of a star. */
 export function starFigures(
+  group: TableGroup,
   plan: Plan,
   { outputs, medians, imputation, ...build }: Build,
   { values, filled, written }: Counts,
@@ -45,8 +47,8 @@ export function starFigures(
     const matched = values[`${kind}_id`] ?? 0;
     return { matched, rate: events > 0 ? matched / events : 0 };
   });
-  const names = STAR.tables.map((table) => table.name);
-  const tables = byKey(names, (table) => rowsIn(partsOf(outputs, table)));
+  const parts = group.tables.map((table) => partsOf(outputs, modelOf(table)));
+  const tables = Object.fromEntries(group.tables.map(({ name }, at) => [name, rowsIn(parts[at] ?? [])]));
 
   const empty = IMPUTED.filter((column) => medians[column] === null);
   const poor = kinds.filter((kind) => dimensions[kind].from === 'files' && joins[kind].rate < 0.5);
@@ -66,6 +68,12 @@ export function starFigures(
         `No event has a value in ${dimensions[kind].source}. Does it cover their area, with longitude first?`,
       );
   }
+  for (const column of Object.keys(declaredIn(group).columns)) {
+    if (events > 0 && values[column] === 0)
+      warnings.push(
+        `No event has a value for the extra column ${column}. Does its \`from\` name a column of the files?`,
+      );
+  }
   return {
     ...plan.figures,
     medians,
@@ -73,7 +81,7 @@ export function starFigures(
     imputation,
     joins,
     tables,
-    parts: { written, reused: names.flatMap((table) => partsOf(outputs, table)).length - written },
+    parts: { written, reused: parts.flat().length - written },
     warnings,
   };
 }

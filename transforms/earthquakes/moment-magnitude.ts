@@ -29,6 +29,9 @@ const isFor = (relation: MwRelation, { catalogue, scale }: Scale) =>
 const holdsAt = ({ min_mag = -Infinity, max_mag = Infinity }: MwRelation, mag: number) =>
   min_mag <= mag && mag <= max_mag;
 
+export const mwSourceOf = ({ catalogue, scale }: Scale, converted: boolean): string =>
+  `${converted ? 'converted ' : ''}${scale} (${catalogue})`;
+
 /** Gives a report's Mw, with how it was found. The user's relations come before the published ones. */
 export function mwConverter(own: MwRelation[]) {
   const relations = [...own, ...PUBLISHED];
@@ -41,22 +44,20 @@ export function mwConverter(own: MwRelation[]) {
   }: Magnitudes): [mw: number, source: string] | undefined => {
     const scale = mag_type ?? 'unknown';
     // Most reports have a local magnitude alone, and end here.
-    if (mag === null || !(other_magnitudes || converted.has(scale) || scale.startsWith('mw')))
-      return undefined;
-    const given = [{ catalogue, scale, mag }];
+    if (!(other_magnitudes || converted.has(scale) || scale.startsWith('mw'))) return undefined;
+    const given = mag === null ? [] : [{ catalogue, scale, mag }];
     for (const [scale, mag] of other_magnitudes ? Object.entries<number>(JSON.parse(other_magnitudes)) : [])
       given.push({ catalogue, scale, mag });
+    // An export lacks the report that its Mw came from, and gives the mw_source in place of a scale.
+    const exported = given.find((one) => one.scale !== scale && one.scale.endsWith(')'));
+    if (exported) return [exported.mag, exported.scale];
     const moment = given.find(({ scale }) => scale.startsWith('mw'));
     const usable = moment ? [moment] : given;
     for (const relation of relations) {
       const from = usable.find((one) => isFor(relation, one) && holdsAt(relation, one.mag));
-      if (from)
-        return [
-          rounded(relation.slope * from.mag + relation.intercept, 2),
-          `converted ${from.scale} (${catalogue})`,
-        ];
+      if (from) return [rounded(relation.slope * from.mag + relation.intercept, 2), mwSourceOf(from, true)];
     }
-    return moment && [rounded(moment.mag, 2), `${moment.scale} (${catalogue})`];
+    return moment && [rounded(moment.mag, 2), mwSourceOf(moment, false)];
   };
 }
 

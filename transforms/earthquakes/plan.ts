@@ -1,5 +1,5 @@
-import type { Day, Partition } from '../../model/earthquakes/plan.js';
-import { rowsIn } from '../../model/tables.js';
+import type { Day, Partition, StarPart } from '../../model/earthquakes/plan.js';
+import { type Days, rowsIn } from '../../model/tables.js';
 import { hashOf } from '../hash.js';
 
 /** Every task is an activity, and a history is limited. So tasks grow with the work, as far as memory allows. */
@@ -32,6 +32,20 @@ export const partitionsOf = (days: Day[], partRows: number, recipe: string): Par
       fingerprint: fingerprintOf(recipe, rowsIn(some), String(hash)),
     };
   });
+
+/** What to add to a table that has the parts `before`, and which of their partitions to remove. Undefined if it must be replaced whole. */
+export function changesOf(before: StarPart[], now: StarPart[], partitions: Days[]) {
+  const among = (parts: StarPart[]) => (part: StarPart) =>
+    part.rows === 0 || parts.some(({ name }) => name === part.name);
+  const [added, gone] = [
+    now.filter((part) => !among(before)(part)),
+    before.filter((part) => !among(now)(part)),
+  ];
+  const isDivided = [...added, ...gone].every(({ partition }) => partition !== undefined);
+  if (!isDivided || rowsIn(added) === rowsIn(now)) return undefined;
+  const removed = partitions.filter(({ from }) => gone.some(({ partition }) => partition === from));
+  return { rows: rowsIn(before), added, removed: removed.map(({ from, to }) => ({ from, to })) };
+}
 
 /** Runs of neighbours, with about as many rows in each. */
 export function toTasks<Item extends { rows: number }>(partitions: Item[], partRows: number): Item[][] {

@@ -104,6 +104,7 @@ function ofWholeFile(portions: ListedPortion[]): FileResult {
     excused: sum('excused'),
     lines: sum('lines'),
     firstReject,
+    unread: ranges[0]?.unread ?? [],
     hasIds: ranges.some(({ hasIds }) => hasIds),
     lacksIds: ranges.some(({ lacksIds }) => lacksIds),
     sources: [...new Set(ranges.flatMap(({ sources }) => sources))],

@@ -28,7 +28,11 @@ async function all(steps: Promise<void>[]): Promise<void> {
 export async function runSteps(runner: Runner, start: RunStart): Promise<RunReport> {
   const { activities: run, key, enter, shielded } = runner;
   try {
-    const { fetch, dryRun } = await run.beginRun(key, start.request, start.workflowId, start.trigger);
+    const {
+      fetch,
+      dryRun,
+      models = [],
+    } = await run.beginRun(key, start.request, start.workflowId, start.trigger);
     if (fetch) {
       enter('fetch');
       await run.fetchEvents(key);
@@ -51,7 +55,7 @@ export async function runSteps(runner: Runner, start: RunStart): Promise<RunRepo
       await run.auditStar(key);
       enter('load');
       const tables = STAR.tables.filter(({ name, added }) => !added || runner.patched(name));
-      await all(tables.map(({ name }) => run.loadTable(key, name)));
+      await all([...tables.map(({ name }) => name), ...models].map((name) => run.loadTable(key, name)));
       enter('switch');
       // From here readers may see the new star, so the run can no longer be called cancelled.
       await shielded(() => run.switchStar(key));

@@ -1,7 +1,9 @@
 import { readHistory } from '../../../adapters/postgres/earthquakes/loads.js';
 import { sql } from '../../../adapters/sql/statements.js';
+import { extraReading } from '../../../model/earthquakes/extra-columns.js';
 import type { History, Load } from '../../../model/earthquakes/loads.js';
 import type { Choice, FoundFile, SourceFile } from '../../../model/earthquakes/portions.js';
+import { canonical } from '../../../transforms/canonical.js';
 import {
   passOverForgotten,
   resolveForget,
@@ -24,6 +26,7 @@ import {
   removals,
   restoredAmong,
   toRead,
+  unreadExtraWarnings,
 } from '../../../transforms/earthquakes/loads/reread.js';
 import { containersOf } from '../file-names.js';
 import type { Step } from '../step.js';
@@ -39,7 +42,13 @@ async function usableContents(
   history: History,
   faults: Faults,
 ): Promise<SourceFile[]> {
-  const contents = distinctContents(given, history, step.run.settings.reading, containersOf);
+  const { reading, extra_columns } = step.run.settings;
+  const contents = distinctContents(
+    given,
+    history,
+    { ...reading, extra: extraReading(extra_columns) },
+    containersOf,
+  );
   const storedKinds = new Map(history.files.map((file) => [readingKey(file), file.kind]));
   const kinds = new Map(
     contents.map((file) => [file.digest, file.kind ?? storedKinds.get(readingKey(file))]),
@@ -63,9 +72,11 @@ async function usableContents(
 }
 
 async function fetchedFiles({ db, run }: Step, { forgotten }: History): Promise<SourceFile[]> {
+  const extra = extraReading(run.settings.extra_columns);
   const values = [
     run.settings.full_refresh,
     forgotten.flatMap(({ digest, catalogue }) => (catalogue ? [] : digest)),
+    extra ? `with ${canonical({ extra })} fetched` : 'fetched',
   ];
   return (await db.query<SourceFile>(sql('earthquakes/fetch/unloaded'), values)).rows;
 }
@@ -111,6 +122,8 @@ export async function chooseFiles(
   for (const warning of [...moved, ...borrowedSettingsWarnings(own, history.files)]) warn(warning);
   const files = [...own, ...fetched];
   const kept = keptOf(history, contents, files);
+  const unread = full_refresh ? [] : unreadExtraWarnings(extraReading(settings.extra_columns), history, kept);
+  for (const warning of [...unread, ...step.run.userSql.warnings]) warn(warning);
 
   const digests = new Set(contents.map(({ digest }) => digest));
   const usable = given.filter(({ digest }) => digests.has(digest));

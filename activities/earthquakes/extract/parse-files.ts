@@ -88,7 +88,14 @@ async function parseFile(
     firstReject ??= fault && { line: fault.line, reason: fault.reason };
     if (out.bytes >= CHUNK_BYTES) await emit(out.take());
   }
-  return { ...counts, ...(await writer.end()), firstReject, warnings: file.warnings, lines };
+  return {
+    ...counts,
+    ...(await writer.end()),
+    firstReject,
+    warnings: file.warnings,
+    unread: file.unread,
+    lines,
+  };
 }
 
 /** Gives a result for each file, or null for lines that cannot be read apart from their file. */

@@ -8,6 +8,7 @@ import {
   waitingPortion,
 } from '../../../adapters/postgres/earthquakes/listings.js';
 import { sql } from '../../../adapters/sql/statements.js';
+import { extraReading } from '../../../model/earthquakes/extra-columns.js';
 import type { ListedPortion, NumberedFile, ParsedFile } from '../../../model/earthquakes/portions.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { contextRows } from '../../../model/earthquakes/sources.js';
@@ -30,7 +31,11 @@ async function onDisk(
     const location = await originals.newLocation();
     await writeFile(location, await fetchedContent(step.db, path));
     // The reading settings describe the user's files, and not USGS's answers.
-    return { id, input: { path, location }, reading: {} };
+    return {
+      id,
+      input: { path, location },
+      reading: { extra: extraReading(step.run.settings.extra_columns) },
+    };
   }
   const reading = JSON.parse(file.reading);
   if (member === undefined)

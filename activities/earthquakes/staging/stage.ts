@@ -1,6 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { parquetScan } from '../../../adapters/duckdb/parquet-tables.js';
+import { parquetScan } from '../../../adapters/duckdb/views.js';
 import { withScratch } from '../../../adapters/files/scratch.js';
 import { saveTask } from '../../../adapters/postgres/earthquakes/runs.js';
 import { sql } from '../../../adapters/sql/statements.js';

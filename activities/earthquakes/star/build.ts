@@ -6,8 +6,8 @@ import { CONTEXT_KINDS } from '../../../model/earthquakes/input.js';
 import { type Plan, partsOf, type StarPart } from '../../../model/earthquakes/plan.js';
 import type { RunSettings } from '../../../model/earthquakes/run-settings.js';
 import { SEQUENCES, STAGED_REPORTS } from '../../../model/earthquakes/sources.js';
-import { SOURCES, STAR } from '../../../model/earthquakes/star.js';
-import { byKey, rowsIn } from '../../../model/tables.js';
+import { SOURCES } from '../../../model/earthquakes/star.js';
+import { byKey, declaredIn, rowsIn } from '../../../model/tables.js';
 import {
   type CatalogueMedians,
   type ImputationErrors,
@@ -15,7 +15,10 @@ import {
 } from '../../../transforms/earthquakes/figures.js';
 import { idleRelations, type Scale } from '../../../transforms/earthquakes/moment-magnitude.js';
 import { isMapped } from '../../../transforms/earthquakes/origins.js';
-import type { Step } from '../step.js';
+import { type Step, starOf } from '../step.js';
+import { buildUserModel } from '../user-sql/build-model.js';
+import { withSandbox } from '../user-sql/statements.js';
+import { definitionsOf } from './definitions.js';
 import { Engine } from './engine.js';
 import { type ModelSetting, Models } from './models.js';
 
@@ -37,10 +40,26 @@ export function withModels<T>(
       part.checksum ? store.file(part) : store.copy(part.name, () => contextContent(step.db, part.name));
     const compute: ModelSetting['compute'] = (job, files, onPart) =>
       step.threads.run(job, files, step.signal, onPart);
-    const partRows = step.run.settings.part_rows;
+    const { part_rows: partRows, sql_limits: limits } = step.run.settings;
+    const group = starOf(step.run);
+    const definitions = definitionsOf(declaredIn(group).columns, step.run.userSql.models);
+    const confine: ModelSetting['confine'] = (model, paths, onPart) =>
+      withSandbox({ folders: store.folders, limits, signal: step.signal }, (sandbox, scratch) =>
+        buildUserModel({ sandbox, scratch, partRows }, model, { group, paths }, onPart),
+      );
     try {
       return await work(
-        new Models(engine, { reusable: [], partitions: [], partRows, store, fileOf, compute, ...setting }),
+        new Models(engine, {
+          definitions,
+          reusable: [],
+          partitions: [],
+          partRows,
+          store,
+          fileOf,
+          compute,
+          confine,
+          ...setting,
+        }),
       );
     } finally {
       engine.close();
@@ -75,7 +94,7 @@ export async function buildModels(step: Step): Promise<void> {
     [STAGED_REPORTS.name]: partsOf(staged, STAGED_REPORTS.name),
   };
   const build = await withModels(step, { given, reusable, partitions, progress }, async (models) => {
-    for (const table of STAR.tables) await models.buildPublished(table);
+    for (const table of starOf(run).tables) await models.buildPublished(table);
     for (const kind of Object.keys(run.plan.points)) await models.partsOf(`${kind}_points`);
     const { impute_by, mw_relations } = run.settings;
     const medians = await models.ask<CatalogueMedians>(sql('earthquakes/models/medians'));

@@ -21,18 +21,18 @@ interface Check {
 }
 
 /** The first check counts the table's rows and values. */
-function checksOf({ name: table, key = '', columns }: TableSpec): Check[] {
+function checksOf({ name: table, key = '', columns }: TableSpec, extras: string[] = []): Check[] {
   const needed = Object.keys(columns).filter((name) => columns[name]?.required);
   const references = Object.entries(columns).flatMap(([column, { references: parent }]) =>
     parent ? { column, parent } : [],
   );
-  const names = [...new Set([...needed, ...references.map(({ column }) => column)])];
+  const names = [...new Set([...needed, ...references.map(({ column }) => column), ...extras])];
   return [
     {
       table,
       query: sql('earthquakes/audit/values', { table, columns: names.map((name) => `'${name}'`).join(', ') }),
       judge: (counts) =>
-        needed.map((name) => [Number(counts.rows) - Number(counts[name]), `with an empty ${name}`]),
+        needed.map((name) => [Number(counts._rows) - Number(counts[name]), `with an empty ${name}`]),
     },
     {
       table,
@@ -64,10 +64,14 @@ const sequenceCheck = (): Check => ({
   judge: ({ rows }) => [[rows, 'whose sequence has no mainshock']],
 });
 
-/** Reads every table whole. `events` is how many facts Postgres calls for. */
-export async function checkStar(star: Pick<Models, 'askEach'>, events: number): Promise<Findings> {
+/** Reads every table whole. `events` is how many facts Postgres calls for, and the values of the `extras` are counted too. */
+export async function checkStar(
+  star: Pick<Models, 'askEach'>,
+  events: number,
+  extras: string[] = [],
+): Promise<Findings> {
   const checks = [
-    ...checksOf(FACT),
+    ...checksOf(FACT, extras),
     ...STAR.tables.flatMap((table) => (table === FACT ? [] : checksOf(table))),
     sequenceCheck(),
     ...IMPUTED.map(imputedCheck),
@@ -80,9 +84,9 @@ export async function checkStar(star: Pick<Models, 'askEach'>, events: number): 
   );
   const [facts = {}] = found;
   const values = byKey(Object.keys(facts), (name) => Number(facts[name]));
-  if (values.rows !== events)
+  if (values._rows !== events)
     faults.push(
-      `${FACT.name} has ${counted(values.rows ?? 0, 'row')}, and Postgres ${counted(events, 'live event')}`,
+      `${FACT.name} has ${counted(values._rows ?? 0, 'row')}, and Postgres ${counted(events, 'live event')}`,
     );
   const imputed = found.slice(-IMPUTED.length);
   return {

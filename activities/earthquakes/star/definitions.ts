@@ -1,8 +1,12 @@
 // Reads the models of sql/star/.
+
+import { TYPES } from '../../../adapters/duckdb/views.js';
 import { sql, statementNames } from '../../../adapters/sql/statements.js';
 import { CONTEXT_KINDS } from '../../../model/earthquakes/input.js';
 import { MODEL_SOURCES, SEQUENCES } from '../../../model/earthquakes/sources.js';
-import { STAR } from '../../../model/earthquakes/star.js';
+import { FACT, STAR } from '../../../model/earthquakes/star.js';
+import { modelOf, type UserModel } from '../../../model/earthquakes/user-sql.js';
+import type { Declared } from '../../../model/tables.js';
 
 export interface Model {
   query: string;
@@ -14,7 +18,7 @@ export interface Model {
   columns?: string[];
 }
 
-function modelOf(name: string, query: string): [string, Model] {
+function readModel(name: string, query: string): [string, Model] {
   const materialized = /^-- materialized: (view|table|partitions)$/m.exec(
     query,
   )?.[1] as Model['materialized'];
@@ -37,7 +41,7 @@ export const MODELS = new Map(
     const file = /^star\/(\w+)$/.exec(path)?.[1];
     if (!file) return [];
     const kinds = file.startsWith('KIND') ? CONTEXT_KINDS : [''];
-    return kinds.map((kind) => modelOf(file.replace('KIND', kind), sql(`star/${file}`, { kind })));
+    return kinds.map((kind) => readModel(file.replace('KIND', kind), sql(`star/${file}`, { kind })));
   }),
 );
 
@@ -49,7 +53,7 @@ export interface Computation {
   version: number;
 }
 
-export const COMPUTED = new Map<string, Computation>([
+const COMPUTED = new Map<string, Computation>([
   [
     SEQUENCES.name,
     {
@@ -60,7 +64,31 @@ export const COMPUTED = new Map<string, Computation>([
   ],
 ]);
 
-/** The models and sources that a query names. */
+export type Definition = Model | Computation | UserModel;
+
+/** All that a run can build, by its name among the outputs. */
+export function definitionsOf(
+  extras: Declared['columns'] = {},
+  userModels: UserModel[] = [],
+): Map<string, Definition> {
+  const facts = MODELS.get(FACT.name) as Model;
+  const values = Object.entries(extras).map(([name, { type }]) =>
+    sql('earthquakes/models/extra-value', { name, type: TYPES[type] }),
+  );
+  const extended = {
+    ...facts,
+    query: sql('earthquakes/models/with-extras', { query: facts.query, values: values.join(',\n') }),
+    columns: [...(facts.columns ?? []), ...Object.keys(extras).map((name) => `"${name}"`)],
+  };
+  return new Map<string, Definition>([
+    ...MODELS,
+    ...COMPUTED,
+    [FACT.name, values.length > 0 ? extended : facts],
+    ...userModels.map((model): [string, Definition] => [modelOf(model.table), model]),
+  ]);
+}
+
+/** The models and sources that one of our queries names. */
 export const inputsOf = (query: string): string[] =>
   Array.from(
     query.replace(/--.*/g, '').matchAll(/\b(?:FROM|JOIN)\s+(\w+)/gi),

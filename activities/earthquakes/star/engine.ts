@@ -2,7 +2,9 @@ import { readFile, rm } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import pLimit from 'p-limit';
-import { emptyTable, ParquetTables, parquetScan } from '../../../adapters/duckdb/parquet-tables.js';
+import { recordsOf } from '../../../adapters/destination/warehouse.js';
+import { ParquetTables } from '../../../adapters/duckdb/parquet-tables.js';
+import { emptyTable, parquetScan } from '../../../adapters/duckdb/views.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import { MODEL_SOURCES } from '../../../model/earthquakes/sources.js';
 import { entry } from '../../../transforms/entry.js';
@@ -87,8 +89,7 @@ export class Engine {
   }
 
   async rows<Row>(query: string): Promise<Row[]> {
-    const { columns, rows } = await this.tables.query(query, undefined, this.signal);
-    return rows.map((row) => Object.fromEntries(columns.map((column, at) => [column, row[at]])) as Row);
+    return recordsOf(await this.tables.query(query, undefined, this.signal));
   }
 
   /** A query's rows as Parquet. */

@@ -19,6 +19,7 @@ const PARQUET_TYPES: Record<ColumnType, string> = {
   float: 'DOUBLE',
   text: 'BYTE_ARRAY UTF8',
   timestamp: 'INT64 TIMESTAMP_MICROS',
+  date: 'INT32 DATE',
   boolean: 'BOOLEAN',
 };
 

@@ -1,11 +1,12 @@
 import pLimit from 'p-limit';
-import { emptyTable } from '../../../adapters/duckdb/parquet-tables.js';
+import { emptyTable } from '../../../adapters/duckdb/views.js';
 import type { Output, StarPart } from '../../../model/earthquakes/plan.js';
+import { modelOf, USER_MODELS, type UserModel } from '../../../model/earthquakes/user-sql.js';
 import { rowsIn, type TableSpec } from '../../../model/tables.js';
 import { fingerprintOf } from '../../../transforms/earthquakes/plan.js';
 import { entry } from '../../../transforms/entry.js';
 import type { PartStore } from '../part-store.js';
-import { COMPUTED, type Computation, inputsOf, MODELS, type Model } from './definitions.js';
+import { type Computation, type Definition, inputsOf, MODELS, type Model } from './definitions.js';
 import type { Encoded, Engine } from './engine.js';
 
 /** A query's inputs, each after those that it reads: the query of a view, or parts. */
@@ -18,6 +19,7 @@ const rowsAtOnce = (undivided: number) => Math.min(undivided / 8, 2_000_000);
 export type InputFiles = { path: string; rows: number; partition?: number }[];
 
 export interface ModelSetting {
+  definitions: Map<string, Definition>;
   /** Rows by name: those of the sources, and of any model that is not to be built. */
   given: Record<string, StarPart[]>;
   reusable: Output[];
@@ -30,6 +32,12 @@ export interface ModelSetting {
     files: InputFiles,
     onPart: (part: Encoded) => Promise<unknown>,
   ): Promise<unknown>;
+  /** Runs a model of the user's, given the files of its inputs by table. */
+  confine(
+    model: UserModel,
+    paths: Record<string, string[]>,
+    onPart: (part: Encoded) => Promise<unknown>,
+  ): Promise<void>;
   progress?(text: string): void;
 }
 
@@ -42,7 +50,7 @@ const within = (inputs: Inputs, partitions: number[]): Inputs =>
   ]);
 
 /**
- * Builds the models of sql/star/ as they are asked for. One rule spares work: an output is reused if its SQL and its
+ * Builds our models and the user's as they are asked for. One rule spares work: an output is reused if its SQL and its
  * input parts are the same. Parts are named after their rows, so a change goes only as far as it changes rows.
  */
 export class Models {
@@ -66,9 +74,10 @@ export class Models {
   }
 
   /** One with no rows gets an empty part, so that whoever reads its files finds its columns. */
-  async buildPublished({ name, columns }: TableSpec): Promise<void> {
+  async buildPublished(table: TableSpec): Promise<void> {
+    const name = modelOf(table);
     if ((await this.partsOf(name)).length > 0) return;
-    const part = await this.#save(name, await this.engine.encode(emptyTable({ columns })));
+    const part = await this.#save(name, await this.engine.encode(emptyTable(table)));
     this.outputs.push({ model: name, fingerprint: '', parts: [part] });
   }
 
@@ -92,6 +101,14 @@ export class Models {
     return [...found];
   }
 
+  #tablesOf({ inputs }: UserModel): Promise<[table: string, parts: StarPart[]][]> {
+    const isOwn = (table: string) => this.setting.definitions.has(USER_MODELS + table);
+    return pLimit(1).map(inputs, async (table) => [
+      table,
+      await this.partsOf(isOwn(table) ? USER_MODELS + table : table),
+    ]);
+  }
+
   #pathsOf(parts: StarPart[]): Promise<string[]> {
     return pLimit(4).map(parts, (part) => entry(this.#paths, part.name, () => this.setting.fileOf(part)));
   }
@@ -105,7 +122,7 @@ export class Models {
 
   #save = (name: string, encoded: Encoded) => this.setting.store.save(name, encoded, this.#stored);
 
-  #fingerprint(model: Model | Computation, inputs: Inputs): string {
+  #fingerprint(model: Definition, inputs: Inputs): string {
     const named = inputs.map(([name, input]) => [
       name,
       typeof input === 'string' ? input : input.map(({ name, partition }) => `${name} ${partition}`).sort(),
@@ -114,9 +131,11 @@ export class Models {
   }
 
   async #build(name: string): Promise<StarPart[]> {
-    const model = MODELS.get(name) ?? COMPUTED.get(name);
+    const model = this.setting.definitions.get(name);
     if (!model) return [];
-    const inputs = await this.#inputsOf('job' in model ? `FROM ${model.input}` : model.query);
+    const inputs = await ('table' in model
+      ? this.#tablesOf(model)
+      : this.#inputsOf('job' in model ? `FROM ${model.input}` : model.query));
     this.setting.progress?.(name);
     const outputs =
       'query' in model && model.materialized === 'partitions'
@@ -126,23 +145,31 @@ export class Models {
     return outputs.flatMap(({ parts }) => parts);
   }
 
-  async #whole(name: string, model: Model | Computation, inputs: Inputs): Promise<Output> {
+  async #whole(name: string, model: Definition, inputs: Inputs): Promise<Output> {
     const fingerprint = this.#fingerprint(model, inputs);
     return (
       this.#reusable.get(fingerprint) ?? {
         model: name,
         fingerprint,
-        parts: await ('job' in model ? this.#compute(name, model) : this.#run(name, model, inputs)),
+        parts: await ('query' in model ? this.#run(name, model, inputs) : this.#runApart(name, model)),
       }
     );
   }
 
-  async #compute(name: string, { input, job }: Computation): Promise<StarPart[]> {
-    const inputs = await this.partsOf(input);
-    const paths = await this.#pathsOf(inputs);
-    const files = inputs.map((part, at) => ({ ...part, path: paths[at] as string }));
+  /** In a thread, or in the sandbox. */
+  async #runApart(name: string, model: Computation | UserModel): Promise<StarPart[]> {
     const parts: StarPart[] = [];
-    await this.setting.compute(job, files, async (part) => parts.push(await this.#save(name, part)));
+    const onPart = async (part: Encoded) => parts.push(await this.#save(name, part));
+    if ('job' in model) {
+      const inputs = await this.partsOf(model.input);
+      const paths = await this.#pathsOf(inputs);
+      const files = inputs.map((part, at) => ({ ...part, path: paths[at] as string }));
+      await this.setting.compute(model.job, files, onPart);
+    } else {
+      const paths: Record<string, string[]> = {};
+      for (const [table, inputs] of await this.#tablesOf(model)) paths[table] = await this.#pathsOf(inputs);
+      await this.setting.confine(model, paths, onPart);
+    }
     return parts;
   }
 

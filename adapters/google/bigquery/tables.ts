@@ -1,22 +1,26 @@
 import { createHash } from 'node:crypto';
 import type { Dataset, TableMetadata } from '@google-cloud/bigquery';
 import { TerminalError } from '../../../model/errors.js';
-import { required, type TableGroup, type TableSpec } from '../../../model/tables.js';
+import { declaredIn, required, type TableGroup, type TableSpec } from '../../../model/tables.js';
+import { viewQuery } from '../../destination/warehouse.js';
 import { sql } from '../../sql/statements.js';
 import { onStatus, patiently, sortFault } from '../faults.js';
-import { metadataOf, patchFor } from './schema.js';
+import { isModel, metadataOf, patchFor, shapeOf } from './schema.js';
 
 /** A table or view as it should be. */
 interface Wanted {
   name: string;
+  table?: TableSpec;
   metadata: TableMetadata;
   patchFor(found: TableMetadata): TableMetadata | undefined;
 }
 
 /** Its description names the layout that the group's tables were last given, so that a release upgrades them only once. */
 export function markerOf({ name, tables, views }: TableGroup): TableSpec {
-  const columns = tables.map((table) => [table.name, Object.keys(table.columns)]);
-  const queries = views.map((view) => sql(`${name}/views/${view}`, { dataset: '' }));
+  const ours = ({ columns }: TableSpec) =>
+    Object.keys(columns).filter((column) => !columns[column]?.declared);
+  const columns = tables.filter(({ declared }) => !declared).map((table) => [table.name, ours(table)]);
+  const queries = views.map((view) => sql(`${name}/views/${view}`, { dataset: '', declared: '' }));
   const layout = createHash('sha256')
     .update(JSON.stringify([columns, queries]))
     .digest('hex')
@@ -40,9 +44,35 @@ export class DatasetTables {
     this.quoted = `\`${dataset.bigQuery.projectId}\`.\`${dataset.id}\``;
   }
 
+  async #list(): Promise<{ name: string; isModel: boolean }[]> {
+    const [found = []] = (await this.dataset.getTables().catch(onStatus(404)).catch(sortFault)) ?? [];
+    return found.map(({ id = '', metadata }) => ({ name: id, isModel: isModel(id, metadata) }));
+  }
+
   async names(): Promise<string[]> {
-    const found = await this.dataset.getTables().catch(onStatus(404)).catch(sortFault);
-    return found?.[0].map((table) => table.id as string) ?? [];
+    return (await this.#list()).map(({ name }) => name);
+  }
+
+  /** The tables of models that the group no longer has. */
+  async goneModels({ takesModels, tables }: TableGroup): Promise<string[]> {
+    const held = takesModels ? await this.#list() : [];
+    return held.flatMap(({ name, isModel }) =>
+      isModel && !tables.some((table) => table.name === name) ? name : [],
+    );
+  }
+
+  async refuseTakenNames(group: TableGroup): Promise<void> {
+    const { columns, tables } = declaredIn(group);
+    const [facts] = group.tables as [TableSpec];
+    if (Object.keys(columns).length > 0) shapeOf(facts, await this.describe(facts.name));
+    const held = tables.length > 0 ? await this.#list() : [];
+    const taken = held.find(
+      ({ name, isModel }) => !isModel && tables.some((table) => table.name === name.toLowerCase()),
+    );
+    if (taken)
+      throw new TerminalError(
+        `The dataset ${this.dataset.id} has a table ${taken.name} that Quakeline did not make, and a model has its name. Rename one of them.`,
+      );
   }
 
   async describe(name: string): Promise<TableMetadata | undefined> {
@@ -60,25 +90,41 @@ export class DatasetTables {
 
   async areCurrent(group: TableGroup): Promise<boolean> {
     const checks = [...group.tables.map(wantedTable), ...this.#views(group)].map(
-      async ({ name, patchFor }) => {
+      async ({ name, patchFor, table }) => {
         const found = await this.describe(name);
-        return found && !patchFor(found);
+        return found && !patchFor(found) && !(table && shapeOf(table, found).obsolete.length > 0);
       },
     );
-    return (await Promise.all(checks)).every(Boolean);
+    const hasNoOthers = this.goneModels(group).then((gone) => gone.length === 0);
+    return (await Promise.all([...checks, hasNoOthers])).every(Boolean);
   }
 
-  /** Creates or patches each table, then the views that read them, and the marker last. It gives the tables as they then are. */
+  /**
+   * Creates or patches each table, then the views that read them, and the marker last. It gives the tables as they then are.
+   * A new model is left to the switch.
+   */
   async align(group: TableGroup): Promise<(TableMetadata | undefined)[]> {
     const found = await Promise.all(group.tables.map((table) => this.#align(wantedTable(table))));
+    const marker = markerOf(group);
+    const last = await this.describe(marker.name);
+    const isUpgrade = last && last.description !== marker.description;
+    if (isUpgrade) for (const table of group.tables) await this.#fillCopied(table);
     for (const view of this.#views(group)) await this.#align(view);
-    await this.#align(wantedTable(markerOf(group)));
+    if (!last || isUpgrade) await this.#align(wantedTable(marker));
     return found;
   }
 
-  #views({ name: group, views }: TableGroup): Wanted[] {
-    return views.map((name) => {
-      const query = sql(`${group}/views/${name}`, { dataset: this.quoted });
+  async #fillCopied({ name: table, columns }: TableSpec): Promise<void> {
+    for (const [column, { copiedBy: key }] of Object.entries(columns)) {
+      if (!key) continue;
+      const slots = { dataset: this.quoted, table, column, key, parent: columns[key]?.references as string };
+      await patiently(() => this.dataset.bigQuery.query(sql('warehouse/bigquery/fill-copied', slots)));
+    }
+  }
+
+  #views(group: TableGroup): Wanted[] {
+    return group.views.map((name) => {
+      const query = viewQuery(group, name, this.quoted);
       const metadata = { view: { query, useLegacySql: false } };
       return {
         name,
@@ -95,11 +141,11 @@ export class DatasetTables {
   }
 
   /** One patch at most, since a table takes five in ten seconds. */
-  #align({ name, metadata, patchFor }: Wanted): Promise<TableMetadata | undefined> {
+  #align({ name, table, metadata, patchFor }: Wanted): Promise<TableMetadata | undefined> {
     return patiently(async () => {
       const found = await this.describe(name);
       const patch = found && patchFor(found);
-      if (found && !patch) return found;
+      if (found ? !patch : table?.declared) return found;
       await (patch ? this.#patch(name, patch, found.etag) : this.create(name, metadata));
       return metadata.view ? undefined : this.describe(name);
     });
@@ -123,6 +169,7 @@ export class DatasetTables {
 
 const wantedTable = (table: TableSpec): Wanted => ({
   name: table.name,
+  table,
   metadata: metadataOf(table),
   patchFor: (found) => patchFor(table, found),
 });

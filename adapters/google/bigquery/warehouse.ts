@@ -9,10 +9,18 @@ import {
   type QueryResultsOptions,
 } from '@google-cloud/bigquery';
 import { SettingsError, TerminalError } from '../../../model/errors.js';
-import { type Part, rowsIn, type TableGroup, type TableSpec } from '../../../model/tables.js';
+import {
+  type Declared,
+  type Part,
+  rowsIn,
+  type TableGroup,
+  type TableSpec,
+  withDeclared,
+} from '../../../model/tables.js';
 import { lackingRows } from '../../destination/held-rows.js';
 import type { ObjectStore } from '../../destination/store.js';
 import {
+  type Delta,
   integerFor,
   NothingPublished,
   type QueryParameters,
@@ -23,8 +31,8 @@ import {
 import { sql } from '../../sql/statements.js';
 import { patiently, sortFault } from '../faults.js';
 import { runJob } from './jobs.js';
-import { columnsIn, metadataOf } from './schema.js';
-import { keeping, stagingName, stagingPrefix, switchQuery } from './switch.js';
+import { extrasIn, metadataOf, shapeOf } from './schema.js';
+import { stagingName, stagingPrefix, switchScript, tidyingStatements } from './switch.js';
 import { DatasetTables, markerOf } from './tables.js';
 
 /** A page of a scan is held in memory several times over. */
@@ -83,10 +91,11 @@ export class BigQueryWarehouse implements Warehouse {
     const marker = markerOf(group);
     const found = await this.#tables.describe(marker.name);
     if (!found || found.description === marker.description || !(await this.published(group))) return;
-    await this.#tables.align(group).catch(async (error) => {
+    const whole = withDeclared(group, { columns: await this.declaredColumns(group) });
+    await this.#tables.align(whole).catch(async (error) => {
       if (!(error instanceof SettingsError)) throw error;
       // Only the marker is behind, which need not stop an account that can only read.
-      if (await this.isCurrent(group)) return;
+      if (await this.isCurrent({ ...whole, takesModels: undefined })) return;
       throw new SettingsError(
         `Another release published the ${group.name} tables of the dataset ${this.#reference.datasetId}, and this account cannot ` +
           `upgrade them. With an account that may change tables, run once: quakeline query "SELECT 1"\n${error.message}`,
@@ -94,13 +103,30 @@ export class BigQueryWarehouse implements Warehouse {
     });
   }
 
+  async declaredColumns({ tables: [facts] }: TableGroup): Promise<Declared['columns']> {
+    return extrasIn(await this.#tables.describe(facts?.name as string));
+  }
+
+  refuseTakenNames(group: TableGroup): Promise<void> {
+    return this.#tables.refuseTakenNames(group);
+  }
+
   async stamp(group: TableGroup): Promise<string> {
     const found = await this.#tables.align(group);
     return [await this.published(group), ...found.map((table) => table?.lastModifiedTime)].join();
   }
 
-  async load(group: TableGroup, publication: string, table: TableSpec, parts: Part[], signal?: AbortSignal) {
-    const tableId = stagingName(group, publication, table);
+  async load(
+    group: TableGroup,
+    publication: string,
+    table: TableSpec,
+    all: Part[],
+    signal?: AbortSignal,
+    given?: Delta,
+  ) {
+    const delta = given && (await this.#holds(table, given)) ? given : undefined;
+    const parts = delta?.added ?? all;
+    const tableId = stagingName(group, publication, table, delta);
     if (rowsIn(parts) === 0) return this.#tables.create(tableId, metadataOf(table));
     const load = {
       sourceUris: parts.map((part) => this.store.locate(part.name)),
@@ -129,39 +155,55 @@ export class BigQueryWarehouse implements Warehouse {
     return (await this.#select(query)).rows[0]?.[0] as number;
   }
 
-  async keep(
-    group: TableGroup,
-    publication: string,
-    table: TableSpec,
-    base: { publication: string; rows: number },
-  ) {
-    const columns = columnsIn((await this.#tables.describe(table.name)) ?? {});
-    if (Object.keys(table.columns).some((name) => !columns.includes(name))) return false;
-    if ((await this.#count(table.name)) !== base.rows) return false;
-    const metadata = { ...metadataOf(table), description: keeping(base.publication) };
-    await this.#tables.create(stagingName(group, publication, table), metadata);
-    return true;
+  /** False if the table has lost rows or columns since the delta's base, and so needs all its rows again. */
+  async #holds(table: TableSpec, { rows }: Delta): Promise<boolean> {
+    const found = await this.#tables.describe(table.name);
+    return shapeOf(table, found).isComplete && (await this.#count(table.name)) === rows;
   }
 
-  async publish(group: TableGroup, publication: string): Promise<void> {
-    if ((await this.published(group)) === publication) return;
-    const staged = await Promise.all(
-      group.tables.map(async (table) => {
-        const found = await this.#tables.describe(stagingName(group, publication, table));
-        if (!found) throw new TerminalError(`${table.name} is not staged for ${publication}. Run it again.`);
-        return found;
-      }),
-    );
+  /** The transaction and the tidying are one job, which goes on if this process is killed. */
+  async publish(
+    group: TableGroup,
+    publication: string,
+    deltas: Record<string, Delta | undefined> = {},
+  ): Promise<void> {
+    const dataset = this.#tables.quoted;
+    const isDone = async () => (await this.published(group)) === publication;
+    const isSwitched = await isDone();
+    const staged = isSwitched ? [] : await this.#staged(group, publication, deltas);
+    await this.refuseTakenNames(group);
     // A transaction may hold no DDL, so tables and views are made and changed before it.
     await this.#unpublishIfDropped(group);
     const held = await this.#tables.align(group);
-    const revising = await Promise.all(
-      group.tables.map((table) => this.#revises(table, stagingName(group, publication, table))),
-    );
-    const query = switchQuery(this.#tables.quoted, group, publication, { staged, held, revising });
-    const configuration = { query: { query, useLegacySql: false } };
-    const isDone = async () => (await this.published(group)) === publication;
+    const tables = group.tables.map((table, at) => ({
+      revising: false,
+      ...staged[at],
+      table,
+      held: held[at],
+    }));
+    const script = [
+      ...(isSwitched ? [] : [switchScript(dataset, group, publication, tables)]),
+      ...tidyingStatements(dataset, tables, await this.#tables.goneModels(group)),
+    ];
+    if (script.length === 0) return;
+    const configuration = { query: { query: script.join('\n'), useLegacySql: false } };
     await runJob(this.#client, `switch_${group.name}_${publication}`, configuration, { isDone });
+  }
+
+  /** What the loads have staged for each table: all its rows, or only those of its delta. */
+  async #staged(group: TableGroup, publication: string, deltas: Record<string, Delta | undefined>) {
+    const present = await this.#tables.names();
+    return Promise.all(
+      group.tables.map(async (table) => {
+        const delta = present.includes(stagingName(group, publication, table))
+          ? undefined
+          : deltas[table.name];
+        const staging = stagingName(group, publication, table, delta);
+        if (!present.includes(staging))
+          throw new TerminalError(`${table.name} is not staged for ${publication}. Run it again.`);
+        return { delta, revising: await this.#revises(table, staging) };
+      }),
+    );
   }
 
   /** BigQuery bills a DELETE for the whole table, so there is none unless a staged row may replace another. */
@@ -177,7 +219,11 @@ export class BigQueryWarehouse implements Warehouse {
     const marker = markerOf(group);
     if (present.includes(marker.name) && neededTables(group).some(({ name }) => !present.includes(name)))
       await this.#select(
-        sql('warehouse/bigquery/empty-table', { dataset: this.#tables.quoted, table: marker.name }),
+        sql('warehouse/bigquery/delete-rows', {
+          dataset: this.#tables.quoted,
+          table: marker.name,
+          replaced: 'TRUE',
+        }),
       );
   }
 
@@ -198,6 +244,10 @@ export class BigQueryWarehouse implements Warehouse {
       const publications = await Promise.all(this.groups.map((group) => this.published(group)));
       throw publications.some(Boolean) ? error : new NothingPublished();
     });
+  }
+
+  execute(text: string): Promise<QueryResult> {
+    return this.query(text);
   }
 
   async scan({ text, values, signal, onBatch }: Scan): Promise<void> {

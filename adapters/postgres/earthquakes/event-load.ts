@@ -11,9 +11,9 @@ import { maskOf, VERSION_COLUMNS } from './version-columns.js';
 const columns = VERSION_COLUMNS.join(', ');
 const optional = Object.keys(OPTIONAL_COLUMNS);
 
-/** What an event's row takes from its versions. */
+/** What an event's row takes from one of its versions. */
 const CHOSEN = ['point', 'time', 'latitude', 'longitude', 'time_precision', 'other_magnitudes', ...optional];
-const values = CHOSEN.join(', ');
+const values = [...CHOSEN, 'extra'].join(', ');
 
 const takeOut = (keys: string) => sql('earthquakes/revisions/take-out', { keys, values });
 
@@ -85,8 +85,12 @@ export interface Outcome {
 }
 
 /** `given` are the files that the run has brought. */
-export async function rebuildContested(db: Connection, given: number[], empty: boolean): Promise<Outcome> {
+export async function rankContested(db: Connection, given: number[]): Promise<void> {
   await db.query(sql('earthquakes/extract/rank', { given: given.join(), optional: optional.join(', ') }));
+}
+
+export async function rebuildContested(db: Connection, given: number[], empty: boolean): Promise<Outcome> {
+  await rankContested(db, given);
   const choices = CHOSEN.map((column) =>
     sql('earthquakes/extract/choice', {
       column,

@@ -90,8 +90,8 @@ export class ParsedRows {
       rows.row(VERSION_COLUMNS.length).bigint(id).halves(northOf(event.latitude), eastOf(event.longitude));
       const precision = event.time_precision === 'second' ? undefined : event.time_precision;
       // A version keeps the hash that it had before the later columns that it does not need were added.
-      const later = [event.source, precision, event.other_magnitudes];
-      const hashed = event.other_magnitudes ? 3 : (event.source ?? precision) ? 2 : 0;
+      const later = [event.source, precision, event.other_magnitudes, event.extra];
+      const hashed = event.extra ? 4 : event.other_magnitudes ? 3 : (event.source ?? precision) ? 2 : 0;
       const write = () => {
         writeVersion(rows, mask, event);
         for (let at = 0; at < hashed; at++) rows.text(later[at] ?? null);

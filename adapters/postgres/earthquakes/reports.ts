@@ -80,6 +80,22 @@ export async function listRuns(
   return rows.map(toReport);
 }
 
+/** A run, with the id that its star has or would have had. */
+export interface Publisher {
+  run: number;
+  publication: string;
+  target: RunSettings['target'];
+  /** Its `merge_sources.prefer`. */
+  prefer: string[] | null;
+}
+
+export async function findPublisher(
+  db: Queryable,
+  by: { run?: number; publication?: string },
+): Promise<Publisher | undefined> {
+  return (await db.query<Publisher>(sql('earthquakes/runs/publisher'), [by.run, by.publication])).rows[0];
+}
+
 /** Dry runs do not count. */
 export async function lastEndedRun(db: Queryable, status?: RunStatus): Promise<RunReport | undefined> {
   const [last] = (await db.query<{ id: number }>(sql('earthquakes/runs/last-ended'), [status])).rows;

@@ -5,6 +5,7 @@ import type { RunStatus, Stage } from '../../../model/earthquakes/report.js';
 import type { Extraction, StarFigures, StarPreview } from '../../../model/earthquakes/run-report.js';
 import type { RunSettings } from '../../../model/earthquakes/run-settings.js';
 import type { RunStart } from '../../../model/earthquakes/run-start.js';
+import { NO_USER_SQL, type UserSql } from '../../../model/earthquakes/user-sql.js';
 import { TerminalError } from '../../../model/errors.js';
 import { packageVersion } from '../../files/package-path.js';
 import { sql } from '../../sql/statements.js';
@@ -24,6 +25,7 @@ export interface Run {
   settings: RunSettings;
   /** The version of Quakeline that began it. */
   release: string | null;
+  userSql: UserSql;
   /** Each of these is set once its step is done. */
   parsed: Parsed;
   plan: Plan;
@@ -45,7 +47,8 @@ interface StartColumns extends Partial<Pick<RunStart, 'workflowId' | 'trigger'>>
 }
 
 function newRow(key: string, settings: RunSettings, { workflowId, trigger, overrides }: StartColumns) {
-  return [key, newPublication(), settings, workflowId, trigger, overrides, settings.dry_run === true];
+  const { sql_files: _, ...kept } = settings;
+  return [key, newPublication(), kept, workflowId, trigger, overrides, settings.dry_run === true];
 }
 
 /** Begins the run unless another holds the lease. */
@@ -67,7 +70,7 @@ export async function endLapsedRun(db: Queryable, key: string): Promise<void> {
 export async function enterStage(db: Queryable, key: string, stage: Stage): Promise<Run> {
   const [run] = (await db.query<Run>(sql('earthquakes/runs/enter'), [key, stage])).rows;
   if (!run) throw new LeaseLost();
-  if (run.release === packageVersion()) return run;
+  if (run.release === packageVersion()) return { ...run, userSql: run.userSql ?? NO_USER_SQL };
   throw new TerminalError(
     `This run was begun by another version of Quakeline, so ${packageVersion()} cannot go on with it. ` +
       'Upgrade every worker, and start a new run. That publishes any events which this one had stored.',
@@ -98,6 +101,17 @@ export async function record<Column extends keyof Results>(
     (await db.query(sql('earthquakes/runs/record', { column }), [key, JSON.stringify(result)])).rowCount === 0
   )
     throw new LeaseLost();
+}
+
+export async function keepUserSql(db: Queryable, key: string, userSql: UserSql): Promise<void> {
+  await db.query(sql('earthquakes/runs/keep-user-sql'), [key, JSON.stringify(userSql)]);
+}
+
+/** The models and checks of the last run that had any. */
+export async function lastUserSql(db: Queryable): Promise<(UserSql & { run: number }) | undefined> {
+  const [last] = (await db.query<{ id: number; user_sql: UserSql }>(sql('earthquakes/runs/last-user-sql')))
+    .rows;
+  return last && { ...last.user_sql, run: last.id };
 }
 
 /** Whether an attempt has committed the run's input. */

@@ -16,6 +16,7 @@ export const VERSION_TYPES: Record<string, ColumnType> = {
   source: 'text',
   time_precision: 'text',
   other_magnitudes: 'text',
+  extra: 'text',
 };
 export const VERSION_COLUMNS = Object.keys(VERSION_TYPES);
 

@@ -1,9 +1,10 @@
 import { type Command, Option } from 'commander';
 import { SCALES } from '../../../model/api/filter-words.js';
+import type { DiffFlags } from '../earthquakes/diff.js';
 import type { FetchFlags } from '../earthquakes/fetch.js';
 import type { RejectsFlags, RunsFlags } from '../earthquakes/history.js';
 import type { StatsFlags } from '../earthquakes/stats.js';
-import { filtersGiven, formatOption, inHome, targetOption, wholeNumber, withFilters } from '../flags.js';
+import { formatOption, inHome, parseFilters, targetOption, wholeNumber, withFilters } from '../flags.js';
 import type { Format } from '../output.js';
 
 const history = () => import('../earthquakes/history.js');
@@ -30,10 +31,49 @@ export function addEarthquakes(program: Command): void {
     .option('--json', 'print one JSON object')
     .addOption(targetOption())
     .action(async ({ target, scale, json }: StatsFlags, command: Command) => {
-      const { parseStats, printStats } = await import('../earthquakes/stats.js');
-      const query = parseStats({ ...filtersGiven(command), scale });
-      await inHome(command, { target }, (home) => printStats(home, query, json));
+      const query = parseFilters(command, (await import('../../../model/api/stats.js')).statsQuery, {
+        scale,
+      });
+      await inHome(command, { target }, async (home) =>
+        (await import('../earthquakes/stats.js')).printStats(home, query, json),
+      );
     });
+
+  withFilters(program.command('export'))
+    .description("write the star's events to a file")
+    .argument('<file>', 'it ends in .csv, .geojson, .parquet (GeoParquet) or .xml (QuakeML)')
+    .addOption(targetOption())
+    .action(async (file: string, { target }: { target?: string }, command: Command) => {
+      const filter = parseFilters(command, (await import('../../../model/api/earthquakes.js')).filterQuery);
+      await inHome(command, { target }, async (home, stop) =>
+        (await import('../earthquakes/export.js')).exportAndPrint(home, file, filter, stop),
+      );
+    });
+
+  program
+    .command('diff')
+    .description('list the events that the last publication added, revised and removed')
+    .option('--run <run>', "list those of this run's publication instead", wholeNumber)
+    .option('--all', 'compare derived columns too, such as medians, context and sequences')
+    .addOption(targetOption())
+    .addOption(formatOption())
+    .action((flags: DiffFlags, command: Command) =>
+      inHome(command, { target: flags.target }, async (home, stop) =>
+        (await import('../earthquakes/diff.js')).printDiff(home, flags, stop),
+      ),
+    );
+
+  program
+    .command('explain')
+    .description('show every version and report of an event, and why the published one won')
+    .argument('<id>', 'an event_id, or a key such as an earthquake_id')
+    .option('--json', 'print one JSON array')
+    .addOption(targetOption())
+    .action((id: string, { target, json }: { target?: string; json?: boolean }, command: Command) =>
+      inHome(command, { target }, async (home) =>
+        (await import('../earthquakes/explain.js')).printExplanation(home, id, json),
+      ),
+    );
 
   program
     .command('runs')

@@ -43,6 +43,13 @@ export function addRun(program: Command): void {
       "files, folders or gs://bucket/prefix (default: the input setting, or the home's inbox)",
     );
 
+  program
+    .command('init')
+    .description('write a quakeline.yaml to start from, with a model, a check and a schema for editors')
+    .action(async (_, command: Command) =>
+      (await import('../init.js')).init(command.optsWithGlobals().config),
+    );
+
   const run = program.command('run').description('load catalogues and context files, and publish the star');
   withRunFlags(withInput(run)).action(async (flags: RunFlags, command: Command) => {
     const { isUntouched } = await import('../earthquakes/sample.js');

@@ -14,9 +14,12 @@ const remedy = (settings: string) => (error: unknown) => {
   throw new Error(`${messageOf(error)}. Check that it runs, and ${settings}.`);
 };
 
+const hasPipelines: Check['applies'] = ({ config }) => pipelinesOf(config.sensors).length > 0;
+
 export const SENSOR_CHECKS: Check[] = [
   {
     name: 'Kafka',
+    applies: hasPipelines,
     optional: ({ config }) => !config.sensors.kafka.brokers,
     async look(home) {
       const { sensors } = home.config;
@@ -57,6 +60,7 @@ export const SENSOR_CHECKS: Check[] = [
   },
   {
     name: 'Redis',
+    applies: hasPipelines,
     optional: ({ config }) => !config.sensors.redis_url,
     async look({ config, services }) {
       const url = config.sensors.redis_url;
@@ -72,6 +76,7 @@ export const SENSOR_CHECKS: Check[] = [
   },
   {
     name: 'MQTT',
+    applies: hasPipelines,
     optional: ({ config }) => !config.sensors.mqtt.url,
     async look({ config, services }) {
       const { url, tls } = config.sensors.mqtt;

@@ -5,6 +5,7 @@ import type { RunReport } from '../../../model/earthquakes/run-report.js';
 import { overrideLines, summaryOf } from '../../../model/earthquakes/run-start.js';
 import { IMPUTED } from '../../../model/earthquakes/star.js';
 import { byKey } from '../../../model/tables.js';
+import { entry } from '../../../transforms/entry.js';
 import { printable } from '../../runtime/printable.js';
 import { cellsOf, tableOf, toTable } from '../output.js';
 
@@ -38,6 +39,25 @@ function forgottenSection({ forgotten }: RunReport): string {
   if (!forgotten) return '';
   return printable(
     `Forgotten: ${forgotten.files.map(shortPath).join(', ')}\n${counted(forgotten.events, 'event')} taken out.`,
+  );
+}
+
+/** Files of one source have the same columns, and share a line. */
+function unreadSection({ files }: RunReport): string {
+  const paths = new Map<string, string[]>();
+  for (const { path, unread_columns } of files)
+    if (unread_columns)
+      entry(paths, unread_columns.map((name) => JSON.stringify(name)).join(', '), () => []).push(path);
+  const lines = [...paths].map(
+    ([columns, [first = '', ...others]]) =>
+      `Columns not read in ${shortPath(first)}${others.length > 0 ? ` and ${counted(others.length, 'other file')}` : ''}: ${columns}`,
+  );
+  const hasCatalogue = files.some(({ kind, unread_columns }) => unread_columns && kind === 'earthquake');
+  return printable(
+    [
+      ...lines,
+      ...(hasCatalogue ? ["To publish a catalogue's column, name it under extra_columns."] : []),
+    ].join('\n'),
   );
 }
 
@@ -107,6 +127,7 @@ export function reportText(report: RunReport): string {
   return [
     `Run ${run} ${report.finished_at ? status : `is ${status}`} after ${seconds(report.seconds)}${star}.`,
     files.length > 0 && tableOf(fileRows),
+    unreadSection(report),
     forgottenSection(report),
     rowsLine(report),
     withdrawnSection(report),

@@ -1,28 +1,17 @@
 import { StarReader } from '../../../adapters/destination/star-reader.js';
 import { NothingPublished } from '../../../adapters/destination/warehouse.js';
-import { refusalIn } from '../../../model/api/filter-words.js';
-import { type MagnitudeStats, type StatsQuery, statsQuery } from '../../../model/api/stats.js';
+import type { MagnitudeStats, StatsQuery } from '../../../model/api/stats.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { STAR } from '../../../model/earthquakes/star.js';
-import { SettingsError } from '../../../model/errors.js';
 import { statsOf } from '../../../transforms/earthquakes/b-value.js';
 import { destinationOf } from '../../runtime/destinations.js';
 import type { Home } from '../../runtime/home.js';
-import { flagOf } from '../flags.js';
 import { toJson } from '../output.js';
 
 export interface StatsFlags {
   scale: string;
   target?: string;
   json?: boolean;
-}
-
-export function parseStats(given: Record<string, string>): StatsQuery {
-  const { data, error } = statsQuery.safeParse(given);
-  if (data) return data;
-  throw new SettingsError(
-    error.issues.map(({ path, message }) => refusalIn(flagOf, `${path.join()}: ${message}`)).join('\n'),
-  );
 }
 
 function statsText({

@@ -7,7 +7,7 @@ interface CardProps {
   aside?: ComponentChildren;
   class?: string;
   id?: string;
-  children: ComponentChildren;
+  children?: ComponentChildren;
 }
 
 export const Card = ({ title, note, aside, class: kind = '', id, children }: CardProps) => (

@@ -65,7 +65,10 @@ function History({ history, shown, paged }: { history: Listed<Run>; shown: Run; 
           [
             'Run',
             ({ run }) => (
-              <Link href={withParams({ run: `${run}`, rejects: '' })} current={run === shown.run}>
+              <Link
+                href={withParams({ run: `${run}`, rejects: '', changes: '' })}
+                current={run === shown.run}
+              >
                 Run {run}
               </Link>
             ),
@@ -110,7 +113,11 @@ export function RunsPage({ params }: PageProps) {
       {data?.shown && (
         <div class="stack" aria-busy={busy}>
           <History history={data.history} shown={data.shown} paged={cursor !== null} />
-          <Report run={data.shown} rejectsCursor={params.get('rejects')} />
+          <Report
+            run={data.shown}
+            rejectsCursor={params.get('rejects')}
+            changesCursor={params.get('changes')}
+          />
         </div>
       )}
     </>

@@ -9,6 +9,7 @@ import { type Bar, Bars, seriesColour } from '../parts/bars.js';
 import { Badge, Card } from '../parts/card.js';
 import { Failure } from '../parts/states.js';
 import { Pager, Table } from '../parts/table.js';
+import { Changes } from './changes.js';
 
 const TONES = {
   completed: 'good',
@@ -220,6 +221,7 @@ function Results({ run, rejectsCursor }: ReportProps) {
               ['Kind', ({ kind }) => kind],
               ['Read', ({ read }) => number(read), 'number'],
               ['Rejected', ({ rejected }) => number(rejected), 'number'],
+              ['Columns not read', ({ unread_columns }) => unread_columns?.join(', ') ?? MISSING, 'prose'],
             ]}
           />
         )}
@@ -228,7 +230,11 @@ function Results({ run, rejectsCursor }: ReportProps) {
   );
 }
 
-export function Report({ run, rejectsCursor }: ReportProps) {
+export function Report({
+  run,
+  rejectsCursor,
+  changesCursor,
+}: ReportProps & { changesCursor: string | null }) {
   return (
     <>
       <div class="heading report">
@@ -246,6 +252,9 @@ export function Report({ run, rejectsCursor }: ReportProps) {
         </p>
       ))}
       <Input run={run} />
+      {run.status === 'completed' && run.stages.switch !== undefined && (
+        <Changes key={run.run} run={run.run} cursor={changesCursor} />
+      )}
       <TakenOut run={run} />
       {run.stage && <Results run={run} rejectsCursor={rejectsCursor} />}
     </>

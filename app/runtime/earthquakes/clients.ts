@@ -9,7 +9,13 @@ import { resolveInput } from '../../../adapters/files/input-files.js';
 import { shareConnections } from '../../../adapters/postgres/pool.js';
 import { Threads } from '../../../adapters/threads/pool.js';
 import { checkSettings } from '../../../model/check-settings.js';
-import { type RunSettings, runRequest, runSettings } from '../../../model/earthquakes/run-settings.js';
+import {
+  type RunSettings,
+  runRequest,
+  runSettings,
+  type Target,
+} from '../../../model/earthquakes/run-settings.js';
+import { SQL_FOLDERS } from '../../../model/earthquakes/user-sql.js';
 import { SettingsError } from '../../../model/errors.js';
 import { isMapping, overlay } from '../../../model/overlay.js';
 import { byKey } from '../../../model/tables.js';
@@ -33,6 +39,7 @@ export function settingsFor(home: Home, request: unknown = null): RunSettings {
     input: settings.input.length > 0 ? settings.input.map((path) => resolveInput(path)) : [home.inbox],
     load_forgotten: settings.load_forgotten ?? (isMapping(request) && request.input !== undefined),
     forget: settings.forget && { ...settings.forget, files: settings.forget.files.map(toForget) },
+    ...byKey(SQL_FOLDERS, (kind) => settings[kind] && resolve(settings[kind])),
     layers: settings.layers.map((layer) => ({ ...layer, path: resolve(layer.path) })),
   };
 }
@@ -43,6 +50,15 @@ const threadsOf = (home: Home): Promise<Threads> =>
     async () => new Threads(),
     (threads) => threads.close(),
   );
+
+export async function partStoreOf(
+  home: Home,
+  { target, dry_run }: { target: Target; dry_run?: boolean },
+): Promise<PartStore> {
+  const copies = (...folder: string[]) => join(home.config.home, 'part-copies', ...folder);
+  const store = dry_run ? new FolderStore(copies('dry-run')) : (await destinationOf(home, target)).store;
+  return new PartStore(store, copies(target, home.config.gcp.dataset));
+}
 
 /** One more than there are threads, so that none waits while a step is handed over. */
 export const heavySlots = ({ threads }: EtlClients): number => threads.size + 1;
@@ -57,11 +73,7 @@ export const etlClients = async (home: Home, cancellation: () => AbortSignal): P
     return inTurn(work, { url: await home.databaseUrl(), schema });
   },
   destination: (target) => destinationOf(home, target),
-  async parts({ target, dry_run }) {
-    const copies = (...folder: string[]) => join(home.config.home, 'part-copies', ...folder);
-    const store = dry_run ? new FolderStore(copies('dry-run')) : (await destinationOf(home, target)).store;
-    return new PartStore(store, copies(target, home.config.gcp.dataset));
-  },
+  parts: (settings) => partStoreOf(home, settings),
   inputBuckets: (target) => inputBucketsOf(home, target),
   threads: await threadsOf(home),
   lease: new LeaseKeeper(),

@@ -3,10 +3,13 @@ import { dirname, resolve } from 'node:path';
 import { resolveInput } from '../../../adapters/files/input-files.js';
 import { packagePath } from '../../../adapters/files/package-path.js';
 import { checkSettings } from '../../../model/check-settings.js';
+import { SQL_FOLDERS } from '../../../model/earthquakes/user-sql.js';
 import { destinationsOf } from '../../../model/notify/destinations.js';
 import { notifyVariable, SECRET_KEYS } from '../../../model/notify/settings.js';
 import { isMapping, overlay } from '../../../model/overlay.js';
 import { whyNoZone } from '../../../model/sensors/input.js';
+import { SENSORS_OFF } from '../../../model/sensors/settings.js';
+import { byKey } from '../../../model/tables.js';
 import { createLog } from '../log.js';
 import { readSettingsFile } from './file.js';
 import { type Config, fileSettings, isBilled, VARIABLES } from './schema.js';
@@ -20,13 +23,19 @@ export interface HomeFlags {
 /** Values of flags by the dotted key that each sets, such as `{ target: 'gcp' }`. */
 export type Overrides = Record<string, unknown>;
 
-const DEFAULT_FILE = 'quakeline.yaml';
+export const DEFAULT_FILE = 'quakeline.yaml';
+
+/** `sensors: off` as the settings that it stands for. A variable such as REDIS_URL would otherwise replace it. */
+const spelledOut = (settings: unknown): unknown =>
+  isMapping(settings) && (settings.sensors === 'off' || settings.sensors === false)
+    ? { ...settings, sensors: SENSORS_OFF }
+    : settings;
 
 function apply(settings: unknown, overrides: Overrides): unknown {
   return Object.entries(overrides)
     .filter(([, value]) => value !== undefined)
     .map(([key, value]) => key.split('.').reduceRight((inner, step) => ({ [step]: inner }), value))
-    .reduce((under, over) => overlay(under, over), settings);
+    .reduce((under, over) => overlay(under, spelledOut(over)), spelledOut(settings));
 }
 
 /** Parses settings. Where heartbeats are billed, a pipeline needs fewer by default. */
@@ -90,6 +99,7 @@ export function loadConfig(flags: HomeFlags, overrides: Overrides = {}, env = pr
   return {
     ...settings,
     input: settings.input.map((input) => resolveInput(input, base)),
+    ...byKey(SQL_FOLDERS, (kind) => settings[kind] && besideFile(settings[kind])),
     layers: settings.layers.map((layer) => ({ ...layer, path: besideFile(layer.path) })),
     home: resolve(env.QUAKELINE_HOME || '.quakeline'),
   };

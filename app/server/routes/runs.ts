@@ -1,6 +1,9 @@
+import { finished } from 'node:stream';
 import pLimit from 'p-limit';
+import { type QueryResult, recordsOf } from '../../../adapters/destination/warehouse.js';
 import { listRuns } from '../../../adapters/postgres/earthquakes/reports.js';
 import { sql } from '../../../adapters/sql/statements.js';
+import { type Change, changesPage, changesQuery, NoDiff } from '../../../model/api/changes.js';
 import { pageOf } from '../../../model/api/parameters.js';
 import {
   NO_STAR,
@@ -63,6 +66,29 @@ export function runRoutes(api: Api, home: Home): void {
 
   api.get('/api/v1/runs/:run', described("One run's report", run, { params: runPath }), async ({ params }) =>
     toRun(await reportOf(params.run), await temporalUi(home)),
+  );
+
+  api.get(
+    '/api/v1/runs/:run/changes',
+    described("The events that a run's publication added, revised and removed", changesPage, {
+      params: runPath,
+      querystring: changesQuery,
+    }),
+    async (request, reply) => {
+      const { limit, cursor: [offset] = [0] } = request.query;
+      const gone = new AbortController();
+      finished(reply.raw, () => gone.abort());
+      // DuckDB is slow to load, and the other routes do not need it.
+      const { runDiff } = await import('../../runtime/earthquakes/run-diff.js');
+      const diff = await runDiff(home, request.params).catch((error) => {
+        throw error instanceof NoDiff ? new Refusal(404, error.message) : error;
+      });
+      const rows: Change[] = [];
+      const keep = async (batch: QueryResult) => void rows.push(...recordsOf<Change>(batch));
+      await diff.scan(gone.signal, keep, { limit: limit + 1, offset });
+      const page = { rows: rows.slice(0, limit), cursor: rows.length > limit ? [offset + limit] : undefined };
+      return { ...paged(request, page), counts: await diff.counts(gone.signal) };
+    },
   );
 
   api.get(

@@ -8,6 +8,12 @@ SELECT earthquake_id FROM fact_earthquake WHERE earthquake_id = @key OR event_id
 -- One row is one event of which some agency's report has the key or the id.
 SELECT DISTINCT earthquake_id FROM earthquake_sources WHERE report_id = @key OR event_id = LOWER(@id) ORDER BY earthquake_id LIMIT 20
 
+-- name: merged-with
+-- One row is one report of the earthquake that has a report with the key.
+SELECT report_id FROM earthquake_sources
+WHERE earthquake_id IN (SELECT earthquake_id FROM earthquake_sources WHERE report_id = @key)
+ORDER BY preferred DESC, catalogue, event_id
+
 -- name: row
 -- One row: the event.
 SELECT * FROM earthquakes WHERE earthquake_id = @key

@@ -1,16 +1,17 @@
 -- One row is one event that passes the filters. The caller drops each line whose parameter is not given.
 SELECT
-  f.earthquake_id, f.event_id, t.time, t.year, t.month, t.day, t.hour, l.latitude, l.longitude, l.detail, l.region,
+  f.earthquake_id, f.event_id, f.time, t.year, t.month, t.day, t.hour, l.latitude, l.longitude, l.detail, l.region,
   f.depth, f.mag, f.mag_type, f.event_type, f.status,
   l.country, l.seismic_region, g.tectonic_plate, f.catalogue, f.net, f.time_precision,
-  l.offshore_km, f.is_earthquake, f.mw, f.mw_source, f.is_mainshock, f.sequence_id
+  l.offshore_km, f.is_earthquake, f.mw, f.mw_source, f.is_mainshock, f.sequence_id{{more}}
 FROM fact_earthquake AS f
 JOIN dim_time AS t ON t.time_id = f.time_id
 JOIN dim_location AS l ON l.location_id = f.location_id
 LEFT JOIN dim_geological AS g ON g.geological_id = f.geological_id
 WHERE TRUE
-  AND t.time >= @from_time
-  AND t.time < @to_time
+  -- Both tables are clustered by time.
+  AND f.time >= @from_time AND t.time >= @from_time
+  AND f.time < @to_time AND t.time < @to_time
   AND f.mag >= @min_mag
   AND f.mag <= @max_mag
   AND f.depth >= @min_depth

@@ -40,22 +40,20 @@ standing AS (
   GROUP BY earthquake_id, content_hash, file_id
   ORDER BY earthquake_id, content_hash, replaced, turn DESC
 )
-SELECT
-  version.*, withdrawn, given,
-  row_number() OVER (
-    PARTITION BY own_id
-    ORDER BY
-      -- A deletion has few values, and would lose every tie. One with no date is taken as the last word.
-      coalesce(updated, CASE WHEN status = 'deleted' AND NOT replaced THEN timestamptz 'infinity' END) DESC NULLS LAST,
-      CASE WHEN replaced THEN turn END DESC NULLS FIRST,
-      status IS NOT DISTINCT FROM 'deleted' DESC,
-      num_nonnulls({{optional}}) DESC,
-      -- Spreadsheets drop the fraction of a second, or the seconds too.
-      time <> date_trunc('second', time) DESC,
-      time <> date_trunc('minute', time) DESC,
-      turn DESC,
-      row_order DESC
-  ) AS rank
-FROM version JOIN standing USING (earthquake_id, content_hash)
+SELECT version.*, withdrawn, given, merit, row_number() OVER (PARTITION BY own_id ORDER BY merit DESC) AS rank
+FROM version JOIN standing USING (earthquake_id, content_hash), LATERAL (
+  -- The greater wins, and the first that differs decides. transforms/earthquakes/explanation.ts has words for each.
+  SELECT ARRAY[
+    -- A deletion has few values, and would lose every tie. One with no date is taken as the last word.
+    coalesce(date_part('epoch', updated), CASE WHEN status = 'deleted' AND NOT replaced THEN float8 'infinity' ELSE '-infinity' END),
+    CASE WHEN replaced THEN turn ELSE float8 'infinity' END,
+    (status IS NOT DISTINCT FROM 'deleted')::int,
+    num_nonnulls({{optional}}),
+    -- Spreadsheets drop the fraction of a second, or the seconds too.
+    (time <> date_trunc('second', time))::int + (time <> date_trunc('minute', time))::int,
+    turn,
+    row_order
+  ]::float8[] AS merit
+) AS judged
 WHERE NOT EXISTS (SELECT FROM stale WHERE (stale.earthquake_id, stale.content_hash) = (version.earthquake_id, version.content_hash));
 ANALYZE ranked (own_id, earthquake_id)

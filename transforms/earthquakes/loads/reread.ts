@@ -1,7 +1,11 @@
 // Which of a run's contents must be read, and which stored files give way.
+import type { ExtraReading } from '../../../model/earthquakes/extra-columns.js';
 import { CONTEXT_KINDS, type InputKind } from '../../../model/earthquakes/input.js';
 import type { History, HistoryChange, Holding, StoredFile } from '../../../model/earthquakes/loads.js';
 import type { Choice, SourceFile } from '../../../model/earthquakes/portions.js';
+import { counted } from '../../../model/earthquakes/report.js';
+import { canonical } from '../../canonical.js';
+import { lastLoads } from './new-loads.js';
 
 export const readingKey = ({ digest, reading }: Pick<SourceFile, 'digest' | 'reading'>): string =>
   digest + reading;
@@ -29,6 +33,22 @@ export function keptOf(history: History, contents: SourceFile[], read: SourceFil
     ({ digest, reading }) => !digests.has(digest) && (readings.get(digest) ?? reading) === reading,
   );
   return { ...history, files };
+}
+
+/** When extra columns have just been declared: the catalogues that stay without them, as the run was not given them. */
+export function unreadExtraWarnings(
+  extra: ExtraReading | undefined,
+  before: History,
+  kept: History,
+): string[] {
+  if (!extra || before.files.some(({ reading }) => reading.includes(canonical(extra)))) return [];
+  const held = new Set([...lastLoads(kept.loads).values()].map(({ digest }) => digest));
+  const left = kept.files.filter(({ kind, digest }) => kind === 'earthquake' && held.has(digest));
+  if (left.length === 0) return [];
+  return [
+    `extra_columns has changed, but this run was not given ${counted(left.length, 'file')} loaded earlier, such as ` +
+      `${left[0]?.path}. Name them in a run to read their extra columns.`,
+  ];
 }
 
 /** What must be removed from the stored history to leave what is `kept`. */

@@ -32,10 +32,12 @@ export function contextValueReader(
   };
 }
 
-export function contextReader(table: Table, kind: ContextKind, settings: FileSettings) {
+export function contextReader(table: Table, kind: ContextKind, settings: FileSettings, used: Set<number>) {
+  for (const name of ['latitude', 'longitude', ...contextColumns(kind)] as const)
+    used.add(table.positions[name] ?? -1);
   const numbers = new NumberReader(table, settings.decimal_mark);
-  const latitudeOf = coordinateReader(table, numbers, 'latitude');
-  const longitudeOf = coordinateReader(table, numbers, 'longitude');
+  const latitudeOf = coordinateReader(table, numbers, 'latitude', used);
+  const longitudeOf = coordinateReader(table, numbers, 'longitude', used);
 
   const [first, second] = contextColumns(kind).map((name) => {
     const index = table.positions[name] ?? -1;

@@ -14,12 +14,14 @@ import { catalogueReader, utcTest } from './catalogues.js';
 import { eventColumns } from './columns/event-columns.js';
 import { refuseUndatedTimes } from './columns/unknown-columns.js';
 import { idDeriver, keyedTable } from './derived-ids.js';
+import { asExport } from './exported.js';
 import type { Table } from './table.js';
 import { TimeReader } from './times/times.js';
 import { coordinateReader } from './values/coordinates.js';
 import type { Axis } from './values/degrees.js';
 import { depthReader } from './values/depths.js';
 import { deletionTest, eventTypeReader } from './values/event-types.js';
+import { extraReader } from './values/extra-values.js';
 import { MagnitudeReader } from './values/magnitudes.js';
 import { Measures } from './values/measures.js';
 import { NumberReader } from './values/numbers.js';
@@ -36,12 +38,16 @@ const NO_VALUES = Object.fromEntries(Object.keys(OPTIONAL_COLUMNS).map((column) 
   null
 >;
 
+/** It adds the places of the columns that it reads to `used`. */
 export function eventReader(
-  table: Table,
+  given: Table,
   settings: FileSettings,
   thisYear: number,
   warn: (warning: string) => void,
+  used: Set<number>,
 ) {
+  const exported = asExport(given, settings, used);
+  const table = exported?.table ?? given;
   const keyed = keyedTable(table, settings);
   const { at, code } = eventColumns(table, keyed, settings, warn);
   const understood = { ...table, positions: at };
@@ -49,8 +55,8 @@ export function eventReader(
   const times = new TimeReader(understood, settings, thisYear, warn);
   const numbers = new NumberReader(table, settings.decimal_mark);
   const measures = new Measures(numbers, warn);
-  const latitudeOf = coordinateReader(table, numbers, 'latitude');
-  const longitudeOf = coordinateReader(table, numbers, 'longitude');
+  const latitudeOf = coordinateReader(table, numbers, 'latitude', used);
+  const longitudeOf = coordinateReader(table, numbers, 'longitude', used);
   const depths = depthReader(understood, settings, measures, warn);
   const magnitudes = new MagnitudeReader(understood, settings, measures, warn);
   const distanceOf = stationDistanceReader(understood, measures, warn);
@@ -60,6 +66,9 @@ export function eventReader(
   let warnedOfUtc = false;
   const catalogueOf = catalogueReader(keyed, settings.catalogue, warn);
   const derivedId = idDeriver(keyed, settings, numbers, times);
+  const extraOf = extraReader(given.names, exported?.extra ?? settings.extra ?? {}, { numbers, times }, used);
+  for (const index of [...Object.values(at), code ?? -1, ...magnitudes.columns.map(({ index }) => index)])
+    used.add(index);
 
   function idIn(fields: Fields): string | null {
     if (code === undefined) return idOf(textIn(fields, at.event_id));
@@ -106,6 +115,7 @@ export function eventReader(
       status: isDeleted(fields) ? 'deleted' : keywordIn(fields, at.status),
       location_source: textIn(fields, at.location_source),
       mag_source: textIn(fields, at.mag_source),
+      extra: extraOf(fields),
       aliases: aliasesOf(textIn(fields, at.aliases), id),
     };
   }
@@ -137,7 +147,7 @@ export function eventReader(
 
   function read(fields: Fields): EventRow {
     try {
-      return event(fields);
+      return exported ? exported.read(fields, event) : event(fields);
     } catch (error) {
       if (!(error instanceof RowFault)) throw error;
       const row = deletion(fields);

@@ -11,6 +11,8 @@ import { SurveyNeeded } from './survey.js';
 import { findTable, type Table } from './table.js';
 
 const BATCH_CHARACTERS = 30_000;
+/** The report, which lists them, passes through Temporal. */
+const [MOST_UNREAD, LONGEST_UNREAD] = [40, 60];
 
 /** `thisYear` places two-digit years. Errors do not name the file: the caller does. */
 export async function readInput(
@@ -30,13 +32,20 @@ export async function readInput(
   const text = () => (head.length < HEAD_LENGTH ? [head] : cleanText(source(warn)));
   const table = await findTable(head, settings, warn);
   const { kind } = table;
+  const used = new Set<number>();
   if (kind !== 'earthquake') {
-    const read = contextReader(table, kind, settings);
+    const read = contextReader(table, kind, settings, used);
     const batches = () => batchesOf(text(), table, read);
-    return { kind, warnings, batches, inPortions: portionReader(table, read, warn) };
+    return {
+      kind,
+      warnings,
+      unread: unreadIn(table, used),
+      batches,
+      inPortions: portionReader(table, read, warn),
+    };
   }
 
-  const { read, columns, hasIds } = eventReader(table, settings, thisYear, warn);
+  const { read, columns, hasIds } = eventReader(table, settings, thisYear, warn, used);
 
   async function* batches() {
     for (let given = 0; ; ) {
@@ -54,8 +63,14 @@ export async function readInput(
       }
     }
   }
-  return { kind, warnings, columns, hasIds, batches, inPortions: portionReader(table, read, warn) };
+  const unread = unreadIn(table, used);
+  return { kind, warnings, unread, columns, hasIds, batches, inPortions: portionReader(table, read, warn) };
 }
+
+const unreadIn = ({ names }: Table, used: Set<number>): string[] =>
+  names
+    .flatMap((name, index) => (name && !used.has(index) ? name.slice(0, LONGEST_UNREAD) : []))
+    .slice(0, MOST_UNREAD);
 
 function portionReader<Row>(table: Table, read: (fields: Fields) => Row, warn: (warning: string) => void) {
   if (!table.inPortions) return undefined;

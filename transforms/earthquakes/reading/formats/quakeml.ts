@@ -1,3 +1,4 @@
+import { QUAKEML_NAMESPACE } from '../../../../model/earthquakes/export.js';
 import { numberOf } from '../../../../model/numbers.js';
 import { Fields, RowFault } from '../../../text/fields.js';
 import { type Format, fixedHeader } from './format.js';
@@ -45,8 +46,20 @@ export const quakeMl: Format = {
     if (head.includes('<!ENTITY'))
       warn('it declares XML entities, which are kept as written and not resolved');
 
+    const exported = head.includes(QUAKEML_NAMESPACE)
+      ? / ql:columns="([\w ]+)"/.exec(head)?.[1]?.split(' ')
+      : undefined;
+    const header = fixedHeader(COLUMNS);
+    const names = [...new Set([...header.names, ...(exported ?? [])])];
+    /** An event's attributes have what its elements could not hold. */
+    const withAttributes = ({ own }: EventElement, values: string[] | RowFault) =>
+      exported && Array.isArray(values)
+        ? names.map((name, at) => own.get(`@${name}`) ?? values[at] ?? '')
+        : values;
+
     return {
-      ...fixedHeader(COLUMNS),
+      ...header,
+      names,
       depths: 'converted from metres',
       scanner() {
         const splitter = new EventSplitter();
@@ -54,7 +67,7 @@ export const quakeMl: Format = {
         return {
           push: (chunk, last, visit) =>
             splitter.push(chunk, last, (event) =>
-              visit(fields.set(event.source, event.line, valuesOf(event, warn))),
+              visit(fields.set(event.source, event.line, withAttributes(event, valuesOf(event, warn)))),
             ),
         };
       },

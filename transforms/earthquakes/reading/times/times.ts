@@ -95,10 +95,15 @@ export class TimeReader {
   }
 
   updated(fields: Fields): number | null {
-    const time = this.iso(fields, this.at.updated);
+    return this.other(fields, this.at.updated, 'updated');
+  }
+
+  /** Any time but the origin's. It may be empty, or in the future. */
+  other(fields: Fields, index: number | undefined, name: string): number | null {
+    const time = this.iso(fields, index);
     if (!Number.isNaN(time)) return time;
-    const text = textIn(fields, this.at.updated);
-    return text === null ? null : this.spelled(text, 'updated');
+    const text = textIn(fields, index);
+    return text === null ? null : this.spelled(text, name);
   }
 
   private iso({ text, starts, ends }: Fields, index: number | undefined): number {

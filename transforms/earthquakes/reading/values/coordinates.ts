@@ -10,11 +10,12 @@ const HEMISPHERE_NAMES = {
   longitude: /^(ew|we|lon(g|gitude)?(ew|hem.*|dir.*|ref))$/,
 };
 
-/** Reads a coordinate from its one column, or from those for its degrees, minutes, seconds and hemisphere. */
+/** Reads a coordinate from its one column, or from those for its degrees, minutes, seconds and hemisphere. It adds those to `used`. */
 export function coordinateReader(
   table: Table,
   numbers: NumberReader,
   axis: Axis,
+  used: Set<number>,
 ): (fields: Fields) => number {
   const { names, positions, sample } = table;
   const degreesAt = positions[axis] ?? -1;
@@ -26,6 +27,7 @@ export function coordinateReader(
   // Beside degrees with decimals or `lat_max`, `lat_min` is a minimum and `LatM` is another latitude.
   const hasDecimals = sample.some((row) => /[.,]\d*[1-9]/.test(row[degreesAt] ?? ''));
   const hemisphereAt = plain.findIndex((name) => HEMISPHERE_NAMES[axis].test(name));
+  used.add(hemisphereAt);
   if (minutesAt === undefined || hasDecimals || plain.includes('latmax')) {
     if (hemisphereAt < 0) return (fields) => numbers.coordinate(fields, degreesAt, axis);
     return (fields) => {
@@ -39,6 +41,7 @@ export function coordinateReader(
   const letterAt = [hemisphereAt, degreesAt + 1, Math.max(minutesAt, secondsAt) + 1].find((index) =>
     sample.some((row) => letter.test(row[index] ?? '')),
   );
+  for (const index of [minutesAt, secondsAt, letterAt ?? -1]) used.add(index);
 
   return (fields) => {
     const degrees = numbers.float(fields, degreesAt, axis);

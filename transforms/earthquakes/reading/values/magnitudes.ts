@@ -37,7 +37,7 @@ export class MagnitudeReader {
   /** The type of the magnitude that was read last. */
   type: string | null = null;
   readonly hasScales: boolean;
-  private readonly columns: MagnitudeColumn[];
+  readonly columns: MagnitudeColumn[];
   private readonly typeAt: number | undefined;
   private readonly othersAt: number | undefined;
   /** True if types lack their M, as SCEDC's do. */

@@ -1,0 +1,107 @@
+// What a publication has changed. It is worked out from the kept parts when somebody asks, so a run pays nothing for it.
+import type { QueryResult } from '../../adapters/destination/warehouse.js';
+import { ParquetTables } from '../../adapters/duckdb/parquet-tables.js';
+import { scanTables } from '../../adapters/duckdb/scan.js';
+import { type GroupFiles, groupViews, literal } from '../../adapters/duckdb/views.js';
+import { sql } from '../../adapters/sql/statements.js';
+import { type ChangeCounts, NoDiff } from '../../model/api/changes.js';
+import { type Manifest, partsOf } from '../../model/earthquakes/plan.js';
+import { DIM_TIME, FACT, REPORTED, reportedValue, SOURCES, STAR } from '../../model/earthquakes/star.js';
+import { type TableGroup, withDeclared } from '../../model/tables.js';
+import { readManifest } from './manifests.js';
+import type { PartStore } from './part-store.js';
+
+/** Facts whose part is in both are the same, and so are their dimensions' rows, unless those were made by another recipe. */
+async function filesOf(
+  parts: PartStore,
+  group: TableGroup,
+  own?: Manifest,
+  other?: Manifest,
+): Promise<GroupFiles> {
+  const isAlike = own?.declared && other?.declared && own.recipe === other.recipe;
+  const shared = isAlike ? partsOf(other.outputs, FACT.name).map(({ name }) => name) : [];
+  const same = partsOf(own?.outputs ?? [], FACT.name).filter(({ name }) => shared.includes(name));
+  const paths: GroupFiles['paths'] = {};
+  for (const table of STAR.tables.filter((table) => table !== SOURCES)) {
+    const isLeftOut = (partition?: number) =>
+      (table === FACT || table === DIM_TIME) && same.some((part) => part.partition === partition);
+    paths[table.name] = await parts.files(
+      partsOf(own?.outputs ?? [], table.name).filter(({ partition }) => !isLeftOut(partition)),
+    );
+  }
+  return { group, paths, outdated: !own?.declared };
+}
+
+/** The columns to compare, as SQL. With `all`, they are every one of the view's, as it has them. */
+function slotsOf(group: TableGroup, extras: string[], all: boolean) {
+  const columns = Object.assign(
+    {},
+    ...group.tables.filter((table) => table !== SOURCES).map(({ columns }) => columns),
+  );
+  const inView = Object.keys(columns).filter((name) => !FACT.columns[name]?.references);
+  const names = all ? inView : [...REPORTED, ...extras];
+  // The type of an extra column may differ between the two.
+  const values = names.map((name) =>
+    extras.includes(name) ? `"${name}"::VARCHAR` : all ? name : reportedValue(name),
+  );
+  const texts = names.map((name, at) =>
+    columns[name].type === 'timestamp' && !extras.includes(name)
+      ? `strftime(${name}, '%Y-%m-%dT%H:%M:%S.%gZ')`
+      : `${values[at]}::VARCHAR`,
+  );
+  const changed = sql('earthquakes/diff/changed', { values: values.join(', ') });
+  return { changed, texts: texts.join(', '), names: names.map(literal).join(', ') };
+}
+
+/** `current` is the publication that readers see, and `publication` is that or an earlier one. */
+export async function diffOf(
+  parts: PartStore,
+  current: string | undefined,
+  publication: string,
+  all = false,
+) {
+  const latest = current ? await readManifest(parts.store, current) : undefined;
+  const now = current === publication ? latest : await readManifest(parts.store, publication);
+  const [base] = now?.earlier ?? [];
+  const before = base ? await readManifest(parts.store, base) : undefined;
+  // A run that failed after its audit has a manifest too.
+  const isPublished = current === publication || latest?.earlier.includes(publication);
+  if (!now || !isPublished || (base && !before))
+    throw new NoDiff(
+      'It published nothing, or the files to compare are no longer kept. keep_runs says for how many publications they are.',
+    );
+
+  const extras = { ...before?.declared?.columns, ...now.declared?.columns };
+  const group = withDeclared({ ...STAR, views: ['earthquakes'] }, { columns: extras });
+  const views = [
+    groupViews(await filesOf(parts, group, now, before)),
+    groupViews(await filesOf(parts, group, before, now), 'previous'),
+  ];
+  async function open(options: Record<string, string>): Promise<ParquetTables> {
+    const tables = await ParquetTables.open(options);
+    await tables.query(views.join(';\n'));
+    return tables;
+  }
+  const slots = slotsOf(group, Object.keys(extras), all);
+  return {
+    async counts(signal: AbortSignal): Promise<ChangeCounts> {
+      const counts = { added: 0, revised: 0, removed: 0, derived: 0 };
+      const onBatch = async ({ rows }: QueryResult) => void Object.assign(counts, Object.fromEntries(rows));
+      await scanTables(open, { text: sql('earthquakes/diff/counts', slots), values: {}, signal, onBatch });
+      return counts;
+    },
+
+    /** Removed events come first, then revised and added ones, each in order of time. */
+    scan(
+      signal: AbortSignal,
+      onBatch: (batch: QueryResult) => Promise<void>,
+      page?: { limit: number; offset: number },
+    ) {
+      const text = sql('earthquakes/diff/changes', {
+        ...slots,
+        page: page ? `LIMIT ${page.limit} OFFSET ${page.offset}` : '',
+      });
+      return scanTables(open, { text, values: {}, signal, onBatch });
+    },
+  };
+}

@@ -1,0 +1,46 @@
+// Reads an event's reports and versions, ranked by the very query that a run uses.
+import type { StoredReport, StoredVersion, Values } from '../../../model/earthquakes/explanation.js';
+import { OPTIONAL_COLUMNS } from '../../../model/earthquakes/input.js';
+import { sql } from '../../sql/statements.js';
+import { type Pool, transaction } from '../pool.js';
+import { listContested, prepareEvents, rankContested } from './event-load.js';
+
+const NAMES = [
+  'event_id',
+  'time',
+  'time_precision',
+  'latitude',
+  'longitude',
+  ...Object.keys(OPTIONAL_COLUMNS),
+  'other_magnitudes',
+];
+const values = ['coalesce(source, catalogue) AS catalogue', 'extra', ...NAMES].join(', ');
+
+const valuesOf = (row: Values): Values => ({
+  ...Object.fromEntries(['catalogue', ...NAMES].map((name) => [name, row[name]])),
+  ...JSON.parse((row.extra as string | null) ?? '{}'),
+});
+
+/** `key` is the id as a key, if it may be one. */
+export const storedKeys = async (db: Pool, id: string, key?: string): Promise<string[]> =>
+  (await db.query<{ key: string }>(sql('earthquakes/explain/keys'), [id, key])).rows.map((row) => row.key);
+
+/** With those that they have superseded. */
+export const storedReports = (pool: Pool, keys: bigint[]): Promise<StoredReport[]> =>
+  transaction(pool, async (db) => {
+    const reports = (await db.query(sql('earthquakes/explain/reports', { values }), [keys.map(String)])).rows;
+    await prepareEvents(db);
+    await db.query(sql('earthquakes/explain/contest', { keys: reports.map(({ key }) => key).join() }));
+    await listContested(db);
+    await rankContested(db, []);
+    const versions = (await db.query(sql('earthquakes/explain/versions', { values }))).rows.map(
+      ({ key, merit, files, ...row }): StoredVersion => ({ key, merit, files, values: valuesOf(row) }),
+    );
+    return reports.map(({ key, superseded_by, withdrawn, ...row }) => ({
+      key,
+      superseded_by,
+      withdrawn,
+      values: valuesOf(row),
+      versions: versions.filter((version) => version.key === key),
+    }));
+  });

@@ -1,0 +1,104 @@
+import { open, rename, rm } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { StarReader } from '../../../adapters/destination/star-reader.js';
+import {
+  NothingPublished,
+  recordsOf,
+  type Statement,
+  type Warehouse,
+} from '../../../adapters/destination/warehouse.js';
+import { withScratch } from '../../../adapters/files/scratch.js';
+import type { EarthquakeFilter } from '../../../model/api/earthquakes.js';
+import { EXPORTED } from '../../../model/earthquakes/export.js';
+import { counted } from '../../../model/earthquakes/report.js';
+import { STAR, STAR_COLUMNS } from '../../../model/earthquakes/star.js';
+import { TerminalError } from '../../../model/errors.js';
+import { byKey } from '../../../model/tables.js';
+import { destinationOf } from '../../runtime/destinations.js';
+import type { Home } from '../../runtime/home.js';
+import { type ExportFormat, formatOf, GEOPARQUET } from './export-formats.js';
+
+/** As `splitPlace` would split it again. */
+const placeOf = ({ detail, region }: Record<string, unknown>) =>
+  region ? `${detail ?? ''}, ${region}` : detail;
+
+interface Export extends Statement {
+  warehouse: Warehouse;
+  columns: string[];
+  format: ExportFormat;
+  signal: AbortSignal;
+}
+
+async function writeText({ warehouse, columns, format, ...scan }: Export, path: string): Promise<number> {
+  const file = await open(path, 'w');
+  let count = 0;
+  try {
+    await file.writeFile(format.head(columns));
+    await warehouse.scan({
+      ...scan,
+      onBatch(batch) {
+        scan.signal.throwIfAborted();
+        const events = recordsOf(batch).map((row) =>
+          byKey(columns, (name) => (name === 'place' ? placeOf(row) : row[name])),
+        );
+        return file.writeFile(events.map((event) => format.event(event, count++ === 0)).join(''));
+      },
+    });
+    await file.writeFile(format.tail);
+  } finally {
+    await file.close();
+  }
+  return count;
+}
+
+/** Gives the number of events. The file appears whole, or stays as it was. */
+export async function exportStar(
+  home: Home,
+  path: string,
+  filter: EarthquakeFilter,
+  signal: AbortSignal,
+): Promise<number> {
+  const format = formatOf(path);
+  const { warehouse } = await destinationOf(home, home.config.target);
+  await warehouse.upgrade(STAR);
+  const star = new StarReader(warehouse);
+  if (!(await star.publication())) throw new NothingPublished();
+  const extras = await warehouse.declaredColumns(STAR);
+  const columns = [...EXPORTED, ...Object.keys(extras)];
+  const job = { ...star.exporting(filter, Object.keys(extras)), warehouse, columns, format, signal };
+
+  const writeParquet = (target: string) =>
+    withScratch(async (scratch) => {
+      const { toGeoParquet } = await import('../../../adapters/duckdb/geoparquet.js');
+      const lines = join(scratch, 'events.json');
+      const count = await writeText(job, lines);
+      await toGeoParquet(
+        lines,
+        byKey(columns, (name) => (extras[name] ?? STAR_COLUMNS[name])?.type ?? 'text'),
+        target,
+      );
+      return count;
+    });
+  const temporary = join(dirname(path), `.${basename(path)}.${process.pid}.tmp`);
+  try {
+    // A folder that is missing shows before any work.
+    await (await open(temporary, 'w')).close();
+    const count = await (format === GEOPARQUET ? writeParquet(temporary) : writeText(job, temporary));
+    await rename(temporary, path);
+    return count;
+  } catch (error) {
+    const { path: failed, message } = error as NodeJS.ErrnoException;
+    throw failed === temporary ? new TerminalError(`Cannot write ${path}: ${message.split(',')[0]}`) : error;
+  } finally {
+    await rm(temporary, { force: true });
+  }
+}
+
+export async function exportAndPrint(
+  home: Home,
+  path: string,
+  filter: EarthquakeFilter,
+  stop: AbortSignal,
+): Promise<void> {
+  console.log(`Wrote ${counted(await exportStar(home, path, filter, stop), 'event')} to ${path}.`);
+}

@@ -1,0 +1,71 @@
+// Reads a file of `quakeline export` back as the reports that it was made from.
+
+import { COLUMNS } from '../../../model/earthquakes/columns.js';
+import { EXPORTED } from '../../../model/earthquakes/export.js';
+import { type EventRow, TIME_PRECISIONS } from '../../../model/earthquakes/input.js';
+import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
+import { numberOf } from '../../../model/numbers.js';
+import { hashOf } from '../../hash.js';
+import { Fields, textIn } from '../../text/fields.js';
+import { mwSourceOf } from '../moment-magnitude.js';
+import { KEYED_CATALOGUES } from './catalogues.js';
+import type { Table } from './table.js';
+
+/** No other file has all of these. */
+const SIGNS = ['earthquake_id', 'event_id', 'catalogue', 'time_precision', 'mw', 'mw_source', 'place'];
+
+/** The apostrophe that keeps a spreadsheet from running a text. */
+const GUARD = /^'(?=\s*[=+\-@])/;
+
+/** A source that has no name of its own is keyed under another catalogue's, and the key tells which. */
+function issuerOf(name: string, id: string, key: string): Pick<EventRow, 'catalogue' | 'source'> {
+  if (!name.startsWith('unnamed-')) return { catalogue: name, source: undefined };
+  const keyed = [name, ...KEYED_CATALOGUES].find((catalogue) => String(hashOf(catalogue, id)) === key);
+  return { catalogue: keyed ?? name, source: name };
+}
+
+/** Undefined for any other table. */
+export function asExport(given: Table, settings: FileSettings, used: Set<number>) {
+  const { names } = given;
+  if (!SIGNS.every((name) => names.includes(name))) return undefined;
+  for (const name of EXPORTED) used.add(names.indexOf(name));
+
+  // An extra column called `date` is no date of the event, and `mw` may be converted and so is no report.
+  const reported = COLUMNS.filter((name) => EXPORTED.includes(name) && names.includes(name));
+  const table: Table = {
+    ...given,
+    names: names.map((name) => (reported.some((column) => column === name) ? name : '')),
+    positions: Object.fromEntries(reported.map((name) => [name, names.indexOf(name)])),
+    depths: 'kilometres',
+  };
+  const extra = Object.fromEntries(
+    Object.entries(settings.extra ?? {}).map(([name, { from, type }]) => [
+      name,
+      { from: [name, ...from], type },
+    ]),
+  );
+
+  const unguarded = new Fields();
+  function read(fields: Fields, event: (fields: Fields) => EventRow): EventRow {
+    const values = () => fields.values().map((value) => value.replace(GUARD, ''));
+    const row = event(fields.source().includes("'") ? unguarded.set('', fields.line, values()) : fields);
+    const text = (name: string) => textIn(fields, names.indexOf(name));
+    const [catalogue, mw, mwSource] = [
+      text('catalogue')?.replace(GUARD, ''),
+      numberOf(text('mw')),
+      text('mw_source'),
+    ];
+    const isOwnMw = [true, false].some(
+      (converted) =>
+        mwSource === mwSourceOf({ catalogue: catalogue ?? '', scale: row.mag_type ?? 'unknown' }, converted),
+    );
+    return {
+      ...row,
+      ...(catalogue && !settings.catalogue && issuerOf(catalogue, row.event_id, text('earthquake_id') ?? '')),
+      time_precision: TIME_PRECISIONS.find((precision) => precision === text('time_precision')),
+      other_magnitudes:
+        mwSource && Number.isFinite(mw) && !isOwnMw ? JSON.stringify({ [mwSource]: mw }) : undefined,
+    };
+  }
+  return { table, extra, read };
+}
