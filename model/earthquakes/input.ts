@@ -10,6 +10,8 @@ export interface EventRow {
   catalogue: string;
   /** Where the agency is not known, a name that files with this header share. It is no part of the event's key. */
   source?: string;
+  /** Set where an export gives it. Otherwise it is a hash of the catalogue and the id. */
+  key?: bigint;
   /** Lower case, like `mag_type`, `event_type` and `status`. */
   event_id: string;
   time: number;

@@ -3,11 +3,13 @@
 import { PartStore } from '../../activities/earthquakes/part-store.js';
 import { toStaged } from '../../activities/earthquakes/staging/stage-days.js';
 import { switchedOff } from '../../activities/earthquakes/star/build.js';
+import { definitionsOf } from '../../activities/earthquakes/star/definitions.js';
 import { Engine } from '../../activities/earthquakes/star/engine.js';
 import { Models } from '../../activities/earthquakes/star/models.js';
 import { FolderStore } from '../../adapters/files/folder-store.js';
 import { packagePath } from '../../adapters/files/package-path.js';
 import { VERSION_TYPES } from '../../adapters/postgres/earthquakes/version-columns.js';
+import { publishedExtras } from '../../model/earthquakes/extra-columns.js';
 import { CONTEXT_KINDS } from '../../model/earthquakes/input.js';
 import { MERGED_REPORTS } from '../../model/earthquakes/sources.js';
 import { STAR } from '../../model/earthquakes/star.js';
@@ -86,6 +88,7 @@ export async function modelsOn(events, { context = {}, merges = [], reusable = [
 
   const partitions = [...new Set(events.map(partitionOf))].sort().map((from) => ({ from, rows: 1 }));
   const setting = {
+    definitions: definitionsOf(publishedExtras(own.extra_columns ?? {})),
     given,
     reusable,
     partitions,

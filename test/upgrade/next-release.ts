@@ -30,6 +30,6 @@ export function nextRelease() {
     `const values = name === 'added' ? Array(columns.time.length).fill('new') : columns[name]`,
   );
   edit('sql/star/dim_time.sql', '  time_id,\n', "  'new' AS added,\n  time_id,\n");
-  edit('sql/earthquakes/views/earthquakes.sql', 't.time,', 't.added, t.time,');
+  edit('sql/earthquakes/views/earthquakes.sql', 'f.time,', 't.added, f.time,');
   return join(root, 'bin/quakeline.js');
 }

@@ -12,13 +12,15 @@ export interface References {
   tables: Reference[];
   /** The functions that would reach past its tables. */
   forbidden: Reference[];
+  /** Where each column of its result is written, if it lists them all. */
+  columns: number[];
   /** Whether the same rows may give another result. */
   isVolatile: boolean;
 }
 
 /** All others read files or settings, or run SQL that is given as text. */
 const TABLE_FUNCTIONS = /^(range|generate_series|unnest|repeat|json_each|json_tree)$/;
-const FORBIDDEN = /^(current_setting|getenv|getvariable|write_log|pg_.*)$/;
+const FORBIDDEN = /^(current_setting|getenv|getvariable|write_log|json_serialize_plan|pg_.*)$/;
 /** Some of them are written with no brackets, and so look like columns. */
 const VOLATILE =
   /^(now|today|ago|age|(get_)?current_(date|time|timestamp)|(current_)?localtime(stamp)?|transaction_timestamp|random|uuid(v\d)?|gen_random_uuid)$/;
@@ -27,8 +29,14 @@ type Node = Record<string, unknown>;
 
 const textOf = (...parts: unknown[]) => parts.filter(Boolean).join('.').toLowerCase();
 
+/** The first position within a part of the tree. Its own is that of its operator, or missing. */
+export const startOf = (node: unknown): number =>
+  Math.min(...(JSON.stringify(node).match(/(?<="query_location":)[1-9]\d*/g) ?? []).map(Number));
+
 export function referencesIn(tree: unknown): References {
-  const found: References = { tables: [], forbidden: [], isVolatile: false };
+  const listed = (((tree as Node).node as Node).select_list ?? []) as Node[];
+  const columns = listed.some((column) => column.class === 'STAR') ? [] : listed.map(startOf);
+  const found: References = { tables: [], forbidden: [], columns, isVolatile: false };
 
   function note(node: Node, scope: string[]): void {
     const position = Number(node.query_location ?? 0);

@@ -41,7 +41,7 @@ export function eventColumns(events: EventRow[]): Record<string, Data> {
     .toSorted((a, b) => a.time - b.time)
     .map((event) => ({
       ...event,
-      earthquake_id: hashOf(event.catalogue, event.event_id),
+      earthquake_id: event.key ?? hashOf(event.catalogue, event.event_id),
       catalogue: event.source ?? event.catalogue,
       time_precision: event.time_precision ?? 'second',
       shared: !isNew(JSON.stringify([event.latitude, event.longitude, splitPlace(event.place)])),

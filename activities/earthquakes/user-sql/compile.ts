@@ -15,13 +15,12 @@ import {
   type SqlFile,
   type SqlFiles,
   type UserModel,
-  type UserQuery,
   type UserSql,
 } from '../../../model/earthquakes/user-sql.js';
 import { SENSOR_ARCHIVE } from '../../../model/sensors/archive.js';
-import { type Column, type ColumnType, withDeclared } from '../../../model/tables.js';
+import { type ColumnType, type TableSpec, withDeclared } from '../../../model/tables.js';
 import { leadingComment } from '../../../transforms/earthquakes/sql-references.js';
-import { parseQuery, SEVERITY } from './parse.js';
+import { type ParsedQuery, parseQuery, SEVERITY } from './parse.js';
 import { faultIn, runAfter, withSandbox } from './statements.js';
 
 /** The type that each of DuckDB's is published as. Every target has these. */
@@ -57,38 +56,52 @@ function namedModels(files: SqlFile[]): SqlFile[] {
 }
 
 /** Each after those that it reads. */
-function inOrder(models: UserQuery[]): UserQuery[] {
-  const ordered = new Set<UserQuery>();
-  function add(model: UserQuery, readers: string[]): void {
+function inOrder(models: ParsedQuery[]): ParsedQuery[] {
+  const ordered = new Set<ParsedQuery>();
+  function add(model: ParsedQuery, readers: string[]): void {
     if (ordered.has(model)) return;
     const chain = [...readers, model.name];
-    if (readers.includes(model.name))
-      throw faultIn(model, `it reads itself: ${chain.slice(readers.indexOf(model.name)).join(' → ')}.`);
-    for (const input of models.filter(({ name }) => model.inputs.includes(name))) add(input, chain);
+    for (const { name, position } of model.references.tables) {
+      if (chain.includes(name))
+        throw faultIn(
+          model,
+          `it reads itself: ${[model.name, ...chain.slice(chain.indexOf(name))].join(' → ')}.`,
+          position,
+        );
+      const input = models.find((other) => other.name === name);
+      if (input) add(input, chain);
+    }
     ordered.add(model);
   }
   for (const model of models) add(model, []);
   return [...ordered];
 }
 
-async function columnsOf(sandbox: Sandbox, model: UserQuery): Promise<Record<string, Column>> {
+async function tableOf(sandbox: Sandbox, model: ParsedQuery): Promise<TableSpec> {
   await runAfter(sandbox, sql('warehouse/sandbox/bind'), model);
   const found = await sandbox.rows<[name: string, type: string]>(sql('warehouse/sandbox/columns'));
   const columns = found.map(([name, given], at) => {
+    const fault = (cause: string) => faultIn(model, cause, model.references.columns[at]);
     if (!/^(?!rowid$)[a-z]\w{0,199}$/i.test(name))
-      throw faultIn(
-        model,
-        `its column ${at + 1} is called ${JSON.stringify(name)}. With AS, give it another name, of letters, digits and underscores.`,
+      throw fault(
+        `a column is called ${JSON.stringify(name)}. With AS, give it another name, of letters, digits and underscores.`,
       );
     const type = PUBLISHED_TYPES.find(([pattern]) => pattern.test(given))?.[1];
     if (!type)
-      throw faultIn(
-        model,
-        `its column ${name} is of type ${given}, which not every target has. Cast it, as with ::VARCHAR or to_json().`,
+      throw fault(
+        `the column ${name} is of type ${given}, which not every target has. Cast it, as with ::VARCHAR or to_json().`,
       );
     return [name, { type, description: '' }];
   });
-  return Object.fromEntries(columns);
+  const { name, description } = model;
+  return {
+    name,
+    description,
+    columns: Object.fromEntries(columns),
+    cluster: [],
+    added: true,
+    declared: true,
+  };
 }
 
 function blocks(check: SqlFile): boolean {
@@ -104,27 +117,21 @@ async function compile(sandbox: Sandbox, files: SqlFiles, settings: RunSettings,
   const named = namedModels(files.models);
   const parse = (file: SqlFile, isCheck: boolean) =>
     parseQuery(sandbox, file, { models: named.map(({ name }) => name), isCheck, runKey });
-  const [parsed, models, checks]: [UserQuery[], UserModel[], UserSql['checks']] = [[], [], []];
+  const [parsed, models, checks]: [ParsedQuery[], UserModel[], UserSql['checks']] = [[], [], []];
   const star = () => ({ group: withDeclared(STAR, declaredBy(settings, models)), paths: {} });
 
   for (const file of named) parsed.push(await parse(file, false));
   await sandbox.rows(groupViews(star()));
   for (const model of inOrder(parsed)) {
-    const { name, description } = model;
-    const table = {
-      name,
-      description,
-      columns: await columnsOf(sandbox, model),
-      cluster: [],
-      added: true as const,
-      declared: true as const,
-    };
+    const { references: _, ...query } = model;
+    const table = await tableOf(sandbox, model);
     await sandbox.rows(groupViews({ group: { ...STAR, tables: [table], views: [] }, paths: {} }));
-    models.push({ ...model, table });
+    models.push({ ...query, table });
   }
   if (files.checks.length > 0) await sandbox.rows(groupViews(star(), 'previous'));
   for (const file of files.checks) {
-    checks.push({ ...(await parse(file, true)), blocks: blocks(file) });
+    const { references: _, ...query } = await parse(file, true);
+    checks.push({ ...query, blocks: blocks(file) });
     await runAfter(sandbox, sql('warehouse/sandbox/bind'), file);
   }
   return { models, checks };

@@ -8,17 +8,21 @@ import type { SqlFile, UserQuery } from '../../../model/earthquakes/user-sql.js'
 import {
   leadingComment,
   type Reference,
+  type References,
   referencesIn,
+  startOf,
 } from '../../../transforms/earthquakes/sql-references.js';
 import { blaming, faultIn } from './statements.js';
 
-interface Parsed {
+interface Serialized {
   statements?: unknown[];
   error_type?: string;
   error_message?: string;
   /** Counts characters. */
   position?: string;
 }
+
+export type ParsedQuery = UserQuery & { references: References };
 
 const PREVIOUS = 'previous.';
 const LONGEST_DESCRIPTION = 4000;
@@ -30,7 +34,7 @@ async function treeOf(sandbox: Sandbox, file: SqlFile): Promise<unknown> {
   const [[json = ''] = []] = await sandbox
     .rows<[string]>(sql('warehouse/sandbox/parse'), file.text)
     .catch(blaming(file));
-  const { statements = [], error_type, error_message = '', position }: Parsed = JSON.parse(json);
+  const { statements = [], error_type, error_message = '', position }: Serialized = JSON.parse(json);
   if (error_type === 'parser') {
     const before = [...file.text].slice(0, Number(position ?? 0)).join('');
     const hint = /\{[{%]/.test(file.text)
@@ -39,13 +43,17 @@ async function treeOf(sandbox: Sandbox, file: SqlFile): Promise<unknown> {
     throw faultIn(file, error_message + hint, Buffer.byteLength(before));
   }
   if (statements.length === 1) return statements[0];
-  const pivot = /\bPIVOT\b/i.test(file.text) ? ', and a PIVOT must list its values with IN' : '';
-  const found = error_type ? 'it has another kind of statement' : `it has ${statements.length} statements`;
-  const start = Buffer.byteLength(file.text.split('\n', leadingComment(file.text).length).join('\n'));
+  const rule = `It must be one SELECT${/\bPIVOT\b/i.test(file.text) ? ', and a PIVOT must list its values with IN' : ''}.`;
+  if (statements[1]) throw faultIn(file, `a second statement starts here. ${rule}`, startOf(statements[1]));
+  const start =
+    /^[ \t]*(create|insert|update|delete|drop|alter|copy|set|pragma|attach|install|load|call|pivot)\b/im.exec(
+      file.text,
+    );
+  const cause = error_type ? 'it has another kind of statement' : 'it has no statement';
   throw faultIn(
     file,
-    `${found}. It must be one SELECT${pivot}.`,
-    start + Number(/^\s*(--|\/\*)/.test(file.text)),
+    `${cause}. ${rule}`,
+    start ? Buffer.byteLength(file.text.slice(0, start.index)) : undefined,
   );
 }
 
@@ -62,8 +70,9 @@ export async function parseQuery(
   sandbox: Sandbox,
   file: SqlFile,
   { models, isCheck, runKey }: { models: string[]; isCheck: boolean; runKey: string },
-): Promise<UserQuery> {
-  const { tables, forbidden, isVolatile } = referencesIn(await treeOf(sandbox, file));
+): Promise<ParsedQuery> {
+  const references = referencesIn(await treeOf(sandbox, file));
+  const { tables, forbidden, isVolatile } = references;
   const [call] = forbidden;
   if (call)
     throw faultIn(
@@ -89,6 +98,7 @@ export async function parseQuery(
   const description = leadingComment(file.text).filter((line) => line && !SEVERITY.test(line));
   return {
     ...file,
+    references,
     description: description.join(' ').slice(0, LONGEST_DESCRIPTION),
     inputs: tablesOf(present),
     previous: tablesOf(earlier),

@@ -86,7 +86,7 @@ export class ParsedRows {
     return (event) => {
       const [hashes, listed] = [this.#hashes, this.#listed];
       const mask = event.status === null ? fileMask : deletionMask;
-      const id = hashOf(event.catalogue, event.event_id);
+      const id = event.key ?? hashOf(event.catalogue, event.event_id);
       rows.row(VERSION_COLUMNS.length).bigint(id).halves(northOf(event.latitude), eastOf(event.longitude));
       const precision = event.time_precision === 'second' ? undefined : event.time_precision;
       // A version keeps the hash that it had before the later columns that it does not need were added.

@@ -40,7 +40,8 @@ SELECT
     SELECT min(catalogue || ':' || event_id) || ' and ' || max(catalogue || ':' || event_id)
     FROM ranked
     GROUP BY earthquake_id
-    HAVING count(DISTINCT (catalogue, event_id)) > 1
+    -- An export gives an unnamed source's rows their keys, but not the catalogue that those were made from.
+    HAVING count(DISTINCT event_id) > 1 OR count(DISTINCT catalogue) FILTER (WHERE catalogue IS DISTINCT FROM source) > 1
     LIMIT 1
   ) AS collision
 FROM judged

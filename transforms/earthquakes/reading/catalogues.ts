@@ -34,9 +34,6 @@ const AGENCIES: Agency[] = [
   { catalogue: 'ingv', name: /ingv|sispick/ },
 ];
 
-/** The catalogues under which the rows of an unnamed source may be keyed. */
-export const KEYED_CATALOGUES = ['usgs', ...AGENCIES.map(({ catalogue }) => catalogue)];
-
 /** A ComCat id starts with the code of the network that issued it. */
 const COMCAT_NETWORK = /^([a-z]{2}|iscgem(sup)?|official|atlas|gcmt|pde|cent|choy|ushis|usp|ismp|aacse|eqh)$/;
 

@@ -5,10 +5,8 @@ import { EXPORTED } from '../../../model/earthquakes/export.js';
 import { type EventRow, TIME_PRECISIONS } from '../../../model/earthquakes/input.js';
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { numberOf } from '../../../model/numbers.js';
-import { hashOf } from '../../hash.js';
 import { Fields, textIn } from '../../text/fields.js';
 import { mwSourceOf } from '../moment-magnitude.js';
-import { KEYED_CATALOGUES } from './catalogues.js';
 import type { Table } from './table.js';
 
 /** No other file has all of these. */
@@ -17,18 +15,21 @@ const SIGNS = ['earthquake_id', 'event_id', 'catalogue', 'time_precision', 'mw',
 /** The apostrophe that keeps a spreadsheet from running a text. */
 const GUARD = /^'(?=\s*[=+\-@])/;
 
-/** A source that has no name of its own is keyed under another catalogue's, and the key tells which. */
-function issuerOf(name: string, id: string, key: string): Pick<EventRow, 'catalogue' | 'source'> {
-  if (!name.startsWith('unnamed-')) return { catalogue: name, source: undefined };
-  const keyed = [name, ...KEYED_CATALOGUES].find((catalogue) => String(hashOf(catalogue, id)) === key);
-  return { catalogue: keyed ?? name, source: name };
+/** The key of a source with no name follows from its own file's header, so only the export's column can give it. */
+function issuerOf(catalogue: string, key: string | null): Pick<EventRow, 'catalogue' | 'source' | 'key'> {
+  if (!catalogue.startsWith('unnamed-')) return { catalogue, source: undefined };
+  return {
+    catalogue,
+    source: catalogue,
+    key: key && /^-?\d{1,19}$/.test(key) ? BigInt.asIntN(64, BigInt(key)) : undefined,
+  };
 }
 
 /** Undefined for any other table. */
 export function asExport(given: Table, settings: FileSettings, used: Set<number>) {
   const { names } = given;
   if (!SIGNS.every((name) => names.includes(name))) return undefined;
-  for (const name of EXPORTED) used.add(names.indexOf(name));
+  for (const name of [...EXPORTED, ...Object.keys(given.positions), 'id']) used.add(names.indexOf(name));
 
   // An extra column called `date` is no date of the event, and `mw` may be converted and so is no report.
   const reported = COLUMNS.filter((name) => EXPORTED.includes(name) && names.includes(name));
@@ -61,7 +62,7 @@ export function asExport(given: Table, settings: FileSettings, used: Set<number>
     );
     return {
       ...row,
-      ...(catalogue && !settings.catalogue && issuerOf(catalogue, row.event_id, text('earthquake_id') ?? '')),
+      ...(catalogue && !settings.catalogue && issuerOf(catalogue, text('earthquake_id'))),
       time_precision: TIME_PRECISIONS.find((precision) => precision === text('time_precision')),
       other_magnitudes:
         mwSource && Number.isFinite(mw) && !isOwnMw ? JSON.stringify({ [mwSource]: mw }) : undefined,
