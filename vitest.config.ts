@@ -2,8 +2,8 @@ import { defineConfig } from 'vitest/config';
 
 const UNIT = 'test/**/*.unit.test.ts';
 const HOSTED = 'test/hosted/*.test.ts';
-/** These start every service anew for each command, as a reader's commands do. */
-const TUTORIALS = 'test/docs/getting-started.test.ts';
+/** These start every service anew for each command, as a reader's commands do, or run other people's tools. */
+const TUTORIALS = 'test/docs/{getting-started,other-tools}.test.ts';
 
 export const WITH_SERVICES = {
   globalSetup: 'test/support/before-services.ts',

@@ -19,9 +19,9 @@ export const blocksOf = (page) =>
     file: page.slice(0, index).match(/\bas\s`([^`]+)`:\s+$/)?.[1],
   }));
 
-/** The code blocks of all pages that are in one language. */
+/** The code blocks of all pages that are in one language, but for models and checks. */
 export const examples = (language) =>
   [...pages.values()]
     .flatMap(blocksOf)
-    .filter((block) => block.language === language)
+    .filter((block) => block.language === language && !block.file?.endsWith('.sql'))
     .map(({ text }) => text);

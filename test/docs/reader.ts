@@ -25,10 +25,10 @@ const env = {
 };
 
 /** Starts a script in a shell. If it still runs when the test file ends, it gets Ctrl-C. */
-function startShell(script, cwd) {
+function startShell(script, cwd, variables) {
   const child = spawn('bash', ['-e', '-o', 'pipefail', '-c', script], {
     cwd,
-    env,
+    env: { ...env, ...variables },
     detached: true,
     stdio: ['ignore', 'pipe', 'pipe'],
   });
@@ -59,7 +59,7 @@ function shortened(printed, shown) {
 }
 
 /** Follows a page in a folder, and gives the commands that it ran. */
-export async function follow(page, folder = scratch()) {
+export async function follow(page, folder = scratch(), variables = {}) {
   const commands = [];
   /** The ports that were printed, by those that the page shows. */
   const ports = new Map();
@@ -74,14 +74,15 @@ export async function follow(page, folder = scratch()) {
         return ports.get(port);
       }),
       folder,
+      variables,
     );
   }
 
-  async function run(script) {
+  async function run(script, fails = false) {
     const shell = start(script);
     await shell.ended;
-    expect(shell.code, `${script}\n${shell.stderr}`).toBe(0);
-    return shell.stdout;
+    expect(shell.code, `${script}\n${shell.stderr}`).toBe(Number(fails));
+    return fails ? shell.stdout + shell.stderr : shell.stdout;
   }
 
   /** What `up` has printed since the last call, once that includes `text`. */
@@ -107,7 +108,10 @@ export async function follow(page, folder = scratch()) {
       const [command, shown] = steps.slice(at);
       const staysUp = /quakeline up\b/.test(command);
       if (staysUp) up = start(command);
-      compare(await (staysUp ? fromUp('Quakeline is up') : run(command)), shown);
+      compare(
+        await (staysUp ? fromUp('Quakeline is up') : run(command, /^Run \d+ failed/.test(shown))),
+        shown,
+      );
     }
   }
 

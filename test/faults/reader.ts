@@ -7,8 +7,9 @@ const GLANCE = `SELECT ${STAR.tables.map(
     `(SELECT CONCAT(CAST(COUNT(*) AS STRING), ' ', CAST(BIT_XOR(${key}) AS STRING)) FROM ${name}) AS ${name}`,
 )}`;
 
-/** The count and a checksum of the keys of all the star's tables, from one query. */
-export const glance = async (home) => (await ask(home, GLANCE))[0];
+/** The count and a checksum of the keys of all the star's tables, and any model's value, from one query. */
+export const glance = async (home) =>
+  (await ask(home, home.config.models ? `${GLANCE}, (SELECT n FROM total) AS total` : GLANCE))[0];
 
 /**
  * Queries the star until `stop` is called, which gives each different answer or error in the order seen.

@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { expect, test } from 'vitest';
 import { STAGES } from '../../model/earthquakes/report.js';
-import { START } from '../support/catalogue.js';
+import { START, saveSql } from '../support/catalogue.js';
 import { eventually } from '../support/eventually.js';
 import { testHome } from '../support/homes.js';
 import { proxiedEmulators } from '../support/proxy.js';
@@ -12,7 +12,12 @@ import { some } from './seed.js';
 
 const usgs = await usgsServer([{ id: 'us1', time: START, updated: START }]);
 const rig = await faultRig('emulator', {
-  settings: { fetch: { enabled: true, url: usgs.url, from: '2023-12-01' } },
+  settings: {
+    fetch: { enabled: true, url: usgs.url, from: '2023-12-01' },
+    extra_columns: { source: { from: 'magSource' } },
+    models: saveSql({ total: 'SELECT count(source) AS n FROM earthquakes' }),
+    checks: saveSql({ empty: 'FROM total WHERE n = 0' }),
+  },
   hold: async (home) => (await Promise.all([proxiedEmulators(home), home.database(), home.temporal()]))[0],
 });
 const { home, held } = rig;

@@ -6,8 +6,10 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test, vi } from 'vitest';
 import { packagePath } from '../../adapters/files/package-path.js';
+import { destinationOf } from '../../app/runtime/destinations.js';
 import { runProgram } from '../../app/services/programs.js';
-import { atEnd, scratch, withoutUserSettings } from '../support/homes.js';
+import { follow } from '../docs/reader.js';
+import { atEnd, ownHome, scratch, withoutUserSettings } from '../support/homes.js';
 
 const env = Object.fromEntries(
   Object.entries(withoutUserSettings()).filter(
@@ -56,10 +58,27 @@ describe('from npm pack', () => {
     await expectDashboard(cwd);
   });
 
-  test("the manual's library example type-checks and runs", async () => {
-    const [, example] = readFileSync(packagePath('docs/development/library.md'), 'utf8').match(
-      /```ts\n(.*?)```/s,
-    );
+  test.each(['local', 'emulator'])(
+    'the page on models and checks works as written, on %s',
+    async (target) => {
+      const project = join(cwd, target);
+      // While the services are held, no command waits for them to start.
+      const home = ownHome({}, join(project, '.quakeline'));
+      await Promise.all([home.database(), home.temporal(), destinationOf(home, target)]);
+      const page = readFileSync(join(cwd, 'node_modules/quakeline/docs/earthquakes/your-own.md'), 'utf8');
+      const commands = await follow(page.replaceAll('the local target', `the ${target} target`), project, {
+        QUAKELINE_TARGET: target,
+      });
+      expect(commands).toMatch(/init.*run.*FROM zones.*explain.*diff/s);
+      await home.close();
+    },
+  );
+
+  test.each([
+    ['docs/development/library.md', '1707 facts\n'],
+    ['docs/running/client.md', 'Run 1 published 1707 events\n'],
+  ])('the example in %s type-checks and runs', async (page, printed) => {
+    const [, example] = readFileSync(packagePath(page), 'utf8').match(/```ts\n(.*?)```/s);
     writeFileSync(join(cwd, 'example.ts'), example);
     copyFileSync(packagePath('data/earthquakes.csv'), join(cwd, 'quakes.csv'));
     await run(
@@ -72,7 +91,7 @@ describe('from npm pack', () => {
       'node',
       'example.ts',
     );
-    expect(await run(process.execPath, 'example.js')).toBe('1707 facts\n');
+    expect(await run(process.execPath, 'example.js')).toBe(printed);
   });
 
   test("the main job runs on the image's Node, which is an LTS release", async () => {

@@ -311,6 +311,24 @@ describe('built-in context', () => {
   });
 });
 
+test('an extra column of a merged earthquake comes from the first report that has a value for it', async () => {
+  const extra = (values) => ({ extra: JSON.stringify(values) });
+  const events = reports(
+    extra({ zone: null, felt: 1 }),
+    { catalogue: 'emsc', ...extra({ zone: 'N', felt: 2 }) },
+    { catalogue: 'gfz', ...extra({ zone: 'S', order: true }) },
+    extra({ felt: 'many', undeclared: 1 }),
+    {},
+  );
+  const extra_columns = { zone: { type: 'text' }, felt: { type: 'integer' }, order: { type: 'boolean' } };
+  const query = 'SELECT event_id, zone, felt, "order" FROM fact_earthquake ORDER BY 1';
+  expect(await rowsOut(query, events, { extra_columns, merges: [events.slice(0, 3)] })).toEqual([
+    ['a', 'N', 1, true],
+    ['d', null, null, null],
+    ['e', null, null, null],
+  ]);
+});
+
 test('something produces every published column', async () => {
   const full = {
     ...{
@@ -321,6 +339,7 @@ test('something produces every published column', async () => {
       rms: 3,
       depth_error: 4,
       net: 'us',
+      updated: 0,
       place: 'Tokyo, Japan',
     },
     ...{

@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { destinationOf } from '../../app/runtime/destinations.js';
 import { runEtl } from '../../app/runtime/earthquakes/run-etl.js';
@@ -38,6 +38,14 @@ export function save(content, path = join(scratch(), 'quakes.csv')) {
   mkdirSync(dirname(path), { recursive: true });
   writeFileSync(path, Array.isArray(content) ? csv(content) : content);
   return path;
+}
+
+/** A folder with a file for each query, in place of those that it had. */
+export function saveSql(queries, folder = join(scratch(), 'sql')) {
+  rmSync(folder, { recursive: true, force: true });
+  mkdirSync(folder);
+  for (const [name, text] of Object.entries(queries)) save(text, join(folder, `${name}.sql`));
+  return folder;
 }
 
 /** A run without Temporal, in this process: `{ report, error }`. */

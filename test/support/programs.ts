@@ -48,12 +48,26 @@ const PYTHON_CLIENTS = [
   ...['python-snappy==0.7.3', 'cramjam==2.15.0', 'lz4==4.4.5', 'zstandard==0.26.0'],
 ];
 
+// Later releases of dbt-core download a part of themselves from outside the registry.
+const PYTHON_TOOLS = [
+  ...['duckdb==2.0.1', 'dbt-core==1.10.23', 'dbt-duckdb==1.12.0'],
+  ...['pandas==3.1.2', 'pyarrow==27.0.0', 'geopandas==1.2.1', 'obspy==1.5.2'],
+];
+
 /** Other people's Kafka producers, and a Python to run them. */
-export async function installPythonClients() {
-  const python = await obtainPython('sys.version_info >= (3, 10) and importlib.util.find_spec("pip")', log);
+export const installPythonClients = () => installPython('kafka-producers', PYTHON_CLIENTS, 10);
+
+/** What analysts read the star with. */
+export const installPythonTools = () => installPython('analysis-tools', PYTHON_TOOLS, 11);
+
+async function installPython(name, packages, minor) {
+  const python = await obtainPython(
+    `sys.version_info >= (3, ${minor}) and importlib.util.find_spec("pip")`,
+    log,
+  );
   const version = (await runProgram(python, ['--version'])).match(/\d+\.\d+/)[0];
-  const clients = await installOnce(`python-${version}-kafka-producers`, log, (folder) =>
-    runProgram(python, ['-m', 'pip', 'install', '--quiet', '--target', folder, ...PYTHON_CLIENTS]),
+  const clients = await installOnce(`python-${version}-${name}`, log, (folder) =>
+    runProgram(python, ['-m', 'pip', 'install', '--quiet', '--target', folder, ...packages]),
   );
   return { python, clients };
 }

@@ -113,7 +113,12 @@ function blocks(check: SqlFile): boolean {
   throw faultIn(check, `the severity is ${JSON.stringify(severity)}. Expected warn or error.`, position);
 }
 
-async function compile(sandbox: Sandbox, files: SqlFiles, settings: RunSettings, runKey: string) {
+export async function compile(
+  sandbox: Sandbox,
+  files: SqlFiles,
+  settings: Pick<RunSettings, 'extra_columns'>,
+  runKey: string,
+) {
   const named = namedModels(files.models);
   const parse = (file: SqlFile, isCheck: boolean) =>
     parseQuery(sandbox, file, { models: named.map(({ name }) => name), isCheck, runKey });

@@ -318,6 +318,10 @@ test('the runs page has the stages, and the imputed and matched shares', async (
     'build',
     expect.stringMatching(/^\d+\.\d+ s$/),
   ]);
+  await shown(() => card(page, 'Changes').textContent()).toContain(
+    '1,707 events added, 0 revised and 0 removed.',
+  );
+  expect((await cellsOf(page, 'Changes'))[0].slice(0, 3)).toEqual(['Added', 'usgs', 'uw61345682']);
 });
 
 test('markup in a place, a rejected row or an error is shown as text', async () => {

@@ -35,7 +35,7 @@ const hangInLoad = () =>
   vi
     .spyOn(warehouse, 'load')
     .mockImplementationOnce(
-      (...args) => new Promise((_, reject) => args.at(-1).addEventListener('abort', reject)),
+      (...args) => new Promise((_, reject) => args[4].addEventListener('abort', reject)),
     );
 
 afterEach(() => vi.restoreAllMocks());
