@@ -6,8 +6,16 @@ import { type GroupFiles, groupViews, literal } from '../../adapters/duckdb/view
 import { sql } from '../../adapters/sql/statements.js';
 import { type ChangeCounts, NoDiff } from '../../model/api/changes.js';
 import { type Manifest, partsOf } from '../../model/earthquakes/plan.js';
-import { DIM_TIME, FACT, REPORTED, reportedValue, SOURCES, STAR } from '../../model/earthquakes/star.js';
-import { type TableGroup, withDeclared } from '../../model/tables.js';
+import {
+  DIM_TIME,
+  FACT,
+  REPORTED,
+  reportedValue,
+  SOURCES,
+  STAR,
+  STAR_COLUMNS,
+} from '../../model/earthquakes/star.js';
+import { type Declared, type TableGroup, withDeclared } from '../../model/tables.js';
 import { readManifest } from './manifests.js';
 import type { PartStore } from './part-store.js';
 
@@ -29,24 +37,18 @@ async function filesOf(
       partsOf(own?.outputs ?? [], table.name).filter(({ partition }) => !isLeftOut(partition)),
     );
   }
-  return { group, paths, outdated: !own?.declared };
+  return { group, paths, outdated: !own?.declared, declared: own?.declared };
 }
 
 /** The columns to compare, as SQL. With `all`, they are every one of the view's, as it has them. */
-function slotsOf(group: TableGroup, extras: string[], all: boolean) {
-  const columns = Object.assign(
-    {},
-    ...group.tables.filter((table) => table !== SOURCES).map(({ columns }) => columns),
-  );
-  const inView = Object.keys(columns).filter((name) => !FACT.columns[name]?.references);
-  const names = all ? inView : [...REPORTED, ...extras];
-  // The type of an extra column may differ between the two.
-  const values = names.map((name) =>
-    extras.includes(name) ? `"${name}"::VARCHAR` : all ? name : reportedValue(name),
-  );
+function slotsOf(extras: Declared['columns'], all: boolean) {
+  const inView = STAR.tables.flatMap((table) => (table === SOURCES ? [] : Object.keys(table.columns)));
+  const ours = all ? [...new Set(inView)].filter((name) => !FACT.columns[name]?.references) : REPORTED;
+  const names = [...ours, ...Object.keys(extras)];
+  const values = names.map((name) => (all || name in extras ? `"${name}"` : reportedValue(name)));
   const texts = names.map((name, at) =>
-    columns[name].type === 'timestamp' && !extras.includes(name)
-      ? `strftime(${name}, '%Y-%m-%dT%H:%M:%S.%gZ')`
+    (extras[name] ?? STAR_COLUMNS[name])?.type === 'timestamp'
+      ? `strftime(${values[at]}, '%Y-%m-%dT%H:%M:%S.%gZ')`
       : `${values[at]}::VARCHAR`,
   );
   const changed = sql('earthquakes/diff/changed', { values: values.join(', ') });
@@ -82,7 +84,7 @@ export async function diffOf(
     await tables.query(views.join(';\n'));
     return tables;
   }
-  const slots = slotsOf(group, Object.keys(extras), all);
+  const slots = slotsOf(extras, all);
   return {
     async counts(signal: AbortSignal): Promise<ChangeCounts> {
       const counts = { added: 0, revised: 0, removed: 0, derived: 0 };

@@ -1,5 +1,11 @@
 // The SQL that shows Parquet parts as tables in DuckDB.
-import type { ColumnType, TableGroup, TableSpec } from '../../model/tables.js';
+import {
+  type ColumnType,
+  type Declared,
+  type TableGroup,
+  type TableSpec,
+  withDeclared,
+} from '../../model/tables.js';
 import { replacesHeld } from '../destination/held-rows.js';
 import { viewQuery } from '../destination/warehouse.js';
 import { sql } from '../sql/statements.js';
@@ -36,12 +42,32 @@ export interface GroupFiles {
   paths: Record<string, string[] | undefined>;
   /** Whether an earlier release wrote the files, which then lack the copied columns. */
   outdated?: boolean;
+  /** What was declared when they were written, where a column may have had another type then. */
+  declared?: Declared;
 }
 
 /** The table has all the described columns, also where its files are from a release that had fewer. */
-function tableView(table: TableSpec, { group, paths, outdated }: GroupFiles, schema: string): string {
+function tableView(
+  table: TableSpec,
+  { group, paths, outdated, declared }: GroupFiles,
+  schema: string,
+): string {
   const own = paths[table.name] ?? [];
-  const stored = [emptyTable(table), ...(own.length > 0 ? [parquetScan(own, group.mode === 'append')] : [])];
+  const written =
+    declared &&
+    withDeclared({ ...group, tables: group.tables.slice(0, 1) }, declared).tables.find(
+      ({ name }) => name === table.name,
+    );
+  const casts = Object.entries(table.columns).flatMap(([column, { type }]) =>
+    (written?.columns[column]?.type ?? type) === type
+      ? []
+      : `TRY_CAST("${column}"::VARCHAR AS ${TYPES[type]}) AS "${column}"`,
+  );
+  const scan = parquetScan(own, group.mode === 'append');
+  const stored = [
+    emptyTable(table),
+    ...(own.length === 0 ? [] : [casts.length > 0 ? `SELECT * REPLACE (${casts}) FROM (${scan})` : scan]),
+  ];
   const copied = Object.entries(table.columns).flatMap(([column, { copiedBy: key }]) =>
     outdated && key
       ? sql('warehouse/duckdb/copied', {

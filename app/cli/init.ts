@@ -1,22 +1,12 @@
 import { existsSync } from 'node:fs';
 import { cp, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { z } from 'zod';
 import { packagePath } from '../../adapters/files/package-path.js';
+import { settingsSchema } from '../runtime/settings/json-schema.js';
 import { DEFAULT_FILE } from '../runtime/settings/load.js';
-import { fileSettings } from '../runtime/settings/schema.js';
 
 const EXAMPLES = ['models/daily_counts.sql', 'checks/plausible_magnitudes.sql'];
 const SCHEMA = 'quakeline.schema.json';
-
-/** What quakeline.yaml may hold, in the draft that editors know. */
-export function settingsSchema(): z.core.JSONSchema.BaseSchema {
-  const schema = z.toJSONSchema(fileSettings, { io: 'input', unrepresentable: 'any', target: 'draft-7' });
-  const sensors = {
-    anyOf: [{ enum: ['off', false] }, schema.properties?.sensors as z.core.JSONSchema.BaseSchema],
-  };
-  return { ...schema, properties: { ...schema.properties, sensors } };
-}
 
 /** It replaces only the schema. Beside settings that exist, it adds no example either, since a run might then use it. */
 export async function init(settings = DEFAULT_FILE): Promise<void> {

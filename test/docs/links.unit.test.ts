@@ -44,8 +44,8 @@ test('every docs path in a message, a comment, a script or an example exists', (
   const sources = readdirSync(packagePath(), { withFileTypes: true })
     .filter(({ name }) => !NOT_SOURCE.test(name))
     .flatMap((entry) => (entry.isDirectory() ? filesUnder(entry.name) : entry.name));
-  // Not the end of a longer path, such as test/docs/ or that of a URL.
-  const DOCS_PATH = /(?<![\w-]\/|[\w-])(docs\/[\w./-]*\w)(?:#([\w-]+))?/g;
+  // Not the end of a longer path, such as test/docs/ or that of a URL, and no import from there.
+  const DOCS_PATH = /(?<![\w-]\/|[\w-]|from '[./]+)(docs\/[\w./-]*\w)(?:#([\w-]+))?/g;
   const named = [...new Set([...sources, ...pages.keys()])].flatMap((from) =>
     [...read(from).matchAll(DOCS_PATH)].map(([, target, anchor]) => ({ from, target, anchor })),
   );

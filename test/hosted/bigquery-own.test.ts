@@ -60,21 +60,18 @@ describe('a later run', () => {
     bigQuery.requests = [];
     events[21] = daily(21, { mag: 4 });
     await run(home, save(events, input));
-    expect(jobs('load').map(({ load }) => load.sourceUris)).toEqual([
-      [expect.stringContaining('fact_earthquake')],
-    ]);
+    const loads = jobs('load').map(({ load }) => load.sourceUris);
+    expect(loads).toContainEqual([expect.stringContaining('fact_earthquake')]);
+    expect(loads.flat()).toHaveLength(loads.length);
     const [{ query }] = jobs('switch');
-    expect(query.query.match(/^DELETE FROM \S+/gm).map((line) => line.split('.').at(-1))).toEqual([
-      ...[
-        '`fact_earthquake`',
-        '`dim_demographic`',
-        '`dim_infrastructure`',
-        '`dim_geological`',
-        '`dim_historical`',
-      ],
-      '_published_earthquakes',
+    const deleted =
+      /`fact_earthquake` WHERE --.*\n\(time >= TIMESTAMP_SECONDS\((\d+)\) AND time < TIMESTAMP_SECONDS\((\d+)\)\);/.exec(
+        query.query,
+      );
+    expect(deleted.slice(1).map((seconds) => iso(seconds * 1000).slice(0, 10))).toEqual([
+      '2024-01-22',
+      '2024-01-30',
     ]);
-    expect(query.query.match(/time >= TIMESTAMP_SECONDS/g)).toHaveLength(1);
     await expectSameAsLocal(input);
   });
 

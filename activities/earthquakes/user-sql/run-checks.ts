@@ -83,7 +83,7 @@ export async function runChecks(step: Step, outputs: Output[]): Promise<string[]
     if (compared.length > 0 && !isLost) {
       const outdated = !before?.declared;
       const paths = await filesOf(before?.outputs ?? [], outdated ? [...compared, 'dim_time'] : compared);
-      await sandbox.rows(groupViews({ group, paths, outdated }, 'previous'));
+      await sandbox.rows(groupViews({ group, paths, outdated, declared: before?.declared }, 'previous'));
     }
     for (const check of checks.filter(({ previous }) => !isLost || previous.length === 0)) {
       step.progress(`the check ${check.name}`);

@@ -35,12 +35,23 @@ test('an extra column that is declared later is read, and outlasts a revision wh
     [2.5, null],
   ]);
   expect((await run(home, [mine, revised], { extra_columns })).read).toBe(0);
+
+  // The previous publication has the column in its new type.
+  save(zones('2024-05-01', '', ''), mine);
+  const checks = saveSql({ moved: 'SELECT zone FROM previous.earthquakes WHERE year(zone) > 0' });
+  await run(home, [mine, revised], {
+    extra_columns: { zone: { from: 'My Zone', type: 'timestamp' } },
+    checks,
+  });
+  expect(await ask(home, 'SELECT max(zone) AS zone FROM earthquakes')).toEqual([
+    { zone: new Date('2024-05-01') },
+  ]);
 });
 
 describe('models and checks', async () => {
   const hook = await webhookServer();
   const [models, checks] = [saveSql({}), saveSql({})];
-  const home = testHome({ ...PLAIN, models, checks, notify: { hook: { url: hook.url } } });
+  const home = testHome({ ...PLAIN, models, checks, notify: { hook: { url: `http://${hook.host}/` } } });
   const input = save(quakes(3));
   const path = join(home.config.home, 'warehouse/quakeline.duckdb');
   // A model may have the name of one of ours that is not published.
@@ -78,7 +89,7 @@ describe('models and checks', async () => {
     expect(report.error).toBe(
       `The check grew found 1 row.\n  mag=9.0\nNothing was published. Mend the file and run again, or take out what was loaded with: quakeline forget --run ${report.run}`,
     );
-    expect(JSON.stringify(hook.requests.at(-1))).toContain('The check grew found 1 row');
+    expect(JSON.stringify(hook.posts.at(-1))).toContain('The check grew found 1 row');
     expect((await attempt(home, input)).report.error).toBe(report.error);
     expect(await ask(home, 'SELECT n, (SELECT count(*) FROM earthquakes) AS facts FROM total')).toEqual([
       { n: 3, facts: 3 },

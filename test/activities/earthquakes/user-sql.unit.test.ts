@@ -80,7 +80,7 @@ test.each([
     'SELECT (WITH duckdb_settings AS (SELECT 1) FROM duckdb_settings) AS a FROM duckdb_settings',
     ' line 1: there is no table duckdb_settings',
   ],
-  ['SHOW TABLES', ' line 1: SHOW is not allowed'],
+  ['SHOW TABLES', ': SHOW is not allowed'],
 ])('the model %j is refused', async (m, message) => {
   await expect(compiled({ m })).rejects.toThrow(`models/m.sql${message}`);
 });
