@@ -24,7 +24,16 @@ export const MILLION = 1_000_000;
 /** The peers have no built-in context. bench/context.ts measures it. */
 const EQUAL_WORK = { built_in_context: false };
 
-const SINCE_0_2_0 = ['is_earthquake', 'mw', 'mw_source', 'is_mainshock', 'sequence_id', 'offshore_km'];
+const SINCE_0_2_0 = [
+  'is_earthquake',
+  'mw',
+  'mw_source',
+  'is_mainshock',
+  'sequence_id',
+  'offshore_km',
+  'time',
+  'updated',
+];
 
 const LETTERS = [...'ABCDEFGHIJKLMNOPQRSTUVWXYZ'];
 const REGIONS = LETTERS.flatMap((a) => LETTERS.map((b) => [a + b, splitPlace(`, ${a}${b}`).region])).filter(

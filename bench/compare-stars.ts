@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { viewQuery } from '../adapters/destination/warehouse.js';
 import { ParquetTables } from '../adapters/duckdb/parquet-tables.js';
-import { sql } from '../adapters/sql/statements.js';
 import { SOURCES, STAR } from '../model/earthquakes/star.js';
 import { byKey } from '../model/tables.js';
 import type { Rig } from './rig.js';
@@ -41,7 +41,10 @@ export async function digestOf(files: StarFiles, withKeys = false, leftOut = [''
     const { rows } = await star.query(`SELECT count(*), ${withKeys ? keyed : 0} FROM ${table}`);
     parts.push(`${table} ${rows[0]}`);
   }
-  const flat = sql('earthquakes/views/earthquakes', { dataset: 'main' });
+  // The peers' facts have no time of their own.
+  const flat = viewQuery(STAR, 'earthquakes', 'main')
+    .replaceAll('f.time,', 't.time,')
+    .replace(' AND t.time = f.time', '');
   await star.query(`CREATE VIEW flat AS ${flat.replace(NOT_IN_PEERS, '')}`);
   const { rows: columns } = await star.query('SELECT column_name, column_type FROM (DESCRIBE flat) OFFSET 1');
   // Adding 0 makes -0 and 0 one value.

@@ -17,7 +17,7 @@ import {
 } from '../../model/earthquakes/star.js';
 import { type Declared, type TableGroup, withDeclared } from '../../model/tables.js';
 import { readManifest } from './manifests.js';
-import type { PartStore } from './part-store.js';
+import { PARTS, type PartStore } from './part-store.js';
 
 /** Facts whose part is in both are the same, and so are their dimensions' rows, unless those were made by another recipe. */
 async function filesOf(
@@ -71,6 +71,16 @@ export async function diffOf(
   if (!now || !isPublished || (base && !before))
     throw new NoDiff(
       'It published nothing, or the files to compare are no longer kept. keep_runs says for how many publications they are.',
+    );
+
+  const stored = await parts.store.list(PARTS);
+  const listed = [now, before].flatMap((manifest) =>
+    STAR.tables.flatMap(({ name }) => partsOf(manifest?.outputs ?? [], name)),
+  );
+  const lost = listed.find(({ name, bytes }) => stored.get(name) !== bytes);
+  if (lost)
+    throw new NoDiff(
+      `The two publications cannot be compared: ${parts.store.locate(lost.name)} is missing or damaged.`,
     );
 
   const extras = { ...before?.declared?.columns, ...now.declared?.columns };

@@ -28,11 +28,9 @@ export const createEtlActivities = (clients: EtlClients): EtlActivities => ({
     const signal = clients.cancellation();
     const settings = clients.settingsFor(request);
     const [db, destination] = await Promise.all([clients.database(), clients.destination(settings.target)]);
-    const userSql = await compileUserSql(db, settings, key, signal);
-    if (!settings.dry_run) {
-      await destination.prepare();
-      await destination.warehouse.refuseTakenNames(starOf({ settings, userSql }));
-    }
+    const userSql = await compileUserSql(db, settings, signal);
+    if (!settings.dry_run) await destination.prepare();
+    await destination.warehouse.refuseTakenNames(starOf({ settings, userSql }));
     signal.throwIfAborted();
     const start = { workflowId, trigger, overrides: overridesOf(settings, clients.settingsFor) };
     // If Postgres has only just come back, the run that holds the lease has had no chance to renew it.

@@ -32,7 +32,7 @@ export async function openInput(
   const file = await readInput(
     (warn) => fileText(location, own.encoding, warn),
     // A cell's number is written with a point, whatever mark the user's text files have.
-    ofCells ? { ...own, decimal_mark: undefined } : own,
+    ofCells ? { ...own, ofCells, decimal_mark: undefined } : own,
     new Date().getUTCFullYear(),
   ).catch(named);
   file.warnings.push(...warnings);

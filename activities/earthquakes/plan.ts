@@ -4,10 +4,9 @@ import { one } from '../../adapters/postgres/pool.js';
 import { sql } from '../../adapters/sql/statements.js';
 import { GEOGRAPHY_VERSION } from '../../model/earthquakes/geography.js';
 import { CONTEXT_KINDS } from '../../model/earthquakes/input.js';
-import { type Day, type Output, type Plan, partsOf } from '../../model/earthquakes/plan.js';
+import { type Day, type Output, type Plan, partNames, partsOf } from '../../model/earthquakes/plan.js';
 import { contextRows, MERGED_REPORTS, STAGED_REPORTS } from '../../model/earthquakes/sources.js';
 import { STAR } from '../../model/earthquakes/star.js';
-import { modelOf } from '../../model/earthquakes/user-sql.js';
 import { declaredIn, rowsIn } from '../../model/tables.js';
 import { originsOf } from '../../transforms/earthquakes/origins.js';
 import { fingerprintOf, partitionsOf, toTasks } from '../../transforms/earthquakes/plan.js';
@@ -87,10 +86,10 @@ export async function plan(step: Step): Promise<number | null> {
   const tables = earlier.filter(({ model }) => isPublished(model));
   const intactTables = await intact(step, tables);
   const unchanged = before?.basis === basis && intactTables.length === tables.length;
-  const names = Object.fromEntries(
-    group.tables.map((table) => [table.name, partsOf(tables, modelOf(table)).map(({ name }) => name)]),
-  );
-  if (unchanged && (await (await step.destination()).warehouse.isCurrent(group, names))) {
+  const names = partNames(group, tables);
+  const isCurrent = unchanged && (await (await step.destination()).warehouse.isCurrent(group, names));
+  const { models, checks } = run.userSql;
+  if (isCurrent && ![...models, ...checks].some(({ volatile }) => volatile)) {
     const parts = { written: 0, reused: tables.flatMap(({ parts }) => parts).length };
     await record(db, run.key, 'star', { ...before.star, dimensions, parts });
     return null;
@@ -124,6 +123,7 @@ export async function plan(step: Step): Promise<number | null> {
   await record(db, run.key, 'plan', {
     basis,
     recipe,
+    current: isCurrent ? names : undefined,
     earlier: before ? [before.publication, ...before.earlier].slice(0, settings.keep_runs - 1) : [],
     figures: { events: rowsIn(days) - merges.merged, ...leftOut, ...merges, dimensions },
     warnings,

@@ -145,9 +145,14 @@ export class StarReader {
     return rows.map((row) => row.earthquake_id);
   }
 
+  /** Of the view `earthquakes`. */
+  async row(publication: string, key: bigint): Promise<Row | undefined> {
+    return (await this.#ask<Row>(publication, 'api/earthquakes/event/row', { key }))[0];
+  }
+
   async event(publication: string, key: bigint): Promise<EventDetails | undefined> {
-    const [[row], reports] = await Promise.all([
-      this.#ask<Row>(publication, 'api/earthquakes/event/row', { key }),
+    const [row, reports] = await Promise.all([
+      this.row(publication, key),
       this.#ask<AgencyReport>(publication, 'api/earthquakes/event/reports', { key }),
     ]);
     if (!row) return undefined;

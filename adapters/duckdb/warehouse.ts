@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { mkdir, open, readFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import pLimit from 'p-limit';
 import {
@@ -23,6 +24,7 @@ import {
   type Warehouse,
 } from '../destination/warehouse.js';
 import { FolderStore } from '../files/folder-store.js';
+import { withScratch } from '../files/scratch.js';
 import type { ParquetTables } from './parquet-tables.js';
 import { type GroupFiles, groupViews } from './views.js';
 
@@ -35,7 +37,7 @@ interface Pointer {
 }
 
 /** Shows the first group to other tools. The second file has the views that the first was last given. */
-export const DATABASE = 'quakeline.duckdb';
+const DATABASE = 'quakeline.duckdb';
 const DATABASE_VIEWS = `${DATABASE}.sql`;
 
 /** Each query holds one of the four threads that Node also needs for files, names and compression. */
@@ -115,8 +117,15 @@ class LocalWarehouse implements Warehouse {
     return (await this.#pointer(group))?.declared?.columns ?? {};
   }
 
-  /** Only the database file can hold other tables. A reader may have it locked, so the switch looks at its copy. */
-  refuseTakenNames = async () => {};
+  /** Only the database file can hold other tables. A reader may have it locked, so a new model is tried on a copy. */
+  async refuseTakenNames(group: TableGroup): Promise<void> {
+    const published = (await this.#pointer(group))?.tables ?? {};
+    if (declaredIn(group).tables.every(({ name }) => name in published)) return;
+    const { writeDatabase } = await import('./database-file.js');
+    await withScratch((scratch) =>
+      writeDatabase(this.store.locate(DATABASE), join(scratch, DATABASE), { group, paths: {} }),
+    );
+  }
 
   async load(group: TableGroup, publication: string, table: TableSpec, parts: Part[]): Promise<void> {
     // A part may be added twice, since rows may be alike. An empty one need not be.

@@ -25,7 +25,8 @@ export interface EtlActivities {
   buildModels(key: string): Promise<void>;
   /** What the history of a run of release 0.2.0 has in place of `buildModels`. */
   gatherContext(key: string): Promise<void>;
-  auditStar(key: string): Promise<void>;
+  /** Says whether there is anything to publish. In the history of an earlier release it gives nothing. */
+  auditStar(key: string): Promise<{ isNew: boolean } | undefined>;
   loadTable(key: string, table: string): Promise<void>;
   switchStar(key: string): Promise<void>;
   cleanUp(key: string): Promise<void>;

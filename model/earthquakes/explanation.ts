@@ -1,6 +1,18 @@
 // What `quakeline explain` finds.
+import { OPTIONAL_COLUMNS } from './input.js';
 
-/** An event's columns by name, the user's extra ones too. */
+export const STORED_COLUMNS = [
+  'catalogue',
+  'event_id',
+  'time',
+  'time_precision',
+  'latitude',
+  'longitude',
+  ...Object.keys(OPTIONAL_COLUMNS),
+  'other_magnitudes',
+];
+
+/** Those by name, and the user's extra ones. */
 export type Values = Record<string, unknown>;
 
 export interface StoredVersion {

@@ -1,7 +1,8 @@
 import { TerminalError } from '../errors.js';
-import type { Days, Declared, Part } from '../tables.js';
+import type { Days, Declared, Part, TableGroup } from '../tables.js';
 import type { ContextKind } from './input.js';
 import type { CatalogueFigures, StarFigures } from './run-report.js';
+import { modelOf } from './user-sql.js';
 
 /** One UTC day of live reports, counted from the epoch. `hash` is the XOR of their content hashes. */
 export interface Day {
@@ -40,6 +41,8 @@ export interface Plan {
   basis: string;
   /** A hash of all that a staged row depends on besides its report. */
   recipe: string;
+  /** The parts of each table, if the target has them already and the run goes on only for SQL that is volatile. */
+  current?: Record<string, string[]>;
   /** The publications before this one, the latest first. Runs that failed are not among them. */
   earlier: string[];
   figures: CatalogueFigures & Pick<StarFigures, 'dimensions'>;
@@ -70,6 +73,11 @@ export interface Manifest extends Pick<Plan, 'basis' | 'recipe' | 'earlier' | 'p
 
 export const partsOf = (outputs: Output[], model: string): StarPart[] =>
   outputs.flatMap((output) => (output.model === model ? output.parts : []));
+
+export const partNames = ({ tables }: TableGroup, outputs: Output[]): Record<string, string[]> =>
+  Object.fromEntries(
+    tables.map((table) => [table.name, partsOf(outputs, modelOf(table)).map(({ name }) => name)]),
+  );
 
 export class ChangedFromOutside extends TerminalError {
   constructor() {

@@ -27,7 +27,8 @@ const fileSettings = z.strictObject({
 
 /** A run adds the setting `extra_columns` to those of each file. */
 type WithExtras = { extra?: ExtraReading };
-export type FileSettings = z.infer<typeof fileSettings> & WithExtras;
+/** `ofCells` is set for the text that a workbook or a Parquet file is unpacked to. */
+export type FileSettings = z.infer<typeof fileSettings> & WithExtras & { ofCells?: boolean };
 
 /** The `reading` section of quakeline.yaml: everything that changes what a file's bytes mean. */
 export const readingSettings = fileSettings.extend({

@@ -27,8 +27,8 @@ export interface UserQuery extends SqlFile {
   /** The tables that it reads, also through views, in this publication and in the one before. */
   inputs: string[];
   previous: string[];
-  /** The run's key, if the same rows may give another result, as with now(). No other run then reuses it. */
-  volatile?: string;
+  /** Whether the same rows may give another result, as with now(). Every run then runs it. */
+  volatile: boolean;
 }
 
 export interface UserModel extends UserQuery {

@@ -26,14 +26,15 @@ SELECT change, count(*) FROM ({{changed}}) GROUP BY change
 -- name: changes
 -- One row is an event that was added or removed, or one changed column of a revised event.
 WITH changed AS MATERIALIZED (
-  SELECT * FROM ({{changed}}) WHERE change <> 'derived'
+  -- An extra column may be called `change`.
+  SELECT earthquake_id, change AS _change FROM ({{changed}}) WHERE change <> 'derived'
 ),
 old AS (
-  SELECT change, earthquake_id, catalogue, event_id, time, mag, CASE change WHEN 'revised' THEN [{{texts}}] END AS texts
+  SELECT _change AS change, earthquake_id, catalogue, event_id, time, mag, CASE _change WHEN 'revised' THEN [{{texts}}] END AS texts
   FROM previous.earthquakes JOIN changed USING (earthquake_id)
 ),
 new AS (
-  SELECT change, earthquake_id, catalogue, event_id, time, mag, CASE change WHEN 'revised' THEN [{{texts}}] END AS texts
+  SELECT _change AS change, earthquake_id, catalogue, event_id, time, mag, CASE _change WHEN 'revised' THEN [{{texts}}] END AS texts
   FROM earthquakes JOIN changed USING (earthquake_id)
 ),
 cells AS (

@@ -73,11 +73,24 @@ SELECT id AS run, publication, settings ->> 'target' AS target, settings -> 'mer
 FROM etl_run
 WHERE id = $1 OR publication = $2
 
--- name: unpublished-loads
--- One row is a run that has loaded files since the one that made publication $1.
-SELECT DISTINCT run_id AS run FROM file_load
-WHERE run_id > coalesce((SELECT id FROM etl_run WHERE publication = $1), 0)
-ORDER BY run_id
+-- name: suspects
+-- One row is a run that has loaded files since the publication $1, and with which the findings of the checks changed.
+-- Run $2 has the findings $3. An earlier one's are its error, up to the words $4.
+WITH unpublished AS (
+  SELECT
+    id,
+    EXISTS (SELECT FROM file_load WHERE run_id = etl_run.id) AS has_loaded,
+    stage,
+    CASE id WHEN $2 THEN $3 ELSE split_part(error, $4, 1) END AS findings
+  FROM etl_run
+  WHERE id > coalesce(
+    (SELECT id FROM etl_run WHERE publication = $1), (SELECT max(id) FROM etl_run WHERE status = 'completed' AND NOT dry_run), 0
+  )
+),
+compared AS (
+  SELECT *, lag(findings, 1, '') OVER (ORDER BY id) AS earlier FROM unpublished WHERE has_loaded OR stage = 'audit'
+)
+SELECT id FROM compared WHERE has_loaded AND findings IS DISTINCT FROM earlier ORDER BY id
 
 -- name: save-task
 -- Adds the row of one finished staging task.

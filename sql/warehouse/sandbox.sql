@@ -30,5 +30,5 @@ COPY (SELECT {{columns}} FROM _held WHERE rowid >= {{first}} AND rowid < {{end}}
 TO {{path}} (FORMAT parquet, COMPRESSION snappy, KV_METADATA {first_row: '{{first}}'})
 
 -- name: examples
--- One row is one of the first held rows, as a JSON object of texts.
-SELECT to_json(example)::VARCHAR FROM (SELECT left(COLUMNS(*)::VARCHAR, 100) AS "\0" FROM _held LIMIT {{most}}) AS example
+-- One row is one of the first held rows, as a JSON object of texts. The same rows give the same ones.
+SELECT to_json(example)::VARCHAR FROM (SELECT left(COLUMNS(*)::VARCHAR, 100) AS "\0" FROM (FROM _held ORDER BY ALL LIMIT {{most}})) AS example

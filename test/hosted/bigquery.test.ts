@@ -157,7 +157,7 @@ test('a dataset that 0.2.0 published counts all its events until a run fills the
     (SELECT SUM(earthquake_count) FROM view_country_count) AS counted, (SELECT SUM(earthquake_count) FROM view_sequences) AS grouped
     FROM earthquakes`;
   expect(await ask(old, COUNTS)).toEqual([{ flags: 0, coasts: 0, members: 0, counted: 22, grouped: null }]);
-  expect(await ask(old, "SELECT COUNT(*) AS n FROM earthquakes WHERE time > TIMESTAMP '2018-01-01'")).toEqual(
+  expect(await ask(old, "SELECT COUNT(*) AS n FROM earthquakes WHERE time > TIMESTAMP '2000-01-01'")).toEqual(
     [{ n: 22 }],
   );
   expect((await describeTable('fact_earthquake')).clustering.fields[0]).toBe('time');

@@ -2,6 +2,7 @@ import { createEtlActivities } from '../../activities/earthquakes/index.js';
 import { withModels } from '../../activities/earthquakes/star/build.js';
 import { storedContext } from '../../adapters/postgres/earthquakes/context.js';
 import { etlClients } from '../../app/runtime/earthquakes/clients.js';
+import { NO_USER_SQL } from '../../model/earthquakes/user-sql.js';
 import { inPostgres } from './catalogue.js';
 
 /** Runs that end once they have stored their input, for rules that need no star. */
@@ -42,7 +43,7 @@ export async function inContext(home, query) {
   const given = Object.fromEntries(stored.map(([kind, { parts }]) => [`${kind}_rows`, parts]));
   const step = {
     db,
-    run: { settings: { part_rows: 1000 } },
+    run: { settings: clients.settingsFor({ part_rows: 1000 }), userSql: NO_USER_SQL },
     parts: () => clients.parts({ target: 'local' }),
   };
   return withModels(step, { given }, (models) => models.ask(query));

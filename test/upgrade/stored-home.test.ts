@@ -47,6 +47,7 @@ describe.each(releases())('a home of version %s', (version) => {
       fact_earthquake: filled('fact_earthquake', {
         catalogue: 'usgs',
         time_precision: 'second',
+        updated: expect.any(Date),
         net: expect.any(String),
         is_earthquake: true,
         mw: expect.toBeOneOf([null, expect.any(Number)]),

@@ -1,5 +1,11 @@
 // Says why one version of a report won, and why one report of an earthquake is its fact row.
-import type { Explanation, StoredReport, StoredVersion } from '../../model/earthquakes/explanation.js';
+import {
+  type Explanation,
+  STORED_COLUMNS,
+  type StoredReport,
+  type StoredVersion,
+  type Values,
+} from '../../model/earthquakes/explanation.js';
 import { TIME_PRECISIONS } from '../../model/earthquakes/input.js';
 
 /** For each number of a version's merit. */
@@ -20,7 +26,8 @@ export interface Published {
   prefer: string[];
   /** The earthquake's key. */
   key: string;
-  hasFact: boolean;
+  /** Its row in the view `earthquakes`. */
+  fact?: Values;
 }
 
 function versionOutcome({ merit }: StoredVersion, at: number, [best]: StoredVersion[]): string {
@@ -50,7 +57,7 @@ const nameOf = (report?: StoredReport) => `${report?.values.catalogue} ${report?
 function standingOf(
   report: StoredReport,
   reports: StoredReport[],
-  { run, prefer, key, hasFact }: Published,
+  { run, prefer, key, fact }: Published,
 ): string {
   const best = reports.find((other) => other.key === key);
   if (report.withdrawn) return 'It is withdrawn, since no file has it any more.';
@@ -59,15 +66,29 @@ function standingOf(
     return `It is superseded by ${nameOf(reports.find(({ key }) => key === report.superseded_by))}, the same event under a new id.`;
   if (best && report !== best)
     return `It is merged, and gives way to ${nameOf(best)}: ${whyPreferred(best, report, prefer)}.`;
-  return hasFact
+  return fact
     ? `It is the fact row${run ? ` in the publication of run ${run}` : ''}.`
     : 'It is not published on this target.';
+}
+
+/** The columns that the fact row has from this report, which gave way, since the preferred one has no value for them. */
+function lentBy(report: StoredReport, reports: StoredReport[], { key, fact }: Published): string[] {
+  const best = reports.find((other) => other.key === key);
+  if (!best || report.superseded_by) return [];
+  return Object.entries(report.values).flatMap(([name, value]) => {
+    const isLent =
+      (name === 'event_type' || !STORED_COLUMNS.includes(name)) &&
+      value !== null &&
+      (best.values[name] ?? null) === null;
+    const held = fact?.[name];
+    return isLent && (held instanceof Date ? held.toISOString() : String(held)) === String(value) ? name : [];
+  });
 }
 
 export function explain(reports: StoredReport[], published: Published): Explanation {
   return {
     earthquake_id: published.key,
-    published: published.hasFact,
+    published: published.fact !== undefined,
     reports: reports.map((report) => {
       const { key, values, versions } = report;
       const [best] = versions;
@@ -77,9 +98,11 @@ export function explain(reports: StoredReport[], published: Published): Explanat
           values[name] !== null &&
           (best?.values[name] ?? null) === null,
       );
+      const lent = lentBy(report, reports, published);
       const since = Math.min(...(best?.files ?? []).map(({ run }) => run));
       const outcome = [
         standingOf(report, reports, published),
+        lent.length > 0 && `The fact row takes ${lent.join(', ')} from it.`,
         borrowed.length > 0 &&
           `The file of version 1 lacks ${borrowed.join(', ')}, so a lower version gives that.`,
         since > (published.run ?? Infinity) &&

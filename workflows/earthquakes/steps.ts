@@ -24,6 +24,16 @@ async function all(steps: Promise<void>[]): Promise<void> {
   await Promise.all(steps);
 }
 
+async function publish(runner: Runner, models: string[]): Promise<void> {
+  const { activities: run, key, enter, shielded } = runner;
+  enter('load');
+  const tables = STAR.tables.filter(({ name, added }) => !added || runner.patched(name));
+  await all([...tables.map(({ name }) => name), ...models].map((name) => run.loadTable(key, name)));
+  enter('switch');
+  // From here readers may see the new star, so the run can no longer be called cancelled.
+  await shielded(() => run.switchStar(key));
+}
+
 /** One run, from files to the published star. */
 export async function runSteps(runner: Runner, start: RunStart): Promise<RunReport> {
   const { activities: run, key, enter, shielded } = runner;
@@ -52,13 +62,8 @@ export async function runSteps(runner: Runner, start: RunStart): Promise<RunRepo
       if (runner.patched('buildModels')) await run.buildModels(key);
       else if (runner.patched('gatherContext')) await run.gatherContext(key);
       enter('audit');
-      await run.auditStar(key);
-      enter('load');
-      const tables = STAR.tables.filter(({ name, added }) => !added || runner.patched(name));
-      await all([...tables.map(({ name }) => name), ...models].map((name) => run.loadTable(key, name)));
-      enter('switch');
-      // From here readers may see the new star, so the run can no longer be called cancelled.
-      await shielded(() => run.switchStar(key));
+      const audited = await run.auditStar(key);
+      if (audited?.isNew !== false) await publish(runner, models);
     }
   } catch (error) {
     const cancelled = runner.isCancellation(error);

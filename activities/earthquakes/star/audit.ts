@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { record } from '../../../adapters/postgres/earthquakes/runs.js';
 import { one } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
-import { partsOf } from '../../../model/earthquakes/plan.js';
+import { partNames, partsOf } from '../../../model/earthquakes/plan.js';
 import { modelOf } from '../../../model/earthquakes/user-sql.js';
 import { TerminalError } from '../../../model/errors.js';
 import { byKey, declaredIn } from '../../../model/tables.js';
@@ -35,7 +35,7 @@ async function compareSample({ db }: Step, star: Models): Promise<string[]> {
 }
 
 /** Checks the whole star as it lies in the store, by our rules and then the user's. Only one that passes gets a manifest, which the loads need. */
-export async function audit(step: Step): Promise<void> {
+export async function audit(step: Step): Promise<{ isNew: boolean }> {
   const { run, db, threads, signal } = step;
   const { plan, build } = run;
   const [group, parts] = [starOf(run), await step.parts()];
@@ -84,9 +84,11 @@ export async function audit(step: Step): Promise<void> {
     outputs: build.outputs,
     declared,
   };
-  await writeManifest(parts.store, run.publication, manifest);
+  const isNew = !isDeepStrictEqual(plan.current, partNames(group, build.outputs));
+  if (isNew) await writeManifest(parts.store, run.publication, manifest);
   await record(db, run.key, 'star', star);
   await parts.dropOtherCopies(
     [...Object.values(plan.sources), ...build.outputs.map(({ parts }) => parts)].flat(),
   );
+  return { isNew };
 }

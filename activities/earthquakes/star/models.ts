@@ -147,8 +147,9 @@ export class Models {
 
   async #whole(name: string, model: Definition, inputs: Inputs): Promise<Output> {
     const fingerprint = this.#fingerprint(model, inputs);
+    const reused = 'table' in model && model.volatile ? undefined : this.#reusable.get(fingerprint);
     return (
-      this.#reusable.get(fingerprint) ?? {
+      reused ?? {
         model: name,
         fingerprint,
         parts: await ('query' in model ? this.#run(name, model, inputs) : this.#runApart(name, model)),

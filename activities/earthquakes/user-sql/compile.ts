@@ -117,11 +117,10 @@ export async function compile(
   sandbox: Sandbox,
   files: SqlFiles,
   settings: Pick<RunSettings, 'extra_columns'>,
-  runKey: string,
 ) {
   const named = namedModels(files.models);
   const parse = (file: SqlFile, isCheck: boolean) =>
-    parseQuery(sandbox, file, { models: named.map(({ name }) => name), isCheck, runKey });
+    parseQuery(sandbox, file, { models: named.map(({ name }) => name), isCheck });
   const [parsed, models, checks]: [ParsedQuery[], UserModel[], UserSql['checks']] = [[], [], []];
   const star = () => ({ group: withDeclared(STAR, declaredBy(settings, models)), paths: {} });
 
@@ -164,7 +163,6 @@ async function filesOf(db: Queryable, settings: RunSettings): Promise<SqlFiles &
 export async function compileUserSql(
   db: Queryable,
   settings: RunSettings,
-  runKey: string,
   signal: AbortSignal,
 ): Promise<UserSql> {
   const { warnings, ...files } = await filesOf(db, settings);
@@ -172,7 +170,7 @@ export async function compileUserSql(
   // The limits are for work on rows, and a low one must not fail the start of DuckDB.
   const limits = { ...settings.sql_limits, seconds: Math.max(settings.sql_limits.seconds, 30) };
   return {
-    ...(await withSandbox({ limits, signal }, (sandbox) => compile(sandbox, files, settings, runKey))),
+    ...(await withSandbox({ limits, signal }, (sandbox) => compile(sandbox, files, settings))),
     warnings,
   };
 }

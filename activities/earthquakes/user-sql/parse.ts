@@ -69,7 +69,7 @@ function tablesOf(references: Reference[]): string[] {
 export async function parseQuery(
   sandbox: Sandbox,
   file: SqlFile,
-  { models, isCheck, runKey }: { models: string[]; isCheck: boolean; runKey: string },
+  { models, isCheck }: { models: string[]; isCheck: boolean },
 ): Promise<ParsedQuery> {
   const references = referencesIn(await treeOf(sandbox, file));
   const { tables, forbidden, isVolatile } = references;
@@ -102,6 +102,6 @@ export async function parseQuery(
     description: description.join(' ').slice(0, LONGEST_DESCRIPTION),
     inputs: tablesOf(present),
     previous: tablesOf(earlier),
-    volatile: isVolatile ? runKey : undefined,
+    volatile: isVolatile,
   };
 }

@@ -32,15 +32,23 @@ async function findingOf(sandbox: Sandbox, check: UserCheck): Promise<string | u
   return `The check ${check.name} found ${counted(count, 'row')}${about}${examples.join('')}${more}`;
 }
 
-/** A blocked run has stored its input, so a later one that brings nothing is blocked for the same files. */
-async function remedy({ db, run }: Step): Promise<string> {
-  const { rows } = await db.query<{ run: number }>(sql('earthquakes/runs/unpublished-loads'), [
-    run.plan.earlier[0],
-  ]);
-  if (rows.length === 0)
-    return 'No file has been loaded since the last publication. Mend the check or the files that have these rows, and run again. `quakeline explain ID` names the files of an event.';
-  const flags = rows.slice(-MOST_NAMED).map(({ run }) => `--run ${run}`);
-  return `Mend the file and run again, or take out what was loaded with: quakeline forget ${flags.join(' ')}`;
+const cannotCompare = ({ name, blocks }: UserCheck) =>
+  `The check ${name} cannot run, since files of the last publication are missing or damaged.` +
+  (blocks ? ' To publish without it, give it `-- severity: warn` for one run.' : '');
+
+const NOT_PUBLISHED = '\nNothing was published.';
+
+/** A blocked run has stored its input, so the runs after it are blocked too, however sound their own files are. */
+async function remedy({ db, run }: Step, findings: string): Promise<string> {
+  const values = [run.plan.earlier[0], run.id, findings, NOT_PUBLISHED];
+  const [first, ...others] = (await db.query<{ id: number }>(sql('earthquakes/runs/suspects'), values)).rows;
+  if (!first)
+    return 'Mend the check, or the files that have these rows, and run again. `quakeline explain ID` names the files of an event.';
+  const more =
+    others.length > 0
+      ? `\nWhat the checks find has changed in run ${others[0]?.id} too, so that may be next.`
+      : '';
+  return `Mend the file and run again, or take out what was loaded with: quakeline forget --run ${first.id}${more}`;
 }
 
 /** Gives the findings of the checks that only warn, and fails on those of the others. */
@@ -62,13 +70,12 @@ export async function runChecks(step: Step, outputs: Output[]): Promise<string[]
   const earlier = group.tables.flatMap((table) =>
     compared.includes(table.name) ? partsOf(before?.outputs ?? [], modelOf(table)) : [],
   );
-  // Failing would block the very run that mends the damage.
   const intact = await parts.intact(earlier);
-  const isLost = earlier.some(({ name, checksum }) => checksum && !intact.has(name));
-  const warnings = isLost
-    ? ['Files of the last publication are missing or damaged, so the checks that read it were left out.']
-    : [];
+  const isLost = before
+    ? earlier.some(({ name, checksum }) => checksum && !intact.has(name))
+    : compared.length > 0 && (await (await step.destination()).warehouse.published(group)) !== undefined;
 
+  const warnings: string[] = [];
   const faults: string[] = [];
   await withSandbox({ folders: parts.folders, limits: run.settings.sql_limits, signal }, async (sandbox) => {
     await sandbox.rows(
@@ -85,14 +92,14 @@ export async function runChecks(step: Step, outputs: Output[]): Promise<string[]
       const paths = await filesOf(before?.outputs ?? [], outdated ? [...compared, 'dim_time'] : compared);
       await sandbox.rows(groupViews({ group, paths, outdated, declared: before?.declared }, 'previous'));
     }
-    for (const check of checks.filter(({ previous }) => !isLost || previous.length === 0)) {
+    for (const check of checks) {
       step.progress(`the check ${check.name}`);
-      const finding = await findingOf(sandbox, check);
+      const finding =
+        isLost && check.previous.length > 0 ? cannotCompare(check) : await findingOf(sandbox, check);
       if (finding) (check.blocks ? faults : warnings).push(finding);
     }
   });
   if (faults.length === 0) return warnings;
-  throw new InputError(
-    [...faults.slice(0, MOST_NAMED), `Nothing was published. ${await remedy(step)}`].join('\n'),
-  );
+  const findings = faults.slice(0, MOST_NAMED).join('\n');
+  throw new InputError(`${findings}${NOT_PUBLISHED} ${await remedy(step, findings)}`);
 }

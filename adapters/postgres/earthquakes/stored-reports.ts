@@ -1,24 +1,19 @@
 // Reads an event's reports and versions, ranked by the very query that a run uses.
-import type { StoredReport, StoredVersion, Values } from '../../../model/earthquakes/explanation.js';
-import { OPTIONAL_COLUMNS } from '../../../model/earthquakes/input.js';
+import {
+  STORED_COLUMNS,
+  type StoredReport,
+  type StoredVersion,
+  type Values,
+} from '../../../model/earthquakes/explanation.js';
 import { sql } from '../../sql/statements.js';
 import { type Pool, transaction } from '../pool.js';
 import { listContested, prepareEvents, rankContested } from './event-load.js';
 
-const NAMES = [
-  'event_id',
-  'time',
-  'time_precision',
-  'latitude',
-  'longitude',
-  ...Object.keys(OPTIONAL_COLUMNS),
-  'other_magnitudes',
-];
-const values = ['coalesce(source, catalogue) AS catalogue', 'extra', ...NAMES].join(', ');
+const values = ['coalesce(source, catalogue) AS catalogue', 'extra', ...STORED_COLUMNS.slice(1)].join(', ');
 
-const valuesOf = (row: Values): Values => ({
-  ...Object.fromEntries(['catalogue', ...NAMES].map((name) => [name, row[name]])),
-  ...JSON.parse((row.extra as string | null) ?? '{}'),
+const valuesOf = ({ extra, ...row }: Values): Values => ({
+  ...row,
+  ...JSON.parse((extra as string | null) ?? '{}'),
 });
 
 /** `key` is the id as a key, if it may be one. */

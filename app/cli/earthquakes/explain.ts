@@ -2,7 +2,7 @@ import { StarReader } from '../../../adapters/destination/star-reader.js';
 import { findPublisher } from '../../../adapters/postgres/earthquakes/reports.js';
 import { storedKeys, storedReports } from '../../../adapters/postgres/earthquakes/stored-reports.js';
 import { keyPart } from '../../../model/api/parameters.js';
-import type { Explanation } from '../../../model/earthquakes/explanation.js';
+import { type Explanation, STORED_COLUMNS } from '../../../model/earthquakes/explanation.js';
 import { STAR } from '../../../model/earthquakes/star.js';
 import { TerminalError } from '../../../model/errors.js';
 import { explain } from '../../../transforms/earthquakes/explanation.js';
@@ -12,7 +12,7 @@ import { printable } from '../../runtime/printable.js';
 import { toJson, toTable } from '../output.js';
 import { shortPath } from './report-text.js';
 
-/** The other columns are shown where the versions differ in them. */
+/** So are the extra columns. The others are shown where the versions differ in them. */
 const ALWAYS_SHOWN = ['time', 'latitude', 'longitude', 'depth', 'mag', 'updated'];
 
 /** One for each earthquake that has the id. Postgres has the versions, and the star says which reports are merged. */
@@ -26,11 +26,11 @@ export async function explanationsOf(home: Home, id: string): Promise<Explanatio
   for (const own of (await storedKeys(db, id, keyPart.bigint.safeParse(id).data)).map(BigInt)) {
     const merged = publication ? await star.mergedWith(publication, own) : [];
     const [key = own] = merged;
-    const hasFact = Boolean(publication && (await star.event(publication, key)));
+    const fact = publication ? await star.row(publication, key) : undefined;
     const reports = await storedReports(db, merged.length > 0 ? merged : [own]);
     found.set(
       key,
-      explain(reports, { run: publisher?.run, prefer: publisher?.prefer ?? [], key: String(key), hasFact }),
+      explain(reports, { run: publisher?.run, prefer: publisher?.prefer ?? [], key: String(key), fact }),
     );
   }
   return [...found.values()];
@@ -40,7 +40,9 @@ function reportText({ catalogue, event_id, outcome, versions }: Explanation['rep
   const names = new Set([...ALWAYS_SHOWN, ...versions.flatMap(({ values }) => Object.keys(values))]);
   const differs = (name: string) =>
     new Set(versions.map(({ values }) => toJson(values[name] ?? null))).size > 1;
-  const columns = [...names].filter((name) => ALWAYS_SHOWN.includes(name) || differs(name));
+  const columns = [...names].filter(
+    (name) => ALWAYS_SHOWN.includes(name) || !STORED_COLUMNS.includes(name) || differs(name),
+  );
   const rows = versions.map(({ values }, at) => [at + 1, ...columns.map((name) => values[name])]);
   const lines = versions.map(({ files, outcome }, at) => {
     const from = files.map(({ path, run }) => `${shortPath(path)} in run ${run}`).join(', ');

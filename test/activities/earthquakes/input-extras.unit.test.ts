@@ -8,18 +8,16 @@ async function read(text, declared = {}, reading = {}) {
     { path: save(text) },
     { ...reading, extra: extraReading(extraColumns.parse(declared)) },
   );
-  const [extras, reasons] = [[], []];
-  for await (const { rows, rejects } of file.batches()) {
+  const extras = [];
+  for await (const { rows } of file.batches())
     extras.push(...rows.map(({ extra }) => extra && JSON.parse(extra)));
-    reasons.push(...rejects.map(({ line, reason }) => `${line}: ${reason}`));
-  }
-  return { extras, reasons, unread: file.unread };
+  return { ...file, extras };
 }
 
 const table = (header, ...cells) =>
   [
-    `time;lat;lon;mag;${header}`,
-    ...cells.map((cell, n) => `2024-01-0${n + 1}T00:00:00Z;10,5;20,5;3,1;${cell}`),
+    `time;lat;lon;depth;mag;${header}`,
+    ...cells.map((cell, n) => `2024-01-0${n + 1}T00:00:00Z;10,5;20,5;7;3,1;${cell}`),
   ].join('\n');
 
 test.each([
@@ -35,15 +33,19 @@ test.each([
 });
 
 test.each([
-  ['integer', '1,5', 'is not a whole number of up to 15 digits'],
-  ['number', 'many', 'is not a number'],
-  ['boolean', 'maybe', 'is not true or false, yes or no, or 1 or 0'],
-  ['timestamp', 'soon', 'is not a date and time'],
-])('a value that is no %s rejects its row', async (type, cell, cause) => {
-  expect((await read(table('felt', cell), { felt: { type } })).reasons).toEqual([
-    `2: felt "${cell}" ${cause}`,
-  ]);
-});
+  ['integer', '1,5', 'whole numbers of up to 15 digits'],
+  ['number', 'many', 'numbers'],
+  ['boolean', 'maybe', 'true or false'],
+  ['timestamp', 'soon', 'times'],
+])(
+  'a value that is no %s is missing, with one warning, and its event stays',
+  async (type, cell, expected) => {
+    expect(await read(table('felt', cell, cell), { felt: { type } })).toMatchObject({
+      extras: [{ felt: null }, { felt: null }],
+      warnings: [`values of felt that are not ${expected}, such as "${cell}" on line 2, are read as missing`],
+    });
+  },
+);
 
 test('a file gives only the columns that it has, by the exact name before a like one', async () => {
   const declared = { a: { from: 'Zone #' }, b: { from: ['Area', 'zone'] }, c: {} };
@@ -51,9 +53,9 @@ test('a file gives only the columns that it has, by the exact name before a like
   expect((await read(table('other', 'x'), declared)).extras).toEqual([undefined]);
 });
 
-test('text that Postgres could not store as JSON is mended', async () => {
-  const json = '[{"time":"2024-01-01T00:00:00Z","lat":1,"lon":2,"mag":3,"note":"a\\ud800b"}]';
-  expect((await read(json, { note: {} })).extras).toEqual([{ note: 'a\uFFFDb' }]);
+test('a list in JSON is its text, and what Postgres could not store is mended', async () => {
+  const json = '[{"time":"2024-01-01T00:00:00Z","lat":1,"lon":2,"mag":3,"tags":["a"],"note":"a\\ud800b"}]';
+  expect((await read(json, { note: {}, tags: {} })).extras).toEqual([{ note: 'a\uFFFDb', tags: '["a"]' }]);
 });
 
 test.each([

@@ -49,7 +49,7 @@ test('an extra column that is declared later is read, and outlasts a revision wh
 });
 
 describe('models and checks', async () => {
-  const hook = await webhookServer();
+  const hook = await webhookServer(() => 200);
   const [models, checks] = [saveSql({}), saveSql({})];
   const home = testHome({ ...PLAIN, models, checks, notify: { hook: { url: `http://${hook.host}/` } } });
   const input = save(quakes(3));
@@ -90,11 +90,24 @@ describe('models and checks', async () => {
       `The check grew found 1 row.\n  mag=9.0\nNothing was published. Mend the file and run again, or take out what was loaded with: quakeline forget --run ${report.run}`,
     );
     expect(JSON.stringify(hook.posts.at(-1))).toContain('The check grew found 1 row');
-    expect((await attempt(home, input)).report.error).toBe(report.error);
+    expect((await attempt(home, save([quake(0, { place: 'Sound' })]))).report.error).toBe(report.error);
     expect(await ask(home, 'SELECT n, (SELECT count(*) FROM earthquakes) AS facts FROM total')).toEqual([
       { n: 3, facts: 3 },
     ]);
     expect(await run(home, input, { forget: { runs: report.run } })).toMatchObject({ events: 3 });
+  });
+
+  test('a check that cannot read the previous publication blocks, and one on the clock runs every time', async () => {
+    const { store } = await destinationOf(home, 'local');
+    for (const name of (await store.list('earthquakes/parts/models/total')).keys()) await store.remove(name);
+    const { error } = await attempt(home, save([quake(1, { mag: 2.6, updated: iso(START * 1.01) })]));
+    expect(error.message).toMatch(/^The check grew cannot run/);
+
+    saveSql({ fresh: '-- severity: warn\nSELECT now() AS at' }, checks);
+    const [first, second] = [await run(home, input), await run(home, input)];
+    expect(second.warnings[0]).toMatch(/^The check fresh found 1 row/);
+    expect(second.warnings[0]).not.toBe(first.warnings[0]);
+    expect([first, second].map(({ stages }) => 'switch' in stages)).toEqual([true, false]);
     saveSql({}, checks);
   });
 
@@ -116,14 +129,15 @@ describe('models and checks', async () => {
         expect.stringMatching(/no folder .* so the models are those of run/),
       ]),
     });
-    expect((await attempt(home, input)).error.message).toMatch(/^models: cannot read the folder/);
+    await expect(attempt(home, input)).rejects.toThrow(/^models: cannot read the folder/);
   });
 
   test("a removed model is dropped, and a table of the user's is neither dropped nor replaced", async () => {
     saveSql({ mine: 'SELECT 2 AS one' }, models);
-    expect((await attempt(home, input)).error.message).toMatch(
-      /quakeline.duckdb: it has a table mine that Quakeline did not make/,
-    );
+    expect((await attempt(home, input)).report).toMatchObject({
+      stage: null,
+      error: expect.stringMatching(/quakeline.duckdb: it has a table mine that Quakeline did not make/),
+    });
     saveSql({}, models);
     await run(home, input);
     await expect(ask(home, 'FROM total')).rejects.toThrow(/does not exist/);

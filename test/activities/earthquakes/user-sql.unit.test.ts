@@ -26,7 +26,6 @@ const compiled = (models, checks = {}) =>
     sandbox,
     { models: filesOf('models', models), checks: filesOf('checks', checks) },
     { extra_columns: { zone: { type: 'text' } } },
-    'key',
   );
 
 test('models come in the order of their references, with the tables behind their views', async () => {
@@ -39,9 +38,9 @@ test('models come in the order of their references, with the tables behind their
   expect(
     models.map(({ name, inputs, description, volatile }) => [name, inputs, description, volatile]),
   ).toEqual([
-    ['b', ['dim_time'], "Counts them. It's é.", undefined],
-    ['a', ['b', 'dim_location', 'fact_earthquake'], '', undefined],
-    ['c', [], '', 'key'],
+    ['b', ['dim_time'], "Counts them. It's é.", false],
+    ['a', ['b', 'dim_location', 'fact_earthquake'], '', false],
+    ['c', [], '', true],
   ]);
 });
 

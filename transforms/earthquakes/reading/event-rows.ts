@@ -66,7 +66,12 @@ export function eventReader(
   let warnedOfUtc = false;
   const catalogueOf = catalogueReader(keyed, settings.catalogue, warn);
   const derivedId = idDeriver(keyed, settings, numbers, times);
-  const extraOf = extraReader(given.names, exported?.extra ?? settings.extra ?? {}, { numbers, times }, used);
+  const extraOf = extraReader(
+    given.names,
+    exported?.extra ?? settings.extra ?? {},
+    { numbers, times, warn },
+    used,
+  );
   for (const index of [...Object.values(at), code ?? -1, ...magnitudes.columns.map(({ index }) => index)])
     used.add(index);
 

@@ -13,7 +13,7 @@ import type { Table } from './table.js';
 const SIGNS = ['earthquake_id', 'event_id', 'catalogue', 'time_precision', 'mw', 'mw_source', 'place'];
 
 /** The apostrophe that keeps a spreadsheet from running a text. */
-const GUARD = /^'(?=\s*[=+\-@])/;
+const GUARD = /^'(?='*\s*[=+\-@])/;
 
 /** The key of a source with no name follows from its own file's header, so only the export's column can give it. */
 function issuerOf(catalogue: string, key: string | null): Pick<EventRow, 'catalogue' | 'source' | 'key'> {
@@ -46,16 +46,14 @@ export function asExport(given: Table, settings: FileSettings, used: Set<number>
     ]),
   );
 
-  const unguarded = new Fields();
-  function read(fields: Fields, event: (fields: Fields) => EventRow): EventRow {
-    const values = () => fields.values().map((value) => value.replace(GUARD, ''));
-    const row = event(fields.source().includes("'") ? unguarded.set('', fields.line, values()) : fields);
+  const [isCsv, unguarded] = [given.inPortions && !settings.ofCells, new Fields()];
+  function read(written: Fields, event: (fields: Fields) => EventRow): EventRow {
+    const values = () => written.values().map((value) => value.replace(GUARD, ''));
+    const fields =
+      isCsv && written.source().includes("'") ? unguarded.set('', written.line, values()) : written;
+    const row = event(fields);
     const text = (name: string) => textIn(fields, names.indexOf(name));
-    const [catalogue, mw, mwSource] = [
-      text('catalogue')?.replace(GUARD, ''),
-      numberOf(text('mw')),
-      text('mw_source'),
-    ];
+    const [catalogue, mw, mwSource] = [text('catalogue'), numberOf(text('mw')), text('mw_source')];
     const isOwnMw = [true, false].some(
       (converted) =>
         mwSource === mwSourceOf({ catalogue: catalogue ?? '', scale: row.mag_type ?? 'unknown' }, converted),

@@ -3,7 +3,7 @@
 /** What a portion holds depends on the text around it. */
 export class NeedsWholeFile extends Error {}
 
-/** The one warning that names a row's line, from values/measures.ts. */
+/** The warnings that name a row's line, from values/measures.ts and values/extra-values.ts. */
 const LINE = /(?<=" on line )\d+(?=, are read as missing)/;
 
 const withoutExample = (warning: string) => warning.replace(LINE, '').replace(/"(\\.|[^"\\])*"/g, '');

@@ -8,7 +8,7 @@ import { quakeline, scratch, testHome } from '../../../support/homes.js';
 import { openApi } from '../../../support/web.js';
 
 // The tests are one story: a catalogue, then its correction with a revision and a second agency.
-const extra_columns = { zone: { from: 'My Zone' }, date: { from: 'Checked', type: 'timestamp' } };
+const extra_columns = { change: {}, zone: { from: 'My Zone' }, date: { from: 'Checked', type: 'timestamp' } };
 const home = testHome({ built_in_context: false, part_rows: 10, 'http.port': 0, extra_columns });
 const api = await openApi(home);
 const DAY = 144;
@@ -20,7 +20,7 @@ await run(home, path);
 const later = { updated: iso(START * 1.01) };
 save(
   [
-    own(0, { 'My Zone': '=S', place: 'a  <b>, "c" & d', Checked: iso(START) }),
+    own(0, { 'My Zone': '=S', place: 'a  <b>, "c" & d', net: "'=n", Checked: iso(START) }),
     ...first.slice(2),
     own(90 * DAY),
     own(91 * DAY),
@@ -29,7 +29,7 @@ save(
 );
 const revision = save([quake(2 * DAY, { latitude: 48, mag: 3, ...later })]);
 const emsc = save([
-  { ...quake(2 * DAY, { latitude: 48, mag: 3.2, magType: 'mw' }), id: 'e1', agency: 'emsc' },
+  { ...quake(2 * DAY, { latitude: 48, mag: 3.2, magType: 'mw' }), id: 'e1', change: 'late', agency: 'emsc' },
 ]);
 await run(home, [path, revision, emsc]);
 
@@ -40,8 +40,10 @@ describe('diff', () => {
       ['removed', `us${DAY}`, null, null, null],
       ['revised', 'us0', 'date', null, '2024-01-01T00:00:00.000Z'],
       ['revised', 'us0', 'detail', '0 km N of Anza', 'a  <b>'],
+      ['revised', 'us0', 'net', 'us', "'=n"],
       ['revised', 'us0', 'region', 'California', '"c" & d'],
       ['revised', 'us0', 'zone', 'N', '=S'],
+      ['revised', 'us288', 'change', null, 'late'],
       ['revised', 'us288', 'mag', '2.5', '3.0'],
       ['revised', 'us288', 'updated', '2024-01-03T00:01:00.000Z', later.updated],
       ['added', `us${90 * DAY}`, null, null, null],
@@ -99,6 +101,7 @@ describe('explain', () => {
       [
         'e1',
         'It is merged, and gives way to usgs us288: merge_sources.prefer names neither, and then usgs comes first.',
+        'The fact row takes change from it.',
         ['wins', [{ path: emsc, run: 2 }]],
       ],
     ]);

@@ -131,7 +131,6 @@ function scanner(
 ): Scanner {
   const splitter = new FeatureSplitter(MAX_EVENT_LENGTH, { anyList });
   const fields = new Fields();
-  const used = Object.values(positions);
 
   const readers = names.map((name, index): ((feature: Feature) => unknown) => {
     const axis = COORDINATES.find((column) => positions[column] === index);
@@ -140,10 +139,7 @@ function scanner(
       return ({ properties, geometry }) =>
         properties?.[name] ?? geometry?.coordinates?.[place] ?? properties?.[other];
     }
-    if (used.includes(index))
-      return ({ id, properties }) => properties?.[name] ?? (name === 'id' ? id : null);
-    // Some rules look at other columns, but none at an object, which may be most of the feature.
-    return ({ properties }) => (typeof properties?.[name] === 'object' ? null : properties?.[name]);
+    return ({ id, properties }) => properties?.[name] ?? (name === 'id' ? id : null);
   });
 
   function valuesOf(text: string): string[] | RowFault {
