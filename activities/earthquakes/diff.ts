@@ -1,5 +1,5 @@
 // What a publication has changed. It is worked out from the kept parts when somebody asks, so a run pays nothing for it.
-import type { QueryResult } from '../../adapters/destination/warehouse.js';
+import type { Scan } from '../../adapters/destination/warehouse.js';
 import { ParquetTables } from '../../adapters/duckdb/parquet-tables.js';
 import { scanTables } from '../../adapters/duckdb/scan.js';
 import { type GroupFiles, groupViews, literal } from '../../adapters/duckdb/views.js';
@@ -7,6 +7,7 @@ import { sql } from '../../adapters/sql/statements.js';
 import { type ChangeCounts, NoDiff } from '../../model/api/changes.js';
 import { type Manifest, partsOf } from '../../model/earthquakes/plan.js';
 import {
+  DIM_LOCATION,
   DIM_TIME,
   FACT,
   REPORTED,
@@ -19,15 +20,21 @@ import { type Declared, type TableGroup, withDeclared } from '../../model/tables
 import { readManifest } from './manifests.js';
 import { PARTS, type PartStore } from './part-store.js';
 
-/** Facts whose part is in both are the same, and so are their dimensions' rows, unless those were made by another recipe. */
+/** Where a median has moved, every fact is compared. */
+const FIRST_MB = 512;
+
+/** By another recipe, a location may have another country or town under the same key. */
+const isAlike = (one?: Manifest, other?: Manifest) =>
+  Boolean(one?.declared && other?.declared && one.recipe === other.recipe);
+
+/** It leaves out the facts whose part both publications have. */
 async function filesOf(
   parts: PartStore,
   group: TableGroup,
   own?: Manifest,
   other?: Manifest,
 ): Promise<GroupFiles> {
-  const isAlike = own?.declared && other?.declared && own.recipe === other.recipe;
-  const shared = isAlike ? partsOf(other.outputs, FACT.name).map(({ name }) => name) : [];
+  const shared = isAlike(own, other) ? partsOf(other?.outputs ?? [], FACT.name).map(({ name }) => name) : [];
   const same = partsOf(own?.outputs ?? [], FACT.name).filter(({ name }) => shared.includes(name));
   const paths: GroupFiles['paths'] = {};
   for (const table of STAR.tables.filter((table) => table !== SOURCES)) {
@@ -41,7 +48,7 @@ async function filesOf(
 }
 
 /** The columns to compare, as SQL. With `all`, they are every one of the view's, as it has them. */
-function slotsOf(extras: Declared['columns'], all: boolean) {
+function slotsOf(extras: Declared['columns'], all: boolean, alike: boolean) {
   const inView = STAR.tables.flatMap((table) => (table === SOURCES ? [] : Object.keys(table.columns)));
   const ours = all ? [...new Set(inView)].filter((name) => !FACT.columns[name]?.references) : REPORTED;
   const names = [...ours, ...Object.keys(extras)];
@@ -51,8 +58,15 @@ function slotsOf(extras: Declared['columns'], all: boolean) {
       ? `strftime(${values[at]}, '%Y-%m-%dT%H:%M:%S.%gZ')`
       : `${values[at]}::VARCHAR`,
   );
-  const changed = sql('earthquakes/diff/changed', { values: values.join(', ') });
-  return { changed, texts: texts.join(', '), names: names.map(literal).join(', ') };
+  const ofFacts = values.filter((_, at) => !((names[at] as string) in DIM_LOCATION.columns));
+  const locations = (schema: string) => (alike ? '' : `JOIN ${schema}.dim_location USING (location_id)`);
+  return {
+    compared: all ? '*COLUMNS(*)' : [...ofFacts, 'location_id'].join(', '),
+    oldLocations: locations('previous'),
+    newLocations: locations('main'),
+    texts: texts.join(', '),
+    names: names.map(literal).join(', '),
+  };
 }
 
 /** `current` is the publication that readers see, and `publication` is that or an earlier one. */
@@ -89,31 +103,35 @@ export async function diffOf(
     groupViews(await filesOf(parts, group, now, before)),
     groupViews(await filesOf(parts, group, before, now), 'previous'),
   ];
-  async function open(options: Record<string, string>): Promise<ParquetTables> {
-    const tables = await ParquetTables.open(options);
-    await tables.query(views.join(';\n'));
-    return tables;
-  }
-  const slots = slotsOf(extras, all);
-  return {
-    async counts(signal: AbortSignal): Promise<ChangeCounts> {
-      const counts = { added: 0, revised: 0, removed: 0, derived: 0 };
-      const onBatch = async ({ rows }: QueryResult) => void Object.assign(counts, Object.fromEntries(rows));
-      await scanTables(open, { text: sql('earthquakes/diff/counts', slots), values: {}, signal, onBatch });
-      return counts;
-    },
+  const slots = slotsOf(extras, all, isAlike(now, before));
 
-    /** Removed events come first, then revised and added ones, each in order of time. */
-    scan(
-      signal: AbortSignal,
-      onBatch: (batch: QueryResult) => Promise<void>,
-      page?: { limit: number; offset: number },
-    ) {
-      const text = sql('earthquakes/diff/changes', {
-        ...slots,
-        page: page ? `LIMIT ${page.limit} OFFSET ${page.offset}` : '',
-      });
-      return scanTables(open, { text, values: {}, signal, onBatch });
-    },
+  /** Removed events come first, then revised and added ones, each in order of time. The counts are of all pages. */
+  return async function read(
+    signal: AbortSignal,
+    onBatch: Scan['onBatch'],
+    page?: { limit: number; offset: number },
+  ): Promise<ChangeCounts> {
+    const counts = { added: 0, revised: 0, removed: 0, derived: 0 };
+    async function open(options: Record<string, string>): Promise<ParquetTables> {
+      const tables = await ParquetTables.open({ ...options, threads: '2' });
+      try {
+        const { rows } = await tables.query(
+          [...views, sql('earthquakes/diff/changed', slots)].join(';\n'),
+          undefined,
+          signal,
+        );
+        Object.assign(counts, Object.fromEntries(rows));
+        return tables;
+      } catch (error) {
+        tables.close();
+        throw error;
+      }
+    }
+    const text = sql('earthquakes/diff/changes', {
+      ...slots,
+      page: page ? `LIMIT ${page.limit} OFFSET ${page.offset}` : '',
+    });
+    await scanTables(open, { text, values: {}, signal, onBatch }, FIRST_MB);
+    return counts;
   };
 }

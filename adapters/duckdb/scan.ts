@@ -53,21 +53,21 @@ async function readRows(path: string, columns: Column[], { onBatch }: Scan): Pro
 export function scanTables(
   open: (options: Record<string, string>) => Promise<ParquetTables>,
   scan: Scan,
+  firstMegabytes = FIRST_MB,
 ): Promise<void> {
   return withScratch(async (scratch) => {
     const path = join(scratch, 'rows');
     async function save(megabytes: number): Promise<Column[]> {
       scan.signal.throwIfAborted();
-      const tables = await open({ memory_limit: `${megabytes}MB`, threads: '1', temp_directory: scratch });
-      return saveRows(tables, scan, path)
-        .finally(() => tables.close())
+      return open({ memory_limit: `${megabytes}MB`, threads: '1', temp_directory: scratch })
+        .then((tables) => saveRows(tables, scan, path).finally(() => tables.close()))
         .catch((error) => {
           // Joins and sorts spill to disk, but those of a very large star need more memory to do it in.
           if (megabytes >= MOST_MB || !messageOf(error).startsWith('Out of Memory')) throw error;
           return save(2 * megabytes);
         });
     }
-    const columns = await inTurn(save, FIRST_MB);
+    const columns = await inTurn(save, firstMegabytes);
     await readRows(path, columns, scan);
   });
 }

@@ -1,12 +1,14 @@
 -- Compares a publication with the one before it, in DuckDB.
 
 -- name: changed
--- One row is an event that differs. It is `derived` if that is only in columns which are not compared.
+-- Finds the events that differ. One is `derived` if that is only in columns which are not compared. One row counts a kind.
+-- A key is a hash of its row, so the facts show a change of a dimension too.
+CREATE TABLE changed AS
 WITH old AS (
-  SELECT earthquake_id, hash({{values}}) AS compared, hash(*COLUMNS(*)) AS whole FROM previous.earthquakes
+  SELECT earthquake_id, hash({{compared}}) AS compared, hash(*COLUMNS(*)) AS whole FROM previous.fact_earthquake {{oldLocations}}
 ),
 new AS (
-  SELECT earthquake_id, hash({{values}}) AS compared, hash(*COLUMNS(*)) AS whole FROM earthquakes
+  SELECT earthquake_id, hash({{compared}}) AS compared, hash(*COLUMNS(*)) AS whole FROM fact_earthquake {{newLocations}}
 )
 SELECT
   earthquake_id,
@@ -17,36 +19,29 @@ SELECT
     ELSE 'derived'
   END AS change
 FROM old FULL JOIN new USING (earthquake_id)
-WHERE old.whole IS DISTINCT FROM new.whole
+WHERE old.whole IS DISTINCT FROM new.whole;
 
--- name: counts
--- One row is a kind of change, with the number of its events.
-SELECT change, count(*) FROM ({{changed}}) GROUP BY change
+SELECT change, count(*) FROM changed GROUP BY change
 
 -- name: changes
 -- One row is an event that was added or removed, or one changed column of a revised event.
-WITH changed AS MATERIALIZED (
-  -- An extra column may be called `change`.
-  SELECT earthquake_id, change AS _change FROM ({{changed}}) WHERE change <> 'derived'
-),
+WITH revised AS (SELECT earthquake_id FROM changed WHERE change = 'revised'),
 old AS (
-  SELECT _change AS change, earthquake_id, catalogue, event_id, time, mag, CASE _change WHEN 'revised' THEN [{{texts}}] END AS texts
-  FROM previous.earthquakes JOIN changed USING (earthquake_id)
+  SELECT earthquake_id, [{{texts}}] AS texts FROM previous.earthquakes JOIN revised USING (earthquake_id)
 ),
 new AS (
-  SELECT _change AS change, earthquake_id, catalogue, event_id, time, mag, CASE _change WHEN 'revised' THEN [{{texts}}] END AS texts
-  FROM earthquakes JOIN changed USING (earthquake_id)
+  SELECT earthquake_id, catalogue, event_id, time, mag, [{{texts}}] AS texts FROM earthquakes JOIN revised USING (earthquake_id)
 ),
 cells AS (
-  SELECT new.* EXCLUDE (texts), unnest([{{names}}]) AS "column", unnest(old.texts) AS old, unnest(new.texts) AS new
+  SELECT 'revised' AS change, new.* EXCLUDE (texts), unnest([{{names}}]) AS "column", unnest(old.texts) AS old, unnest(new.texts) AS new
   FROM new JOIN old USING (earthquake_id)
 ),
 listed AS (
   SELECT * FROM cells WHERE old IS DISTINCT FROM new
   UNION ALL BY NAME
-  SELECT * EXCLUDE (texts) FROM old WHERE change = 'removed'
+  SELECT changed.*, catalogue, event_id, time, mag FROM previous.fact_earthquake JOIN changed USING (earthquake_id) WHERE changed.change = 'removed'
   UNION ALL BY NAME
-  SELECT * EXCLUDE (texts) FROM new WHERE change = 'added'
+  SELECT changed.*, catalogue, event_id, time, mag FROM fact_earthquake JOIN changed USING (earthquake_id) WHERE changed.change = 'added'
 )
 SELECT * REPLACE (earthquake_id::VARCHAR AS earthquake_id)
 FROM listed

@@ -21,12 +21,15 @@ const cellsOf = ({ columns, rows }: QueryResult, wanted: string[]) =>
   rows.map((row) => wanted.map((name) => row[columns.indexOf(name)]));
 
 async function printTable(diff: Diff, stop: AbortSignal): Promise<void> {
-  const { added, revised, removed, derived } = await diff.counts(stop);
   const [columns, rows] = [COLUMNS.filter((name) => name !== 'earthquake_id'), [] as unknown[][]];
-  await diff.scan(stop, async (batch) => void rows.push(...cellsOf(batch, columns)), {
-    limit: TABLE_ROWS + 1,
-    offset: 0,
-  });
+  const { added, revised, removed, derived } = await diff.read(
+    stop,
+    async (batch) => void rows.push(...cellsOf(batch, columns)),
+    {
+      limit: TABLE_ROWS + 1,
+      offset: 0,
+    },
+  );
   const number = (count: number) => count.toLocaleString('en-US');
   const sections = [
     `${diff.run ? `Run ${diff.run}` : 'The last publication'} added ${counted(added, 'event')}, revised ${number(revised)} and removed ${number(removed)}.`,
@@ -43,7 +46,7 @@ async function printAll(diff: Diff, format: Format, stop: AbortSignal): Promise<
   const isCsv = format === 'csv';
   await print([isCsv ? COLUMNS.join() : '[']);
   let separator = '';
-  await diff.scan(stop, async (batch) => {
+  await diff.read(stop, async (batch) => {
     if (batch.rows.length === 0) return;
     const text = formatRows(format, COLUMNS, cellsOf(batch, COLUMNS));
     await print([isCsv ? text.slice(text.indexOf('\n') + 1) : separator + text.slice(1, -1)]);

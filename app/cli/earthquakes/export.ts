@@ -3,7 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { StarReader } from '../../../adapters/destination/star-reader.js';
 import {
   NothingPublished,
-  recordsOf,
+  type QueryResult,
   type Statement,
   type Warehouse,
 } from '../../../adapters/destination/warehouse.js';
@@ -18,9 +18,17 @@ import { destinationOf } from '../../runtime/destinations.js';
 import type { Home } from '../../runtime/home.js';
 import { type ExportFormat, formatOf, GEOPARQUET } from './export-formats.js';
 
-/** As `splitPlace` would split it again. */
-const placeOf = ({ detail, region }: Record<string, unknown>) =>
-  region ? `${detail ?? ''}, ${region}` : detail;
+/** Each has the `columns` in their order. Its place is one that `splitPlace` splits the same way again. */
+function eventsIn(batch: QueryResult, columns: string[]): Record<string, unknown>[] {
+  const places = columns.map((name) => batch.columns.indexOf(name === 'place' ? 'detail' : name));
+  const blank = byKey(columns, (): unknown => null);
+  return batch.rows.map((row) => {
+    const event = { ...blank };
+    for (const [at, name] of columns.entries()) event[name] = row[places[at] as number];
+    if (event.region) event.place = `${event.place ?? ''}, ${event.region}`;
+    return event;
+  });
+}
 
 interface Export extends Statement {
   warehouse: Warehouse;
@@ -38,9 +46,7 @@ async function writeText({ warehouse, columns, format, ...scan }: Export, path: 
       ...scan,
       onBatch(batch) {
         scan.signal.throwIfAborted();
-        const events = recordsOf(batch).map((row) =>
-          byKey(columns, (name) => (name === 'place' ? placeOf(row) : row[name])),
-        );
+        const events = eventsIn(batch, columns);
         return file.writeFile(events.map((event) => format.event(event, count++ === 0)).join(''));
       },
     });

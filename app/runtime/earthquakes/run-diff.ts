@@ -22,6 +22,6 @@ export async function runDiff(home: Home, { run, all }: { run?: number; all?: bo
   const publication = (publisher?.publication ?? current) as string;
   return {
     run: publisher?.run,
-    ...(await diffOf(await partStoreOf(home, { target }), current, publication, all)),
+    read: await diffOf(await partStoreOf(home, { target }), current, publication, all),
   };
 }

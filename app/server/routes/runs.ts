@@ -85,9 +85,9 @@ export function runRoutes(api: Api, home: Home): void {
       });
       const rows: Change[] = [];
       const keep = async (batch: QueryResult) => void rows.push(...recordsOf<Change>(batch));
-      await diff.scan(gone.signal, keep, { limit: limit + 1, offset });
+      const counts = await diff.read(gone.signal, keep, { limit: limit + 1, offset });
       const page = { rows: rows.slice(0, limit), cursor: rows.length > limit ? [offset + limit] : undefined };
-      return { ...paged(request, page), counts: await diff.counts(gone.signal) };
+      return { ...paged(request, page), counts };
     },
   );
 
