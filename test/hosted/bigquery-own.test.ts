@@ -1,12 +1,10 @@
 // The user's models and extra columns on the BigQuery emulator, and runs that replace only some partitions.
-import { BigQuery } from '@google-cloud/bigquery';
-import { PassThroughClient } from 'google-auth-library';
 import { afterEach, describe, expect, test } from 'vitest';
 import { destinationOf } from '../../app/runtime/destinations.js';
 import { STAR } from '../../model/earthquakes/star.js';
 import { ask, attempt, iso, quake, run, START, save, saveSql, wholeStar } from '../support/catalogue.js';
 import { testHome } from '../support/homes.js';
-import { isJob, proxiedEmulators } from '../support/proxy.js';
+import { datasetBehind, isJob, proxiedEmulators } from '../support/proxy.js';
 
 process.env.METADATA_SERVER_DETECTION = 'none';
 const services = testHome();
@@ -21,13 +19,7 @@ const settings = {
   models,
 };
 const home = testHome(settings, services.config.home);
-const client = new BigQuery({
-  projectId: 'quakeline',
-  apiEndpoint: bigQuery.url,
-  authClient: new PassThroughClient(),
-});
-const dataset = client.dataset('quakeline');
-const describeTable = async (name) => (await dataset.table(name).getMetadata())[0];
+const { dataset, describeTable } = datasetBehind(bigQuery);
 const columnsOf = async (name) =>
   (await describeTable(name)).schema.fields.map(({ name, type }) => `${name} ${type}`);
 const tables = async () =>

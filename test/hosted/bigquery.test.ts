@@ -1,7 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { BigQuery } from '@google-cloud/bigquery';
-import { PassThroughClient } from 'google-auth-library';
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { archive, retain } from '../../activities/sensors/archive.js';
 import { getJson } from '../../adapters/destination/json.js';
@@ -16,7 +14,7 @@ import { feedEveryTable } from '../support/archive.js';
 import { ask, attempt, inPostgres, quakes, run, save, wholeStar } from '../support/catalogue.js';
 import { doctorOn } from '../support/doctor.js';
 import { quakeline, testHome } from '../support/homes.js';
-import { googleError, isJob, proxiedEmulators } from '../support/proxy.js';
+import { datasetBehind, googleError, isJob, proxiedEmulators } from '../support/proxy.js';
 import { openApi } from '../support/web.js';
 import { machine, pipelineOf } from '../transforms/sensors/batches.js';
 import { nextRelease } from '../upgrade/next-release.js';
@@ -26,13 +24,7 @@ process.env.METADATA_SERVER_DETECTION = 'none';
 const services = testHome();
 const { gcs, bigQuery, endpoints } = await proxiedEmulators(services);
 const home = testHome({ target: 'emulator', 'gcp.emulator': endpoints }, services.config.home);
-const client = new BigQuery({
-  projectId: 'quakeline',
-  apiEndpoint: bigQuery.url,
-  authClient: new PassThroughClient(),
-});
-const dataset = client.dataset('quakeline');
-const describeTable = async (name) => (await dataset.table(name).getMetadata())[0];
+const { client, dataset, describeTable } = datasetBehind(bigQuery);
 
 const loaded = () =>
   bigQuery.requests

@@ -1,6 +1,8 @@
 import { once } from 'node:events';
 import { createServer, request } from 'node:http';
 import { buffer } from 'node:stream/consumers';
+import { BigQuery } from '@google-cloud/bigquery';
+import { PassThroughClient } from 'google-auth-library';
 import { bigQueryEmulator, fakeGcs } from '../../app/services/emulators.js';
 import { atEnd } from './homes.js';
 
@@ -91,4 +93,15 @@ export async function proxiedEmulators(home) {
     }),
   );
   return { gcs, bigQuery, endpoints: { storage_endpoint: gcs.url, bigquery_endpoint: bigQuery.url } };
+}
+
+/** The dataset on the emulator behind a proxy, as another client has it. */
+export function datasetBehind({ url }) {
+  const client = new BigQuery({
+    projectId: 'quakeline',
+    apiEndpoint: url,
+    authClient: new PassThroughClient(),
+  });
+  const dataset = client.dataset('quakeline');
+  return { client, dataset, describeTable: async (name) => (await dataset.table(name).getMetadata())[0] };
 }

@@ -5,12 +5,15 @@ import { EXPORTED } from '../../../model/earthquakes/export.js';
 import { type EventRow, TIME_PRECISIONS } from '../../../model/earthquakes/input.js';
 import type { FileSettings } from '../../../model/earthquakes/reading-settings.js';
 import { numberOf } from '../../../model/numbers.js';
-import { Fields, textIn } from '../../text/fields.js';
+import { Fields, keywordIn, textIn } from '../../text/fields.js';
 import { mwSourceOf } from '../moment-magnitude.js';
+import { plainName } from './column-aliases.js';
 import type { Table } from './table.js';
 
 /** No other file has all of these. */
 const SIGNS = ['earthquake_id', 'event_id', 'catalogue', 'time_precision', 'mw', 'mw_source', 'place'];
+
+const BY_PLAIN_NAME = new Map(EXPORTED.map((name) => [plainName(name), name]));
 
 /** The apostrophe that keeps a spreadsheet from running a text. */
 const GUARD = /^'(?='*\s*[=+\-@])/;
@@ -27,7 +30,8 @@ function issuerOf(catalogue: string, key: string | null): Pick<EventRow, 'catalo
 
 /** Undefined for any other table. */
 export function asExport(given: Table, settings: FileSettings, used: Set<number>) {
-  const { names } = given;
+  // A spreadsheet's user may have changed their case or spacing.
+  const names = given.names.map((name) => BY_PLAIN_NAME.get(plainName(name)) ?? name);
   if (!SIGNS.every((name) => names.includes(name))) return undefined;
   for (const name of [...EXPORTED, ...Object.keys(given.positions), 'id']) used.add(names.indexOf(name));
 
@@ -53,7 +57,11 @@ export function asExport(given: Table, settings: FileSettings, used: Set<number>
       isCsv && written.source().includes("'") ? unguarded.set('', written.line, values()) : written;
     const row = event(fields);
     const text = (name: string) => textIn(fields, names.indexOf(name));
-    const [catalogue, mw, mwSource] = [text('catalogue'), numberOf(text('mw')), text('mw_source')];
+    const [catalogue, mw, mwSource] = [
+      keywordIn(fields, names.indexOf('catalogue')),
+      numberOf(text('mw')),
+      text('mw_source'),
+    ];
     const isOwnMw = [true, false].some(
       (converted) =>
         mwSource === mwSourceOf({ catalogue: catalogue ?? '', scale: row.mag_type ?? 'unknown' }, converted),
