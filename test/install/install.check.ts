@@ -98,6 +98,8 @@ describe('from npm pack', () => {
     const [, version] = readFileSync(packagePath('Dockerfile'), 'utf8').match(/^FROM node:([\d.]+)/m);
     const node = join((await installIn(scratch(), `node@${version}`)).cwd, 'node_modules/node/bin/node');
     expect(await run(node, '-p', 'process.release.lts && process.versions.node')).toBe(`${version}\n`);
+    // The examples have loaded these events.
+    rmSync(join(cwd, '.quakeline'), { recursive: true, force: true });
     const report = await run(node, BIN, 'run', '--json', '--input', packagePath('data'));
     expect(JSON.parse(report)).toMatchObject({ status: 'completed', events: 1707, new: 1707 });
   });
