@@ -167,7 +167,10 @@ test('the others go on while a partition has no leader, also across a kill', asy
   const waiting = [{ topic: 'split', partition: 1, cause: 'leader', reason: 'it has no leader' }];
   for (const name of ['split', 'plain'])
     await untilProgress(name, { waiting, problem: null, counts: { readings: 3 } });
-  expect(worker.output.stderr).toContain('Pipeline split: split partition 1 waits while the others go on');
+  // The warning follows the commit.
+  await eventually(() =>
+    expect(worker.output.stderr).toContain('Pipeline split: split partition 1 waits while the others go on'),
+  );
   expect(worker.output.stderr).not.toMatch(/(split|plain) will try again/);
   await tools.send('replicated', [reading(0, 1)]);
   await untilCounts(home, 'replicated', { readings: 2 });
