@@ -4,12 +4,13 @@ import { partsOf } from '../../model/earthquakes/plan.js';
 import { STAR } from '../../model/earthquakes/star.js';
 import { modelOf } from '../../model/earthquakes/user-sql.js';
 import { TerminalError } from '../../model/errors.js';
+import type { TableSpec } from '../../model/tables.js';
 import { changesOf } from '../../transforms/earthquakes/plan.js';
 import { readManifest, unlisted } from './manifests.js';
 import { type Step, starOf } from './step.js';
 
-/** Each table with its parts, and with how they differ from the publication before where some of them stay. */
-async function auditedTables({ run, destination }: Step) {
+/** Gives a table's parts, and how they differ from the publication before where some of them stay. */
+async function auditedParts({ run, destination }: Step) {
   const { store } = await destination();
   const manifest = await readManifest(store, run.publication);
   if (!manifest) {
@@ -19,25 +20,27 @@ async function auditedTables({ run, destination }: Step) {
   }
   const [base] = run.settings.full_refresh ? [] : manifest.earlier;
   const before = base && (await readManifest(store, base));
-  return starOf(run).tables.map((table) => {
+  return (table: TableSpec) => {
     const parts = partsOf(manifest.outputs, modelOf(table));
     const changes = before && changesOf(partsOf(before.outputs, modelOf(table)), parts, before.partitions);
-    return { table, parts, delta: changes ? { ...changes, base } : undefined };
-  });
+    return { parts, delta: changes ? { ...changes, base } : undefined };
+  };
 }
 
 export async function loadTable(step: Step, name: string): Promise<void> {
   const { run, signal } = step;
   const { warehouse } = await step.destination();
-  for (const { table, parts, delta } of await auditedTables(step))
-    if (table.name === name) await warehouse.load(STAR, run.publication, table, parts, signal, delta);
+  const audited = await auditedParts(step);
+  const table = starOf(run).tables.find((table) => table.name === name);
+  if (!table) throw new TerminalError(`Run ${run.id} has no table ${name}.`);
+  const { parts, delta } = audited(table);
+  await warehouse.load(STAR, run.publication, table, parts, signal, delta);
 }
 
 export async function switchStar(step: Step): Promise<void> {
-  const deltas = Object.fromEntries(
-    (await auditedTables(step)).map(({ table, delta }) => [table.name, delta]),
-  );
-  await (await step.destination()).warehouse.publish(starOf(step.run), step.run.publication, deltas);
+  const [group, audited] = [starOf(step.run), await auditedParts(step)];
+  const deltas = Object.fromEntries(group.tables.map((table) => [table.name, audited(table).delta]));
+  await (await step.destination()).warehouse.publish(group, step.run.publication, deltas);
 }
 
 /** Removes what this run and any failed one staged, and the parts that no kept manifest lists. */

@@ -33,14 +33,15 @@ export const partitionsOf = (days: Day[], partRows: number, recipe: string): Par
     };
   });
 
+/** An empty part changes nothing, and is left out too. */
+function without(parts: StarPart[], others: StarPart[]): StarPart[] {
+  const names = new Set(others.map(({ name }) => name));
+  return parts.filter(({ name, rows }) => rows > 0 && !names.has(name));
+}
+
 /** What to add to a table that has the parts `before`, and which of their partitions to remove. Undefined if it must be replaced whole. */
 export function changesOf(before: StarPart[], now: StarPart[], partitions: Days[]) {
-  const among = (parts: StarPart[]) => (part: StarPart) =>
-    part.rows === 0 || parts.some(({ name }) => name === part.name);
-  const [added, gone] = [
-    now.filter((part) => !among(before)(part)),
-    before.filter((part) => !among(now)(part)),
-  ];
+  const [added, gone] = [without(now, before), without(before, now)];
   const isDivided = [...added, ...gone].every(({ partition }) => partition !== undefined);
   if (!isDivided || rowsIn(added) === rowsIn(now)) return undefined;
   const removed = partitions.filter(({ from }) => gone.some(({ partition }) => partition === from));
