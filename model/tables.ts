@@ -99,3 +99,12 @@ export const rowsIn = (parts: readonly { rows: number }[]): number =>
 /** An object with an entry for each key. */
 export const byKey = <Key extends string, Value>(keys: readonly Key[], of: (key: Key) => Value) =>
   Object.fromEntries(keys.map((key) => [key, of(key)])) as Record<Key, Value>;
+
+/** A query's rows, each by the names of its columns. */
+export function recordsOf<Row = Record<string, unknown>>(result: {
+  columns: string[];
+  rows: unknown[][];
+}): Row[] {
+  const { columns, rows } = result;
+  return rows.map((row) => Object.fromEntries(columns.map((column, at) => [column, row[at]])) as Row);
+}

@@ -13,9 +13,10 @@ import { keyPart, type Page } from '../../model/api/parameters.js';
 import type { MagnitudeCount, StatsQuery } from '../../model/api/stats.js';
 import { EARTH_KM, RADIANS } from '../../model/earthquakes/geography.js';
 import { IMPUTED, reportedValue, STAR } from '../../model/earthquakes/star.js';
+import { recordsOf } from '../../model/tables.js';
 import { withConditions } from '../sql/conditions.js';
 import { sql } from '../sql/statements.js';
-import { type QueryParameters, recordsOf, type Statement, type Warehouse } from './warehouse.js';
+import type { QueryParameters, Statement, Warehouse } from './warehouse.js';
 
 type Row = Record<string, unknown>;
 type Given = Partial<QueryParameters>;
@@ -74,7 +75,7 @@ export class StarReader {
 
   #known?: { publication: string; at: number };
 
-  constructor(private readonly warehouse: Warehouse) {}
+  constructor(readonly warehouse: Warehouse) {}
 
   /** The methods below take this, which is undefined before the first run. */
   async publication(): Promise<string | undefined> {

@@ -16,9 +16,6 @@ export interface QueryResult {
   rows: unknown[][];
 }
 
-export const recordsOf = <Row = Record<string, unknown>>({ columns, rows }: QueryResult): Row[] =>
-  rows.map((row) => Object.fromEntries(columns.map((column, at) => [column, row[at]])) as Row);
-
 /** Values for the `@name` places of a query. */
 export type QueryParameters = Record<string, string | number | bigint | boolean | Date>;
 

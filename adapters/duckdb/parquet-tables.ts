@@ -10,7 +10,7 @@ import {
 import { TerminalError } from '../../model/errors.js';
 import { integerFor, type QueryParameters, type QueryResult } from '../destination/warehouse.js';
 import { sql } from '../sql/statements.js';
-import { parquetScan } from './views.js';
+import { literal, parquetScan } from './views.js';
 
 const { SELECT, EXPLAIN, CALL, PRAGMA, EXECUTE, COPY, EXPORT, LOAD, DETACH } = StatementType;
 const ANSWERS_OR_WRITES = [SELECT, EXPLAIN, CALL, PRAGMA, EXECUTE, COPY, EXPORT, LOAD, DETACH];
@@ -101,7 +101,7 @@ export class ParquetTables {
 
   /** Writes a query's rows to a Parquet file, and gives their number. */
   async save(query: string, path: string, signal?: AbortSignal): Promise<number> {
-    const slots = { query, path: path.replaceAll("'", "''") };
+    const slots = { query, path: literal(path) };
     return Number((await this.query(sql('warehouse/duckdb/save', slots), undefined, signal)).rows[0]?.[0]);
   }
 

@@ -6,6 +6,7 @@ import { integerFor, type Scan } from '../destination/warehouse.js';
 import { withScratch } from '../files/scratch.js';
 import { sql } from '../sql/statements.js';
 import type { ParquetTables } from './parquet-tables.js';
+import { literal } from './views.js';
 
 type Column = [name: string, type: string];
 
@@ -27,7 +28,7 @@ async function saveRows(
   const columns = (await tables.query(sql('warehouse/duckdb/describe', { query: text }), values))
     .rows as Column[];
   const cells = columns.map(([name, type]) => CODECS[type]?.write(`"${name}"`) ?? `"${name}"`).join(', ');
-  const slots = { query: text, cells, path: path.replaceAll("'", "''") };
+  const slots = { query: text, cells, path: literal(path) };
   await tables.query(sql('warehouse/duckdb/save-lines', slots), values, signal);
   return columns;
 }

@@ -1,4 +1,5 @@
 import stringWidth from 'string-width';
+import { recordsOf } from '../../model/tables.js';
 import { toCsvLine } from '../runtime/csv-line.js';
 import { printable } from '../runtime/printable.js';
 
@@ -67,7 +68,7 @@ export function formatRows(format: Format, columns: string[], rows: unknown[][])
       .join('\n');
     return process.stdout.isTTY ? printable(text) : text;
   }
-  return toJson(rows.map((row) => Object.fromEntries(columns.map((column, i) => [column, row[i]]))));
+  return toJson(recordsOf({ columns, rows }));
 }
 
 /** Writes to standard output at its reader's pace. False once the reader has gone. */

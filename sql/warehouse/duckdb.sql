@@ -43,7 +43,7 @@ WHERE database_name = 'memory'
 -- Writes a query's rows to a Parquet file. The limit makes it give up early on a dictionary for keys and measures.
 COPY (
 {{query}}
-) TO '{{path}}' (FORMAT parquet, COMPRESSION snappy, DICTIONARY_SIZE_LIMIT 1000)
+) TO {{path}} (FORMAT parquet, COMPRESSION snappy, DICTIONARY_SIZE_LIMIT 1000)
 
 -- name: describe
 -- One row is the name and the type of a query's column.
@@ -51,7 +51,7 @@ SELECT column_name, column_type FROM (DESCRIBE {{query}})
 
 -- name: save-lines
 -- Writes each row of a query, in order, as a line that holds a JSON list.
-COPY (SELECT json_array({{cells}}) FROM ({{query}})) TO '{{path}}' (FORMAT csv, HEADER false, QUOTE '')
+COPY (SELECT json_array({{cells}}) FROM ({{query}})) TO {{path}} (FORMAT csv, HEADER false, QUOTE '')
 
 -- name: save-geoparquet
 -- Writes lines of JSON as Parquet, each with its point. DuckDB's own metadata for a geometry would be missing with no rows.

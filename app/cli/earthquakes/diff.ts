@@ -1,9 +1,9 @@
-import type { QueryResult } from '../../../adapters/destination/warehouse.js';
 import { change } from '../../../model/api/changes.js';
 import { counted } from '../../../model/earthquakes/report.js';
+import { recordsOf } from '../../../model/tables.js';
 import { runDiff } from '../../runtime/earthquakes/run-diff.js';
 import type { Home } from '../../runtime/home.js';
-import { type Format, formatRows, print, toTable } from '../output.js';
+import { cellsOf, type Format, formatRows, print, toTable } from '../output.js';
 
 const COLUMNS = Object.keys(change.shape);
 const TABLE_ROWS = 100;
@@ -17,14 +17,11 @@ export interface DiffFlags {
 
 type Diff = Awaited<ReturnType<typeof runDiff>>;
 
-const cellsOf = ({ columns, rows }: QueryResult, wanted: string[]) =>
-  rows.map((row) => wanted.map((name) => row[columns.indexOf(name)]));
-
 async function printTable(diff: Diff, stop: AbortSignal): Promise<void> {
   const [columns, rows] = [COLUMNS.filter((name) => name !== 'earthquake_id'), [] as unknown[][]];
   const { added, revised, removed, derived } = await diff.read(
     stop,
-    async (batch) => void rows.push(...cellsOf(batch, columns)),
+    async (batch) => void rows.push(...cellsOf(recordsOf(batch), columns)),
     {
       limit: TABLE_ROWS + 1,
       offset: 0,
@@ -48,7 +45,7 @@ async function printAll(diff: Diff, format: Format, stop: AbortSignal): Promise<
   let separator = '';
   await diff.read(stop, async (batch) => {
     if (batch.rows.length === 0) return;
-    const text = formatRows(format, COLUMNS, cellsOf(batch, COLUMNS));
+    const text = formatRows(format, COLUMNS, cellsOf(recordsOf(batch), COLUMNS));
     await print([isCsv ? text.slice(text.indexOf('\n') + 1) : separator + text.slice(1, -1)]);
     separator = ',';
   });

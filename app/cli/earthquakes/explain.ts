@@ -1,12 +1,10 @@
-import { StarReader } from '../../../adapters/destination/star-reader.js';
 import { findPublisher } from '../../../adapters/postgres/earthquakes/reports.js';
 import { storedKeys, storedReports } from '../../../adapters/postgres/earthquakes/stored-reports.js';
 import { keyPart } from '../../../model/api/parameters.js';
 import { type Explanation, STORED_COLUMNS } from '../../../model/earthquakes/explanation.js';
-import { STAR } from '../../../model/earthquakes/star.js';
 import { TerminalError } from '../../../model/errors.js';
 import { explain } from '../../../transforms/earthquakes/explanation.js';
-import { destinationOf } from '../../runtime/destinations.js';
+import { openStar } from '../../runtime/earthquakes/open-star.js';
 import type { Home } from '../../runtime/home.js';
 import { printable } from '../../runtime/printable.js';
 import { toJson, toTable } from '../output.js';
@@ -17,9 +15,7 @@ const ALWAYS_SHOWN = ['time', 'latitude', 'longitude', 'depth', 'mag', 'updated'
 
 /** One for each earthquake that has the id. Postgres has the versions, and the star says which reports are merged. */
 export async function explanationsOf(home: Home, id: string): Promise<Explanation[]> {
-  const [db, { warehouse }] = await Promise.all([home.database(), destinationOf(home, home.config.target)]);
-  await warehouse.upgrade(STAR);
-  const star = new StarReader(warehouse);
+  const [db, star] = await Promise.all([home.database(), openStar(home)]);
   const publication = await star.publication();
   const publisher = publication ? await findPublisher(db, { publication }) : undefined;
   const found = new Map<bigint, Explanation>();

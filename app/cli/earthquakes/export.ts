@@ -1,6 +1,5 @@
 import { open, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { StarReader } from '../../../adapters/destination/star-reader.js';
 import {
   NothingPublished,
   type QueryResult,
@@ -14,7 +13,7 @@ import { counted } from '../../../model/earthquakes/report.js';
 import { STAR, STAR_COLUMNS } from '../../../model/earthquakes/star.js';
 import { TerminalError } from '../../../model/errors.js';
 import { byKey } from '../../../model/tables.js';
-import { destinationOf } from '../../runtime/destinations.js';
+import { openStar } from '../../runtime/earthquakes/open-star.js';
 import type { Home } from '../../runtime/home.js';
 import { type ExportFormat, formatOf, GEOPARQUET } from './export-formats.js';
 
@@ -65,9 +64,8 @@ export async function exportStar(
   signal: AbortSignal,
 ): Promise<number> {
   const format = formatOf(path);
-  const { warehouse } = await destinationOf(home, home.config.target);
-  await warehouse.upgrade(STAR);
-  const star = new StarReader(warehouse);
+  const star = await openStar(home);
+  const { warehouse } = star;
   if (!(await star.publication())) throw new NothingPublished();
   const extras = await warehouse.declaredColumns(STAR);
   const columns = [...EXPORTED, ...Object.keys(extras)];

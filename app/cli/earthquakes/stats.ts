@@ -1,10 +1,8 @@
-import { StarReader } from '../../../adapters/destination/star-reader.js';
 import { NothingPublished } from '../../../adapters/destination/warehouse.js';
 import type { MagnitudeStats, StatsQuery } from '../../../model/api/stats.js';
 import { counted } from '../../../model/earthquakes/report.js';
-import { STAR } from '../../../model/earthquakes/star.js';
 import { statsOf } from '../../../transforms/earthquakes/b-value.js';
-import { destinationOf } from '../../runtime/destinations.js';
+import { openStar } from '../../runtime/earthquakes/open-star.js';
 import type { Home } from '../../runtime/home.js';
 import { toJson } from '../output.js';
 
@@ -47,9 +45,7 @@ function statsText({
 }
 
 export async function printStats(home: Home, query: StatsQuery, json = false): Promise<void> {
-  const { warehouse } = await destinationOf(home, home.config.target);
-  await warehouse.upgrade(STAR);
-  const star = new StarReader(warehouse);
+  const star = await openStar(home);
   const publication = await star.publication();
   if (!publication) throw new NothingPublished();
   const stats = statsOf(await star.magnitudes(publication, query), query);

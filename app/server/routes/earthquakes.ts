@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { StarReader } from '../../../adapters/destination/star-reader.js';
+import type { StarReader } from '../../../adapters/destination/star-reader.js';
 import {
   type Earthquake,
   earthquake,
@@ -13,10 +13,10 @@ import {
 import { eventDetails, eventPath } from '../../../model/api/event.js';
 import { PAGE_ROWS, pageOf } from '../../../model/api/parameters.js';
 import { magnitudeStats, statsQuery } from '../../../model/api/stats.js';
-import { STAR } from '../../../model/earthquakes/star.js';
 import { statsOf } from '../../../transforms/earthquakes/b-value.js';
 import { resolutionFor, summarise } from '../../../transforms/earthquakes/summary.js';
-import { destinationOf, placeOf } from '../../runtime/destinations.js';
+import { placeOf } from '../../runtime/destinations.js';
+import { openStar } from '../../runtime/earthquakes/open-star.js';
 import type { Home } from '../../runtime/home.js';
 import { type Api, described, paged } from '../api.js';
 import type { Downloads } from '../downloads.js';
@@ -43,12 +43,7 @@ async function summaryOf(star: StarReader, publication: string, query: SummaryQu
 
 export function earthquakeRoutes(api: Api, home: Home, downloads: Downloads): void {
   const { target } = home.config;
-  const reader = () =>
-    home.once('star reader', async () => {
-      const { warehouse } = await destinationOf(home, target);
-      await warehouse.upgrade(STAR);
-      return new StarReader(warehouse);
-    });
+  const reader = () => home.once('star reader', () => openStar(home));
 
   api.get(
     '/api/v1/earthquakes',

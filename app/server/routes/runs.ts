@@ -1,6 +1,6 @@
 import { finished } from 'node:stream';
 import pLimit from 'p-limit';
-import { type QueryResult, recordsOf } from '../../../adapters/destination/warehouse.js';
+import type { QueryResult } from '../../../adapters/destination/warehouse.js';
 import { listRuns } from '../../../adapters/postgres/earthquakes/reports.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import { type Change, changesPage, changesQuery, NoDiff } from '../../../model/api/changes.js';
@@ -17,6 +17,7 @@ import {
   schedule,
 } from '../../../model/api/runs.js';
 import type { RunReport } from '../../../model/earthquakes/run-report.js';
+import { recordsOf } from '../../../model/tables.js';
 import type { Home } from '../../runtime/home.js';
 import { temporal } from '../../services/temporal.js';
 import { type Api, described, paged } from '../api.js';
