@@ -9,10 +9,11 @@ import {
   tryToBegin,
 } from '../../adapters/postgres/earthquakes/runs.js';
 import type { EtlActivities } from '../../model/earthquakes/activities.js';
+import { servicesOf } from '../../model/earthquakes/fetch-settings.js';
 import type { RunReport } from '../../model/earthquakes/run-report.js';
 import { extract } from './extract/extract.js';
 import { extractPortion } from './extract/parse.js';
-import { fetchForRun } from './fetch.js';
+import { fetchForRun } from './fetch/for-run.js';
 import { RENEW_EVERY_MS } from './lease.js';
 import { plan } from './plan.js';
 import { cleanUp, loadTable, switchStar } from './publish.js';
@@ -22,6 +23,7 @@ import { buildModels } from './star/build.js';
 import { overridesOf, recordUnbegunRun } from './start.js';
 import { type EtlClients, inStage, starOf } from './step.js';
 import { compileUserSql } from './user-sql/compile.js';
+import { tellOfEarthquakes } from './watch/tell.js';
 
 export const createEtlActivities = (clients: EtlClients): EtlActivities => ({
   async beginRun(key, request, workflowId, trigger) {
@@ -44,11 +46,17 @@ export const createEtlActivities = (clients: EtlClients): EtlActivities => ({
     clients.lease.keep(db, key);
     if ((settings.models ?? settings.checks ?? settings.sql_files) && !settings.dry_run)
       await keepUserSql(db, key, userSql);
-    const models = userSql.models.map(({ name }) => name);
-    return { fetch: settings.fetch.enabled && !settings.dry_run, dryRun: settings.dry_run, models };
+    return {
+      fetch: settings.fetch.enabled && !settings.dry_run,
+      services: servicesOf(settings.fetch).map(({ name }) => name),
+      dryRun: settings.dry_run,
+      models: userSql.models.map(({ name }) => name),
+      watch: Object.keys(settings.watch).length > 0,
+    };
   },
 
-  fetchEvents: (key) => inStage(clients, key, 'fetch', fetchForRun),
+  fetchEvents: (key, service) =>
+    inStage(clients, key, 'fetch', (step) => fetchForRun(step, service ?? undefined)),
   extractFiles: (key, sharing) => inStage(clients, key, 'extract', (step) => extract(step, sharing === true)),
   extractPortion: (key, number) => inStage(clients, key, 'extract', (step) => extractPortion(step, number)),
   planStar: (key) => inStage(clients, key, 'plan', plan),
@@ -58,6 +66,8 @@ export const createEtlActivities = (clients: EtlClients): EtlActivities => ({
   auditStar: (key) => inStage(clients, key, 'audit', audit),
   loadTable: (key, table) => inStage(clients, key, 'load', (step) => loadTable(step, table)),
   switchStar: (key) => inStage(clients, key, 'switch', switchStar),
+  tellOfEarthquakes: (key) =>
+    inStage(clients, key, 'clean-up', (step) => tellOfEarthquakes(step, clients.destinationsFor)),
   cleanUp: (key) => inStage(clients, key, 'clean-up', cleanUp),
 
   async completeRun(key, warning) {

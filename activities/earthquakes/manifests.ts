@@ -1,5 +1,6 @@
 import { getJson, putJson } from '../../adapters/destination/json.js';
 import type { ObjectStore } from '../../adapters/destination/store.js';
+import type { Destination } from '../../adapters/destination/warehouse.js';
 import type { Manifest } from '../../model/earthquakes/plan.js';
 import { STAR } from '../../model/earthquakes/star.js';
 import type { Part } from '../../model/tables.js';
@@ -25,23 +26,28 @@ export async function readManifest(store: ObjectStore, publication: string): Pro
   return { ...manifest, basis: '', outputs, partitions: [] };
 }
 
+export async function publishedManifest({ store, warehouse }: Pick<Destination, 'store' | 'warehouse'>) {
+  const publication = await warehouse.published(STAR);
+  const manifest = publication ? await readManifest(store, publication) : undefined;
+  return manifest && { ...manifest, publication: publication as string };
+}
+
 export const writeManifest = (store: ObjectStore, publication: string, manifest: Manifest) =>
   putJson(store, nameOf(publication), { ...manifest, checksum: fingerprintOf(manifest) });
 
 /**
- * The objects that can go: all but the published manifest with all that it names, and those just before it with their
+ * The objects that can go: all but the first `kept` manifest with all that it names, and the others with their
  * tables' parts. A reader that began on the star before this one can therefore finish.
  */
-export async function unlisted(store: ObjectStore, published: string, keep: number): Promise<string[]> {
+export async function unlisted(store: ObjectStore, kept: string[]): Promise<string[]> {
   const stored = await Promise.all([MANIFESTS, PARTS, CACHE].map((folder) => store.list(folder)));
-  const current = await readManifest(store, published);
-  if (!current) return [];
-  const kept = [published, ...current.earlier].slice(0, keep);
   const listed = new Set(kept.map(nameOf));
   for (const publication of kept) {
-    const manifest = publication === published ? current : await readManifest(store, publication);
+    const manifest = await readManifest(store, publication);
+    const isPublished = publication === kept[0];
+    if (isPublished && !manifest) return [];
     for (const name of JSON.stringify(manifest ?? {}).match(/[\w/]+\.parquet/g) ?? [])
-      if (publication === published || name.startsWith(PARTS)) listed.add(name);
+      if (isPublished || name.startsWith(PARTS)) listed.add(name);
   }
   return stored.flatMap((sizes) => [...sizes.keys()]).filter((name) => !listed.has(name));
 }

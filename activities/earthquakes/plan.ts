@@ -6,12 +6,11 @@ import { GEOGRAPHY_VERSION } from '../../model/earthquakes/geography.js';
 import { CONTEXT_KINDS } from '../../model/earthquakes/input.js';
 import { type Day, type Output, type Plan, partNames, partsOf } from '../../model/earthquakes/plan.js';
 import { contextRows, MERGED_REPORTS, STAGED_REPORTS } from '../../model/earthquakes/sources.js';
-import { STAR } from '../../model/earthquakes/star.js';
 import { declaredIn, rowsIn } from '../../model/tables.js';
 import { originsOf } from '../../transforms/earthquakes/origins.js';
 import { fingerprintOf, partitionsOf, toTasks } from '../../transforms/earthquakes/plan.js';
 import { layerVersions } from './layers/versions.js';
-import { readManifest } from './manifests.js';
+import { publishedManifest } from './manifests.js';
 import { mergeSources } from './merge/merge-sources.js';
 import { isPublished } from './part-store.js';
 import { withModels } from './star/build.js';
@@ -23,13 +22,6 @@ import { supersede } from './supersede.js';
 const STAGING_VERSION = 1;
 
 const ALL_DAYS = [-(2 ** 31), 2 ** 31 - 1];
-
-async function publishedManifest(step: Step) {
-  const { store, warehouse } = await step.destination();
-  const publication = await warehouse.published(STAR);
-  const manifest = publication ? await readManifest(store, publication) : undefined;
-  return manifest && { ...manifest, publication: publication as string };
-}
 
 /** Those whose parts are neither missing nor damaged. */
 async function intact(step: Step, outputs: Output[]): Promise<Output[]> {
@@ -58,7 +50,7 @@ export async function plan(step: Step): Promise<number | null> {
   const [{ revision }, context, before, layers] = await Promise.all([
     one<{ revision: string }>(db, sql('earthquakes/plan/revision')),
     storedContext(db),
-    publishedManifest(step),
+    step.destination().then(publishedManifest),
     layerVersions(step),
   ]);
   const dimensions = originsOf(context, settings);

@@ -1,13 +1,17 @@
 import pLimit from 'p-limit';
 import { renewLease } from '../../adapters/postgres/earthquakes/runs.js';
+import { execute } from '../../adapters/postgres/pool.js';
 import { partsOf } from '../../model/earthquakes/plan.js';
 import { STAR } from '../../model/earthquakes/star.js';
 import { modelOf } from '../../model/earthquakes/user-sql.js';
 import { TerminalError } from '../../model/errors.js';
 import type { TableSpec } from '../../model/tables.js';
 import { changesOf } from '../../transforms/earthquakes/plan.js';
-import { readManifest, unlisted } from './manifests.js';
+import { publishedManifest, readManifest, unlisted } from './manifests.js';
 import { type Step, starOf } from './step.js';
+
+/** A schedule of every five minutes makes as many in three and a half days, and a daily one in nearly three years. */
+const KEPT_RUNS = 1000;
 
 /** Gives a table's parts, and how they differ from the publication before where some of them stay. */
 async function auditedParts({ run, destination }: Step) {
@@ -43,15 +47,20 @@ export async function switchStar(step: Step): Promise<void> {
   await (await step.destination()).warehouse.publish(group, step.run.publication, deltas);
 }
 
-/** Removes what this run and any failed one staged, and the parts that no kept manifest lists. */
+/** Removes what this run and any failed one staged, the parts that no kept manifest lists, and old history. */
 export async function cleanUp({ run, db, destination }: Step): Promise<void> {
   const { store, warehouse } = await destination();
   // What a kill has left behind must not outlast the parts that it reads.
   await warehouse.upgrade(STAR);
   await warehouse.dropStaged(STAR);
-  const published = await warehouse.published(STAR);
-  const names = published ? await unlisted(store, published, run.settings.keep_runs) : [];
+  const published = await publishedManifest({ store, warehouse });
+  const kept = published
+    ? [published.publication, ...published.earlier].slice(0, run.settings.keep_runs)
+    : [];
+  const names = published ? await unlisted(store, kept) : [];
   // Had a later run begun since, the list might name its parts.
   await renewLease(db, run.key);
   await pLimit(8).map(names, (name) => store.remove(name));
+  await execute(db, 'earthquakes/fetch/drop-replaced');
+  await execute(db, 'earthquakes/runs/prune', KEPT_RUNS, kept);
 }

@@ -13,6 +13,7 @@ import type { Stage } from '../../model/earthquakes/report.js';
 import type { RunSettings, Target } from '../../model/earthquakes/run-settings.js';
 import { STAR } from '../../model/earthquakes/star.js';
 import { declaredBy } from '../../model/earthquakes/user-sql.js';
+import type { Notice } from '../../model/notify/notice.js';
 import { type TableGroup, withDeclared } from '../../model/tables.js';
 import { type LeaseKeeper, RENEW_EVERY_MS } from './lease.js';
 import type { PartStore } from './part-store.js';
@@ -31,6 +32,8 @@ export interface EtlClients {
   lease: LeaseKeeper;
   /** This worker's settings with a request laid over them. */
   settingsFor(request: unknown): RunSettings;
+  /** The names of those under `notify` that choose a notice. */
+  destinationsFor(notice: Notice): string[];
   /** The signal that cancels the activity which calls this. */
   cancellation(): AbortSignal;
 }

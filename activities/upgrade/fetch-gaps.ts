@@ -1,11 +1,9 @@
 // 0.1.0 lost the last second of its requests, and kept no record of where they ended. Its files tell where they did not.
 
-import { promisify } from 'node:util';
-import { gunzip } from 'node:zlib';
-import { fetchedContent } from '../../adapters/postgres/earthquakes/fetched-files.js';
+import { fetchedText } from '../../adapters/postgres/earthquakes/fetched-files.js';
 import { execute, type Queryable } from '../../adapters/postgres/pool.js';
 import type { EventQuery, Span } from '../../model/earthquakes/fetch.js';
-import { years } from '../../transforms/earthquakes/fetch/plan.js';
+import { planWhole } from '../../transforms/earthquakes/fetch/plan.js';
 import { DelimitedScanner } from '../../transforms/text/delimited.js';
 
 /**
@@ -44,9 +42,7 @@ function planGaps(gapped: Span[], sound: Span[], whole: Span[]): EventQuery[] {
   // A question about changes may have ended among events that a file holds, and missed a revision there.
   const lastSeconds = gapped.map(({ start, end }) => ({ start: Math.max(start, end - 1000), end }));
   const known = [...without(whole, lastSeconds), ...sound];
-  return gapped
-    .flatMap((span, at) => without([span], [...known, ...gapped.slice(0, at)]))
-    .flatMap((gap) => years({ ...gap, since: null }));
+  return gapped.flatMap((span, at) => planWhole(span, [...known, ...gapped.slice(0, at)]));
 }
 
 /** Asks the service at `url`, once, for the seconds that 0.1.0 may have left out. */
@@ -62,7 +58,7 @@ export async function closeFetchGaps(
   progress('Asking once for the seconds that Quakeline 0.1.0 may have left out.');
   const whole = [];
   for (const { name, firstSince } of await execute(db, 'upgrade/fetch-gaps/witnesses'))
-    whole.push(wholeSpanOf(`${await promisify(gunzip)(await fetchedContent(db, name))}`, firstSince) ?? []);
+    whole.push(wholeSpanOf(await fetchedText(db, name), firstSince) ?? []);
   await ask(planGaps(gapped, await spans(false), whole.flat()));
   await execute(db, 'upgrade/fetch-gaps/close', url);
 }

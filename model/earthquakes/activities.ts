@@ -10,8 +10,9 @@ export interface EtlActivities {
     request: unknown,
     workflowId?: string,
     trigger?: Trigger,
-  ): Promise<{ fetch: boolean; dryRun: boolean; models?: string[] }>;
-  fetchEvents(key: string): Promise<void>;
+  ): Promise<{ fetch: boolean; dryRun: boolean; models?: string[]; services?: string[]; watch?: boolean }>;
+  /** Asks one service. With no name, that is USGS. */
+  fetchEvents(key: string, service?: string): Promise<void>;
   /**
    * Stores the run's input. If `sharing`, it may give the numbers of portions instead, and is called again once they
    * are parsed. In the history of a run of release 0.1.0 it gives nothing.
@@ -29,6 +30,8 @@ export interface EtlActivities {
   auditStar(key: string): Promise<{ isNew: boolean } | undefined>;
   loadTable(key: string, table: string): Promise<void>;
   switchStar(key: string): Promise<void>;
+  /** Queues the notices of the published earthquakes that meet a watch. */
+  tellOfEarthquakes(key: string): Promise<void>;
   cleanUp(key: string): Promise<void>;
   completeRun(key: string, warning?: string): Promise<RunReport>;
   /** With `start`, it also records a run that never began. */

@@ -1,22 +1,4 @@
-import { z } from 'zod';
-
-/** A day, or a time that is UTC unless it has an offset. */
-const dayOrTime = z.union([z.iso.date(), z.iso.datetime({ offset: true, local: true })], {
-  error: 'expected a date such as 2024-06-01, or a time such as 2024-06-01T12:00:00Z',
-});
-
-export const fetchRange = z.object({ from: dayOrTime.optional(), to: dayOrTime.optional() });
-
-/** The `fetch` section of quakeline.yaml. */
-export const fetchSettings = z.strictObject({
-  /** Whether every run starts with a fetch. */
-  enabled: z.boolean().default(false),
-  from: dayOrTime.optional(),
-  url: z
-    .url({ protocol: /^https?$/ })
-    .regex(/^[^@?#]+$/, 'expected a URL with no password and no query')
-    .default('https://earthquake.usgs.gov/fdsnws/event/1/'),
-});
+import type { Filter } from './fetch-settings.js';
 
 /** Event times in epoch milliseconds, from `start` up to but not including `end`. */
 export interface Span {
@@ -24,7 +6,7 @@ export interface Span {
   end: number;
 }
 
-/** The service cuts times to whole seconds, so it is asked about this span, and includes both of its bounds. */
+/** A service may cut times to whole seconds, so it is asked about this span, and includes both of its bounds. */
 export const inWholeSeconds = ({ start, end }: Span): Span => ({
   start: Math.floor(start / 1000) * 1000,
   end: Math.ceil(end / 1000) * 1000,
@@ -40,7 +22,67 @@ export interface FetchedSpan extends Span {
   asOf: number;
 }
 
+/** What a filter and a correction need to know of an event. A value that cannot be read is null. */
+export interface EventOutline {
+  /** Its earthquake_id. */
+  key: string;
+  time: number | null;
+  latitude: number | null;
+  longitude: number | null;
+  mag: number | null;
+}
+
+/** An event in a service's answer. */
+export interface FetchedEvent extends EventOutline {
+  /** The keys of its other ids. */
+  aliases: string[];
+  updated: number | null;
+  /** Of its values, and not of their layout. */
+  hash: string;
+  /** As the service wrote it. */
+  text: string;
+  /** Set where that is not well-formed, so that in a file it could swallow the events after it. */
+  damage?: string;
+}
+
+/** An answer or a fetched file. `head`, the events' texts and `tail` together are a catalogue that a run can read. */
+export interface EventList {
+  head: string;
+  events: FetchedEvent[];
+  tail: string;
+}
+
+/** `at` is when the service gave it, by the service's clock. */
+export type Answer = EventList & { at: number };
+
+/** One service, through the requests that it understands. */
+export interface EventSource {
+  /** It throws SpanTooLong where a shorter span may do. */
+  ask(query: EventQuery, filter: Filter): Promise<Answer>;
+  /** Whether it takes `updatedafter`. */
+  tellsChanges(): Promise<boolean>;
+  /** Reads one of its fetched files. */
+  read(text: string): Promise<EventList>;
+  extension: string;
+  /** Its versions are dated and its deletions listed, so nothing that it has said needs taking back. */
+  listsDeletions: boolean;
+}
+
 export interface FetchReport {
+  /** Those that are new or changed, and the files that hold them. */
   events: number;
   files: number;
+  /** Those that the service no longer lists. */
+  vanished: number;
+  warnings: string[];
 }
+
+/** The service will not answer about this span, but may about a shorter one. */
+export class SpanTooLong extends Error {}
+
+/** The service has not answered in all the tries that it was given. */
+export class Unavailable extends Error {}
+
+/** A fetched file that is made from earlier ones has this in its name, in place of a day. */
+export const REWRITTEN = 'rewritten';
+export const isRewritten = (path: string): boolean => new RegExp(`^[^/]+-${REWRITTEN}-\\w+\\.`).test(path);

@@ -40,6 +40,8 @@ export interface SourceFile {
   bytes: number;
   /** Missing for a fetched file, which is in Postgres and has a name for its `path`. */
   original?: Original;
+  /** The one that a fetched file is from. */
+  service?: string;
   /** Its place among the members of a packed original. */
   member?: number;
 }

@@ -109,6 +109,14 @@ export const auditedFigures = catalogueFigures.extend({
 });
 export type StarFigures = z.infer<typeof auditedFigures> & StarPreview;
 
+const fetched = z.object({
+  name: z.string(),
+  events: count.describe('Those that were new or changed.'),
+  error: z.string().nullable().describe('Why the run went on without the rest of them.'),
+});
+export type Fetched = Omit<z.infer<typeof fetched>, 'name'> & Pick<Extraction, 'warnings'>;
+export type Watching = { notices: number } & Pick<Extraction, 'warnings'>;
+
 export const runWithoutStar = z.object({
   run: count,
   status: z.enum(RUN_STATUSES),
@@ -133,6 +141,8 @@ export const runWithoutStar = z.object({
   finished_at: z.iso.datetime().nullable(),
   seconds: z.number(),
   stages: z.partialRecord(z.enum(STAGES), z.number()).describe('Seconds by stage.'),
+  services: z.array(fetched).describe('Those that it fetched from.'),
+  earthquake_notices: count.describe('How many it queued for the watches.'),
   ...extraction.shape,
 });
 

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { extraColumns } from './extra-columns.js';
-import { fetchSettings } from './fetch.js';
+import { fetchSettings } from './fetch-settings.js';
 import { layerSettings } from './layer-settings.js';
 import { mergeSettings } from './merge-settings.js';
 import { mwRelations } from './mw-settings.js';
@@ -8,6 +8,7 @@ import { catalogueName, readingSettings } from './reading-settings.js';
 import { IMPUTE_BY } from './report.js';
 import { TARGETS } from './targets.js';
 import { sqlFiles, sqlLimits } from './user-sql.js';
+import { watchSettings } from './watch.js';
 
 export type Target = (typeof TARGETS)[number];
 
@@ -49,6 +50,7 @@ export const runSettings = z.strictObject({
   checks: folder,
   sql_limits: sqlLimits.prefault({}),
   fetch: fetchSettings.prefault({}),
+  watch: watchSettings.default({}),
 });
 
 const forgetRequest = z

@@ -1,7 +1,8 @@
+import type { Watch } from '../earthquakes/watch.js';
 import { type Pipeline, topicsOf } from '../sensors/pipeline.js';
 import type { SensorSettings } from '../sensors/settings.js';
 import { CLOCK, SILENT } from '../sensors/threshold.js';
-import { CRITICAL_INCIDENTS, INCIDENT_RULES, type Notice } from './notice.js';
+import { CRITICAL_INCIDENTS, EARTHQUAKE, INCIDENT_RULES, type Notice } from './notice.js';
 import { kindOf, type NotifyDestination } from './settings.js';
 
 export interface Destination extends NotifyDestination {
@@ -39,12 +40,16 @@ export const tellsOfIncidents = ({ notify }: Settings): boolean =>
 export const isBroker = (destination: Destination): boolean =>
   ['mqtt', 'kafka'].includes(kindOf(destination));
 
-/** One that lists pipelines hears of runs only by naming their rule. */
-export function chooses(destination: Destination, { pipeline, sensor, rule, severity }: Notice): boolean {
-  const { pipelines, rules, alertsOnly } = destination;
+/** One that lists pipelines hears of runs and earthquakes only by naming their rule, or sites. */
+export function chooses(
+  destination: Destination,
+  { pipeline, sensor, rule, severity, earthquake }: Notice,
+): boolean {
+  const { pipelines, rules, sites, alertsOnly } = destination;
   if (alertsOnly && sensor === null) return false;
   if (destination.severity === 'critical' && severity !== 'critical') return false;
   if (rules && !rules.includes(rule)) return false;
+  if (sites && earthquake) return sites.includes(earthquake.site);
   return !pipelines || (pipeline === null ? rules !== undefined : pipelines.includes(pipeline));
 }
 
@@ -75,22 +80,35 @@ function criticalRulesOf({ inputs, severity }: Pick<Pipeline, 'inputs' | 'severi
 }
 
 /** The choices that would leave someone untold, or feed a pipeline its own alerts. */
-export function* faultyChoices({ notify, sensors }: Settings<NotifyDestination>) {
+export function* faultyChoices({
+  notify,
+  sensors,
+  watch,
+}: Settings<NotifyDestination> & { watch: Record<string, Watch> }) {
   const all = Object.keys(sensors.pipelines);
-  for (const [name, { pipelines = all, rules, severity, kafka_topic = '' }] of Object.entries(notify)) {
+  for (const [name, { pipelines = all, rules, sites, severity, kafka_topic = '' }] of Object.entries(
+    notify,
+  )) {
     const fault = (key: string, message: string) => ({ path: ['notify', name, key], message });
     const chosen = Object.entries(sensors.pipelines).flatMap(([key, one]) =>
       pipelines.includes(key) ? one : [],
     );
     for (const [key, given, known] of [
       ['pipelines', pipelines, all],
-      ['rules', rules, [...new Set([...chosen.flatMap(rulesOf), ...INCIDENT_RULES])]],
+      ['rules', rules, [...new Set([...chosen.flatMap(rulesOf), ...INCIDENT_RULES, EARTHQUAKE])]],
+      ['sites', sites, Object.keys(watch)],
     ] as const) {
       const unknown = given?.find((one) => !known.includes(one));
       if (unknown !== undefined)
-        yield fault(key, `${JSON.stringify(unknown)} is not one of ${known.join(', ')}`);
+        yield fault(
+          key,
+          `${JSON.stringify(unknown)} is not one of ${known.join(', ') || `the ${key}, since there are none`}`,
+        );
     }
     const critical = [...chosen.flatMap(criticalRulesOf), ...CRITICAL_INCIDENTS];
+    if (Object.values(watch).some((site) => site.severity === 'critical')) critical.push(EARTHQUAKE);
+    if (sites && rules && !rules.includes(EARTHQUAKE))
+      yield fault('sites', `needs ${EARTHQUAKE} among the rules`);
     const mild = severity === 'critical' && rules?.find((rule) => !critical.includes(rule));
     if (mild) yield fault('severity', `the rule ${mild} is never critical, so it would not be sent`);
     if (chosen.flatMap(topicsOf).includes(kafka_topic))

@@ -1,13 +1,37 @@
 import type { Severity } from '../sensors/threshold.js';
 
 /** The rules of what Quakeline says about itself, beside those of the sensors' alerts. */
-export const INCIDENT_RULES = ['run_failed', 'run_missed', 'pipeline_stalled', 'postgres_down'] as const;
+export const INCIDENT_RULES = [
+  'run_failed',
+  'run_missed',
+  'pipeline_stalled',
+  'postgres_down',
+  'fetch_failing',
+] as const;
 export type IncidentRule = (typeof INCIDENT_RULES)[number];
 
 /** During these, no sensor can raise an alarm. */
 export const CRITICAL_INCIDENTS: string[] = ['pipeline_stalled', 'postgres_down'] satisfies IncidentRule[];
 
-/** A step in an episode: a sensor's alert, or an incident, which has no sensor. */
+/** The rule of an earthquake that meets a watch. */
+export const EARTHQUAKE = 'earthquake';
+
+export interface EarthquakeFields {
+  site: string;
+  magnitude: number | null;
+  magnitude_type: string | null;
+  /** Null for a watch of the whole world. */
+  distance_km: number | null;
+  depth_km: number | null;
+  latitude: number;
+  longitude: number;
+  place: string | null;
+  catalogue: string;
+  event_id: string;
+  link: string;
+}
+
+/** A step in an episode: a sensor's alert, or an incident or an earthquake, which have no sensor. */
 export interface Notice {
   episode: string;
   /** Only brokers are told of an acknowledgement. */
@@ -30,6 +54,9 @@ export interface Notice {
   by?: string | null;
   /** Counts the repeats of an opening. */
   reminder?: number;
+  /** Counts the follow-ups of an earthquake. */
+  revision?: number;
+  earthquake?: EarthquakeFields;
   /** The sensor has broken the rule again since this closing, and that opening may have been sent first. */
   reopened?: boolean;
 }
@@ -38,8 +65,8 @@ export interface Notice {
 export type Notices = [Notice, ...Notice[]];
 
 /** It is the same at every attempt, so a receiver can tell a duplicate. */
-export const idOf = ({ episode, state, reminder }: Notice): string =>
-  `${episode}:${state}${reminder ? `:${reminder}` : ''}`;
+export const idOf = ({ episode, state, reminder, revision }: Notice): string =>
+  [episode, state, reminder || revision].filter(Boolean).join(':');
 
 /** Why a message was not delivered, in words that hold no secret. */
 export interface Failure {

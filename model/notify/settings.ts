@@ -73,6 +73,8 @@ const destination = z
     password: z.string().min(1),
     pipelines: oneOrMore(z.string()),
     rules: oneOrMore(z.string()),
+    /** Of earthquakes, it hears only those near these. */
+    sites: oneOrMore(z.string()),
     /** The least that it is told of. */
     severity,
     after: duration,

@@ -1,44 +1,116 @@
--- Keeps what was downloaded from USGS, and which spans of time that covers.
+-- Keeps what was downloaded from event services, and which spans of time that covers. Times are in epoch milliseconds.
 
 -- name: spans
--- One row is a span that was fetched from the service at $1, in epoch milliseconds.
-SELECT to_ms(starts_at) AS "start", to_ms(ends_at) AS "end", to_ms(as_of) AS "asOf"
+-- One row is a span that was fetched from the service $1 at the URL $2.
+SELECT to_ms(starts_at) AS "start", to_ms(ends_at) AS "end", to_ms(as_of) AS "asOf", filter
 FROM fetched_span
-WHERE url = $1
+WHERE service = $1 AND url = $2
 ORDER BY starts_at
 
--- name: save
--- One row is the span just fetched. One statement stores it with its file, and drops the spans that it covers.
-WITH file AS (
-  INSERT INTO fetched_file (name, events, content)
-  SELECT $5::text, $6::integer, $7::bytea
-  WHERE $6::integer > 0
-  ON CONFLICT (name) DO NOTHING
-  RETURNING name
-),
--- To download a forgotten file anew is to ask for it.
-revived AS (DELETE FROM forgotten_file WHERE digest IN (TABLE file)),
-covered AS (
-  DELETE FROM fetched_span
-  WHERE url = $1 AND starts_at >= $2 AND ends_at <= $3 AND as_of <= $4
+-- name: add-spans
+-- Adds the spans $4, which were asked with the filter $3, and drops those that they cover.
+WITH added AS (
+  INSERT INTO fetched_span (service, url, filter, starts_at, ends_at, as_of)
+  SELECT $1, $2, $3, * FROM json_to_recordset($4) AS given (start timestamptz, "end" timestamptz, "asOf" timestamptz)
+  RETURNING *
 )
-INSERT INTO fetched_span (url, starts_at, ends_at, as_of)
-VALUES ($1, $2, $3, $4)
+DELETE FROM fetched_span AS held USING added
+WHERE (held.service, held.url, held.filter) = (added.service, added.url, added.filter)
+  AND held.starts_at >= added.starts_at AND held.ends_at <= added.ends_at
+
+-- name: lock
+-- Lets one fetch at a time change the files of service $1. A frozen worker does not hold it for long.
+INSERT INTO fetch_service (name)
+SELECT $1 FROM set_config('idle_in_transaction_session_timeout', '60s', true)
+ON CONFLICT (name) DO UPDATE SET name = excluded.name
+
+-- name: held
+-- One row is one of the events $1, as it was last fetched.
+SELECT earthquake_id::text AS key, hash::text, file FROM fetched_event WHERE earthquake_id = ANY ($1)
+
+-- name: known
+-- One row is one of the keys $1 that a fetch or a file has brought.
+SELECT earthquake_id::text AS key FROM fetched_event WHERE earthquake_id = ANY ($1)
+UNION SELECT earthquake_id::text FROM earthquake WHERE earthquake_id = ANY ($1)
+
+-- name: held-in
+-- One row is an event of service $1 from $2 up to $3.
+SELECT earthquake_id::text AS key, to_ms(time) AS time, latitude, longitude, mag
+FROM fetched_event
+WHERE service = $1 AND time >= $2 AND time < $3
+
+-- name: note-missing
+-- Notes which of the events $1 an answer lacks ($2). One row is one that has been missing for an hour.
+WITH noted AS (
+  UPDATE fetched_event SET missing_since = CASE WHEN earthquake_id = ANY ($2) THEN now() END
+  WHERE earthquake_id = ANY ($1) AND (missing_since IS NULL) = (earthquake_id = ANY ($2))
+)
+SELECT earthquake_id::text AS key FROM fetched_event WHERE earthquake_id = ANY ($2) AND missing_since < now() - interval '1 hour'
+
+-- name: remember
+-- Adds or replaces the rows of the events $2 of service $1. A revision is never part of a backfill.
+INSERT INTO fetched_event (service, earthquake_id, hash, time, latitude, longitude, mag, backfilled, file)
+SELECT $1, key, hash, to_timestamp(time / 1000), latitude, longitude, mag, backfilled, file
+FROM json_to_recordset($2) AS given (
+  key bigint, hash bigint, time float8, latitude float8, longitude float8, mag float8, backfilled boolean, file text
+)
+ON CONFLICT (earthquake_id) DO UPDATE
+SET (hash, time, latitude, longitude, mag, file, backfilled, missing_since)
+  = (excluded.hash, excluded.time, excluded.latitude, excluded.longitude, excluded.mag, excluded.file, false, NULL)
+
+-- name: move
+-- Notes that the events $1 are now in the file $2.
+UPDATE fetched_event SET file = $2 WHERE earthquake_id = ANY ($1) AND file IS NOT NULL
+
+-- name: drop-events
+-- Removes the rows of the events $1.
+DELETE FROM fetched_event WHERE earthquake_id = ANY ($1)
+
+-- name: add-file
+-- Adds a file of service $1. To download a forgotten one anew is to ask for it.
+WITH file AS (
+  INSERT INTO fetched_file (service, name, events, content) VALUES ($1, $2, $3, $4)
+  ON CONFLICT (name) DO UPDATE SET replaced = false WHERE fetched_file.replaced
+  RETURNING name
+)
+DELETE FROM forgotten_file WHERE digest IN (TABLE file)
+
+-- name: replace
+-- Marks the files $2 of service $1 as replaced, and all those of under $3 events if there are $4 of them.
+-- One row is one of these. A forgotten file is left as it is, so that its events stay forgotten.
+WITH live AS (
+  SELECT name, events FROM fetched_file
+  WHERE service = $1 AND NOT replaced AND name NOT IN (SELECT digest FROM forgotten_file)
+),
+marked AS (
+  UPDATE fetched_file SET replaced = true
+  WHERE name IN (
+    SELECT name FROM live WHERE name = ANY ($2) OR (events < $3 AND (SELECT count(*) FROM live WHERE events < $3) >= $4)
+  )
+  RETURNING name, fetched_at
+)
+SELECT name FROM marked ORDER BY fetched_at, name
 
 -- name: unloaded
--- One row is a fetched file that no run has loaded with the settings $3, or any if $1, but for the forgotten ones ($2).
+-- One row is a fetched file that no run has loaded with the settings $2, or any if $1, or one that has been replaced.
 -- A name holds a hash of the content, so it serves as the digest.
-SELECT name AS path, name AS digest, $3::text AS reading, 'earthquake' AS kind, 4 * length(content) AS bytes
+SELECT name, coalesce(service, 'usgs') AS service, replaced, 4 * length(content) AS bytes
 FROM fetched_file
-WHERE ($1 OR NOT EXISTS (SELECT FROM source_file WHERE digest = name AND reading = $3)) AND name <> ALL ($2)
+WHERE $1 OR replaced OR NOT EXISTS (SELECT FROM source_file WHERE digest = name AND reading = $2)
 ORDER BY fetched_at, name
+
+-- name: drop-replaced
+-- Removes the replaced files that are not loaded.
+DELETE FROM fetched_file WHERE replaced AND NOT EXISTS (SELECT FROM source_file WHERE digest = name)
 
 -- name: content
 -- One row is the bytes of one fetched file.
 SELECT content FROM fetched_file WHERE name = $1
 
 -- name: forget
--- Removes all that was fetched. One row counts the files.
-WITH spans AS (DELETE FROM fetched_span),
-files AS (DELETE FROM fetched_file RETURNING name)
-SELECT count(*)::int AS files FROM files
+-- Removes all that was fetched from the services $1, or from any. One row counts the files.
+WITH spans AS (DELETE FROM fetched_span WHERE service = ANY ($1) OR $1 IS NULL),
+events AS (DELETE FROM fetched_event WHERE service = ANY ($1) OR $1 IS NULL),
+services AS (UPDATE fetch_service SET swept_at = NULL WHERE name = ANY ($1) OR $1 IS NULL),
+files AS (DELETE FROM fetched_file WHERE coalesce(service, 'usgs') = ANY ($1) OR $1 IS NULL RETURNING replaced)
+SELECT count(*) FILTER (WHERE NOT replaced)::int AS files FROM files

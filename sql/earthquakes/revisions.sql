@@ -8,6 +8,7 @@ CREATE TEMP TABLE vacated (earthquake_id bigint NOT NULL) ON COMMIT DROP;  -- ot
 CREATE TEMP TABLE former (earthquake_id bigint, content_hash bigint, withdrawn boolean, fingerprint bigint) ON COMMIT DROP;
 CREATE TEMP TABLE retracted_row (earthquake_id bigint, content_hash bigint, time timestamptz) ON COMMIT DROP;
 CREATE TEMP TABLE cut_row (file_id int, earthquake_id bigint, content_hash bigint) ON COMMIT DROP;
+CREATE TEMP TABLE relisted (LIKE earthquake) ON COMMIT DROP;  -- the events of fetched files that have been replaced
 -- extract/list-contested.sql fills these three.
 CREATE TEMP TABLE readied (earthquake_id bigint NOT NULL) ON COMMIT DROP;
 CREATE TEMP TABLE listed (file_id int, earthquake_id bigint, content_hash bigint, row_order bigint) ON COMMIT DROP;
@@ -22,6 +23,15 @@ SELECT NOT EXISTS (SELECT FROM earthquake) AS empty
 -- Removes the rows of some events from earthquake, and notes what they were.
 WITH taken AS (DELETE FROM earthquake WHERE earthquake_id IN ({{keys}}) RETURNING *)
 INSERT INTO former SELECT earthquake_id, content_hash, withdrawn, hash_record_extended(ROW({{values}}), 0) FROM taken
+
+-- name: note-replaced
+-- Fills `relisted`, for those of the retracted files $1 that a fetch has replaced.
+INSERT INTO relisted
+SELECT * FROM earthquake
+WHERE superseded_by IS NULL AND earthquake_id = ANY (ARRAY(
+  SELECT earthquake_id FROM source_file_event
+  WHERE file_id = ANY (ARRAY(SELECT id FROM source_file JOIN fetched_file ON name = digest WHERE id = ANY ($1) AND replaced))
+))
 
 -- name: drop-orphans
 -- Removes the retracted versions that no file lists any more.
@@ -163,8 +173,12 @@ WHERE earlier <> later AND (run_id = $1 OR path IN (TABLE replayed_path))
 -- One row is one of the first $1 events that this run has withdrawn, with the number of all.
 SELECT
   count(*) OVER ()::int AS total, coalesce(source, catalogue) AS catalogue, event_id, time, latitude, longitude, mag
-FROM earthquake
-WHERE withdrawn AND status IS DISTINCT FROM 'deleted'
-  AND earthquake_id IN (SELECT own_id FROM ranked EXCEPT SELECT earthquake_id FROM former WHERE withdrawn)
+FROM (
+  SELECT * FROM earthquake
+  WHERE withdrawn AND earthquake_id IN (SELECT own_id FROM ranked EXCEPT SELECT earthquake_id FROM former WHERE withdrawn)
+  UNION ALL
+  SELECT * FROM relisted WHERE NOT EXISTS (SELECT FROM earthquake WHERE earthquake_id = relisted.earthquake_id)
+) AS event
+WHERE status IS DISTINCT FROM 'deleted'
 ORDER BY time, earthquake_id
 LIMIT $1

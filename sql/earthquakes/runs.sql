@@ -36,7 +36,7 @@ SET stage = $2,
     stage_starts = jsonb_build_object($2::text, now()) || stage_starts,
     renewed_at = now()
 WHERE key = $1 AND status = 'running'
-RETURNING id, key, publication, settings, release, user_sql AS "userSql", parsed, plan, build
+RETURNING id, key, publication, settings, trigger, release, user_sql AS "userSql", parsed, plan, build
 
 -- name: renew
 -- Renews a run's lease. Inside a transaction it also holds the row, so that the run cannot be taken over before the commit.
@@ -129,6 +129,24 @@ SET status = CASE stage WHEN 'clean-up' THEN 'completed' ELSE $2 END,
 WHERE key = $1 AND status = 'running'
   AND (coalesce(stage, '') NOT IN ('switch', 'clean-up') OR $4 < now() - interval '15 seconds')
 
+-- name: prune
+-- Removes the runs before the latest $1 that changed nothing but by a fetch, unless their publication is one of $2.
+-- One that did not complete stays for as long as Temporal may list it, or it would get a row again.
+WITH pruned AS (
+  DELETE FROM etl_run
+  WHERE id <= (SELECT id FROM etl_run ORDER BY id DESC OFFSET $1 LIMIT 1)
+    AND (status = 'completed' OR finished_at < now() - interval '91 days')
+    AND publication <> ALL ($2) AND user_sql IS NULL
+    AND NOT EXISTS (
+      SELECT FROM file_load JOIN source_file USING (digest)
+      WHERE file_load.run_id = etl_run.id AND reading NOT LIKE '%fetched'
+    )
+    AND NOT EXISTS (SELECT FROM source_file WHERE run_id = etl_run.id AND reading NOT LIKE '%fetched')
+    AND NOT EXISTS (SELECT FROM forgotten_file WHERE run_id = etl_run.id)
+  RETURNING id
+)
+DELETE FROM reject WHERE run_id IN (TABLE pruned)
+
 -- name: recorded-since
 -- One row: from when closed workflows belong in this history. Older ones would be numbered after newer runs.
 SELECT least(applied_at, (SELECT started_at FROM etl_run WHERE status = 'running')) AS since
@@ -147,7 +165,7 @@ LIMIT 1
 -- A run whose lease has lapsed is interrupted. Its row stays 'running', so that it can resume until it is taken over.
 SELECT
   id, key, workflow_id, trigger, settings, overrides, shown.status, stage, progress, stage_starts, extraction, star, error,
-  started_at, finished_at, coalesce(finished_at, renewed_at) AS last_seen_at
+  fetches, watching, started_at, finished_at, coalesce(finished_at, renewed_at) AS last_seen_at
 FROM etl_run, LATERAL (
   SELECT CASE WHEN status = 'running' AND renewed_at < now() - interval '15 seconds' THEN 'interrupted' ELSE status END
 ) AS shown (status)

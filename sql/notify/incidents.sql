@@ -1,4 +1,4 @@
--- What has gone wrong with Quakeline itself. An incident's row and its notifications are written together.
+-- What has gone wrong with Quakeline itself, and the earthquakes that people were told of. An incident's row and its notifications are written together.
 
 -- name: watch
 -- One row: from when failed runs are of interest, and what the schedule last said.
@@ -15,29 +15,37 @@ where (missed_runs, next_run_at) is distinct from ($1, $2)
 
 -- name: open
 -- One row is a notification of the notice $1 for one of $2, unless that incident is known.
+-- One that `recurs` ($3) tells nobody while another of its rule, which was told in the last six hours, is open.
 with opened as (
   insert into notify_incidents (episode, rule, pipeline, destinations, opened_at)
-  select episode, rule, pipeline, $2, time
-  from json_to_record($1) as notice (episode text, rule text, pipeline text, time timestamptz)
+  select episode, rule, pipeline, case when is_repeat then '{}' else $2::text[] end, time
+  from json_to_record($1) as notice (episode text, rule text, pipeline text, time timestamptz), lateral (
+    select $3 and exists (
+      select from notify_incidents
+      where rule = notice.rule and closed_at is null and destinations <> '{}' and opened_at > time - interval '6 hours'
+    ) as is_repeat
+  ) as judged
   on conflict do nothing
   returning episode, destinations
 )
 insert into notifications (destination, episode, state, notice)
 select unnest(destinations), episode, 'open', $1 from opened
 
--- name: close
--- One row is a notification of the closing $1, for a destination that was given the opening.
-with closed as (
-  update notify_incidents set closed_at = now()
-  where episode = $1::json ->> 'episode' and closed_at is null
+-- name: follow
+-- One row is a notification of the notice $1, for a destination that was given the opening. It closes the incident once,
+-- or opens it again.
+with followed as (
+  update notify_incidents set closed_at = case $1::json ->> 'state' when 'closed' then now() end
+  where episode = $1::json ->> 'episode' and (closed_at is null or $1::json ->> 'state' = 'open')
   returning *
 )
 insert into notifications (destination, episode, state, notice)
-select unnest(destinations), episode, 'closed', $1 from closed
+select unnest(destinations), episode, $1::json ->> 'state', $1 from followed
 
 -- name: failed-runs
 -- One row is a run that has failed since $1 and has no incident. So is one without Temporal whose process has gone for $2 ms.
-select key, id as run, coalesce(finished_at, renewed_at) as time, coalesce(error, 'The run stopped responding.') as error
+select key, id as run, coalesce(finished_at, renewed_at) as time, coalesce(error, 'The run stopped responding.') as error,
+  trigger = 'schedule' as recurs
 from etl_run
 where coalesce(finished_at, renewed_at) >= $1 and not dry_run
   and (status = 'failed' or (
@@ -48,9 +56,9 @@ where coalesce(finished_at, renewed_at) >= $1 and not dry_run
 order by id
 
 -- name: mended-runs
--- One row is the latest incident of its rule that a completed run has followed. The earlier ones close with no notice.
+-- One row is the latest told incident of its rule that a completed run has followed. The earlier ones close with no notice.
 with mended as (
-  select episode, rule, run.*, row_number() over (partition by rule order by opened_at desc, episode) as place
+  select episode, rule, run.*, row_number() over (partition by rule order by destinations = '{}', opened_at desc, episode) as place
   from notify_incidents
   cross join lateral (
     select id as run, finished_at as time from etl_run
@@ -58,10 +66,21 @@ with mended as (
     order by id
     limit 1
   ) as run
-  where closed_at is null and pipeline is null
+  where closed_at is null and rule in ('run_failed', 'run_missed')
 ),
 earlier as (update notify_incidents set closed_at = now() where episode in (select episode from mended where place > 1))
 select episode, rule, run, time from mended where place = 1
+
+-- name: outages
+-- One row is an event service whose lasting outage has no incident, or an open incident whose outage is over.
+with outage as (
+  select concat_ws(':', 'fetch', name, to_ms(failing_since)) as episode, failing_since, outage from fetch_service
+  where failing_since is not null
+),
+incident as (select episode, closed_at from notify_incidents where rule = 'fetch_failing')
+select episode, split_part(episode, ':', 2) as service, failing_since as since, outage as error
+from outage full join incident using (episode)
+where case when outage.episode is null then closed_at is null else incident.episode is null and outage is not null end
 
 -- name: stalls
 -- One row is a pipeline that is said to have stalled.

@@ -41,7 +41,7 @@ on conflict do nothing
 -- that a person has acknowledged. A broker gets the end of an opening that may have reached it.
 with wanted as (select * from json_to_recordset($1) as wanted (name text, after_ms float8, broker boolean)),
 waiting as not materialized (
-  select one.id, destination, episode, attempts, reminder, due_at, recipients, pipeline, sensor, rule, after_ms, broker,
+  select one.id, destination, episode, attempts, reminder, revision, due_at, recipients, pipeline, sensor, rule, after_ms, broker,
     case when sensor is not null then episode::uuid end as alert
   from wanted
   join notifications as one on destination = wanted.name and state = 'open'
@@ -63,7 +63,7 @@ moot as (
     and not exists (select from sensor_alert_events where alert_id = alert and webhook_due_at is not null)
   returning was.*
 ),
-untold as (select alert, episode, destination from moot where reminder = 0 and attempts = 0),
+untold as (select alert, episode, destination from moot where reminder = 0 and revision = 0 and attempts = 0),
 unlisted as (
   update sensor_alert_events
   set destinations = array(select unnest(destinations) except select destination from untold where alert = alert_id)
@@ -79,9 +79,9 @@ where id not in (select id from moot) and (episode, destination) in (
 )
 
 -- name: due
--- One row is a notification that one of the destinations $1 may be sent now. With $2, only those of runs count.
+-- One row is a notification that one of the destinations $1 may be sent now. With $2, only those of runs and earthquakes count.
 -- A broker gets them in order, but for a sensor whose notices it has refused, and a mute does not keep the end of an alarm
--- from it. Others get the most urgent first, a first attempt before a retry, and a closing only after its opening.
+-- from it. Others get the most urgent first, a first attempt before a retry, and a closing or a follow-up only after what came before it.
 select wanted.name as destination, next.id, attempts, reminder, notice, recipients, held_since is not null as held,
   state = 'closed' and sensor is not null and (pipeline, sensor, notice ->> 'metric', rule) in (
     select pipeline, sensor, metric, rule from sensor_alerts where closed_at is null
@@ -97,10 +97,10 @@ cross join lateral (
   ),
   free as not materialized (
     select * from ripe as one
-    where state = 'open' or not exists (
-      select from notifications as opening
-      where (episode, state, destination) = (one.episode, 'open', one.destination)
-        and not (broker and exists (select from ripe where id = opening.id))
+    where (state = 'open' and revision = 0) or not exists (
+      select from notifications as earlier
+      where (episode, destination) = (one.episode, one.destination) and (revision, state <> 'open') < (one.revision, one.state <> 'open')
+        and not (broker and exists (select from ripe where id = earlier.id))
     )
   )
   (

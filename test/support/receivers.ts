@@ -58,6 +58,10 @@ export async function mailServer({
 
 const upTo = (most) => z.string().refine((text) => text.length > 0 && text.length <= most);
 const plainText = z.strictObject({ type: z.literal('plain_text'), text: upTo(3000), emoji: z.boolean() });
+const links = z.strictObject({
+  type: z.literal('mrkdwn'),
+  text: upTo(3000).regex(/^(<https:[^\s<>|]+>\n?)+$/),
+});
 const textRun = z.looseObject({ type: z.literal('TextRun'), text: z.string() });
 const card = z.looseObject({
   type: z.literal('AdaptiveCard'),
@@ -70,7 +74,7 @@ const BODIES = {
   slack: z
     .looseObject({
       text: upTo(4000),
-      blocks: z.array(z.strictObject({ type: z.literal('section'), text: plainText })).max(50),
+      blocks: z.array(z.strictObject({ type: z.literal('section'), text: plainText.or(links) })).max(50),
     })
     .refine(({ blocks }) => JSON.stringify(blocks).length < 11_000),
   teams: z

@@ -15,11 +15,11 @@ import { writeCatalogue, writeDay } from '../../bench/generate.js';
 import { attempt } from '../activities/sensors/batches.js';
 import { quakes, run, START, save } from '../support/catalogue.js';
 import { dumpHistory, dumpRows } from '../support/dump.js';
+import { usgsServer } from '../support/event-services.js';
 import { eventually } from '../support/eventually.js';
 import { scratch, testHome } from '../support/homes.js';
 import { kafkaTools } from '../support/kafka.js';
 import { handleOf, untilCounts } from '../support/pipelines.js';
-import { usgsServer } from '../support/usgs-server.js';
 import { machine, pipelineOf, sample, temperature } from '../transforms/sensors/batches.js';
 import { fixtureOf } from './releases.js';
 

@@ -12,13 +12,17 @@ function slack(notices: Notices) {
   const words = wordsOf(notices);
   const fitted = (text: string) => shortened(slackEscaped(text), SLACK_SECTION).replace(/&\w*…$/, '…');
   const sections = [fitted(headingOf(words)), ...packed(words.details.map(fitted), '\n', SLACK_SECTION)];
+  const links = words.links.map((link) => `<${slackEscaped(link)}>`);
   return {
     // With blocks, this is only for the pop-up.
     text: fitted(headingOf(words)),
     mrkdwn: false,
     unfurl_links: false,
     unfurl_media: false,
-    blocks: sections.map((text) => ({ type: 'section', text: { type: 'plain_text', text, emoji: false } })),
+    blocks: [
+      ...sections.map((text) => ({ type: 'plain_text', text, emoji: false })),
+      ...packed(links, '\n', SLACK_SECTION).map((text) => ({ type: 'mrkdwn', text })),
+    ].map((text) => ({ type: 'section', text })),
   };
 }
 
@@ -38,7 +42,11 @@ function teams(notices: Notices) {
     $schema: 'http://adaptivecards.io/schemas/adaptive-card.json',
     type: 'AdaptiveCard',
     version: '1.2',
-    body: [line(headingOf(words), heading), ...words.details.map((text) => line(text))],
+    body: [
+      line(headingOf(words), heading),
+      ...words.details.map((text) => line(text)),
+      ...words.links.map((url) => line(url, { selectAction: { type: 'Action.OpenUrl', url } })),
+    ],
   };
   return {
     type: 'message',
@@ -56,16 +64,18 @@ function telegram(notices: Notices, { chat_id }: NotifyDestination) {
     text,
     entities: [
       { type: 'bold', offset: 0, length: label },
-      { type: 'code', offset: label + 1, length: text.length - label - 1 },
+      { type: 'code', offset: label + 1, length: textOf({ ...words, links: [] }).length - label - 1 },
     ],
     link_preview_options: { is_disabled: true },
   };
 }
 
 function discord(notices: Notices) {
-  const { label, title, details } = wordsOf(notices);
+  const { label, title, details, links } = wordsOf(notices);
   const code = [title, ...details].join('\n').replaceAll('`', 'ˋ');
-  return { content: `**${label}**\n\`\`\`\n${code}\n\`\`\``, allowed_mentions: { parse: [] } };
+  // Angle brackets keep a link from bringing a preview.
+  const lines = [`**${label}**`, '```', code, '```', ...links.map((link) => `<${link}>`)];
+  return { content: lines.join('\n'), allowed_mentions: { parse: [] } };
 }
 
 interface ChatService {

@@ -1,15 +1,37 @@
 import { Liquid } from 'liquidjs';
-import { idOf, type Notice } from '../../model/notify/notice.js';
+import { type EarthquakeFields, idOf, type Notice } from '../../model/notify/notice.js';
 import { isMapping } from '../../model/overlay.js';
 import { slackEscaped } from './presets.js';
 import { headingOf, textOf, wordsOf } from './words.js';
 
 type Template<Body = string> = (fields: object) => Body;
 
+/** A template serves every rule, and naming a field that is not there is a mistake. */
+const NO_EARTHQUAKE: Record<keyof EarthquakeFields, null> = {
+  site: null,
+  magnitude: null,
+  magnitude_type: null,
+  distance_km: null,
+  depth_km: null,
+  latitude: null,
+  longitude: null,
+  place: null,
+  catalogue: null,
+  event_id: null,
+  link: null,
+};
+
 /** What a template may name. */
 export function fieldsOf(notice: Notice, secret?: string): object {
   const words = wordsOf([notice]);
-  const { reason = null, began_at = null, by = null, reminder = 0 } = notice;
+  const {
+    reason = null,
+    began_at = null,
+    by = null,
+    reminder = 0,
+    revision = 0,
+    earthquake = NO_EARTHQUAKE,
+  } = notice;
   return {
     id: idOf(notice),
     ...notice,
@@ -17,6 +39,8 @@ export function fieldsOf(notice: Notice, secret?: string): object {
     began_at,
     by,
     reminder,
+    revision,
+    earthquake,
     severity: notice.severity ?? 'warning',
     title: headingOf(words),
     text: textOf(words),
@@ -62,7 +86,7 @@ export function textTemplate(source: string, type = 'text/plain'): Template {
   const escaped = ESCAPES.find(([pattern]) => pattern.test(type))?.[1] ?? asText;
   if (!/json/i.test(type)) return compile(source, (value) => escaped(asText(value)));
   // Outside quotes, nothing at all would not be JSON.
-  const render = compile(source.replace(/(?<=":\s*)\{\{\s*(\w+)\s*\}\}/g, '{{ $1 | json }}'), (value) =>
+  const render = compile(source.replace(/(?<=":\s*)\{\{\s*([\w.]+)\s*\}\}/g, '{{ $1 | json }}'), (value) =>
     escaped(asText(value)),
   );
   return (fields) => {
@@ -80,7 +104,7 @@ export function textTemplate(source: string, type = 'text/plain'): Template {
 /** A structure whose strings are templates. One that is a field and nothing else keeps that field's type. */
 export function structureTemplate(source: unknown): Template<unknown> {
   if (typeof source === 'string') {
-    const field = /^\{\{\s*(\w+)\s*\}\}$/.exec(source)?.[1];
+    const field = /^\{\{\s*([\w.]+)\s*\}\}$/.exec(source)?.[1];
     const render = textTemplate(field ? `{{ ${field} | json }}` : source);
     return field ? (fields) => JSON.parse(render(fields)) : render;
   }

@@ -1,11 +1,12 @@
-import type { Notice, Notices } from '../../model/notify/notice.js';
+import type { EarthquakeFields, Notice, Notices } from '../../model/notify/notice.js';
 import { entry } from '../entry.js';
 
-/** A message as people read it. All but the label may hold anyone's text. */
+/** A message as people read it. All but the label and the links may hold anyone's text. */
 export interface Words {
   label: string;
   title: string;
   details: string[];
+  links: string[];
 }
 
 /** At most so many UTF-16 units, with no character cut in two. */
@@ -31,7 +32,17 @@ export function packed(parts: string[], separator: string, most: number): string
   return texts;
 }
 
-function labelOf({ state, sensor, reason, severity, reminder, reopened }: Notice): string {
+function labelOf({
+  state,
+  sensor,
+  reason,
+  severity,
+  reminder,
+  reopened,
+  earthquake,
+  revision,
+}: Notice): string {
+  if (earthquake && revision) return state === 'closed' ? 'Withdrawn' : 'Revised';
   if (state === 'acknowledged') return 'Acknowledged';
   if (state === 'open')
     return `${severity === 'critical' ? 'Critical' : 'Alert'}${reminder ? ', still open' : ''}`;
@@ -39,12 +50,32 @@ function labelOf({ state, sensor, reason, severity, reminder, reopened }: Notice
   return sensor === null ? 'Resolved' : reason ? 'Closed' : 'Cleared';
 }
 
+const depthOf = ({ depth_km }: EarthquakeFields) => (depth_km === null ? 'unknown' : `${depth_km} km`);
+
+function earthquakeLines(earthquake: EarthquakeFields): string[] {
+  const { site, magnitude, magnitude_type, distance_km, place, latitude, longitude, catalogue, event_id } =
+    earthquake;
+  return [
+    `Magnitude: ${magnitude ?? 'unknown'} ${magnitude_type ?? ''}`,
+    distance_km === null ? `Watch: ${site}` : `Distance: ${distance_km} km from ${site}`,
+    `Depth: ${depthOf(earthquake)}`,
+    `Epicentre: ${latitude}, ${longitude}${place ? ` (${place})` : ''}`,
+    `Source: ${catalogue} ${event_id}`,
+  ].map((line) => fitted(line, 150));
+}
+
+const linksOf = (notices: Notice[]) => [
+  ...new Set(notices.flatMap(({ earthquake }) => earthquake?.link ?? [])),
+];
+
 /** Together they are under 1,900 characters, which every chat service takes. */
 function wordsOfOne(notice: Notice): Words {
-  const { pipeline, sensor, metric, rule, message, time, value, reason, began_at } = notice;
+  const { pipeline, sensor, metric, rule, message, time, value, reason, began_at, earthquake } = notice;
   const details = [
     reason && fitted(`Reason: ${reason}`, 900),
-    value !== null && fitted(`Reading: ${metric} ${value}`, 100),
+    ...(earthquake
+      ? earthquakeLines(earthquake)
+      : [value !== null && fitted(`Reading: ${metric} ${value}`, 100)]),
     pipeline && fitted(`Pipeline: ${pipeline}`, 100),
     fitted(`Rule: ${rule}`, 100),
     began_at && `Began: ${inUtc(began_at)}`,
@@ -54,6 +85,7 @@ function wordsOfOne(notice: Notice): Words {
     label: labelOf(notice),
     title: `${sensor === null ? '' : `${fitted(sensor, 250)}: `}${fitted(message, 300)}`,
     details: details.filter((line) => typeof line === 'string' && line !== '') as string[],
+    links: linksOf([notice]),
   };
 }
 
@@ -61,12 +93,14 @@ function wordsOfOne(notice: Notice): Words {
 function wordsOfMany(notices: Notices): Words {
   const groups = new Map<string, Notice[]>();
   for (const notice of notices) {
-    const { message, pipeline, rule, reason } = notice;
+    const { message, pipeline, rule, reason, time, earthquake } = notice;
     const about = `${fitted(message, 300)} (${pipeline ? `${pipeline}, ` : ''}${rule})`;
-    const heading = `${labelOf(notice)}: ${about}${reason ? `. Reason: ${fitted(reason, 900)}` : ''}`;
+    const when = earthquake ? ` at ${inUtc(time)}, depth ${depthOf(earthquake)}` : '';
+    const heading = `${labelOf(notice)}: ${about}${when}${reason ? `. Reason: ${fitted(reason, 900)}` : ''}`;
     entry(groups, heading, (): Notice[] => []).push(notice);
   }
   const details = [...groups].flatMap(([heading, group]) => {
+    if (group[0]?.earthquake) return heading;
     const named = group.flatMap(({ sensor, value }) =>
       sensor === null ? [] : `${fitted(sensor, 250)}${value === null ? '' : ` (${value})`}`,
     );
@@ -81,11 +115,17 @@ function wordsOfMany(notices: Notices): Words {
   const title = Object.entries(counts).flatMap(([what, count]) => (count > 0 ? `${count} ${what}` : []));
   const open = notices.filter(({ state }) => state === 'open');
   const worst = open.find(({ severity }) => severity === 'critical') ?? open[0];
-  return { label: worst ? labelOf({ ...worst, reminder: 0 }) : 'Ended', title: title.join(', '), details };
+  return {
+    label: worst ? labelOf({ ...worst, reminder: 0, revision: 0 }) : 'Ended',
+    title: title.join(', '),
+    details,
+    links: linksOf(notices),
+  };
 }
 
 export const wordsOf = (notices: Notices): Words =>
   notices.length > 1 ? wordsOfMany(notices) : wordsOfOne(notices[0]);
 
 export const headingOf = ({ label, title }: Words): string => `[${label}] ${title}`;
-export const textOf = (words: Words): string => [headingOf(words), ...words.details].join('\n');
+export const textOf = (words: Words): string =>
+  [headingOf(words), ...words.details, ...words.links].join('\n');

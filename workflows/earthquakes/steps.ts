@@ -42,10 +42,12 @@ export async function runSteps(runner: Runner, start: RunStart): Promise<RunRepo
       fetch,
       dryRun,
       models = [],
+      services = [undefined],
+      watch,
     } = await run.beginRun(key, start.request, start.workflowId, start.trigger);
     if (fetch) {
       enter('fetch');
-      await run.fetchEvents(key);
+      await all(services.map((service) => run.fetchEvents(key, service)));
     }
     enter('extract');
     const portions = (await run.extractFiles(key, true)) ?? [];
@@ -65,6 +67,8 @@ export async function runSteps(runner: Runner, start: RunStart): Promise<RunRepo
       const audited = await run.auditStar(key);
       if (audited?.isNew !== false) await publish(runner, models);
     }
+    // Also with nothing new, since the run that published may have been killed before it told anyone.
+    if (watch) await shielded(() => run.tellOfEarthquakes(key));
   } catch (error) {
     const cancelled = runner.isCancellation(error);
     const reason = cancelled ? undefined : messageOf(runner.causeOf(error));

@@ -1,5 +1,5 @@
 import { readHistory } from '../../../adapters/postgres/earthquakes/loads.js';
-import { sql } from '../../../adapters/sql/statements.js';
+import { execute } from '../../../adapters/postgres/pool.js';
 import { extraReading } from '../../../model/earthquakes/extra-columns.js';
 import type { History, Load } from '../../../model/earthquakes/loads.js';
 import type { Choice, FoundFile, SourceFile } from '../../../model/earthquakes/portions.js';
@@ -71,14 +71,18 @@ async function usableContents(
   });
 }
 
-async function fetchedFiles({ db, run }: Step, { forgotten }: History): Promise<SourceFile[]> {
+/** The fetched files that wait to be read, and the digests of those that they replace. */
+async function fetchedFiles({ db, run }: Step): Promise<{ waiting: SourceFile[]; replaced: string[] }> {
   const extra = extraReading(run.settings.extra_columns);
-  const values = [
-    run.settings.full_refresh,
-    forgotten.flatMap(({ digest, catalogue }) => (catalogue ? [] : digest)),
-    extra ? `with ${canonical({ extra })} fetched` : 'fetched',
-  ];
-  return (await db.query<SourceFile>(sql('earthquakes/fetch/unloaded'), values)).rows;
+  const reading = extra ? `with ${canonical({ extra })} fetched` : 'fetched';
+  type Row = { name: string; service: string; replaced: boolean; bytes: number };
+  const rows = await execute<Row>(db, 'earthquakes/fetch/unloaded', run.settings.full_refresh, reading);
+  return {
+    waiting: rows.flatMap(({ name, replaced, ...file }) =>
+      replaced ? [] : { ...file, path: name, digest: name, reading, kind: 'earthquake' },
+    ),
+    replaced: rows.flatMap(({ name, replaced }) => (replaced ? name : [])),
+  };
 }
 
 async function vanished(step: Step, originals: Originals, holdings: Load[]): Promise<Load[]> {
@@ -100,9 +104,15 @@ export async function chooseFiles(
   const found = await findFiles(step, originals, listed, warn, faults.add);
 
   const stored = await readHistory(step.db);
+  const { waiting, replaced } = await fetchedFiles(step);
   const forget =
     settings.forget &&
-    resolveForget(settings.forget, stored, found, await lookAt(step, originals, settings.forget.files));
+    resolveForget(
+      settings.forget,
+      stored,
+      [...found, ...waiting],
+      await lookAt(step, originals, settings.forget.files),
+    );
   const remembered = forget ? without(stored, forget, run, warn) : stored;
   const { given, revived } = passOverForgotten(
     found,
@@ -112,9 +122,10 @@ export async function chooseFiles(
   );
   const contents = await usableContents(step, given, remembered, faults);
   for (const warning of faults.verdict()) warn(warning);
-  const history = withoutContents(remembered, faults.strays);
+  const history = withoutContents(remembered, new Set([...faults.strays, ...replaced]));
 
-  const fetched = await fetchedFiles(step, history);
+  const forgotten = new Set(history.forgotten.flatMap(({ digest, catalogue }) => (catalogue ? [] : digest)));
+  const fetched = waiting.filter(({ digest }) => !forgotten.has(digest));
   if (listed.length + fetched.length === 0 && input.length > 0 && !settings.fetch.enabled && !forget)
     warn(`There are no input files in ${input.join(', ')}.`);
   const own = full_refresh ? contents : toRead(contents, history.files, revived);

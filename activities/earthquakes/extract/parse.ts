@@ -9,6 +9,7 @@ import {
 } from '../../../adapters/postgres/earthquakes/listings.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import { extraReading } from '../../../model/earthquakes/extra-columns.js';
+import { USGS } from '../../../model/earthquakes/fetch-settings.js';
 import type { ListedPortion, NumberedFile, ParsedFile } from '../../../model/earthquakes/portions.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { contextRows } from '../../../model/earthquakes/sources.js';
@@ -26,16 +27,14 @@ async function onDisk(
   file: NumberedFile,
   { range }: ListedPortion,
 ): Promise<FileToParse> {
-  const { id, path, digest, original, member } = file;
+  const { id, path, digest, original, member, service } = file;
   if (!original) {
     const location = await originals.newLocation();
     await writeFile(location, await fetchedContent(step.db, path));
-    // The reading settings describe the user's files, and not USGS's answers.
-    return {
-      id,
-      input: { path, location },
-      reading: { extra: extraReading(step.run.settings.extra_columns) },
-    };
+    // The reading settings describe the user's files, and not a service's answers. USGS's say whose they are.
+    const catalogue = service === USGS ? undefined : service;
+    const extra = extraReading(step.run.settings.extra_columns);
+    return { id, input: { path, location }, reading: { encoding: 'UTF-8', catalogue, extra } };
   }
   const reading = JSON.parse(file.reading);
   if (member === undefined)

@@ -79,7 +79,8 @@ async function judgeRejects(step: Step, listing: Listing, loaded: LoadedFile[]):
     if (!dry_run) await keepRejects(step, own, listing);
     await renewLease(own, run.key);
   });
-  const faults = loaded.flatMap((file) => overBudget(file, reject_budget));
+  // Nobody could mend a service's rows, so they would fail every later run.
+  const faults = loaded.flatMap((file) => (file.service ? [] : overBudget(file, reject_budget)));
   if (!isUnstored || faults.length === 0) return;
   await record(db, run.key, 'extraction', { ...summarise(loaded, listing.choice), stored: false });
   const see = dry_run ? 'Run without --dry-run to see the rows' : 'Nothing was stored. See the rows';

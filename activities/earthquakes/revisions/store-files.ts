@@ -61,6 +61,7 @@ export async function storeFiles(
   const loaded = loadedFiles(listing.portions);
   const parsed = parsedEvents(listing);
   const empty = await prepareEvents(db);
+  await db.query(sql('earthquakes/revisions/note-replaced'), [change.retracted]);
   await changeHistory(db, run, change);
   await db.query(sql('earthquakes/portions/keep-files'), [
     run,

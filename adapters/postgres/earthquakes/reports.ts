@@ -1,5 +1,11 @@
 import { NOTHING_EXTRACTED, type RunStatus, STAGES, type Stage } from '../../../model/earthquakes/report.js';
-import type { Extraction, RunReport, StarFigures } from '../../../model/earthquakes/run-report.js';
+import type {
+  Extraction,
+  Fetched,
+  RunReport,
+  StarFigures,
+  Watching,
+} from '../../../model/earthquakes/run-report.js';
 import type { RunSettings } from '../../../model/earthquakes/run-settings.js';
 import { kindOf } from '../../../model/earthquakes/run-start.js';
 import { hideSecrets } from '../../../model/secrets.js';
@@ -15,6 +21,8 @@ interface RunRow extends Pick<RunReport, 'status' | 'stage' | 'progress' | 'erro
   stage_starts: Partial<Record<Stage, string>>;
   extraction: Extraction | null;
   star: StarFigures | null;
+  fetches: Record<string, Fetched> | null;
+  watching: Watching | null;
   started_at: Date;
   finished_at: Date | null;
   last_seen_at: Date;
@@ -30,6 +38,11 @@ function errorOf({ status, error, workflow_id }: RunRow): string | null {
     : 'No worker is working on it. If its workflow is still open, it resumes when a worker is back.';
 }
 
+const fetchWarnings = ([name, { error, warnings }]: [string, Fetched]) => [
+  ...(error ? [`${name} is behind, and a later run catches up. ${error}`] : []),
+  ...warnings.map((warning) => `${name}: ${warning}`),
+];
+
 function toReport(row: RunRow): RunReport {
   const starts = STAGES.flatMap((stage) => {
     const start = row.stage_starts[stage];
@@ -37,6 +50,7 @@ function toReport(row: RunRow): RunReport {
   });
   const end = row.last_seen_at.getTime();
   const extraction = { ...NOTHING_EXTRACTED, ...row.extraction };
+  const fetches = Object.entries(row.fetches ?? {}).sort(([a], [b]) => (a < b ? -1 : 1));
   const late = row.status === 'completed' && row.error ? [row.error] : [];
   return {
     run: row.id,
@@ -53,12 +67,18 @@ function toReport(row: RunRow): RunReport {
     started_at: row.started_at.toISOString(),
     finished_at: row.finished_at?.toISOString() ?? null,
     seconds: (end - row.started_at.getTime()) / 1000,
+    services: fetches.map(([name, { events, error }]) => ({ name, events, error })),
+    earthquake_notices: row.watching?.notices ?? 0,
     ...extraction,
     ...row.star,
     stages: Object.fromEntries(
       starts.map(({ stage, at }, i) => [stage, ((starts[i + 1]?.at ?? end) - at) / 1000]),
     ),
-    warnings: [...extraction.warnings, ...(row.star?.warnings ?? []), ...late],
+    warnings: [
+      ...fetches.flatMap(fetchWarnings),
+      ...[extraction, row.star, row.watching].flatMap((step) => step?.warnings ?? []),
+      ...late,
+    ],
   };
 }
 

@@ -2,7 +2,12 @@ import { randomBytes } from 'node:crypto';
 import type { Build, Output, Plan } from '../../../model/earthquakes/plan.js';
 import type { ParsedFile } from '../../../model/earthquakes/portions.js';
 import type { RunStatus, Stage } from '../../../model/earthquakes/report.js';
-import type { Extraction, StarFigures, StarPreview } from '../../../model/earthquakes/run-report.js';
+import type {
+  Extraction,
+  StarFigures,
+  StarPreview,
+  Watching,
+} from '../../../model/earthquakes/run-report.js';
 import type { RunSettings } from '../../../model/earthquakes/run-settings.js';
 import type { RunStart } from '../../../model/earthquakes/run-start.js';
 import { NO_USER_SQL, type UserSql } from '../../../model/earthquakes/user-sql.js';
@@ -23,6 +28,7 @@ export interface Run {
   key: string;
   publication: string;
   settings: RunSettings;
+  trigger: RunStart['trigger'] | null;
   /** The version of Quakeline that began it. */
   release: string | null;
   userSql: UserSql;
@@ -88,6 +94,7 @@ interface Results {
   plan: Plan;
   build: Build;
   star: StarFigures | StarPreview;
+  watching: Watching;
 }
 
 /** Stores a step's result, and fences like `renewLease`. */

@@ -17,11 +17,12 @@ export const noteSchedule = (db: Queryable, missedRuns: number, nextRunAt?: Date
   execute(db, 'notify/incidents/note-schedule', missedRuns, nextRunAt);
 
 /** It does nothing for an episode that is known, or for a pipeline that has an open incident. */
-export const openIncident = (db: Queryable, notice: Notice, destinations: string[]) =>
-  execute(db, 'notify/incidents/open', JSON.stringify(notice), destinations);
+export const openIncident = (db: Queryable, notice: Notice, destinations: string[], recurs = false) =>
+  execute(db, 'notify/incidents/open', JSON.stringify(notice), destinations, recurs);
 
-export const closeIncident = (db: Queryable, notice: Notice) =>
-  execute(db, 'notify/incidents/close', JSON.stringify(notice));
+/** Tells those who were given the opening. */
+export const followIncident = (db: Queryable, notice: Notice) =>
+  execute(db, 'notify/incidents/follow', JSON.stringify(notice));
 
 export interface FailedRun {
   key: string;
@@ -29,6 +30,8 @@ export interface FailedRun {
   run?: number;
   time: Date;
   error: string;
+  /** Whether the schedule started it. */
+  recurs?: boolean;
 }
 
 /** With `goneMs`, also the runs without Temporal that have not renewed their lease for that long. */
@@ -37,6 +40,10 @@ export const untoldFailedRuns = (db: Queryable, since: Date, goneMs?: number) =>
 
 type Mended = { episode: string; rule: IncidentRule; run: number; time: Date };
 export const mendedRuns = (db: Queryable) => execute<Mended>(db, 'notify/incidents/mended-runs');
+
+/** `since` is null for an outage that is over. */
+type Outage = { episode: string; service: string; since: Date | null; error: string | null };
+export const changedOutages = (db: Queryable) => execute<Outage>(db, 'notify/incidents/outages');
 
 /** The episode of each pipeline that is said to have stalled. */
 export async function openStalls(db: Queryable): Promise<Map<string, string>> {

@@ -97,15 +97,18 @@ export function addEarthquakes(program: Command): void {
 
   program
     .command('fetch')
-    .description('download events from USGS for the next run; repeat it to resume or to take changes')
+    .description(
+      'download events from USGS or other services for the next run; repeat it to resume or to take changes',
+    )
     .option('--from <date>', 'the first day, in UTC (default: where earlier fetches began, or 30 days ago)')
     .option('--to <date>', 'the last day (default: now)')
+    .option('--service <name...>', 'only these of fetch.services')
     .addOption(new Option('--forget', 'drop all that was fetched').conflicts(['from', 'to']))
     .action(async (flags: FetchFlags, command: Command) => {
       const { checkDates, fetchAndPrint, forgetFetched } = await import('../earthquakes/fetch.js');
       checkDates(flags);
       await inHome(command, {}, (home, stop) =>
-        flags.forget ? forgetFetched(home) : fetchAndPrint(home, flags, stop),
+        flags.forget ? forgetFetched(home, flags) : fetchAndPrint(home, flags, stop),
       );
     });
 }

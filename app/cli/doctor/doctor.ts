@@ -14,6 +14,7 @@ import { printable } from '../../runtime/printable.js';
 import { type Config, isBilled } from '../../runtime/settings/schema.js';
 import { billedInterval } from '../../runtime/temporal/heartbeats.js';
 import type { Check } from './check.js';
+import { FETCH_CHECK } from './fetch.js';
 import { lookAtPostgres } from './postgres.js';
 import { SENSOR_CHECKS } from './sensors.js';
 
@@ -60,6 +61,7 @@ export const CHECKS: Check[] = [
       return `${home.config.target}, ${store.locate('')}: ${star}`;
     },
   },
+  FETCH_CHECK,
   ...SENSOR_CHECKS,
 ];
 

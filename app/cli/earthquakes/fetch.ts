@@ -1,34 +1,66 @@
-import { fetchEvents } from '../../../activities/earthquakes/fetch.js';
+import { fetchEvents } from '../../../activities/earthquakes/fetch/fetch.js';
 import { one } from '../../../adapters/postgres/pool.js';
 import { sql } from '../../../adapters/sql/statements.js';
-import { UsgsService } from '../../../adapters/usgs/service.js';
 import { checkSettings } from '../../../model/check-settings.js';
-import { fetchRange } from '../../../model/earthquakes/fetch.js';
+import {
+  type FetchRange,
+  fetchRange,
+  type Service,
+  servicesOf,
+} from '../../../model/earthquakes/fetch-settings.js';
 import { counted } from '../../../model/earthquakes/report.js';
+import { messageOf, SettingsError, TerminalError } from '../../../model/errors.js';
 import type { Home } from '../../runtime/home.js';
 
-export interface FetchFlags {
-  from?: string;
-  to?: string;
+export interface FetchFlags extends FetchRange {
+  service?: string[];
   forget?: boolean;
 }
 
-export async function fetchAndPrint(home: Home, { from, to }: FetchFlags, stop: AbortSignal): Promise<void> {
+function chosenServices({ config }: Home, { service: names }: FetchFlags): Service[] {
+  const all = servicesOf(config.fetch);
+  const unknown = names?.find((name) => !all.some((service) => service.name === name));
+  if (unknown !== undefined)
+    throw new SettingsError(`--service: ${unknown} is not one of ${all.map(({ name }) => name).join(', ')}.`);
+  return all.filter(({ name }) => names?.includes(name) ?? true);
+}
+
+async function fetchOne(home: Home, service: Service, range: FetchRange, stop: AbortSignal): Promise<void> {
   const { log, config } = home;
-  const usgs = new UsgsService(config.fetch.url, { signal: stop, onPause: (reason) => log.warn(reason) });
-  const range = { from: from ?? config.fetch.from, to };
-  const { events, files } = await fetchEvents(await home.database(), usgs, range, (line) => log.info(line));
+  const prefix = config.fetch.services ? `${service.name}: ` : '';
+  const { events, files, vanished, warnings } = await fetchEvents(
+    await home.database(),
+    service,
+    range,
+    (line) => log.info(prefix + line),
+    { signal: stop, onPause: (reason) => log.warn(prefix + reason) },
+  );
+  for (const warning of warnings) log.warn(prefix + warning);
+  const gone = vanished > 0 ? `, and ${counted(vanished, 'event')} that it no longer has` : '';
   console.log(
-    events > 0
-      ? `Fetched ${counted(events, 'event')} in ${counted(files, 'file')}. Load them with: quakeline run`
-      : 'USGS has nothing new for those dates.',
+    events + vanished > 0
+      ? `${prefix}Fetched ${counted(events, 'event')} in ${counted(files, 'file')}${gone}. Load them with: quakeline run`
+      : `${config.fetch.services ? service.name : 'USGS'} has nothing new for those dates.`,
   );
 }
 
-export async function forgetFetched(home: Home): Promise<void> {
-  const { files } = await one<{ files: number }>(await home.database(), sql('earthquakes/fetch/forget'));
+/** Asks the services side by side. It fails if any does, once the others are done. */
+export async function fetchAndPrint(home: Home, flags: FetchFlags, stop: AbortSignal): Promise<void> {
+  const services = chosenServices(home, flags);
+  const outcomes = await Promise.allSettled(services.map((service) => fetchOne(home, service, flags, stop)));
+  const faults = outcomes.flatMap((outcome) => (outcome.status === 'rejected' ? [outcome.reason] : []));
+  if (faults.length === 0) return;
+  stop.throwIfAborted();
+  throw faults.length === 1 ? faults[0] : new TerminalError([...new Set(faults.map(messageOf))].join('\n'));
+}
+
+/** A service that has left the settings can be named too. */
+export async function forgetFetched(home: Home, { service }: FetchFlags): Promise<void> {
+  const { files } = await one<{ files: number }>(await home.database(), sql('earthquakes/fetch/forget'), [
+    service,
+  ]);
   console.log(
-    `Forgot ${counted(files, 'fetched file')}. Events already loaded stay. To take out all of USGS's: quakeline forget --catalogue usgs`,
+    `Forgot ${counted(files, 'fetched file')}. Events already loaded stay. To take out all of a service's: quakeline forget --catalogue ${service?.[0] ?? 'usgs'}`,
   );
 }
 

@@ -111,7 +111,10 @@ function starSections(report: RunReport): string[] {
 }
 
 export function reportText(report: RunReport): string {
-  const { run, status, target, events, files, stage } = report;
+  const { run, status, target, events, files, stage, earthquake_notices: notices } = report;
+  const services = report.services.map(
+    ({ name, events, error }) => `${counted(events, 'event')} from ${name}${error ? ' (it failed)' : ''}`,
+  );
   const result =
     report.kind === 'dry_run'
       ? `: a dry run, so nothing was stored. The star would have ${counted(events ?? 0, 'event')}`
@@ -126,12 +129,14 @@ export function reportText(report: RunReport): string {
   const stages = Object.entries(report.stages).map(([name, time]) => `${name} ${seconds(time)}`);
   return [
     `Run ${run} ${report.finished_at ? status : `is ${status}`} after ${seconds(report.seconds)}${star}.`,
+    services.length > 0 && `Fetched: ${services.join(', ')}.`,
     files.length > 0 && tableOf(fileRows),
     unreadSection(report),
     forgottenSection(report),
     rowsLine(report),
     withdrawnSection(report),
     ...starSections(report),
+    notices > 0 && `Watches: ${counted(notices, 'notice')} of earthquakes.`,
     stages.length > 0 && `Time: ${stages.join(', ')}.`,
     printable(report.warnings.map((warning) => `Warning: ${warning}`).join('\n')),
   ]

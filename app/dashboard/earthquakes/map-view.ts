@@ -105,14 +105,15 @@ export function ellipseBetween(view: View, [x, y]: Spot, rim: Spot): [Spot, Spot
   ];
 }
 
+export const circleAround = (longitude: number, latitude: number, km: number): Polygon =>
+  geoCircle()
+    .center([longitude, latitude])
+    .radius(km / EARTH_KM / RADIANS)();
+
 /** The outline of the circle that the filters give, if they give one. */
 export function circleIn(filters: URLSearchParams): Polygon | undefined {
   const [latitude = 0, longitude = 0, km = 0] = CIRCLE.map((name) => Number(filters.get(name)));
-  return km > 0
-    ? geoCircle()
-        .center([longitude, latitude])
-        .radius(km / EARTH_KM / RADIANS)()
-    : undefined;
+  return km > 0 ? circleAround(longitude, latitude, km) : undefined;
 }
 
 export const viewOfShape = (shape: Polygon): View => viewOfBox(geoBounds(shape).join());

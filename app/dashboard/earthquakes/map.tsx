@@ -22,16 +22,18 @@ import {
   viewOfShape,
   WORLD,
 } from './map-view.js';
+import { type Placed, SiteLegend, siteMarks } from './sites.js';
 
 const ASPECT = (WORLD.east - WORLD.west) / (WORLD.north - WORLD.south);
 
 interface MapProps extends PageProps {
   summary: Summary;
   events?: Quake[];
+  sites: Placed[];
   filters: URLSearchParams;
 }
 
-export function WorldMap({ summary, events, filters, params }: MapProps) {
+export function WorldMap({ summary, events, sites, filters, params }: MapProps) {
   const bbox = filters.get('bbox');
   const circle = circleIn(filters);
   const round = (params.get('drag') ?? (circle && 'circle')) === 'circle';
@@ -48,7 +50,10 @@ export function WorldMap({ summary, events, filters, params }: MapProps) {
   const note = events
     ? 'A dot for each event.'
     : `A dot for each ${summary.cell_degrees}° cell, by its greatest magnitude and mean depth.`;
-  const above = circle && geo(circle, { stroke: 'var(--link)', strokeDasharray: '4 3', className: 'circle' });
+  const above = [
+    circle && geo(circle, { stroke: 'var(--link)', strokeDasharray: '4 3', className: 'circle' }),
+    siteMarks(sites),
+  ];
   const zoomIn = (a: Spot, b: Spot) =>
     navigate(
       withFilters(round ? { ...circleBetween(view, a, b), bbox: '' } : { bbox: boxBetween(view, a, b) }),
@@ -119,6 +124,7 @@ export function WorldMap({ summary, events, filters, params }: MapProps) {
           </ul>
         )}
         <BoundaryLegend />
+        <SiteLegend sites={sites} />
       </div>
     </Card>
   );

@@ -1,5 +1,6 @@
 import { useEffect } from 'preact/hooks';
 import type { Earthquake, EarthquakeSummary } from '../../../model/api/earthquakes.js';
+import type { Site } from '../../../model/api/sites.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { date, measure, number } from '../format.js';
 import { type Get, given, type Listed, reload, useLoaded } from '../loading.js';
@@ -14,20 +15,22 @@ import { Filters, filtersIn } from './filters.js';
 import { EventList } from './list.js';
 import { WorldMap } from './map.js';
 import { MOST_DOTS } from './map-view.js';
+import { isPlaced } from './sites.js';
 
 const WAITING_MS = 3000;
 
 async function load(get: Get, filters: string[][], { interval, scale }: Record<string, string | null>) {
   void loadOutlines('110m');
-  const [summary, stats] = await Promise.all([
+  const [summary, stats, sites] = await Promise.all([
     get<EarthquakeSummary>('earthquakes/summary', [...filters, ...given({ interval })]),
     get<Stats>('earthquakes/stats', [...filters, ...given({ scale })]),
+    get<{ data: Site[] }>('sites'),
   ]);
   const { count } = summary.totals;
   const all = [...filters, ['limit', `${MOST_DOTS}`]];
   const listed =
     count > 0 && count <= MOST_DOTS ? await get<Listed<Earthquake>>('earthquakes', all) : undefined;
-  return { filters, summary, stats, events: listed?.data };
+  return { filters, summary, stats, events: listed?.data, sites: sites.data.filter(isPlaced) };
 }
 
 function Unpublished({ target }: { target: string }) {
@@ -56,7 +59,14 @@ const LeftOut = ({ stats: { not_earthquakes: count } }: { stats: Stats }) =>
     </p>
   );
 
-function Results({ filters, summary, stats, events, params }: Awaited<ReturnType<typeof load>> & PageProps) {
+function Results({
+  filters,
+  summary,
+  stats,
+  events,
+  sites,
+  params,
+}: Awaited<ReturnType<typeof load>> & PageProps) {
   const { count, mean_mag, mean_depth, max_mag } = summary.totals;
   if (!summary.published) return <Unpublished target={summary.target} />;
   if (count === 0) {
@@ -80,7 +90,13 @@ function Results({ filters, summary, stats, events, params }: Awaited<ReturnType
         ]}
       />
       <div class="quake-grid">
-        <WorldMap summary={summary} events={events} filters={new URLSearchParams(filters)} params={params} />
+        <WorldMap
+          summary={summary}
+          events={events}
+          sites={sites}
+          filters={new URLSearchParams(filters)}
+          params={params}
+        />
         <ByPlace summary={summary} params={params} />
         <OverTime summary={summary} />
         <MagnitudeFrequency stats={stats} />

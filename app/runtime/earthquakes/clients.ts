@@ -17,6 +17,7 @@ import {
 } from '../../../model/earthquakes/run-settings.js';
 import { SQL_FOLDERS } from '../../../model/earthquakes/user-sql.js';
 import { SettingsError } from '../../../model/errors.js';
+import { destinationsFor } from '../../../model/notify/destinations.js';
 import { isMapping, overlay } from '../../../model/overlay.js';
 import { byKey } from '../../../model/tables.js';
 import { destinationOf, inputBucketsOf } from '../destinations.js';
@@ -78,5 +79,6 @@ export const etlClients = async (home: Home, cancellation: () => AbortSignal): P
   threads: await threadsOf(home),
   lease: new LeaseKeeper(),
   settingsFor: (request) => settingsFor(home, request),
+  destinationsFor: (notice) => destinationsFor(home.config, notice),
   cancellation,
 });

@@ -51,8 +51,10 @@ export async function templateOf(
 
 /** The fields after `value` are left out where they do not apply. */
 function plainJson(notice: Notice): string {
-  const { reason, began_at, severity, by, reminder, reopened: _, ...always } = notice;
-  const given = Object.entries({ reason, began_at, severity, by, reminder }).filter(([, value]) => value);
+  const { reason, began_at, severity, by, reminder, revision, earthquake, reopened: _, ...always } = notice;
+  const given = Object.entries({ reason, began_at, severity, by, reminder, revision, earthquake }).filter(
+    ([, value]) => value,
+  );
   return JSON.stringify({ id: idOf(notice), ...always, ...Object.fromEntries(given) });
 }
 

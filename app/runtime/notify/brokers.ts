@@ -46,8 +46,8 @@ export const mqtt: Transport = async (destination, { url, login }, home) => {
       // An incident has no sensor, and a topic must not be empty.
       topic: topicOf(one) || '/',
       payload: render(one),
-      // A worker that dies while Postgres is down takes the closing with it.
-      retain: retain && one.rule !== 'postgres_down',
+      // A worker that dies while Postgres is down takes the closing with it, and most earthquakes have none.
+      retain: retain && one.rule !== 'postgres_down' && !one.earthquake,
     }));
     return publish({ url: address, login, ...tls }, publications, signal).then(
       (refusal): Failure | null => (refusal ? { ...refusal, fault: 'notice' } : null),

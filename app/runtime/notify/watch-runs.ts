@@ -26,7 +26,7 @@ export async function checkSchedule(home: Home, waitedMs = Infinity): Promise<vo
     return void (await noteSchedule(db, late + skipped));
 
   const tell = (id: string | number, message: string, reason: string) =>
-    raise(home, { episode: `missed-${id}`, rule: 'run_missed', message, reason });
+    raise(home, { episode: `missed-${id}`, rule: 'run_missed', message, reason, recurs: true });
   const { runningActions, recentActions, nextActionTimes } = schedule.info;
   const last = recentActions.at(-1);
   const due = nextRunAt && +nextRunAt <= Date.now() ? nextRunAt : undefined;
@@ -36,12 +36,12 @@ export async function checkSchedule(home: Home, waitedMs = Infinity): Promise<vo
   if (missed) {
     const causes = [late > 0 && 'Temporal was not running', skipped > 0 && 'the run before it had not ended'];
     const reason = `It was skipped because ${causes.filter(Boolean).join(' or ')}. To catch up: quakeline run`;
-    await tell(+due, 'The daily earthquake run was missed', reason);
+    await tell(+due, 'The scheduled earthquake run was missed', reason);
   }
   // A server that has just started may not have counted it yet.
   await noteSchedule(db, late + skipped, due && !ran && !missed ? due : nextActionTimes[0]);
 
   const waiting = runningActions[0]?.workflow.firstExecutionRunId;
   if (waiting && last && Date.now() - +last.takenAt > waitedMs && !(await hasWorker(home)))
-    await tell(waiting, 'The daily earthquake run is overdue', 'No worker is running.');
+    await tell(waiting, 'The scheduled earthquake run is overdue', 'No worker is running.');
 }

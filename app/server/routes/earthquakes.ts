@@ -12,6 +12,7 @@ import {
 } from '../../../model/api/earthquakes.js';
 import { eventDetails, eventPath } from '../../../model/api/event.js';
 import { PAGE_ROWS, pageOf } from '../../../model/api/parameters.js';
+import { site } from '../../../model/api/sites.js';
 import { magnitudeStats, statsQuery } from '../../../model/api/stats.js';
 import { statsOf } from '../../../transforms/earthquakes/b-value.js';
 import { resolutionFor, summarise } from '../../../transforms/earthquakes/summary.js';
@@ -103,6 +104,24 @@ export function earthquakeRoutes(api: Api, home: Home, downloads: Downloads): vo
       const publication = await star.publication();
       return statsOf(publication ? await star.magnitudes(publication, query) : [], query);
     },
+  );
+
+  api.get(
+    '/api/v1/sites',
+    described('The sites that are watched for earthquakes', z.object({ data: z.array(site) }), {
+      querystring: z.strictObject({}),
+    }),
+    async () => ({
+      data: Object.entries(home.config.watch).map(
+        ([name, { latitude = null, longitude = null, within_km = null, min_mag = null }]) => ({
+          name,
+          latitude,
+          longitude,
+          within_km,
+          min_mag,
+        }),
+      ),
+    }),
   );
 
   api.get(

@@ -2,12 +2,12 @@ import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 import { beforeEach, expect, test } from 'vitest';
-import { fetchEvents } from '../../../activities/earthquakes/fetch.js';
+import { fetchEvents } from '../../../activities/earthquakes/fetch/fetch.js';
 import { packagePath } from '../../../adapters/files/package-path.js';
-import { UsgsService } from '../../../adapters/usgs/service.js';
+import { fetchSettings, servicesOf } from '../../../model/earthquakes/fetch-settings.js';
+import { usgsServer } from '../../support/event-services.js';
 import { testHome } from '../../support/homes.js';
 import { readContent } from '../../support/read-file.js';
-import { usgsServer } from '../../support/usgs-server.js';
 
 const DAY = 86_400_000;
 const JUNE = { from: '2024-06-01', to: '2024-06-30' };
@@ -15,16 +15,21 @@ const START = Date.parse(JUNE.from);
 const BUSY = { status: 503, headers: { 'retry-after': '0' } };
 
 const pool = await testHome().database();
-beforeEach(() => pool.query('TRUNCATE fetched_file, fetched_span'));
+beforeEach(() => pool.query('TRUNCATE fetched_file, fetched_span, fetched_event'));
 
 const event = (id, time, more = {}) => ({ id, time, updated: time + 1000, ...more });
 const many = (count, step) => Array.from({ length: count }, (_, n) => event(`us${n}`, START + n * step));
-const fetchFrom = (server, range = JUNE, options = {}, progress = () => {}) =>
-  fetchEvents(pool, new UsgsService(server.url, options), range, progress);
+async function fetchFrom({ url }, range = JUNE, { own, ...options } = {}, progress = () => {}) {
+  const [service] = servicesOf(fetchSettings.parse({ url, services: { usgs: own ?? null } }));
+  const { events, files } = await fetchEvents(pool, service, range, progress, options);
+  return { events, files };
+}
 const daysIn = ({ starttime, endtime }) => (Date.parse(endtime) - Date.parse(starttime)) / DAY;
 
 async function stored() {
-  const { rows } = await pool.query('SELECT content FROM fetched_file ORDER BY fetched_at');
+  const { rows } = await pool.query(
+    'SELECT content FROM fetched_file WHERE NOT replaced ORDER BY fetched_at',
+  );
   const files = await Promise.all(rows.map((row) => readContent(gunzipSync(row.content))));
   expect(files.flatMap((file) => file.rejects)).toEqual([]);
   return files.flatMap((file) => file.rows);
@@ -60,7 +65,7 @@ test('asks about a year at most, in a backfill and for changes, and shows each s
   const server = await usgsServer([event('old', Date.parse('1990-03-01')), event('new', START)]);
   const lines = [];
   await fetchFrom(server, { from: '1990-01-01' }, {}, (line) => lines.push(line));
-  expect(lines[0]).toMatch(/^1990-01-01 to 1990-12-31: 1 event \(\d%\)$/);
+  expect(lines[1]).toMatch(/^1990-01-01 to 1990-12-31: 1 new or changed event \(\d%\)$/);
   expect(lines.at(-1)).toMatch(/\(100%\)$/);
 
   server.events[0].updated = Date.now();
@@ -68,7 +73,7 @@ test('asks about a year at most, in a backfill and for changes, and shows each s
   expect(await storedIds()).toEqual(['old', 'new', 'old']);
   expect(Math.max(...server.requests.map(daysIn))).toBe(365);
   // The record of what was fetched does not grow by the day.
-  expect((await pool.query('SELECT FROM fetched_span')).rowCount).toBe(lines.length);
+  expect((await pool.query('SELECT FROM fetched_span')).rowCount).toBe(1);
 });
 
 test('stores each event once, whichever second a span ends in', async () => {
@@ -90,7 +95,7 @@ test.each([
   const server = await usgsServer(many(30, DAY));
   const isLong = (request) => request.method === method && daysIn(request) > 20;
   server.intercept = (request) => (isLong(request) ? fault() : undefined);
-  expect(await fetchFrom(server, JUNE, { timeoutMs: 2000 })).toEqual({ events: 30, files: 2 });
+  expect(await fetchFrom(server, JUNE, { own: { timeout_seconds: 2 } })).toEqual({ events: 30, files: 2 });
   expect(server.requests.filter(isLong)).toHaveLength(1);
 });
 
@@ -118,7 +123,9 @@ test('then takes only what has changed, however old the event', async () => {
   server.requests.length = 0;
   expect(await fetchFrom(server, {})).toEqual({ events: 2, files: 2 });
   expect(server.requests.filter(({ method }) => method === 'query')).toHaveLength(4);
-  expect((await stored()).slice(3)).toMatchObject([{ event_id: 'us1', mag: 3 }, { event_id: 'new' }]);
+  expect((await stored()).slice(3)).toMatchObject([{ event_id: 'new' }, { event_id: 'us1', mag: 3 }]);
+  // The next fetch looks back an hour, and is given both again.
+  expect(await fetchFrom(server, {})).toEqual({ events: 0, files: 0 });
 });
 
 test('gets back the seconds that 0.1.0 lost, once, and not the events that it holds', async () => {
@@ -154,6 +161,30 @@ test('gets back the seconds that 0.1.0 lost, once, and not the events that it ho
   expect(server.requests).toHaveLength(1);
 });
 
+test('follows an event that is revised out of the filter or deleted, and takes no other change from outside it', async () => {
+  const at = (id, mag, longitude) => event(id, START, { mag, longitude });
+  const server = await usgsServer([
+    at('east', 5, 179),
+    at('west', 5, -179),
+    at('far', 5, 0),
+    at('small', 3, 179),
+    at('grows', 3, 179),
+  ]);
+  const options = { own: { min_mag: 4, bbox: [170, 30, -170, 50] } };
+  await fetchFrom(server, JUNE, options);
+  expect(await storedIds()).toEqual(['east', 'west']);
+
+  const changes = [{ mag: 3.9 }, { status: 'deleted' }, { mag: 6 }, { status: 'deleted' }, { mag: 4 }];
+  for (const [n, change] of changes.entries())
+    Object.assign(server.events[n], change, { updated: Date.now() });
+  await fetchFrom(server, JUNE, options);
+  expect((await stored()).slice(2)).toMatchObject([
+    { mag: 3.9 },
+    { status: 'deleted' },
+    { event_id: 'grows' },
+  ]);
+});
+
 test('fills the gaps around and between earlier fetches', async () => {
   const server = await usgsServer(many(30, DAY));
   await fetchFrom(server, { from: '2024-06-05', to: '2024-06-09' });
@@ -174,11 +205,14 @@ test("goes by the service's clock when ours is ahead", async () => {
   expect(await fetchFrom(server)).toMatchObject({ events: 1 });
 });
 
-test('starts 30 days back when nothing says where', async () => {
+test('starts 30 days back when nothing says where, also after a fetch that broke off', async () => {
   const server = await usgsServer([
     event('old', Date.now() - 31 * DAY),
     event('recent', Date.now() - 29 * DAY),
   ]);
+  server.intercept = (request) => (daysIn(request) > 3 ? { status: 403 } : undefined);
+  await expect(fetchFrom(server, {})).rejects.toThrow(/answered 403/);
+  server.intercept = () => undefined;
   await fetchFrom(server, {});
   expect(await storedIds()).toEqual(['recent']);
 });
@@ -209,7 +243,7 @@ test('keeps to the rate', async () => {
 test('stops at once when cancelled in a pause, or when the address is wrong', async () => {
   const server = await usgsServer();
   await expect(fetchFrom({ url: `${server.url}x` })).rejects.toThrow(
-    /answered 404: Not Found. Check fetch.url/,
+    /answered 404: Not Found. Check fetch.url, or list another/,
   );
   expect(server.requests).toHaveLength(1);
 

@@ -1,4 +1,5 @@
 // What a request to forget means, and what follows from it for later runs.
+import { isRewritten } from '../../../model/earthquakes/fetch.js';
 import type { Forgetting, History, Holding, Load, Mark } from '../../../model/earthquakes/loads.js';
 import type { FoundFile } from '../../../model/earthquakes/portions.js';
 import type { ForgetRequest } from '../../../model/earthquakes/run-settings.js';
@@ -45,8 +46,9 @@ function ofFile(name: string, history: History, input: Holding[], onDisk: Holdin
   );
 }
 
+/** A rewritten file holds what earlier runs fetched. */
 function ofRun(run: number, history: History): Load[] {
-  const loads = history.loads.filter((load) => load.run === run);
+  const loads = history.loads.filter((load) => load.run === run && !isRewritten(load.path));
   if (loads.length === 0)
     throw new InputError(
       `Run ${run} loaded no new content that is still stored. To undo a change of reading settings, change them back.`,
@@ -78,7 +80,7 @@ function ofCatalogues(names: string[], { files, loads }: History) {
 export function resolveForget(
   request: ForgetRequest,
   history: History,
-  input: Holding[],
+  input: (Holding & { service?: string })[],
   onDisk: Holding[],
 ): Forgetting {
   const files = request.files.map((name) => ofFile(name, history, input, onDisk));
@@ -91,7 +93,8 @@ export function resolveForget(
   // A deleted duplicate does not keep a content on its own.
   const kept = new Set(history.loads.flatMap((load) => (load.gone || named.has(load) ? [] : load.digest)));
   const loads = history.loads.filter((load) => named.has(load) || !kept.has(load.digest));
-  const holdings = [...loads, ...files.flatMap(({ waiting }) => waiting)];
+  const fetched = input.filter(({ service }) => service && request.catalogues.includes(service));
+  const holdings = [...loads, ...files.flatMap(({ waiting }) => waiting), ...fetched];
   return {
     loads: loads.map(({ id }) => id),
     marks: [...holdings.map(({ path, digest }) => ({ path, digest, catalogue: null })), ...catalogues.marks],

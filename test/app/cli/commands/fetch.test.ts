@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { usgsServer } from '../../../support/event-services.js';
 import { quakeline, testHome } from '../../../support/homes.js';
-import { usgsServer } from '../../../support/usgs-server.js';
 
 const JUNE = Date.parse('2024-06-01');
 const event = (id, day) => ({ id, time: JUNE + day * 86_400_000, updated: JUNE + 30 * 86_400_000 });

@@ -8,6 +8,8 @@ export type Values = Map<string, string>;
 export interface EventElement {
   line: number;
   source: string;
+  /** Where it starts and ends in the document. */
+  offsets: [number, number];
   fault?: string;
   own: Values;
   origin: Values[];
@@ -22,7 +24,7 @@ const UNREAD = /^(arrival|comment|stationMagnitudeContribution)$/;
 /** What keeping a value costs beside its text, so that empty ones count towards the limit too. */
 const OVERHEAD = 20;
 
-const localName = (name: string) => name.slice(name.indexOf(':') + 1);
+export const localName = (name: string) => name.slice(name.indexOf(':') + 1);
 
 /** The parser mends bad nesting without a word. This one tells of a closing tag that it passed over. */
 class WatchfulParser extends Parser {
@@ -54,7 +56,6 @@ export class EventSplitter {
 
   private event: EventElement | undefined;
   private eventDepth = 0;
-  private eventOffset = 0;
   private prefix = '';
   private held = 0;
 
@@ -145,18 +146,26 @@ export class EventSplitter {
     this.advance(this.parser.startIndex);
     this.advance(this.offset + this.window.indexOf('<'));
     this.eventDepth = this.stack.length;
-    this.eventOffset = this.offset;
     this.prefix = prefix;
     this.held = 0;
-    this.event = { line: this.line, source: '', own: new Map(), origin: [], magnitude: [], description: [] };
+    this.event = {
+      line: this.line,
+      source: '',
+      offsets: [this.offset, this.offset],
+      own: new Map(),
+      origin: [],
+      magnitude: [],
+      description: [],
+    };
     return this.event;
   }
 
   private finish(end: number): void {
     const { event } = this;
     if (!event) return;
+    event.offsets[1] = end;
     event.source = (event.source || this.window)
-      .slice(0, Math.min(end - this.eventOffset, MAX_REJECT_TEXT))
+      .slice(0, Math.min(end - event.offsets[0], MAX_REJECT_TEXT))
       .trimEnd();
     this.event = undefined;
     this.visit(event);

@@ -30,6 +30,7 @@ const COLUMNS = [
   'mag_source',
   'other_magnitudes',
 ] as const;
+type Row = Record<(typeof COLUMNS)[number], string | undefined>;
 
 /** A browser puts a sentence above XML that it shows, and people copy both. */
 const XML = /^\s*(<|This XML file)/;
@@ -38,10 +39,12 @@ const ROOT = /<([\w.-]+:)?(quakeml|eventParameters)[\s>/]/;
 const PLACES = ['region name', 'flinn-engdahl region', 'nearest cities', 'earthquake name', undefined];
 const NONE: Values = new Map();
 
+export const isQuakeMl = (head: string): boolean => XML.test(head) && ROOT.test(head);
+
 export const quakeMl: Format = {
   sharedExtensions: ['xml', 'qml', 'quakeml'],
   async records(head, _, warn) {
-    if (!XML.test(head) || !ROOT.test(head)) return undefined;
+    if (!isQuakeMl(head)) return undefined;
     const { EventSplitter } = await import('./quakeml-elements.js');
     if (head.includes('<!ENTITY'))
       warn('it declares XML entities, which are kept as written and not resolved');
@@ -76,6 +79,17 @@ export const quakeMl: Format = {
 };
 
 function valuesOf(event: EventElement, warn: (warning: string) => void): string[] | RowFault {
+  const row = rowOf(event, warn);
+  // A character reference may be an accent, and a long text may be wrapped.
+  return row instanceof RowFault
+    ? row
+    : COLUMNS.map((column) => row[column]?.replace(/\s+/g, ' ').normalize('NFC') ?? '');
+}
+
+/** An event's id, which even one with no origin has. */
+export const eventIdOf = ({ own }: EventElement): string => identify(own, undefined).id;
+
+export function rowOf(event: EventElement, warn: (warning: string) => void): Row | RowFault {
   if (event.fault) return new RowFault(`the XML is damaged: ${event.fault}`);
   const { own } = event;
 
@@ -107,7 +121,7 @@ function valuesOf(event: EventElement, warn: (warning: string) => void): string[
     event.description.find((one) => one.get('type')?.toLowerCase() === kind),
   );
 
-  const row: Record<(typeof COLUMNS)[number], string | undefined> = {
+  return {
     catalogue,
     event_id: id,
     time: inUtc(origin.get('time/value')),
@@ -137,8 +151,6 @@ function valuesOf(event: EventElement, warn: (warning: string) => void): string[
     mag_source: agencyOf(magnitude) ?? magnitude.get('creationInfo/author'),
     other_magnitudes: magnitudesByType(event.magnitude, magnitude),
   };
-  // A character reference may be an accent, and a long text may be wrapped.
-  return COLUMNS.map((column) => row[column]?.replace(/\s+/g, ' ').normalize('NFC') ?? '');
 }
 
 /** One of each type, as JSON, and of the chosen one's origin if it can be. A type such as Mw(mB) is only a proxy. */
