@@ -6,6 +6,7 @@ import { messageOf } from '../model/errors.js';
 import { MILLION, million, month, scale, sources } from './batch.js';
 import { bridge } from './bridge.js';
 import { context, contextScale } from './context.js';
+import { current } from './current.js';
 import { downloads } from './downloads.js';
 import { plotOf } from './plot.js';
 import { Results, type Row } from './results.js';
@@ -20,6 +21,7 @@ const BENCHMARKS: Record<string, (results: Results) => Promise<void>> = {
   scale,
   workers,
   sources,
+  current,
   'small-files': smallFiles,
   context,
   'context-scale': contextScale,

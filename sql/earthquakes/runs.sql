@@ -36,7 +36,7 @@ SET stage = $2,
     stage_starts = jsonb_build_object($2::text, now()) || stage_starts,
     renewed_at = now()
 WHERE key = $1 AND status = 'running'
-RETURNING id, key, publication, settings, trigger, release, user_sql AS "userSql", parsed, plan, build
+RETURNING id, key, publication, settings, trigger, release, user_sql AS "userSql", parsed, plan, build, watching
 
 -- name: renew
 -- Renews a run's lease. Inside a transaction it also holds the row, so that the run cannot be taken over before the commit.

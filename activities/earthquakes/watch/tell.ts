@@ -28,8 +28,9 @@ export async function tellOfEarthquakes(
   await inRunTransaction(step, async (db) => {
     await db.query(sql('earthquakes/watch/lock'));
     const watched = await execute<Watched>(db, 'earthquakes/watch/watched');
-    const warnings = new Set<string>();
-    let notices = 0;
+    // An earlier attempt may have committed.
+    const warnings = new Set(step.run.watching?.warnings);
+    let notices = step.run.watching?.notices ?? 0;
     for (const [site, watch] of Object.entries(watches)) {
       const earlier = watched.filter((row) => row.site === site);
       const changes = changesFor([site, watch], earlier, published, { now, limits, newEpisode });

@@ -36,6 +36,7 @@ export interface Run {
   parsed: Parsed;
   plan: Plan;
   build: Build;
+  watching: Watching | null;
 }
 
 export class LeaseLost extends TerminalError {

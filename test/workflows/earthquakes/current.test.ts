@@ -2,17 +2,17 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, expect, test, vi } from 'vitest';
-import { createEtlActivities } from '../../activities/earthquakes/index.js';
-import { destinationOf } from '../../app/runtime/destinations.js';
-import { etlClients } from '../../app/runtime/earthquakes/clients.js';
-import { checkRunRows } from '../../app/runtime/notify/incidents.js';
-import { STAR } from '../../model/earthquakes/star.js';
-import { runSteps } from '../../workflows/earthquakes/steps.js';
-import { ask, attempt, inPostgres, MINUTE, quakes, run, save, wholeStar } from '../support/catalogue.js';
-import { doctorOn } from '../support/doctor.js';
-import { quakeMl, standardServer, usgsCsv, usgsServer } from '../support/event-services.js';
-import { scratch, testHome } from '../support/homes.js';
-import { webhookServer } from '../support/pipelines.js';
+import { createEtlActivities } from '../../../activities/earthquakes/index.js';
+import { destinationOf } from '../../../app/runtime/destinations.js';
+import { etlClients } from '../../../app/runtime/earthquakes/clients.js';
+import { checkRunRows } from '../../../app/runtime/notify/incidents.js';
+import { STAR } from '../../../model/earthquakes/star.js';
+import { runSteps } from '../../../workflows/earthquakes/steps.js';
+import { ask, attempt, inPostgres, MINUTE, quakes, run, save, wholeStar } from '../../support/catalogue.js';
+import { doctorOn } from '../../support/doctor.js';
+import { quakeMl, standardServer, usgsCsv, usgsServer } from '../../support/event-services.js';
+import { scratch, testHome } from '../../support/homes.js';
+import { webhookServer } from '../../support/pipelines.js';
 
 const [HOUR, DAY] = [60 * MINUTE, 1440 * MINUTE];
 const NOW = Date.now();
@@ -41,6 +41,7 @@ let answer = 200;
 const hook = await webhookServer(() => answer);
 const settings = {
   built_in_context: false,
+  impute_by: 'off',
   fetch: {
     enabled: true,
     services: { usgs: { url: usgs.url }, alps: { url: alps.url, timeout_seconds: 4 } },
@@ -192,6 +193,7 @@ test('the star equals that of the same events as files, also after a full refres
   save(quakeMl(alps.events), join(folder, 'alps.xml'));
   const peer = testHome({
     built_in_context: false,
+    impute_by: 'off',
     reading: { files: [{ match: 'alps.xml', catalogue: 'alps' }] },
   });
   await run(peer, folder);
@@ -214,6 +216,7 @@ test('a schedule whose runs keep failing says so once in six hours', async () =>
   const fail = () => scheduled({ input: join(scratch(), 'missing.csv') }).catch(() => checkRunRows(home));
   for (const _ of [1, 2, 3]) await fail();
   await inPostgres(home, "UPDATE notify_incidents SET opened_at = opened_at - interval '6 hours'");
+  await inPostgres(home, "UPDATE etl_run SET finished_at = finished_at - interval '6 hours'");
   for (const _ of [1, 2]) await fail();
   await run(home);
   expect(
@@ -225,7 +228,7 @@ test('a schedule whose runs keep failing says so once in six hours', async () =>
 
 test('the history keeps the latest thousand runs, and those that loaded your files or published the kept stars', async () => {
   const { run: loading } = await run(home, save(quakes(1)));
-  revise(usgs, 'us2', { mag: 3.4 });
+  revise(usgs, 'us3', { mag: 5.7 });
   const { run: publishing } = await scheduled();
   const { run: idle } = await scheduled();
   await inPostgres(
