@@ -18,6 +18,8 @@ const NEW_EVENTS = 3;
 async function scheduledRun({ home }: Rig) {
   const latest = async () => (await listRuns(await home.database(), { limit: 1 }))[0];
   const before = await latest();
+  // Temporal names a scheduled workflow by its second, and starts none under the name of a running one.
+  await setTimeout(1000);
   await (await home.temporal()).schedule.getHandle(DAILY_RUN).trigger('ALLOW_ALL');
   for (;;) {
     await setTimeout(100);
@@ -53,6 +55,8 @@ export async function current(results: Results): Promise<void> {
     const first = await quakeline(rig, results, 'a million events and two services', { input });
     await Promise.all([rig.startWorker(), ensureSchedule(rig.home)]);
     const db = await rig.home.database();
+    if ((await listRuns(db, { limit: 1 }))[0]?.rejected !== 0)
+      throw new Error('The first run rejected rows.');
     const seconds = { idle: [] as number[], busy: [] as number[] };
     for (let run = 1; run <= RUNS; run++) {
       for (let n = 0; n < NEW_EVENTS; n++) happen(Date.now() - 20_000 * n);

@@ -1,4 +1,5 @@
 // What one scheduled run is billed for. docs/earthquakes/watch.md multiplies these figures.
+import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { listRuns } from '../../adapters/postgres/earthquakes/reports.js';
 import { DAILY_RUN } from '../../app/runtime/earthquakes/schedule.js';
@@ -41,6 +42,8 @@ test('a scheduled run with two services and a watch keeps within the figures of 
   await eventually(() => schedule.describe());
 
   async function costOf(run) {
+    // Temporal names a scheduled workflow by its second, and starts none under the name of a running one.
+    await setTimeout(1000);
     for (const list of [actions, bigQuery.requests]) list.length = 0;
     await schedule.trigger('ALLOW_ALL');
     await eventually(

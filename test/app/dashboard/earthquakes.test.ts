@@ -246,6 +246,31 @@ test('a circle dragged on the map keeps the events within its radius, and is dra
   );
 });
 
+test('the map shows the watched sites, whose names lead to the events within their reach', async () => {
+  const dam = { latitude: 37, longitude: -120, within_km: 300, min_mag: 4.5 };
+  const watch = {
+    dam,
+    [HOSTILE]: { latitude: -17, longitude: 179.9, within_km: 500 },
+    world: { min_mag: 7 },
+  };
+  const watching = await openApi(testHome({ 'http.port': 0, watch }, home.config.home));
+  const page = await openPage(browser, `${watching.address}/`);
+  await shown(() => page.locator('.site-names text').allTextContents()).toEqual(['dam', HOSTILE]);
+  expect(await page.locator('.sites path').count()).toBe(2);
+  expect(await page.locator('.reaches path').count()).toBe(2);
+
+  await page.locator('.legend.watched').getByRole('link', { name: 'dam', exact: true }).click();
+  const events = await ask(home, 'SELECT * FROM earthquakes WHERE is_earthquake');
+  await shown(() => dotsOf(page)).toBe(
+    events.filter((event) => distance(-120, 37, event.longitude, event.latitude) <= 300).length,
+  );
+  const { data } = await (await fetch(`${watching.address}/api/v1/sites`)).json();
+  expect([data[0], data[2]]).toEqual([
+    { name: 'dam', ...dam },
+    { name: 'world', latitude: null, longitude: null, within_km: null, min_mag: 7 },
+  ]);
+});
+
 test('the form reads a decimal comma, refuses in its own words, and a typed choice is one step of history', async () => {
   const page = await open('/?min_mag=4');
   const type = async (label, text) => {

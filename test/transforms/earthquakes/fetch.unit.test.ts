@@ -3,6 +3,7 @@ import { isolatedConfig } from '../../../app/runtime/settings/load.js';
 import { servicesOf } from '../../../model/earthquakes/fetch-settings.js';
 import { covers } from '../../../transforms/earthquakes/fetch/filter.js';
 import { coalesced } from '../../../transforms/earthquakes/fetch/plan.js';
+import { BATCH_CHARACTERS, NO_EVENTS, splitQuakeMl } from '../../../transforms/earthquakes/fetch/quakeml.js';
 
 const box = (west, east, south = 0) => ({ bbox: [west, south, east, 10] });
 
@@ -29,6 +30,21 @@ test('a span that is no longer fetched does not make its neighbour stale', () =>
     { start: 20, end: 30, asOf: 6 },
   ];
   expect(coalesced({ start: 10, end: 30 }, spans)).toEqual([{ start: 10, end: 30, asOf: 5 }]);
+});
+
+test('an event is kept as the service wrote it, wherever a batch ends', () => {
+  const event = (id) =>
+    `<event publicID="smi:a/${id}" q:x='&amp;'\n><origin><time><value>2024-06-01T00:00:00</value></time></origin></event\n>`;
+  const events = [event(1), '<event publicID="smi:a/2"/>', event(3)];
+  const body = events.join(' <!-- <event> --> ');
+  for (let cut = 0; cut <= body.length; cut++) {
+    const document = NO_EVENTS.head.padEnd(BATCH_CHARACTERS - cut) + body + NO_EVENTS.tail;
+    const kept = [...splitQuakeMl(document, 'alps')].flat();
+    expect(
+      kept.map(({ text, damage }) => damage ?? text.trim()),
+      `at ${cut}`,
+    ).toEqual(events);
+  }
 });
 
 const urlsOf = (fetch) =>

@@ -8,7 +8,7 @@ import { eventIdOf, isQuakeMl, rowOf } from '../reading/formats/quakeml.js';
 import { type EventElement, EventSplitter, localName } from '../reading/formats/quakeml-elements.js';
 import { finite, keyOf } from './lists.js';
 
-const BATCH_CHARACTERS = 2 ** 18;
+export const BATCH_CHARACTERS = 2 ** 18;
 
 /** The reader resolves no namespace, so any answer's events can stand in this one frame. */
 export const NO_EVENTS: EventList = {
@@ -19,7 +19,9 @@ export const NO_EVENTS: EventList = {
 
 function fetchedEvent(element: EventElement, document: string, catalogue: string): FetchedEvent {
   const row = rowOf(element, () => {});
-  const text = `${document.slice(...element.offsets)}\n`;
+  const [start, end] = element.offsets;
+  // A closing tag may have white space after its name.
+  const text = `${document.slice(start, document.indexOf('>', end - 1) + 1)}\n`;
   const values = row instanceof RowFault ? undefined : row;
   const hash = `${hashOf(values ? JSON.stringify(values) : text)}`;
   return {

@@ -42,6 +42,9 @@ class WatchfulParser extends Parser {
 export class EventSplitter {
   private readonly parser = new WatchfulParser(
     {
+      onopentagname: () => {
+        this.tagStart = this.parser.startIndex;
+      },
       onopentag: (name, attributes) => this.open(name, attributes),
       ontext: (text) => this.addText(text),
       onclosetag: (name, implied) => this.close(name, implied),
@@ -53,6 +56,8 @@ export class EventSplitter {
   private readonly stack: { name: string; end: number; values?: Values; path?: string }[] = [];
   private text = '';
   private hasClosed = false;
+  /** Where the opening tag that is being read starts. The parser's own index moves on to its attributes. */
+  private tagStart: number | undefined;
 
   private event: EventElement | undefined;
   private eventDepth = 0;
@@ -78,7 +83,7 @@ export class EventSplitter {
     if (chunk) parser.write(chunk);
     if (this.event && this.window.length >= MAX_REJECT_TEXT)
       this.event.source ||= this.window.slice(0, MAX_REJECT_TEXT);
-    if (!this.event || this.event.source) this.advance(parser.startIndex);
+    if (!this.event || this.event.source) this.advance(this.tagStart ?? parser.startIndex);
     if (this.window.length > MAX_EVENT_LENGTH) throw this.tooLong('a tag or comment', this.line);
     if (last && (this.stack.length > 0 || this.window.includes('<'))) {
       this.advance(this.offset + this.window.trimEnd().length);
@@ -88,6 +93,7 @@ export class EventSplitter {
 
   private open(name: string, attributes: Record<string, string>): void {
     const { stack, parser } = this;
+    this.tagStart = undefined;
     if (stack.length === MAX_XML_DEPTH) {
       this.advance(parser.startIndex);
       throw new InputError(`line ${this.line} is nested deeper than the limit of ${MAX_XML_DEPTH} elements`);
