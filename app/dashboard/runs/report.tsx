@@ -110,6 +110,24 @@ function Input({ run: { input, overrides, kind, trigger, started_at, target } }:
   );
 }
 
+function Fetched({ run: { services, earthquake_notices: notices } }: { run: Run }) {
+  return (
+    services.length > 0 && (
+      <Card title="Fetched" note={notices > 0 && `${counted(notices, 'notice')} of earthquakes near sites`}>
+        <Table
+          label="Services"
+          rows={services}
+          columns={[
+            ['Service', ({ name }) => name],
+            ['New or changed events', ({ events }) => number(events), 'number'],
+            ['Failure', ({ error }) => error ?? MISSING, 'prose'],
+          ]}
+        />
+      </Card>
+    )
+  );
+}
+
 /** What a run has forgotten and withdrawn, if anything. */
 function TakenOut({ run: { forgotten, reverted, withdrawn, withdrawn_events } }: { run: Run }) {
   return (
@@ -252,6 +270,7 @@ export function Report({
         </p>
       ))}
       <Input run={run} />
+      <Fetched run={run} />
       {run.status === 'completed' && run.stages.switch !== undefined && (
         <Changes key={run.run} run={run.run} cursor={changesCursor} />
       )}
