@@ -56,7 +56,9 @@ export const createEtlActivities = (clients: EtlClients): EtlActivities => ({
   },
 
   fetchEvents: (key, service) =>
-    inStage(clients, key, 'fetch', (step) => fetchForRun(step, service ?? undefined)),
+    inStage(clients, key, 'fetch', (step) =>
+      fetchForRun(step, clients.scheduleIntervalMs, service ?? undefined),
+    ),
   extractFiles: (key, sharing) => inStage(clients, key, 'extract', (step) => extract(step, sharing === true)),
   extractPortion: (key, number) => inStage(clients, key, 'extract', (step) => extractPortion(step, number)),
   planStar: (key) => inStage(clients, key, 'plan', plan),

@@ -34,6 +34,8 @@ export interface EtlClients {
   settingsFor(request: unknown): RunSettings;
   /** The names of those under `notify` that choose a notice. */
   destinationsFor(notice: Notice): string[];
+  /** The time between the next two scheduled runs. Infinity if that is unknown. */
+  scheduleIntervalMs(): Promise<number>;
   /** The signal that cancels the activity which calls this. */
   cancellation(): AbortSignal;
 }

@@ -28,8 +28,9 @@ class Busy extends Error {
   }
 }
 
+const isSilence = (error: unknown) => (error as Error).name === 'TimeoutError';
 const isTimeout = (error: unknown) =>
-  error instanceof Busy ? [408, 503, 504].includes(error.status) : (error as Error).name === 'TimeoutError';
+  error instanceof Busy ? [408, 503, 504].includes(error.status) : isSilence(error);
 
 export interface RequestOptions {
   signal?: AbortSignal;
@@ -120,8 +121,11 @@ export class Requests {
         const isTooLong =
           error instanceof CutShort ? spanMs > BROKEN_SPAN_MS : isTimeout(error) && spanMs > OUTAGE_SPAN_MS;
         const pauseMs = asked >= 0 ? asked : isTooLong ? 0 : FIRST_PAUSE_MS * 2 ** (tried - 1);
-        if ((tried === tries && !isTooLong) || pauseMs >= this.#leftMs())
-          throw new Unavailable(`Cannot fetch from ${fault}. What was fetched is kept.`);
+        if ((tried === tries && !isTooLong) || pauseMs >= this.#leftMs()) {
+          const advice = isSilence(error) ? ' If it is only slow, raise its timeout_seconds.' : '';
+          const message = `Cannot fetch from ${fault}. What was fetched is kept.${advice}`;
+          throw new Unavailable(message, isTooLong ? Math.ceil(spanMs / 2) : undefined);
+        }
         if (pauseMs > 0)
           await this.#pause(pauseMs, `${fault}; trying again in ${Math.ceil(pauseMs / 1000)} s`);
         if (isTooLong) throw new SpanTooLong(fault);

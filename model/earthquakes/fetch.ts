@@ -43,6 +43,8 @@ export interface FetchedEvent extends EventOutline {
   text: string;
   /** Set where that is not well-formed, so that in a file it could swallow the events after it. */
   damage?: string;
+  /** It lacks its time or its place, and is no deletion. So a run would reject it. */
+  isUnplaced?: boolean;
 }
 
 /** An answer or a fetched file. `head`, the events' texts and `tail` together are a catalogue that a run can read. */
@@ -80,8 +82,15 @@ export interface FetchReport {
 /** The service will not answer about this span, but may about a shorter one. */
 export class SpanTooLong extends Error {}
 
-/** The service has not answered in all the tries that it was given. */
-export class Unavailable extends Error {}
+/** The service has not answered in all the tries that it was given. It may about a span of `shorterMs`. */
+export class Unavailable extends Error {
+  constructor(
+    message: string,
+    readonly shorterMs?: number,
+  ) {
+    super(message);
+  }
+}
 
 /** A fetched file that is made from earlier ones has this in its name, in place of a day. */
 export const REWRITTEN = 'rewritten';

@@ -25,8 +25,8 @@ const fileSettings = z.strictObject({
     .optional(),
 });
 
-/** A run adds the setting `extra_columns` to those of each file. */
-type WithExtras = { extra?: ExtraReading };
+/** A run adds the setting `extra_columns` to those of each file. `trustsMetres` is set for a fetched one. */
+type WithExtras = { extra?: ExtraReading; trustsMetres?: boolean };
 /** `ofCells` is set for the text that a workbook or a Parquet file is unpacked to. */
 export type FileSettings = z.infer<typeof fileSettings> & WithExtras & { ofCells?: boolean };
 

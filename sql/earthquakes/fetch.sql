@@ -1,10 +1,10 @@
 -- Keeps what was downloaded from event services, and which spans of time that covers. Times are in epoch milliseconds.
 
 -- name: spans
--- One row is a span that was fetched from the service $1 at the URL $2.
-SELECT to_ms(starts_at) AS "start", to_ms(ends_at) AS "end", to_ms(as_of) AS "asOf", filter
+-- One row is a span that was fetched from the service $1.
+SELECT to_ms(starts_at) AS "start", to_ms(ends_at) AS "end", to_ms(as_of) AS "asOf", url, filter
 FROM fetched_span
-WHERE service = $1 AND url = $2
+WHERE service = $1
 ORDER BY starts_at
 
 -- name: add-spans
@@ -34,8 +34,11 @@ SELECT earthquake_id::text AS key FROM fetched_event WHERE earthquake_id = ANY (
 UNION SELECT earthquake_id::text FROM earthquake WHERE earthquake_id = ANY ($1)
 
 -- name: held-in
--- One row is an event of service $1 from $2 up to $3.
-SELECT earthquake_id::text AS key, to_ms(time) AS time, latitude, longitude, mag
+-- One row is an event of service $1 from $2 up to $3. Should it lie outside the filter, it is due to be looked for if
+-- people were told of it, or if it is twice as old as when that was last done.
+SELECT
+  earthquake_id::text AS key, to_ms(time) AS time, latitude, longitude, mag,
+  now() - sought_at >= sought_at - time OR earthquake_id IN (SELECT unnest(keys) FROM watched_earthquake) AS "isDue"
 FROM fetched_event
 WHERE service = $1 AND time >= $2 AND time < $3
 
@@ -46,6 +49,10 @@ WITH noted AS (
   WHERE earthquake_id = ANY ($1) AND (missing_since IS NULL) = (earthquake_id = ANY ($2))
 )
 SELECT earthquake_id::text AS key FROM fetched_event WHERE earthquake_id = ANY ($2) AND missing_since < now() - interval '1 hour'
+
+-- name: note-sought
+-- Notes that the events $1 were looked for with no filter.
+UPDATE fetched_event SET sought_at = now() WHERE earthquake_id = ANY ($1)
 
 -- name: remember
 -- Adds or replaces the rows of the events $2 of service $1. A revision is never part of a backfill.
@@ -108,9 +115,11 @@ DELETE FROM fetched_file WHERE replaced AND NOT EXISTS (SELECT FROM source_file 
 SELECT content FROM fetched_file WHERE name = $1
 
 -- name: forget
--- Removes all that was fetched from the services $1, or from any. One row counts the files.
-WITH spans AS (DELETE FROM fetched_span WHERE service = ANY ($1) OR $1 IS NULL),
-events AS (DELETE FROM fetched_event WHERE service = ANY ($1) OR $1 IS NULL),
-services AS (UPDATE fetch_service SET swept_at = NULL WHERE name = ANY ($1) OR $1 IS NULL),
-files AS (DELETE FROM fetched_file WHERE coalesce(service, 'usgs') = ANY ($1) OR $1 IS NULL RETURNING replaced)
-SELECT count(*) FILTER (WHERE NOT replaced)::int AS files FROM files
+-- Removes all that was fetched from service $1. One row counts the files. What a file of another service than USGS
+-- has brought could never be corrected without that file, so the next run takes it out.
+WITH spans AS (DELETE FROM fetched_span WHERE service = $1),
+events AS (DELETE FROM fetched_event WHERE service = $1),
+services AS (UPDATE fetch_service SET (swept_at, resume_at, checked_to) = (NULL, NULL, NULL) WHERE name = $1),
+dropped AS (DELETE FROM fetched_file WHERE coalesce(service, 'usgs') = $1 AND $1 = 'usgs' RETURNING replaced),
+marked AS (UPDATE fetched_file SET replaced = true WHERE service = $1 AND $1 <> 'usgs' AND NOT replaced RETURNING name)
+SELECT ((SELECT count(*) FROM dropped WHERE NOT replaced) + (SELECT count(*) FROM marked))::int AS files

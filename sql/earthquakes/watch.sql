@@ -9,6 +9,12 @@ UPDATE notify_incidents SET closed_at = now() WHERE closed_at IS NULL AND episod
 -- Keeps out an attempt that was given up on, and still runs.
 LOCK watched_earthquake IN EXCLUSIVE MODE
 
+-- name: rename
+-- Gives the site $1 at the point $2 the rows of one that was there, and is no longer among the names $3.
+UPDATE watched_earthquake SET site = $1
+WHERE site = (SELECT min(site) FROM watched_earthquake WHERE point = $2 AND site <> ALL ($3))
+  AND NOT EXISTS (SELECT FROM watched_earthquake WHERE site = $1)
+
 -- name: watched
 -- One row is an earthquake that has met the watch of a site, the first to do so first.
 SELECT episode, site, keys::text[], state, revision, told FROM watched_earthquake ORDER BY episode COLLATE "C"
@@ -68,9 +74,9 @@ FROM given JOIN report USING (key) JOIN earthquake ON earthquake_id = key
 ORDER BY earthquake.time, key
 
 -- name: save
--- Adds or replaces the rows $1.
-INSERT INTO watched_earthquake (episode, site, keys, time, state, revision, told)
-SELECT episode, site, keys, to_timestamp((told ->> 'time')::float8 / 1000), state, revision, told
+-- Adds or replaces the rows $1, of a site at the point $2.
+INSERT INTO watched_earthquake (episode, site, point, keys, time, state, revision, told)
+SELECT episode, site, $2, keys, to_timestamp((told ->> 'time')::float8 / 1000), state, revision, told
 FROM json_populate_recordset(NULL::watched_earthquake, $1)
 ON CONFLICT (episode) DO UPDATE
 SET (keys, time, state, revision, told) = (excluded.keys, excluded.time, excluded.state, excluded.revision, excluded.told)

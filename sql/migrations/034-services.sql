@@ -16,6 +16,7 @@ CREATE TABLE fetched_event (
   longitude     double precision,
   mag           double precision,
   missing_since timestamptz,
+  sought_at     timestamptz,       -- when it was last looked for with no filter
   backfilled    boolean NOT NULL,  -- this version came with a backfill
   service       text NOT NULL,
   file          text               -- the one that has it. Null for USGS, whose versions all stay.
@@ -26,7 +27,11 @@ CREATE INDEX fetched_event_by_time ON fetched_event (service, time);
 CREATE TABLE fetch_service (
   name          text PRIMARY KEY,
   swept_at      timestamptz,  -- when it was last asked about more than the latest days
+  swept_by      text,         -- the key of the run that did so
+  resume_at     timestamptz,  -- how far a sweep had come, when it made way for the next scheduled run
+  checked_to    timestamptz,  -- the latest time that a whole sweep has covered
   failing_since timestamptz,
+  longest       jsonb NOT NULL DEFAULT '{}',  -- while it fails: the milliseconds that a request may cover, by part of the fetch
   outage        text,         -- its latest error, once it has failed for long enough to tell people
   fails_sweeps  boolean NOT NULL DEFAULT false  -- it does answer about the latest days
 );
@@ -35,6 +40,7 @@ CREATE TABLE fetch_service (
 CREATE TABLE watched_earthquake (
   episode   text PRIMARY KEY,
   site      text NOT NULL,
+  point     text NOT NULL,      -- the site's, by which it is known under a new name
   keys      bigint[] NOT NULL,  -- of every report that has been part of it
   time      timestamptz NOT NULL,
   state     text NOT NULL CHECK (state IN ('told', 'withdrawn', 'silent')),

@@ -50,16 +50,19 @@ function lookalike(told: Quake, candidates: PublishedEarthquake[], limits: Limit
   return near.sort((a, b) => a.apart - b.apart)[0]?.quake;
 }
 
-function newsOf({ state, told }: Watched, now: Quake | undefined): News | undefined {
-  if (state === 'silent') return undefined;
+function newsOf({ state, told }: Watched, now: Quake | undefined, isNews: boolean): News | undefined {
+  if (state === 'silent')
+    return isNews && (now?.mag ?? -Infinity) - (told.mag ?? -Infinity) >= NOTABLE_CHANGE
+      ? 'first'
+      : undefined;
   if (!now?.is_earthquake) return state === 'withdrawn' ? undefined : now ? 'retyped' : 'withdrawn';
   if (state === 'withdrawn') return 'reinstated';
   const change = now.mag === null ? 0 : Math.abs(now.mag - (told.mag ?? Infinity));
   return change >= NOTABLE_CHANGE ? 'revised' : undefined;
 }
 
-function followed(earlier: Watched, quake: PublishedEarthquake | undefined): Change {
-  const news = newsOf(earlier, quake);
+function followed(earlier: Watched, quake: PublishedEarthquake | undefined, isNews: boolean): Change {
+  const news = newsOf(earlier, quake, isNews);
   const { keys = [], ...now } = quake ?? { ...earlier.told, keys: [] };
   const watched: Watched = {
     ...earlier,
@@ -68,6 +71,7 @@ function followed(earlier: Watched, quake: PublishedEarthquake | undefined): Cha
     told: { ...now, mag: news ? now.mag : earlier.told.mag },
   };
   if (!news) return { watched };
+  if (news === 'first') return { watched: { ...watched, state: 'told' }, news };
   const state = news === 'withdrawn' || news === 'retyped' ? 'withdrawn' : 'told';
   return { watched: { ...watched, state, revision: earlier.revision + 1 }, news, was: earlier.told.mag };
 }
@@ -83,15 +87,23 @@ export function changesFor(
 ): Change[] {
   const byKey = new Map(published.flatMap((quake) => quake.keys.map((key) => [key, quake] as const)));
   const heirsOf = ({ keys }: Watched) => keys.flatMap((key) => byKey.get(key) ?? []);
-  const claimed = new Set(earlier.flatMap(heirsOf));
+  const claims = new Map<PublishedEarthquake, number>();
+  for (const row of earlier)
+    for (const heir of new Set(heirsOf(row))) claims.set(heir, (claims.get(heir) ?? 0) + 1);
+  const claimed = new Set(claims.keys());
   const spokenFor = new Set<PublishedEarthquake>();
   const gravity = (quake: Quake) =>
     100 * Number(meets(watch, quake)) + (quake.mag ?? -50) - 50 * Number(!quake.is_earthquake);
 
+  const isNews = (quake: Quake) => quake.time >= now - NEWS_MS && meets(watch, quake);
+
   const changes: Change[] = [];
   for (const row of earlier.toSorted((a, b) => PRECEDENCE.indexOf(a.state) - PRECEDENCE.indexOf(b.state))) {
-    // Where a merge has come undone, the gravest part is followed.
-    const [heir] = heirsOf(row).sort((a, b) => gravity(b) - gravity(a));
+    // Where a merge has come undone, a part that was told of apart goes back to its own row. Of others, the gravest is followed.
+    const shared = heirsOf(row).filter((heir) => claims.get(heir) !== 1);
+    const own = heirsOf(row).filter((heir) => claims.get(heir) === 1);
+    const ceded = own.length > 0 ? shared.flatMap(({ keys }) => keys) : [];
+    const [heir] = (own.length > 0 ? own : shared).sort((a, b) => gravity(b) - gravity(a));
     const quake =
       heir ??
       lookalike(
@@ -102,12 +114,13 @@ export function changesFor(
     // Of two that have been merged, the first speaks for both.
     if (quake && spokenFor.has(quake)) continue;
     if (quake) for (const taken of [claimed, spokenFor]) taken.add(quake);
-    const change = followed(row, quake);
+    const kept = { ...row, keys: row.keys.filter((key) => !ceded.includes(key)) };
+    const change = followed(kept, quake, quake !== undefined && isNews(quake));
     if (!isDeepStrictEqual(change.watched, row)) changes.push(change);
   }
 
   for (const quake of published) {
-    if (claimed.has(quake) || quake.time < now - NEWS_MS || !meets(watch, quake)) continue;
+    if (claimed.has(quake) || !isNews(quake)) continue;
     const { keys, ...told } = quake;
     const state = quake.backfilled ? 'silent' : 'told';
     const watched: Watched = { episode: newEpisode(), site, keys, state, revision: 0, told };

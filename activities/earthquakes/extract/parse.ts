@@ -34,7 +34,12 @@ async function onDisk(
     // The reading settings describe the user's files, and not a service's answers. USGS's say whose they are.
     const catalogue = service === USGS ? undefined : service;
     const extra = extraReading(step.run.settings.extra_columns);
-    return { id, input: { path, location }, reading: { encoding: 'UTF-8', catalogue, extra } };
+    // An answer may have too few events to judge their unit by.
+    return {
+      id,
+      input: { path, location },
+      reading: { encoding: 'UTF-8', catalogue, extra, trustsMetres: true },
+    };
   }
   const reading = JSON.parse(file.reading);
   if (member === undefined)

@@ -1,5 +1,5 @@
 import { type RequestOptions, Requests } from '../../../adapters/fdsn/requests.js';
-import { addSpans, fetchedSpans } from '../../../adapters/postgres/earthquakes/fetched-files.js';
+import { addSpans, fetchedSpans, stateOf } from '../../../adapters/postgres/earthquakes/fetched-files.js';
 import { execute, type Pool } from '../../../adapters/postgres/pool.js';
 import {
   type EventQuery,
@@ -37,6 +37,13 @@ const MOST_WARNINGS = 5;
 const day = (time: number) => iso(time).slice(0, 10);
 const lengthOf = (spans: Span[]) => spans.reduce((sum, { start, end }) => sum + end - start, 0);
 
+interface Limits {
+  /** The most that one request may cover. */
+  longestMs?: number;
+  /** No further span is begun after this time. */
+  until?: number;
+}
+
 export function connect(service: Service, options: Partial<RequestOptions> = {}) {
   const [rate, sourceOf] = service.name === USGS ? [USGS_RATE, usgsSource] : [STANDARD_RATE, standardSource];
   const requests = new Requests(service, { rate, ...options });
@@ -56,8 +63,6 @@ export class Fetch {
     private readonly wanted: Span,
     /** Where the latest days start. */
     private readonly cut: number,
-    /** Where the latest fetch ended, or where this one does. */
-    private readonly heldTo: number,
     private readonly newsFrom: number,
     private readonly progress: (message: string) => void,
   ) {}
@@ -69,42 +74,61 @@ export class Fetch {
     const spans = await fetchedSpans(feed.db, feed.service);
     const start = from ? startOf(from) : (spans[0]?.start ?? now - FIRST_FETCH_MS);
     const end = to ? Math.min(endOf(to), now) : now;
-    if (start >= end) throw new SettingsError(`Cannot fetch from ${from}, which is after ${to ?? 'now'}.`);
+    if (start >= end)
+      throw new SettingsError(`Cannot fetch from ${from ?? day(start)}, which is after ${to ?? 'now'}.`);
 
     // An empty span keeps the start, should this fetch get no further than the latest days.
     if (!from && spans.length === 0)
       await addSpans(feed.db, feed.service, [{ start, end: start, asOf: now }]);
-    const ends = spans.flatMap((span) =>
-      span.start < span.end && covers(span.filter, feed.service.filter) ? span.end : [],
+    // Once a fetch has reached the present, what a later one finds is no backfill.
+    const hasBeenCurrent = spans.some(
+      ({ end, asOf, filter }) => end > asOf - JUST_NOW_MS && covers(filter, feed.service.filter),
     );
-    const newsFrom = ends.length > 0 ? -Infinity : range.from ? Infinity : now - JUST_NOW_MS;
+    const newsFrom = hasBeenCurrent ? -Infinity : range.from ? Infinity : now - JUST_NOW_MS;
     const cut = Math.min(Math.max(start, Math.floor((now - NEWS_MS) / 1000) * 1000), end);
-    const heldTo = Math.min(ends.length > 0 ? Math.max(...ends) : end, now);
-    return new Fetch(feed, { start, end }, cut, heldTo, newsFrom, progress);
+    return new Fetch(feed, { start, end }, cut, newsFrom, progress);
   }
 
-  async latest(): Promise<void> {
+  async latest(limits: Limits = {}): Promise<void> {
     const span = { start: this.cut, end: this.wanted.end };
-    await this.#ask(
-      this.feed.source.listsDeletions ? planChanges(span, await this.#held()) : planWhole(span),
-    );
+    const { listsDeletions } = this.feed.source;
+    await this.#ask(listsDeletions ? planChanges(span, await this.#held()) : planWhole(span), limits);
   }
 
-  async sweep(): Promise<void> {
+  /** False if it has stopped early, and left the rest to the next run. */
+  async sweep({
+    run,
+    resumeAt,
+    ...limits
+  }: Limits & { run?: string; resumeAt?: number | null } = {}): Promise<boolean> {
     const { db, service, source } = this.feed;
-    const noteSweep = () => execute(db, 'earthquakes/services/note-sweep', service.name);
-    const askAll = (queries: EventQuery[]) => this.#ask(queries, noteSweep);
-    await noteSweep();
-    if (service.name === USGS && covers(service.filter, {}))
+    const onStored = () => execute(db, 'earthquakes/services/note-sweep', service.name, run);
+    await onStored();
+    if (service.name === USGS && covers(service.filter, {})) {
+      const askAll = async (queries: EventQuery[]) => void (await this.#ask(queries, { onStored }));
       await closeFetchGaps(db, service.url, askAll, this.progress);
+    }
 
     // A deletion shows only in a whole answer, unless the service lists it.
-    const recent = source.listsDeletions ? this.cut : this.heldTo - service.recheck_days * DAY;
-    const older = { start: this.wanted.start, end: Math.min(Math.max(this.wanted.start, recent), this.cut) };
-    await askAll(planWhole({ start: older.end, end: this.cut }));
+    const { checkedTo } = await stateOf(db, service);
+    const recent = source.listsDeletions
+      ? this.cut
+      : (checkedTo ?? this.wanted.end) - service.recheck_days * DAY;
+    const border = Math.min(Math.max(this.wanted.start, recent), this.cut);
+    // The recent period goes first, so a sweep that has stopped before the border is done with it.
+    const next = Math.max(resumeAt ?? border, this.wanted.start);
+    const older = { start: next < border ? next : this.wanted.start, end: border };
     const held = await this.#held();
     const isHeld = held.some(({ start, end }) => Math.max(start, older.start) < Math.min(end, older.end));
-    await askAll(isHeld && (await source.tellsChanges()) ? planChanges(older, held) : planWhole(older, held));
+    const queries = [
+      ...(next < border ? [] : planWhole({ start: next, end: this.cut })),
+      ...(isHeld && (await source.tellsChanges()) ? planChanges(older, held) : planWhole(older, held)),
+    ];
+
+    const left = await this.#ask(queries, { ...limits, onStored });
+    if (left) await execute(db, 'earthquakes/services/pause-sweep', service.name, iso(left.start));
+    else await execute(db, 'earthquakes/services/end-sweep', service.name, iso(this.wanted.end));
+    return !left;
   }
 
   /** Keeps the record of what was fetched from growing with the runs. */
@@ -112,13 +136,18 @@ export class Fetch {
     await addSpans(this.feed.db, this.feed.service, coalesced(this.wanted, await this.#held()));
   }
 
-  /** The spans that were fetched with this filter, or a wider one. */
+  /** The spans that were fetched with this filter, or a wider one, at this URL. */
   async #held() {
     const { db, service } = this.feed;
-    return (await fetchedSpans(db, service)).filter(({ filter }) => covers(filter, service.filter));
+    const spans = await fetchedSpans(db, service);
+    return spans.filter(({ url, filter }) => url === service.url && covers(filter, service.filter));
   }
 
-  async #ask(queries: EventQuery[], onStored?: () => Promise<unknown>): Promise<void> {
+  /** Gives the first query that there was no time for. */
+  async #ask(
+    queries: EventQuery[],
+    { longestMs = Infinity, until = Infinity, onStored }: Limits & { onStored?: () => Promise<unknown> },
+  ): Promise<EventQuery | undefined> {
     const { feed, report, progress, newsFrom } = this;
     const warn = (warning: string) =>
       void (report.warnings.length < MOST_WARNINGS && report.warnings.push(warning));
@@ -126,6 +155,8 @@ export class Fetch {
     for (let query = queries.shift(); query; query = queries.shift()) {
       const days = `${day(query.start)} to ${day(query.end - 1)}`;
       try {
+        // Halves are cut on whole seconds.
+        if (query.end - query.start > longestMs + 1000) throw new SpanTooLong('such a span has timed out');
         const findings = await ask(feed, query, warn);
         const { events, files } = await storeFindings(feed, { ...findings, newsFrom });
         await onStored?.();
@@ -134,6 +165,7 @@ export class Fetch {
         report.vanished += findings.vanished.length;
         const found = counted(events, 'new or changed event');
         progress(`${days}: ${found} (${Math.floor(100 - (100 * lengthOf(queries)) / total)}%)`);
+        if (Date.now() >= until) return queries[0];
       } catch (error) {
         if (!(error instanceof SpanTooLong)) throw error;
         const shorter = halves(query);
@@ -145,6 +177,7 @@ export class Fetch {
         queries.unshift(...shorter);
       }
     }
+    return undefined;
   }
 }
 

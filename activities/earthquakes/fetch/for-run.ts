@@ -1,19 +1,26 @@
+import { stateOf } from '../../../adapters/postgres/earthquakes/fetched-files.js';
 import { execute } from '../../../adapters/postgres/pool.js';
 import { Unavailable } from '../../../model/earthquakes/fetch.js';
 import { type Service, servicesOf, USGS } from '../../../model/earthquakes/fetch-settings.js';
 import { TerminalError } from '../../../model/errors.js';
-import type { Step } from '../step.js';
+import type { EtlClients, Step } from '../step.js';
 import { connect, Fetch } from './fetch.js';
 
 /** The run waits for every service, so a listed one is given up early. These are shares of its timeout. */
 const PATIENCE = { latest: 0.25, sweep: 3 };
 const TRIES = 3;
+/** Of the time between two scheduled runs. With as much again for its last request, a sweep does not delay the next. */
+const SWEEP_SHARE = 1 / 3;
 
 /** Postgres refuses NUL and half a character in JSON. */
 const storable = (text: string) => text.replace(/[\0\p{Cs}]/gu, '\ufffd');
 
 /** One service's part of a run. The failure of a listed service is noted, and the run goes on without it. */
-export async function fetchForRun(step: Step, name = USGS): Promise<void> {
+export async function fetchForRun(
+  step: Step,
+  scheduleIntervalMs: EtlClients['scheduleIntervalMs'],
+  name = USGS,
+): Promise<void> {
   const { run, db, signal } = step;
   const settings = run.settings.fetch;
   const services = servicesOf(settings);
@@ -27,29 +34,44 @@ export async function fetchForRun(step: Step, name = USGS): Promise<void> {
   });
   const fetch = await Fetch.begin({ db, service, source, signal }, {}, progress);
 
-  const isSwept =
-    run.trigger === 'schedule' && (await execute(db, 'earthquakes/services/is-swept', name)).length > 0;
-  let [reached, error] = ['latest', null as string | null];
+  const { isSwept, resumeAt, longest = {} } = await stateOf(db, service, run.key);
+  const isScheduled = run.trigger === 'schedule';
+  const timeoutMs = isListed ? 1000 * service.timeout_seconds : Infinity;
+  let part: keyof typeof PATIENCE = 'latest';
+  let error: string | null = null;
   try {
-    for (const part of isSwept ? (['latest'] as const) : (['latest', 'sweep'] as const)) {
-      reached = part;
-      if (isListed) requests.patienceMs = 1000 * service.timeout_seconds * PATIENCE[part];
-      await fetch[part]();
+    requests.patienceMs = timeoutMs * PATIENCE.latest;
+    await fetch.latest({ longestMs: longest.latest });
+    let hasSwept = false;
+    if (!isScheduled || !isSwept) {
+      part = 'sweep';
+      const shareMs = isScheduled ? SWEEP_SHARE * (await scheduleIntervalMs()) : Infinity;
+      if (isListed) requests.patienceMs = Math.min(timeoutMs * PATIENCE.sweep, shareMs);
+      const share = isScheduled && { resumeAt, until: Date.now() + shareMs };
+      hasSwept = await fetch.sweep({ run: run.key, longestMs: longest.sweep, ...share });
+      if (!hasSwept)
+        fetch.report.warnings.push('its older events take long, so the next run goes on with them.');
     }
+    // Joining the spans in the middle of a sweep would make all of them as stale as the rest.
+    if (part === 'latest' || hasSwept) await fetch.end();
+    const names = services.map((one) => one.name);
+    await execute(db, 'earthquakes/services/note-success', name, hasSwept, names);
   } catch (fault) {
     if (!isListed || signal.aborted || !(fault instanceof Unavailable || fault instanceof TerminalError))
       throw fault;
     error = storable(fault.message);
+    const shorter = JSON.stringify({ [part]: fault instanceof Unavailable ? fault.shorterMs : undefined });
+    await execute(
+      db,
+      'earthquakes/services/note-failure',
+      name,
+      part === 'sweep',
+      settings.outage_minutes,
+      error,
+      shorter,
+    );
   }
 
-  const hasSwept = reached === 'sweep';
-  if (error) {
-    await execute(db, 'earthquakes/services/note-failure', name, hasSwept, settings.outage_minutes, error);
-  } else {
-    await fetch.end();
-    const names = services.map((one) => one.name);
-    await execute(db, 'earthquakes/services/note-success', name, hasSwept, names);
-  }
   const { events, warnings } = fetch.report;
   const outcome = { events, error, warnings: warnings.map(storable) };
   await execute(db, 'earthquakes/services/record', run.key, name, JSON.stringify(outcome));

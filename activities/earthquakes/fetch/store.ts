@@ -17,7 +17,7 @@ import {
 import type { Service } from '../../../model/earthquakes/fetch-settings.js';
 import { iso } from '../../../model/time.js';
 import { isFiltered } from '../../../transforms/earthquakes/fetch/filter.js';
-import { repacked, textOfList } from '../../../transforms/earthquakes/fetch/lists.js';
+import { keysOf, repacked, textOfList } from '../../../transforms/earthquakes/fetch/lists.js';
 import { DAY } from '../../../transforms/text/calendar.js';
 
 /** A file is read again whole when one of its events is taken back. */
@@ -41,8 +41,6 @@ export interface Findings extends Answer {
   vanished: string[];
   newsFrom: number;
 }
-
-const keysOf = (events: FetchedEvent[]) => events.map(({ key }) => key);
 
 async function addFile({ service, source }: Feed, db: Connection, label: string, list: EventList) {
   const text = textOfList(list);

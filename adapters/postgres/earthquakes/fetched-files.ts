@@ -23,12 +23,23 @@ export async function addFetchedFile(
   await execute(db, 'earthquakes/fetch/add-file', service, name, events, await promisify(gzip)(text));
 }
 
-/** In order of their starts. */
-export const fetchedSpans = (db: Queryable, { name, url }: Service) =>
-  execute<FetchedSpan & { filter: Filter }>(db, 'earthquakes/fetch/spans', name, url);
+/** In order of their starts, at whatever URL the service then had. */
+export const fetchedSpans = (db: Queryable, { name }: Service) =>
+  execute<FetchedSpan & { url: string; filter: Filter }>(db, 'earthquakes/fetch/spans', name);
 
 export async function addSpans(db: Queryable, service: Service, spans: FetchedSpan[]): Promise<void> {
   const rows = spans.map(({ start, end, asOf }) => ({ start: iso(start), end: iso(end), asOf: iso(asOf) }));
   const { name, url, filter } = service;
   await execute(db, 'earthquakes/fetch/add-spans', name, url, JSON.stringify(filter), JSON.stringify(rows));
 }
+
+/** What earlier fetches from a service have left for this one. sql/migrations/034-services.sql explains each. */
+export interface FetchState {
+  isSwept?: boolean | null;
+  resumeAt?: number | null;
+  checkedTo?: number | null;
+  longest?: { latest?: number; sweep?: number };
+}
+
+export const stateOf = async (db: Queryable, { name }: Service, run?: string): Promise<FetchState> =>
+  (await execute<FetchState>(db, 'earthquakes/services/state', name, run))[0] ?? {};

@@ -103,7 +103,12 @@ export function addEarthquakes(program: Command): void {
     .option('--from <date>', 'the first day, in UTC (default: where earlier fetches began, or 30 days ago)')
     .option('--to <date>', 'the last day (default: now)')
     .option('--service <name...>', 'only these of fetch.services')
-    .addOption(new Option('--forget', 'drop all that was fetched').conflicts(['from', 'to']))
+    .addOption(
+      new Option('--forget', 'drop all that was fetched from USGS, or from each --service').conflicts([
+        'from',
+        'to',
+      ]),
+    )
     .action(async (flags: FetchFlags, command: Command) => {
       const { checkDates, fetchAndPrint, forgetFetched } = await import('../earthquakes/fetch.js');
       checkDates(flags);

@@ -7,6 +7,7 @@ import {
   fetchRange,
   type Service,
   servicesOf,
+  USGS,
 } from '../../../model/earthquakes/fetch-settings.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { messageOf, SettingsError, TerminalError } from '../../../model/errors.js';
@@ -55,13 +56,16 @@ export async function fetchAndPrint(home: Home, flags: FetchFlags, stop: AbortSi
 }
 
 /** A service that has left the settings can be named too. */
-export async function forgetFetched(home: Home, { service }: FetchFlags): Promise<void> {
-  const { files } = await one<{ files: number }>(await home.database(), sql('earthquakes/fetch/forget'), [
-    service,
-  ]);
-  console.log(
-    `Forgot ${counted(files, 'fetched file')}. Events already loaded stay. To take out all of a service's: quakeline forget --catalogue ${service?.[0] ?? 'usgs'}`,
-  );
+export async function forgetFetched(home: Home, { service: names = [USGS] }: FetchFlags): Promise<void> {
+  const db = await home.database();
+  for (const name of names) {
+    const { files } = await one<{ files: number }>(db, sql('earthquakes/fetch/forget'), [name]);
+    const events =
+      name === USGS
+        ? "Events already loaded stay. To take out all of USGS's: quakeline forget --catalogue usgs"
+        : 'Their events leave with the next run, unless they are fetched again.';
+    console.log(`Forgot ${counted(files, 'fetched file')} of ${name}. ${events}`);
+  }
 }
 
 export const checkDates = (flags: FetchFlags) => checkSettings(fetchRange, flags, () => 'the command line');

@@ -80,5 +80,6 @@ export const etlClients = async (home: Home, cancellation: () => AbortSignal): P
   lease: new LeaseKeeper(),
   settingsFor: (request) => settingsFor(home, request),
   destinationsFor: (notice) => destinationsFor(home.config, notice),
+  scheduleIntervalMs: async () => (await import('./schedule.js')).scheduleIntervalMs(home),
   cancellation,
 });

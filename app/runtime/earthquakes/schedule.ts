@@ -20,14 +20,20 @@ export const ensureSchedule = (home: Home): Promise<void> =>
     ...home.config.schedule,
   });
 
+const observeSchedule = (home: Home) =>
+  observeTemporal(home, ({ schedule }) => schedule.getHandle(scheduleId(home, DAILY_RUN)).describe());
+
+export async function scheduleIntervalMs(home: Home): Promise<number> {
+  const [next, after] = (await observeSchedule(home).catch(() => undefined))?.info.nextActionTimes ?? [];
+  return next && after ? +after - +next : Infinity;
+}
+
 /** The schedule as Temporal has it, where an operator may have paused it. */
 export async function describeSchedule(home: Home): Promise<Schedule> {
   const only = (state: Schedule['state']) => ({ state, note: null, next_run_at: null });
   const unknown = only(home.config.schedule.enabled ? 'unknown' : 'off');
   try {
-    const found = await observeTemporal(home, ({ schedule }) =>
-      schedule.getHandle(scheduleId(home, DAILY_RUN)).describe(),
-    );
+    const found = await observeSchedule(home);
     if (!found) return unknown;
     if (found.state.paused) return { ...only('paused'), note: found.state.note ?? null };
     return { ...only('on'), next_run_at: found.info.nextActionTimes[0]?.toISOString() ?? null };

@@ -1,9 +1,10 @@
 // Fetching from a service that has only what the standard requires, as far as the stored events.
 import { beforeEach, expect, test } from 'vitest';
 import { fetchEvents } from '../../../activities/earthquakes/fetch/fetch.js';
+import { forgetFetched } from '../../../app/cli/earthquakes/fetch.js';
 import { fetchSettings, servicesOf } from '../../../model/earthquakes/fetch-settings.js';
 import { inPostgres, iso, MINUTE, save } from '../../support/catalogue.js';
-import { quakeMl, standardServer } from '../../support/event-services.js';
+import { quakeMl, standardServer, usgsServer } from '../../support/event-services.js';
 import { extractsIn } from '../../support/extract.js';
 import { testHome } from '../../support/homes.js';
 
@@ -15,7 +16,7 @@ const home = testHome();
 const pool = await home.database();
 const { load, loadAnew, live } = await extractsIn(home);
 beforeEach(async () => {
-  await pool.query('TRUNCATE fetched_file, fetched_span, fetched_event');
+  await pool.query('TRUNCATE fetched_file, fetched_span, fetched_event, fetch_service');
   await loadAnew([]);
 });
 
@@ -25,9 +26,9 @@ const many = (count, step) => Array.from({ length: count }, (_, n) => event(`e${
 const idsOf = ({ events }) => events.toSorted((a, b) => a.time - b.time).map(({ id }) => id);
 const queriesOf = ({ requests }) => requests.filter(({ method }) => method === 'query');
 
-function fetchFrom({ url }, own = {}) {
-  const [service] = servicesOf(fetchSettings.parse({ services: { alps: { url, ...own } } }));
-  return fetchEvents(pool, service, {}, () => {}, UNPACED);
+function fetchFrom({ url }, own = {}, range = {}, name = 'alps') {
+  const [service] = servicesOf(fetchSettings.parse({ services: { [name]: { url, ...own } } }));
+  return fetchEvents(pool, service, range, () => {}, UNPACED);
 }
 const take = async (server, own = {}) => ({ fetched: await fetchFrom(server, own), ...(await load([])) });
 
@@ -148,6 +149,74 @@ test('keeps an event that was revised out of the filter or the span, with its ne
   expect(await take(server, { min_mag: 4 })).toMatchObject({ revised: 2, new: 0, withdrawn: 0 });
   expect(await take(server, { min_mag: 4 })).toMatchObject({ read: 0, withdrawn: 0 });
   expect(await live('mag')).toEqual([5, 3.8]);
+
+  // It is looked for again when it is twice as old.
+  const later = () =>
+    pool.query("UPDATE fetched_event SET sought_at = time + interval '29 minutes' WHERE mag < 4");
+  server.events[1].mag = 3;
+  expect(await take(server, { min_mag: 4 })).toMatchObject({ read: 0 });
+  await later();
+  expect(await take(server, { min_mag: 4 })).toMatchObject({ revised: 1 });
+  server.events.splice(1, 1);
+  await later();
+  expect(await take(server, { min_mag: 4 })).toMatchObject({ withdrawn: 1 });
+});
+
+test('a wider filter for USGS loses no deletion or revision since the last fetch', async () => {
+  const server = await usgsServer(many(3, 4 * DAY).map((one) => ({ ...one, mag: 5, updated: one.time })));
+  await fetchFrom(server, { min_mag: 4 }, {}, 'usgs');
+  await pool.query("UPDATE fetched_span SET as_of = as_of - interval '1 day'");
+  Object.assign(server.events[0], { status: 'deleted', updated: NOW - 5 * HOUR });
+  Object.assign(server.events[1], { mag: 2, updated: NOW - 5 * HOUR });
+  await fetchFrom(server, { min_mag: 3 }, {}, 'usgs');
+  await load([]);
+  expect(await live('mag')).toEqual([2, 5]);
+});
+
+const backfilled = async () =>
+  (await pool.query('SELECT backfilled FROM fetched_event ORDER BY time')).rows.map((row) => row.backfilled);
+
+test('fetching is a backfill until it has reached the present, and goes on at a new URL', async () => {
+  const server = await standardServer([event('old', 100 * DAY), event('yesterday', DAY)]);
+  await fetchFrom(server, {}, { from: iso(NOW - 120 * DAY), to: iso(NOW - 5 * DAY) });
+  await take(server);
+  expect(await backfilled()).toEqual([true, true]);
+
+  const mirror = await standardServer([...server.events, event('missed', 8 * HOUR)]);
+  mirror.events[0].mag = 4;
+  expect(await take(mirror)).toMatchObject({ new: 1, revised: 1 });
+  expect(await backfilled()).toEqual([false, true, false]);
+});
+
+test('after an outage, the recent period counts back from the last whole sweep', async () => {
+  const server = await standardServer([event('deleted', 45 * DAY), event('kept', 44 * DAY)]);
+  await fetchFrom(server, {}, { from: iso(NOW - 60 * DAY), to: iso(NOW - 40 * DAY) });
+  server.events.shift();
+  server.intercept = (request) => (daysIn(request) > 3 ? { status: 403 } : undefined);
+  await expect(fetchFrom(server)).rejects.toThrow('403');
+  server.intercept = () => undefined;
+  await take(server);
+  expect(await live('event_id')).toEqual(['kept']);
+});
+
+test('forgotten downloads leave the star, unless they are fetched again', async () => {
+  const server = await standardServer([event('a', 3 * HOUR)]);
+  await take(server);
+  server.events.push(event('b', HOUR));
+  await take(server);
+  await forgetFetched(home, { service: ['alps'] });
+  expect(await take(server)).toMatchObject({ withdrawn: 0 });
+  server.events.pop();
+  await take(server);
+  expect(await live('event_id')).toEqual(['a']);
+  await forgetFetched(home, { service: ['alps'] });
+  expect(await load([])).toMatchObject({ withdrawn: 1 });
+});
+
+test('depths are in metres, however shallow the few events of an answer are', async () => {
+  const server = await standardServer(many(2, HOUR).map((one) => ({ ...one, mag: 5, depth: 0.05 })));
+  expect(await take(server)).toMatchObject({ warnings: [] });
+  expect(await live('depth')).toEqual([0.05, 0.05]);
 });
 
 test('a box may cross 180°, a wider filter fetches what was left out, and a narrower one loses nothing', async () => {
@@ -196,10 +265,17 @@ test('doubts for an hour an answer that lacks most of its events', async () => {
 test('a bad event fails no run, and takes no other with it', async () => {
   const server = await standardServer([event('good', 3 * HOUR), event('spoilt', 2 * HOUR)]);
   await take(server);
+  server.events[0].longitude = '';
   server.events[1].place = 'a <b> c';
   server.events.push(event('nowhere', HOUR, { latitude: 'north' }));
   expect(await take(server)).toMatchObject({
-    fetched: { vanished: 0, warnings: [expect.stringMatching(/damaged.*spoilt.*<b> is not closed/s)] },
+    fetched: {
+      vanished: 0,
+      warnings: [
+        '1 revision with no time or no place, left out.',
+        expect.stringMatching(/damaged.*spoilt.*<b> is not closed/s),
+      ],
+    },
     status: 'completed',
     rejected: 1,
   });

@@ -112,9 +112,26 @@ test.each([
     ['1 first', '', '1 revised'],
   ],
   [
-    'a backfill, whatever becomes of it',
-    [[quake('a', 5, { backfilled: true })], [quake('a', 6)], [quake('b', 6)], []],
+    'a merge of two that were both told, which comes undone',
+    [
+      [quake('a'), quake('b', 5.4, LATER)],
+      [quake('ba', 5.4, LATER)],
+      [quake('a'), quake('b', 5.4, LATER)],
+      [quake('a', 4.2), quake('b', 5.4, LATER)],
+      [quake('b', 5.4, LATER)],
+      [],
+    ],
+    ['1 first, 2 first', '', '', '1 revised', '1 withdrawn', '2 withdrawn'],
+  ],
+  [
+    'a backfill',
+    [[quake('a', 5, { backfilled: true })], [quake('a', 5.4)], [quake('b', 4.5)], []],
     ['', '', '', ''],
+  ],
+  [
+    'a backfilled one that grows by half a magnitude',
+    [[quake('a', 5, { backfilled: true })], [quake('a', 5.5)], []],
+    ['', '1 first', '1 withdrawn'],
   ],
   [
     'a backfilled one that is revised into the watch',

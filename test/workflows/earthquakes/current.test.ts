@@ -53,7 +53,8 @@ const settings = {
   },
 };
 const home = testHome(settings);
-const activities = createEtlActivities(await etlClients(home, () => new AbortController().signal));
+const clients = await etlClients(home, () => new AbortController().signal);
+const activities = createEtlActivities(clients);
 afterEach(() => vi.restoreAllMocks());
 
 /** What has been delivered since the last look. */
@@ -155,6 +156,76 @@ test('a scheduled run asks about older events once an hour', async () => {
   expect([usgs.requests.length, alps.requests.length]).toEqual([3, 1]);
   await inPostgres(home, "UPDATE fetch_service SET swept_at = swept_at - interval '1 hour'");
   expect(await scheduled()).toMatchObject({ revised: 2 });
+});
+
+const daysIn = ({ starttime, endtime }) => Math.round((Date.parse(endtime) - Date.parse(starttime)) / DAY);
+const sweepIsDue = () => inPostgres(home, 'UPDATE fetch_service SET swept_at = NULL');
+
+test('the retry of a killed sweep sweeps', async () => {
+  revise(alps, 'a3', { mag: 2.3 });
+  await sweepIsDue();
+  async function fetchEvents(key, service) {
+    await inPostgres(
+      home,
+      `UPDATE fetch_service SET swept_at = now(), swept_by = '${key}' WHERE name = '${service}'`,
+    );
+    return activities.fetchEvents(key, service);
+  }
+  expect(await scheduled(null, { fetchEvents })).toMatchObject({ revised: 1 });
+});
+
+test('a sweep makes way for the next scheduled run, which goes on with it', async () => {
+  await sweepIsDue();
+  vi.spyOn(clients, 'scheduleIntervalMs').mockResolvedValue(3000);
+  const now = Date.now;
+  // Each answer takes all of the time that the sweep has.
+  vi.spyOn(Date, 'now').mockImplementation(() => now() + 1000 * alps.requests.length);
+  const request = { fetch: { services: { alps: { from: new Date(NOW - 600 * DAY).toISOString() } } } };
+  const asked = [];
+  for (const _ of [1, 2, 3, 4]) {
+    const before = alps.requests.length;
+    const { warnings } = await scheduled(request);
+    const spans = alps.requests.slice(before).map(daysIn);
+    asked.push([
+      spans.filter((days) => days > 25),
+      warnings.some((one) => /^alps.*next run goes on/.test(one)),
+    ]);
+  }
+  expect(asked).toEqual([
+    [[28], true],
+    [[365], true],
+    [[205], false],
+    [[], false],
+  ]);
+});
+
+test('a run asks for shorter spans than the last one had the patience for', async () => {
+  alps.intercept = (request) =>
+    daysIn(request) === 2 ? sleep(60_000, undefined, { ref: false }) : undefined;
+  expect((await scheduled()).services[0].error).toMatch(/did not answer in time.*raise its timeout_seconds/);
+  expect((await scheduled()).services[0].error).toBeNull();
+  alps.intercept = () => undefined;
+});
+
+test('a renamed site is told nothing again, and an earthquake that has left the filter is followed', async () => {
+  const filtered = { fetch: { services: { alps: { min_mag: 4.5 } } } };
+  const renamed = testHome(
+    { ...settings, watch: { Dam: settings.watch.dam }, notify: { ops: settings.notify.ops } },
+    home.config.home,
+  );
+  alps.events.push(near('false', 30 * MINUTE, 4.7));
+  await run(home, undefined, filtered);
+  for (const mag of [4.4, 3.2]) {
+    revise(alps, 'false', { mag });
+    await run(renamed, undefined, filtered);
+  }
+  alps.events.pop();
+  await run(home, undefined, filtered);
+  expect(told()).toEqual([
+    'open: M4.7 earthquake 56 km from dam',
+    'open: M3.2 earthquake 56 km from Dam',
+    'closed: M3.2 earthquake 56 km from dam',
+  ]);
 });
 
 test('a service that is down holds back no other, is told of when that lasts, and catches up', async () => {

@@ -1,8 +1,10 @@
-import type { Answer, EventList, FetchedEvent } from '../../../model/earthquakes/fetch.js';
+import type { Answer, EventList, EventOutline, FetchedEvent } from '../../../model/earthquakes/fetch.js';
 import { hashOf } from '../../hash.js';
 
 /** The earthquake_id that a run gives an event with this id. */
 export const keyOf = (catalogue: string, id: string): string => `${hashOf(catalogue, id.toLowerCase())}`;
+
+export const keysOf = (events: Pick<EventOutline, 'key'>[]): string[] => events.map(({ key }) => key);
 
 export const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
 

@@ -24,16 +24,20 @@ function fetchedEvent(element: EventElement, document: string, catalogue: string
   const text = `${document.slice(start, document.indexOf('>', end - 1) + 1)}\n`;
   const values = row instanceof RowFault ? undefined : row;
   const hash = `${hashOf(values ? JSON.stringify(values) : text)}`;
+  const place = {
+    time: finite(Date.parse(values?.time ?? '')),
+    latitude: finite(numberOf(values?.latitude)),
+    longitude: finite(numberOf(values?.longitude)),
+  };
   return {
+    ...place,
     key: keyOf(catalogue, eventIdOf(element) || hash),
     aliases: [],
     hash,
     text,
     damage: element.fault && `${element.source.slice(0, 120)}: ${element.fault}`,
-    time: finite(Date.parse(values?.time ?? '')),
+    isUnplaced: Object.values(place).includes(null) && values?.event_type !== 'not existing',
     updated: finite(Date.parse(values?.updated ?? '')),
-    latitude: finite(numberOf(values?.latitude)),
-    longitude: finite(numberOf(values?.longitude)),
     mag: finite(numberOf(values?.mag)),
   };
 }

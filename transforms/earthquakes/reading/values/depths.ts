@@ -87,6 +87,7 @@ export function depthReader(
 
 /** True if the format or the header says metres, and none of the first rows bears that out. */
 function mayBeFalseMetres({ positions, depths, sample }: Table, settings: FileSettings): boolean {
+  if (settings.trustsMetres) return false;
   const { depth, depth_metres = -1 } = positions;
   const sizes = (index: number) => sample.map((row) => Math.abs(Number.parseFloat(row[index] ?? '')));
   if (depth !== undefined)
