@@ -37,23 +37,25 @@ export async function fetchForRun(
   const { isSwept, resumeAt, longest = {} } = await stateOf(db, service, run.key);
   const isScheduled = run.trigger === 'schedule';
   const timeoutMs = isListed ? 1000 * service.timeout_seconds : Infinity;
+
+  /** False if the next run must go on with it. */
+  async function sweep(): Promise<boolean> {
+    const shareMs = isScheduled ? SWEEP_SHARE * (await scheduleIntervalMs()) : Infinity;
+    if (isListed) requests.patienceMs = Math.min(timeoutMs * PATIENCE.sweep, shareMs);
+    const share = isScheduled && { resumeAt, until: Date.now() + shareMs };
+    return fetch.sweep({ run: run.key, longestMs: longest.sweep, ...share });
+  }
+
   let part: keyof typeof PATIENCE = 'latest';
   let error: string | null = null;
   try {
     requests.patienceMs = timeoutMs * PATIENCE.latest;
     await fetch.latest({ longestMs: longest.latest });
-    let hasSwept = false;
-    if (!isScheduled || !isSwept) {
-      part = 'sweep';
-      const shareMs = isScheduled ? SWEEP_SHARE * (await scheduleIntervalMs()) : Infinity;
-      if (isListed) requests.patienceMs = Math.min(timeoutMs * PATIENCE.sweep, shareMs);
-      const share = isScheduled && { resumeAt, until: Date.now() + shareMs };
-      hasSwept = await fetch.sweep({ run: run.key, longestMs: longest.sweep, ...share });
-      if (!hasSwept)
-        fetch.report.warnings.push('its older events take long, so the next run goes on with them.');
-    }
+    if (!isScheduled || !isSwept) part = 'sweep';
+    const hasSwept = part === 'sweep' && (await sweep());
     // Joining the spans in the middle of a sweep would make all of them as stale as the rest.
     if (part === 'latest' || hasSwept) await fetch.end();
+    else fetch.report.warnings.push('its older events take long, so the next run goes on with them.');
     const names = services.map((one) => one.name);
     await execute(db, 'earthquakes/services/note-success', name, hasSwept, names);
   } catch (fault) {
@@ -61,15 +63,8 @@ export async function fetchForRun(
       throw fault;
     error = storable(fault.message);
     const shorter = JSON.stringify({ [part]: fault instanceof Unavailable ? fault.shorterMs : undefined });
-    await execute(
-      db,
-      'earthquakes/services/note-failure',
-      name,
-      part === 'sweep',
-      settings.outage_minutes,
-      error,
-      shorter,
-    );
+    const failure = [part === 'sweep', settings.outage_minutes, error, shorter];
+    await execute(db, 'earthquakes/services/note-failure', name, ...failure);
   }
 
   const { events, warnings } = fetch.report;

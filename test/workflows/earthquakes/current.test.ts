@@ -44,7 +44,7 @@ const settings = {
   impute_by: 'off',
   fetch: {
     enabled: true,
-    services: { usgs: { url: usgs.url }, alps: { url: alps.url, timeout_seconds: 4 } },
+    services: { usgs: { url: usgs.url }, alps: { url: alps.url, timeout_seconds: 10 } },
   },
   watch: { dam: { latitude: 37.5, longitude: 38.3, within_km: 150, min_mag: 4.5 }, world: { min_mag: 8 } },
   notify: {
@@ -176,10 +176,11 @@ test('the retry of a killed sweep sweeps', async () => {
 
 test('a sweep makes way for the next scheduled run, which goes on with it', async () => {
   await sweepIsDue();
-  vi.spyOn(clients, 'scheduleIntervalMs').mockResolvedValue(3000);
+  vi.spyOn(clients, 'scheduleIntervalMs').mockResolvedValue(15_000);
   const now = Date.now;
+  alps.requests.length = 0;
   // Each answer takes all of the time that the sweep has.
-  vi.spyOn(Date, 'now').mockImplementation(() => now() + 1000 * alps.requests.length);
+  vi.spyOn(Date, 'now').mockImplementation(() => now() + 5000 * alps.requests.length);
   const request = { fetch: { services: { alps: { from: new Date(NOW - 600 * DAY).toISOString() } } } };
   const asked = [];
   for (const _ of [1, 2, 3, 4]) {
