@@ -14,3 +14,6 @@ export function toNumber(given: unknown): unknown {
 
 /** To so many decimals. */
 export const rounded = (value: number, digits: number): number => Number(value.toFixed(digits));
+
+/** Null for NaN and the infinities. */
+export const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);

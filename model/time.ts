@@ -1,4 +1,5 @@
 export const iso = (time: number): string => new Date(time).toISOString();
+export const isoDay = (time: number): string => iso(time).slice(0, 10);
 
 /** A zone's name, or an offset such as `UTC+7` or `+07:00`. */
 export function isTimeZone(timeZone: string): boolean {

@@ -7,3 +7,6 @@ export function writeText(bytes: Buffer, text: string, at: number): number {
   }
   return text.length;
 }
+
+/** Postgres's JSON has neither NUL nor half a surrogate pair. */
+export const storable = (text: string): string => text.replace(/[\0\p{Cs}]/gu, '\ufffd');

@@ -24,24 +24,11 @@ function wholeSpanOf(csv: string, firstSince: number): Span | undefined {
   return whole ? span : undefined;
 }
 
-function without(spans: Span[], holes: Span[]): Span[] {
-  return holes.reduce(
-    (left, hole) =>
-      left
-        .flatMap(({ start, end }) => [
-          { start, end: Math.min(end, hole.start) },
-          { start: Math.max(start, hole.end), end },
-        ])
-        .filter(({ start, end }) => start < end),
-    spans,
-  );
-}
-
 /** The queries for all that the gapped spans may lack, given the sound spans and those that files are known to hold whole. */
 function planGaps(gapped: Span[], sound: Span[], whole: Span[]): EventQuery[] {
   // A question about changes may have ended among events that a file holds, and missed a revision there.
   const lastSeconds = gapped.map(({ start, end }) => ({ start: Math.max(start, end - 1000), end }));
-  const known = [...without(whole, lastSeconds), ...sound];
+  const known = [...whole.flatMap((span) => planWhole(span, lastSeconds)), ...sound];
   return gapped.flatMap((span, at) => planWhole(span, [...known, ...gapped.slice(0, at)]));
 }
 

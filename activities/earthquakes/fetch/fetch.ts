@@ -12,8 +12,8 @@ import { type FetchRange, type Service, USGS } from '../../../model/earthquakes/
 import { counted } from '../../../model/earthquakes/report.js';
 import { NEWS_MS } from '../../../model/earthquakes/watch.js';
 import { SettingsError, TerminalError } from '../../../model/errors.js';
-import { iso } from '../../../model/time.js';
-import { covers } from '../../../transforms/earthquakes/fetch/filter.js';
+import { iso, isoDay } from '../../../model/time.js';
+import { covers, isFiltered } from '../../../transforms/earthquakes/fetch/filter.js';
 import {
   coalesced,
   endOf,
@@ -34,7 +34,6 @@ const FIRST_FETCH_MS = 30 * DAY;
 const JUST_NOW_MS = 6 * 3_600_000;
 const MOST_WARNINGS = 5;
 
-const day = (time: number) => iso(time).slice(0, 10);
 const lengthOf = (spans: Span[]) => spans.reduce((sum, { start, end }) => sum + end - start, 0);
 
 interface Limits {
@@ -75,7 +74,7 @@ export class Fetch {
     const start = from ? startOf(from) : (spans[0]?.start ?? now - FIRST_FETCH_MS);
     const end = to ? Math.min(endOf(to), now) : now;
     if (start >= end)
-      throw new SettingsError(`Cannot fetch from ${from ?? day(start)}, which is after ${to ?? 'now'}.`);
+      throw new SettingsError(`Cannot fetch from ${from ?? isoDay(start)}, which is after ${to ?? 'now'}.`);
 
     // An empty span keeps the start, should this fetch get no further than the latest days.
     if (!from && spans.length === 0)
@@ -104,7 +103,7 @@ export class Fetch {
     const { db, service, source } = this.feed;
     const onStored = () => execute(db, 'earthquakes/services/note-sweep', service.name, run);
     await onStored();
-    if (service.name === USGS && covers(service.filter, {})) {
+    if (service.name === USGS && !isFiltered(service.filter)) {
       const askAll = async (queries: EventQuery[]) => void (await this.#ask(queries, { onStored }));
       await closeFetchGaps(db, service.url, askAll, this.progress);
     }
@@ -153,7 +152,7 @@ export class Fetch {
       void (report.warnings.length < MOST_WARNINGS && report.warnings.push(warning));
     const total = lengthOf(queries);
     for (let query = queries.shift(); query; query = queries.shift()) {
-      const days = `${day(query.start)} to ${day(query.end - 1)}`;
+      const days = `${isoDay(query.start)} to ${isoDay(query.end - 1)}`;
       try {
         // Halves are cut on whole seconds.
         if (query.end - query.start > longestMs + 1000) throw new SpanTooLong('such a span has timed out');

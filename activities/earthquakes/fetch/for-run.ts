@@ -3,6 +3,7 @@ import { execute } from '../../../adapters/postgres/pool.js';
 import { Unavailable } from '../../../model/earthquakes/fetch.js';
 import { type Service, servicesOf, USGS } from '../../../model/earthquakes/fetch-settings.js';
 import { TerminalError } from '../../../model/errors.js';
+import { storable } from '../../../transforms/utf8.js';
 import type { EtlClients, Step } from '../step.js';
 import { connect, Fetch } from './fetch.js';
 
@@ -11,9 +12,6 @@ const PATIENCE = { latest: 0.25, sweep: 3 };
 const TRIES = 3;
 /** Of the time between two scheduled runs. With as much again for its last request, a sweep does not delay the next. */
 const SWEEP_SHARE = 1 / 3;
-
-/** Postgres refuses NUL and half a character in JSON. */
-const storable = (text: string) => text.replace(/[\0\p{Cs}]/gu, '\ufffd');
 
 /** One service's part of a run. The failure of a listed service is noted, and the run goes on without it. */
 export async function fetchForRun(

@@ -10,7 +10,7 @@ import {
 } from '../../../model/earthquakes/fetch.js';
 import { counted } from '../../../model/earthquakes/report.js';
 import { InputError, TerminalError } from '../../../model/errors.js';
-import { joined } from '../../../transforms/earthquakes/fetch/lists.js';
+import { joined, keysOf } from '../../../transforms/earthquakes/fetch/lists.js';
 import { NO_EVENTS, queryParameters, splitQuakeMl } from '../../../transforms/earthquakes/fetch/quakeml.js';
 
 /** The standard names no rate. This is well within those that data centres state. */
@@ -64,7 +64,7 @@ export function standardSource(requests: Requests): EventSource {
         const end = events.reduce((earliest, { time }) => Math.min(earliest, time ?? earliest), query.end);
         if (end <= query.start) continue;
         const rest = await get(parametersOf({ ...query, end }, filter, '')[side] ?? {}, end - query.start);
-        const keys = new Set(events.map(({ key }) => key));
+        const keys = new Set(keysOf(events));
         if (rest.events.some(({ key }) => !keys.has(key)))
           throw new SpanTooLong(`the answer stopped at ${counted(most, 'event')}`);
       }

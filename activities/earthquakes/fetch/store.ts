@@ -15,7 +15,7 @@ import {
   type Span,
 } from '../../../model/earthquakes/fetch.js';
 import type { Service } from '../../../model/earthquakes/fetch-settings.js';
-import { iso } from '../../../model/time.js';
+import { isoDay } from '../../../model/time.js';
 import { isFiltered } from '../../../transforms/earthquakes/fetch/filter.js';
 import { keysOf, repacked, textOfList } from '../../../transforms/earthquakes/fetch/lists.js';
 import { DAY } from '../../../transforms/text/calendar.js';
@@ -106,7 +106,7 @@ export function storeFindings(feed: Feed, findings: Findings): Promise<{ events:
       const news = { ...findings, events };
       const lists = keepsVersions && events.length > 0 ? [news] : repacked([news], FILE_EVENTS);
       for (const list of lists) {
-        const name = await addFile(feed, db, iso(span.start).slice(0, 10), list);
+        const name = await addFile(feed, db, isoDay(span.start), list);
         const remembered = list.events.filter(isWorthARow).map(({ text: _, ...event }) => ({
           ...event,
           backfilled: (event.time ?? at) < newsFrom,

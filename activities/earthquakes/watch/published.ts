@@ -4,6 +4,7 @@ import { sql } from '../../../adapters/sql/statements.js';
 import { partsOf } from '../../../model/earthquakes/plan.js';
 import { FACT, SOURCES } from '../../../model/earthquakes/star.js';
 import type { PublishedEarthquake } from '../../../model/earthquakes/watch.js';
+import { finite } from '../../../model/numbers.js';
 import { recordsOf } from '../../../model/tables.js';
 import { iso } from '../../../model/time.js';
 import { DAY } from '../../../transforms/text/calendar.js';
@@ -40,7 +41,7 @@ async function factsOf(step: Step, reports: { key: string; time: number }[]) {
 export async function publishedEarthquakes(step: Step, since: number): Promise<PublishedEarthquake[]> {
   const { watch, merge_sources } = step.run.settings;
   const least = Math.min(...Object.values(watch).map(({ min_mag = -Infinity }) => min_mag));
-  const values = [iso(since), Number.isFinite(least) ? least : null, merge_sources.seconds];
+  const values = [iso(since), finite(least), merge_sources.seconds];
   const reports = await execute<{ key: string; time: number }>(
     step.db,
     'earthquakes/watch/candidates',

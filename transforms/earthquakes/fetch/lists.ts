@@ -6,8 +6,6 @@ export const keyOf = (catalogue: string, id: string): string => `${hashOf(catalo
 
 export const keysOf = (events: Pick<EventOutline, 'key'>[]): string[] => events.map(({ key }) => key);
 
-export const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
-
 /** Several answers as one, with each event once. */
 export const joined = (answers: Answer[]): Answer => ({
   ...(answers.find(({ head }) => head) ?? { head: '', tail: '' }),

@@ -1,12 +1,12 @@
 // What a standard service sends: QuakeML, and the WADL that lists its parameters.
 import { Parser } from 'htmlparser2';
 import type { EventList, FetchedEvent } from '../../../model/earthquakes/fetch.js';
-import { numberOf } from '../../../model/numbers.js';
+import { finite, numberOf } from '../../../model/numbers.js';
 import { hashOf } from '../../hash.js';
 import { RowFault } from '../../text/fields.js';
 import { eventIdOf, isQuakeMl, rowOf } from '../reading/formats/quakeml.js';
 import { type EventElement, EventSplitter, localName } from '../reading/formats/quakeml-elements.js';
-import { finite, keyOf } from './lists.js';
+import { keyOf } from './lists.js';
 
 export const BATCH_CHARACTERS = 2 ** 18;
 

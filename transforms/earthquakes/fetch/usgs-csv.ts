@@ -1,9 +1,9 @@
 import { type EventList, inWholeSeconds, type Span } from '../../../model/earthquakes/fetch.js';
 import { USGS } from '../../../model/earthquakes/fetch-settings.js';
-import { numberOf } from '../../../model/numbers.js';
+import { finite, numberOf } from '../../../model/numbers.js';
 import { hashOf } from '../../hash.js';
 import { DelimitedScanner } from '../../text/delimited.js';
-import { finite, keyOf } from './lists.js';
+import { keyOf } from './lists.js';
 
 /** A fault can end the answer early under status 200, so `least` rows are required. */
 export function refuseCutCsv(csv: string, least: number): string {

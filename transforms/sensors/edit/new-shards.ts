@@ -1,8 +1,8 @@
+import { finite } from '../../../model/numbers.js';
 import { isOfShard } from '../../../model/sensors/ingest.js';
 import type { Move, OldShard, ShardState } from '../../../model/sensors/reshard.js';
 import { watermarkIn } from '../watermark.js';
 
-const finite = (time: number) => (Number.isFinite(time) ? time : null);
 const greatest = (times: (number | null)[]) => finite(Math.max(...times.map((time) => time ?? -Infinity)));
 
 /**

@@ -1,6 +1,7 @@
 // The user's extra columns.
 import type { ExtraReading } from '../../../../model/earthquakes/extra-columns.js';
 import { type Fields, keywordIn, quoted, unlessFaulty } from '../../../text/fields.js';
+import { storable } from '../../../utf8.js';
 import { plainName } from '../column-aliases.js';
 import type { TimeReader } from '../times/times.js';
 import type { NumberReader } from './numbers.js';
@@ -8,11 +9,8 @@ import type { NumberReader } from './numbers.js';
 /** Gives undefined for a value of another type. */
 type ValueReader = (fields: Fields, index: number) => string | number | boolean | null | undefined;
 
-/** Postgres's JSON has neither NUL nor half a surrogate pair. */
-const UNSTORABLE = /[\0\p{Cs}]/gu;
-
 /** Only an empty cell is no text, since NA and None are likely names of the user's categories. */
-const text: ValueReader = (fields, index) => fields.get(index).replace(UNSTORABLE, '\uFFFD') || null;
+const text: ValueReader = (fields, index) => storable(fields.get(index)) || null;
 
 function boolean(fields: Fields, index: number): boolean | null | undefined {
   const word = keywordIn(fields, index);
