@@ -2,18 +2,25 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { KafkaConnection } from '../../adapters/kafka/connection.js';
 import { GroupMirror } from '../../adapters/kafka/group-mirror.js';
 import { BatchReader, type PackedBatch } from '../../adapters/kafka/reader.js';
-import type { Pool } from '../../adapters/postgres/pool.js';
+import type { Pool, Queryable } from '../../adapters/postgres/pool.js';
 import type { Claim } from '../../adapters/postgres/sensors/claim.js';
 import {
-  commitBatch,
+  type Encoded,
   hasOutput,
   knownFingerprints,
   storedMembers,
 } from '../../adapters/postgres/sensors/commit.js';
 import { ReadingRows } from '../../adapters/postgres/sensors/reading-rows.js';
+import { ShardWriter } from '../../adapters/postgres/sensors/shard-writer.js';
 import { isLasting } from '../../model/sensors/ingest.js';
 import type { Pipeline } from '../../model/sensors/pipeline.js';
-import { type Commit, nameOf, type Reading } from '../../model/sensors/records.js';
+import {
+  type Circumstances,
+  type Commit,
+  type Message,
+  nameOf,
+  type Reading,
+} from '../../model/sensors/records.js';
 import type { Schemas } from '../../model/sensors/schemas.js';
 import { Backlog } from '../../transforms/sensors/backlog.js';
 import { commitOf } from '../../transforms/sensors/commit.js';
@@ -24,10 +31,36 @@ import { Redeliveries } from '../../transforms/sensors/redeliveries.js';
 const IDLE_MS = 500;
 /** An idle shard still commits this often, to show that it lives and to learn whether it is fenced off. */
 const PULSE_MS = 3000;
+/** While a shard is behind, its batches share a transaction up to these limits, and the state is written once. */
+const OPEN_MS = 3000;
+/** Other pipelines' commits wait while these get their numbers. */
+const OPEN_BATCHES = 16;
 /** A few milliseconds of work, after which the commit in flight and the other pipelines get the event loop. */
 const TURN_MESSAGES = 1000;
 /** So few are objects at a time that they stay in the processor's cache, and hardly any outlives a collection. */
 const CHUNK_MESSAGES = 250;
+
+type Committed = Pick<Commit, 'deadLetters' | 'offsets' | 'waits'>;
+
+interface Fetched extends Omit<PackedBatch, 'messages'> {
+  messages: Pick<Message[], 'length' | 'slice'>;
+  /** The same messages, if some came by MQTT. */
+  bridged: Message[] | undefined;
+  circumstances: Circumstances;
+}
+
+/** Whether the work succeeds by a time of `performance.now()`. */
+function comesBy(time: number, work: Promise<unknown>): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, Math.max(0, time - performance.now()), false);
+    void work
+      .then(
+        () => resolve(true),
+        () => resolve(false),
+      )
+      .finally(() => clearTimeout(timer));
+  });
+}
 
 interface ShardRun {
   pool: Pool;
@@ -38,9 +71,9 @@ interface ShardRun {
   notify: boolean;
   /** Epoch milliseconds after which no batch is begun. */
   until: number;
-  /** Drops the batch under way, which the next attempt reads again. */
+  /** Drops the batches that are not committed, which the next attempt reads again. */
   signal: AbortSignal;
-  onCommit(commit: Omit<Commit, 'readings'>): void;
+  onCommit(batch: Committed): void;
   /** The consumer group that committed offsets are copied to. */
   group: string | null;
   warn(message: string): void;
@@ -54,7 +87,7 @@ export async function runShard(run: ShardRun): Promise<void> {
   const reader = new BatchReader(run.kafka, { pipeline, shard, positions, startAt, waits });
   const mirror = run.group === null ? undefined : new GroupMirror(run.kafka, run.group, run.warn);
   const backlog = new Backlog(pipeline, Date.now(), waits);
-  const processor = new Processor(pipeline, claim.state);
+  const processor = new Processor(pipeline, claim.state, pipeline.join?.store === 'pairs');
   const interrupt = () => reader.interrupt(signal.reason);
   const schemas: Schemas = {
     ...run.schemas,
@@ -63,11 +96,14 @@ export async function runShard(run: ShardRun): Promise<void> {
       return run.schemas.registered(id, topic);
     },
   };
-  let committing = Promise.resolve();
+  const writer = new ShardWriter(pool, claim, signal);
+  let writing = Promise.resolve();
+  /** The batches of the open transaction. It is due to commit at a time, and can in the last one's circumstances. */
+  let open: { dueAt: number; batches: Committed[]; last: Fetched } | undefined;
   let pulseAt = 0;
   let leaderless: string[] = [];
 
-  function committed(commit: Omit<Commit, 'readings'>): void {
+  function committed(commit: Committed): void {
     run.onCommit(commit);
     mirror?.offer(commit.offsets);
     const lasting = (commit.waits ?? []).filter(
@@ -80,19 +116,33 @@ export async function runShard(run: ShardRun): Promise<void> {
     leaderless = lasting.map(nameOf);
   }
 
-  async function commitFor(batch: PackedBatch) {
+  const stored = <T>(query: (db: Queryable) => Promise<T>) => writing.then(() => writer.read(query));
+
+  /** It changes no state, so the open transaction can commit while this waits, or after it has failed. */
+  async function fetch(idleMs: number): Promise<Fetched> {
+    const batch = await reader.nextPacked(idleMs);
     // At once, since a slow schema registry or commit must not pass for time in which nothing was written.
     const circumstances = backlog.after(batch.positions, batch.waits, Date.now());
     // A redelivery is marked on its message, so these must be objects for the whole batch.
     const bridged = batch.messages.bridged ? batch.messages.slice() : undefined;
-    const messages = bridged ?? batch.messages;
-    await processor.prepare(messages, schemas);
+    await processor.prepare(bridged ?? batch.messages, schemas);
+    return { ...batch, messages: bridged ?? batch.messages, bridged, circumstances, waits: backlog.waits };
+  }
+
+  /** Others who wait for a connection would otherwise wait as long as the backlog lasts. */
+  const mayStayOpen = ({ messages, positions }: Fetched) =>
+    messages.length > 0 &&
+    positions.some(({ nextOffset, endOffset }) => nextOffset < endOffset) &&
+    performance.now() < (open?.dueAt ?? Infinity) &&
+    (open?.batches.length ?? 0) + 1 < OPEN_BATCHES &&
+    pool.waitingCount === 0;
+
+  async function process(batch: Fetched): Promise<Encoded> {
+    const { messages, bridged, circumstances, waits } = batch;
     const redeliveries = new Redeliveries(pipeline, bridged ?? []);
     const candidates = redeliveries.candidates();
-    if (candidates.length > 0) {
-      await committing;
-      redeliveries.mark(await knownFingerprints(pool, pipeline.name, candidates));
-    }
+    if (candidates.length > 0)
+      redeliveries.mark(await stored((db) => knownFingerprints(db, pipeline.name, candidates)));
     const readings = new ReadingRows(pipeline.name, claim.formerWindows?.until);
     const ofBridged: Reading[][] = [];
     for (let at = 0; at < messages.length; at += CHUNK_MESSAGES) {
@@ -100,17 +150,39 @@ export async function runShard(run: ShardRun): Promise<void> {
       const chunk = messages.slice(at, at + CHUNK_MESSAGES);
       if (processor.hasMembers)
         await processor.recall(chunk, circumstances, (members) =>
-          storedMembers(pool, pipeline.name, members),
+          stored((db) => storedMembers(db, pipeline.name, members)),
         );
       processor.add(chunk, circumstances);
       const accepted = processor.takeReadings();
       readings.add(accepted);
-      if (pipeline.join?.store === 'changes') processor.dropPairs();
       if (bridged) ofBridged.push(accepted);
     }
-    const output = processor.endBatch(circumstances);
+    const output = processor.endBatch({ ...circumstances, more: mayStayOpen(batch) });
     const fingerprints = redeliveries.fresh({ ...output, readings: ofBridged.flat() });
-    return { ...commitOf(pipeline, batch, output, { notify, fingerprints }), readings, waits: backlog.waits };
+    return { ...commitOf(pipeline, batch, output, { notify, fingerprints }), readings, waits };
+  }
+
+  async function store(batch: Fetched): Promise<void> {
+    const commit = await process(batch);
+    const idle = !open && commit.messages === 0 && !hasOutput(commit) && commit.joinHorizon === null;
+    if (idle && performance.now() < pulseAt) return;
+
+    // One batch is being written while the next is read and processed.
+    await writing;
+    pulseAt = performance.now() + PULSE_MS;
+    const { deadLetters, offsets, waits } = commit;
+    const { dueAt, batches } = open ?? { dueAt: performance.now() + OPEN_MS, batches: [] as Committed[] };
+    batches.push({ deadLetters, offsets, waits });
+    const last = { ...batch, messages: [], bridged: undefined, gaps: [] };
+    open = commit.stateHeld ? { dueAt, batches, last } : undefined;
+    writing = writer.write(commit).then(() => (commit.stateHeld ? undefined : batches.forEach(committed)));
+    writing.catch((error) => reader.interrupt(error));
+  }
+
+  /** A batch of no messages brings the state that was held. */
+  async function commitOpen(): Promise<void> {
+    if (open) await store(open.last);
+    await writing;
   }
 
   signal.throwIfAborted();
@@ -118,20 +190,15 @@ export async function runShard(run: ShardRun): Promise<void> {
   try {
     // The first batch comes at once, so that `start_at: latest` is fixed by a commit before anything can fail.
     for (let idleMs = 0; Date.now() < run.until; idleMs = IDLE_MS) {
-      const commit = await commitFor(await reader.nextPacked(idleMs));
-      const idle = commit.messages === 0 && !hasOutput(commit) && commit.joinHorizon === null;
-      if (idle && performance.now() < pulseAt) continue;
-
-      // One commit is in flight while the next batch is read and processed.
-      await committing;
-      pulseAt = performance.now() + PULSE_MS;
-      committing = commitBatch(pool, claim, commit, signal).then(() => committed(commit));
-      committing.catch((error) => reader.interrupt(error));
+      const next = fetch(idleMs);
+      if (open && !(await comesBy(open.dueAt, next))) await commitOpen();
+      await store(await next);
     }
-    await committing;
+    await commitOpen();
   } finally {
     signal.removeEventListener('abort', interrupt);
-    await committing.catch(() => {});
+    await writing.catch(() => {});
+    writer.close();
     void reader.close();
     void mirror?.close();
   }

@@ -34,7 +34,12 @@ export class Pool extends pg.Pool {
     });
     if (!schema) return;
     const query = (text: string, values?: unknown[]) =>
-      transact(this, `${beginIn(schema)}\n${sql('schema/brief')}`, (db) => db.query(text, values));
+      transaction(
+        this,
+        (db) => db.query(text, values),
+        undefined,
+        `${beginIn(schema)}\n${sql('schema/brief')}`,
+      );
     this.query = query as pg.Pool['query'];
   }
 
@@ -86,40 +91,68 @@ export async function ownsSession(db: Connection): Promise<boolean> {
   return ownSessions.get(db) as boolean;
 }
 
-/** Commits when `work` returns and rolls back when it throws. `signal` cuts the connection, even mid-query. */
-export const transaction = <T>(
-  pool: Pool,
-  work: (connection: Connection) => Promise<T>,
-  signal?: AbortSignal,
-): Promise<T> => transact(pool, beginIn(pool.schema), work, signal);
+/** A transaction that stays open between pieces of work. `signal` cuts the connection, even mid-query. */
+export class Transaction {
+  private ended = false;
+  private readonly cut = () => (this.db as unknown as pg.Client).connection.stream.destroy();
 
-async function transact<T>(
+  private constructor(
+    private readonly db: Connection,
+    private readonly signal?: AbortSignal,
+  ) {
+    signal?.addEventListener('abort', this.cut);
+  }
+
+  static async begin(pool: Pool, signal?: AbortSignal, begin = beginIn(pool.schema)): Promise<Transaction> {
+    // Not `.catch`: the files that the URL names are read before there is a promise.
+    const connection = await Promise.resolve()
+      .then(() => pool.connect())
+      .catch(explainConnection);
+    const begun = new Transaction(connection, signal);
+    await begun.run((db) => db.query(begin));
+    return begun;
+  }
+
+  /** Rolls all back if `work` throws. */
+  async run<T>(work: (connection: Connection) => Promise<T>): Promise<T> {
+    try {
+      this.signal?.throwIfAborted();
+      return await work(this.db);
+    } catch (error) {
+      this.rollBack();
+      throw this.signal?.aborted ? this.signal.reason : error;
+    }
+  }
+
+  async commit(): Promise<void> {
+    await this.run((db) => db.query('COMMIT'));
+    this.release(false);
+  }
+
+  /** Closing rolls back, and also works when the connection is in the middle of a COPY. */
+  rollBack(): void {
+    this.release(true);
+  }
+
+  private release(close: boolean): void {
+    if (this.ended) return;
+    this.ended = true;
+    this.signal?.removeEventListener('abort', this.cut);
+    this.db.release(close);
+  }
+}
+
+/** Commits when `work` returns and rolls back when it throws. */
+export async function transaction<T>(
   pool: Pool,
-  begin: string,
   work: (connection: Connection) => Promise<T>,
   signal?: AbortSignal,
+  begin?: string,
 ): Promise<T> {
-  // Not `.catch`: the files that the URL names are read before there is a promise.
-  const connection = await Promise.resolve()
-    .then(() => pool.connect())
-    .catch(explainConnection);
-  const cut = () => (connection as unknown as pg.Client).connection.stream.destroy();
-  signal?.addEventListener('abort', cut);
-  let committed = false;
-  try {
-    signal?.throwIfAborted();
-    await connection.query(begin);
-    const result = await work(connection);
-    await connection.query('COMMIT');
-    committed = true;
-    return result;
-  } catch (error) {
-    throw signal?.aborted ? signal.reason : error;
-  } finally {
-    signal?.removeEventListener('abort', cut);
-    // Closing rolls back, and also works when the connection is in the middle of a COPY.
-    connection.release(!committed);
-  }
+  const begun = await Transaction.begin(pool, signal, begin);
+  const result = await begun.run(work);
+  await begun.commit();
+  return result;
 }
 
 /** Runs a statement of sql/ by its name, and gives its rows. */

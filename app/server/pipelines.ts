@@ -41,7 +41,9 @@ export async function pipelineViews(home: Home): Promise<PipelineView[]> {
           })),
         })),
       })),
-      window: window ? { size_seconds: window.size / 1000, slide_seconds: window.slide / 1000 } : null,
+      window: window
+        ? { size_seconds: window.size / 1000, slide_seconds: window.slide / 1000, zone: window.zone ?? 'UTC' }
+        : null,
       own_clock: Object.values(inputs).some(({ time }) => time.future_limit === null),
       ...progress,
     };

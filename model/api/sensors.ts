@@ -124,7 +124,10 @@ const pipeline = z.object({
       ),
     }),
   ),
-  window: z.object({ size_seconds: z.number(), slide_seconds: z.number() }).nullable(),
+  window: z
+    .object({ size_seconds: z.number(), slide_seconds: z.number(), zone: z.string() })
+    .nullable()
+    .describe('A month counts with its mean length.'),
   own_clock: z.boolean().describe('Whether its times may run ahead of the present.'),
   ...progress.shape,
 });
@@ -171,6 +174,11 @@ export const sensorWindow = z.object({
   start: z.date(),
   end: z.date(),
   ...aggregates,
+  sum: z.number(),
+  stddev: level.describe('The sample standard deviation. Null for a single reading.'),
+  first: level,
+  last: level,
+  time_weighted_avg: level.describe('Of a final window, if the pipeline sets `window.time_weighted`.'),
   final: z.boolean(),
 });
 export type SensorWindow = z.infer<typeof sensorWindow>;

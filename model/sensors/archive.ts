@@ -65,6 +65,11 @@ export const SENSOR_ARCHIVE: TableGroup = {
         min: required('float', 'The least.'),
         max: required('float', 'The greatest.'),
         shard: optional('int', "The pipeline's shard that counted them."),
+        sum: added('float', 'Their sum. This and the next three are null in windows from 0.2.0 or earlier.'),
+        stddev: added('float', 'Their sample standard deviation. Null for a single reading.'),
+        first: added('float', 'The earliest.'),
+        last: added('float', 'The latest.'),
+        time_weighted_avg: added('float', 'The mean over time, if the pipeline sets window.time_weighted.'),
       }),
     ),
     revised(

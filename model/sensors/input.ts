@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import { isMapping } from '../overlay.js';
-import { isTimeZone } from '../time.js';
 import { name, topic } from './names.js';
-import { durationOrOff } from './quantities.js';
+import { durationOrOff, zone } from './quantities.js';
 import { SILENT, threshold } from './threshold.js';
 
 export const FORMATS = ['json', 'line', 'csv', 'avro', 'protobuf'] as const;
@@ -40,12 +39,7 @@ const time = z.strictObject({
       'expected iso, epoch_seconds, epoch_millis, epoch_micros, epoch_nanos or a pattern such as yyyy-MM-dd HH:mm:ss',
     )
     .default('iso'),
-  zone: z
-    .string()
-    .refine(isTimeZone, 'expected a zone such as UTC, UTC+7 or Asia/Jakarta')
-    // Luxon knows no bare offset.
-    .overwrite((zone) => zone.replace(/^(?=[+-])/, 'UTC'))
-    .default('UTC'),
+  zone: zone.default('UTC'),
   future_limit: durationOrOff.prefault('1h'),
 });
 

@@ -3,6 +3,7 @@ import { input, isBinary } from './input.js';
 import { name } from './names.js';
 import { duration, durationOrOff, positiveDuration, size } from './quantities.js';
 import { CLOCK, SILENT, severity } from './threshold.js';
+import { windowSettings } from './window.js';
 
 /** A message past one of these is a dead letter before any more work is spent on it. */
 const limitSettings = z.strictObject({
@@ -13,20 +14,11 @@ const limitSettings = z.strictObject({
 export type Limits = z.infer<typeof limitSettings>;
 export const DEFAULT_LIMITS = limitSettings.parse({});
 
-const MOST_WINDOWS_PER_READING = 1000;
-
 /** One entry of `sensors.pipelines`. Inputs are named by their metric. Durations come out in milliseconds. */
 export const pipelineSettings = z
   .strictObject({
     inputs: z.record(name, input).refine((inputs) => Object.keys(inputs).length > 0, 'needs an input'),
-    window: z
-      .strictObject({ size: positiveDuration, slide: positiveDuration.optional() })
-      .transform(({ size, slide = size }) => ({ size, slide }))
-      .refine(({ size, slide }) => slide <= size && size / slide <= MOST_WINDOWS_PER_READING, {
-        path: ['slide'],
-        message: `must be between 1/${MOST_WINDOWS_PER_READING} of the size and the size`,
-      })
-      .optional(),
+    window: windowSettings.optional(),
     join: z
       .strictObject({
         left: name,

@@ -67,6 +67,14 @@ export interface Window {
   sum: number;
   min: number;
   max: number;
+  /** The sum of squared deviations from the mean. It and the next four are null where they are not known. */
+  squares: number | null;
+  firstTime: number | null;
+  first: number | null;
+  lastTime: number | null;
+  last: number | null;
+  /** Only a replay has it here. */
+  timeWeighted?: number;
   final: boolean;
 }
 
@@ -189,6 +197,8 @@ export interface OperatorState {
 
 /** What one batch gave. It holds only what changed, and all that is needed to rebuild the state. */
 export interface BatchOutput {
+  /** The changed state will come with a later batch, so this one cannot be committed alone. */
+  stateHeld: boolean;
   readings: Reading[];
   deadLetters: DeadLetter[];
   /** What no input selected. A message is here once for each such member. */
@@ -211,7 +221,7 @@ export interface BatchOutput {
   pairs: Pair[];
   statuses: (Status & Pair)[];
   statusChanges: Pair[];
-  /** Readings that joined the buffer. Those at or before `joinHorizon` have left it. */
+  /** Readings that joined the buffer and are still in it. Those at or before `joinHorizon` have left it. */
   buffered: Measurement[];
   joinHorizon: number | null;
   keys: Map<string, string>;
@@ -230,6 +240,8 @@ export interface Circumstances {
   readTo?: number;
   /** Reading has only just resumed, and producers that were cut off may have yet to send what they hold. */
   settling?: boolean;
+  /** More batches follow at once, so the changed state can wait for them, unless an alert has opened or closed. */
+  more?: boolean;
   /** This batch ends a replay, so no other record can have the last one's timestamp. */
   last?: boolean;
 }
@@ -269,10 +281,11 @@ export interface PairRow extends Pick<Status, 'sensor' | 'status' | 'leftTime' |
   readings: Record<string, number>;
 }
 
-/** All that one transaction writes. */
+/** All that is stored of one batch. */
 export interface Commit
   extends Pick<
     BatchOutput,
+    | 'stateHeld'
     | 'readings'
     | 'deadLetters'
     | 'episodes'

@@ -57,7 +57,7 @@ from sensor_readings
 -- One row is one final window.
 select final_batch_id as batch_id, pipeline, sensor, metric,
   to_ms(window_start) as window_start, to_ms(window_end) as window_end, count, avg, min, max,
-  coalesce(archived_shard, shard) as shard, revision
+  coalesce(archived_shard, shard) as shard, sum, stddev, first, last, time_weighted_avg, revision
 from sensor_windows
 
 -- name: sensor_alerts

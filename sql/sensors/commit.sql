@@ -1,4 +1,4 @@
--- Stores a batch's offsets, state and output in one transaction.
+-- Stores a batch's offsets, state and output. A transaction has one batch, or several while the shard is behind.
 
 -- name: known-fingerprints
 -- One row is a hash among $2 that the pipeline has seen before.
@@ -88,40 +88,47 @@ set (shard, batch_id, unit, value, time, heard_at, breaching_since, memory, reco
 -- One row is a window that the batch changed or made final.
 with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
 insert into sensor_windows (
-  pipeline, shard, batch_id, sensor, metric, window_start, window_end, count, sum, avg, min, max, final_batch_id
+  pipeline, shard, batch_id, sensor, metric, window_start, window_end,
+  count, sum, min, max, squares, first_time, first, last_time, last, avg, final_batch_id
 )
-select batch.*, sensor, metric, from_ms(start), from_ms("end"), count, sum, sensor_mean(sum, count), min, max,
+select batch.*, sensor, metric, from_ms(start), from_ms("end"),
+  count, sum, min, max, squares, from_ms(first_time), first, from_ms(last_time), last, sensor_mean(sum, count),
   case when final then batch_id end
 from batch, (
   select unnest($4::text[]) as sensor, unnest($5::text[]) as metric, unnest($6::float8[]) as start,
     unnest($7::float8[]) as "end", unnest($8::boolean[]) as final, unnest($9::float8[]) as count,
-    unnest($10::float8[]) as sum, unnest($11::float8[]) as min, unnest($12::float8[]) as max
+    unnest($10::float8[]) as sum, unnest($11::float8[]) as min, unnest($12::float8[]) as max,
+    unnest($13::float8[]) as squares, unnest($14::float8[]) as first_time, unnest($15::float8[]) as first,
+    unnest($16::float8[]) as last_time, unnest($17::float8[]) as last
 ) as given
 on conflict (pipeline, sensor, metric, window_start, window_end, shard) do update
-set (batch_id, count, sum, avg, min, max, final_batch_id) = (
-  excluded.batch_id, excluded.count, excluded.sum, excluded.avg, excluded.min, excluded.max, excluded.final_batch_id
-)
+set (count, sum, min, max, squares, first_time, first, last_time, last, avg)
+  = (excluded.count, excluded.sum, excluded.min, excluded.max, excluded.squares,
+    excluded.first_time, excluded.first, excluded.last_time, excluded.last, excluded.avg),
+  batch_id = excluded.batch_id, final_batch_id = excluded.final_batch_id
 
 -- name: corrections
--- One row is a final window that now also counts the batch's late readings. None is begun that starts by $13.
+-- One row is a final window that now also counts the batch's late readings. None is begun that starts by $18.
 insert into sensor_windows as held (
-  pipeline, shard, batch_id, sensor, metric, window_start, window_end, count, sum, avg, min, max, revision, final_batch_id
+  pipeline, shard, batch_id, sensor, metric, window_start, window_end,
+  count, sum, min, max, squares, first_time, first, last_time, last, avg, revision, final_batch_id
 )
-select $1::text, $2::int, $3::bigint, sensor, metric, from_ms(start), from_ms("end"), count, sum, sensor_mean(sum, count),
-  min, max, $3, $3
+select $1::text, $2::int, $3::bigint, sensor, metric, from_ms(start), from_ms("end"),
+  count, sum, min, max, squares, from_ms(first_time), first, from_ms(last_time), last, sensor_mean(sum, count), $3, $3
 from unnest(
-  $4::text[], $5::text[], $6::float8[], $7::float8[], $8::boolean[], $9::float8[], $10::float8[], $11::float8[], $12::float8[]
-) as given (sensor, metric, start, "end", final, count, sum, min, max)
-where start > $13 or exists (
+  $4::text[], $5::text[], $6::float8[], $7::float8[], $8::boolean[], $9::float8[], $10::float8[], $11::float8[],
+  $12::float8[], $13::float8[], $14::float8[], $15::float8[], $16::float8[], $17::float8[]
+) as given (sensor, metric, start, "end", final, count, sum, min, max, squares, first_time, first, last_time, last)
+where start > $18 or exists (
   select from sensor_windows
   where (pipeline, shard, sensor, metric, window_start, window_end)
     = ($1, $2, given.sensor, given.metric, from_ms(start), from_ms("end"))
   offset 0
 )
 on conflict (pipeline, sensor, metric, window_start, window_end, shard) do update
-set count = held.count + excluded.count, sum = held.sum + excluded.sum,
-  avg = sensor_mean(held.sum + excluded.sum, held.count + excluded.count),
-  min = least(held.min, excluded.min), max = greatest(held.max, excluded.max),
+set (count, sum, min, max, squares, first_time, first, last_time, last, avg) = (
+    select *, sensor_mean(sum, count) from sensor_merge(sensor_summary_of(held), sensor_summary_of(excluded))
+  ),
   batch_id = excluded.batch_id, revision = excluded.batch_id,
   final_batch_id = case when held.final_batch_id is not null then excluded.batch_id end
 

@@ -42,11 +42,8 @@ export class Intake {
   private readonly readers = new Map<string, TopicReader>();
   /** By metric, the fields that have never given a reading, and so may be misspelt. */
   private readonly unproven: Map<string, string>;
-  private output: Pick<BatchOutput, 'skipped' | 'partial' | 'provenFields'> = {
-    skipped: [],
-    partial: [],
-    provenFields: [],
-  };
+  private output: Pick<BatchOutput, 'skipped' | 'partial'> = { skipped: [], partial: [] };
+  private readonly proven: string[] = [];
 
   constructor(
     private readonly pipeline: Pipeline,
@@ -83,17 +80,22 @@ export class Intake {
     return lacks ? this.withoutUnsent(message, outcomes) : outcomes;
   }
 
-  take(): Intake['output'] {
+  takeSkipped(): Intake['output'] {
     const { output } = this;
-    this.output = { skipped: [], partial: [], provenFields: [] };
+    this.output = { skipped: [], partial: [] };
     return output;
+  }
+
+  /** The fields that have given their first reading since the last call. */
+  takeProven(): string[] {
+    return this.proven.splice(0);
   }
 
   private prove(metric: string): void {
     const field = this.unproven.get(metric);
     if (field === undefined) return;
     this.unproven.delete(metric);
-    this.output.provenFields.push(field);
+    this.proven.push(field);
   }
 
   /** Many devices send only the fields that have changed. */

@@ -1,18 +1,22 @@
-import type { Measurement } from '../../model/sensors/records.js';
+import type { BatchOutput, Measurement } from '../../model/sensors/records.js';
 import { entry } from '../entry.js';
 
 const SECOND = 1000;
 
-/** The index of the first reading for which `reached` holds, in a list where it holds from there on. */
-function firstWhere(readings: Measurement[], reached: (time: number) => boolean): number {
-  let [low, high] = [0, readings.length];
+/** How many of these readings, which are in order of time, are before a time, or `orAt` it. */
+export function countBefore(readings: Measurement[], time: number, orAt = false): number {
+  let low = 0;
+  let high = readings.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
-    if (reached((readings[middle] as Measurement).time)) high = middle;
-    else low = middle + 1;
+    const other = (readings[middle] as Measurement).time;
+    if (other < time || (orAt && other === time)) low = middle + 1;
+    else high = middle;
   }
   return low;
 }
+
+const noReadings = (): Measurement[] => [];
 
 /** An inner join of two metrics on the sensor, for readings at most `within` apart. */
 export class IntervalJoin {
@@ -21,6 +25,8 @@ export class IntervalJoin {
   private readonly right = new Map<string, Measurement[]>();
   /** The buffered readings by their second, so that eviction visits only sensors with something to drop. */
   private readonly seconds = new Map<number, Measurement[]>();
+  private added: Measurement[] = [];
+  private horizon: number | null = null;
 
   constructor(
     private readonly settings: { left: string; within: number },
@@ -29,15 +35,21 @@ export class IntervalJoin {
     for (const reading of buffered) this.keep(reading);
   }
 
-  /** Buffers the reading, and returns its partners from the other side, oldest first. */
-  add(reading: Measurement): Measurement[] {
+  /** Buffers the reading, and returns its partners from the other side, oldest first, or the `most` newest of them. */
+  add(reading: Measurement, most = Infinity): Measurement[] {
     this.keep(reading);
+    this.added.push(reading);
     const { left, within } = this.settings;
     const others = (reading.metric === left ? this.right : this.left).get(reading.sensor) ?? [];
-    return others.slice(
-      firstWhere(others, (time) => time >= reading.time - within),
-      firstWhere(others, (time) => time > reading.time + within),
-    );
+    const end = countBefore(others, reading.time + within, true);
+    return others.slice(Math.max(countBefore(others, reading.time - within), end - most), end);
+  }
+
+  /** The readings that have joined the buffer since the last call and are still in it, and the horizon if it moved. */
+  takeChanged(): Pick<BatchOutput, 'buffered' | 'joinHorizon'> {
+    const changed = { buffered: this.added, joinHorizon: this.horizon };
+    [this.added, this.horizon] = [[], null];
+    return changed;
   }
 
   /** Drops readings that only late ones could pair with. Returns the time at or before which that holds. */
@@ -49,13 +61,12 @@ export class IntervalJoin {
       for (const reading of readings) {
         const side = this.sideOf(reading);
         const kept = side.get(reading.sensor) ?? [];
-        kept.splice(
-          0,
-          firstWhere(kept, (time) => time > horizon),
-        );
+        if ((kept[0]?.time ?? Infinity) <= horizon) kept.splice(0, countBefore(kept, horizon, true));
         if (kept.length === 0) side.delete(reading.sensor);
       }
     }
+    this.added = this.added.filter(({ time }) => time > horizon);
+    this.horizon = horizon;
     return horizon;
   }
 
@@ -64,12 +75,9 @@ export class IntervalJoin {
   }
 
   private keep(reading: Measurement): void {
-    const kept = entry(this.sideOf(reading), reading.sensor, (): Measurement[] => []);
-    kept.splice(
-      firstWhere(kept, (time) => time > reading.time),
-      0,
-      reading,
-    );
-    entry(this.seconds, Math.floor(reading.time / SECOND), (): Measurement[] => []).push(reading);
+    const kept = entry(this.sideOf(reading), reading.sensor, noReadings);
+    if (reading.time >= (kept.at(-1)?.time ?? -Infinity)) kept.push(reading);
+    else kept.splice(countBefore(kept, reading.time, true), 0, reading);
+    entry(this.seconds, Math.floor(reading.time / SECOND), noReadings).push(reading);
   }
 }

@@ -12,7 +12,8 @@ export const valuesOf = ({ left, right }: Pair) => ({
 });
 const timeOfChange = ({ left, right }: Pair) => Math.max(left.time, right.time);
 
-export function windowLine({ sensor, metric, start, end, count, sum, min, max, final }: Window): OutputLine {
+export function windowLine(window: Window): OutputLine {
+  const { sensor, metric, start, end, count, sum, min, max, squares, first, last, final } = window;
   return {
     kind: 'window',
     sensor,
@@ -23,6 +24,11 @@ export function windowLine({ sensor, metric, start, end, count, sum, min, max, f
     avg: sum / count,
     min,
     max,
+    sum,
+    stddev: count > 1 && squares !== null ? Math.sqrt(squares / (count - 1)) : null,
+    first,
+    last,
+    time_weighted_avg: window.timeWeighted ?? null,
     final,
   };
 }

@@ -28,20 +28,18 @@ import { SlidingWindows } from './windows.js';
 /** A message of ten thousand bad members must not be stored ten thousand times. */
 const MOST_COPIES = 10;
 
-type Rows = Pick<
-  BatchOutput,
-  'readings' | 'deadLetters' | 'repeats' | 'pairs' | 'statusChanges' | 'buffered' | 'keys'
->;
+type Rows = Pick<BatchOutput, 'readings' | 'deadLetters' | 'repeats' | 'pairs' | 'statusChanges'>;
+const noRows = (): Rows => ({ readings: [], deadLetters: [], repeats: [], pairs: [], statusChanges: [] });
 
-const noRows = (): Rows => ({
-  readings: [],
-  deadLetters: [],
-  repeats: [],
-  pairs: [],
-  statusChanges: [],
-  buffered: [],
-  keys: new Map(),
-});
+/** What a later batch may replace, and so need not be stored with each. */
+type State = Pick<
+  BatchOutput,
+  'latest' | 'episodes' | 'statuses' | 'updatedWindows' | 'buffered' | 'joinHorizon' | 'keys' | 'provenFields'
+>;
+const UNCHANGED: State = {
+  ...{ latest: [], episodes: [], statuses: [], updatedWindows: [], buffered: [] },
+  ...{ joinHorizon: null, keys: new Map(), provenFields: [] },
+};
 
 export const NO_STATE: OperatorState = {
   ...{ watermark: null, partitionTimes: [], openWindows: [], joinBuffer: [], statuses: [] },
@@ -71,14 +69,17 @@ export class Processor {
   private readonly join: IntervalJoin | undefined;
   private readonly prunedTo: number;
   private rows = noRows();
+  private keys = new Map<string, string>();
   /** What `recall` has read of the next messages. */
   private recalled: Outcome[][] = [];
   /** In a replay, the timestamp of the last record that had one. */
   private replayedTo = -Infinity;
 
+  /** Without `everyPair`, a join finds only each reading's newest pair, and its output has only the statuses. */
   constructor(
     private readonly pipeline: Pipeline,
     state = NO_STATE,
+    private readonly everyPair = true,
   ) {
     const { window, join, late } = pipeline;
     this.hasMembers = Object.values(pipeline.inputs).some(hasMembers);
@@ -140,13 +141,8 @@ export class Processor {
     return this.rows.readings.splice(0);
   }
 
-  /** Leaves the pairs found so far out of the batch's output. The statuses that they gave stay in it. */
-  dropPairs(): void {
-    this.rows.pairs = [];
-  }
-
   endBatch(circumstances: Circumstances): BatchOutput {
-    const { now, backlog, readTo, settling } = circumstances;
+    const { now, backlog, readTo, settling, more = false } = circumstances;
     const { rows } = this;
     this.rows = noRows();
     if (backlog) this.repeats.endBatch();
@@ -159,15 +155,17 @@ export class Processor {
     this.watermark.advance(circumstances);
     const watermark = this.watermark.value;
     const moved = watermark > before;
+    if (moved) this.join?.evict(watermark);
+    const events = this.alerts.takeEvents();
+    const stateHeld = more && events.alertEvents.length === 0;
     return {
       ...rows,
-      ...this.intake.take(),
-      ...this.alerts.takeChanged(),
-      statuses: this.statuses.takeChanged(),
-      updatedWindows: this.windows?.takeChanged() ?? [],
+      ...this.intake.takeSkipped(),
+      ...events,
+      ...(stateHeld ? UNCHANGED : this.takeState()),
+      stateHeld,
       finalWindows: (moved && this.windows?.close(watermark)) || [],
       corrections: this.corrections?.takeAll() ?? [],
-      joinHorizon: moved && this.join ? this.join.evict(watermark) : null,
       watermark: Number.isFinite(watermark) ? watermark : null,
       partitionTimes: this.watermark.partitionTimes(),
     };
@@ -178,11 +176,25 @@ export class Processor {
     return this.windows?.close(Infinity) ?? [];
   }
 
+  private takeState(): State {
+    const { keys } = this;
+    this.keys = new Map();
+    return {
+      ...UNCHANGED,
+      ...this.alerts.takeState(),
+      ...this.join?.takeChanged(),
+      statuses: this.statuses.takeChanged(),
+      updatedWindows: this.windows?.takeChanged() ?? [],
+      provenFields: this.intake.takeProven(),
+      keys,
+    };
+  }
+
   private settle(message: Message, outcomes: Outcome[], clock: Clock): void {
     const { rows, alerts } = this;
     const { now, live } = clock;
     const arrival = { recordedAt: recordTime(message, clock), partition: message.partition, live };
-    const badKey = this.pipeline.redis && outcomes.some(isReading) ? this.setKey(message, rows) : undefined;
+    const badKey = this.pipeline.redis && outcomes.some(isReading) ? this.setKey(message) : undefined;
     const again = !badKey && this.isRedelivered(message, outcomes);
     const members: Reading[] | undefined = this.hasMembers ? [] : undefined;
     let copies = 0;
@@ -227,13 +239,13 @@ export class Processor {
   }
 
   /** Repeats set their key too: a producer that writes A, B, A means A. */
-  private setKey(message: Message, rows: Rows): BadMessage | undefined {
+  private setKey(message: Message): BadMessage | undefined {
     const key = redisKeyOf(message);
     if (key instanceof BadMessage) return key;
     const text = textOf(message.value, 'value');
     if (text instanceof BadMessage) return text;
     if (text.includes('\0')) return new BadMessage('the value holds a NUL character');
-    rows.keys.set(key, text);
+    this.keys.set(key, text);
     return undefined;
   }
 
@@ -284,14 +296,10 @@ export class Processor {
   private buffer({ sensor, metric, value, time }: Reading): Pair | undefined {
     // Without its message, so that the buffer keeps no fetched bytes alive.
     const reading = { sensor, metric, value, time };
-    this.rows.buffered.push(reading);
-    const pairs = pairsWith(
-      reading,
-      this.join?.add(reading) ?? [],
-      this.pipeline.join?.left,
-      this.alerts.rules,
-    );
-    for (const pair of pairs) this.rows.pairs.push(pair);
+    const { left } = this.pipeline.join ?? {};
+    const partners = this.join?.add(reading, this.everyPair ? Infinity : 1) ?? [];
+    const pairs = pairsWith(reading, partners, left, this.alerts.rules);
+    if (this.everyPair) for (const pair of pairs) this.rows.pairs.push(pair);
     return pairs.at(-1);
   }
 }

@@ -1,7 +1,8 @@
 import { isBinary } from '../../model/sensors/input.js';
 import { type Pipeline, topicsOf } from '../../model/sensors/pipeline.js';
-import { type BatchOutput, type Message, sizeOf, type Window } from '../../model/sensors/records.js';
+import { type Message, sizeOf } from '../../model/sensors/records.js';
 import type { Schemas } from '../../model/sensors/schemas.js';
+import { FinalWindows } from './final-windows.js';
 import { BadMessage } from './messages/bad-message.js';
 import { isOfOurTime } from './messages/event-time.js';
 import { type OutputLine, outputLines, windowLine } from './output-lines.js';
@@ -9,20 +10,6 @@ import { Processor } from './processor.js';
 import { recordOf } from './record-lines.js';
 
 const looksLikeSeconds = (timestamp = 0) => isOfOurTime(timestamp, 1);
-
-/** Does for final windows what Postgres does in a running pipeline: it keeps them, and adds late readings to them. */
-function finalWindows(): (output: BatchOutput) => Window[] {
-  const kept = new Map<string, Window>();
-  return ({ corrections, finalWindows }) =>
-    [...corrections, ...finalWindows].map((more) => {
-      const key = `${more.start} ${more.metric} ${more.sensor}`;
-      const { count = 0, sum = 0, min = Infinity, max = -Infinity } = kept.get(key) ?? {};
-      const totals = { count: count + more.count, sum: sum + more.sum };
-      const window = { ...more, ...totals, min: Math.min(min, more.min), max: Math.max(max, more.max) };
-      kept.set(key, window);
-      return window;
-    });
-}
 
 /** Runs a pipeline over lines of JSON records, and yields what each batch gives. Blank lines count for nothing. */
 export async function* replayLines(
@@ -33,7 +20,7 @@ export async function* replayLines(
 ): AsyncGenerator<OutputLine[]> {
   const { max_messages, max_bytes } = pipeline.batch;
   const processor = new Processor(pipeline);
-  const finals = finalWindows();
+  const finals = new FinalWindows(pipeline.window?.time_weighted);
   const inputs = Object.values(pipeline.inputs);
   const binaryTopics = topicsOf(pipeline).filter((topic) =>
     inputs.every((input) => input.topic !== topic || isBinary(input.format)),
@@ -46,7 +33,7 @@ export async function* replayLines(
     [batch, bytes] = [batch + 1, 0];
     if (schemas) await processor.prepare(messages, schemas);
     const output = processor.process(messages.splice(0), { now, last });
-    if (pipeline.late !== 'drop') output.finalWindows = finals(output);
+    output.finalWindows = finals.add(output.readings, [...output.corrections, ...output.finalWindows]);
     return [...unreadable.splice(0), ...outputLines(pipeline, output)].map((one) => ({ ...one, batch }));
   };
 
@@ -68,5 +55,5 @@ export async function* replayLines(
     }
   }
   yield cut(true);
-  yield processor.finish().map((window) => ({ ...windowLine(window), batch }));
+  yield finals.add([], processor.finish()).map((window) => ({ ...windowLine(window), batch }));
 }

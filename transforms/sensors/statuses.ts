@@ -50,7 +50,17 @@ export class Statuses {
         return false;
     }
     const same = before?.status === pair.status;
-    const status = { ...pair, leftTime, rightTime, since: same ? before.since : time };
+    // Field by field, since a spread here costs as much as all the rest of a join.
+    const { sensor, left, right } = pair;
+    const status = {
+      sensor,
+      left,
+      right,
+      status: pair.status,
+      leftTime,
+      rightTime,
+      since: same ? before.since : time,
+    };
     this.current.set(pair.sensor, status);
     this.changed.set(pair.sensor, status);
     return !same;

@@ -21,7 +21,6 @@ import { IntervalJoin } from '../../../transforms/sensors/join.js';
 import { NO_STATE, Processor } from '../../../transforms/sensors/processor.js';
 import { Redeliveries } from '../../../transforms/sensors/redeliveries.js';
 import { pairsWith } from '../../../transforms/sensors/statuses.js';
-import { startsOf } from '../../../transforms/sensors/windows.js';
 
 export interface RepairJob {
   pool: Pool;
@@ -99,9 +98,8 @@ export async function takeIn(
   await noteOldLogs(edit, batch, revisits[0]?.setAside?.batch);
   await edit.run('sensors/edit/take-in/latest', batch, JSON.stringify(readings));
   if (today.redis) await storeKeys(edit, batch, pastKeys(revisits, result.readings, output.keys));
-  const wanted = window && { shape: window, starts: startsOf(readings, window) };
   const inMemory = [
-    await addToWindows(edit, batch, readings, wanted),
+    await addToWindows(edit, batch, readings, window),
     await raiseTimes(edit, output.partitionTimes),
     rows.buffered?.length,
     output.provenFields.length,

@@ -2,7 +2,7 @@ import type { ShardId } from '../../../model/sensors/ingest.js';
 import type { Commit, DeadLetter, Measurement, Reading } from '../../../model/sensors/records.js';
 import { sql } from '../../sql/statements.js';
 import { CopyRows, copyIn } from '../copy-in.js';
-import { type Connection, execute, ownsSession, type Pool, type Queryable, transaction } from '../pool.js';
+import { type Connection, execute, ownsSession, type Queryable } from '../pool.js';
 import { type Claim, EditedError, FencedError, transactionName } from './claim.js';
 import { addToFinalWindows } from './final-windows.js';
 import { ReadingRows } from './reading-rows.js';
@@ -33,7 +33,7 @@ async function copy<Row>(
 }
 
 /** Its readings may have been encoded already. */
-type Encoded = Omit<Commit, 'readings'> & { readings: Reading[] | ReadingRows };
+export type Encoded = Omit<Commit, 'readings'> & { readings: Reading[] | ReadingRows };
 
 const encoded = (pipeline: string, readings: Reading[] | ReadingRows, keepBefore?: number) =>
   Array.isArray(readings) ? new ReadingRows(pipeline, keepBefore).add(readings) : readings;
@@ -96,39 +96,34 @@ export async function writeBatch(
   return batch;
 }
 
-/** Stores a batch's offsets, state and output together, or nothing if the lease has passed to a later attempt. */
-export function commitBatch(pool: Pool, lease: Claim, commit: Encoded, signal?: AbortSignal): Promise<void> {
+/** Stores a batch's offsets, state and output. It throws if the lease has passed to a later attempt. */
+export async function storeBatch(db: Connection, lease: Claim, commit: Encoded): Promise<void> {
   const { pipeline, shard, fence } = lease;
   const readings = encoded(pipeline, commit.readings, lease.formerWindows?.until);
   const letters = (kind: DeadLetter['kind']) => commit.deadLetters.filter((one) => one.kind === kind).length;
-  const work = async (db: Connection) => {
-    const held = await run(
-      db,
-      'sensors/commit/fence',
-      ...[pipeline, shard, fence, transactionName(lease), commit.watermark, commit.episodeCount],
-      ...[commit.messages, commit.readings.length],
-      ...[
-        letters('late'),
-        letters('rejected'),
-        letters('duplicate') + commit.repeats,
-        commit.skipped,
-        commit.lostOffsets,
-      ],
-      JSON.stringify(commit.waits ?? []),
-    );
-    if (held.rowCount === 0) {
-      const edited = await run(db, 'sensors/commit/edited', pipeline, shard);
-      throw edited.rowCount === 0 ? new FencedError(lease) : new EditedError(lease);
-    }
-    await run(db, 'sensors/commit/offsets', pipeline, shard, JSON.stringify(commit.offsets));
-    if (hasOutput(commit)) {
-      const batch = await writeBatch({ ...lease, db }, { ...commit, readings });
-      await addToFinalWindows(db, lease, batch, { inFormer: readings.kept, corrections: commit.corrections });
-    }
-    if (commit.joinHorizon !== null)
-      await run(db, 'sensors/commit/evict', pipeline, shard, commit.joinHorizon);
-  };
-  return transaction(pool, work, signal);
+  const held = await run(
+    db,
+    'sensors/commit/fence',
+    ...[pipeline, shard, fence, transactionName(lease), commit.watermark, commit.episodeCount],
+    ...[commit.messages, commit.readings.length],
+    ...[
+      letters('late'),
+      letters('rejected'),
+      letters('duplicate') + commit.repeats,
+      commit.skipped,
+      commit.lostOffsets,
+    ],
+    JSON.stringify(commit.waits ?? []),
+  );
+  if (held.rowCount === 0) {
+    const edited = await run(db, 'sensors/commit/edited', pipeline, shard);
+    throw edited.rowCount === 0 ? new FencedError(lease) : new EditedError(lease);
+  }
+  await run(db, 'sensors/commit/offsets', pipeline, shard, JSON.stringify(commit.offsets));
+  if (commit.joinHorizon !== null) await run(db, 'sensors/commit/evict', pipeline, shard, commit.joinHorizon);
+  if (!hasOutput(commit)) return;
+  const batch = await writeBatch({ ...lease, db }, { ...commit, readings });
+  await addToFinalWindows(db, lease, batch, { ...commit, inFormer: readings.kept });
 }
 
 export async function knownFingerprints(db: Queryable, pipeline: string, among: string[]): Promise<string[]> {

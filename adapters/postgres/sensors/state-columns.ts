@@ -51,5 +51,10 @@ export function windowColumns(rows: Window[]): Buffer[] {
     float((row) => row.sum),
     float((row) => row.min),
     float((row) => row.max),
+    float((row) => row.squares),
+    float((row) => row.firstTime),
+    float((row) => row.first),
+    float((row) => row.lastTime),
+    float((row) => row.last),
   ];
 }

@@ -2,10 +2,14 @@
 select pipeline, sensor, metric, window_start as start, window_end as "end",
   sum(count)::float8 as count,
   sensor_mean(sum(sum), sum(count)) as avg,
-  min(min), max(max),
+  min(min), max(max), sum(sum),
+  sensor_stddev((sensor_total(sensor_summary_of(subtotal))).squares, sum(count)) as stddev,
+  (sensor_total(sensor_summary_of(subtotal))).first, (sensor_total(sensor_summary_of(subtotal))).last,
+  case when every(final_batch_id is not null)
+    then (array_agg(time_weighted_avg order by final_batch_id desc))[1] end as time_weighted_avg,
   every(final_batch_id is not null) as final,
   json_build_array(window_start, pipeline, sensor, metric, window_end) as cursor
-from sensor_windows
+from sensor_windows as subtotal
 where true
   and pipeline = @pipeline
   and sensor = @sensor

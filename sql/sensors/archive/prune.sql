@@ -1,8 +1,17 @@
 -- One row: how far one page of deletion got, among the batches after $2 that the target $1 holds and that are $3 ms old.
-with expired as (
+-- A time-weighted window needs its readings until it is final, and they may have come a little ahead of their time.
+with needed as materialized (
+  select pipeline, min(window_start) - interval '1 hour' as since
+  from sensor_windows
+  where final_batch_id is null
+    and pipeline in (select pipeline from sensor_shards where definition -> 'window' -> 'time_weighted' is not null)
+  group by 1
+),
+expired as (
   select batch_id, commit_seq, sum(readings) over (order by commit_seq) - readings as rows_before
-  from sensor_batches
+  from sensor_batches as batch
   where commit_seq > $2
+    and not exists (select from needed where pipeline = batch.pipeline and since <= committed_at)
     and commit_seq <= (select max(through_seq) from sensor_archives where target = $1 and published_at is not null)
     and committed_at < now() - $3 * interval '1 millisecond'
   order by commit_seq

@@ -51,8 +51,8 @@ where pipeline = $1 and batch_id > after_batch
 -- One row is an open window of which several shards held a subtotal, now whole.
 with whole as (
   select sensor, metric, window_start, window_end, min(shard) as shard,
-    sum(count) as count, sum(sum) as sum, min(min), max(max)
-  from sensor_windows
+    sensor_total(sensor_summary_of(subtotal) order by shard) as total
+  from sensor_windows as subtotal
   where pipeline = $1 and final_batch_id is null
   group by 1, 2, 3, 4
   having count(*) > 1
@@ -64,7 +64,8 @@ dropped as (
       = (whole.sensor, whole.metric, whole.window_start, whole.window_end)
 )
 update sensor_windows as subtotal
-set (count, sum, avg, min, max) = (whole.count, whole.sum, sensor_mean(whole.sum, whole.count), whole.min, whole.max)
+set (count, sum, min, max, squares, first_time, first, last_time, last, avg)
+  = (select (total).*, sensor_mean((total).sum, (total).count))
 from whole
 where (pipeline, subtotal.sensor, subtotal.metric, subtotal.window_start, subtotal.window_end, subtotal.shard)
   = ($1, whole.sensor, whole.metric, whole.window_start, whole.window_end, whole.shard)

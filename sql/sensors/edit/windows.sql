@@ -1,96 +1,107 @@
 -- Brings a shard's windows in line with its stored readings.
 
+-- name: spans
+-- One row is a span in which the shard has windows, open ones or final ones.
+select to_ms(window_start) as start, to_ms(window_end) as "end", final_batch_id is null as open
+from sensor_windows
+where pipeline = $1 and shard = $2
+group by window_start, window_end, open
+
 -- name: reopen
--- One row is a window of the size $3 and the slide $4 that a retirement made final before the watermark $5 reached it.
-update sensor_windows set final_batch_id = null, revision = $6
-where pipeline = $1 and shard = $2 and final_batch_id is not null and window_end > coalesce(from_ms($5), '-infinity')
-  and sensor_window_fits(window_start, window_end, $3, $4)
+-- One row is a window, among those from $3 to $4, that a retirement made final before the watermark reached it.
+update sensor_windows set final_batch_id = null, time_weighted_avg = null, revision = $5
+where pipeline = $1 and shard = $2 and final_batch_id is not null
+  and (to_ms(window_start), to_ms(window_end)) in (select * from unnest($3::float8[], $4::float8[]))
 
 -- name: drop-misfits
--- One row: how many open windows were not of the size $3 and the slide $4, and the start of the first.
--- Such final ones stay, and the shard notes how far they reach.
-with dropped as (
-  delete from sensor_windows
-  where pipeline = $1 and shard = $2 and final_batch_id is null and not sensor_window_fits(window_start, window_end, $3, $4)
-  returning window_start
-),
-noted as (
-  update sensor_shards
-  set former_windows = (
-    select json_build_object('until', to_ms(max(window_end)), 'longest', max(to_ms(window_end) - to_ms(window_start)))
-    from sensor_windows
-    where pipeline = $1 and shard = $2 and final_batch_id is not null
-      and not sensor_window_fits(window_start, window_end, $3, $4)
-    having count(*) > 0
-  )
-  where pipeline = $1 and shard = $2
-)
-select count(*)::int, to_ms(min(window_start)) as start from dropped
+-- One row is an open window among those from $3 to $4. Such final ones stay, and $5 tells how far they reach.
+with noted as (update sensor_shards set former_windows = $5 where pipeline = $1 and shard = $2)
+delete from sensor_windows
+where pipeline = $1 and shard = $2 and final_batch_id is null
+  and (to_ms(window_start), to_ms(window_end)) in (select * from unnest($3::float8[], $4::float8[]))
+
+-- name: occupied
+-- One row is the start of a stretch of @step milliseconds in which the shard has stored readings.
+select distinct floor(to_ms(time) / @step) * @step as start
+from sensor_readings
+where pipeline = @pipeline and partition % @shards = @shard
+  and time >= from_ms(@first)
 
 -- name: count
--- One row is a window that was missing, or open with another count, now counted from the stored readings.
--- Readings are first summed over the longest step that divides both the size and the slide.
-with given as (
-  select @size::bigint as size, @slide::bigint as slide, gcd(@size::bigint, @slide::bigint) as step
-),
-steps as (
-  select sensor, metric, floor(to_ms(time) / step)::bigint * step as at, count(*), sum(value), min(value), max(value)
-  from sensor_readings, given
+-- One row is a window from @starts to @ends that was missing, or open with another count, now counted from the stored
+-- readings. These are first summed over the steps between two @bounds.
+with steps as (
+  select sensor, metric, width_bucket(to_ms(time), @bounds::float8[]) as step, (
+    count(*), sum(value), min(value), max(value), var_pop(value) * count(*),
+    min(time), (min(array[to_ms(time), batch_id, kafka_offset, member, value]))[5],
+    max(time), (max(array[to_ms(time), batch_id, kafka_offset, member, value]))[5]
+  )::sensor_summary as summary
+  from sensor_readings
   where pipeline = @pipeline and partition % @shards = @shard
-    and time >= from_ms(@first)
-    and time < from_ms(@last::bigint + @size::bigint)
+    and time >= from_ms(@first) and time < from_ms(@last)
     and sensor = any (@sensors)
   group by 1, 2, 3
+),
+-- Starts and ends are both in order, so a step's windows follow each other.
+counted as (
+  select sensor, metric, (@starts::float8[])[at] as start, (@ends::float8[])[at] as "end",
+    sensor_total(summary order by step) as total
+  from steps, generate_series(
+    width_bucket((@bounds::float8[])[step], @ends::float8[]) + 1, width_bucket((@bounds::float8[])[step], @starts::float8[])
+  ) as at
+  group by sensor, metric, at
 )
 insert into sensor_windows as held (
-  pipeline, shard, batch_id, sensor, metric, window_start, window_end, count, sum, avg, min, max, revision, final_batch_id
+  pipeline, shard, batch_id, sensor, metric, window_start, window_end,
+  count, sum, min, max, squares, first_time, first, last_time, last, avg, revision, final_batch_id
 )
-select @pipeline, @shard, @batch::bigint, sensor, metric, from_ms(start), from_ms(start + size),
-  sum(count), sum(sum), sensor_mean(sum(sum), sum(count)), min(min), max(max), @batch::bigint,
-  case when start + size <= @watermark::float8 then @batch::bigint end
-from given, steps, generate_series(floor(at::numeric / slide)::bigint * slide, at - size + 1, -slide) as start
-where true
-  and start >= @first
-  and start = any (@starts)
-group by sensor, metric, start, size
+select @pipeline, @shard, @batch::bigint, sensor, metric, from_ms(start), from_ms("end"),
+  (total).*, sensor_mean((total).sum, (total).count), @batch::bigint,
+  case when "end" <= @watermark::float8 then @batch::bigint end
+from counted
 on conflict (pipeline, sensor, metric, window_start, window_end, shard) do update
-set (batch_id, count, sum, avg, min, max) = (
-  excluded.batch_id, excluded.count, excluded.sum, excluded.avg, excluded.min, excluded.max
-)
+set (count, sum, min, max, squares, first_time, first, last_time, last, avg)
+  = (excluded.count, excluded.sum, excluded.min, excluded.max, excluded.squares,
+    excluded.first_time, excluded.first, excluded.last_time, excluded.last, excluded.avg),
+  batch_id = excluded.batch_id
 where held.final_batch_id is null and held.count <> excluded.count
 returning final_batch_id is null as open
 
 -- name: add
 -- One row is a window that now also counts those of the readings $4 that lie in its span. None is longer than $5.
--- Those of the size $6 and the slide $7 are left out. Each finds its readings by a binary search.
+-- Those from $6 to $7 are left out. Each finds its readings by a binary search.
 with given as (
-  select sensor, metric, array_agg(time order by time) as times, array_agg(value order by time) as values,
-    from_ms(min(time)) as first, from_ms(max(time)) as last, from_ms(min(time) - $5) as earliest
-  from json_to_recordset($4) as given (sensor text, metric text, time float8, value float8)
+  select sensor, metric, array_agg(time order by time, place) as times, array_agg(value order by time, place) as values,
+    from_ms(min(time)) as since, from_ms(max(time)) as until, from_ms(min(time) - $5) as earliest
+  from rows from (json_to_recordset($4) as (sensor text, metric text, time float8, value float8))
+    with ordinality as given (sensor, metric, time, value, place)
   group by 1, 2
 )
 insert into sensor_windows as held (
-  pipeline, shard, batch_id, sensor, metric, window_start, window_end, count, sum, avg, min, max
+  pipeline, shard, batch_id, sensor, metric, window_start, window_end,
+  count, sum, min, max, squares, first_time, first, last_time, last, avg
 )
-select $1::text, $2::int, $3::bigint, sensor, metric, near.*, added.*
+select $1::text, $2::int, $3::bigint, sensor, metric, window_start, window_end, added.*
 from given,
   lateral (
-    select distinct window_start, window_end from sensor_windows
+    select distinct window_start, window_end,
+      width_bucket(to_ms(window_start) - 1, times) + 1 as i, width_bucket(to_ms(window_end) - 1, times) as j
+    from sensor_windows
     where (pipeline, sensor, metric, shard) = ($1, given.sensor, given.metric, $2)
-      and window_start between earliest and last and window_end > first
-      and not sensor_window_fits(window_start, window_end, $6, $7)
+      and window_start between earliest and until and window_end > since
+      and (to_ms(window_start), to_ms(window_end)) not in (select * from unnest($6::float8[], $7::float8[]))
   ) as near,
   lateral (
-    select count(*), sum(value), sensor_mean(sum(value), count(*)), min(value), max(value)
-    from unnest(
-      given.values[width_bucket(to_ms(window_start) - 1, times) + 1 : width_bucket(to_ms(window_end) - 1, times)]
-    ) as value
+    select count(*), sum(value), min(value), max(value), var_pop(value) * count(*),
+      from_ms(times[i]), given.values[i], from_ms(times[j]), given.values[j], sensor_mean(sum(value), count(*))
+    from unnest(given.values[i:j]) as value
     having count(*) > 0
   ) as added
 on conflict (pipeline, sensor, metric, window_start, window_end, shard) do update
-set count = held.count + excluded.count, sum = held.sum + excluded.sum,
-  avg = sensor_mean(held.sum + excluded.sum, held.count + excluded.count),
-  min = least(held.min, excluded.min), max = greatest(held.max, excluded.max), batch_id = excluded.batch_id,
+set (count, sum, min, max, squares, first_time, first, last_time, last, avg) = (
+    select *, sensor_mean(sum, count) from sensor_merge(sensor_summary_of(held), sensor_summary_of(excluded))
+  ),
+  batch_id = excluded.batch_id,
   final_batch_id = case when held.final_batch_id is not null then excluded.batch_id end,
   revision = case when held.final_batch_id is not null then excluded.batch_id else held.revision end
 returning final_batch_id is null as open

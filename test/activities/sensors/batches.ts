@@ -1,6 +1,7 @@
 import { adopt } from '../../../activities/sensors/edit/adopt.js';
 import { claimShard } from '../../../adapters/postgres/sensors/claim.js';
-import { commitBatch, storedMembers } from '../../../adapters/postgres/sensors/commit.js';
+import { storedMembers } from '../../../adapters/postgres/sensors/commit.js';
+import { ShardWriter } from '../../../adapters/postgres/sensors/shard-writer.js';
 import { isBuiltUnder } from '../../../model/sensors/definition.js';
 import { isOfShard } from '../../../model/sensors/ingest.js';
 import { nameOf } from '../../../model/sensors/records.js';
@@ -48,7 +49,7 @@ export async function attempt(
         notify,
         fingerprints: [],
       });
-      await commitBatch(database, claim, commit);
+      await new ShardWriter(database, claim).write(commit);
       return [...outputLines(pipeline, output)];
     },
   };

@@ -17,7 +17,8 @@ import { Rules, wordsFor } from './thresholds.js';
 import { SEVERAL, Track } from './track.js';
 
 type AlertState = Pick<OperatorState, 'latest' | 'openEpisodes' | 'episodeCount'>;
-type AlertOutput = Pick<BatchOutput, 'breaches' | 'alertEvents' | 'episodes' | 'episodeCount' | 'latest'>;
+type AlertEvents = Pick<BatchOutput, 'breaches' | 'alertEvents' | 'episodeCount'>;
+type ChangedState = Pick<BatchOutput, 'episodes' | 'latest'>;
 type Observed = Measurement & Pick<Reading, 'refused' | 'repeat'>;
 
 /** What is known of a message beside its readings. */
@@ -141,11 +142,20 @@ export class Alerts {
   }
 
   /** Copies of all that changed since the last call. */
-  takeChanged(): AlertOutput {
+  takeChanged(): AlertEvents & ChangedState {
+    return { ...this.takeEvents(), ...this.takeState() };
+  }
+
+  /** What happened in the batch, which this ends. */
+  takeEvents(): AlertEvents {
+    this.batch += 1;
+    return { breaches: this.breaches.take(), ...this.episodes.takeEvents() };
+  }
+
+  takeState(): ChangedState {
     const latest = Array.from(this.changed, (track) => track.latest());
     this.changed.clear();
-    this.batch += 1;
-    return { breaches: this.breaches.take(), latest, ...this.episodes.takeChanged() };
+    return { latest, episodes: this.episodes.takeChanged() };
   }
 
   private trackOf({ metric, sensor }: Pick<Measurement, 'metric' | 'sensor'>): Track | undefined {

@@ -5,7 +5,7 @@ import type { Track } from './track.js';
 /** Numbers a shard's episodes, and keeps what happened to them in this batch. */
 export class Episodes {
   private readonly changed = new Set<Episode>();
-  private events: AlertEvent[] = [];
+  private readonly events: AlertEvent[] = [];
 
   constructor(private count: number) {}
 
@@ -46,12 +46,14 @@ export class Episodes {
     this.events.push({ episode: { ...episode }, state: 'closed', time, value });
   }
 
-  /** Copies of all that changed since the last call. */
-  takeChanged(): Pick<BatchOutput, 'alertEvents' | 'episodes' | 'episodeCount'> {
+  takeEvents(): Pick<BatchOutput, 'alertEvents' | 'episodeCount'> {
+    return { alertEvents: this.events.splice(0), episodeCount: this.count };
+  }
+
+  /** Copies of those that changed since the last call. */
+  takeChanged(): Episode[] {
     const episodes = Array.from(this.changed, (episode) => ({ ...episode }));
-    const alertEvents = this.events;
-    this.events = [];
     this.changed.clear();
-    return { alertEvents, episodes, episodeCount: this.count };
+    return episodes;
   }
 }
