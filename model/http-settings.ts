@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { toNumber } from './numbers.js';
+import { size } from './sensors/quantities.js';
 
 export const DEFAULT_PORT = 8080;
 
@@ -24,10 +25,20 @@ export const httpSettings = z
     port: z.preprocess(toNumber, z.int(PORT).min(0, PORT).max(65_535, PORT)).optional(),
     token,
     write_token: token,
+    ingest_token: token,
+    ingest_size: size.prefault('1MB'),
+    ingest_rate: z.int().min(1).default(1000),
   })
   .refine((http) => !http.write_token || http.write_token !== http.token, {
     path: ['write_token'],
     error: 'must differ from http.token, or everyone who reads could write',
-  });
+  })
+  .refine(
+    ({ ingest_token, token, write_token }) => !ingest_token || ![token, write_token].includes(ingest_token),
+    {
+      path: ['ingest_token'],
+      error: 'must differ from the other tokens, since every device has it',
+    },
+  );
 
 export type HttpSettings = z.infer<typeof httpSettings>;

@@ -30,6 +30,7 @@ import { ShardCount } from './shard-count.js';
 /** A running shard commits every few seconds. One that has not for this long hangs on a dead connection. */
 const STALL_MS = 120_000;
 const REJECTION_WARNING_MS = 60_000;
+const MOST_WARNINGS = 100;
 const RESHARD_POLL_MS = 250;
 
 interface IngestClients {
@@ -55,7 +56,15 @@ export function createIngestActivities({
 }: IngestClients): IngestActivities {
   const lastProblems = new Map<string, string>();
   const hushedUntil = new Map<string, number>();
+  const warned = new Set<string>();
   const shardCount = new ShardCount(warn);
+
+  /** Each attempt finds the same mistakes again, and a whole table may have one. */
+  function warnOnce(warning: string): void {
+    if (warned.has(warning) || warned.size >= MOST_WARNINGS) return;
+    warned.add(warning);
+    warn(warning);
+  }
 
   /** Every loss, and one rejection now and then: a wrong mapping would otherwise look like a quiet topic. */
   function warnOfLetters(pipeline: string, letters: DeadLetter[]): void {
@@ -121,7 +130,8 @@ export function createIngestActivities({
       const pipeline = { ...pipelineNamed(settings, id.pipeline), shards: id.shards };
       const pool = await database();
       const attempt = { settings: pipeline, scheduledAt: context.info.currentAttemptScheduledTimestampMs };
-      const onCommit = ({ deadLetters }: Pick<Commit, 'deadLetters'>) => {
+      const onCommit = ({ deadLetters, warnings }: Pick<Commit, 'deadLetters' | 'warnings'>) => {
+        for (const warning of warnings) warnOnce(`Pipeline ${id.pipeline}: ${warning}`);
         warnOfLetters(id.pipeline, deadLetters);
         watchdog.refresh();
         lastProblems.delete(id.pipeline);

@@ -3,7 +3,7 @@ import type { KafkaConnection } from '../../adapters/kafka/connection.js';
 import { GroupMirror } from '../../adapters/kafka/group-mirror.js';
 import { BatchReader, type PackedBatch } from '../../adapters/kafka/reader.js';
 import type { Pool, Queryable } from '../../adapters/postgres/pool.js';
-import type { Claim } from '../../adapters/postgres/sensors/claim.js';
+import { absentees, type Claim } from '../../adapters/postgres/sensors/claim.js';
 import {
   type Encoded,
   hasOutput,
@@ -40,7 +40,7 @@ const TURN_MESSAGES = 1000;
 /** So few are objects at a time that they stay in the processor's cache, and hardly any outlives a collection. */
 const CHUNK_MESSAGES = 250;
 
-type Committed = Pick<Commit, 'deadLetters' | 'offsets' | 'waits'>;
+type Committed = Pick<Commit, 'deadLetters' | 'offsets' | 'waits' | 'warnings'>;
 
 interface Fetched extends Omit<PackedBatch, 'messages'> {
   messages: Pick<Message[], 'length' | 'slice'>;
@@ -87,7 +87,7 @@ export async function runShard(run: ShardRun): Promise<void> {
   const reader = new BatchReader(run.kafka, { pipeline, shard, positions, startAt, waits });
   const mirror = run.group === null ? undefined : new GroupMirror(run.kafka, run.group, run.warn);
   const backlog = new Backlog(pipeline, Date.now(), waits);
-  const processor = new Processor(pipeline, claim.state, pipeline.join?.store === 'pairs');
+  const processor = new Processor(pipeline, claim.state, { everyPair: pipeline.join?.store === 'pairs' });
   const interrupt = () => reader.interrupt(signal.reason);
   const schemas: Schemas = {
     ...run.schemas,
@@ -101,6 +101,8 @@ export async function runShard(run: ShardRun): Promise<void> {
   /** The batches of the open transaction. It is due to commit at a time, and can in the last one's circumstances. */
   let open: { dueAt: number; batches: Committed[]; last: Fetched } | undefined;
   let pulseAt = 0;
+  /** The first shard misses the listed sensors that never report, for all. */
+  let rollCallAt = shard === 0 ? 0 : Infinity;
   let leaderless: string[] = [];
 
   function committed(commit: Committed): void {
@@ -139,6 +141,10 @@ export async function runShard(run: ShardRun): Promise<void> {
 
   async function process(batch: Fetched): Promise<Encoded> {
     const { messages, bridged, circumstances, waits } = batch;
+    if (performance.now() >= rollCallAt) {
+      const goesOn = processor.expect(await stored((db) => absentees(db, claim)), circumstances.now);
+      rollCallAt = goesOn && claim.shards > 1 ? performance.now() + PULSE_MS : Infinity;
+    }
     const redeliveries = new Redeliveries(pipeline, bridged ?? []);
     const candidates = redeliveries.candidates();
     if (candidates.length > 0)
@@ -164,15 +170,20 @@ export async function runShard(run: ShardRun): Promise<void> {
 
   async function store(batch: Fetched): Promise<void> {
     const commit = await process(batch);
-    const idle = !open && commit.messages === 0 && !hasOutput(commit) && commit.joinHorizon === null;
+    const idle =
+      !open &&
+      commit.warnings.length === 0 &&
+      commit.messages === 0 &&
+      !hasOutput(commit) &&
+      commit.joinHorizon === null;
     if (idle && performance.now() < pulseAt) return;
 
     // One batch is being written while the next is read and processed.
     await writing;
     pulseAt = performance.now() + PULSE_MS;
-    const { deadLetters, offsets, waits } = commit;
+    const { deadLetters, offsets, waits, warnings } = commit;
     const { dueAt, batches } = open ?? { dueAt: performance.now() + OPEN_MS, batches: [] as Committed[] };
-    batches.push({ deadLetters, offsets, waits });
+    batches.push({ deadLetters, offsets, waits, warnings });
     const last = { ...batch, messages: [], bridged: undefined, gaps: [] };
     open = commit.stateHeld ? { dueAt, batches, last } : undefined;
     writing = writer.write(commit).then(() => (commit.stateHeld ? undefined : batches.forEach(committed)));

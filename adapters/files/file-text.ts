@@ -1,3 +1,4 @@
+import { readFileSync, statSync } from 'node:fs';
 import { getEncoding } from 'encoding-sniffer/sniffer';
 import iconv from 'iconv-lite';
 import { MapAsInput } from '../../model/earthquakes/layers.js';
@@ -41,6 +42,19 @@ function decoderFor(start: Buffer, setting?: string) {
   if (iconv.encodingExists(encoding)) return iconv.getDecoder(encoding);
   throw new SettingsError(
     `the encoding "${encoding}" is not known; set reading.encoding to a name such as windows-1251`,
+  );
+}
+
+/** A small file's text, for settings that cannot wait. Errors do not name the file. */
+export function wholeText(path: string, mostBytes: number): string {
+  if (statSync(path).size > mostBytes)
+    throw new InputError(`it is larger than the limit of ${mostBytes / 1e6} MB`);
+  const bytes = readFileSync(path);
+  const text = decoderFor(bytes).write(bytes);
+  const unreadable = text.search(/[\0\uFFFD]/);
+  if (unreadable < 0) return text;
+  throw new InputError(
+    `line ${text.slice(0, unreadable).split('\n').length} is not UTF-8; save the file as UTF-8`,
   );
 }
 

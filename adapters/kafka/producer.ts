@@ -4,6 +4,8 @@ import { clientOptions, type KafkaConnection, kafkaError, tendConnections } from
 export interface OutgoingMessage {
   topic: string;
   key?: string | undefined;
+  /** For a `TopicWriter`. By default the key decides. */
+  partition?: number;
   value: string | Buffer;
   headers?: Record<string, string>;
   /** By default, when it is sent. */

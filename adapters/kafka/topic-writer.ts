@@ -49,7 +49,7 @@ export class TopicWriter {
     const shares = new Map<number, OutgoingMessage[]>();
     for (const record of records) {
       const key = count > 1 && record.key !== undefined ? Buffer.from(record.key) : undefined;
-      const partition = compatibilityPartitioner({ topic: this.topic }, key) % count;
+      const partition = record.partition ?? compatibilityPartitioner({ topic: this.topic }, key) % count;
       if (!shares.get(partition)?.push(record)) shares.set(partition, [record]);
     }
     await Promise.all(Array.from(shares, ([partition, share]) => this.#append(partition, share)));

@@ -74,12 +74,30 @@ function checkWrite(request: FastifyRequest, reply: FastifyReply, writeToken?: s
     throw new Refusal(415, 'Send JSON, with "Content-Type: application/json".');
 }
 
+/** It never asks for Basic, so no browser has that to send by itself. */
+function checkIngest({ headers }: FastifyRequest, reply: FastifyReply, ingestToken?: string): void {
+  if (!ingestToken) {
+    throw new Refusal(
+      403,
+      'Ingest is off. To turn it on, set http.ingest_token or QUAKELINE_HTTP_INGEST_TOKEN, and start Quakeline again.',
+    );
+  }
+  if (isToken(offeredToken(headers.authorization), ingestToken)) return;
+  reply.header('www-authenticate', 'Bearer realm="Quakeline"');
+  throw new Refusal(
+    401,
+    'Send the ingest token as "Authorization: Bearer TOKEN", or as the password of any user.',
+  );
+}
+
 /** The hook that every request passes first. */
 export function guard(settings: HttpSettings) {
   checkExposure(settings);
-  const { host, token, write_token } = settings;
+  const { host, token, write_token, ingest_token } = settings;
   return async (request: FastifyRequest, reply: FastifyReply) => {
     reply.headers(HEADERS);
+    // Its token is all that it needs, so a proxy may pass any Host.
+    if (request.routeOptions.url?.startsWith('/ingest/')) return checkIngest(request, reply, ingest_token);
     // A web page can point its own name at 127.0.0.1, and then read from here as if from itself.
     if (isLoopback(host) && !isLoopback(request.hostname)) {
       throw new Refusal(403, 'This server answers only to localhost and loopback addresses in Host.');

@@ -15,6 +15,7 @@ import { actionRoutes } from './routes/actions.js';
 import { dashboardRoutes } from './routes/dashboard.js';
 import { earthquakeRoutes } from './routes/earthquakes.js';
 import { eventRoutes } from './routes/events.js';
+import { ingestRoutes } from './routes/ingest.js';
 import { monitoringRoutes } from './routes/monitoring.js';
 import { riverRoutes } from './routes/river.js';
 import { runRoutes } from './routes/runs.js';
@@ -26,7 +27,7 @@ async function describeRoutes(api: Api, { token }: HttpSettings): Promise<void> 
     openapi: {
       openapi: '3.1.0',
       info: { title: 'Quakeline', version: packageVersion() },
-      components: { securitySchemes: { token: bearer, write_token: bearer } },
+      components: { securitySchemes: { token: bearer, write_token: bearer, ingest_token: bearer } },
       security: token ? [{ token: [] }] : [],
     },
     transform: jsonSchemaTransform,
@@ -39,7 +40,7 @@ export async function createServer(home: Home): Promise<Api> {
   const answerFault = answerFaults(home.log);
   const api = fastify({
     forceCloseConnections: true,
-    routerOptions: { ignoreTrailingSlash: true },
+    routerOptions: { ignoreTrailingSlash: true, maxParamLength: 4096 },
     schemaErrorFormatter: refuseParameters,
     frameworkErrors: answerFault,
   }).withTypeProvider<ZodTypeProvider>();
@@ -62,6 +63,7 @@ export async function createServer(home: Home): Promise<Api> {
   runRoutes(api, home);
   sensorRoutes(api, home, downloads);
   actionRoutes(api, home);
+  ingestRoutes(api, home);
   eventRoutes(api, home);
   riverRoutes(api, home, redis);
   monitoringRoutes(api, home, redis);
@@ -69,7 +71,7 @@ export async function createServer(home: Home): Promise<Api> {
   return api;
 }
 
-async function listen(api: Api, { host, port }: HttpSettings): Promise<void> {
+async function listen(api: Api, { host, port }: Pick<HttpSettings, 'host' | 'port'>): Promise<void> {
   try {
     await api.listen({ host, port: port ?? DEFAULT_PORT });
   } catch (error) {

@@ -9,7 +9,7 @@ const { int, bigint, time, text: word } = keyPart;
 const ordered = inOrder(['from', 'to']);
 const flag = z.stringbool({ error: 'expected true or false' }).optional();
 const bySensor = { pipeline: text.optional(), sensor: text.optional() };
-const search = text.optional().describe("Part of the sensor's name, in any case.");
+const search = text.optional().describe("Part of the sensor's id, name or site, in any case.");
 const byMetric = { ...bySensor, search, metric: text.optional(), ...timeRange };
 /** The end of a sort key. It is empty in other orders. */
 const need = z.array(z.number());
@@ -100,6 +100,12 @@ export const eventsHeaders = z.looseObject({ 'last-event-id': commitNumber });
 
 const ofSensor = { pipeline: z.string(), sensor: z.string() };
 const ofMetric = { ...ofSensor, metric: z.string() };
+const listed = {
+  name: z.string().nullable().describe("This and the next three are from the pipeline's table of sensors."),
+  site: z.string().nullable(),
+  latitude: z.number().nullable(),
+  longitude: z.number().nullable(),
+};
 const aggregates = { count: z.int(), avg: z.number(), min: z.number(), max: z.number() };
 
 const level = z.number().nullable();
@@ -145,10 +151,11 @@ export type PipelineList = z.infer<typeof pipelineList>;
 
 export const sensor = z.object({
   ...ofSensor,
+  ...listed,
   state: z
     .string()
     .describe(
-      "`retired`, else `silent`, else its join's status unless that is safe, else the rule of an open alert (`clock` last), else `safe`.",
+      "`retired`, else `silent`, else its join's status unless that is safe, else the rule of an open alert (`clock` last), else `unheard` if it is listed and has yet to report, else `safe`.",
     ),
   message: z.string().nullable().describe('The state in words. Null for a safe sensor that has no join.'),
   severity: severity.nullable().describe('The greatest among its open alerts.'),
@@ -204,6 +211,7 @@ export const alert = z.object({
   acked_by: z.string().nullable(),
   ack_note: z.string().nullable(),
   muted_until: z.date().nullable().describe('The end of the mute that covers it, while it is open.'),
+  ...listed,
 });
 export type Alert = z.infer<typeof alert>;
 

@@ -1,3 +1,4 @@
+import type { Shown } from '../sensors/table.js';
 import type { Severity } from '../sensors/threshold.js';
 
 /** The rules of what Quakeline says about itself, beside those of the sensors' alerts. */
@@ -31,8 +32,8 @@ export interface EarthquakeFields {
   link: string;
 }
 
-/** A step in an episode: a sensor's alert, or an incident or an earthquake, which have no sensor. */
-export interface Notice {
+/** A step in an episode: a sensor's alert, or an incident or an earthquake, which have no sensor. A listed sensor has its name and place. */
+export interface Notice extends Shown {
   episode: string;
   /** Only brokers are told of an acknowledgement. */
   state: 'open' | 'acknowledged' | 'closed';

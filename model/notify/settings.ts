@@ -73,6 +73,11 @@ const destination = z
     password: z.string().min(1),
     pipelines: oneOrMore(z.string()),
     rules: oneOrMore(z.string()),
+    /** Of sensors, it hears only those whose rows in their table have these values. */
+    sensors: z.record(
+      z.string(),
+      z.preprocess((given) => [given].flat(), z.array(z.union([z.string(), z.number(), z.boolean()])).min(1)),
+    ),
     /** Of earthquakes, it hears only those near these. */
     sites: oneOrMore(z.string()),
     /** The least that it is told of. */

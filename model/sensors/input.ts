@@ -1,25 +1,28 @@
 import { z } from 'zod';
-import { isMapping } from '../overlay.js';
+import { isMapping, overlay } from '../overlay.js';
 import { name, topic } from './names.js';
 import { durationOrOff, zone } from './quantities.js';
 import { SILENT, threshold } from './threshold.js';
 
-export const FORMATS = ['json', 'line', 'csv', 'avro', 'protobuf'] as const;
+export const FORMATS = ['json', 'senml', 'line', 'csv', 'avro', 'protobuf'] as const;
 export type FormatName = (typeof FORMATS)[number];
 
 /** A format that takes a schema. */
 export const isBinary = (format?: FormatName): boolean => format === 'avro' || format === 'protobuf';
-/** A format whose message holds a member on each line. */
-export const hasLines = (format?: FormatName): boolean => format === 'line' || format === 'csv';
+/** A format whose message is a list of members: of lines, or of SenML's records. */
+export const isList = (format?: FormatName): boolean =>
+  format === 'line' || format === 'csv' || format === 'senml';
 
 /** An input whose message may give it several readings. */
-export const hasMembers = ({ each, format }: Input): boolean => each !== undefined || hasLines(format);
+export const hasMembers = ({ each, format }: Input): boolean => each !== undefined || isList(format);
 
 /** Where a value is: a field (`a.b` when nested), or one of the names that start with `$`. */
 const source = z.string().min(1);
 const sources = z.union([source, z.array(source).min(1)], {
   error: 'expected a field name, or a list of them',
 });
+
+const expression = z.strictObject({ expr: z.string() });
 
 /** The pattern's named groups, or undefined when it is no regular expression. */
 function groupsOf(pattern: string): string[] | undefined {
@@ -31,7 +34,9 @@ function groupsOf(pattern: string): string[] | undefined {
 }
 
 const time = z.strictObject({
-  from: sources.default('$timestamp'),
+  from: z
+    .union([...sources.options, expression], 'expected a field name, a list of them, or { expr: … }')
+    .default('$timestamp'),
   format: z
     .string()
     .regex(
@@ -87,7 +92,7 @@ const fields = z.strictObject({
   when: when.optional(),
   key_pattern: z.string().refine(groupsOf, 'is not a regular expression').optional(),
   sensor: sources,
-  value: source,
+  value: z.union([source, expression], 'expected a field name, or { expr: … }'),
   states: states.optional(),
   scale: z
     .number()
@@ -113,14 +118,18 @@ export type FormatSettings = Pick<
 export type TimeSettings = z.infer<typeof time>;
 type Fault = [path: string[], message: string];
 
-/** Every source that an input reads, with the setting that names it. */
+/** Every source that an input reads outside its expressions, with the setting that names it. */
 export function sourcesOf({ sensor, value, time, when = {} }: Input): { path: string[]; from: string }[] {
-  const under = (path: string[], given: string | string[]) => [given].flat().map((from) => ({ path, from }));
+  const under = (path: string[], given: Input['time']['from']) =>
+    [given].flat().flatMap((from) => (typeof from === 'string' ? { path, from } : []));
   return [
     ...under(['sensor'], sensor),
     ...under(['value'], value),
     ...under(['time', 'from'], time.from),
-    ...under(['when'], Object.keys(when)),
+    ...under(
+      ['when'],
+      Object.keys(when).filter((key) => key !== 'expr'),
+    ),
   ];
 }
 
@@ -141,8 +150,14 @@ function* formatFaults(input: Input): Generator<Fault> {
     yield [['message_type'], 'goes with format: protobuf and a schema file'];
   if (framed !== undefined && !(schema && format === 'avro'))
     yield [['framed'], 'goes with format: avro and a schema file'];
-  if (each && hasLines(format)) yield [['each'], `is not needed: format: ${format} reads every line`];
-  if (each?.startsWith('$') && each !== '$value') yield [['each'], 'expected a field name or $value'];
+  if (each && isList(format))
+    yield [
+      ['each'],
+      `is not needed: format: ${format} reads every ${format === 'senml' ? 'record' : 'line'}`,
+    ];
+  if (each && /^\$(?!value($|\.\*))/.test(each)) yield [['each'], 'expected a field name or $value'];
+  if (input.when && 'expr' in input.when && typeof input.when.expr !== 'string')
+    yield [['when', 'expr'], 'expected an expression, in quotes'];
 }
 
 function* sourceFaults(input: Input): Generator<Fault> {
@@ -154,15 +169,31 @@ function* sourceFaults(input: Input): Generator<Fault> {
       if (columns?.includes(from) === false) yield [path, `${from} is not among the columns`];
     } else if (/^\$parent\../.test(from)) {
       if (!each) yield [path, '$parent is the message around a member, so it needs each'];
+    } else if (/^\$name(\.\d+)?$/.test(from)) {
+      const stars = each?.split('.').filter((step) => step === '*').length ?? 0;
+      const wanted = Number(from.split('.')[1] ?? 1);
+      if (wanted < 1 || wanted > stars)
+        yield [path, `${from} is what a * in each stands for, and each has ${stars}`];
     } else if (!known.includes(from) && !/^\$mqtt\.-?[1-9]\d*$/.test(from)) {
-      yield [path, `expected a field name or ${known.join(', ')}, $mqtt.2${each ? ', $parent.FIELD' : ''}`];
+      yield [
+        path,
+        `expected a field name or ${known.join(', ')}, $mqtt.2${each ? ', $parent.FIELD, $name' : ''}`,
+      ];
     }
   }
 }
 
-/** One entry of a pipeline's `inputs`. */
-export const input = fields.superRefine((given, context) => {
+/** SenML says where a record's time is. */
+const withOwnTime = (given: unknown) =>
+  isMapping(given) && given.format === 'senml'
+    ? overlay({ time: { from: 't', format: 'epoch_seconds' } }, given)
+    : given;
+
+const checked = fields.superRefine((given, context) => {
   for (const [path, message] of [...formatFaults(given), ...sourceFaults(given)]) {
     context.addIssue({ code: 'custom', path, message });
   }
 });
+
+/** One entry of a pipeline's `inputs`. */
+export const input = z.preprocess(withOwnTime, checked);

@@ -1,7 +1,9 @@
 import { z } from 'zod';
+import { expressionFaults } from './expressions/faults.js';
 import { input, isBinary } from './input.js';
 import { name } from './names.js';
 import { duration, durationOrOff, positiveDuration, size } from './quantities.js';
+import { sensorTable } from './table.js';
 import { CLOCK, SILENT, severity } from './threshold.js';
 import { windowSettings } from './window.js';
 
@@ -18,6 +20,7 @@ export const DEFAULT_LIMITS = limitSettings.parse({});
 export const pipelineSettings = z
   .strictObject({
     inputs: z.record(name, input).refine((inputs) => Object.keys(inputs).length > 0, 'needs an input'),
+    sensors: sensorTable.optional(),
     window: windowSettings.optional(),
     join: z
       .strictObject({
@@ -31,6 +34,7 @@ export const pipelineSettings = z
     late: z.enum(['keep', 'drop']).default('keep'),
     quiet_after: positiveDuration.prefault('30s'),
     silent_after: durationOrOff.prefault('off'),
+    expire_after: durationOrOff.prefault('off'),
     /** Of the rules that are not thresholds. */
     severity: z
       .strictObject({ [SILENT]: severity, [CLOCK]: severity })
@@ -53,6 +57,16 @@ export const pipelineSettings = z
     path: ['redis'],
     message: "copies a message's text, which Avro and Protobuf messages do not have",
   })
+  .refine(({ silent_after, expire_after }) => (expire_after ?? Infinity) > (silent_after ?? 0), {
+    path: ['expire_after'],
+    message: 'must be more than zero, and longer than silent_after',
+  })
+  .superRefine(
+    (pipeline, context) => {
+      for (const fault of expressionFaults(pipeline)) context.addIssue({ code: 'custom', ...fault });
+    },
+    { when: ({ issues }) => issues.length === 0 },
+  )
   .superRefine(({ inputs, join, window }, context) => {
     if (!join) return;
     const refuse = (message: string) => context.addIssue({ code: 'custom', path: ['join'], message });

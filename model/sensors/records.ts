@@ -41,6 +41,10 @@ export interface Reading extends Measurement {
   listed?: boolean;
   /** The member's own time as it was written, which may be finer than a millisecond. */
   stamp?: unknown;
+  /** Its value depends on earlier messages, so its time alone tells whether it is a repeat. */
+  derived?: boolean;
+  /** The rules whose `if` does not hold for it. */
+  waived?: string[];
   /** It repeats a stored one, so it is not stored. */
   repeat?: boolean;
   /** Its time cannot be right, so only the alerts see it. `zone` is the `time.zone` that would mend it. */
@@ -105,6 +109,17 @@ export interface Latest extends Measurement {
   /** By rule, the time of the first breach of a run that has not yet lasted its hold time. */
   breachingSince: Record<string, number>;
   memory?: AlertMemory | null;
+}
+
+/** What an input's expressions keep of a sensor's previous message, as JSON. */
+export interface Previous extends Pick<Measurement, 'sensor' | 'metric'> {
+  memory: string;
+}
+
+/** A listed sensor that has not been heard, and since when it is awaited. */
+export interface Absentee {
+  sensor: string;
+  since: number;
 }
 
 export type Point = [time: number, value: number];
@@ -191,6 +206,7 @@ export interface OperatorState {
   joinBuffer: Measurement[];
   statuses: Status[];
   latest: Latest[];
+  previous?: Previous[];
   openEpisodes: Episode[];
   episodeCount: number;
 }
@@ -213,6 +229,11 @@ export interface BatchOutput {
   episodes: Episode[];
   episodeCount: number;
   latest: Latest[];
+  previous: Previous[];
+  /** The metrics of unlisted sensors that are no longer watched. */
+  expired: Pick<Measurement, 'sensor' | 'metric'>[];
+  /** Likely mistakes in the settings. */
+  warnings: string[];
   /** Changed windows, then those that the new watermark made final. A window may be in both. */
   updatedWindows: Window[];
   finalWindows: Window[];
@@ -294,6 +315,9 @@ export interface Commit
     | 'joinHorizon'
     | 'watermark'
     | 'corrections'
+    | 'previous'
+    | 'expired'
+    | 'warnings'
     | 'provenFields'
   > {
   messages: number;

@@ -20,6 +20,7 @@ const limit = z
     within: positiveDuration,
     clear: z.number(),
     hold: duration,
+    if: z.string('expected an expression, in quotes'),
     message: z.string().min(1),
     severity,
   })
@@ -34,8 +35,15 @@ export function ownLimit(shared: Limit, own: Limit | null): Limit {
   // It is exempt.
   if (!own) return {};
   if (!hasLevel(own)) return { ...shared, ...own };
-  const { within, hold, message, severity } = shared;
-  return { hold, message, severity, ...((own.rises ?? own.falls) !== undefined && { within }), ...own };
+  const { within, hold, if: condition, message, severity } = shared;
+  return {
+    hold,
+    if: condition,
+    message,
+    severity,
+    ...((own.rises ?? own.falls) !== undefined && { within }),
+    ...own,
+  };
 }
 
 function faultOf(given: Limit): { path: string[]; message: string } | undefined {

@@ -69,6 +69,10 @@ select sensor, metric, value, to_ms(time) as time, to_ms(heard_at) as "heardAt",
 from sensor_latest
 where pipeline = $1 and shard = $2 and dormant is null
 
+-- name: previous
+-- One row is what an input of the pipeline keeps of a sensor's previous message.
+select sensor, metric, memory from sensor_previous where pipeline = $1
+
 -- name: episodes
 -- One row is an open alert episode of the shard.
 select number::float8, sensor, metric, rule, message, to_ms(began_at) as "beganAt", to_ms(opened_at) as "openedAt",

@@ -5,13 +5,15 @@
 select fingerprint from sensor_fingerprints where pipeline = $1 and fingerprint = any ($2)
 
 -- name: stored-members
--- One row is a given member that the pipeline has stored. The offset keeps it to one look into the index for each.
+-- One row is a given member that the pipeline has stored, with any value if it has none.
+-- The offset keeps it to one look into the index for each.
 select distinct given.* from (
   select unnest($2::text[]) as sensor, unnest($3::text[]) as metric, unnest($4::float8[]) as time, unnest($5::float8[]) as value
 ) as given
 where exists (
   select from sensor_readings
-  where listed and (pipeline, sensor, metric, time, value) = ($1, given.sensor, given.metric, from_ms(given.time), given.value)
+  where listed and (pipeline, sensor, metric, time) = ($1, given.sensor, given.metric, from_ms(given.time))
+    and value = coalesce(given.value, value)
   offset 0
 )
 
@@ -142,6 +144,23 @@ with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batc
 insert into sensor_proven_fields (pipeline, field)
 select pipeline, field from batch, json_array_elements_text($4) as field order by field
 on conflict do nothing
+
+-- name: previous
+-- One row is what an input now keeps of a sensor's previous message.
+with batch as (select $1::text as pipeline, $2::int as shard, $3::bigint as batch_id)
+insert into sensor_previous (pipeline, sensor, metric, memory)
+select pipeline, sensor, metric, memory
+from batch, json_to_recordset($4) as given (sensor text, metric text, memory text)
+order by sensor, metric
+on conflict (pipeline, sensor, metric) do update set memory = excluded.memory
+
+-- name: expired
+-- One row is a metric of an unlisted sensor that is no longer watched.
+with given as (select * from json_to_recordset($4) as given (sensor text, metric text)),
+statuses as (delete from sensor_statuses where pipeline = $1 and shard = $2 and sensor = any (array(select sensor from given))),
+previous as (delete from sensor_previous where pipeline = $1 and (sensor, metric) in (table given) is true)
+update sensor_latest set dormant = 'retired', breaching_since = '{}', batch_id = $3
+where pipeline = $1 and shard = $2 and (sensor, metric) in (table given) is true
 
 -- name: statuses
 -- One row is a joined sensor that has a newer pair.

@@ -71,8 +71,10 @@ table lifted
 select * from sensor_mutes_of($1, $2, $3)
 
 -- name: sensors
--- One row is a sensor that the pipeline has heard from.
+-- One row is a sensor that the pipeline has heard from, or lists.
 select sensor from sensor_latest where pipeline = $1
+union
+select sensor from sensor_list where pipeline = $1
 union
 select sensor from sensor_alerts where pipeline = $1 and closed_at is null
 order by sensor

@@ -15,6 +15,11 @@ test('the first page on sensors works as written', async () => {
   expect(commands).toMatch(/npm install.*sensors replay.*quakeline up.*mqtt:.*sensors status/s);
 });
 
+test('the page on a cold store works as written', async () => {
+  const commands = await follow(read('docs/sensors/cold-store.md'));
+  expect(commands).toMatch(/npm install.*sensors replay.*quakeline up.*\/ingest\/.*api\/v1\/sensors/s);
+});
+
 test.runIf(corpus)('the page on the b-value works as written', async () => {
   const folder = scratch();
   copyFileSync(join(corpus, 'formats/afad.csv'), join(folder, 'afad.csv'));

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { packagePath } from '../../adapters/files/package-path.js';
 import { loadConfig } from '../../app/runtime/settings/load.js';
@@ -5,7 +6,8 @@ import { VARIABLES } from '../../app/runtime/settings/schema.js';
 import { STAR } from '../../model/earthquakes/star.js';
 import { SENSOR_ARCHIVE } from '../../model/sensors/archive.js';
 import { save } from '../support/catalogue.js';
-import { examples, pages } from './manual.js';
+import { scratch } from '../support/homes.js';
+import { blocksOf, examples, pages } from './manual.js';
 
 /** The lines of a table, aligned as the formatter would. */
 function markdownTable(rows) {
@@ -46,6 +48,12 @@ test('every variable is in the manual', () => {
 
 test('every example of settings is valid', () => {
   expect(examples('yaml').length).toBeGreaterThan(15);
+  const folder = scratch();
+  for (const { file, text } of blocksOf(pages.get('docs/sensors/cold-store.md')))
+    if (file) save(text, join(folder, file));
   for (const example of examples('yaml'))
-    expect(() => loadConfig({ config: save(example) }, {}, {}), example).not.toThrow();
+    expect(
+      () => loadConfig({ config: save(example, join(folder, 'quakeline.yaml')) }, {}, {}),
+      example,
+    ).not.toThrow();
 });

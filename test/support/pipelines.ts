@@ -16,11 +16,14 @@ export const untilCounts = (home, pipeline, counts) =>
 const WRONG_WINDOWS = `
   select sensor, window_start, window_end, count::int, truth.n::int
   from sensor_windows as w,
-    lateral (select count(*) as n, sum(value) as total, min(value) as least, max(value) as greatest
+    lateral (select count(*) as n, sum(value) as total, min(value) as least, max(value) as greatest,
+               stddev_samp(value) as spread, array_agg(value order by time, batch_id, kafka_offset, member) as ordered
              from sensor_readings as r
              where (r.pipeline, r.sensor, r.metric) = (w.pipeline, w.sensor, w.metric)
                and time >= window_start and time < window_end) as truth
-  where pipeline = $1 and (count, sum, avg, min, max) is distinct from (n, total, total / nullif(n, 0), least, greatest)`;
+  where pipeline = $1 and (
+    (count, sum, avg, min, max, first, last) is distinct from (n, total, total / nullif(n, 0), least, greatest, ordered[1], ordered[n])
+    or (stddev is null) <> (spread is null) or abs(stddev - spread) > 1e-9)`;
 
 // A window that had ended when the pipeline took its present shape was never due.
 const MISSING_WINDOWS = `

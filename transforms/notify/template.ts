@@ -1,6 +1,8 @@
 import { Liquid } from 'liquidjs';
 import { type EarthquakeFields, idOf, type Notice } from '../../model/notify/notice.js';
 import { isMapping } from '../../model/overlay.js';
+import { SHOWN_COLUMNS } from '../../model/sensors/table.js';
+import { byKey } from '../../model/tables.js';
 import { slackEscaped } from './presets.js';
 import { headingOf, textOf, wordsOf } from './words.js';
 
@@ -35,6 +37,7 @@ export function fieldsOf(notice: Notice, secret?: string): object {
   return {
     id: idOf(notice),
     ...notice,
+    ...byKey(SHOWN_COLUMNS, (column) => notice[column] ?? null),
     reason,
     began_at,
     by,

@@ -68,14 +68,26 @@ const linksOf = (notices: Notice[]) => [
   ...new Set(notices.flatMap(({ earthquake }) => earthquake?.link ?? [])),
 ];
 
+/** A sensor as people know it. A long name gives way to the id, which mutes and searches need. */
+const calledBy = ({ sensor, name }: Notice) =>
+  name && (sensor ?? '').length < 120
+    ? `${fitted(name, 120)} [${fitted(sensor ?? '', 120)}]`
+    : fitted(sensor ?? '', 250);
+
+function placeOf({ site, latitude, longitude }: Notice): string | undefined {
+  const point = latitude !== undefined && longitude !== undefined ? `${latitude}, ${longitude}` : undefined;
+  return site ? `Site: ${fitted(site, 60)}${point ? ` (${point})` : ''}` : point && `Place: ${point}`;
+}
+
 /** Together they are under 1,900 characters, which every chat service takes. */
 function wordsOfOne(notice: Notice): Words {
   const { pipeline, sensor, metric, rule, message, time, value, reason, began_at, earthquake } = notice;
   const details = [
-    reason && fitted(`Reason: ${reason}`, 900),
+    reason && fitted(`Reason: ${reason}`, 800),
     ...(earthquake
       ? earthquakeLines(earthquake)
       : [value !== null && fitted(`Reading: ${metric} ${value}`, 100)]),
+    placeOf(notice),
     pipeline && fitted(`Pipeline: ${pipeline}`, 100),
     fitted(`Rule: ${rule}`, 100),
     began_at && `Began: ${inUtc(began_at)}`,
@@ -83,7 +95,7 @@ function wordsOfOne(notice: Notice): Words {
   ];
   return {
     label: labelOf(notice),
-    title: `${sensor === null ? '' : `${fitted(sensor, 250)}: `}${fitted(message, 300)}`,
+    title: `${sensor === null ? '' : `${calledBy(notice)}: `}${fitted(message, 300)}`,
     details: details.filter((line) => typeof line === 'string' && line !== '') as string[],
     links: linksOf([notice]),
   };
@@ -93,16 +105,16 @@ function wordsOfOne(notice: Notice): Words {
 function wordsOfMany(notices: Notices): Words {
   const groups = new Map<string, Notice[]>();
   for (const notice of notices) {
-    const { message, pipeline, rule, reason, time, earthquake } = notice;
-    const about = `${fitted(message, 300)} (${pipeline ? `${pipeline}, ` : ''}${rule})`;
+    const { message, pipeline, rule, reason, time, site, earthquake } = notice;
+    const about = `${fitted(message, 300)}${site ? ` at ${fitted(site, 60)}` : ''} (${pipeline ? `${pipeline}, ` : ''}${rule})`;
     const when = earthquake ? ` at ${inUtc(time)}, depth ${depthOf(earthquake)}` : '';
     const heading = `${labelOf(notice)}: ${about}${when}${reason ? `. Reason: ${fitted(reason, 900)}` : ''}`;
     entry(groups, heading, (): Notice[] => []).push(notice);
   }
   const details = [...groups].flatMap(([heading, group]) => {
     if (group[0]?.earthquake) return heading;
-    const named = group.flatMap(({ sensor, value }) =>
-      sensor === null ? [] : `${fitted(sensor, 250)}${value === null ? '' : ` (${value})`}`,
+    const named = group.flatMap((one) =>
+      one.sensor === null ? [] : `${calledBy(one)}${one.value === null ? '' : ` (${one.value})`}`,
     );
     const [first = ''] = group.map(({ time }) => time).sort();
     return [heading, `From ${inUtc(first)}`, ...packed(named, ', ', 500)];

@@ -23,3 +23,9 @@ export function decimalOf(bytes: Buffer, scale: number): number | string {
   const whole = BigInt.asIntN(8 * bytes.length, BigInt(`0x0${bytes.toString('hex')}`));
   return scale === 0 ? exactInteger(whole) : Number(`${whole}e${-scale}`);
 }
+
+/** A result without the noise of binary arithmetic, if it is that close to a short decimal: 0.1, not 0.10000000000000142. */
+export function tidied(result: number): number {
+  const short = Number.isInteger(result) ? result : Number(result.toPrecision(9));
+  return (Math.abs(short - result) <= 1e-11 * Math.abs(result) ? short : result) + 0;
+}

@@ -1,18 +1,17 @@
+import { expressionsIn, exprIn } from '../../model/sensors/expressions/faults.js';
 import type { Input } from '../../model/sensors/input.js';
 import { DEFAULT_LIMITS, type Pipeline, topicsOf } from '../../model/sensors/pipeline.js';
 import type { BatchOutput, Message, Reading } from '../../model/sensors/records.js';
 import type { Schemas } from '../../model/sensors/schemas.js';
 import { isAhead } from './alerts/sensor-clock.js';
+import { finishDrafts, type Past, readingOf } from './drafts.js';
 import { BadMessage, WrongClock } from './messages/bad-message.js';
-import { type Clock, recordTime } from './messages/member-reader.js';
-import { type Outcome, TopicReader } from './messages/topic-reader.js';
-
-/** The reading that alerts see, even if its time makes it a dead letter. */
-export const readingIn = (outcome: Outcome): Reading | undefined =>
-  outcome instanceof BadMessage ? (outcome as Partial<WrongClock>).reading : outcome;
+import { type Clock, type Outcome, readingIn, recordTime } from './messages/member-reader.js';
+import { type Begun, TopicReader } from './messages/topic-reader.js';
 
 /** An input whose value is given another field has to find that one anew. */
-const fieldOf = (metric: string, { each = '', value }: Input) => `${metric} ${each} ${value}`;
+const fieldOf = (metric: string, { each = '', value }: Input) =>
+  `${metric} ${each} ${exprIn(value) ?? value}`;
 
 /** A list in local time reaches back to before the limit. Those members are as wrong, and must wait for the zone too. */
 function refuseLocalLists(outcomes: Outcome[], recordedAt: number): void {
@@ -39,6 +38,7 @@ function refuseLocalLists(outcomes: Outcome[], recordedAt: number): void {
 
 /** What all of a pipeline's inputs make of a message. */
 export class Intake {
+  readonly hasExpressions: boolean;
   private readonly readers = new Map<string, TopicReader>();
   /** By metric, the fields that have never given a reading, and so may be misspelt. */
   private readonly unproven: Map<string, string>;
@@ -46,14 +46,15 @@ export class Intake {
   private readonly proven: string[] = [];
 
   constructor(
-    private readonly pipeline: Pipeline,
+    private readonly pipeline: Pick<Pipeline, 'name' | 'inputs' | 'limits' | 'sensors'>,
     provenFields: string[] = [],
   ) {
     const inputs = Object.entries(pipeline.inputs);
     for (const topic of topicsOf(pipeline)) {
       const onTopic = inputs.filter(([, input]) => input.topic === topic);
-      this.readers.set(topic, new TopicReader(onTopic, pipeline.limits ?? DEFAULT_LIMITS));
+      this.readers.set(topic, new TopicReader(onTopic, pipeline.limits ?? DEFAULT_LIMITS, pipeline.sensors));
     }
+    this.hasExpressions = inputs.some(([, input]) => expressionsIn(input).length > 0);
     const fields = inputs.map(([metric, input]) => [metric, fieldOf(metric, input)] as const);
     this.unproven = new Map(fields.filter(([, field]) => !provenFields.includes(field)));
   }
@@ -64,8 +65,8 @@ export class Intake {
     }
   }
 
-  /** Fills an empty list with a reading or a fault for each member and each input that selects it. */
-  read(message: Message, clock: Clock, outcomes: Outcome[]): Outcome[] {
+  /** Fills an empty list with what each input makes of each member that it selects. It changes no sensor's state. */
+  read(message: Message, clock: Clock, outcomes: Begun[]): Begun[] {
     const reader = this.readers.get(message.topic);
     if (!reader) {
       const topic = JSON.stringify(message.topic);
@@ -73,6 +74,12 @@ export class Intake {
     }
     for (let left = reader?.read(message, clock, outcomes) ?? 0; left > 0; left--)
       this.output.skipped.push(message);
+    return outcomes;
+  }
+
+  /** Makes each of those a reading or a fault, when it is the message's turn. */
+  finish(message: Message, clock: Clock, begun: Begun[], past?: Past): Outcome[] {
+    const outcomes = this.hasExpressions ? this.workedOut(message, begun, past) : (begun as Outcome[]);
     if (outcomes.length > 1 && outcomes.some((one) => one instanceof WrongClock))
       refuseLocalLists(outcomes, recordTime(message, clock));
     if (this.unproven.size > 0) for (const outcome of outcomes) this.prove(readingIn(outcome)?.metric ?? '');
@@ -89,6 +96,15 @@ export class Intake {
   /** The fields that have given their first reading since the last call. */
   takeProven(): string[] {
     return this.proven.splice(0);
+  }
+
+  private workedOut(message: Message, begun: Begun[], past?: Past): Outcome[] {
+    const finished = finishDrafts(begun, past);
+    if (!finished.includes(undefined)) return finished as Outcome[];
+    const members = begun.map((one) => (readingOf(one) ?? (one as BadMessage)).member ?? 0);
+    const selected = new Set(members.filter((_, at) => finished[at]));
+    for (const member of new Set(members)) if (!selected.has(member)) this.output.skipped.push(message);
+    return finished.filter((outcome) => outcome !== undefined);
   }
 
   private prove(metric: string): void {
@@ -113,4 +129,21 @@ export class Intake {
     if (kept.length < outcomes.length) this.output.partial.push(message);
     return kept;
   }
+}
+
+/** `now` stands in for a record's missing timestamp. When `live`, it also bounds one that is ahead of the clock. */
+type Decoder = (message: Message, now: number, live?: boolean) => Outcome;
+
+/** For the library: the first reading of `metric` in one message of text. `Processor` gives all, reads every format, and remembers. */
+export function createDecoder(metric: string, input: Input): Decoder {
+  const reader = new TopicReader([[metric, input]], DEFAULT_LIMITS);
+  return (message, now, live = false) => {
+    const begun: Begun[] = [];
+    reader.read(message, { now, live }, begun);
+    const first =
+      finishDrafts(begun).find(Boolean) ?? new BadMessage('the input selects nothing in the message');
+    return Number.isNaN(readingIn(first)?.value)
+      ? new BadMessage('its expression needs earlier messages')
+      : first;
+  };
 }

@@ -1,6 +1,7 @@
 import { hasMembers } from '../../model/sensors/input.js';
 import type { Pipeline } from '../../model/sensors/pipeline.js';
 import type {
+  Absentee,
   BatchOutput,
   Circumstances,
   DeadLetter,
@@ -14,12 +15,14 @@ import type {
 import type { Schemas } from '../../model/sensors/schemas.js';
 import { iso } from '../../model/time.js';
 import { Alerts } from './alerts/alerts.js';
-import { Intake, readingIn } from './intake.js';
+import { type Past, readingOf } from './drafts.js';
+import { Intake } from './intake.js';
 import { IntervalJoin } from './join.js';
 import { BadMessage, textOf } from './messages/bad-message.js';
-import { type Clock, recordTime } from './messages/member-reader.js';
-import type { Outcome } from './messages/topic-reader.js';
+import { type Clock, type Outcome, readingIn, recordTime } from './messages/member-reader.js';
+import type { Begun } from './messages/topic-reader.js';
 import { nameOf } from './messages/values.js';
+import { PreviousMessages } from './previous.js';
 import { Repeats } from './repeats.js';
 import { pairOf, pairsWith, Statuses } from './statuses.js';
 import { Watermark } from './watermark.js';
@@ -34,11 +37,20 @@ const noRows = (): Rows => ({ readings: [], deadLetters: [], repeats: [], pairs:
 /** What a later batch may replace, and so need not be stored with each. */
 type State = Pick<
   BatchOutput,
-  'latest' | 'episodes' | 'statuses' | 'updatedWindows' | 'buffered' | 'joinHorizon' | 'keys' | 'provenFields'
+  | 'latest'
+  | 'episodes'
+  | 'statuses'
+  | 'updatedWindows'
+  | 'buffered'
+  | 'joinHorizon'
+  | 'keys'
+  | 'provenFields'
+  | 'previous'
+  | 'expired'
 >;
 const UNCHANGED: State = {
   ...{ latest: [], episodes: [], statuses: [], updatedWindows: [], buffered: [] },
-  ...{ joinHorizon: null, keys: new Map(), provenFields: [] },
+  ...{ joinHorizon: null, keys: new Map(), provenFields: [], previous: [], expired: [] },
 };
 
 export const NO_STATE: OperatorState = {
@@ -47,12 +59,19 @@ export const NO_STATE: OperatorState = {
 };
 
 type Letter = Omit<DeadLetter, 'message'>;
-const REDELIVERED: Letter = { kind: 'duplicate', reason: 'MQTT delivered it again' };
+const REDELIVERED: Letter = { kind: 'duplicate', reason: 'MQTT or HTTP delivered it again' };
 
 const isReading = (outcome: Outcome): outcome is Reading => !(outcome instanceof BadMessage);
 const clockOf = ({ now, backlog }: Circumstances): Clock => ({ now, live: backlog !== undefined });
 
 export const redisKeyOf = ({ key }: Message): string | BadMessage => nameOf(textOf(key, 'key'), 'the key');
+
+interface Options {
+  /** Without it, a join finds only each reading's newest pair, and its output has only the statuses. */
+  everyPair?: boolean;
+  /** It is given all of its sensors' messages, in order, so that `previous` and `latest` are true. */
+  inTurn?: boolean;
+}
 
 /** One pipeline's operators, wired together. The replay command and the live activity both run this. */
 export class Processor {
@@ -68,18 +87,20 @@ export class Processor {
   private readonly corrections: SlidingWindows | undefined;
   private readonly join: IntervalJoin | undefined;
   private readonly prunedTo: number;
+  private readonly everyPair: boolean;
+  private readonly previous: PreviousMessages;
+  private readonly past: Past | undefined;
   private rows = noRows();
   private keys = new Map<string, string>();
   /** What `recall` has read of the next messages. */
-  private recalled: Outcome[][] = [];
+  private recalled: Begun[][] = [];
   /** In a replay, the timestamp of the last record that had one. */
   private replayedTo = -Infinity;
 
-  /** Without `everyPair`, a join finds only each reading's newest pair, and its output has only the statuses. */
   constructor(
     private readonly pipeline: Pipeline,
     state = NO_STATE,
-    private readonly everyPair = true,
+    { everyPair = true, inTurn = true }: Options = {},
   ) {
     const { window, join, late } = pipeline;
     this.hasMembers = Object.values(pipeline.inputs).some(hasMembers);
@@ -91,6 +112,21 @@ export class Processor {
     this.corrections = window && late !== 'drop' ? new SlidingWindows(window) : undefined;
     this.join = join && new IntervalJoin(join, state.joinBuffer);
     this.prunedTo = state.prunedTo ?? -Infinity;
+    this.everyPair = everyPair;
+    this.previous = new PreviousMessages(pipeline, state.previous);
+    const past: Past = {
+      previous: this.previous,
+      rules: this.alerts.rules,
+      latest: (of) => this.alerts.latestOf(of),
+      isCurrent: (reading) => this.alerts.isCurrent(reading),
+      isRepeat: (reading) => {
+        const { listed, ownTime, message } = reading;
+        return Boolean(
+          (listed && this.repeats.has(reading)) || (ownTime && (message.duplicate || message.identical)),
+        );
+      },
+    };
+    this.past = inTurn ? past : undefined;
   }
 
   /** Gets the schemas for a batch, if it is of Avro or Protobuf. It throws in an outage, and changes no state. */
@@ -107,8 +143,8 @@ export class Processor {
     this.recalled = messages.map((message) => this.intake.read(message, clockOf(circumstances), []));
     const members: Reading[] = [];
     for (const outcomes of this.recalled)
-      for (const one of outcomes)
-        if (isReading(one) && one.listed && !this.repeats.has(one)) members.push(one);
+      for (const member of outcomes.map(readingOf))
+        if (member?.listed && !this.repeats.has(member)) members.push(member);
     if (members.length > 0) for (const stored of await storedAmong(members)) this.repeats.add(stored);
     this.repeats.endMessage();
   }
@@ -123,17 +159,23 @@ export class Processor {
   add(messages: Message[], circumstances: Circumstances): void {
     const clock = clockOf(circumstances);
     const recalled = this.recalled.splice(0).reverse();
-    const outcomes: Outcome[] = [];
+    const outcomes: Begun[] = [];
     for (const message of messages) {
       if (!clock.live && message.timestamp !== undefined) {
         this.replayedTo = message.timestamp;
         // A reading at the very end of a hold may still end it.
         this.alerts.noticeHolds(message.timestamp - 1);
       }
-      this.settle(message, recalled.pop() ?? this.intake.read(message, clock, outcomes), clock);
+      const begun = recalled.pop() ?? this.intake.read(message, clock, outcomes);
+      this.settle(message, this.intake.finish(message, clock, begun, this.past), clock);
       // Unlike a new list, or a length of zero, this keeps the list's memory for the next message.
       while (outcomes.length > 0) outcomes.pop();
     }
+  }
+
+  /** Takes the listed sensors that have not been heard. False once there is none left to wait for. */
+  expect(absent: Absentee[], now: number): boolean {
+    return this.alerts.expect(absent, now);
   }
 
   /** Hands over the readings accepted so far, which the batch's output then leaves out. */
@@ -179,9 +221,15 @@ export class Processor {
   private takeState(): State {
     const { keys } = this;
     this.keys = new Map();
+    const ofAlerts = this.alerts.takeState();
+    for (const gone of ofAlerts.expired) {
+      this.previous.forget(gone);
+      this.statuses.forget(gone.sensor);
+    }
     return {
       ...UNCHANGED,
-      ...this.alerts.takeState(),
+      ...ofAlerts,
+      previous: this.previous.takeChanged(),
       ...this.join?.takeChanged(),
       statuses: this.statuses.takeChanged(),
       updatedWindows: this.windows?.takeChanged() ?? [],
@@ -201,7 +249,9 @@ export class Processor {
     for (const outcome of outcomes) {
       const reading = badKey ? undefined : readingIn(outcome);
       let letter: Letter | undefined;
-      if (again && (!isReading(outcome) || outcome.ownTime)) letter = REDELIVERED;
+      // The same bytes cannot be a change back of a value that depends on the message before.
+      const isSame = again || (reading?.derived && message.identical);
+      if (isSame && (!isReading(outcome) || outcome.ownTime)) letter = REDELIVERED;
       else if (!isReading(outcome)) letter = { kind: 'rejected', reason: outcome.reason };
       else if (badKey) letter = { kind: 'rejected', reason: badKey.reason };
       else letter = this.accept(outcome, now, arrival.recordedAt);
@@ -214,18 +264,22 @@ export class Processor {
       if (!reading) continue;
       // The same bytes may also come from a clock that has stopped.
       if (letter === REDELIVERED) reading.repeat = true;
-      if (letter === REDELIVERED && message.duplicate) alerts.hearAgain(reading, now);
+      if (reading.repeat && (reading.derived || (letter && message.duplicate)))
+        alerts.hearAgain(reading, now);
       else if (members) members.push(reading);
       else {
         alerts.observe(reading, now, arrival);
         this.pair(reading);
       }
     }
-    if (!members) return;
-    this.repeats.endMessage();
-    members.sort((a, b) => a.time - b.time);
-    alerts.observeAll(members, now, arrival);
-    for (const member of members) this.pair(member);
+    if (members) {
+      this.repeats.endMessage();
+      members.sort((a, b) => a.time - b.time);
+      alerts.observeAll(members, now, arrival);
+      for (const member of members) this.pair(member);
+    }
+    if (this.intake.hasExpressions && !badKey)
+      for (const reading of outcomes.map(readingIn)) if (reading) alerts.reconsider(reading, arrival);
   }
 
   /** Only a time of its own tells a redelivery from a sensor that reports the same value again. */
@@ -234,7 +288,8 @@ export class Processor {
     const timed = outcomes.filter(isReading).filter(({ ownTime }) => ownTime);
     const lasts = new Map(timed.map((one) => [`${one.metric} ${one.sensor} ${one.time}`, one]));
     return (
-      timed.length > 0 && (duplicate || ![...lasts.values()].some((one) => this.alerts.changesBack(one)))
+      timed.length > 0 &&
+      (duplicate || ![...lasts.values()].some((one) => !one.derived && this.alerts.changesBack(one)))
     );
   }
 

@@ -43,9 +43,12 @@ export class Repeats {
   }
 
   /** Within a message, samples that share its time or a millisecond are separate, even if their values are equal. */
-  private isIn(members: Members, { metric, sensor, time, value, stamp }: Reading): boolean {
+  private isIn(members: Members, { metric, sensor, time, value, stamp, derived }: Reading): boolean {
     for (let one = members.get(metric)?.get(sensor)?.get(time); one; one = one.other) {
-      if (one.value === value && (one.message < this.message || (stamp !== undefined && one.stamp === stamp)))
+      if (
+        (derived || one.value === value) &&
+        (one.message < this.message || (stamp !== undefined && one.stamp === stamp))
+      )
         return true;
     }
     return false;

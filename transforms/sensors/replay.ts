@@ -26,13 +26,14 @@ export async function* replayLines(
     inputs.every((input) => input.topic !== topic || isBinary(input.format)),
   );
   const isBase64 = (topic: string) => binaryTopics.includes(topic);
-  let [line, batch, bytes] = [0, 0, 0];
+  let [line, batch, bytes, warnedOfSeconds] = [0, 0, 0, false];
   const messages: Message[] = [];
   const unreadable: OutputLine[] = [];
   const cut = async (last = false) => {
     [batch, bytes] = [batch + 1, 0];
     if (schemas) await processor.prepare(messages, schemas);
     const output = processor.process(messages.splice(0), { now, last });
+    for (const warning of output.warnings) warn?.(warning);
     output.finalWindows = finals.add(output.readings, [...output.corrections, ...output.finalWindows]);
     return [...unreadable.splice(0), ...outputLines(pipeline, output)].map((one) => ({ ...one, batch }));
   };
@@ -47,11 +48,11 @@ export async function* replayLines(
     bytes += size;
     if (message instanceof BadMessage) unreadable.push({ kind: 'rejected', line, reason: message.reason });
     else messages.push(message);
-    if (!(message instanceof BadMessage) && looksLikeSeconds(message.timestamp)) {
+    if (!warnedOfSeconds && !(message instanceof BadMessage) && looksLikeSeconds(message.timestamp)) {
       warn?.(
         `line ${line}: the timestamp ${message.timestamp} is read as milliseconds, in 1970. If it is seconds, multiply by 1000.`,
       );
-      warn = undefined;
+      warnedOfSeconds = true;
     }
   }
   yield cut(true);

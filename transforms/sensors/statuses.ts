@@ -4,7 +4,7 @@ import type { Rules } from './alerts/thresholds.js';
 /** Two joined readings with their status: `safe`, the rule that one of them breaks, or `critical` for both. */
 export function pairOf(left: Measurement, right: Measurement, rules: Rules): Pair {
   const broken = (reading: Measurement) =>
-    rules.of(reading).find((rule) => !rule.change && rule.breaches(reading.value))?.name;
+    rules.of(reading).find((rule) => !rule.change && !rule.condition && rule.breaches(reading.value))?.name;
   const [a, b] = [broken(left), broken(right)];
   return { sensor: left.sensor, left, right, status: a && b ? 'critical' : (a ?? b ?? 'safe') };
 }
@@ -64,6 +64,10 @@ export class Statuses {
     this.current.set(pair.sensor, status);
     this.changed.set(pair.sensor, status);
     return !same;
+  }
+
+  forget(sensor: string): void {
+    this.current.delete(sensor);
   }
 
   takeChanged(): (Status & Pair)[] {

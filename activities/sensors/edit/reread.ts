@@ -10,7 +10,7 @@ import {
   type TopicPartition,
 } from '../../../model/sensors/records.js';
 import { REVISIT_PAGE } from '../../../model/sensors/revisit.js';
-import { type Repaired, type RepairJob, takeIn } from './take-in.js';
+import { processorFor, type Repaired, type RepairJob, takeIn } from './take-in.js';
 
 const IDLE_MS = 500;
 
@@ -49,8 +49,10 @@ export async function* reread(
 ): AsyncGenerator<Repaired> {
   const { pool, pipeline, schemas, signal } = job;
   for (const id of shardsOf({ pipeline: pipeline.name, shards: pipeline.shards })) {
+    const processor = await processorFor(pool, pipeline, true);
     for await (const messages of readSpans(job, kafka, id.shard, spans.filter(isOfShard(id)))) {
-      const work = async (edit: Edit) => takeIn(edit, pipeline, await withTraces(edit, messages), schemas);
+      const work = async (edit: Edit) =>
+        takeIn(edit, pipeline, await withTraces(edit, messages), schemas, processor);
       yield { ...(await editShard(pool, id, work, signal)), messages: messages.length };
     }
   }

@@ -1,7 +1,7 @@
 import { rejectedBefore } from '../../../adapters/postgres/sensors/edit/revisit.js';
 import { type Edit, editShard } from '../../../adapters/postgres/sensors/edit/shard.js';
 import { shardsOf } from '../../../model/sensors/ingest.js';
-import { type Repaired, type RepairJob, takeIn } from './take-in.js';
+import { processorFor, type Repaired, type RepairJob, takeIn } from './take-in.js';
 
 /**
  * Runs the stored rejected messages through today's settings, a page to a transaction. The latest go first, so that
@@ -18,7 +18,8 @@ export async function* retryRejected({
     const next = revisits[0]?.letters[0]?.id;
     if (next === undefined) return undefined;
     const untimed = new Set(revisits.filter((revisit) => revisit.untimed).map(({ message }) => message));
-    const { readings, failures } = await takeIn(edit, pipeline, revisits, schemas);
+    const processor = await processorFor(edit.db, pipeline, false);
+    const { readings, failures } = await takeIn(edit, pipeline, revisits, schemas, processor);
     const guessed = readings.filter(({ ownTime, message }) => !ownTime && untimed.has(message));
     return { next, messages: revisits.length, readings, failures, untimed: guessed.length };
   }

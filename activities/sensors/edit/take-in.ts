@@ -1,4 +1,4 @@
-import type { Pool } from '../../../adapters/postgres/pool.js';
+import type { Pool, Queryable } from '../../../adapters/postgres/pool.js';
 import { provenFields } from '../../../adapters/postgres/sensors/claim.js';
 import { knownFingerprints, storedMembers, writeBatch } from '../../../adapters/postgres/sensors/commit.js';
 import { type Edit, forceReload } from '../../../adapters/postgres/sensors/edit/shard.js';
@@ -49,6 +49,12 @@ async function joined(edit: Edit, pipeline: Pipeline, readings: Measurement[]): 
   return { buffered, pairs: pairs.map((pair) => pairRow(pipeline, pair)) };
 }
 
+/** For `takeIn`. With `inTurn`, it will be given page after page of a log, and so can tell each sensor's previous message. */
+export async function processorFor(db: Queryable, pipeline: Pipeline, inTurn: boolean): Promise<Processor> {
+  const state = { ...NO_STATE, provenFields: await provenFields(db, pipeline.name) };
+  return new Processor(withoutLateness(pipeline), state, { inTurn });
+}
+
 /**
  * Runs messages through today's inputs, and stores what is not stored yet. No alert sees them.
  * Windows and the join are those that the state is built under, which a worker may not have left yet.
@@ -58,14 +64,13 @@ export async function takeIn(
   today: Pipeline,
   revisits: Revisit[],
   schemas: Schemas,
+  processor: Processor,
 ): Promise<Revisited> {
   const { window, join } = edit.definition ?? today;
   const messages = revisits.map(({ message }) => message);
   const uncounted = revisits.filter((revisit) => !hasCounted(revisit)).map(({ message }) => message);
   const redeliveries = new Redeliveries(today, uncounted);
   redeliveries.mark(await knownFingerprints(edit.db, today.name, redeliveries.candidates()));
-  const state = { ...NO_STATE, provenFields: await provenFields(edit.db, today.name) };
-  const processor = new Processor(withoutLateness(today), state);
   await processor.prepare(messages, schemas);
   const now = Date.now();
   const circumstances = { now, backlog: [] };

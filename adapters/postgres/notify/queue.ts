@@ -59,25 +59,25 @@ type Marked = Omit<Notice, 'time' | 'began_at'> & {
 /** Queues the alert events that have been marked. `told` is who was given the episode's opening. */
 export async function queueAlerts(
   db: Queryable,
-  destinationsFor: (notice: Notice, told: string[], acked: boolean) => string[],
+  route: (notice: Notice, told: string[], acked: boolean) => { notice: Notice; destinations: string[] },
 ): Promise<void> {
   const rows = await execute<Marked>(db, 'notify/queue/marked', PAGE);
   const opened = new Map<string, string[]>();
   const routed = rows.map(({ id, told, acked, ...event }) => {
-    const notice = { ...event, time: event.time.toISOString(), began_at: event.began_at?.toISOString() };
-    const destinations = destinationsFor(notice, opened.get(notice.episode) ?? told ?? [], acked);
+    const stored = { ...event, time: event.time.toISOString(), began_at: event.began_at?.toISOString() };
+    const { notice, destinations } = route(stored, opened.get(stored.episode) ?? told ?? [], acked);
     if (notice.state === 'open') opened.set(notice.episode, destinations);
     return { id, notice, destinations };
   });
   const ids = rows.map(({ id }) => id);
   if (rows.length > 0) await execute(db, 'notify/queue/add', JSON.stringify(routed), ids);
   // Otherwise an escalation could be sent whose closing is on the next page.
-  if (rows.length === PAGE) await queueAlerts(db, destinationsFor);
+  if (rows.length === PAGE) await queueAlerts(db, route);
 }
 
 function rowOf(name: string, settings: Destination) {
-  const { after, repeat, pipelines, rules, severity } = settings;
-  const takes_all = !(after || pipelines || rules || severity === 'critical');
+  const { after, repeat, pipelines, sensors, rules, severity } = settings;
+  const takes_all = !(after || pipelines || sensors || rules || severity === 'critical');
   return { name, after_ms: after, repeat_ms: repeat, broker: isBroker(settings), takes_all };
 }
 

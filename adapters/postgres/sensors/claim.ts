@@ -4,6 +4,7 @@ import { type Definition, definitionOf, type FormerWindows } from '../../../mode
 import type { ShardId } from '../../../model/sensors/ingest.js';
 import { type Pipeline, topicsOf } from '../../../model/sensors/pipeline.js';
 import type {
+  Absentee,
   OperatorState,
   PartitionTime,
   Position,
@@ -56,6 +57,10 @@ export async function provenFields(db: Queryable, pipeline: string): Promise<str
   return (await execute(db, 'sensors/claim/proven-fields', pipeline)).map(({ field }) => field);
 }
 
+/** The listed sensors that no shard has heard. */
+export const absentees = (db: Queryable, { pipeline, shards }: ShardId): Promise<Absentee[]> =>
+  execute(db, 'sensors/list/absent', pipeline, shards);
+
 /** Fences off every earlier attempt at a shard, and loads what they committed. */
 export function claimShard(
   pool: Pool,
@@ -77,6 +82,8 @@ export function claimShard(
       // The lock may have been held by a change in the number of shards.
       await checkShards(db, id);
 
+      if (shard === 0) await rows('sensors/list/store', pipeline, JSON.stringify(settings.sensors ?? {}));
+
       const positions: (Position & PartitionTime)[] = await rows(
         'sensors/claim/offsets',
         pipeline,
@@ -95,6 +102,7 @@ export function claimShard(
         joinBuffer: await rows('sensors/claim/join-buffer', pipeline, shard),
         statuses: await rows('sensors/claim/statuses', pipeline, shard),
         latest: await rows('sensors/claim/latest', pipeline, shard),
+        previous: await rows('sensors/claim/previous', pipeline),
         openEpisodes: await rows('sensors/claim/episodes', pipeline, shard),
       };
       const { fence, started, retired, definition, formerWindows, waits } = taken;

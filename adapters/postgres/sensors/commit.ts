@@ -43,7 +43,8 @@ const COUNTED = ['readings', 'windows', 'statusChanges', 'alertEvents', 'deadLet
 const rowCounts = (commit: Partial<Encoded>) => COUNTED.map((kind) => commit[kind]?.length ?? 0);
 
 export const hasOutput = (commit: Encoded): boolean =>
-  commit.latest.length > 0 || rowCounts(commit).some((count) => count > 0);
+  commit.latest.length + commit.previous.length + commit.expired.length > 0 ||
+  rowCounts(commit).some((count) => count > 0);
 
 /** A producer may give a record a timestamp that Postgres cannot hold. */
 const storable = (time = NaN) => (time >= 0 ? Math.min(time, Date.UTC(9999, 11, 31)) : null);
@@ -90,6 +91,8 @@ export async function writeBatch(
     'sensors/commit/keys': commit.keys,
     'sensors/commit/fingerprints': commit.fingerprints,
     'sensors/commit/proven-fields': commit.provenFields,
+    'sensors/commit/previous': commit.previous,
+    'sensors/commit/expired': commit.expired,
   })) {
     if (rows?.length) await run(db, name, pipeline, shard, batch, JSON.stringify(rows));
   }
@@ -135,10 +138,10 @@ export async function knownFingerprints(db: Queryable, pipeline: string, among: 
 export async function storedMembers(
   db: Queryable,
   pipeline: string,
-  among: Measurement[],
+  among: Reading[],
 ): Promise<Measurement[]> {
   const { text, float } = arraysOf(among);
   const names = [text(({ sensor }) => sensor), text(({ metric }) => metric)];
-  const numbers = [float(({ time }) => time), float(({ value }) => value)];
+  const numbers = [float(({ time }) => time), float(({ value, derived }) => (derived ? null : value))];
   return execute(db, 'sensors/commit/stored-members', pipeline, ...names, ...numbers);
 }

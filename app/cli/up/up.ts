@@ -55,6 +55,7 @@ export async function up(home: Home, stop: AbortSignal, demo = false): Promise<v
     // Only the demo's token is shown, which is made for this run.
     ['Acknowledge', demo ? `${dashboard}/sensors#write_token=${http.write_token}` : undefined],
     ['API', `${dashboard}/api/v1/openapi.json`],
+    ['Ingest', http.ingest_token && `${dashboard}/ingest/TOPIC`],
     ['Temporal UI', ui && `${ui}/workflows`],
     ['Start a run', ui && startFormLink(home, ui)],
     ['Temporal', address],

@@ -30,21 +30,26 @@ export function peakOf({ pipeline, metric, peak }: Parsed<Alert>, pipelines: Pip
 export const ackOf = ({ acked_at, acked_by, ack_note }: Parsed<Alert>): string =>
   `${recent(acked_at)}${acked_by ? ` by ${acked_by}` : ''}${ack_note ? `: ${ack_note}` : ''}`;
 
+/** A sensor as people know it. */
+export const calledBy = ({ sensor, name }: { sensor: string; name: string | null }): string =>
+  name ? `${name} [${sensor}]` : sensor;
+
 export const Severity = ({ of }: { of: Parsed<Alert> }) =>
   of.severity === 'critical' ? <Badge tone="bad">Critical</Badge> : null;
 
 function OpenAlert({ alert, pipelines }: { alert: Parsed<Alert>; pipelines: PipelineView[] }) {
   const { episode, pipeline, sensor, metric, rule, message, severity, peak, acked_at, muted_until } = alert;
-  const what = `${sensor}: ${message}`;
+  const what = `${calledBy(alert)}: ${message}`;
   return (
     <li class={acked_at || muted_until ? 'idle' : severity === 'critical' ? 'bad' : 'warn'}>
       <p>
         <Link href={sensorPath(pipeline, sensor)}>
-          <b>{sensor}</b>
+          <b>{calledBy(alert)}</b>
         </Link>{' '}
         {message} <Severity of={alert} />
       </p>
       <p class="note">
+        {alert.site && `${alert.site}, `}
         {words(pipeline)}, since {recent(startOf(alert))},{' '}
         {peak === null ? metric : `peak ${peakOf(alert, pipelines)}`}
       </p>

@@ -6,7 +6,7 @@ import { Link, type PageProps, useReturn, withFilters } from '../navigation.js';
 import { Card } from '../parts/card.js';
 import { Failure } from '../parts/states.js';
 import { Download, Pager, Table } from '../parts/table.js';
-import { type AlertsProps, ackOf, peakOf, Severity, startOf } from './alerts.js';
+import { type AlertsProps, ackOf, calledBy, peakOf, Severity, startOf } from './alerts.js';
 import { REFRESH_MS } from './live.js';
 import { sensorPath } from './pipeline.js';
 import { SpanForm, spanIn, spanOf, spanParams } from './span.js';
@@ -64,7 +64,7 @@ export function History({ params, pipelines, search, quiet }: AlertsProps & Page
           label="History"
           rows={data.data}
           columns={[
-            ['Sensor', (alert) => <Link href={episodePath(alert)}>{alert.sensor}</Link>],
+            ['Sensor', (alert) => <Link href={episodePath(alert)}>{calledBy(alert)}</Link>],
             ['Alert', (alert) => <Told of={alert} />, 'prose'],
             ['Start', (alert) => recent(startOf(alert))],
             ['Duration', ({ duration_ms }) => seconds((duration_ms ?? 0) / 1000), 'number'],

@@ -7,14 +7,14 @@ import type {
   SeriesPoint,
   WatchedPipeline,
 } from '../../../model/api/sensors.js';
-import { dayOfMonth, measure, minute, number, recent, scaleOf, words } from '../format.js';
+import { dayOfMonth, MISSING, measure, minute, number, recent, scaleOf, words } from '../format.js';
 import { type Get, given, type Listed, useLoaded } from '../loading.js';
 import { Link, navigate, useReturn, withParams } from '../navigation.js';
 import { Legend, SERIES_COLOURS, seriesColour } from '../parts/bars.js';
 import { Badge, Card } from '../parts/card.js';
 import { Select } from '../parts/select.js';
 import { Failure } from '../parts/states.js';
-import { Download, Table } from '../parts/table.js';
+import { type Column, Download, Table } from '../parts/table.js';
 import { MOST_ROWS, REFRESH_MS } from './live.js';
 import { SeriesChart } from './series-chart.js';
 import { type Span, SpanForm, spanIn, spanOf, spanParams } from './span.js';
@@ -86,21 +86,30 @@ async function load(get: Get, { name: pipeline, window }: PipelineView, choice: 
 }
 
 function Windows({ pipeline, rows }: { pipeline: PipelineView; rows: Parsed<SensorWindow>[] }) {
-  const show = (field: 'avg' | 'min' | 'max') => (row: Parsed<SensorWindow>) => {
+  const show = (field: 'avg' | 'min' | 'max' | 'time_weighted_avg') => (row: Parsed<SensorWindow>) => {
     const { convert, unit } = scaleOf(
       pipeline.metrics.find(({ metric }) => metric === row.metric)?.unit ?? null,
     );
-    return `${measure(convert(row[field]), 2)} ${unit}`;
+    const value = row[field];
+    return value === null ? MISSING : `${measure(convert(value), 2)} ${unit}`;
+  };
+  const weighs = rows.some(({ time_weighted_avg }) => time_weighted_avg !== null);
+  const span = ({ start, end }: Parsed<SensorWindow>) => {
+    const isLong = Date.parse(end) - Date.parse(start) >= 23 * 60 * MINUTE;
+    return `${dayOfMonth(start)}, ${minute(start)}–${isLong ? `${dayOfMonth(end)}, ` : ''}${minute(end)}`;
   };
   return (
     <Table
       label={`Windows of ${pipeline.name}`}
       rows={rows}
       columns={[
-        ['Window', ({ start, end }) => `${dayOfMonth(start)}, ${minute(start)}–${minute(end)}`],
+        ['Window', span],
         ['Sensor', ({ sensor, metric }) => (pipeline.metrics.length > 1 ? `${sensor} ${metric}` : sensor)],
         ['Readings', ({ count }) => number(count), 'number'],
         ['Mean', show('avg'), 'number'],
+        ...(weighs
+          ? [['Over time', show('time_weighted_avg'), 'number'] as Column<Parsed<SensorWindow>>]
+          : []),
         ['Least', show('min'), 'number'],
         ['Greatest', show('max'), 'number'],
         ['State', ({ final }) => <Badge tone={final ? 'idle' : 'busy'}>{final ? 'Final' : 'Open'}</Badge>],

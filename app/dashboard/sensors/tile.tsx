@@ -7,6 +7,7 @@ const TONES = new Map<string, Tone>([
   ['safe', 'good'],
   ['critical', 'bad'],
   ['silent', 'idle'],
+  ['unheard', 'idle'],
 ]);
 
 interface TileProps {
@@ -22,7 +23,7 @@ interface TileProps {
 }
 
 export function Tile({
-  sensor: { sensor, state, message, severity, latest, muted_until },
+  sensor: { sensor, name, site, latitude, longitude, state, message, severity, latest, muted_until },
   colour,
   judged,
   current,
@@ -32,6 +33,8 @@ export function Tile({
   const critical = severity === 'critical';
   const tone = !current && state === 'safe' ? 'idle' : critical ? 'bad' : (TONES.get(state) ?? 'warn');
   const times = latest.map(({ time }) => time).sort();
+  const point = latitude !== null && longitude !== null && `${latitude}, ${longitude}`;
+  const about = [name && sensor, site, point].filter(Boolean).join(' · ');
   return (
     <button
       type="button"
@@ -42,9 +45,10 @@ export function Tile({
     >
       <span class="name">
         {colour && <i style={{ background: colour }} />}
-        <b>{sensor}</b>
+        <b>{name ?? sensor}</b>
         <time class="note">{recent(times.at(-1))}</time>
       </span>
+      {about && <span class="note">{about}</span>}
       <span class="values">
         {latest.toReversed().map(({ metric, value, unit: stored }) => {
           const { convert, unit } = scaleOf(stored);
@@ -60,7 +64,7 @@ export function Tile({
       <Badge tone={tone}>
         {!current && 'Last known: '}
         {critical && state !== 'critical' && 'Critical: '}
-        {message ?? (judged ? 'Safe' : 'Reporting')}
+        {message ?? (state === 'unheard' ? 'Not heard yet' : judged ? 'Safe' : 'Reporting')}
       </Badge>
       {muted_until && <span class="note">Muted until {recent(muted_until)}</span>}
     </button>

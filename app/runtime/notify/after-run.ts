@@ -28,7 +28,7 @@ export async function tellOfRun(home: Home, failed: FailedRun | undefined, stop:
   // Postgres is away, which may well be why the run failed.
   const notice = noticeOf('open', untold);
   await Promise.allSettled(
-    sendersFor(senders, notice).map(async ({ name, send }) => {
+    sendersFor(home, senders, notice).map(async ({ name, send }) => {
       const failure = await send([notice], stop);
       if (failure) log.warn(`The destination ${name} was not told of this run: ${failure.error}`);
     }),

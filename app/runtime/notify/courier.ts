@@ -7,7 +7,7 @@ import {
   queueAlerts,
   settle,
 } from '../../../adapters/postgres/notify/queue.js';
-import { destinationsFor } from '../../../model/notify/destinations.js';
+import { destinationsFor, withSensorRow } from '../../../model/notify/destinations.js';
 import type { Home } from '../home.js';
 import type { Relay } from '../relays/relay.js';
 import { sleepUnlessStopped } from '../waiting.js';
@@ -36,9 +36,13 @@ export class Courier {
   /** Delivers for as long as it runs. */
   readonly relay: Relay = async (stop, working) => {
     const db = await this.home.database();
-    await beginDelivery(db, this.home.config.notify);
+    const { config } = this.home;
+    await beginDelivery(db, config.notify);
     do {
-      await queueAlerts(db, (...routing) => destinationsFor(this.home.config, ...routing));
+      await queueAlerts(db, (event, told, acked) => {
+        const notice = withSensorRow(event, config.sensors);
+        return { notice, destinations: destinationsFor(config, notice, told, acked) };
+      });
       const { begun } = await this.#turn(stop, false);
       working();
       await Promise.race([sleepUnlessStopped(POLL_MS, stop), ...begun]);

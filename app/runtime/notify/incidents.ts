@@ -38,8 +38,8 @@ export function noticeOf(state: Notice['state'], incident: Incident): Notice {
 }
 
 /** Those to send a notice to at once, when Postgres cannot queue it. */
-export const sendersFor = (senders: Sender[], notice: Notice): Sender[] =>
-  senders.filter(({ settings }) => chooses(settings, notice));
+export const sendersFor = (home: Home, senders: Sender[], notice: Notice): Sender[] =>
+  senders.filter(({ settings }) => chooses(settings, notice, home.config.sensors));
 
 /** Tells of an incident, unless some process already has. */
 export async function raise(home: Home, incident: Incident): Promise<void> {

@@ -68,7 +68,7 @@ export const watchPostgres =
           opening: noticeOf('open', { ...DOWN, episode: randomUUID(), reason: problem }),
           told: new Set(),
         };
-        for (const sender of sendersFor(senders, outage.opening)) {
+        for (const sender of sendersFor(home, senders, outage.opening)) {
           if (outage.told.has(sender) || overdueMs < (sender.settings.after ?? 0)) continue;
           outage.told.add(sender);
           tell(sender, outage.opening);

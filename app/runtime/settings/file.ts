@@ -68,10 +68,18 @@ export function readSettingsFile(path: string): SettingsFile {
     return isScalar(key) && key.range ? placeAt(key.range[0]) : placeOf(keys.slice(0, -1));
   }
 
-  // A key with nothing after it, such as a section whose lines are commented out, is not set.
   visit(document, {
-    Pair: (_, { value }) =>
-      isScalar(value) && value.value === null && !value.source ? visit.REMOVE : undefined,
+    Pair(_, { key, value }, above) {
+      if (!isScalar(value)) return undefined;
+      if (value.tag?.startsWith('!') && ['if', 'expr'].includes(String(key)))
+        throw new SettingsError(
+          `${placeAt(value.range?.[0] ?? 0)}: put quotes around an expression that starts with !`,
+        );
+      // A key with nothing after it, such as a section whose lines are commented out, is not set. A sensor is listed.
+      const keys = above.filter(isPair).map((pair) => String(pair.key));
+      const isListed = keys.length === 4 && keys[0] === 'sensors' && keys[3] === 'sensors';
+      return value.value === null && !value.source && !isListed ? visit.REMOVE : undefined;
+    },
   });
   // YAML would take a sensor called 007 or 0x00158d0001a2b3c4 for a number, and lose its name.
   visit(document, {

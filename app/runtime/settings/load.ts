@@ -13,6 +13,7 @@ import { byKey } from '../../../model/tables.js';
 import { createLog } from '../log.js';
 import { readSettingsFile } from './file.js';
 import { type Config, fileSettings, isBilled, VARIABLES } from './schema.js';
+import { withSensorTables } from './sensor-tables.js';
 
 /** The flags that every command takes. */
 export interface HomeFlags {
@@ -39,7 +40,8 @@ function apply(settings: unknown, overrides: Overrides): unknown {
 }
 
 /** Parses settings. Where heartbeats are billed, a pipeline needs fewer by default. */
-function check(given: unknown, placeOf: Parameters<typeof checkSettings>[2]) {
+function check(written: unknown, folder: string, placeInFile: Parameters<typeof checkSettings>[2]) {
+  const [given, placeOf] = withSensorTables(written, folder, placeInFile);
   let settings = checkSettings(fileSettings, given, placeOf);
   if (isBilled(settings.temporal))
     settings = checkSettings(
@@ -52,7 +54,7 @@ function check(given: unknown, placeOf: Parameters<typeof checkSettings>[2]) {
 
 /** Settings that owe nothing to the environment or to quakeline.yaml, for the sample, the demo and tests. */
 export function isolatedConfig(home: string, overrides: Overrides = {}): Config {
-  const settings = check(apply({}, overrides), () => 'the command line');
+  const settings = check(apply({}, overrides), '.', () => 'the command line');
   return { ...settings, input: settings.input.map((path) => resolveInput(path)), home: resolve(home) };
 }
 
@@ -80,11 +82,15 @@ export function loadConfig(flags: HomeFlags, overrides: Overrides = {}, env = pr
   const variables = known.filter(([name]) => env[name] && !unused.includes(name));
   const fromVariables = Object.fromEntries(variables.map(([name, key]) => [key, env[name]]));
 
-  const settings = check(apply(apply(file?.settings ?? {}, fromVariables), overrides), (keys) => {
-    const key = keys.join('.');
-    if (overrides[key] !== undefined) return 'the command line';
-    return variables.find(([, set]) => set === key)?.[0] ?? file?.placeOf(keys) ?? 'the environment';
-  });
+  const settings = check(
+    apply(apply(file?.settings ?? {}, fromVariables), overrides),
+    dirname(path ?? ''),
+    (keys) => {
+      const key = keys.join('.');
+      if (overrides[key] !== undefined) return 'the command line';
+      return variables.find(([, set]) => set === key)?.[0] ?? file?.placeOf(keys) ?? 'the environment';
+    },
+  );
   // Paths in the file are relative to the file, and others to the working folder.
   const base = path === undefined || overrides.input || fromVariables.input ? '.' : dirname(path);
   const besideFile = (given: string) => resolve(dirname(path ?? ''), given);

@@ -124,6 +124,7 @@ export const VARIABLES: Record<string, string> = {
   QUAKELINE_HTTP_PORT: 'http.port',
   QUAKELINE_HTTP_TOKEN: 'http.token',
   QUAKELINE_HTTP_WRITE_TOKEN: 'http.write_token',
+  QUAKELINE_HTTP_INGEST_TOKEN: 'http.ingest_token',
   // Not QUAKELINE_KAFKA_PORT and so on, which Kubernetes sets for a service called quakeline-kafka.
   QUAKELINE_PORT_KAFKA: 'ports.kafka',
   QUAKELINE_PORT_MQTT: 'ports.mqtt',

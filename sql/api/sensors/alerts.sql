@@ -4,8 +4,10 @@ select id as episode, pipeline, sensor, metric, rule, coalesce(severity, 'warnin
   began_at, opened_at, closed_at, to_ms(closed_at) - to_ms(least(began_at, opened_at, closed_at)) as duration_ms,
   value, peak, close_reason, acked_at, acked_by, ack_note,
   (select max(muted_until) from sensor_mutes_of(pipeline, sensor, rule) where closed_at is null) as muted_until,
+  name, site, latitude, longitude,
   json_build_array(at, id, need) as cursor
-from sensor_alerts as alert,
+from sensor_alerts as alert
+left join sensor_list using (pipeline, sensor),
   lateral (
     select case when @order = 'need' then sensor_alert_need(alert) else '{}' end as need,
       case when @order = 'closed' then closed_at else opened_at end as at
@@ -13,7 +15,7 @@ from sensor_alerts as alert,
 where case @order when 'need' then closed_at is null when 'closed' then closed_at is not null else true end
   and pipeline = @pipeline
   and sensor = @sensor
-  and sensor ~ @search
+  and (sensor ~ @search or (pipeline, sensor) in (select pipeline, sensor from sensor_list where name ~ @search or site ~ @search))
   and metric = @metric
   and (closed_at is null) = (@state = 'open')
   and (close_reason is not null) = @has_reason

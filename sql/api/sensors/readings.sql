@@ -7,7 +7,7 @@ from (
   where true
     and pipeline = @pipeline
     and sensor = @sensor
-    and sensor ~ @search
+    and (sensor ~ @search or (pipeline, sensor) in (select pipeline, sensor from sensor_list where name ~ @search or site ~ @search))
     and metric = @metric
     and time >= @from
     and time < @to

@@ -17,29 +17,39 @@ chosen as (
   window own as (partition by pipeline, sensor)
   order by pipeline, sensor, rank, states.severity, state
 ),
+known as not materialized (
+  select pipeline, sensor, dormant in ('retired', 'shelved') is true as retired from sensor_latest
+  union all
+  select pipeline, sensor, retired or exists (select from sensor_shards where pipeline = listed.pipeline and retired is not null)
+  from sensor_list as listed
+  where not exists (select from sensor_latest where (pipeline, sensor) = (listed.pipeline, listed.sensor))
+),
 page as (
   select distinct pipeline, sensor, state, message, severity, need
-  from sensor_latest
+  from known
   left join chosen using (pipeline, sensor),
     lateral (select coalesce(case when @order = 'need' then most_need end, '{}') as need) as key
-  where (dormant in ('retired', 'shelved') is true) = @retired
+  where retired = @retired
     and pipeline = @pipeline
     and sensor = @sensor
-    and sensor ~ @search
+    and (sensor ~ @search or (pipeline, sensor) in (select pipeline, sensor from sensor_list where name ~ @search or site ~ @search))
     and (need, @cursor_0, @cursor_1) < (@cursor_2::float8[], pipeline, sensor)
   order by need desc, pipeline, sensor
   limit @limit
 )
-select pipeline, sensor, case when @retired then 'retired' else coalesce(state, 'safe') end as state, message, severity,
-  (
-    select json_agg(json_build_object(
-      'metric', metric, 'value', value, 'unit', unit,
-      'time', to_char(time at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')
-    ) order by metric)
-    from sensor_latest
-    where (pipeline, sensor) = (page.pipeline, page.sensor) and (dormant in ('retired', 'shelved') is true) = @retired
-  ) as latest,
+select pipeline, sensor, name, site, latitude, longitude,
+  case when @retired then 'retired' else coalesce(state, case when latest is null then 'unheard' end, 'safe') end as state,
+  message, severity, coalesce(latest, '[]') as latest,
   (select max(muted_until) from sensor_mutes_of(pipeline, sensor, null)) as muted_until,
   json_build_array(pipeline, sensor, need) as cursor
 from page
+left join sensor_list using (pipeline, sensor),
+  lateral (
+    select json_agg(json_build_object(
+      'metric', metric, 'value', value, 'unit', unit,
+      'time', to_char(time at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')
+    ) order by metric) as latest
+    from sensor_latest
+    where (pipeline, sensor) = (page.pipeline, page.sensor) and (dormant in ('retired', 'shelved') is true) = @retired
+  ) as heard
 order by need desc, pipeline, sensor

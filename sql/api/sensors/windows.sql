@@ -13,7 +13,7 @@ from sensor_windows as subtotal
 where true
   and pipeline = @pipeline
   and sensor = @sensor
-  and sensor ~ @search
+  and (sensor ~ @search or (pipeline, sensor) in (select pipeline, sensor from sensor_list where name ~ @search or site ~ @search))
   and metric = @metric
   and window_end > @from
   and window_start < @to

@@ -23,6 +23,7 @@ where pipeline = $1 and shard = $2 and metric = any ($3)
 
 -- name: retire-metrics
 -- One row is the latest reading of a metric that is not among $3, or is among the renamed ones $4.
+with previous as (delete from sensor_previous where pipeline = $1 and $2 = 0 and (metric <> all ($3) or metric = any ($4)))
 update sensor_latest set dormant = 'retired'
 where pipeline = $1 and shard = $2 and (metric <> all ($3) or metric = any ($4))
 

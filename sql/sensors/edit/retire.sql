@@ -1,13 +1,19 @@
 -- Retires a sensor, or all of a shard's when $3 is null. What they recorded stays.
 
 -- name: sensors
--- One row is a metric of such a sensor, which the alerts no longer watch.
+-- One row is a metric of such a sensor, which the alerts no longer watch, or its row in the table of sensors.
 with statuses as (
   delete from sensor_statuses where pipeline = $1 and shard = $2 and sensor = coalesce($3::text, sensor)
+),
+previous as (delete from sensor_previous where pipeline = $1 and sensor = $3),
+listed as (update sensor_list set retired = true where pipeline = $1 and sensor = $3 returning sensor),
+metrics as (
+  update sensor_latest
+  set dormant = case when $3 is not null then 'retired' else coalesce(dormant, 'shelved') end
+  where pipeline = $1 and shard = $2 and sensor = coalesce($3, sensor)
+  returning sensor
 )
-update sensor_latest
-set dormant = case when $3 is not null then 'retired' else coalesce(dormant, 'shelved') end
-where pipeline = $1 and shard = $2 and sensor = coalesce($3, sensor)
+table metrics union all table listed
 
 -- name: shard
 -- One row is a retired shard, with the definition $4. It has no lag.

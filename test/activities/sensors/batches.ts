@@ -26,6 +26,7 @@ export async function attempt(
     claim = await take();
   }
   const processor = new Processor(pipeline, claim.state);
+  let open;
   const places = new Map(claim.positions.map((position) => [nameOf(position), position]));
   function placeIn({ topic, partition }) {
     const first = { topic, partition, clusterId: 'c', topicId: 't', nextOffset: 0 };
@@ -38,18 +39,20 @@ export async function attempt(
     /** What the log would say of a change in the settings. */
     adopted,
     /** Commits the messages as one batch, and gives the lines that replay would print. */
-    async feed(given, database = pool) {
+    async feed(given, database = pool, { more } = {}) {
+      const writer = open ?? new ShardWriter(database, claim);
       const messages = given.map((message) => ({ ...message, offset: placeIn(message).nextOffset++ }));
       const positions = Array.from(places.values(), (place) => ({ ...place, endOffset: place.nextOffset }));
       await processor.recall(messages, { now: NOW }, (members) =>
         storedMembers(pool, pipeline.name, members),
       );
-      const output = processor.process(messages, { now: NOW });
+      const output = processor.process(messages, { now: NOW, more });
       const commit = commitOf(pipeline, { messages, gaps: [], positions }, output, {
         notify,
         fingerprints: [],
       });
-      await new ShardWriter(database, claim).write(commit);
+      await writer.write(commit);
+      open = commit.stateHeld ? writer : undefined;
       return [...outputLines(pipeline, output)];
     },
   };

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { archive } from '../../../activities/sensors/archive.js';
 import { retire } from '../../../activities/sensors/edit/retire.js';
 import { retryRejected } from '../../../activities/sensors/edit/retry.js';
-import { takeIn } from '../../../activities/sensors/edit/take-in.js';
+import { processorFor, takeIn } from '../../../activities/sensors/edit/take-in.js';
 import { prune } from '../../../adapters/postgres/sensors/archive.js';
 import { EditedError } from '../../../adapters/postgres/sensors/claim.js';
 import { movePlaces, placesOf } from '../../../adapters/postgres/sensors/edit/offsets.js';
@@ -63,7 +63,13 @@ async function retry(pipeline) {
 
 const again = (pipeline, ...messages) =>
   editShard(pool, { pipeline: pipeline.name, shard: 0, shards: 1 }, async (edit) =>
-    takeIn(edit, pipeline, await withTraces(edit, messages), openSchemas()),
+    takeIn(
+      edit,
+      pipeline,
+      await withTraces(edit, messages),
+      openSchemas(),
+      await processorFor(pool, pipeline, true),
+    ),
   );
 
 describe('a change of settings', () => {

@@ -44,6 +44,7 @@ export function driver(pipeline) {
   let last;
   let joinBuffer = [];
   const provenFields = [];
+  const previous = new Map();
   const [windows, statuses, latest, episodes] = [new Map(), new Map(), new Map(), new Map()];
   return {
     feed(messages, circumstances = { now: T0 + 86_400_000 }) {
@@ -54,6 +55,8 @@ export function driver(pipeline) {
       for (const status of last.statuses) statuses.set(status.sensor, status);
       for (const reading of last.latest)
         latest.set(`${reading.sensor} ${reading.metric}`, JSON.parse(JSON.stringify(reading)));
+      for (const { sensor, metric } of last.expired) latest.delete(`${sensor} ${metric}`);
+      for (const kept of last.previous) previous.set(`${kept.sensor} ${kept.metric}`, kept);
       for (const episode of last.episodes) episodes.set(episode.number, episode);
       joinBuffer = [...joinBuffer, ...last.buffered].filter(
         ({ time }) => time > (last.joinHorizon ?? -Infinity),
@@ -68,11 +71,14 @@ export function driver(pipeline) {
         openWindows: [...windows.values()].filter((window) => !window.final),
         joinBuffer,
         provenFields,
+        previous: [...previous.values()],
         statuses: [...statuses.values()],
         latest: [...latest.values()],
         openEpisodes: [...episodes.values()].filter((episode) => episode.closedAt === null),
       });
     },
+    expect: (absent, now) => processor.expect(absent, now),
+    warnings: () => last.warnings,
     latest: () => [...latest.values()],
     watermark: () => last.watermark,
     finish: () => processor.finish(),

@@ -5,24 +5,26 @@ import { ofKind } from './batches.js';
 
 const START = Date.parse('2025-03-10T10:00:00Z');
 
-/** The cases of test/fixtures/sensor-cases.yaml, each with a topic of its own. */
-export const CASES = parse(read('test/fixtures/sensor-cases.yaml')).map(
-  ({ pipeline, records, ...rest }, at) => {
-    const topic = `case${at + 1}`;
-    const inputs = Object.entries(pipeline.inputs).map(([metric, input]) => [metric, { ...input, topic }]);
-    return {
-      ...rest,
+const FILES = ['sensor-cases', 'expression-cases'];
+
+/** The cases in test/fixtures, each with a topic of its own. */
+export const CASES = FILES.flatMap((file) =>
+  parse(read(`test/fixtures/${file}.yaml`)).map((one) => ({ ...one, file })),
+).map(({ pipeline, records, ...rest }, at) => {
+  const topic = `case${at + 1}`;
+  const inputs = Object.entries(pipeline.inputs).map(([metric, input]) => [metric, { ...input, topic }]);
+  return {
+    ...rest,
+    topic,
+    settings: { ...pipeline, inputs: Object.fromEntries(inputs) },
+    records: records.map(([second, value, key]) => ({
       topic,
-      settings: { ...pipeline, inputs: Object.fromEntries(inputs) },
-      records: records.map(([second, value, key]) => ({
-        topic,
-        key,
-        value,
-        timestamp: START + second * 1000,
-      })),
-    };
-  },
-);
+      key,
+      value,
+      timestamp: START + second * 1000,
+    })),
+  };
+});
 
 /** Compares replay's lines, or stored events, with a case. The cases leave out the alerts that say that a clock stepped. */
 export function expectResult(lines, { readings, alerts, rejected = 0, late = 0 }) {

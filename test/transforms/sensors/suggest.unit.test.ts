@@ -210,3 +210,28 @@ test('it warns of one id behind two gateways, which may be one device or two', a
   const text = await suggest(each([...'abab'], (gateway) => ({ gateway, unit_id: 11, c: 3 })));
   expect(text).toMatch(/Warning: one name covers several values of "gateway".*sensor: unit_id\n/s);
 });
+
+test.each([
+  [
+    'an object keyed by id',
+    ofCase('readings in an object'),
+    { c: { each: 'data.tags.*', sensor: '$name', value: 'c' } },
+  ],
+  [
+    'nested lists',
+    [message('t', { devices: ['a', 'b'].map((id) => ({ device: id, samples: [{ c: 1 }, { c: 2 }] })) })],
+    { c: { each: 'devices.*.samples', sensor: '$parent.device', value: 'c' } },
+  ],
+  [
+    'SenML',
+    ofCase('a SenML pack'),
+    {
+      temperature: { format: 'senml', when: { u: 'Cel' }, sensor: 'n', value: 'v', unit: 'Cel' },
+      humidity: { format: 'senml', when: { u: '%RH' }, sensor: 'n', value: 'v', unit: '%RH' },
+    },
+  ],
+])('%s gets inputs that read it all', async (_, messages, inputs) => {
+  const onTopic = Object.entries(inputs).map(([metric, input]) => [metric, { topic: 't', ...input }]);
+  expect(await inputsOf(messages)).toEqual(Object.fromEntries(onTopic));
+  expect(await suggest(messages)).toContain('rejected: 0, skipped: 0');
+});

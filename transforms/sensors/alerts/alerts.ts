@@ -1,5 +1,7 @@
+import { BUDGET } from '../../../model/sensors/expressions/expression.js';
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
 import type {
+  Absentee,
   BatchOutput,
   Latest,
   Measurement,
@@ -7,19 +9,22 @@ import type {
   Reading,
   TopicPartition,
 } from '../../../model/sensors/records.js';
+import { rowOf } from '../../../model/sensors/table.js';
 import { CLOCK, SILENT } from '../../../model/sensors/threshold.js';
 import { entry } from '../../entry.js';
+import { letterCaseCheck } from '../letter-case.js';
 import { Breaches } from './breaches.js';
-import { Devices } from './devices.js';
+import { type Device, Devices } from './devices.js';
 import { Episodes } from './episodes.js';
-import { clockSettings } from './sensor-clock.js';
+import { RollCall } from './roll-call.js';
+import { clockSettingsOf } from './sensor-clock.js';
 import { Rules, wordsFor } from './thresholds.js';
 import { SEVERAL, Track } from './track.js';
 
 type AlertState = Pick<OperatorState, 'latest' | 'openEpisodes' | 'episodeCount'>;
-type AlertEvents = Pick<BatchOutput, 'breaches' | 'alertEvents' | 'episodeCount'>;
-type ChangedState = Pick<BatchOutput, 'episodes' | 'latest'>;
-type Observed = Measurement & Pick<Reading, 'refused' | 'repeat'>;
+type AlertEvents = Pick<BatchOutput, 'breaches' | 'alertEvents' | 'episodeCount' | 'warnings'>;
+type ChangedState = Pick<BatchOutput, 'episodes' | 'latest' | 'expired'>;
+type Observed = Measurement & Pick<Reading, 'refused' | 'repeat' | 'waived'>;
 
 /** What is known of a message beside its readings. */
 export interface Arrival {
@@ -39,6 +44,10 @@ export class Alerts {
   /** By metric, then sensor. */
   private readonly tracks = new Map<string, Map<string, Track>>();
   private readonly changed = new Set<Track>();
+  private readonly rollCall: RollCall;
+  private readonly caseWarnings: (sensor: string) => string[];
+  private readonly warnings: string[] = [];
+  private readonly expired: ChangedState['expired'] = [];
   private batch = 1;
 
   constructor(
@@ -47,23 +56,27 @@ export class Alerts {
   ) {
     this.rules = new Rules(pipeline);
     this.episodes = new Episodes(episodeCount);
-    this.devices = new Devices(pipeline.inputs);
+    this.devices = new Devices(pipeline);
+    this.rollCall = new RollCall(pipeline, this.episodes);
+    this.caseWarnings = letterCaseCheck(pipeline);
     this.breaches = new Breaches(this.episodes, this.changed, pipeline.latest);
     for (const stored of latest.toSorted((a, b) => a.heardAt - b.heardAt)) {
-      const track = this.add(stored, stored);
+      const track = this.add(stored, stored.heardAt, stored);
       this.devices.hear(track);
       this.breaches.resume(track);
     }
     for (const episode of openEpisodes) {
       const track = this.trackOf(episode);
       track?.open.set(episode.rule, { ...episode });
-      if (track && episode.rule === SILENT) this.devices.markSilent(this.devices.of(track));
+      if (episode.rule !== SILENT) continue;
+      if (track) this.devices.markSilent(this.devices.of(track));
+      else this.rollCall.resume({ ...episode });
     }
   }
 
   /** Judges the one reading that a message has of its sensor's metric. */
   observe(reading: Observed, now: number, arrival: Arrival = { recordedAt: now }): void {
-    const track = this.trackOf(reading) ?? this.add(reading);
+    const track = this.trackOf(reading) ?? this.add(reading, now);
     this.see(track, reading, reading, now, arrival);
     this.judge(track, reading, arrival);
   }
@@ -72,7 +85,7 @@ export class Alerts {
   observeAll(readings: Observed[], now: number, arrival: Arrival): void {
     const lists = new Map<Track, Observed[]>();
     const members = readings.map((reading) => {
-      const track = this.trackOf(reading) ?? this.add(reading);
+      const track = this.trackOf(reading) ?? this.add(reading, now);
       entry(lists, track, (): Observed[] => []).push(reading);
       return { reading, track };
     });
@@ -108,16 +121,63 @@ export class Alerts {
     this.noticeSilence(now, waiting);
   }
 
-  /** Opens an episode for each device that has not been heard for `silent_after`. */
+  /** Opens an episode for each device that has not been heard for `silent_after`, and drops those past `expire_after`. */
   noticeSilence(now: number, waiting: TopicPartition[] = []): void {
-    const { silent_after } = this.pipeline;
+    const { silent_after, expire_after } = this.pipeline;
+    const waits = ({ tracks }: Device) => tracks.some((track) => this.devices.waitsIn(waiting, track));
+    for (const device of this.devices.unheardSince(now - (expire_after ?? Infinity), 'expiring'))
+      if (!waits(device)) this.expire(device, now);
     if (silent_after === null) return;
     const rule = { name: SILENT, message: wordsFor(this.pipeline, SILENT) };
-    for (const device of this.devices.unheardSince(now - silent_after)) {
-      if (device.tracks.some((track) => this.devices.waitsIn(waiting, track))) continue;
+    for (const device of this.devices.unheardSince(now - silent_after, 'awake')) {
+      if (waits(device)) continue;
       this.devices.markSilent(device);
       this.episodes.open(device.tracks[0] as Track, rule, now, null, { since: device.heardAt, peak: null });
     }
+    if (waiting.length === 0) this.rollCall.notice(now - silent_after, now);
+  }
+
+  /** Takes the listed sensors that no shard is known to have heard. False once there is none left to wait for. */
+  expect(absent: Absentee[], now: number): boolean {
+    this.rollCall.expect(
+      absent.filter(({ sensor }) => this.tracksOf(sensor).length === 0),
+      now,
+    );
+    return !this.rollCall.isOver;
+  }
+
+  /**
+   * A hold would run out by the clock even if another metric's reading has since made its rule's `if` false. So that
+   * is asked again, unless it needs the message of its own metric.
+   */
+  reconsider({ sensor, metric, time }: Measurement, { recordedAt }: Arrival): void {
+    const tracks = this.tracksOf(sensor);
+    for (const track of tracks) {
+      for (const { rule } of track.metric === metric ? [] : track.holds.values()) {
+        const { message, parent, previous, latest } = rule.condition?.uses ?? {};
+        if (message || parent || previous || !latest?.some(([name]) => name === metric)) continue;
+        this.breaches.fireBefore(track, recordedAt);
+        const applies = rule.condition?.evaluate({
+          latest: Object.fromEntries(tracks.map((one) => [one.metric, one.value])),
+          sensor: { id: sensor, ...rowOf(this.pipeline.sensors, sensor) },
+          time: new Date(time),
+          budget: { left: BUDGET.message },
+        });
+        if (applies === false) this.breaches.release(track, rule.name);
+      }
+    }
+  }
+
+  /** A sensor's latest reading of a metric. */
+  latestOf(of: Pick<Measurement, 'metric' | 'sensor'>): Measurement | undefined {
+    return this.trackOf(of);
+  }
+
+  /** Whether a reading is not plainly older than its sensor's latest. */
+  isCurrent(reading: Measurement): boolean {
+    return (
+      this.pipeline.latest === 'arrival' || reading.time >= (this.trackOf(reading)?.clock.time ?? -Infinity)
+    );
   }
 
   /** Whether a sensor's clock has stepped back to before this time. */
@@ -149,30 +209,52 @@ export class Alerts {
   /** What happened in the batch, which this ends. */
   takeEvents(): AlertEvents {
     this.batch += 1;
-    return { breaches: this.breaches.take(), ...this.episodes.takeEvents() };
+    return {
+      breaches: this.breaches.take(),
+      warnings: [...new Set(this.warnings.splice(0))],
+      ...this.episodes.takeEvents(),
+    };
   }
 
   takeState(): ChangedState {
     const latest = Array.from(this.changed, (track) => track.latest());
     this.changed.clear();
-    return { latest, episodes: this.episodes.takeChanged() };
+    return { latest, episodes: this.episodes.takeChanged(), expired: this.expired.splice(0) };
   }
 
   private trackOf({ metric, sensor }: Pick<Measurement, 'metric' | 'sensor'>): Track | undefined {
     return this.tracks.get(metric)?.get(sensor);
   }
 
-  private add(of: Measurement, stored?: Latest): Track {
-    const { watermark, inputs, latest } = this.pipeline;
-    const settings = clockSettings(
-      watermark,
-      inputs[of.metric]?.time?.future_limit === null,
-      latest === 'arrival',
+  private tracksOf(sensor: string): Track[] {
+    return [...this.tracks.values()].flatMap((sensors) => sensors.get(sensor) ?? []);
+  }
+
+  private add(of: Measurement, now: number, stored?: Latest): Track {
+    const track = new Track(
+      of.sensor,
+      of.metric,
+      this.rules.of(of),
+      clockSettingsOf(this.pipeline, of.metric),
+      stored,
     );
-    const track = new Track(of.sensor, of.metric, this.rules.of(of), settings, stored);
     entry(this.tracks, track.metric, () => new Map<string, Track>()).set(track.sensor, track);
     this.devices.add(track);
+    this.rollCall.answer(track.sensor, now);
+    this.warnings.push(...this.caseWarnings(track.sensor));
     return track;
+  }
+
+  private expire(device: Device, now: number): void {
+    this.devices.remove(device);
+    for (const track of device.tracks) {
+      const { sensor, metric } = track;
+      for (const rule of track.holds.keys()) this.breaches.release(track, rule);
+      for (const episode of track.open.values())
+        this.episodes.close(track, episode, Math.max(now, episode.openedAt), null, 'the sensor has expired');
+      this.tracks.get(metric)?.delete(sensor);
+      this.expired.push({ sensor, metric });
+    }
   }
 
   private hear(track: Track, now: number): void {
@@ -225,6 +307,6 @@ export class Alerts {
       return;
     }
     track.time = reading.refused ? date : reading.time;
-    this.breaches.judge(track, reading.value, date, recordedAt);
+    this.breaches.judge(track, reading, date, recordedAt);
   }
 }

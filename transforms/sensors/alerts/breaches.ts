@@ -1,10 +1,12 @@
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
-import type { Breach, Measurement, Point } from '../../../model/sensors/records.js';
+import type { Breach, Measurement, Point, Reading } from '../../../model/sensors/records.js';
 import { entry } from '../../entry.js';
 import { decimalSum } from '../decimals.js';
 import type { Episodes } from './episodes.js';
 import type { Change, Rule } from './thresholds.js';
 import { Hold, type Track } from './track.js';
+
+type Judged = Measurement & Pick<Reading, 'waived'>;
 
 /** A producer that empties its buffer has this long between two records, before the first one's hold fires. */
 const STRAGGLER_MS = 10_000;
@@ -61,7 +63,7 @@ export class Breaches {
   }
 
   /** Makes a value the track's latest, as of its date. */
-  judge(track: Track, value: number, time: number, recordedAt: number): void {
+  judge(track: Track, { value, waived }: Judged, time: number, recordedAt: number): void {
     if (this.holds.size > 0) {
       for (const hold of track.holds.values()) {
         const { rule } = hold;
@@ -70,12 +72,23 @@ export class Breaches {
       }
     }
     track.value = value;
-    for (const rule of track.rules) this.apply(rule, track, time, recordedAt);
+    for (const rule of track.rules) this.apply(rule, track, time, recordedAt, !waived?.includes(rule.name));
   }
 
   /** An older reading is a breach too, though it changes no episode. */
-  notePast({ rules }: Track, reading: Measurement): void {
-    for (const rule of rules) if (!rule.change && rule.breaches(reading.value)) this.note(reading, rule);
+  notePast({ rules }: Track, reading: Judged): void {
+    for (const rule of rules)
+      if (!rule.change && rule.breaches(reading.value) && !reading.waived?.includes(rule.name))
+        this.note(reading, rule);
+  }
+
+  /** Ends a track's hold of a rule, if it has one. */
+  release(track: Track, rule: string): void {
+    const hold = track.holds.get(rule);
+    if (!hold) return;
+    track.holds.delete(rule);
+    this.holds.delete(hold);
+    this.changed.add(track);
   }
 
   /** Fires a track's holds that ran out before this record's timestamp. */
@@ -112,17 +125,18 @@ export class Breaches {
     this.found.push({ sensor, metric, value, time, rule: name, message });
   }
 
-  private apply(rule: Rule, track: Track, time: number, recordedAt: number): void {
+  private apply(rule: Rule, track: Track, time: number, recordedAt: number, applies: boolean): void {
     const { name, change } = rule;
     const { value } = track;
     const points = change && entry(track.extremes, name, (): Point[] => []);
     const amount = points ? changeOf(points, [time, value], change) : value;
-    const breaches = rule.breaches(amount);
+    const breaches = applies && rule.breaches(amount);
     if (breaches) this.note(track, rule);
     const episode = track.open.get(name);
-    if (episode && rule.clears(amount)) {
+    if (episode && (!applies || rule.clears(amount))) {
       const earliest = this.order === 'time' ? episode.openedAt : time;
-      this.episodes.close(track, episode, Math.max(time, earliest), value);
+      const reason = applies || rule.clears(amount) ? undefined : 'its condition no longer holds';
+      this.episodes.close(track, episode, Math.max(time, earliest), value, reason);
     } else if (episode) this.episodes.worsen(episode, rule, value);
     else if (!breaches) this.release(track, name);
     else if (rule.hold === 0) this.episodes.open(track, rule, time, value);
@@ -142,16 +156,8 @@ export class Breaches {
     if (recordedAt >= hold.due) this.fire(track, hold);
   }
 
-  private release(track: Track, rule: string): void {
-    const hold = track.holds.get(rule);
-    if (!hold) return;
-    track.holds.delete(rule);
-    this.holds.delete(hold);
-  }
-
   private fire(track: Track, hold: Hold): void {
     this.release(track, hold.rule.name);
-    this.changed.add(track);
     this.episodes.open(track, hold.rule, hold.since + hold.rule.hold, track.value, hold);
   }
 }

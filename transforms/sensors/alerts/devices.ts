@@ -1,5 +1,6 @@
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
 import type { TopicPartition } from '../../../model/sensors/records.js';
+import { rowOf } from '../../../model/sensors/table.js';
 import { entry } from '../../entry.js';
 import { SEVERAL, type Track } from './track.js';
 
@@ -17,12 +18,15 @@ export class Devices {
   private readonly byTrack = new Map<Track, Device>();
   /** Those that are not silent, the longest unheard first. */
   private readonly awake = new Set<Device>();
+  /** Those that can expire, in the same order. */
+  private readonly expiring = new Set<Device>();
 
-  constructor(private readonly inputs: Pipeline['inputs']) {}
+  constructor(private readonly pipeline: Pipeline) {}
 
   add(track: Track): void {
-    const metrics = Object.keys(this.inputs);
-    const topic = metrics.includes(track.metric) ? this.inputs[track.metric]?.topic : undefined;
+    const { inputs } = this.pipeline;
+    const metrics = Object.keys(inputs);
+    const topic = metrics.includes(track.metric) ? inputs[track.metric]?.topic : undefined;
     const device = entry(this.byName, `${topic} ${track.sensor}`, () => ({ topic, tracks: [], heardAt: 0 }));
     device.tracks.push(track);
     device.tracks.sort((a, b) => metrics.indexOf(a.metric) - metrics.indexOf(b.metric));
@@ -38,6 +42,9 @@ export class Devices {
     device.heardAt = track.heardAt;
     this.awake.delete(device);
     if (device.topic !== undefined) this.awake.add(device);
+    const { expire_after, sensors } = this.pipeline;
+    this.expiring.delete(device);
+    if (expire_after && !rowOf(sensors, track.sensor)) this.expiring.add(device);
     return device;
   }
 
@@ -45,9 +52,16 @@ export class Devices {
     this.awake.delete(device);
   }
 
-  /** Those that are not silent yet, and were last heard by this time. */
-  *unheardSince(time: number): Generator<Device> {
-    for (const device of this.awake) {
+  remove(device: Device): void {
+    for (const track of device.tracks) this.byTrack.delete(track);
+    this.byName.delete(`${device.topic} ${device.tracks[0]?.sensor}`);
+    this.awake.delete(device);
+    this.expiring.delete(device);
+  }
+
+  /** Those that were last heard by this time, among those that are not silent yet or those that can expire. */
+  *unheardSince(time: number, among: 'awake' | 'expiring'): Generator<Device> {
+    for (const device of this[among]) {
       if (device.heardAt > time) return;
       yield device;
     }

@@ -2,6 +2,9 @@ import type { AlertEvent, BatchOutput, Episode } from '../../../model/sensors/re
 import type { Rule } from './thresholds.js';
 import type { Track } from './track.js';
 
+/** What an episode is about, with its open ones by rule. */
+export type Subject = Pick<Track, 'sensor' | 'metric' | 'open'>;
+
 /** Numbers a shard's episodes, and keeps what happened to them in this batch. */
 export class Episodes {
   private readonly changed = new Set<Episode>();
@@ -10,7 +13,7 @@ export class Episodes {
   constructor(private count: number) {}
 
   open(
-    track: Track,
+    track: Subject,
     rule: Pick<Rule, 'name' | 'message'>,
     time: number,
     value: number | null,
@@ -39,7 +42,8 @@ export class Episodes {
     episode.peak = peak;
   }
 
-  close(track: Track, episode: Episode, time: number, value: number | null): void {
+  close(track: Subject, episode: Episode, time: number, value: number | null, reason?: string): void {
+    if (reason) episode.closeReason = reason;
     episode.closedAt = time;
     track.open.delete(episode.rule);
     this.changed.add(episode);

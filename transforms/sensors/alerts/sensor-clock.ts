@@ -1,4 +1,5 @@
 // Every rule on how far a sensor's clock is believed, as numbered in docs/sensors/alerts.md#wrong-clocks.
+import type { Pipeline } from '../../../model/sensors/pipeline.js';
 import type { ClockMemory, Latest, Reading, Suspicion } from '../../../model/sensors/records.js';
 
 /** How far a right clock may be from its records' timestamps. */
@@ -37,10 +38,10 @@ export interface ClockSettings {
   byArrival: boolean;
 }
 
-export const clockSettings = (watermark: number, ahead: boolean, byArrival: boolean): ClockSettings => ({
+export const clockSettingsOf = ({ watermark, inputs, latest }: Pipeline, metric: string): ClockSettings => ({
   patience: Math.min(watermark, JITTER_MS),
-  lead: ahead ? Infinity : JITTER_MS,
-  byArrival,
+  lead: inputs[metric]?.time?.future_limit === null ? Infinity : JITTER_MS,
+  byArrival: latest === 'arrival',
 });
 
 type Member = Pick<Reading, 'time' | 'repeat'>;

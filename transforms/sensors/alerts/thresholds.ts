@@ -1,3 +1,4 @@
+import { type Expression, expressionOf } from '../../../model/sensors/expressions/expression.js';
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
 import type { Episode, Measurement } from '../../../model/sensors/records.js';
 import {
@@ -22,6 +23,8 @@ export interface Rule {
   message: string;
   hold: number;
   change: Change | undefined;
+  /** Its `if`. */
+  condition: Expression | undefined;
   breaches(amount: number): boolean;
   clears(amount: number): boolean;
   worse(a: number, b: number): number;
@@ -43,6 +46,7 @@ function ruleOf(pipeline: Pipeline, name: string, limit: Limit): Rule {
     message: wordsFor(pipeline, message ?? name),
     hold,
     change: within === undefined ? undefined : { sign: falls === undefined ? 1 : -1, within },
+    condition: limit.if === undefined ? undefined : expressionOf(limit.if),
     breaches: (amount) => amount > high || amount < low,
     clears: (amount) => (below === undefined ? amount <= (clear ?? high) : amount >= (clear ?? low)),
     worse: (below ?? falls) === undefined ? Math.max : Math.min,

@@ -12,11 +12,18 @@ const TOO_OLD: Failure = {
   reason: 'retention has deleted the readings that it would be counted with',
 };
 
+const OUT_OF_TURN: Failure = {
+  kind: 'rejected',
+  reason:
+    'its expression needs the messages before it, which a retry does not read; use quakeline sensors start --from',
+};
+
 /** The same pipeline, in which no reading is ever late. */
 export const withoutLateness = (pipeline: Pipeline): Pipeline => ({
   ...pipeline,
   window: undefined,
   join: undefined,
+  expire_after: null,
 });
 
 /** Only a message that has never counted can be a redelivery of another. */
@@ -79,9 +86,11 @@ export function settle(
       (reading) =>
         isUnknown(reading) && !(reading.listed && reading.time <= prunedTo && letters.length === 0),
     );
-    const fresh = unseen.filter(({ time }) => !windows || time > prunedTo);
+    const worked = unseen.filter(({ value }) => !Number.isNaN(value));
+    const fresh = worked.filter(({ time }) => !windows || time > prunedTo);
     const failures = [...(lettersOf.get(placeOf(message)) ?? [])];
-    if (fresh.length < unseen.length) failures.push({ ...TOO_OLD, message });
+    if (worked.length < unseen.length) failures.push({ ...OUT_OF_TURN, message });
+    if (fresh.length < worked.length) failures.push({ ...TOO_OLD, message });
     if (fresh.length + failures.length === 0) {
       if (letters.length === 0) continue;
       const needless = partial.has(message) || repeatsOf.get(placeOf(message))?.some(isUnknown);

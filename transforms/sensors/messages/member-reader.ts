@@ -1,10 +1,12 @@
 import { numberOf } from '../../../model/numbers.js';
+import { expressionOf } from '../../../model/sensors/expressions/expression.js';
 import { hasMembers, type Input } from '../../../model/sensors/input.js';
 import type { Message, Reading } from '../../../model/sensors/records.js';
 import { exactInteger } from '../decimals.js';
 import { BadMessage, WrongClock } from './bad-message.js';
 import { timeReader } from './event-time.js';
-import { depthOf, missing, type Source, sourceOf } from './sources.js';
+import { RELATIVE } from './formats/format.js';
+import { depthOf, missing, type Place, type Source, sourceOf } from './sources.js';
 import { nameOf, valueReader } from './values.js';
 
 /** `now` stands in for a record's missing timestamp. When `live`, it also bounds one that is ahead of the clock. */
@@ -13,25 +15,30 @@ export interface Clock {
   live: boolean;
 }
 
+export type Outcome = Reading | BadMessage;
+
+/** The reading that alerts see, even if its time makes it a dead letter. */
+export const readingIn = (outcome: Outcome): Reading | undefined =>
+  outcome instanceof BadMessage ? (outcome as Partial<WrongClock>).reading : outcome;
+
 /** The time that stands for a record's arrival. */
 export const recordTime = ({ timestamp }: Message, { now, live }: Clock): number =>
   live ? Math.max(0, Math.min(timestamp ?? now, now)) : (timestamp ?? now);
 
 function required(from: string, input: Input): Source {
   const source = sourceOf(from, input);
-  return (message, member, parent) => source(message, member, parent) ?? missing(from, member, parent);
+  return (message, member, place) => source(message, member, place) ?? missing(from, member, place);
 }
 
 function sensorReader(input: Input): (...place: Parameters<Source>) => string | BadMessage {
   const names = [input.sensor].flat();
   const parts = names.map((from) => {
     const source = required(from, input);
-    return (message: Message, member: unknown, parent: unknown) =>
-      nameOf(source(message, member, parent), from);
+    return (message: Message, member: unknown, place?: Place) => nameOf(source(message, member, place), from);
   });
   if (parts[0] && parts.length === 1) return parts[0];
-  return (message, member, parent) => {
-    const found = parts.map((part) => part(message, member, parent));
+  return (message, member, place) => {
+    const found = parts.map((part) => part(message, member, place));
     return found.find((part) => part instanceof BadMessage) ?? nameOf(found.join('/'), names.join('/'));
   };
 }
@@ -40,7 +47,7 @@ function sensorReader(input: Input): (...place: Parameters<Source>) => string | 
 const NO_TIME: unknown[] = [null, '', 0, '0'];
 const isAbsent = (raw: unknown) => NO_TIME.includes(raw) || raw instanceof BadMessage;
 
-type Selector = (message: Message, member?: unknown, parent?: unknown) => boolean;
+type Selector = (message: Message, member?: unknown, place?: Place) => boolean;
 
 /** CSV, tags and keys have only text, so 7 matches "7", and true matches "true". */
 function matches(wanted: string | number | boolean | null, found: unknown): boolean {
@@ -53,71 +60,115 @@ function matches(wanted: string | number | boolean | null, found: unknown): bool
 /** Those conditions of an input's `when` that can be judged at one depth. Undefined when it has none. */
 function selectorOf(input: Input, depth: ReturnType<typeof depthOf>): Selector | undefined {
   const conditions = Object.entries(input.when ?? {})
-    .filter(([from]) => depthOf(from) === depth)
+    .filter(([from]) => from !== 'expr' && depthOf(from) === depth)
     .map(([from, wanted]) => ({ source: sourceOf(from, input), wanted: [wanted].flat() }));
   if (conditions.length === 0) return undefined;
-  return (message, member, parent) =>
+  return (message, member, place) =>
     conditions.every(({ source, wanted }) => {
-      const found = source(message, member, parent);
+      const found = source(message, member, place);
       return wanted.some((one) => matches(one, found));
     });
 }
 
+interface TimeSource {
+  source: Source;
+  read: ReturnType<typeof timeReader>;
+  /** It owes nothing to the record's timestamp. */
+  own: boolean;
+  ofRecord: boolean;
+  ofMember: boolean;
+}
+
+function timeSources(input: Input): TimeSource[] {
+  return [input.time.from].flat().map((from) => {
+    if (typeof from === 'string') {
+      const [ofRecord, ofMember] = [from === '$timestamp', depthOf(from) === 'member'];
+      return {
+        source: sourceOf(from, input),
+        read: timeReader(from, input.time),
+        own: !ofRecord,
+        ofRecord,
+        ofMember,
+      };
+    }
+    // An expression's result is given in place of the member.
+    const { uses, remembers } = expressionOf(from.expr);
+    const read = timeReader('time.from.expr', input.time);
+    return {
+      source: (_, result) => result,
+      read,
+      own: !uses.time && !remembers,
+      ofRecord: false,
+      ofMember: Boolean(uses.message),
+    };
+  });
+}
+
 /** One input: which members it selects, and the reading that it makes of each. A plain message is its own one member. */
-export class MemberReader {
+export class MemberReader<Unfinished = never> {
   readonly selectsRecord: Selector | undefined;
   readonly selectsParent: Selector | undefined;
   readonly selectsMember: Selector | undefined;
-  private readonly sensorOf: ReturnType<typeof sensorReader>;
+  protected readonly sensorOf: ReturnType<typeof sensorReader>;
+  protected readonly valueFrom: ReturnType<typeof valueReader>;
   private readonly measuredOf: Source;
-  private readonly valueFrom: ReturnType<typeof valueReader>;
-  private readonly times: {
-    own: boolean;
-    listed: boolean;
-    ofMember: boolean;
-    source: Source;
-    read: ReturnType<typeof timeReader>;
-  }[];
+  private readonly times: TimeSource[];
+  private readonly hasMembers: boolean;
 
   constructor(
     readonly metric: string,
-    private readonly input: Input,
+    protected readonly input: Input,
   ) {
     this.selectsRecord = selectorOf(input, 'record');
     this.selectsParent = selectorOf(input, 'parent');
     this.selectsMember = selectorOf(input, 'member');
     this.sensorOf = sensorReader(input);
-    this.measuredOf = sourceOf(input.value, input);
+    this.measuredOf = typeof input.value === 'string' ? sourceOf(input.value, input) : () => undefined;
     this.valueFrom = valueReader(input);
-    this.times = [input.time.from].flat().map((from) => ({
-      own: from !== '$timestamp',
-      listed: from !== '$timestamp' && hasMembers(input),
-      ofMember: depthOf(from) === 'member',
-      source: sourceOf(from, input),
-      read: timeReader(from, input.time),
-    }));
+    this.times = timeSources(input);
+    this.hasMembers = hasMembers(input);
   }
 
-  read(message: Message, clock: Clock, fields: unknown, parent?: unknown, member = 0): Reading | BadMessage {
-    const { metric, times } = this;
-    const sensor = this.sensorOf(message, fields, parent);
-    const measured = this.measuredOf(message, fields, parent) ?? undefined;
-    if (measured === undefined) {
-      const fault = sensor instanceof BadMessage ? sensor : missing(this.input.value, fields, parent);
-      return Object.assign(fault, { lacking: metric });
-    }
-    if (sensor instanceof BadMessage) return sensor;
-    const value = this.valueFrom(measured);
-    if (value instanceof BadMessage) return value;
+  read(message: Message, clock: Clock, fields: unknown, place?: Place, member = 0): Outcome | Unfinished {
+    const sensor = this.sensorOf(message, fields, place);
+    const value = this.plainValue(message, fields, place);
+    if (typeof sensor !== 'string') return Object.assign(sensor, { lacking: (value as BadMessage).lacking });
+    return typeof value === 'number'
+      ? this.timed(sensor, value, message, clock, fields, place, member)
+      : value;
+  }
 
-    for (const { own, listed, ofMember, source, read } of times) {
-      const raw = source(message, fields, parent) ?? (own ? undefined : clock.now);
-      if (raw === undefined || (own && times.length > 1 && isAbsent(raw))) continue;
+  protected plainValue(message: Message, fields: unknown, place?: Place): number | BadMessage {
+    const measured = this.measuredOf(message, fields, place) ?? undefined;
+    if (measured !== undefined) return this.valueFrom(measured);
+    return Object.assign(missing(String(this.input.value), fields, place), { lacking: this.metric });
+  }
+
+  protected timed(
+    sensor: string,
+    value: number,
+    message: Message,
+    clock: Clock,
+    fields: unknown,
+    place: Place | undefined,
+    member: number,
+  ): Outcome {
+    const { metric, times } = this;
+    for (const { source, read, own, ofRecord, ofMember } of times) {
+      const raw = source(message, fields, place) ?? (ofRecord ? clock.now : undefined);
+      if (raw === undefined || (!ofRecord && times.length > 1 && isAbsent(raw))) continue;
       if (raw instanceof BadMessage) return raw;
-      const time = read(raw, own ? recordTime(message, clock) : clock.now, message.timestamp !== undefined);
-      const stamp = listed && ofMember ? raw?.valueOf() : undefined;
-      if (typeof time === 'number')
-        return { sensor, metric, value, time, message, member, ownTime: own, listed, stamp };
+      const time = read(
+        raw,
+        ofRecord ? clock.now : recordTime(message, clock),
+        message.timestamp !== undefined,
+      );
+      if (typeof time === 'number') {
+        const ownTime = own && !(place && (fields as { [RELATIVE]?: boolean } | null)?.[RELATIVE]);
+        const listed = ownTime && this.hasMembers;
+        const stamp = listed && ofMember ? raw?.valueOf() : undefined;
+        return { sensor, metric, value, time, message, member, ownTime, listed, stamp };
+      }
       if (time instanceof WrongClock)
         time.reading = {
           sensor,
@@ -130,6 +181,6 @@ export class MemberReader {
         };
       return time;
     }
-    return missing(this.input.time.from, fields, parent);
+    return missing(this.input.time.from as string | string[], fields, place);
   }
 }

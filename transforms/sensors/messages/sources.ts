@@ -1,17 +1,25 @@
-import { hasLines, type Input } from '../../../model/sensors/input.js';
+import { type Input, isList } from '../../../model/sensors/input.js';
 import type { Message } from '../../../model/sensors/records.js';
 import { entry } from '../../entry.js';
 import { BadMessage, shown, textOf } from './bad-message.js';
 import { bodyOf } from './formats/format.js';
 
+/** Where a member lies in its message. */
+export interface Place {
+  /** The objects around it that a `*` of `each` stood for, the nearest first, and then the message. */
+  around: unknown[];
+  /** What each `*` stood for: a key, or a place in a list from 0. */
+  names: (string | number)[];
+}
+
 /** Finds a value in a record, in one member of its message, or in the message around that. Undefined if it is absent. */
-export type Source = (message: Message, member: unknown, parent: unknown) => unknown;
+export type Source = (message: Message, member: unknown, place?: Place) => unknown;
 
 const PARENT = '$parent.';
 const MOST_LISTED = 20;
 const LONGEST_SHARED = 1000;
 
-const child = (parent: unknown, name: string): unknown =>
+export const child = (parent: unknown, name: string): unknown =>
   typeof parent === 'object' && parent !== null && Object.hasOwn(parent, name)
     ? (parent as Record<string, unknown>)[name]
     : undefined;
@@ -57,7 +65,7 @@ function mqttLevel(level: number): Source {
 /** How much of a message must be read before a source can be: none of it, its outside, or a member. */
 export function depthOf(from: string): 'record' | 'parent' | 'member' {
   if (from.startsWith(PARENT)) return 'parent';
-  return from.startsWith('$') && from !== '$value' ? 'record' : 'member';
+  return from.startsWith('$') && !/^\$(value|name)/.test(from) ? 'record' : 'member';
 }
 
 function plainSource(from: string, { key_pattern, format = 'json', each }: Input): Source {
@@ -70,17 +78,25 @@ function plainSource(from: string, { key_pattern, format = 'json', each }: Input
   if (from.startsWith('$key.'))
     return keyGroup(new RegExp(`^(?:${key_pattern})$`), from.slice('$key.'.length));
   if (from.startsWith('$mqtt')) return mqttLevel(Number(from.slice('$mqtt.'.length)));
+  if (from === '$name')
+    return (_, __, place) => place?.names.findLast((name) => typeof name === 'string') ?? place?.names.at(-1);
+  if (from.startsWith('$name.'))
+    return (_, __, place) => place?.names[Number(from.slice('$name.'.length)) - 1];
   const inParent = from.startsWith(PARENT);
   const field = fieldAt(inParent ? from.slice(PARENT.length) : from);
-  return inParent ? (_, __, parent) => field(parent) : (_, member) => field(member);
+  return inParent
+    ? (_, __, place) => place?.around.map(field).find((found) => found !== undefined)
+    : (_, member) => field(member);
 }
 
 /** What all members share is found once, and is short, so that the work on a message grows with its size alone. */
 function shared(from: string, source: Source): Source {
-  let last: { message?: Message; parent?: unknown; value?: unknown } = {};
-  return (message, member, parent) => {
-    if (last.message !== message || last.parent !== parent)
-      last = { message, parent, value: source(message, member, parent) };
+  const isOfRecord = depthOf(from) === 'record';
+  let last: { message?: Message; around?: unknown; value?: unknown } = {};
+  return (message, member, place) => {
+    const around = isOfRecord ? undefined : place?.around;
+    if (last.message !== message || last.around !== around)
+      last = { message, around, value: source(message, member, place) };
     const { value } = last;
     // Each member's dead letter needs its own.
     if (value instanceof BadMessage) return new BadMessage(value.reason);
@@ -91,7 +107,7 @@ function shared(from: string, source: Source): Source {
 
 export function sourceOf(from: string, input: Input): Source {
   const source = plainSource(from, input);
-  return (input.each || hasLines(input.format)) && depthOf(from) !== 'member' ? shared(from, source) : source;
+  return (input.each || isList(input.format)) && depthOf(from) !== 'member' ? shared(from, source) : source;
 }
 
 /** The fields that hold a value, nested ones as `a.b`. A list is one value. */
@@ -105,7 +121,7 @@ export function* fieldsIn(within: unknown, prefix = ''): Generator<[path: string
   }
 }
 
-function contentsOf(within: unknown): string {
+export function contentsOf(within: unknown): string {
   const present: string[] = [];
   for (const [path] of Array.isArray(within) ? [] : fieldsIn(within)) {
     const more = present.length === MOST_LISTED;
@@ -119,11 +135,12 @@ function contentsOf(within: unknown): string {
 const parentContents = new WeakMap<object, string>();
 
 /** Names the fields that are there, among which a mistyped one is soon found. */
-export function missing(from: string | string[], member: unknown, parent?: unknown): BadMessage {
+export function missing(from: string | string[], member: unknown, place?: Place): BadMessage {
+  const parent = place?.around[0];
   const names = [from].flat();
   const what = names.length > 1 ? `the fields ${names.join(', ')} are` : `the field ${names[0]} is`;
   const instead = names.every((name) => name.startsWith(PARENT))
     ? `the message ${entry(parentContents, Object(parent), () => contentsOf(parent))}`
-    : `${parent === undefined ? 'the message' : 'it'} ${contentsOf(member)}`;
+    : `${place ? 'it' : 'the message'} ${contentsOf(member)}`;
   return new BadMessage(`${what} missing or null; ${instead}`);
 }

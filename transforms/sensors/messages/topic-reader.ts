@@ -1,51 +1,41 @@
-import { hasLines, type Input, sourcesOf } from '../../../model/sensors/input.js';
+import { expressionOf } from '../../../model/sensors/expressions/expression.js';
+import { expressionsIn } from '../../../model/sensors/expressions/faults.js';
+import { type Input, isList, sourcesOf } from '../../../model/sensors/input.js';
 import { STAND_IN } from '../../../model/sensors/mqtt.js';
-import { DEFAULT_LIMITS, type Limits } from '../../../model/sensors/pipeline.js';
-import type { Message, Reading } from '../../../model/sensors/records.js';
+import type { Limits } from '../../../model/sensors/pipeline.js';
+import type { Message } from '../../../model/sensors/records.js';
 import type { Schemas } from '../../../model/sensors/schemas.js';
+import type { SensorTable } from '../../../model/sensors/table.js';
 import { entry } from '../../entry.js';
-import { BadMessage, shown, tooLarge, tooMany } from './bad-message.js';
+import { BadMessage, tooLarge } from './bad-message.js';
+import { Draft, ExpressionReader } from './expression-reader.js';
 import type { Format } from './formats/format.js';
 import { formatOf } from './formats/index.js';
 import { plainText } from './formats/json.js';
-import { type Clock, MemberReader } from './member-reader.js';
-import { depthOf, fieldAt, missing } from './sources.js';
+import { type Clock, MemberReader, type Outcome, recordTime } from './member-reader.js';
+import { type List, listAt, listOf } from './members.js';
+import { depthOf, type Place } from './sources.js';
 
-export type Outcome = Reading | BadMessage;
+/** What an input makes of a member at first. */
+export type Begun = Outcome | Draft;
+
+type Reader = MemberReader<Draft | undefined>;
 
 /** The inputs that cut a message up in the same way, so that it is done once for them all. */
 interface Shape {
   format: Format;
   list: List | undefined;
-  readers: MemberReader[];
-}
-
-interface List {
-  of(parsed: unknown): unknown[] | BadMessage;
-  /** What a dead letter calls a member. */
-  nameOf(member: number): string;
-}
-
-const LINES: List = { of: (lines) => lines as unknown[], nameOf: (member) => `line ${member + 1}` };
-
-function listAt(each: string, limits: Limits): List {
-  const whole = each === '$value';
-  const [find, name] = whole ? [(parsed: unknown) => parsed, 'the value'] : [fieldAt(each), each];
-  return {
-    of(parsed) {
-      const list = find(parsed);
-      if (list === undefined) return Object.assign(missing(each, parsed), { lacking: each });
-      if (!Array.isArray(list)) return new BadMessage(`${name} is ${shown(list)}, not a list`);
-      return list.length > limits.list_length ? tooMany(`${name} has ${list.length} members`, limits) : list;
-    },
-    nameOf: (member) => `member ${member + 1}${whole ? '' : ` of ${each}`}`,
-  };
+  readers: Reader[];
 }
 
 /** An input that names no field takes any text. */
 const readsText = (input: Input) =>
   (input.format ?? 'json') === 'json' &&
   !input.each &&
+  expressionsIn(input).every(
+    ({ text }) =>
+      !expressionOf(text).uses.message?.some(({ length }) => length > 0) && !expressionOf(text).uses.previous,
+  ) &&
   sourcesOf(input).every(({ from }) => from === '$value' || depthOf(from) === 'record');
 
 const NOTE = new TextEncoder().encode(STAND_IN.opening);
@@ -55,10 +45,6 @@ const causeIn = (note: Uint8Array) =>
     ' ',
   );
 
-function placed(fault: BadMessage, list: List, member: number): BadMessage {
-  return Object.assign(fault, { member, reason: `${list.nameOf(member)}: ${fault.reason}` });
-}
-
 /** Turns a topic's messages into readings for the inputs on it. It never throws, whatever their bytes. */
 export class TopicReader {
   private readonly shapes: Shape[];
@@ -67,6 +53,7 @@ export class TopicReader {
   constructor(
     inputs: [metric: string, input: Input][],
     private readonly limits: Limits,
+    table?: SensorTable,
   ) {
     const shapes = new Map<string, Shape>();
     for (const [metric, input] of inputs) {
@@ -83,9 +70,17 @@ export class TopicReader {
       ]);
       entry(shapes, key, () => ({
         format: readsText(input) ? plainText : formatOf(input, limits),
-        list: hasLines(format) ? LINES : each === undefined ? undefined : listAt(each, limits),
+        list: isList(format)
+          ? listOf(format === 'senml' ? 'record' : 'line')
+          : each === undefined
+            ? undefined
+            : listAt(each, limits),
         readers: [],
-      })).readers.push(new MemberReader(metric, input));
+      })).readers.push(
+        expressionsIn(input).length > 0
+          ? new ExpressionReader(metric, input, table)
+          : new MemberReader(metric, input),
+      );
     }
     this.shapes = [...shapes.values()];
     this.selectsRecords = this.shapes.some(({ readers }) => readers.some((reader) => reader.selectsRecord));
@@ -101,81 +96,80 @@ export class TopicReader {
   }
 
   /** Adds to `outcomes` what each input makes of the message. Returns how many members, or messages, none selected. */
-  read(message: Message, clock: Clock, outcomes: Outcome[]): number {
+  read(message: Message, clock: Clock, outcomes: Begun[]): number {
     const before = outcomes.length;
     let skipped = 0;
     for (const shape of this.shapes) {
       const readers = this.readersOf(shape, message);
       if (readers.length === 0) continue;
-      const parsed = this.parse(shape.format, message);
+      const parsed = this.parse(shape.format, message, clock);
       if (parsed instanceof BadMessage) for (const _ of readers) outcomes.push(parsed);
       else if (shape.list) skipped += this.readMembers(shape.list, readers, message, clock, parsed, outcomes);
       else {
         for (const reader of readers) {
-          if (reader.selectsMember?.(message, parsed) !== false)
-            outcomes.push(reader.read(message, clock, parsed));
+          const outcome =
+            reader.selectsMember?.(message, parsed) !== false && reader.read(message, clock, parsed);
+          if (outcome) outcomes.push(outcome);
         }
       }
     }
     return skipped || (outcomes.length === before ? 1 : 0);
   }
 
-  private readersOf({ readers }: Shape, message: Message): MemberReader[] {
+  private readersOf({ readers }: Shape, message: Message): Reader[] {
     return this.selectsRecords
       ? readers.filter((reader) => reader.selectsRecord?.(message) !== false)
       : readers;
   }
 
-  private parse(format: Format, { value, bridged }: Message): unknown {
+  private parse(format: Format, message: Message, clock: Clock): unknown {
+    const { value, bridged } = message;
     if (value === null) return new BadMessage('the message is a tombstone: it has no value');
     // A format of lines would take the part that it quotes for readings, the last of them cut short.
     if (bridged && NOTE.every((byte, at) => value[at] === byte)) return new BadMessage(causeIn(value));
     return value.length > this.limits.message_size
       ? tooLarge(value.length, this.limits)
-      : format.parse(value);
+      : format.parse(value, recordTime(message, clock));
   }
 
   private readMembers(
     list: List,
-    all: MemberReader[],
+    all: Reader[],
     message: Message,
     clock: Clock,
-    parent: unknown,
-    outcomes: Outcome[],
+    parsed: unknown,
+    outcomes: Begun[],
   ): number {
-    const readers = all.filter((reader) => reader.selectsParent?.(message, undefined, parent) !== false);
-    const members = readers.length > 0 ? list.of(parent) : [];
-    if (members instanceof BadMessage) {
+    const found = list.of(parsed);
+    const places = found instanceof BadMessage ? [{ around: [parsed], names: [] }] : found.places;
+    const readers = all.filter(({ selectsParent }) =>
+      places.some((place) => selectsParent?.(message, undefined, place) !== false),
+    );
+    if (found instanceof BadMessage) {
       for (const { metric } of readers)
-        outcomes.push(Object.assign(new BadMessage(members.reason), { lacking: members.lacking && metric }));
+        outcomes.push(Object.assign(new BadMessage(found.reason), { lacking: found.lacking && metric }));
       return 0;
     }
     let skipped = 0;
-    for (const [at, member] of members.entries()) {
+    for (const [at, member] of readers.length > 0 ? found.members.entries() : []) {
       // A blank line, a comment or a header.
       if (member === undefined) continue;
-      const before = outcomes.length;
-      if (member instanceof BadMessage) outcomes.push(placed(member, list, at));
+      const [before, place] = [outcomes.length, places[at] as Place];
+      const placed = (fault: BadMessage) =>
+        Object.assign(fault, { member: at, reason: `${list.nameOf(at, place)}: ${fault.reason}` });
+      if (member instanceof BadMessage) outcomes.push(placed(member));
       for (const reader of member instanceof BadMessage ? [] : readers) {
-        if (reader.selectsMember?.(message, member, parent) === false) continue;
-        const outcome = reader.read(message, clock, member, parent, at);
-        outcomes.push(outcome instanceof BadMessage ? placed(outcome, list, at) : outcome);
+        if (
+          reader.selectsParent?.(message, member, place) === false ||
+          reader.selectsMember?.(message, member, place) === false
+        )
+          continue;
+        const outcome = reader.read(message, clock, member, place, at);
+        if (outcome instanceof Draft) outcome.placed = placed;
+        if (outcome) outcomes.push(outcome instanceof BadMessage ? placed(outcome) : outcome);
       }
       if (outcomes.length === before) skipped += 1;
     }
     return skipped;
   }
-}
-
-/** `now` stands in for a record's missing timestamp. When `live`, it also bounds one that is ahead of the clock. */
-type Decoder = (message: Message, now: number, live?: boolean) => Outcome;
-
-/** For the library: the first reading of `metric` in a message of text. `Processor` gives all, and reads every format. */
-export function createDecoder(metric: string, input: Input): Decoder {
-  const reader = new TopicReader([[metric, input]], DEFAULT_LIMITS);
-  return (message, now, live = false) => {
-    const outcomes: Outcome[] = [];
-    reader.read(message, { now, live }, outcomes);
-    return outcomes[0] ?? new BadMessage('the input selects nothing in the message');
-  };
 }

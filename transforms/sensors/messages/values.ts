@@ -1,14 +1,11 @@
 import { numberOf } from '../../../model/numbers.js';
 import { type Input, stateKey } from '../../../model/sensors/input.js';
+import { LONGEST_NAME, UNSTORABLE } from '../../../model/sensors/table.js';
 import { decimalSum } from '../decimals.js';
 import { BadMessage, shown } from './bad-message.js';
 
-/** Names are index keys in Postgres, which bounds their length. */
-const LONGEST_NAME = 256;
 /** Sums of values up to this size cannot overflow. */
 const GREATEST_VALUE = 1e100;
-/** Postgres cannot store NUL or half of a surrogate pair as text. */
-const UNSTORABLE = /[\0\p{Surrogate}]/u;
 
 /** A name that can be stored, or why it is none. */
 export function nameOf(raw: unknown, from: string): string | BadMessage {
@@ -30,7 +27,8 @@ function invalidity(value: number, { min, max, except }: NonNullable<Input['vali
 
 /** Makes a message's value into a reading's: `states` first, then `scale` and `offset`, then `valid`. */
 export function valueReader(input: Input): (raw: unknown) => number | BadMessage {
-  const { value: from, states, scale = 1, offset = 0, valid } = input;
+  const { states, scale = 1, offset = 0, valid } = input;
+  const from = typeof input.value === 'string' ? input.value : 'value.expr';
   const numbers = states && new Map(Object.entries(states).map(([word, number]) => [stateKey(word), number]));
   const expected = states ? ` or one of the states ${Object.keys(states).join(', ')}` : '';
   const converts = scale !== 1 || offset !== 0;

@@ -1,6 +1,6 @@
 import { InputError } from '../../../model/errors.js';
 import { numberOf } from '../../../model/numbers.js';
-import { FORMATS, type FormatSettings, hasLines } from '../../../model/sensors/input.js';
+import { FORMATS, type FormatSettings, isList } from '../../../model/sensors/input.js';
 import { DEFAULT_LIMITS } from '../../../model/sensors/pipeline.js';
 import type { Message } from '../../../model/sensors/records.js';
 import type { Schemas } from '../../../model/sensors/schemas.js';
@@ -9,12 +9,8 @@ import { BadMessage, textOf } from '../messages/bad-message.js';
 import { splitLine } from '../messages/formats/csv.js';
 import { schemaIdOf } from '../messages/formats/format.js';
 import { formatOf } from '../messages/formats/index.js';
-
-/** A message's fields, or one line's. Text with no fields is as it came. */
-export interface Parsed {
-  message: Message;
-  content: unknown;
-}
+import type { Parsed } from './columns.js';
+import { isSenml } from './senml.js';
 
 const mostly = <T>(all: T[], holds: (one: T) => unknown) => 2 * all.filter(holds).length >= all.length;
 
@@ -25,7 +21,7 @@ async function parse(settings: FormatSettings, messages: Message[], schemas: Sch
   await format.prepare?.(messages, schemas);
   return messages.flatMap((message) => {
     const whole = format.parse(message.value as Uint8Array);
-    const contents = hasLines(settings.format) && Array.isArray(whole) ? whole : [whole];
+    const contents = isList(settings.format) && Array.isArray(whole) ? whole : [whole];
     return contents.filter((content) => content !== undefined).map((content) => ({ message, content }));
   });
 }
@@ -62,6 +58,8 @@ function candidates(messages: Message[], schema?: string): FormatSettings[] {
       'its messages are not text. If they are Avro or Protobuf, give their schema with --schema',
     );
   }
+  const packs = values.map((value) => formatOf({}, DEFAULT_LIMITS).parse(value));
+  if (mostly(packs, isSenml)) return [{ format: 'senml' }];
   const csv = mostly(texts, (text) => /^\s*[[{]/.test(text)) ? undefined : csvOf(texts);
   return [{}, { format: 'line' }, ...(csv ? [csv] : [])];
 }

@@ -5,7 +5,7 @@ import { isOfOurTime, PER_SECOND } from '../messages/event-time.js';
 import { type Column, isNamed, wordsOf } from './columns.js';
 import { nameParts } from './naming.js';
 
-const MOST_INPUTS = 20;
+export const MOST_INPUTS = 20;
 const STATES = new Map(
   ['true false', 'on off', 'open closed', 'yes no', 'wet dry'].flatMap((pair) => {
     const [one = '', zero = ''] = pair.split(' ');
@@ -65,6 +65,7 @@ function sensorAmong(columns: Column[], members: number): Column {
     (one) => 2 * one.values.size > members && one.from !== '$value' && !isNamed(NOT_A_SENSOR)(one),
   );
   const sensor =
+    usual.find(({ from }) => from === '$name') ??
     SENSOR.flatMap((pattern) => usual.filter(isNamed(pattern)))[0] ??
     usual.find((column) => !mostly(column, isNumber) && !statesOf(column));
   if (sensor) return sensor;

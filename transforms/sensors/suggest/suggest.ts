@@ -6,10 +6,11 @@ import type { Message } from '../../../model/sensors/records.js';
 import type { Schemas } from '../../../model/sensors/schemas.js';
 import { shown } from '../messages/bad-message.js';
 import { Processor } from '../processor.js';
-import { findColumns, guessEach } from './columns.js';
-import { guessFormat, type Parsed } from './format.js';
+import { findColumns, guessEach, type Parsed } from './columns.js';
+import { guessFormat } from './format.js';
 import { freeName, guessInputs } from './inputs.js';
 import { notesOnNames } from './naming.js';
+import { senmlInputs } from './senml.js';
 
 interface Sampling {
   schemas: Schemas;
@@ -22,8 +23,9 @@ interface Sampling {
 function inputsOf(parsed: Parsed[]): { inputs: Map<string, object>; doubts: Set<string> } {
   const [inputs, doubts] = [new Map<string, object>(), new Set<string>()];
   let fault: unknown;
-  for (const each of new Set([undefined, guessEach(parsed)])) {
-    const { columns, members } = findColumns(parsed, each);
+  const collection = guessEach(parsed);
+  for (const each of new Set([undefined, collection])) {
+    const { columns, members } = findColumns(parsed, each, collection);
     try {
       const guess = guessInputs(columns, members);
       for (const doubt of guess.doubts) doubts.add(doubt);
@@ -44,7 +46,10 @@ function inputsOf(parsed: Parsed[]): { inputs: Map<string, object>; doubts: Set<
 /** Settings for one topic, and what they make of the messages that they were guessed from. */
 async function pipelineFor(topic: string, messages: Message[], { schemas, schema, now }: Sampling) {
   const { settings, parsed } = await guessFormat(messages, schemas, schema);
-  const guess = inputsOf(parsed);
+  const guess =
+    settings.format === 'senml'
+      ? { inputs: senmlInputs(parsed.map(({ content }) => content)), doubts: new Set<string>() }
+      : inputsOf(parsed);
   const inputs = Array.from(guess.inputs, ([metric, input]) => [metric, { topic, ...settings, ...input }]);
   const pipeline = { inputs: Object.fromEntries(inputs) };
 

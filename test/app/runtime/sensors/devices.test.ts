@@ -15,10 +15,12 @@ import { framedMessages, schemaRegistry } from '../../../support/schema-registry
 import { CASES, expectResult } from '../../../transforms/sensors/cases.js';
 
 const AVRO_MESSAGES = 3000;
-const LIVE_CASES = CASES.filter(({ name }) =>
-  /door|clock|stamped|buffer|river|gateway sends|is a list|uplink|logger.? (lists|upload)|fields that changed/.test(
-    name,
-  ),
+const LIVE_CASES = CASES.filter(({ name, file, live }) =>
+  file === 'expression-cases'
+    ? live !== false
+    : /door|clock|stamped|buffer|river|gateway sends|is a list|uplink|logger.? (lists|upload)|fields that changed/.test(
+        name,
+      ),
 );
 
 const registry = await schemaRegistry();

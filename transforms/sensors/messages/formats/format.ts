@@ -8,11 +8,14 @@ export interface Format {
   /** Loads the library and the schemas for these messages of one topic, before they are parsed. It throws in an outage. */
   prepare?(messages: Message[], schemas: Schemas): Promise<void>;
   /**
-   * Plain values, or a `BadMessage`. A format of lines gives a list with an entry for each line: its fields,
-   * a `BadMessage`, or undefined for a line with no data.
+   * Plain values, or a `BadMessage`. A format of lines or records gives a list with an entry for each: its fields,
+   * a `BadMessage`, or undefined if it has no data. `sentAt` is what a relative time counts from.
    */
-  parse(bytes: Uint8Array): unknown;
+  parse(bytes: Uint8Array, sentAt?: number): unknown;
 }
+
+/** True in a member whose time was worked out from the record's timestamp. */
+export const RELATIVE = Symbol('relative');
 
 /** Confluent's serializers write a zero byte and a schema id of four bytes before the body. */
 export const FRAME_BYTES = 5;

@@ -4,10 +4,12 @@ import { csv } from './csv.js';
 import type { Format } from './format.js';
 import { json } from './json.js';
 import { lineProtocol } from './line.js';
+import { senml } from './senml.js';
 import { withSchema } from './with-schema.js';
 
 const FORMATS: Record<FormatName, (input: FormatSettings, limits: Limits) => Format> = {
   json,
+  senml,
   line: lineProtocol,
   csv,
   avro: withSchema(() => import('./avro.js')),
