@@ -17,3 +17,10 @@ export const rounded = (value: number, digits: number): number => Number(value.t
 
 /** Null for NaN and the infinities. */
 export const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
+
+/** The same numbers, with room for as many more. */
+export function doubled(numbers: Float64Array): Float64Array {
+  const larger = new Float64Array(2 * numbers.length);
+  larger.set(numbers);
+  return larger;
+}

@@ -15,10 +15,12 @@ export function committedRecords(
 ): { records: Records; next: number; damage?: Error } {
   const upcoming = fetched.abortedTransactions.toSorted((a, b) => b.firstOffset - a.firstOffset);
   const aborting = new Set<bigint | undefined>();
-  const records = new Records(place);
+  const batches = [...RecordBatch.split(fetched.batches)];
+  // Unless they are compressed, few records are shorter than this.
+  const records = new Records(place, Math.ceil(fetched.batches.length / 64));
   let [next, sound] = [from, 0];
   const damaged = (fault: string) => {
-    records.truncate(sound);
+    records.length = sound;
     const damage = new Error(
       `Kafka, ${nameOf(place)}: the record batch at offset ${next} ${fault}. ` +
         "If that lasts, the broker's copy is damaged: make another replica the leader, or delete the records through that batch",
@@ -37,7 +39,6 @@ export function committedRecords(
       ? undefined
       : `claims the offsets ${firstOffset} to ${lastOffset}, which are out of order`;
   };
-  const batches = [...RecordBatch.split(fetched.batches)];
   for (const [at, batch] of batches.entries()) {
     const fault = batch.fault ?? misplaced(batch, batches[at + 1]);
     if (fault) return damaged(fault);

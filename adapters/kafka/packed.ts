@@ -1,3 +1,4 @@
+import { doubled } from '../../model/numbers.js';
 import type { Message, TopicPartition } from '../../model/sensors/records.js';
 import { BRIDGE_HEADER, DELIVERY_HEADER } from './connection.js';
 
@@ -54,46 +55,60 @@ export class Fields {
   }
 }
 
+// A record's row of numbers. Its timestamp is negative where there is none, and its size counts against `max_bytes`.
+const [OFFSET, TIMESTAMP, SIZE, SOURCE, START] = [0, 1, 2, 3, 4];
+const WIDTH = 5;
+
 /**
  * Records of one partition, left in the bytes that they came in. As objects, a backlog's messages would live long
  * enough for the garbage collector to copy each of them.
  */
 export class Records {
-  readonly offsets: number[] = [];
-  /** Negative where there is none. */
-  readonly timestamps: number[] = [];
-  /** What each counts for against a batch's `max_bytes`. */
-  readonly sizes: number[] = [];
+  length = 0;
   /** Whether any came through the MQTT bridge. */
   bridged = false;
   private readonly sources: Fields[] = [];
-  private readonly starts: number[] = [];
+  private rows: Float64Array;
 
-  constructor(private readonly place: TopicPartition) {}
-
-  get length(): number {
-    return this.offsets.length;
+  /** It has room for `expected` records, and grows for more. */
+  constructor(
+    private readonly place: TopicPartition,
+    expected = 1,
+  ) {
+    this.rows = new Float64Array(Math.max(expected, 1) * WIDTH);
   }
 
   /** Adds the record at whose key `fields` stands. */
   add(fields: Fields, offset: number, timestamp: number): void {
-    this.sources.push(fields);
-    this.starts.push(fields.at);
-    this.offsets.push(offset);
-    this.timestamps.push(timestamp);
-    this.sizes.push(fields.skip() + fields.skip());
+    const { sources } = this;
+    const at = this.length++ * WIDTH;
+    if (at === this.rows.length) this.rows = doubled(this.rows);
+    if (sources[sources.length - 1] !== fields) sources.push(fields);
+    const { rows } = this;
+    rows[at + OFFSET] = offset;
+    rows[at + TIMESTAMP] = timestamp;
+    rows[at + SOURCE] = sources.length - 1;
+    rows[at + START] = fields.at;
+    rows[at + SIZE] = fields.skip() + fields.skip();
     if (fields.header(BRIDGED) !== undefined) this.bridged = true;
   }
 
-  truncate(length: number): void {
-    for (const list of [this.sources, this.starts, this.offsets, this.timestamps, this.sizes])
-      list.length = length;
+  offsetAt(index: number): number {
+    return this.rows[index * WIDTH + OFFSET] as number;
+  }
+
+  timestampAt(index: number): number {
+    return this.rows[index * WIDTH + TIMESTAMP] as number;
+  }
+
+  sizeAt(index: number): number {
+    return this.rows[index * WIDTH + SIZE] as number;
   }
 
   message(index: number): Message {
     const { topic, partition } = this.place;
-    const fields = this.sources[index] as Fields;
-    fields.at = this.starts[index] as number;
+    const fields = this.sources[this.rows[index * WIDTH + SOURCE] as number] as Fields;
+    fields.at = (this.rows[index * WIDTH + START] as number) | 0;
     const key = fields.bytes();
     const value = fields.bytes();
     const headersAt = fields.at;
@@ -101,38 +116,60 @@ export class Records {
     const bridged = mqttTopic !== undefined;
     fields.at = headersAt;
     const delivery = bridged ? fields.header(DELIVERY) : undefined;
-    const offset = this.offsets[index] as number;
-    const stamp = this.timestamps[index] as number;
+    const stamp = this.timestampAt(index);
     const timestamp = stamp < 0 ? undefined : stamp;
-    return { topic, partition, offset, key, value, timestamp, bridged, mqttTopic, delivery };
+    return {
+      topic,
+      partition,
+      offset: this.offsetAt(index),
+      key,
+      value,
+      timestamp,
+      bridged,
+      mqttTopic,
+      delivery,
+    };
   }
 
   messages(): Message[] {
-    return this.offsets.map((_, index) => this.message(index));
+    return Array.from({ length: this.length }, (_, index) => this.message(index));
   }
+}
+
+/** Records that follow each other both in a fetch and in a batch. `at` is the first one's place in the batch. */
+interface Run {
+  records: Records;
+  first: number;
+  count: number;
+  at: number;
 }
 
 /** A batch's messages, in its order. Each `slice` makes its objects anew. */
 export class PackedMessages {
+  length = 0;
   /** Whether any may have come through the MQTT bridge. */
   bridged = false;
-  private readonly owners: Records[] = [];
-  private readonly indexes: number[] = [];
-
-  get length(): number {
-    return this.indexes.length;
-  }
+  private readonly runs: Run[] = [];
+  /** The run in which the last slice ended, where the next most likely begins. */
+  private reached = 0;
 
   add(records: Records, index: number): void {
-    this.owners.push(records);
-    this.indexes.push(index);
+    const last = this.runs[this.runs.length - 1];
+    if (last?.records === records) last.count += 1;
+    else this.runs.push({ records, first: index, count: 1, at: this.length });
+    this.length += 1;
     this.bridged ||= records.bridged;
   }
 
   slice(from = 0, to = this.length): Message[] {
-    return this.indexes
-      .slice(from, to)
-      .map((index, at) => (this.owners[from + at] as Records).message(index));
+    const messages: Message[] = [];
+    if (from < (this.runs[this.reached]?.at ?? 0)) this.reached = 0;
+    for (let place = from; place < Math.min(to, this.length); ) {
+      const { records, first, count, at } = this.runs[this.reached] as Run;
+      if (place < at + count) messages.push(records.message(first + place++ - at));
+      else this.reached += 1;
+    }
+    return messages;
   }
 }
 
@@ -146,21 +183,21 @@ export class RecordQueue {
 
   /** Of the first record, as are `timestamp` and `size`. */
   get offset(): number | undefined {
-    return this.fetches[0]?.offsets[this.head];
+    return this.fetches[0]?.offsetAt(this.head);
   }
 
   get timestamp(): number {
-    return Math.max(0, (this.fetches[0] as Records).timestamps[this.head] as number);
+    return Math.max(0, (this.fetches[0] as Records).timestampAt(this.head));
   }
 
   get size(): number {
-    return (this.fetches[0] as Records).sizes[this.head] as number;
+    return (this.fetches[0] as Records).sizeAt(this.head);
   }
 
   add(records: Records): void {
     if (records.length > 0) this.fetches.push(records);
     this.length += records.length;
-    this.bytes += records.sizes.reduce((sum, size) => sum + size, 0);
+    for (let index = 0; index < records.length; index++) this.bytes += records.sizeAt(index);
   }
 
   moveFirstTo(batch: PackedMessages): void {

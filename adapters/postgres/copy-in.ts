@@ -26,8 +26,12 @@ export class CopyRows {
   /** A copy of the rows written so far, leaving the writer empty. */
   take(): Buffer {
     const rows = Buffer.from(this.bytes);
-    this.#end = 0;
+    this.clear();
     return rows;
+  }
+
+  clear(): void {
+    this.#end = 0;
   }
 
   row(columns: number): this {

@@ -1,3 +1,4 @@
+import { doubled } from '../../model/numbers.js';
 import type { Measurement, Window } from '../../model/sensors/records.js';
 import type { Span } from '../../model/sensors/window-grid.js';
 
@@ -15,7 +16,7 @@ const known = (number: number) => (Number.isNaN(number) ? null : number);
  * elsewhere in memory, and with many sensors the time goes into fetching them.
  */
 export class Sheet implements Span {
-  private rows = new Float64Array(4 * WIDTH);
+  private rows: Float64Array = new Float64Array(4 * WIDTH);
   /** Where each sensor's row begins. */
   private readonly places = new Map<string, number>();
   private readonly changed: string[] = [];
@@ -99,11 +100,7 @@ export class Sheet implements Span {
 
   private begin(sensor: string, numbers: number[]): number {
     const at = this.places.size * WIDTH;
-    if (at === this.rows.length) {
-      const larger = new Float64Array(2 * at);
-      larger.set(this.rows);
-      this.rows = larger;
-    }
+    if (at === this.rows.length) this.rows = doubled(this.rows);
     this.rows.set(numbers, at);
     this.places.set(sensor, at);
     return at;

@@ -12,6 +12,7 @@ export class SlidingWindows {
   /** By metric, then the window's number. */
   private readonly sheets = new Map<string, Map<number, Sheet>>();
   private readonly changed = new Set<Sheet>();
+  private readonly recent = new Map<string, { last: number; watermark: number; sheets: Sheet[] }>();
 
   constructor(
     shape: WindowShape,
@@ -25,12 +26,10 @@ export class SlidingWindows {
 
   /** Counts the reading in each of its windows that ends after the watermark, and by `until`. False when none does. */
   add(reading: Measurement, watermark: number, until = Infinity): boolean {
-    const { grid } = this;
     const after = Math.max(reading.time, watermark);
     let inTime = false;
-    for (let index = grid.indexAt(reading.time); grid.endOf(index) > after; index--) {
-      if (until < Infinity && grid.endOf(index) > until) continue;
-      const sheet = this.sheetAt(index, reading.metric);
+    for (const sheet of this.sheetsFor(reading, watermark)) {
+      if (sheet.end <= after || sheet.end > until) continue;
       if (!sheet.hasChanged) this.changed.add(sheet);
       sheet.add(reading, sheet.start > this.after);
       inTime = true;
@@ -53,6 +52,7 @@ export class SlidingWindows {
   /** Forgets the windows that end at or before the watermark, and returns them as final. */
   close(watermark: number): Window[] {
     const closed: Sheet[] = [];
+    this.recent.clear();
     for (const sheets of this.sheets.values()) {
       for (const [index, sheet] of sheets) {
         if (sheet.end > watermark) continue;
@@ -62,6 +62,21 @@ export class SlidingWindows {
       }
     }
     return closed.sort((a, b) => a.start - b.start).flatMap((sheet) => sheet.takeFinal());
+  }
+
+  /** Those that may hold the reading, as far as they end after the watermark. The next reading most likely needs the same. */
+  private sheetsFor({ metric, time }: Measurement, watermark: number): Sheet[] {
+    const { grid } = this;
+    const last = grid.indexAt(time);
+    let recent = this.recent.get(metric);
+    if (recent?.last !== last || watermark < recent.watermark) {
+      recent = { last, watermark, sheets: [] };
+      const after = Math.max(grid.startOf(last), watermark);
+      for (let index = last; grid.endOf(index) > after; index--)
+        recent.sheets.push(this.sheetAt(index, metric));
+      this.recent.set(metric, recent);
+    }
+    return recent.sheets;
   }
 
   private sheetAt(index: number, metric: string): Sheet {

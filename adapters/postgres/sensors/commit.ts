@@ -56,8 +56,7 @@ export async function writeBatch(
 ): Promise<number> {
   const added = await run(db, 'sensors/commit/batch', pipeline, shard, ...rowCounts(commit));
   const batch: number = added.rows[0].id;
-  if (commit.readings?.length)
-    await copyIn(db, sql('sensors/commit/readings'), [encoded(pipeline, commit.readings).inBatch(batch)]);
+  await encoded(pipeline, commit.readings ?? []).store(db, batch);
   await copy(db, 'sensors/commit/dead-letters', commit.deadLetters, (out, { kind, reason, message }) => {
     out
       .row(12)

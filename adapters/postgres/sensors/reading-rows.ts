@@ -1,17 +1,21 @@
 import type { Measurement, Reading } from '../../../model/sensors/records.js';
-import { CopyRows } from '../copy-in.js';
+import { sql } from '../../sql/statements.js';
+import { CopyRows, copyIn } from '../copy-in.js';
+import type { Connection } from '../pool.js';
 
 /** A row begins with its number of columns and the length of the first, which is the batch. */
 const BATCH_AT = 6;
-/** Shared, so that it grows only once. Each `add` leaves it empty. */
-const out = new CopyRows();
+
+/** Memory that stored batches have left. Megabytes that are allocated anew for each would bring on full collections. */
+const spare: { rows: CopyRows; starts: number[] }[] = [];
+const MOST_SPARE = 3;
 
 /** A batch's readings as rows to copy. They are encoded as they come, so that a long batch keeps no object for each. */
 export class ReadingRows {
   length = 0;
   /** The readings from before `keepBefore`. */
   readonly kept: Measurement[] = [];
-  private readonly chunks: { bytes: Buffer; starts: number[] }[] = [];
+  private memory: (typeof spare)[number] | undefined;
 
   constructor(
     private readonly pipeline: string,
@@ -19,10 +23,13 @@ export class ReadingRows {
   ) {}
 
   add(readings: Reading[]): this {
-    const starts = readings.map(({ time, value, sensor, metric, message, member = 0, listed }) => {
-      const start = out.length;
-      out.row(11).halves(0, 0).timestamp(time).float(value).bigint(message.offset).int(message.partition);
-      out
+    if (readings.length === 0) return this;
+    this.memory ??= spare.pop() ?? { rows: new CopyRows(), starts: [] };
+    const { rows, starts } = this.memory;
+    for (const { time, value, sensor, metric, message, member = 0, listed } of readings) {
+      starts[this.length++] = rows.length;
+      rows.row(11).halves(0, 0).timestamp(time).float(value).bigint(message.offset).int(message.partition);
+      rows
         .text(this.pipeline)
         .text(sensor)
         .text(metric)
@@ -30,26 +37,27 @@ export class ReadingRows {
         .int(member)
         .boolean(Boolean(listed));
       if (time < this.keepBefore) this.kept.push({ sensor, metric, time, value });
-      return start;
-    });
-    this.chunks.push({ bytes: out.take(), starts });
-    this.length += readings.length;
+    }
     return this;
   }
 
   /**
-   * The rows, now that their batch has its id. They are one chunk, since each chunk waits for a turn of the event
-   * loop, which the next batch keeps busy.
+   * Stores the rows, once, now that their batch has its id. They are one chunk, since each chunk waits for a turn of
+   * the event loop, which the next batch keeps busy.
    */
-  inBatch(id: number): Buffer {
-    const [upper, lower] = [Math.floor(id / 2 ** 32), id | 0];
-    for (const { bytes, starts } of this.chunks) {
-      const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-      for (const start of starts) {
-        view.setInt32(start + BATCH_AT, upper);
-        view.setInt32(start + BATCH_AT + 4, lower);
-      }
+  async store(db: Connection, batch: number): Promise<void> {
+    const { memory } = this;
+    if (!memory) return;
+    const { bytes } = memory.rows;
+    const view = new DataView(bytes.buffer);
+    for (let at = 0; at < this.length; at++) {
+      const start = (memory.starts[at] as number) + BATCH_AT;
+      view.setInt32(start, Math.floor(batch / 2 ** 32));
+      view.setInt32(start + 4, batch | 0);
     }
-    return Buffer.concat(this.chunks.map(({ bytes }) => bytes));
+    await copyIn(db, sql('sensors/commit/readings'), [bytes]);
+    this.memory = undefined;
+    memory.rows.clear();
+    if (spare.length < MOST_SPARE) spare.push(memory);
   }
 }

@@ -61,7 +61,7 @@ test('however readings come, are cut, held back or retried, final windows are th
   const steps = fc.array(
     fc.record({
       readings: fc.array(reading, { maxLength: 5 }),
-      then: fc.constantFrom('hold', 'commit', 'restart'),
+      next: fc.constantFrom('hold', 'commit', 'restart'),
     }),
     { minLength: 5 },
   );
@@ -71,13 +71,13 @@ test('however readings come, are cut, held back or retried, final windows are th
     // Nines wait for a retry, and so come last among readings with one time.
     const strict = fresh({ v: { ...timed, valid: { max: 8 } } }, settings, pipeline.name);
     let run = await attempt(pool, strict);
-    for (const { readings, then } of batches) {
+    for (const { readings, next } of batches) {
       await run.feed(
         readings.map((one) => at(...one)),
         pool,
-        { more: then === 'hold' },
+        { more: next === 'hold' },
       );
-      if (then === 'restart') run = await attempt(pool, strict);
+      if (next === 'restart') run = await attempt(pool, strict);
     }
     await run.feed([]);
     await attempt(pool, pipeline);

@@ -4,7 +4,7 @@ import { archive } from '../../../activities/sensors/archive.js';
 import { reshard } from '../../../activities/sensors/edit/reshard.js';
 import { retire } from '../../../activities/sensors/edit/retire.js';
 import { retryRejected } from '../../../activities/sensors/edit/retry.js';
-import { takeIn } from '../../../activities/sensors/edit/take-in.js';
+import { processorFor, takeIn } from '../../../activities/sensors/edit/take-in.js';
 import { ShardCount } from '../../../activities/sensors/shard-count.js';
 import { prune } from '../../../adapters/postgres/sensors/archive.js';
 import { FencedError } from '../../../adapters/postgres/sensors/claim.js';
@@ -128,7 +128,13 @@ test('repairs find the windows and totals that moved, and the archive keeps one 
   const pipeline = under(4, windowed({ states: { on: 1 } }));
   for await (const page of retryRejected({ pool, pipeline, schemas })) expect(page.readings).toHaveLength(1);
   await editShard(pool, { pipeline: name, shard: 3, shards: 4 }, async (edit) =>
-    takeIn(edit, pipeline, await withTraces(edit, [{ ...skipped, offset: 2 }]), schemas),
+    takeIn(
+      edit,
+      pipeline,
+      await withTraces(edit, [{ ...skipped, offset: 2 }]),
+      schemas,
+      await processorFor(pool, pipeline, true),
+    ),
   );
   expect(await wrongWindows(home, name)).toEqual([]);
   expect(before).toHaveLength(2);

@@ -66,16 +66,23 @@ function isoParser(zone: string): Parser<string> {
   const parse = remembering((text) => DateTime.fromISO(text.replace(' ', 'T'), { zone, setZone: true }));
   let last = { minute: '-', zone: '', times: [] as Meanings };
   return (text, near) => {
-    if (!WITH_SECONDS.test(text)) return DATE_AND_TIME.test(text) ? nearest(parse(text), near) : Number.NaN;
-    let millis = digitAt(text, 17) * 10_000 + digitAt(text, 18) * 1000;
+    const [tens, ones] = [digitAt(text, 17), digitAt(text, 18)];
+    let millis = tens * 10_000 + ones * 1000;
     let end = 19;
-    if (text[end] === '.' || text[end] === ',') {
+    if (digitAt(text, end + 1) >= 0 && (text[end] === '.' || text[end] === ',')) {
       for (let unit = 100; digitAt(text, ++end) >= 0; unit = Math.floor(unit / 10))
         millis += digitAt(text, end) * unit;
     }
-    const [minute, offset] = [text.slice(0, 16), text.slice(end)];
-    if (minute !== last.minute || offset !== last.zone)
-      last = { minute, zone: offset, times: parse(minute + offset) };
+    const isAlike =
+      text.length - end === last.zone.length && text.startsWith(last.minute) && text.endsWith(last.zone);
+    if (!isAlike || tens < 0 || tens > 5 || ones < 0) {
+      if (!WITH_SECONDS.test(text)) return DATE_AND_TIME.test(text) ? nearest(parse(text), near) : Number.NaN;
+      last = {
+        minute: text.slice(0, 17),
+        zone: text.slice(end),
+        times: parse(text.slice(0, 16) + text.slice(end)),
+      };
+    }
     return nearest(last.times, near - millis) + millis;
   };
 }

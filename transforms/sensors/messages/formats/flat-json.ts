@@ -22,6 +22,7 @@ export class FlatJson {
   private bytes: Uint8Array = new Uint8Array();
   private at = 0;
   private resting = 0;
+  private readonly names: { name: string; written: number[] }[] = [];
 
   /** What `parseExactly` would give, or undefined to leave the message to it. */
   parse(bytes: Uint8Array): object | undefined {
@@ -36,15 +37,38 @@ export class FlatJson {
   private object(): object | undefined {
     if (this.token() !== OPEN) return undefined;
     const fields: Record<string, string | number> = {};
-    for (;;) {
-      const name = this.token() === QUOTE ? this.text() : undefined;
-      if (name === undefined || name === '__proto__' || this.token() !== COLON) return undefined;
+    for (let place = 0; ; place++) {
+      const name = this.name(place);
+      if (name === undefined) return undefined;
       const value = this.token() === QUOTE ? this.text() : this.number();
       if (value === undefined) return undefined;
       fields[name] = value;
       const next = this.token();
       if (next !== COMMA) return next === CLOSE && this.at === this.bytes.length ? fields : undefined;
     }
+  }
+
+  /** Takes a name and its colon. Most likely they are written as they were in the last message. */
+  private name(place: number): string | undefined {
+    const { bytes, at: start } = this;
+    const last = this.names[place];
+    if (last && start + last.written.length <= bytes.length) {
+      const { written } = last;
+      let same = 0;
+      while (same < written.length && written[same] === bytes[start + same]) same++;
+      if (same === written.length) {
+        this.at += same;
+        return last.name;
+      }
+    }
+    const name = this.token() === QUOTE ? this.text() : undefined;
+    if (name === undefined || name === '__proto__' || this.token() !== COLON) return undefined;
+    // A key is the engine's one copy of that text, by which a field is found faster.
+    this.names[place] = {
+      name: Object.keys({ [name]: 0 })[0] as string,
+      written: [...bytes.subarray(start, this.at)],
+    };
+    return name;
   }
 
   /** Takes the next byte but for spaces. Past the end it is zero. */
