@@ -24,6 +24,7 @@ import type { Begun } from './messages/topic-reader.js';
 import { nameOf } from './messages/values.js';
 import { PreviousMessages } from './previous.js';
 import { Repeats } from './repeats.js';
+import { SeriesNumbers } from './series-numbers.js';
 import { pairOf, pairsWith, Statuses } from './statuses.js';
 import { Watermark } from './watermark.js';
 import { SlidingWindows } from './windows.js';
@@ -106,9 +107,11 @@ export class Processor {
     this.hasMembers = Object.values(pipeline.inputs).some(hasMembers);
     this.intake = new Intake(pipeline, state.provenFields);
     this.watermark = new Watermark(pipeline, state);
-    this.alerts = new Alerts(pipeline, state);
+    const series = new SeriesNumbers();
+    this.alerts = new Alerts(pipeline, state, series);
     this.statuses = new Statuses((time) => this.alerts.hasLeft(time), state.statuses);
-    this.windows = window && new SlidingWindows(window, state.openWindows, state.windowsAfter ?? undefined);
+    this.windows =
+      window && new SlidingWindows(window, state.openWindows, state.windowsAfter ?? undefined, series);
     this.corrections = window && late !== 'drop' ? new SlidingWindows(window) : undefined;
     this.join = join && new IntervalJoin(join, state.joinBuffer);
     this.prunedTo = state.prunedTo ?? -Infinity;

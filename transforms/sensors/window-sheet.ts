@@ -17,9 +17,11 @@ const known = (number: number) => (Number.isNaN(number) ? null : number);
  */
 export class Sheet implements Span {
   private rows: Float64Array = new Float64Array(4 * WIDTH);
-  /** Where each sensor's row begins. */
-  private readonly places = new Map<string, number>();
-  private readonly changed: string[] = [];
+  /** Where each row begins, by the number of its series. */
+  private readonly places: number[] = [];
+  /** In the order of the rows. */
+  private readonly sensors: string[] = [];
+  private readonly changed: number[] = [];
 
   constructor(
     readonly start: number,
@@ -27,18 +29,19 @@ export class Sheet implements Span {
     private readonly metric: string,
   ) {}
 
-  load(window: Window): void {
+  load(series: number, window: Window): void {
     const { count, sum, min, max, squares, firstTime, first, lastTime, last } = window;
     const numbers = [count, sum, min, max, squares, firstTime, first, lastTime, last];
     this.begin(
+      series,
       window.sensor,
       numbers.map((number) => number ?? NaN),
     );
   }
 
   /** Without `mayBegin`, it counts only in a window that is there. */
-  add({ sensor, value, time }: Measurement, mayBegin: boolean): void {
-    const at = this.places.get(sensor) ?? (mayBegin ? this.begin(sensor, EMPTY) : undefined);
+  add(series: number, { sensor, value, time }: Measurement, mayBegin: boolean): void {
+    const at = this.places[series] ?? (mayBegin ? this.begin(series, sensor, EMPTY) : undefined);
     if (at === undefined) return;
     const { rows } = this;
     const count = rows[at + COUNT] as number;
@@ -58,26 +61,26 @@ export class Sheet implements Span {
       rows[at + LAST_TIME] = time;
       rows[at + LAST] = value;
     }
-    if (rows[at + CHANGED] === 0) this.changed.push(sensor);
+    if (rows[at + CHANGED] === 0) this.changed.push(at);
     rows[at + CHANGED] = 1;
   }
 
   takeChanged(): Window[] {
-    return this.changed.splice(0).map((sensor) => this.take(sensor, false));
+    return this.changed.splice(0).map((at) => this.take(at, false));
   }
 
   takeFinal(): Window[] {
     this.changed.length = 0;
-    return Array.from(this.places.keys(), (sensor) => this.take(sensor, true));
+    return this.sensors.map((_, row) => this.take(row * WIDTH, true));
   }
 
   get hasChanged(): boolean {
     return this.changed.length > 0;
   }
 
-  private take(sensor: string, final: boolean): Window {
+  private take(at: number, final: boolean): Window {
     const { metric, start, end, rows } = this;
-    const at = this.places.get(sensor) as number;
+    const sensor = this.sensors[at / WIDTH] as string;
     const read = (column: number) => rows[at + column] as number;
     rows[at + CHANGED] = 0;
     return {
@@ -98,11 +101,12 @@ export class Sheet implements Span {
     };
   }
 
-  private begin(sensor: string, numbers: number[]): number {
-    const at = this.places.size * WIDTH;
+  private begin(series: number, sensor: string, numbers: number[]): number {
+    const at = this.sensors.length * WIDTH;
     if (at === this.rows.length) this.rows = doubled(this.rows);
     this.rows.set(numbers, at);
-    this.places.set(sensor, at);
+    this.places[series] = at;
+    this.sensors.push(sensor);
     return at;
   }
 }

@@ -2,6 +2,7 @@ import type { Measurement, Window } from '../../model/sensors/records.js';
 import type { WindowShape } from '../../model/sensors/window.js';
 import { type Grid, gridOf } from '../../model/sensors/window-grid.js';
 import { entry } from '../entry.js';
+import { SeriesNumbers } from './series-numbers.js';
 import { Sheet } from './window-sheet.js';
 
 const noSheets = () => new Map<number, Sheet>();
@@ -19,19 +20,22 @@ export class SlidingWindows {
     open: Window[] = [],
     /** No window is begun that starts by this time. */
     private readonly after = -Infinity,
+    private readonly series = new SeriesNumbers(),
   ) {
     this.grid = gridOf(shape);
-    for (const window of open) this.sheetAt(this.grid.indexAt(window.start), window.metric).load(window);
+    for (const window of open)
+      this.sheetAt(this.grid.indexAt(window.start), window.metric).load(series.of(window), window);
   }
 
   /** Counts the reading in each of its windows that ends after the watermark, and by `until`. False when none does. */
   add(reading: Measurement, watermark: number, until = Infinity): boolean {
     const after = Math.max(reading.time, watermark);
+    const series = this.series.of(reading);
     let inTime = false;
     for (const sheet of this.sheetsFor(reading, watermark)) {
       if (sheet.end <= after || sheet.end > until) continue;
       if (!sheet.hasChanged) this.changed.add(sheet);
-      sheet.add(reading, sheet.start > this.after);
+      sheet.add(series, reading, sheet.start > this.after);
       inTime = true;
     }
     return inTime;

@@ -13,6 +13,7 @@ import { rowOf } from '../../../model/sensors/table.js';
 import { CLOCK, SILENT } from '../../../model/sensors/threshold.js';
 import { entry } from '../../entry.js';
 import { letterCaseCheck } from '../letter-case.js';
+import { SeriesNumbers } from '../series-numbers.js';
 import { Breaches } from './breaches.js';
 import { type Device, Devices } from './devices.js';
 import { Episodes } from './episodes.js';
@@ -41,8 +42,8 @@ export class Alerts {
   private readonly episodes: Episodes;
   private readonly devices: Devices;
   private readonly breaches: Breaches;
-  /** By metric, then sensor. */
-  private readonly tracks = new Map<string, Map<string, Track>>();
+  /** By the number of their series. */
+  private readonly tracks: (Track | undefined)[] = [];
   private readonly changed = new Set<Track>();
   private readonly rollCall: RollCall;
   private readonly caseWarnings: (sensor: string) => string[];
@@ -53,6 +54,7 @@ export class Alerts {
   constructor(
     private readonly pipeline: Pipeline,
     { latest, openEpisodes, episodeCount }: AlertState = { latest: [], openEpisodes: [], episodeCount: 0 },
+    private readonly series = new SeriesNumbers(),
   ) {
     this.rules = new Rules(pipeline);
     this.episodes = new Episodes(episodeCount);
@@ -190,7 +192,7 @@ export class Alerts {
     sensor: string,
     { left, right }: { left: string; right: string },
   ): [Measurement, Measurement] | undefined {
-    const [a, b] = [this.tracks.get(left)?.get(sensor), this.tracks.get(right)?.get(sensor)];
+    const [a, b] = [this.trackOf({ sensor, metric: left }), this.trackOf({ sensor, metric: right })];
     const dated = ({ metric, value, clock }: Track) => ({ sensor, metric, value, time: clock.date });
     return a && b && (a.clock.isOff || b.clock.isOff) ? [dated(a), dated(b)] : undefined;
   }
@@ -222,12 +224,12 @@ export class Alerts {
     return { latest, episodes: this.episodes.takeChanged(), expired: this.expired.splice(0) };
   }
 
-  private trackOf({ metric, sensor }: Pick<Measurement, 'metric' | 'sensor'>): Track | undefined {
-    return this.tracks.get(metric)?.get(sensor);
+  private trackOf(of: Pick<Measurement, 'metric' | 'sensor'>): Track | undefined {
+    return this.tracks[this.series.of(of)];
   }
 
   private tracksOf(sensor: string): Track[] {
-    return [...this.tracks.values()].flatMap((sensors) => sensors.get(sensor) ?? []);
+    return Object.keys(this.pipeline.inputs).flatMap((metric) => this.trackOf({ sensor, metric }) ?? []);
   }
 
   private add(of: Measurement, now: number, stored?: Latest): Track {
@@ -238,7 +240,7 @@ export class Alerts {
       clockSettingsOf(this.pipeline, of.metric),
       stored,
     );
-    entry(this.tracks, track.metric, () => new Map<string, Track>()).set(track.sensor, track);
+    this.tracks[this.series.of(of)] = track;
     this.devices.add(track);
     this.rollCall.answer(track.sensor, now);
     this.warnings.push(...this.caseWarnings(track.sensor));
@@ -252,7 +254,7 @@ export class Alerts {
       for (const rule of track.holds.keys()) this.breaches.release(track, rule);
       for (const episode of track.open.values())
         this.episodes.close(track, episode, Math.max(now, episode.openedAt), null, 'the sensor has expired');
-      this.tracks.get(metric)?.delete(sensor);
+      this.tracks[this.series.of(track)] = undefined;
       this.expired.push({ sensor, metric });
     }
   }

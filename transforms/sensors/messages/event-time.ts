@@ -61,6 +61,13 @@ function digitAt(text: string, at: number): number {
   return digit <= 9 ? digit : -1;
 }
 
+/** As `startsWith` at a place, which is several times as slow. */
+function holds(text: string, at: number, part: string): boolean {
+  let same = 0;
+  while (same < part.length && text.charCodeAt(at + same) === part.charCodeAt(same)) same++;
+  return same === part.length;
+}
+
 /** Luxon reads each minute once; adding the seconds to it is fifty times less work than a parse. */
 function isoParser(zone: string): Parser<string> {
   const parse = remembering((text) => DateTime.fromISO(text.replace(' ', 'T'), { zone, setZone: true }));
@@ -74,7 +81,7 @@ function isoParser(zone: string): Parser<string> {
         millis += digitAt(text, end) * unit;
     }
     const isAlike =
-      text.length - end === last.zone.length && text.startsWith(last.minute) && text.endsWith(last.zone);
+      text.length - end === last.zone.length && holds(text, 0, last.minute) && holds(text, end, last.zone);
     if (!isAlike || tens < 0 || tens > 5 || ones < 0) {
       if (!WITH_SECONDS.test(text)) return DATE_AND_TIME.test(text) ? nearest(parse(text), near) : Number.NaN;
       last = {
