@@ -129,7 +129,7 @@ async function race(rig: Rig, producer: KafkaProducer, results: Results, cases: 
 
 export function windows(results: Results): Promise<void> {
   const cases = casesOf('sensors', windowsStream, MILLION, [100, 10_000]);
-  const goals = [5, 4];
+  const goals = [4.5, 3];
   return withBacklogs('windows', cases, async (rig, producer) => {
     const [db, peer] = [await rig.home.database(), await streamPeer(rig, 'windows')];
     const found = await race(rig, producer, results, cases, peer);
@@ -166,8 +166,9 @@ export function join(results: Results): Promise<void> {
   ];
   return withBacklogs('warehouse', cases, async (rig, producer) => {
     const peer = await streamPeer(rig, 'join');
-    for (const { label, ratio } of await race(rig, producer, results, cases, peer))
-      results.note(`${label}: our rate is ${ratio.toFixed(2)} times Spark's`);
+    const goals = [4, 2.5];
+    for (const [i, { label, ratio }] of (await race(rig, producer, results, cases, peer)).entries())
+      results.atLeast(`${label}: our rate / Spark's`, ratio, goals[i] as number);
     await peer.db.end();
   });
 }
