@@ -24,3 +24,10 @@ export function doubled(numbers: Float64Array): Float64Array {
   larger.set(numbers);
   return larger;
 }
+
+/** `a + b` as on paper: 40.1 - 40 is 0.1, where floats give 0.10000000000000142 and would pass a limit of 0.1. */
+export function decimalSum(a: number, b: number): number {
+  if (Number.isInteger(a) && Number.isInteger(b)) return a + b;
+  const decimals = 14 - Math.floor(Math.log10(Math.max(Math.abs(a), Math.abs(b))));
+  return decimals > 0 && decimals <= 100 ? Number((a + b).toFixed(decimals)) + 0 : a + b;
+}

@@ -20,9 +20,6 @@ with others as (
   from sensor_shards
   where pipeline = $1 and shard > 0 and started and waits = '[]' and seen_at > now() - interval '30 seconds'
 )
-select sensor, case when caught_up then to_ms(greatest(listed_at, heard_at)) else 'infinity' end as since
-from others, sensor_list as listed, lateral (
-  select max(heard_at) as heard_at, bool_or(dormant is null) as watched
-  from sensor_latest where (pipeline, sensor) = ($1, listed.sensor)
-) as heard
-where pipeline = $1 and not retired and watched is not true
+select sensor, case when caught_up then to_ms(since) else 'infinity' end as since
+from others, sensor_absent
+where pipeline = $1

@@ -9,8 +9,8 @@ with touched as (
 due as (
   select sensor, metric, later.*
   from touched, lateral (
-    select shard, window_start, window_end from sensor_windows
-    where (pipeline, sensor, metric) = ($1, touched.sensor, touched.metric) and final_batch_id is not null
+    select ctid as place, window_start, window_end from sensor_windows
+    where (pipeline, sensor, metric) = ($1, touched.sensor, touched.metric) and coalesce(final_batch_id, 0) > 0
       and window_start >= since
       and window_start > coalesce((select max(time) from sensor_pruned where pipeline = $1), '-infinity')
       and window_start <= coalesce((
@@ -38,29 +38,32 @@ levels as (
     order by window_start desc limit 1
   ) as earlier
 ),
+-- Grouped and not joined: the statistics know nothing of a new batch, and a join would then compare every two rows.
 series as materialized (
-  select sensor, metric, array_agg(to_ms(time) order by time, batch_id, kafka_offset, member) as times,
-    array_agg(value order by time, batch_id, kafka_offset, member) as values
-  from levels
-  group by 1, 2
+  select array_agg(to_ms(time) order by time, batch_id, kafka_offset, member) filter (where place is null) as times,
+    array_agg(value order by time, batch_id, kafka_offset, member) filter (where place is null) as values,
+    array_agg(place order by place) filter (where place is not null) as places,
+    array_agg(to_ms(time) order by place) filter (where place is not null) as starts,
+    array_agg(value order by place) filter (where place is not null) as ends
+  from (
+    select *, null::tid as place from levels
+    union all
+    select sensor, metric, window_start, to_ms(window_end), null, null, null, place from due
+  ) as both_kinds
+  group by sensor, metric
 ),
 -- Each window finds its readings by a binary search.
-weighed as (
-  select due.*, (
+weighed as materialized (
+  select place, (
     select sensor_mean(sum(value * lasted), sum(lasted))
     from unnest(series.values[i:j], times[i:j], times[i + 1:j]) as level (value, since, until),
-      lateral (select coalesce(until, to_ms(window_end)) - greatest(since, to_ms(window_start)) as lasted) as held
+      lateral (select coalesce(until, "end") - greatest(since, start) as lasted) as held
   ) as mean
-  from due
-  join series using (sensor, metric),
-    lateral (
-      select greatest(width_bucket(to_ms(window_start), times), 1) as i, width_bucket(to_ms(window_end) - 1, times) as j
-    ) as slice
+  from series, unnest(places, starts, ends) as due (place, start, "end"),
+    lateral (select greatest(width_bucket(start, times), 1) as i, width_bucket("end" - 1, times) as j) as slice
 )
 update sensor_windows as held
 set time_weighted_avg = mean, batch_id = $2, final_batch_id = $2,
   revision = case when final_batch_id = $2 then revision else $2 end
 from weighed
-where (held.pipeline, held.sensor, held.metric, held.window_start, held.window_end, held.shard)
-    = ($1, weighed.sensor, weighed.metric, weighed.window_start, weighed.window_end, weighed.shard)
-  and time_weighted_avg is distinct from mean
+where held.ctid = place and time_weighted_avg is distinct from mean

@@ -59,7 +59,7 @@ test("Grafana's role runs the panel's query, and can neither write nor read the 
   const panel = sqlIn('panel.sql')
     .replace('$__timeGroupAlias(time, $__interval)', 'floor(extract(epoch from time)/86400)*86400 AS "time"')
     .replace('$__timeFilter(time)', "time BETWEEN '2025-02-28T00:00:00Z' AND '2025-03-02T00:00:00Z'");
-  expect((await grafana.query(panel)).rows).toMatchObject([{ metric: 'Vaccines', value: 5 }]);
+  expect((await grafana.query(panel)).rows).toMatchObject([{ metric: 'A Vaccines', value: 5 }]);
   for (const statement of [
     'delete from sensor_readings',
     'table notifications',

@@ -74,7 +74,17 @@ describe.each(releases())('a home of version %s', (version) => {
     expect(await archiveSensors()).toMatchObject({ sensor_readings: 1 });
     expect(await episodes()).toEqual([{ sensor: 'S1', open: true }]);
 
-    const window = { sensor: 'a', count: 3, avg: 3, min: 1, max: 6, first: 1, last: 6, stddev: Math.sqrt(7), final: false };
+    const window = {
+      sensor: 'a',
+      count: 3,
+      avg: 3,
+      min: 1,
+      max: 6,
+      first: 1,
+      last: 6,
+      stddev: Math.sqrt(7),
+      final: false,
+    };
     expect(ofKind(await feed('windows', [sample('a', 6, 20)]), 'window')).toMatchObject([window, window]);
     expect(await progress(home, 'windows')).toMatchObject({ offsets: [{ next: 3 }] });
     expect(

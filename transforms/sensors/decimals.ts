@@ -1,9 +1,3 @@
-/** `a + b` as on paper: 40.1 - 40 is 0.1, where floats give 0.10000000000000142 and would pass a limit of 0.1. */
-export function decimalSum(a: number, b: number): number {
-  const decimals = 14 - Math.floor(Math.log10(Math.max(Math.abs(a), Math.abs(b))));
-  return decimals > 0 && decimals <= 100 ? Number((a + b).toFixed(decimals)) + 0 : a + b;
-}
-
 /** The shortest decimal that a 32-bit float stands for: 21.3, not 21.299999237060547. */
 export function shortestFloat(float: number): number {
   for (let digits = 6; digits <= 9; digits++) {
@@ -24,8 +18,8 @@ export function decimalOf(bytes: Buffer, scale: number): number | string {
   return scale === 0 ? exactInteger(whole) : Number(`${whole}e${-scale}`);
 }
 
-/** A result without the noise of binary arithmetic, if it is that close to a short decimal: 0.1, not 0.10000000000000142. */
+/** A result without the noise of binary arithmetic, if it is that close to a short decimal: 3 * 0.1 is 0.3. */
 export function tidied(result: number): number {
   const short = Number.isInteger(result) ? result : Number(result.toPrecision(9));
-  return (Math.abs(short - result) <= 1e-11 * Math.abs(result) ? short : result) + 0;
+  return (Math.abs(short - result) <= 1e-14 * Math.abs(result) ? short : result) + 0;
 }

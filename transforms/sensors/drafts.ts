@@ -1,6 +1,7 @@
 import type { Measurement, Reading } from '../../model/sensors/records.js';
 import { entry } from '../entry.js';
 import type { Rules } from './alerts/thresholds.js';
+import { BadMessage } from './messages/bad-message.js';
 import { Draft } from './messages/expression-reader.js';
 import { type Outcome, readingIn, recordTime } from './messages/member-reader.js';
 import type { Begun } from './messages/topic-reader.js';
@@ -23,8 +24,8 @@ export const readingOf = (one: Begun) => (one instanceof Draft ? one.reading : r
 function byTime(outcomes: Begun[]): number[][] {
   const groups = new Map<number, number[]>();
   for (const [at, one] of outcomes.entries())
-    entry(groups, readingOf(one)?.time ?? 0, (): number[] => []).push(at);
-  return [...groups].sort(([a], [b]) => a - b).map(([, places]) => places);
+    entry(groups, readingOf(one)?.time ?? -Infinity, (): number[] => []).push(at);
+  return [...groups].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, places]) => places);
 }
 
 /**
@@ -34,23 +35,30 @@ function byTime(outcomes: Begun[]): number[][] {
  */
 export function finishDrafts(outcomes: Begun[], past?: Past): (Outcome | undefined)[] {
   const finished: (Outcome | undefined)[] = [];
-  /** The alerts have yet to see these. */
-  const fresh = new Map<string, Reading>();
-  const latestOf = (sensor: string, metric: string) =>
-    fresh.get(`${metric} ${sensor}`) ?? past?.latest({ sensor, metric });
-  const latestFor = ({ reader, reading }: Draft) =>
-    Object.fromEntries(
-      reader.needs.latest.map(([metric]) => [metric, latestOf(reading.sensor, metric as string)?.value]),
-    );
+  const keyOf = ({ metric, sensor }: Pick<Reading, 'metric' | 'sensor'>) => `${metric} ${sensor}`;
+  // By metric and sensor, what the alerts have yet to see: at the time in hand, and current readings before that.
+  const [present, earlier] = [new Map<string, Reading>(), new Map<string, Reading>()];
+  /** By member too. A bad value must not pass for the last good one. */
+  const spoilt = new Set<string>();
+
+  function latestFor({ reader, reading: { sensor, member = 0 } }: Draft): Record<string, unknown> {
+    const latest: Record<string, unknown> = {};
+    for (const [metric = ''] of reader.needs.latest) {
+      const key = outcomes.length > 1 ? keyOf({ metric, sensor }) : '';
+      const reading = present.get(key) ?? earlier.get(key) ?? past?.latest({ sensor, metric });
+      if (!spoilt.has(`${member} ${key}`)) latest[metric] = reading?.value;
+    }
+    return latest;
+  }
 
   function finish(draft: Draft): Outcome | undefined {
     const { reader, scope, reading, faults, clock } = draft;
     if (!past) return reader.waits ? { ...reading, value: NaN } : reader.finish(draft);
     if (reader.waits) scope.latest = latestFor(draft);
     const kept = reader.needs.previous.length > 0 ? past.previous.of(reading) : undefined;
-    const isRepeat = reading.derived && past.isRepeat(reading);
     // When a log is read again, a stored member is still the one before the next.
-    if (isRepeat && reading.time <= (kept?.time ?? Infinity)) return reading;
+    if ((reading.derived || kept) && past.isRepeat(reading) && reading.time <= (kept?.time ?? Infinity))
+      return Object.assign(reading, { derived: true });
     const undated = reader.timeWaits || (faults.time && !reading.refused);
     // The message before an older one is not known.
     const follows = kept && (undated || kept.isFollowedBy(reading, recordTime(reading.message, clock)));
@@ -65,27 +73,34 @@ export function finishDrafts(outcomes: Begun[], past?: Past): (Outcome | undefin
   function waive(draft: Draft, reading: Reading): void {
     const rules = past?.rules.of(reading).filter(({ condition }) => condition) ?? [];
     if (rules.length === 0) return;
-    draft.scope.latest = { ...latestFor(draft), [reading.metric]: reading.value };
+    draft.scope.latest = Object.assign(latestFor(draft), { [reading.metric]: reading.value });
     // Only a plain no, so that a fault never silences an alarm.
     reading.waived = rules
       .filter(({ condition }) => condition?.evaluate(draft.scope) === false)
       .map(({ name }) => name);
   }
 
+  function note(outcome: Outcome): void {
+    const reading = readingIn(outcome);
+    if (reading && !Number.isNaN(reading.value)) present.set(keyOf(reading), reading);
+    if (outcome instanceof BadMessage && outcome.spoils)
+      spoilt.add(`${outcome.member ?? 0} ${keyOf(outcome.spoils)}`);
+  }
+
   const waits = (at: number) => Number(outcomes[at] instanceof Draft && outcomes[at].reader.waits);
   for (const places of outcomes.length === 1 ? [[0]] : byTime(outcomes)) {
-    const judged: [Draft, Reading][] = [];
     for (const at of places.sort((a, b) => waits(a) - waits(b))) {
       const begun = outcomes[at] as Begun;
       const outcome = begun instanceof Draft ? finish(begun) : begun;
       finished[at] = outcome;
-      const reading = outcome && readingIn(outcome);
-      if (!reading || Number.isNaN(reading.value)) continue;
-      if (begun instanceof Draft) judged.push([begun, reading]);
-      if (outcomes.length > 1 && past?.isCurrent(reading))
-        fresh.set(`${reading.metric} ${reading.sensor}`, reading);
+      if (outcome && outcomes.length > 1) note(outcome);
     }
-    for (const [draft, reading] of judged) waive(draft, reading);
+    for (const at of places) {
+      const [begun, reading] = [outcomes[at], finished[at] && readingIn(finished[at])];
+      if (begun instanceof Draft && reading) waive(begun, reading);
+    }
+    for (const [key, reading] of present) if (past?.isCurrent(reading)) earlier.set(key, reading);
+    present.clear();
   }
   return finished;
 }

@@ -38,7 +38,7 @@ function refuseLocalLists(outcomes: Outcome[], recordedAt: number): void {
 
 /** What all of a pipeline's inputs make of a message. */
 export class Intake {
-  readonly hasExpressions: boolean;
+  private readonly hasExpressions: boolean;
   private readonly readers = new Map<string, TopicReader>();
   /** By metric, the fields that have never given a reading, and so may be misspelt. */
   private readonly unproven: Map<string, string>;

@@ -123,9 +123,10 @@ export class Processor {
       latest: (of) => this.alerts.latestOf(of),
       isCurrent: (reading) => this.alerts.isCurrent(reading),
       isRepeat: (reading) => {
-        const { listed, ownTime, message } = reading;
+        const { listed, ownTime, derived, message } = reading;
         return Boolean(
-          (listed && this.repeats.has(reading)) || (ownTime && (message.duplicate || message.identical)),
+          (listed && this.repeats.has(reading)) ||
+            (ownTime && (message.duplicate || (derived && message.identical))),
         );
       },
     };
@@ -281,8 +282,7 @@ export class Processor {
       alerts.observeAll(members, now, arrival);
       for (const member of members) this.pair(member);
     }
-    if (this.intake.hasExpressions && !badKey)
-      for (const reading of outcomes.map(readingIn)) if (reading) alerts.reconsider(reading, arrival);
+    alerts.reconsider(arrival);
   }
 
   /** Only a time of its own tells a redelivery from a sensor that reports the same value again. */

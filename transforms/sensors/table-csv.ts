@@ -45,10 +45,10 @@ export function readTable(text: string): TableFile {
   if (!header) throw new InputError('it is empty');
   const known: string[] = [...ID_COLUMNS, ...SHOWN_COLUMNS];
   const columns = header.cells.map((name) => known.find((one) => one === name.toLowerCase()) ?? name);
-  const idAt = ID_COLUMNS.map((name) => columns.indexOf(name)).find((at) => at >= 0);
-  if (idAt === undefined)
+  const idAt = columns.findIndex((name) => ID_COLUMNS.includes(name));
+  if (idAt < 0 || idAt < columns.findLastIndex((name) => ID_COLUMNS.includes(name)))
     throw new InputError(
-      `line ${header.line}: the header needs a column id or sensor, and has ${columns.slice(0, 20).map(quoted).join(', ')}`,
+      `line ${header.line}: the header needs just one of the columns id, sensor and sensor_id, and has ${columns.slice(0, 20).map(quoted).join(', ')}`,
     );
   const twice = columns.find((name, at) => name !== '' && columns.indexOf(name) < at);
   if (twice) throw new InputError(`line ${header.line}: there are two columns ${quoted(twice)}`);

@@ -1,18 +1,41 @@
+import type { ASTNode } from '@marcbachmann/cel-js';
 import { messageOf } from '../../errors.js';
-import { type Budget, environment, running } from './environment.js';
-import { rewritten, type Uses, type Variable } from './rewrite.js';
+import { BUDGET, type Budget, running } from './budget.js';
+import { environment } from './environment.js';
+import { NotANumber } from './functions.js';
+import { Rewriter, type Uses, type Variable } from './rewrite.js';
 
 const MOST_CHARACTERS = 1000;
-/** What an input's expressions may read of one message, and how much more for each of its members. */
-export const BUDGET = { message: 100_000, member: 100 };
 
 /** The variables' values, and what the message has left to spend. */
 export type Scope = Partial<Record<Variable, unknown>> & { budget: Budget };
 
 /** Why an expression gives nothing for a message. */
 export class Unworkable {
-  constructor(readonly reason: string) {}
+  constructor(
+    readonly reason: string,
+    /** The fields were there, and of the right kinds. */
+    readonly ofArithmetic = false,
+  ) {}
 }
+
+/** The variable and the field that are not in the scope, of those that end with this key. */
+function missingIn(scope: Scope, uses: Uses, key: string): string | undefined {
+  for (const [variable, paths] of Object.entries(uses)) {
+    for (const path of paths) {
+      const at = path.indexOf(key);
+      const found = path
+        .slice(0, at + 1)
+        .reduce((within, name) => Object(within)[name], scope[variable as Variable]);
+      if (at >= 0 && found === undefined) return [variable, ...path.slice(0, at + 1)].join('.');
+    }
+  }
+  return undefined;
+}
+
+/** The expressions that may give the result. */
+const branchesOf = (node: ASTNode): ASTNode[] =>
+  node.op === '?:' ? node.args.slice(1).flatMap(branchesOf) : [node];
 
 /** The library's message also draws the expression, which is the rewritten one. */
 const summaryOf = (error: unknown): string =>
@@ -23,8 +46,8 @@ const summaryOf = (error: unknown): string =>
 
 /** An expression in CEL, checked and ready to run. */
 export class Expression {
-  /** The type of what it gives, or `dyn` if that depends on the message. */
-  readonly type: string;
+  /** The types that it may give. One is `dyn` if it depends on the message. */
+  readonly types: string[];
   readonly uses: Uses;
   /** It has a `+`, which would join two numbers that came as text. */
   readonly adds: boolean;
@@ -34,18 +57,27 @@ export class Expression {
   constructor(text: string) {
     if (text.length > MOST_CHARACTERS) throw new Error(`is longer than ${MOST_CHARACTERS} characters`);
     const cel = environment();
-    let ast: Parameters<typeof rewritten>[0];
+    let ast: ASTNode;
     try {
       ({ ast } = cel.parse(text));
     } catch (error) {
       const at = (error as { range?: { start: number } }).range?.start;
       throw new Error(`${summaryOf(error)}${at === undefined ? '' : `, at character ${at + 1}`}`);
     }
-    const { error, type = 'dyn' } = cel.check(rewritten(ast, false).text);
-    if (error) throw new Error(summaryOf(error));
-    const metered = rewritten(ast, true);
-    [this.type, this.uses, this.adds] = [type.replace('google.protobuf.', ''), metered.uses, metered.adds];
-    this.run = cel.parse(metered.text);
+    const typeOf = (node: ASTNode) => {
+      const { error, type = 'dyn' } = cel.check(new Rewriter(false).write(node));
+      if (error) throw error;
+      return type.replace('google.protobuf.', '');
+    };
+    try {
+      typeOf(ast);
+      this.types = branchesOf(ast).map(typeOf);
+    } catch (error) {
+      throw new Error(summaryOf(error));
+    }
+    const rewriter = new Rewriter(true);
+    this.run = cel.parse(rewriter.write(ast));
+    [this.uses, this.adds] = [rewriter.uses, rewriter.adds];
   }
 
   /** It needs what earlier messages have left. */
@@ -60,7 +92,12 @@ export class Expression {
     try {
       result = this.run(scope);
     } catch (error) {
-      result = new Unworkable(summaryOf(error));
+      const summary = summaryOf(error);
+      const missing = missingIn(scope, this.uses, /^no such key: (.*)/s.exec(summary)?.[1] ?? '');
+      result = new Unworkable(
+        missing ? `${missing} is missing` : summary,
+        error instanceof NotANumber || /by zero$/.test(summary),
+      );
     }
     // Also if `||` or `exists` has passed over that error.
     return scope.budget.left < 0

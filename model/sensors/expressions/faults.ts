@@ -43,10 +43,16 @@ interface Around {
   sensors?: SensorTable | undefined;
 }
 
-function faultOf({ type, uses }: Expression, { gives }: Placed, input: Input, { inputs, sensors }: Around) {
+function faultOf(
+  { types: given, uses }: Expression,
+  { gives }: Placed,
+  input: Input,
+  { inputs, sensors }: Around,
+) {
   const { types, what } = GIVES[gives];
-  const isState = gives === 'value' && type === 'string' && input.states;
-  if (type !== 'dyn' && !types.includes(type) && !isState) return `must give ${what}, and gives a ${type}`;
+  const fitting = ['dyn', ...types, ...(gives === 'value' && input.states ? ['string'] : [])];
+  const type = given.find((one) => !fitting.includes(one));
+  if (type) return `must give ${what}, but its type is ${type}`;
   if (uses.parent && !input.each) return 'parent is the message around a member, so it needs each';
   const whole = (['previous', 'latest', 'parent'] as const).find((one) =>
     uses[one]?.some(({ length }) => length === 0),

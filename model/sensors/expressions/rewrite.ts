@@ -1,6 +1,7 @@
 import type { ASTNode } from '@marcbachmann/cel-js';
 import { isTimeZone } from '../../time.js';
-import { patternOf } from './environment.js';
+import { environment, OPERATORS } from './environment.js';
+import { patternOf, timeOf } from './functions.js';
 
 const VARIABLES = ['message', 'parent', 'previous', 'latest', 'sensor', 'time'] as const;
 export type Variable = (typeof VARIABLES)[number];
@@ -9,13 +10,9 @@ export type Variable = (typeof VARIABLES)[number];
 export type Uses = Partial<Record<Variable, string[][]>>;
 
 const LOOPS = ['all', 'exists', 'exists_one', 'map', 'filter'];
-const EQUALITIES = ['==', '!=', 'in'];
 
 const textIn = (node?: ASTNode) =>
   node?.op === 'value' && typeof node.args === 'string' ? node.args : undefined;
-
-const isOtherThanNumber = ({ op, args }: ASTNode) =>
-  op === 'value' && ['string', 'boolean'].includes(typeof args);
 
 /** `a.b['c']` as its names, if it is no more than that. */
 function pathOf(node: ASTNode): string[] | undefined {
@@ -25,96 +22,129 @@ function pathOf(node: ASTNode): string[] | undefined {
   return within && name !== undefined ? [...within, name] : undefined;
 }
 
-/** Mistakes that CEL would find only at a message, or never. */
-function check(node: ASTNode): void {
-  if (node.op === '/') {
-    const [a, b] = node.args.map((side) => side.op === 'value' && side.args);
-    if (typeof a === 'bigint' && typeof b === 'bigint' && b !== 0n && a % b !== 0n)
-      throw new Error(`${a} / ${b} divides whole numbers, and so is ${a / b}. Write ${a}.0 / ${b}`);
-  }
-  if (node.op !== 'rcall' && node.op !== 'call') return;
-  const [name] = node.args;
-  const given = textIn((node.args.at(-1) as ASTNode[]).at(-1));
+/** Mistakes in a call's last argument, which CEL would find only at a message. */
+function checkCall(name: string, last: ASTNode | undefined): void {
+  const given = textIn(last);
+  if (name === 'has' && last?.op === '[]')
+    throw new Error("has() takes only a.b. For an odd name, write 'pm2.5' in message");
   if (name === 'matches' && given === undefined)
     throw new Error('the pattern of matches must be written in the expression');
   if (given === undefined) return;
   if (name === 'matches') patternOf(given);
+  if (name === 'timestamp') timeOf(given);
+  if (name === 'duration') environment().evaluate('duration(message)', { message: given });
   if (name.startsWith('get') && !isTimeZone(given)) throw new Error(`there is no time zone ${given}`);
 }
 
 /**
- * The expression as it is run, and what it uses. Whole and decimal numbers mix everywhere, `has` allows for a missing
- * object, and zones and patterns go to functions of ours. With `meter`, whatever it reads is paid for.
+ * Writes an expression out again, and notes what it uses. For the type checker, whole and decimal numbers mix, and
+ * `has` allows for a missing object. To `run`, it also pays for what it reads, and goes through functions.ts.
  */
-export function rewritten(root: ASTNode, meter: boolean): { text: string; uses: Uses; adds: boolean } {
-  const uses: Uses = {};
-  let adds = false;
+export class Rewriter {
+  readonly uses: Uses = {};
+  /** It has a `+`, which would join two numbers that came as text. */
+  adds = false;
+  /** The names that loops and `cel.bind` have given, where the writing now stands. */
+  private readonly bound: string[] = [];
 
-  function write(node: ASTNode, bound: string[]): string {
-    const inner = (one: ASTNode) => write(one, bound);
-    const paid = (text: string) => (meter ? `metered(${text})` : text);
-    const note = ([variable, ...path]: string[]) => {
-      const used = VARIABLES.find((one) => one === variable && !bound.includes(one));
-      if (used) uses[used] = [...(uses[used] ?? []), path];
-      return used ? used !== 'time' && used !== 'latest' : bound.includes(variable as string);
-    };
-    /** A field is paid for, and not the objects around it. */
-    const selected = (one: ASTNode): string => {
-      if (one.op === '.') return `${selected(one.args[0])}.${one.args[1]}`;
-      if (one.op === '[]') return `${selected(one.args[0])}[${inner(one.args[1])}]`;
-      return one.op === 'id' ? one.args : `(${inner(one)})`;
-    };
-    const noteWithin = (one: ASTNode): boolean => {
-      const path = pathOf(one);
-      return path ? note(path) : (one.op === '.' || one.op === '[]') && noteWithin(one.args[0]);
-    };
+  constructor(private readonly run: boolean) {}
 
-    check(node);
+  readonly write = (node: ASTNode): string => {
     switch (node.op) {
       case 'value':
         return `(${node.input.slice(node.start, node.end)})`;
       case 'id':
       case '.':
       case '[]':
-        return noteWithin(node) ? paid(selected(node)) : selected(node);
+        return this.note(node) ? this.paid(this.selected(node)) : this.selected(node);
       case 'list':
-        return `[${node.args.map(inner).join(', ')}]`;
+        return `[${this.list(node.args)}]`;
       case 'map':
-        return `{${node.args.map((entry) => entry.map(inner).join(': ')).join(', ')}}`;
+        return `{${node.args.map((entry) => entry.map(this.write).join(': ')).join(', ')}}`;
       case '!_':
       case '-_':
-        return `(${node.op[0]}${inner(node.args)})`;
-      case '?:':
-        return `(${inner(node.args[0])} ? dyn(${inner(node.args[1])}) : dyn(${inner(node.args[2])}))`;
-      case 'call': {
-        const [name, given] = node.args;
-        const tests = [];
-        for (let one = given[0]; name === 'has' && one?.op === '.'; one = one.args[0])
-          tests.unshift(`has(${selected(one)})`);
-        if (tests.length === 0) return `${name}(${given.map(inner).join(', ')})`;
-        noteWithin(given[0] as ASTNode);
-        return `(${tests.join(' && ')})`;
+        return `(${node.op[0]}${this.write(node.args)})`;
+      case '?:': {
+        const [condition, yes, no] = node.args.map(this.write);
+        return `(${condition} ? dyn(${yes}) : dyn(${no}))`;
       }
-      case 'rcall': {
-        const [name, receiver, given] = node.args;
-        const [first, ...rest] = given;
-        if (name === 'matches') return `matches(${[receiver, ...given].map(inner).join(', ')})`;
-        if (name.startsWith('get') && first)
-          return `inZone(${[receiver, ...given].map(inner).join(', ')}).${name}()`;
-        const loops = LOOPS.includes(name);
-        if (first?.op !== 'id' || !(loops || name === 'bind'))
-          return `${inner(receiver)}.${name}(${given.map(inner).join(', ')})`;
-        const body = rest.map((one, at) => write(one, loops || at > 0 ? [...bound, first.args] : bound));
-        return `${loops && !pathOf(receiver) ? paid(inner(receiver)) : inner(receiver)}.${name}(${[first.args, ...body].join(', ')})`;
-      }
-      default: {
-        const [a, b] = node.args as [ASTNode, ASTNode];
-        adds ||= node.op === '+';
-        // CEL compares a whole number with a decimal one only if it does not know their types beforehand.
-        const mixes = EQUALITIES.includes(node.op) && !isOtherThanNumber(a) && !isOtherThanNumber(b);
-        return `(${mixes ? `dyn(${inner(a)})` : inner(a)} ${node.op} ${inner(b)})`;
-      }
+      case 'call':
+        return this.call(...node.args);
+      case 'rcall':
+        return this.method(...node.args);
+      default:
+        return this.binary(node.op, ...(node.args as [ASTNode, ASTNode]));
     }
+  };
+
+  private list(nodes: ASTNode[]): string {
+    return nodes.map(this.write).join(', ');
   }
-  return { text: write(root, []), uses, adds };
+
+  private paid(text: string): string {
+    return this.run ? `metered(${text})` : text;
+  }
+
+  /** Notes a use of a variable. True if what it gives may be large. */
+  private note(node: ASTNode): boolean {
+    const [name, ...path] = pathOf(node) ?? [];
+    if (name === undefined) return (node.op === '.' || node.op === '[]') && this.note(node.args[0]);
+    if (this.bound.includes(name)) return true;
+    const variable = VARIABLES.find((one) => one === name);
+    if (variable) this.uses[variable] = [...(this.uses[variable] ?? []), path];
+    return variable !== undefined && variable !== 'time' && variable !== 'latest';
+  }
+
+  /** A field is paid for, and not the objects around it. */
+  private selected(node: ASTNode): string {
+    if (node.op === '.') return `${this.selected(node.args[0])}.${node.args[1]}`;
+    if (node.op === '[]') return `${this.selected(node.args[0])}[${this.write(node.args[1])}]`;
+    return node.op === 'id' ? node.args : `(${this.write(node)})`;
+  }
+
+  private call(name: string, given: ASTNode[]): string {
+    checkCall(name, given.at(-1));
+    const tests = [];
+    for (let one = given[0]; name === 'has' && one?.op === '.'; one = one.args[0])
+      tests.unshift(`has(${this.selected(one)})`);
+    if (tests.length === 0) return `${name === 'timestamp' ? 'timeOf' : name}(${this.list(given)})`;
+    this.note(given[0] as ASTNode);
+    return `(${tests.join(' && ')})`;
+  }
+
+  private method(name: string, receiver: ASTNode, given: ASTNode[]): string {
+    checkCall(name, given.at(-1));
+    const [first, ...rest] = given;
+    if (name === 'matches') return `matches(${this.list([receiver, ...given])})`;
+    if (name.startsWith('get')) {
+      const time = first ? `inZone(${this.list([receiver, ...given])})` : this.write(receiver);
+      return `${time}.${name === 'getDayOfYear' ? 'dayOfYear' : name}()`;
+    }
+    const [written, loops] = [this.write(receiver), LOOPS.includes(name)];
+    if (first?.op !== 'id' || !(loops || name === 'bind')) {
+      const places =
+        name === 'substring' ? given.map((one) => `int(${this.write(one)})`).join(', ') : undefined;
+      return `${written}.${name}(${places ?? this.list(given)})`;
+    }
+    const outside = rest.splice(0, loops ? 0 : 1).map(this.write);
+    this.bound.push(first.args);
+    const parts = [first.args, ...outside, ...rest.map(this.write)];
+    this.bound.pop();
+    return `${loops && !pathOf(receiver) ? this.paid(written) : written}.${name}(${parts.join(', ')})`;
+  }
+
+  private binary(operator: string, a: ASTNode, b: ASTNode): string {
+    let [left, right] = [this.write(a), this.write(b)];
+    this.adds ||= operator === '+';
+    // No remainder is dropped, unless the expression asks for a whole number.
+    if (operator === '/' && !(a.op === 'call' && a.args[0] === 'int')) right = `(${right} * 1.0)`;
+    if (this.run && Object.hasOwn(OPERATORS, operator)) return `${OPERATORS[operator]}(${left}, ${right})`;
+    if (operator === '==' || operator === '!=' || (operator === 'in' && b.op === 'list')) {
+      const isText = textIn(a) !== undefined || textIn(b) !== undefined;
+      if (this.run) [left, right] = [`alike(${left})`, `alike(${right})`];
+      // The checker compares numbers of two kinds only if it does not know them.
+      else if (!isText) left = `dyn(${left})`;
+    }
+    return `(${left} ${operator} ${right})`;
+  }
 }

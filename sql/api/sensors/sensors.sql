@@ -17,20 +17,24 @@ chosen as (
   window own as (partition by pipeline, sensor)
   order by pipeline, sensor, rank, states.severity, state
 ),
-known as not materialized (
-  select pipeline, sensor, dormant in ('retired', 'shelved') is true as retired from sensor_latest
-  union all
-  select pipeline, sensor, retired or exists (select from sensor_shards where pipeline = listed.pipeline and retired is not null)
-  from sensor_list as listed
-  where not exists (select from sensor_latest where (pipeline, sensor) = (listed.pipeline, listed.sensor))
+-- A sensor that is awaited is not retired, whatever became of its earlier metrics.
+known as (
+  select pipeline, sensor from sensor_latest
+  where (dormant in ('retired', 'shelved') is true) = @retired
+    and pipeline = @pipeline
+  union
+  select pipeline, sensor from sensor_absent
+  where not @retired
+    and pipeline = @pipeline
+  except
+  select pipeline, sensor from sensor_absent where @retired
 ),
 page as (
-  select distinct pipeline, sensor, state, message, severity, need
+  select pipeline, sensor, state, message, severity, need
   from known
   left join chosen using (pipeline, sensor),
     lateral (select coalesce(case when @order = 'need' then most_need end, '{}') as need) as key
-  where retired = @retired
-    and pipeline = @pipeline
+  where true
     and sensor = @sensor
     and (sensor ~ @search or (pipeline, sensor) in (select pipeline, sensor from sensor_list where name ~ @search or site ~ @search))
     and (need, @cursor_0, @cursor_1) < (@cursor_2::float8[], pipeline, sensor)

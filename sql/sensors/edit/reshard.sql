@@ -131,6 +131,8 @@ episodes as (
     from sensor_alerts as alert
     join moves using (sensor, metric)
     where pipeline = $1 and closed_at is null and alert.shard <> moves.shard
+      -- The first shard keeps the silence of a sensor that is only listed.
+      and not exists (select from sensor_absent where (pipeline, sensor) = ($1, alert.sensor))
   ) as moved
   where held.id = moved.id
 )

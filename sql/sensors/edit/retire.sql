@@ -6,7 +6,7 @@ with statuses as (
   delete from sensor_statuses where pipeline = $1 and shard = $2 and sensor = coalesce($3::text, sensor)
 ),
 previous as (delete from sensor_previous where pipeline = $1 and sensor = $3),
-listed as (update sensor_list set retired = true where pipeline = $1 and sensor = $3 returning sensor),
+listed as (update sensor_list set retired_at = now() where pipeline = $1 and sensor = $3 returning sensor),
 metrics as (
   update sensor_latest
   set dormant = case when $3 is not null then 'retired' else coalesce(dormant, 'shelved') end
@@ -30,6 +30,7 @@ with revived as (
   set retired = null, windows_after = (select max(time) from sensor_pruned where pipeline = $1)
   where pipeline = $1 and retired = any ($2)
   returning shard
-)
+),
+listed as (update sensor_list set listed_at = now() where pipeline = $1 and exists (table revived))
 update sensor_latest set dormant = null, heard_at = now(), breaching_since = '{}'
 where exists (table revived) and pipeline = $1 and dormant = 'shelved'

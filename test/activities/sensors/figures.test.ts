@@ -7,7 +7,9 @@ import { retryRejected } from '../../../activities/sensors/edit/retry.js';
 import { prune } from '../../../adapters/postgres/sensors/archive.js';
 import { absentees } from '../../../adapters/postgres/sensors/claim.js';
 import { sensorPage } from '../../../adapters/postgres/sensors/lists.js';
+import { revive } from '../../../adapters/postgres/sensors/stored-pipelines.js';
 import { openSchemas } from '../../../adapters/schemas/schemas.js';
+import { sql } from '../../../adapters/sql/statements.js';
 import { destinationOf } from '../../../app/runtime/destinations.js';
 import { testHome } from '../../support/homes.js';
 import { progress, resultsOf, rowsOf, wrongWindows } from '../../support/pipelines.js';
@@ -168,6 +170,59 @@ test('the table of sensors follows the settings, and names what the API lists', 
   ]);
   expect(await sensors({ search: 'NÖR' })).toMatchObject([dairy]);
   expect(await page('alerts', { pipeline: name, order: 'opened', search: 'dai' })).toMatchObject([dairy]);
+});
+
+test('a listed sensor is awaited again once its metric is gone, unless it was retired and not heard since', async () => {
+  const listing = (metric, name) => fresh({ [metric]: timed }, { sensors: { a: {}, b: {} } }, name);
+  const { name } = listing('v');
+  await (await attempt(pool, listing('v', name))).feed([at(0, 1, 'a'), at(0, 1, 'b')]);
+  for (const sensor of ['a', 'b']) await retire(pool, { pipeline: name, shards: 1 }, { sensor }, false);
+  await pool.query(
+    "update sensor_latest set heard_at = now(), dormant = null where pipeline = $1 and sensor = 'a'",
+    [name],
+  );
+  await attempt(pool, listing('renamed', name));
+  const states = async (retired) =>
+    (await page('sensors', { pipeline: name, order: 'name', retired })).map(
+      ({ sensor, state }) => `${sensor} ${state}`,
+    );
+  expect([await states(false), await states(true)]).toEqual([['a unheard'], ['b retired']]);
+
+  await retire(pool, { pipeline: name, shards: 1 }, { as: 'by hand' }, false);
+  const revivedAt = Date.now();
+  await revive(pool, name, ['by hand']);
+  const [{ since }] = await absentees(pool, { pipeline: name, shard: 0, shards: 1 });
+  expect(since).toBeGreaterThanOrEqual(revivedAt);
+});
+
+test('thousands of sensors that the statistics do not know are weighed without comparing every two', async () => {
+  await pool.query('analyze');
+  const pipeline = fresh({ v: timed }, { window: { size: '1h' }, watermark: '0s' });
+  const sensors = Array.from({ length: 2000 }, (_, n) => `s${n}`);
+  await (await attempt(pool, pipeline)).feed(
+    [0, 1, 2].flatMap((hour) => sensors.map((sensor) => at(hour, hour, sensor))),
+  );
+  const [[batch]] = await rowsOf(home, 'select max(batch_id) from sensor_batches');
+  const [[[{ Plan }]]] = await rowsOf(
+    home,
+    `explain (analyze, format json) ${sql('sensors/weigh')}`,
+    pipeline.name,
+    batch,
+  );
+  const rowsIn = (node) =>
+    node['Actual Loops'] *
+      (node['Actual Rows'] +
+        (node['Rows Removed by Join Filter'] ?? 0) +
+        (node['Rows Removed by Filter'] ?? 0)) +
+    (node.Plans ?? []).reduce((sum, inner) => sum + rowsIn(inner), 0);
+  expect(rowsIn(Plan)).toBeLessThan(200 * sensors.length);
+  expect(
+    await rowsOf(
+      home,
+      'select count(time_weighted_avg)::int from sensor_windows where pipeline = $1',
+      pipeline.name,
+    ),
+  ).toEqual([[4000]]);
 });
 
 test('retention keeps the readings of a time-weighted window until it is final', async () => {

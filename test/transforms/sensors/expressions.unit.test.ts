@@ -32,9 +32,37 @@ test.each([
   ["timestamp(message.at).getDayOfWeek('America/Los_Angeles')", { at: T0 / 1000 - 4 * 3600 }, 1],
   ['double(message.a) + 1', { a: '21.5' }, 22.5],
   ['message * 2', '21.5', 43],
-  ['message.a - message.b', { a: 1 }, 'value.expr cannot be worked out: no such key: b; the message has a'],
+  ['message.c * (9 / 5) + time.getMinutes() / 80', { c: 10 }, 18.5],
+  ['message.a - message.b + (0.1 + 0.2 - 0.3)', { a: 123456.8, b: 123456.7 }, 0.1],
+  ['message.a * 0.1', { a: 3 }, 0.3],
+  [
+    "message.on == 0 && message.run == 1 && message.mode in ['1', '2'] && message.code != 7",
+    { on: false, run: '1', mode: 2, code: '007' },
+    1,
+  ],
+  [
+    'int(timestamp(message.at)) - int(time) + time.getDayOfYear()',
+    { at: '2024-10-22T17:40:01.123456789+07:00' },
+    296,
+  ],
+  [
+    "size(message.hex.substring(0, message.i) + 'x') + [5, 6][1 + 0] + round(1.26, 1) + ceil(log10(11))",
+    { hex: 'abcd', i: 2 },
+    12.3,
+  ],
+  ['int(timestamp(message.at))', { at: '2025-03-10T12:00:00.000' }, expect.stringContaining('with its zone')],
+  [
+    'int(timestamp(message.at))',
+    { at: '2025-02-31T12:00:00Z' },
+    expect.stringContaining('timestamp() needs'),
+  ],
+  [
+    'message.a - message.b',
+    { a: 1 },
+    'value.expr cannot be worked out: message.b is missing; the message has a',
+  ],
   ['message.a / message.b', { a: 1, b: 0 }, 'value.expr gives Infinity, which is not finite'],
-  ['ln(message.a)', { a: -1 }, 'value.expr gives NaN, which is not finite'],
+  ['ln(message.a)', { a: -1 }, expect.stringContaining('is not a number')],
   ['message.a', { a: null }, 'value.expr gives null'],
   ['message.a * 2', { a: 'x' }, 'value.expr cannot be worked out: no such overload: string * int'],
   ['message.a + message.b', { a: '1', b: '2' }, expect.stringContaining('+ joins texts')],
@@ -88,8 +116,10 @@ test.each([
   [{ value: { expr: 'message.a +' } }, /value\.expr: unexpected token.*at character 12/],
   [{ value: { expr: 'mesage.a' } }, /value\.expr: unknown variable: mesage/],
   [{ value: { expr: 'log(message.a)' } }, /value\.expr: .*log\(/],
-  [{ value: { expr: "'warm'" } }, /must give a number, and gives a string/],
-  [{ value: { expr: 'message.c * (9 / 5)' } }, /Write 9\.0 \/ 5/],
+  [{ value: { expr: "'warm'" } }, /must give a number, but its type is string/],
+  [{ value: { expr: "message.x ? 1 : message.y ? 'a' : 2" } }, /its type is string/],
+  [{ when: { expr: "time - duration('1d') > time" } }, /invalid duration/],
+  [{ when: { expr: "has(message['pm2.5'])" } }, /'pm2.5' in message/],
   [{ value: { expr: 'latest.humidty' } }, /latest\.humidty is not among the pipeline's inputs, which are: m/],
   [{ value: { expr: 'sensor.ofset' } }, /sensor\.ofset is not among .*: id, offset/],
   [{ value: { expr: 'size(previous)' } }, /name the field of previous/],
@@ -108,7 +138,7 @@ test.each([
     /hot\.if: there is no time zone Asia\/Jakata/,
   ],
   [
-    { thresholds: { hot: { above: 1, sensors: { A: { if: 'latest.m == true' } } } } },
+    { thresholds: { hot: { above: 1, sensors: { A: { if: "latest.m == 'on'" } } } } },
     /sensors\.A\.if: no such overload/,
   ],
   [{ sensor: '$name' }, /\$name is what a \* in each stands for/],
@@ -132,6 +162,15 @@ test('only what an expression names is kept, and only for its input', () => {
   expect(previous.map(({ metric, memory }) => [metric, JSON.parse(memory).fields])).toEqual([
     ['rise', { a: { n: 1 } }],
   ]);
+});
+
+test('a sensor that is not in the table is named', () => {
+  const run = driver(
+    ownPipeline({ m: { sensor: 'id', value: { expr: 'sensor.offset' } } }, { sensors: { A: { offset: 1 } } }),
+  );
+  expect(run.feed([recordAt(0, { id: 'a' })])[0].reason).toMatch(
+    /sensor.offset is missing; the table of sensors has no row for "a"/,
+  );
 });
 
 test('a redelivered counter neither counts again nor closes its alert', () => {

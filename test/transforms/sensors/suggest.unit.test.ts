@@ -218,6 +218,11 @@ test.each([
     { c: { each: 'data.tags.*', sensor: '$name', value: 'c' } },
   ],
   [
+    'numbers keyed by id',
+    [message('t', { probes: { '28-0001': 4.5, '28-0002': 5 } })],
+    { value: { each: 'probes.*', sensor: '$name', value: '$value' } },
+  ],
+  [
     'nested lists',
     [message('t', { devices: ['a', 'b'].map((id) => ({ device: id, samples: [{ c: 1 }, { c: 2 }] })) })],
     { c: { each: 'devices.*.samples', sensor: '$parent.device', value: 'c' } },

@@ -1,4 +1,3 @@
-import { BUDGET } from '../../../model/sensors/expressions/expression.js';
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
 import type {
   Absentee,
@@ -9,12 +8,12 @@ import type {
   Reading,
   TopicPartition,
 } from '../../../model/sensors/records.js';
-import { rowOf } from '../../../model/sensors/table.js';
 import { CLOCK, SILENT } from '../../../model/sensors/threshold.js';
 import { entry } from '../../entry.js';
 import { letterCaseCheck } from '../letter-case.js';
 import { SeriesNumbers } from '../series-numbers.js';
 import { Breaches } from './breaches.js';
+import { waivedHolds } from './conditions.js';
 import { type Device, Devices } from './devices.js';
 import { Episodes } from './episodes.js';
 import { RollCall } from './roll-call.js';
@@ -49,6 +48,8 @@ export class Alerts {
   private readonly caseWarnings: (sensor: string) => string[];
   private readonly warnings: string[] = [];
   private readonly expired: ChangedState['expired'] = [];
+  /** The tracks that have a new value, if any rule has a condition. */
+  private readonly judged: Track[] = [];
   private batch = 1;
 
   constructor(
@@ -97,7 +98,8 @@ export class Alerts {
       newest.set(track, last);
       this.see(track, list[0] as Observed, last, now, arrival);
     }
-    for (const { reading, track } of members) {
+    for (const [at, { reading, track }] of members.entries()) {
+      if (reading.time !== readings[at - 1]?.time) this.reconsider(arrival);
       const last = newest.get(track) as Observed;
       // The last counts in any case: it may be a change back within one tick, or come from a clock that has stopped.
       const isNew = !reading.repeat || reading.time > track.clock.time;
@@ -148,25 +150,12 @@ export class Alerts {
     return !this.rollCall.isOver;
   }
 
-  /**
-   * A hold would run out by the clock even if another metric's reading has since made its rule's `if` false. So that
-   * is asked again, unless it needs the message of its own metric.
-   */
-  reconsider({ sensor, metric, time }: Measurement, { recordedAt }: Arrival): void {
-    const tracks = this.tracksOf(sensor);
-    for (const track of tracks) {
-      for (const { rule } of track.metric === metric ? [] : track.holds.values()) {
-        const { message, parent, previous, latest } = rule.condition?.uses ?? {};
-        if (message || parent || previous || !latest?.some(([name]) => name === metric)) continue;
-        this.breaches.fireBefore(track, recordedAt);
-        const applies = rule.condition?.evaluate({
-          latest: Object.fromEntries(tracks.map((one) => [one.metric, one.value])),
-          sensor: { id: sensor, ...rowOf(this.pipeline.sensors, sensor) },
-          time: new Date(time),
-          budget: { left: BUDGET.message },
-        });
-        if (applies === false) this.breaches.release(track, rule.name);
-      }
+  /** Ends the holds whose conditions the readings since the last call have made false. */
+  reconsider({ recordedAt }: Arrival): void {
+    if (this.judged.length === 0) return;
+    for (const track of this.judged.splice(0)) {
+      for (const [other, hold] of waivedHolds(track, this.tracksOf(track.sensor), this.pipeline.sensors))
+        this.breaches.waive(other, hold, { time: track.clock.date, recordedAt });
     }
   }
 
@@ -310,5 +299,6 @@ export class Alerts {
     }
     track.time = reading.refused ? date : reading.time;
     this.breaches.judge(track, reading, date, recordedAt);
+    if (this.rules.haveConditions) this.judged.push(track);
   }
 }

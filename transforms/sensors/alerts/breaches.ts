@@ -1,8 +1,9 @@
+import { decimalSum } from '../../../model/numbers.js';
 import type { Pipeline } from '../../../model/sensors/pipeline.js';
 import type { Breach, Measurement, Point, Reading } from '../../../model/sensors/records.js';
 import { entry } from '../../entry.js';
-import { decimalSum } from '../decimals.js';
 import type { Episodes } from './episodes.js';
+import type { Moment } from './sensor-clock.js';
 import type { Change, Rule } from './thresholds.js';
 import { Hold, type Track } from './track.js';
 
@@ -80,6 +81,12 @@ export class Breaches {
     for (const rule of rules)
       if (!rule.change && rule.breaches(reading.value) && !reading.waived?.includes(rule.name))
         this.note(reading, rule);
+  }
+
+  /** Ends a hold at another metric's reading, unless it had run out by then. */
+  waive(track: Track, hold: Hold, moment: Moment): void {
+    if (moment.recordedAt > hold.due || hold.lasted(moment, false) > hold.rule.hold) this.fire(track, hold);
+    else this.release(track, hold.rule.name);
   }
 
   /** Ends a track's hold of a rule, if it has one. */

@@ -67,6 +67,7 @@ export function severityOf(pipeline: Pipeline, { metric, sensor, rule }: Episode
 
 /** A pipeline's rules, by metric and sensor. */
 export class Rules {
+  readonly haveConditions: boolean;
   private readonly metrics = new Map<string, { shared: Rule[]; own: Map<string, Rule[]> }>();
 
   constructor(pipeline: Pipeline) {
@@ -80,6 +81,8 @@ export class Rules {
       const own = new Map(named.map((sensor) => [sensor, rulesFor(sensor)]));
       this.metrics.set(metric, { shared: rulesFor(), own });
     }
+    const all = [...this.metrics.values()].flatMap(({ shared, own }) => [shared, ...own.values()].flat());
+    this.haveConditions = all.some(({ condition }) => condition);
   }
 
   of({ metric, sensor }: Pick<Measurement, 'metric' | 'sensor'>): Rule[] {

@@ -8,6 +8,8 @@ export class BadMessage {
   member?: number;
   /** The metric whose value the message does not hold at all. */
   lacking?: string;
+  /** The sensor's metric that it has a bad value for. */
+  spoils?: Pick<Reading, 'sensor' | 'metric'>;
 
   constructor(readonly reason: string) {}
 }

@@ -1,7 +1,6 @@
 import { finite, numberOf } from '../../../model/numbers.js';
-import { type Budget, weightOf } from '../../../model/sensors/expressions/environment.js';
+import { BUDGET, type Budget, weightOf } from '../../../model/sensors/expressions/budget.js';
 import {
-  BUDGET,
   type Expression,
   expressionOf,
   type Scope,
@@ -111,7 +110,7 @@ export class ExpressionReader extends MemberReader<Draft | undefined> {
     if (selected !== true) return selected || undefined;
     const sensor = this.sensorOf(message, fields, place);
     if (sensor instanceof BadMessage) return sensor;
-    if (this.needs.sensor.length > 0) scope.sensor = { id: sensor, ...rowOf(this.table, sensor) };
+    if (this.needs.sensor.length > 0) scope.sensor = { ...rowOf(this.table, sensor), id: sensor };
 
     const time = recordTime(message, clock);
     scope.time = new Date(time);
@@ -144,23 +143,27 @@ export class ExpressionReader extends MemberReader<Draft | undefined> {
   }
 
   /**
-   * What to keep of a member as the sensor's previous one. One that gave no reading counts only if it would serve as
-   * its own predecessor, so that a damaged message does not spoil the next.
+   * What to keep of a member as the sensor's previous one. Unless it has given a reading with the one before, it must
+   * serve as its own predecessor, so that a damaged message does not spoil the next.
    */
   toRemember({ scope }: Draft, gaveReading: boolean): Record<string, unknown> | undefined {
     const previous = picked(this.needs.previous, (name) => child(scope.message, name));
     if (weightOf(previous, MOST_KEPT) > MOST_KEPT) return {};
-    const fails = (one?: Expression) =>
-      one?.uses.previous && one.evaluate({ ...scope, previous }) instanceof Unworkable;
+    const fails = (one?: Expression) => {
+      const result = one?.uses.previous && one.evaluate({ ...scope, previous });
+      return result instanceof Unworkable && !result.ofArithmetic;
+    };
+    const hasFields = (fields: unknown) => Object.keys(fields as object).length > 0;
     const isFit =
-      gaveReading || (Object.keys(previous).length > 0 && ![this.when, this.value, this.time].some(fails));
+      (gaveReading && hasFields(scope.previous)) ||
+      ((gaveReading || hasFields(previous)) && ![this.when, this.value, this.time].some(fails));
     return isFit ? previous : undefined;
   }
 
   private scopeOf(message: Message, fields: unknown, place?: Place): Scope {
     if (this.spending.message !== message) this.spending = { message, budget: { left: BUDGET.message } };
     const { budget } = this.spending;
-    budget.left += BUDGET.member;
+    if (budget.left >= 0) budget.left += BUDGET.member;
     const inParent = (name: string) =>
       place?.around.map((one) => child(one, name)).find((found) => found !== undefined);
     const parent = place && picked(this.needs.parent, inParent);
@@ -184,8 +187,15 @@ export class ExpressionReader extends MemberReader<Draft | undefined> {
     if (typeof result === 'bigint') return Number(result);
     if (!(result instanceof Unworkable)) return result ?? new BadMessage(`${setting} gives null`);
     const reason = storable(result.reason.slice(0, 200)).replace(/\p{Cc}/gu, ' ');
-    const instead = reason.startsWith('no such key') ? `; the message ${contentsOf(scope.message)}` : '';
+    const instead = this.hintFor(reason, scope);
     return new BadMessage(`${setting} cannot be worked out: ${reason}${instead}`);
+  }
+
+  private hintFor(reason: string, { message, sensor }: Scope): string {
+    if (/^(message\.|no such key)/.test(reason)) return `; the message ${contentsOf(message)}`;
+    if (!reason.startsWith('sensor.')) return '';
+    const { id } = sensor as { id: string };
+    return `; the table of sensors has ${rowOf(this.table, id) ? 'no value' : 'no row'} for ${shown(id)}`;
   }
 
   private selects(scope: Scope): boolean | BadMessage {
@@ -207,7 +217,7 @@ export class ExpressionReader extends MemberReader<Draft | undefined> {
   }
 
   private measure(draft: Draft, value: number | BadMessage): void {
-    if (value instanceof BadMessage) draft.faults.value = value;
+    if (value instanceof BadMessage) draft.faults.value = this.spoiling(value, draft.reading.sensor);
     else draft.reading.value = value;
   }
 

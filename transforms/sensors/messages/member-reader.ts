@@ -135,7 +135,11 @@ export class MemberReader<Unfinished = never> {
     if (typeof sensor !== 'string') return Object.assign(sensor, { lacking: (value as BadMessage).lacking });
     return typeof value === 'number'
       ? this.timed(sensor, value, message, clock, fields, place, member)
-      : value;
+      : this.spoiling(value, sensor);
+  }
+
+  protected spoiling(fault: BadMessage, sensor: string): BadMessage {
+    return fault.lacking ? fault : Object.assign(fault, { spoils: { sensor, metric: this.metric } });
   }
 
   protected plainValue(message: Message, fields: unknown, place?: Place): number | BadMessage {

@@ -24,17 +24,17 @@ export const listOf = (what: string): List => ({
 
 const isObject = (value: unknown) => typeof value === 'object' && value !== null && !(value instanceof Date);
 
-/** Beside objects, an object's plain fields are about all of them, as a time is, and are no members. */
-export function entriesOf(within: unknown): [name: string | number, member: unknown][] {
+/** Unless `plain` ones are wanted, the plain fields beside objects are about all of them, as a time is, and are no members. */
+export function entriesOf(within: unknown, plain = false): [name: string | number, member: unknown][] {
   if (Array.isArray(within)) return [...within.entries()];
   const entries = isMapping(within) ? Object.entries(within) : [];
   const objects = entries.filter(([, member]) => isObject(member));
-  return objects.length > 0 ? objects : entries;
+  return objects.length > 0 && !plain ? objects : entries;
 }
 
 const finder = (path: string) => (path === '' ? (within: unknown) => within : fieldAt(path));
 
-export function listAt(each: string, limits: Limits): List {
+export function listAt(each: string, limits: Limits, plain = false): List {
   // The paths before, between and after the stars.
   const paths = each
     .replace(/^\$value\.?/, '')
@@ -58,7 +58,7 @@ export function listAt(each: string, limits: Limits): List {
         }
         return;
       }
-      for (const [key, member] of entriesOf(within)) {
+      for (const [key, member] of entriesOf(within, plain)) {
         const inner = find(member) ?? undefined;
         if (inner !== undefined && left >= 0)
           walk(inner, inner === member ? around : [member, ...around], [...names, key]);

@@ -38,6 +38,15 @@ const readsText = (input: Input) =>
   ) &&
   sourcesOf(input).every(({ from }) => from === '$value' || depthOf(from) === 'record');
 
+/** Its value is the member itself, and no field of it. */
+function takesWhole({ each, value }: Input): boolean {
+  const whole =
+    typeof value === 'string'
+      ? value === '$value'
+      : expressionOf(value.expr).uses.message?.some(({ length }) => length === 0);
+  return Boolean(each?.includes('*') && whole);
+}
+
 const NOTE = new TextEncoder().encode(STAND_IN.opening);
 const causeIn = (note: Uint8Array) =>
   (new TextDecoder().decode(note.subarray(0, 500)).split(STAND_IN.quoting)[0] as string).replace(
@@ -60,6 +69,7 @@ export class TopicReader {
       const { format = 'json', columns, separator, schema, message_type, framed, each } = input;
       const key = JSON.stringify([
         readsText(input),
+        takesWhole(input),
         format,
         columns,
         separator,
@@ -74,7 +84,7 @@ export class TopicReader {
           ? listOf(format === 'senml' ? 'record' : 'line')
           : each === undefined
             ? undefined
-            : listAt(each, limits),
+            : listAt(each, limits, takesWhole(input)),
         readers: [],
       })).readers.push(
         expressionsIn(input).length > 0

@@ -30,8 +30,14 @@ export const isNamed = (pattern: RegExp) => (column: Column) => pattern.test(wor
 /** A key that is more likely a device's id than a field's name: it has several digits, or is a MAC address. */
 const isId = (key: string) => /\d.*\d|^[\da-f]{2}([:-][\da-f]{2})+$|^\p{L}{1,8}[-_]?\d$/iu.test(key);
 
-/** The objects that are keyed by device: their members are objects with ids for keys, and have a field in common. */
+/** The objects that are keyed by device: their members have ids for keys, and are numbers or have a field in common. */
 function isKeyed(within: Record<string, unknown>): boolean {
+  const entries = Object.entries(within);
+  if (
+    entries.length > 0 &&
+    entries.every(([key, value]) => /^[\da-f:-]{4,}$/i.test(key) && isId(key) && typeof value === 'number')
+  )
+    return true;
   const members = Object.entries(within).filter((entry): entry is [string, Record<string, unknown>] =>
     isMapping(entry[1]),
   );
@@ -75,7 +81,7 @@ export function findColumns(
   const isKeyedPath = (path: string) =>
     root !== undefined &&
     path.startsWith(root) &&
-    isId(/^([^.]+)\./.exec(path.slice(root.length))?.[1] ?? '');
+    isId(/^([^.]+)(\.|(?<=^[\da-f:-]{4,})$)/i.exec(path.slice(root.length))?.[1] ?? '');
   const note = (from: string, value: unknown) => {
     const isPlain = typeof value === 'object' ? value instanceof Date : value !== undefined;
     if (isPlain) entry(columns, from, () => ({ from, values: new Map() })).values.set(members, value);

@@ -53,7 +53,8 @@ test.each([
 
 test.each([
   ['', /quakeline.yaml line 4: list.csv: it is empty/],
-  ['device,name\nA,x', /line 1: the header needs a column id or sensor/],
+  ['device,name\nA,x', /line 1: the header needs just one of the columns id, sensor/],
+  ['id,sensor\nA,DS18B20', /just one of/],
   ['id,a,a\nA,1,2', /two columns "a"/],
   ['id,a\nA,1\n\nA,2', /line 4: the sensor "A" is also on line 2/],
   ['id,a\n,1', /line 2: it has no id/],

@@ -1,7 +1,7 @@
 // Sensor Measurement Lists in JSON (RFC 8428).
+import { decimalSum } from '../../../../model/numbers.js';
 import { isMapping } from '../../../../model/overlay.js';
 import type { Limits } from '../../../../model/sensors/pipeline.js';
-import { decimalSum } from '../../decimals.js';
 import { BadMessage, shown, tooMany } from '../bad-message.js';
 import { type Format, RELATIVE } from './format.js';
 import { json } from './json.js';
