@@ -137,7 +137,7 @@ export async function runShard(run: ShardRun): Promise<void> {
     positions.some(({ nextOffset, endOffset }) => nextOffset < endOffset) &&
     performance.now() < (open?.dueAt ?? Infinity) &&
     (open?.batches.length ?? 0) + 1 < OPEN_BATCHES &&
-    pool.waitingCount === 0;
+    pool.waitingCount <= pool.idleCount;
 
   async function process(batch: Fetched): Promise<Encoded> {
     const { messages, bridged, circumstances, waits } = batch;

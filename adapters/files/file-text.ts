@@ -54,7 +54,7 @@ export function wholeText(path: string, mostBytes: number): string {
   const unreadable = text.search(/[\0\uFFFD]/);
   if (unreadable < 0) return text;
   throw new InputError(
-    `line ${text.slice(0, unreadable).split('\n').length} is not UTF-8; save the file as UTF-8`,
+    `line ${text.slice(0, unreadable).split('\n').length} is not UTF-8 text; save the file as UTF-8`,
   );
 }
 

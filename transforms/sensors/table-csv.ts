@@ -2,7 +2,7 @@ import { InputError } from '../../model/errors.js';
 import { MOST_LISTED, SHOWN_COLUMNS } from '../../model/sensors/table.js';
 import { typedCell } from '../text/cells.js';
 import { DelimitedScanner, SEPARATORS } from '../text/delimited.js';
-import { quoted } from '../text/fields.js';
+import { isEmpty, quoted } from '../text/fields.js';
 
 /** A pipeline's table of sensors as the settings would give it, and each sensor's line. */
 export interface TableFile {
@@ -66,7 +66,7 @@ export function readTable(text: string): TableFile {
     lines.set(id, line);
     const row = columns.flatMap((name, at) => {
       const cell = cells[at];
-      if (!cell || !name || at === idAt) return [];
+      if (!cell || !name || at === idAt || (isEmpty(cell) && !TEXT_COLUMNS.includes(name))) return [];
       return [
         [name, TEXT_COLUMNS.includes(name) ? cell : typedCell(withPoint(cell.replace(/^−/, '-'), separator))],
       ];

@@ -26,7 +26,7 @@ ${notify}`,
 const tableOf = (...given) => load(...given).sensors.pipelines.own.sensors;
 
 const CSV =
-  'id,name,site,latitude,longitude,offset,code,spare\n007,"Kühl, left",1,-7.5,112,-0.5,007,true\nB,,south,,,,,\n';
+  'id,name,site,latitude,longitude,offset,code,spare\n007,"Kühl, left",1,-7.5,112,-0.5,007,true\nB,,south,NA,,#N/A,,\n';
 
 test.each([
   ['as it is', CSV],
