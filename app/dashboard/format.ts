@@ -52,3 +52,7 @@ export function scaleOf(stored: string | null) {
     stored === 'K' ? value - ZERO_CELSIUS : Math.abs(value) < LEAST ? 0 : value;
   return { unit, convert, text: (value: number) => `${measure(convert(value))} ${unit}`.trim() };
 }
+
+/** A sensor as people know it. */
+export const calledBy = ({ sensor, name }: { sensor: string; name: string | null }): string =>
+  name ? `${name} [${sensor}]` : sensor;

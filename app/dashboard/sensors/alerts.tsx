@@ -2,7 +2,7 @@ import { useState } from 'preact/hooks';
 import type { Parsed } from '../../../model/api/parameters.js';
 import type { Alert, Mute, PipelineView } from '../../../model/api/sensors.js';
 import { counted } from '../../../model/earthquakes/report.js';
-import { MISSING, number, recent, scaleOf, words } from '../format.js';
+import { calledBy, MISSING, number, recent, scaleOf, words } from '../format.js';
 import { type Get, given, type Listed, useLoaded } from '../loading.js';
 import { Link } from '../navigation.js';
 import { Badge, Card } from '../parts/card.js';
@@ -29,10 +29,6 @@ export function peakOf({ pipeline, metric, peak }: Parsed<Alert>, pipelines: Pip
 
 export const ackOf = ({ acked_at, acked_by, ack_note }: Parsed<Alert>): string =>
   `${recent(acked_at)}${acked_by ? ` by ${acked_by}` : ''}${ack_note ? `: ${ack_note}` : ''}`;
-
-/** A sensor as people know it. */
-export const calledBy = ({ sensor, name }: { sensor: string; name: string | null }): string =>
-  name ? `${name} [${sensor}]` : sensor;
 
 export const Severity = ({ of }: { of: Parsed<Alert> }) =>
   of.severity === 'critical' ? <Badge tone="bad">Critical</Badge> : null;

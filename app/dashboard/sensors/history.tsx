@@ -1,12 +1,12 @@
 import type { Parsed } from '../../../model/api/parameters.js';
 import type { Alert } from '../../../model/api/sensors.js';
-import { MISSING, recent, seconds, words } from '../format.js';
+import { calledBy, MISSING, recent, seconds, words } from '../format.js';
 import { given, type Listed, useLoaded } from '../loading.js';
 import { Link, type PageProps, useReturn, withFilters } from '../navigation.js';
 import { Card } from '../parts/card.js';
 import { Failure } from '../parts/states.js';
 import { Download, Pager, Table } from '../parts/table.js';
-import { type AlertsProps, ackOf, calledBy, peakOf, Severity, startOf } from './alerts.js';
+import { type AlertsProps, ackOf, peakOf, Severity, startOf } from './alerts.js';
 import { REFRESH_MS } from './live.js';
 import { sensorPath } from './pipeline.js';
 import { SpanForm, spanIn, spanOf, spanParams } from './span.js';

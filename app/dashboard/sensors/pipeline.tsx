@@ -7,7 +7,7 @@ import type {
   SeriesPoint,
   WatchedPipeline,
 } from '../../../model/api/sensors.js';
-import { dayOfMonth, MISSING, measure, minute, number, recent, scaleOf, words } from '../format.js';
+import { calledBy, dayOfMonth, MISSING, measure, minute, number, recent, scaleOf, words } from '../format.js';
 import { type Get, given, type Listed, useLoaded } from '../loading.js';
 import { Link, navigate, useReturn, withParams } from '../navigation.js';
 import { Legend, SERIES_COLOURS, seriesColour } from '../parts/bars.js';
@@ -182,7 +182,12 @@ export function Pipeline({ pipeline, params, search, quiet }: PipelineProps) {
             ))}
           </div>
           <div class="legends">
-            <Legend of={[...data.colours]} />
+            <Legend
+              of={Array.from(data.colours, ([id, colour]) => [
+                calledBy(data.sensors.find(({ sensor }) => sensor === id) ?? { sensor: id, name: null }),
+                colour,
+              ])}
+            />
             <p class="note">
               <span class="for-mouse">Drag across a chart to zoom in. </span>
               {only && <Link href={sensorPath(name, '', zoom)}>Chart the others</Link>}

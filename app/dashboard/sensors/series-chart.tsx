@@ -47,12 +47,14 @@ export function SeriesChart({
       ? `${sensor}: ${valueText(avg)}\n${recent(time)}`
       : `${sensor}: ${number(count)} readings from ${recent(time)}\n` +
         `Greatest ${valueText(max)}\nMean ${valueText(avg)}\nLeast ${valueText(min)}`;
+  // An axis with one value would give it six decimals.
+  const isFlat = targets.every(({ value }) => value === targets[0]?.value);
   const title = `${words(metric)}${unit && `, ${unit}`}`;
   return (
     <figure>
       <figcaption>
         {title}
-        {limits.map(({ label }) => (
+        {[...new Set(limits.map(({ label }) => label))].map((label) => (
           <span key={label} class="limit">
             Alert {label}
           </span>
@@ -70,7 +72,7 @@ export function SeriesChart({
             marginRight: 22,
             marginBottom: 24,
             x: { ...timeAxis(width), domain: zoom && [new Date(zoom.from), new Date(zoom.to)] },
-            y: { label: null, tickSize: 0, ticks: 4, nice: 4 },
+            y: { label: null, tickSize: 0, ticks: 4, nice: 4, ...(isFlat && { tickFormat: '~g' }) },
             color: { domain: [...colours.keys()], range: [...colours.values()] },
             marks: [
               gridY({ ticks: 4 }),
