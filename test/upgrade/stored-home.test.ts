@@ -180,5 +180,9 @@ test('the holds, clocks, silences, members and windows of 0.2.0 go on', async ()
     ['fast', 20, 15],
     ['held', 12, 15],
   ]);
-  expect(await wrongWindows(home, 'own')).toEqual([]);
+  // Only the windows that were final lack the figures that 0.2.0 did not keep.
+  const lacking = `select sensor, window_start, window_end, count::int, count::int from sensor_windows
+    where first is null and final_batch_id is not null order by 1, 2, 3`;
+  expect(await rowsOf(home, lacking)).toHaveLength(4);
+  expect(await wrongWindows(home, 'own')).toEqual(await rowsOf(home, lacking));
 });

@@ -243,7 +243,7 @@ describe('the history', () => {
     ]);
     const [header, first, ...rest] = await download(page, 'History');
     expect(header).toContain('began_at,opened_at,closed_at,duration_ms,value,peak');
-    expect(first).toMatch(/,M001,.*,10800000,81,99.75,.*,Ana,"'=1\+1, then",$/);
+    expect(first).toMatch(/,M001,.*,10800000,81,99.75,.*,Ana,"'=1\+1, then",,,,,$/);
     expect(rest).toHaveLength(39);
 
     await card(page, 'History').getByRole('link', { name: 'Next page' }).click();
