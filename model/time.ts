@@ -10,3 +10,6 @@ export function isTimeZone(timeZone: string): boolean {
     return false;
   }
 }
+
+/** +7 as UTC+7, since Luxon knows no bare offset. */
+export const zoneName = (zone: string): string => zone.replace(/^(?=[+-])/, 'UTC');

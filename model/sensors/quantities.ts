@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { isTimeZone } from '../time.js';
+import { isTimeZone, zoneName } from '../time.js';
 
 /** A number with its unit. `as` gets it as a whole count of the smallest unit. A bare number would be ambiguous. */
 export function quantity<T>(
@@ -40,5 +40,4 @@ export const size = z.preprocess(
 export const zone = z
   .string()
   .refine(isTimeZone, 'expected a zone such as UTC, UTC+7 or Asia/Jakarta')
-  // Luxon knows no bare offset.
-  .overwrite((name) => name.replace(/^(?=[+-])/, 'UTC'));
+  .overwrite(zoneName);

@@ -1,13 +1,9 @@
 import { z } from 'zod';
 import { toNumber } from '../numbers.js';
 import { isMapping } from '../overlay.js';
+import { LONGEST_NAME, UNSTORABLE } from './names.js';
 
 export const MOST_LISTED = 100_000;
-/** Names are index keys in Postgres, which bounds their length. */
-export const LONGEST_NAME = 256;
-
-/** Postgres cannot store NUL or half of a surrogate pair as text. */
-export const UNSTORABLE = /[\0\p{Surrogate}]/u;
 
 const text = z
   .string()
@@ -40,6 +36,7 @@ const withoutNulls = (given: unknown) =>
 
 /** A pipeline's `sensors`. A file's rows have taken the place of its path before this sees it. */
 export const sensorTable = z.preprocess(
+  // A step in front lets the editors' schema take the path too.
   (given) => given,
   z
     .record(
@@ -59,6 +56,12 @@ export const sensorTable = z.preprocess(
 
 export const rowOf = (table: SensorTable | undefined, sensor: string): SensorRow | undefined =>
   table && Object.hasOwn(table, sensor) ? table[sensor] : undefined;
+
+/** What an expression knows as `sensor`. */
+export const sensorVariable = (table: SensorTable | undefined, id: string): SensorRow => ({
+  ...rowOf(table, id),
+  id,
+});
 
 export const columnsOf = (table: SensorTable = {}): string[] => [
   ...new Set(Object.values(table).flatMap(Object.keys)),

@@ -3,7 +3,7 @@ import { quantity, TIME_UNITS, zone } from './quantities.js';
 
 const MOST_WINDOWS_PER_READING = 1000;
 
-export const WEEK_MS = 7 * TIME_UNITS.d;
+const WEEK_MS = 7 * TIME_UNITS.d;
 /** The mean month, which stands for a calendar month in a size or a slide. */
 export const MONTH_MS = 2_629_746_000;
 

@@ -20,7 +20,8 @@ export async function* replayLines(
 ): AsyncGenerator<OutputLine[]> {
   const { max_messages, max_bytes } = pipeline.batch;
   const processor = new Processor(pipeline);
-  const finals = new FinalWindows(pipeline.window?.time_weighted);
+  const weighs = pipeline.window?.time_weighted;
+  const finals = weighs || pipeline.late !== 'drop' ? new FinalWindows(weighs) : undefined;
   const inputs = Object.values(pipeline.inputs);
   const binaryTopics = topicsOf(pipeline).filter((topic) =>
     inputs.every((input) => input.topic !== topic || isBinary(input.format)),
@@ -34,7 +35,8 @@ export async function* replayLines(
     if (schemas) await processor.prepare(messages, schemas);
     const output = processor.process(messages.splice(0), { now, last });
     for (const warning of output.warnings) warn?.(warning);
-    output.finalWindows = finals.add(output.readings, [...output.corrections, ...output.finalWindows]);
+    if (finals)
+      output.finalWindows = finals.add(output.readings, [...output.corrections, ...output.finalWindows]);
     return [...unreadable.splice(0), ...outputLines(pipeline, output)].map((one) => ({ ...one, batch }));
   };
 
@@ -56,5 +58,6 @@ export async function* replayLines(
     }
   }
   yield cut(true);
-  yield finals.add([], processor.finish()).map((window) => ({ ...windowLine(window), batch }));
+  const rest = processor.finish();
+  yield (finals?.add([], rest) ?? rest).map((window) => ({ ...windowLine(window), batch }));
 }

@@ -1,6 +1,6 @@
 import { InputError } from '../../model/errors.js';
 import { MOST_LISTED, SHOWN_COLUMNS } from '../../model/sensors/table.js';
-import { typedCell } from '../text/cells.js';
+import { typedCell, withDecimalPoint } from '../text/cells.js';
 import { DelimitedScanner, SEPARATORS } from '../text/delimited.js';
 import { isEmpty, quoted } from '../text/fields.js';
 
@@ -34,9 +34,7 @@ function recordsIn(text: string): { records: { line: number; cells: string[] }[]
 
 /** A comma is a decimal mark, unless it may as well part thousands. */
 const withPoint = (cell: string, separator: string) =>
-  separator === ';' || !/^[+-]?[1-9]\d{0,2},\d{3}$/.test(cell)
-    ? cell.replace(/^([+-]?\d+),(\d+)$/, '$1.$2')
-    : cell;
+  separator === ';' || !/^[+-]?[1-9]\d{0,2},\d{3}$/.test(cell) ? withDecimalPoint(cell) : cell;
 
 /** Reads a table with a header. Errors name the line, and not the file. */
 export function readTable(text: string): TableFile {

@@ -86,9 +86,6 @@ export class SlidingWindows {
   private sheetAt(index: number, metric: string): Sheet {
     const { grid } = this;
     const sheets = entry(this.sheets, metric, noSheets);
-    return (
-      sheets.get(index) ??
-      entry(sheets, index, () => new Sheet(grid.startOf(index), grid.endOf(index), metric))
-    );
+    return entry(sheets, index, () => new Sheet(grid.startOf(index), grid.endOf(index), metric));
   }
 }

@@ -6,3 +6,6 @@ export function typedCell(cell: string): string | number | boolean {
   if (NUMBER.test(cell)) return Number(cell);
   return /^(true|false)$/i.test(cell) ? cell.toLowerCase() === 'true' : cell;
 }
+
+/** 1,5 as 1.5. Any other cell is left as it is. */
+export const withDecimalPoint = (cell: string): string => cell.replace(/^([+-]?\d+),(\d+)$/, '$1.$2');

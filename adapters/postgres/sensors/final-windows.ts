@@ -16,7 +16,15 @@ export async function announce(db: Connection, batch: number, windows: number): 
 }
 
 /** The starts and the ends, as two parameters. */
-export const edgesOf = (spans: Span[]) => [spans.map(({ start }) => start), spans.map(({ end }) => end)];
+export const edgesOf = (spans: Span[]): [number[], number[]] => [
+  spans.map(({ start }) => start),
+  spans.map(({ end }) => end),
+];
+
+export function spansHolding(readings: Measurement[], shape: Pipeline['window']): Span[] {
+  const times = readings.map(({ time }) => time);
+  return shape ? spansOf(shape, times) : [];
+}
 
 type Shard = ShardId & { db: Connection };
 
@@ -28,7 +36,7 @@ export async function countWindows(
 ): Promise<{ open: boolean }[]> {
   if (spans.length === 0) return [];
   const [starts, ends] = edgesOf(spans);
-  const bounds = [...new Set(edgesOf(spans).flat())].sort((a, b) => a - b);
+  const bounds = [...new Set([...starts, ...ends])].sort((a, b) => a - b);
   const sensors = among && [...new Set(among.map(({ sensor }) => sensor))];
   const which = { starts, ends, bounds, first: bounds[0], last: bounds.at(-1), sensors };
   const given = { pipeline, shard, shards, batch, watermark, ...which };
@@ -47,12 +55,7 @@ export async function weigh(
 /** For a while after a change of window, a reading may be inside a final one of the old kind. */
 async function addToFormer(db: Connection, claim: Claim, batch: number, inside: Measurement[]) {
   const { pipeline, shard, formerWindows, definition } = claim;
-  const own = definition?.window
-    ? spansOf(
-        definition.window,
-        inside.map(({ time }) => time),
-      )
-    : [];
+  const own = spansHolding(inside, definition?.window);
   const given = [pipeline, shard, batch, JSON.stringify(inside), formerWindows?.longest, ...edgesOf(own)];
   return (await execute(db, 'sensors/edit/windows/add', ...given)).length;
 }

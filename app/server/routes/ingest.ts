@@ -1,9 +1,9 @@
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { Inlet } from '../../../adapters/kafka/inlet.js';
+import { LONGEST_NAME } from '../../../model/sensors/names.js';
 import { topicsOf } from '../../../model/sensors/pipeline.js';
 import { pipelinesOf } from '../../../model/sensors/settings.js';
-import { LONGEST_NAME } from '../../../model/sensors/table.js';
 import type { Home } from '../../runtime/home.js';
 import { kafkaOf } from '../../runtime/sensors/addresses.js';
 import { type Api, described } from '../api.js';

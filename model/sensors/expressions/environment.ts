@@ -7,6 +7,7 @@ import {
   dayOfYear,
   defined,
   inZone,
+  isNumber,
   OF_LISTS,
   OF_NUMBERS,
   patternOf,
@@ -21,8 +22,6 @@ export const OPERATORS: Record<string, string> = { '+': 'plus', '-': 'minus', '/
 /** Every way to give so many whole or decimal numbers. */
 const mixes = (count: number): string[] =>
   count === 1 ? ['int', 'double'] : mixes(count - 1).flatMap((rest) => [`int, ${rest}`, `double, ${rest}`]);
-
-const isNumber = (value: unknown) => typeof value === 'number' || typeof value === 'bigint';
 
 function numberIn(value: unknown): number {
   if (!isNumber(value)) throw new TypeError('the list holds more than numbers');

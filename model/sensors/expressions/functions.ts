@@ -2,6 +2,7 @@
 import { DateTime, Info } from 'luxon';
 import { RE2JS } from 're2js';
 import { decimalSum, rounded } from '../../numbers.js';
+import { zoneName } from '../../time.js';
 
 /** It would compare as false with everything, and so silence a rule. */
 export class NotANumber extends Error {
@@ -14,6 +15,8 @@ export function defined<T>(value: T): T {
   if (Number.isNaN(value)) throw new NotANumber();
   return value;
 }
+
+export const isNumber = (value: unknown): boolean => typeof value === 'number' || typeof value === 'bigint';
 
 export const ARITHMETIC: Record<string, (a: number, b: number) => number> = {
   '+': decimalSum,
@@ -47,10 +50,10 @@ export const OF_LISTS: Record<string, [step: (a: number, b: number) => number, o
 /** For `==`, as in `when`: devices write 1, true and "1" for the same thing. */
 export function alike(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(alike);
-  const isNumber =
+  const meansNumber =
     typeof value === 'boolean' ||
     (typeof value === 'string' && /^-?\d/.test(value) && `${Number(value)}` === value);
-  return isNumber ? Number(value) : value;
+  return meansNumber ? Number(value) : value;
 }
 
 const QUARTER_HOUR_MS = 900_000;
@@ -61,7 +64,7 @@ export function inZone(time: Date, zone: string): Date {
   const quarter = Math.floor(+time / QUARTER_HOUR_MS);
   let offset = offsets.get(zone);
   if (offset?.quarter !== quarter) {
-    const known = Info.normalizeZone(zone.replace(/^(?=[+-])/, 'UTC'));
+    const known = Info.normalizeZone(zoneName(zone));
     if (!known.isValid) throw new RangeError(`there is no time zone ${zone}`);
     offset = { quarter, ms: known.offset(+time) * 60_000 };
     offsets.set(zone, offset);
@@ -73,8 +76,7 @@ export function inZone(time: Date, zone: string): Date {
 export function timeOf(given: unknown): Date {
   if (given instanceof Date) return given;
   const isText = typeof given === 'string';
-  const isNumber = typeof given === 'number' || typeof given === 'bigint';
-  const ms = isNumber ? Math.round(Number(given) * 1000) : NaN;
+  const ms = isNumber(given) ? Math.round(Number(given) * 1000) : NaN;
   const time = new Date(
     isText && /\d:\d.*(Z|[+-]\d\d:?\d\d)$/i.test(given.slice(0, 40))
       ? +DateTime.fromISO(given.replace(' ', 'T'))

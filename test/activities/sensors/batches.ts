@@ -1,7 +1,9 @@
 import { adopt } from '../../../activities/sensors/edit/adopt.js';
+import { retryRejected } from '../../../activities/sensors/edit/retry.js';
 import { claimShard } from '../../../adapters/postgres/sensors/claim.js';
 import { storedMembers } from '../../../adapters/postgres/sensors/commit.js';
 import { ShardWriter } from '../../../adapters/postgres/sensors/shard-writer.js';
+import { openSchemas } from '../../../adapters/schemas/schemas.js';
 import { isBuiltUnder } from '../../../model/sensors/definition.js';
 import { isOfShard } from '../../../model/sensors/ingest.js';
 import { nameOf } from '../../../model/sensors/records.js';
@@ -56,4 +58,15 @@ export async function attempt(
       return [...outputLines(pipeline, output)];
     },
   };
+}
+
+/** Retries the pipeline's dead letters, and sums up all pages. */
+export async function retry(pool, pipeline) {
+  const total = { messages: 0, readings: 0, failures: [] };
+  for await (const page of retryRejected({ pool, pipeline, schemas: openSchemas() })) {
+    total.messages += page.messages;
+    total.readings += page.readings.length;
+    total.failures.push(...page.failures.map(({ reason }) => reason));
+  }
+  return total;
 }

@@ -2,7 +2,6 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { archive } from '../../../activities/sensors/archive.js';
 import { retire } from '../../../activities/sensors/edit/retire.js';
-import { retryRejected } from '../../../activities/sensors/edit/retry.js';
 import { processorFor, takeIn } from '../../../activities/sensors/edit/take-in.js';
 import { prune } from '../../../adapters/postgres/sensors/archive.js';
 import { EditedError } from '../../../adapters/postgres/sensors/claim.js';
@@ -26,7 +25,7 @@ import {
   T0,
   temperature,
 } from '../../transforms/sensors/batches.js';
-import { attempt } from './batches.js';
+import { attempt, retry } from './batches.js';
 
 const home = testHome();
 const pool = await home.database();
@@ -50,16 +49,6 @@ const windowsOf = (of) =>
     'windows',
   );
 const episodesOf = (of) => select(of, 'sensor, rule, closed_at is null, close_reason', 'alerts');
-
-async function retry(pipeline) {
-  const total = { messages: 0, readings: 0, failures: [] };
-  for await (const page of retryRejected({ pool, pipeline, schemas: openSchemas() })) {
-    total.messages += page.messages;
-    total.readings += page.readings.length;
-    total.failures.push(...page.failures.map(({ reason }) => reason));
-  }
-  return total;
-}
 
 const again = (pipeline, ...messages) =>
   editShard(pool, { pipeline: pipeline.name, shard: 0, shards: 1 }, async (edit) =>
@@ -113,7 +102,7 @@ describe('a change of settings', () => {
         });
         await (await attempt(pool, pipeline)).feed(messages);
         const states = Object.fromEntries(Array.from({ length: sent }, (_, i) => [`word${i + 1}`, i + 1]));
-        if (retries) await retry({ ...pipeline, inputs: of({ states }).inputs });
+        if (retries) await retry(pool, { ...pipeline, inputs: of({ states }).inputs });
         expect(await wrongWindows(home, of.id)).toEqual([]);
       }
       expect((await progress(home, of.id)).counts).toMatchObject({
@@ -208,9 +197,9 @@ describe('retry', () => {
     await running.feed([at(605, 1, 'b')]);
 
     const failures = [expect.stringMatching(/not valid JSON/)];
-    const [first, second] = await Promise.all([retry(mended), retry(mended)]);
+    const [first, second] = await Promise.all([retry(pool, mended), retry(pool, mended)]);
     expect(first.readings + second.readings).toBe(6000);
-    expect(await retry(mended)).toEqual({ messages: 1, readings: 0, failures });
+    expect(await retry(pool, mended)).toEqual({ messages: 1, readings: 0, failures });
     expect(await progress(home, of.id)).toMatchObject({
       counts: { messages: 6002, readings: 6001, rejected: 1, open_alerts: 0 },
       taken_back: { rejected: 6000 },
@@ -240,7 +229,7 @@ describe('retry', () => {
       ['t', 0],
       ['u', -1],
     ]);
-    expect(await retry(of('v'))).toMatchObject({ readings: 1, failures: [] });
+    expect(await retry(pool, of('v'))).toMatchObject({ readings: 1, failures: [] });
   });
 
   test('counts no member or input twice, over several mendings', async () => {
@@ -258,7 +247,7 @@ describe('retry', () => {
       [of({ on: 1 }, 'w'), 24, 20],
       [of({ on: 1, off: 0 }, 'w'), 44, 0],
     ]) {
-      await retry(pipeline);
+      await retry(pool, pipeline);
       expect((await progress(home, of.id)).counts).toMatchObject({ readings, rejected });
       expect(await select(of, 'member', 'readings')).toHaveLength(readings);
       expect(await select(of, 'id', 'dead_letters')).toHaveLength(rejected);
@@ -270,10 +259,10 @@ describe('retry', () => {
     const time = { from: 'at', format: 'epoch_millis' };
     const bridged = recordAt(0, { s: 'a', v: 1, at: T0 }, { bridged: true, mqttTopic: 't/a' });
     await (await attempt(pool, of({ value: 'typo', time }))).feed([bridged, bridged]);
-    expect((await retry(of({ time, when: { s: 'b' } }))).failures).toEqual(
+    expect((await retry(pool, of({ time, when: { s: 'b' } }))).failures).toEqual(
       Array(2).fill('no input reads it now'),
     );
-    await retry(of({ time }));
+    await retry(pool, of({ time }));
     expect((await progress(home, of.id)).counts).toMatchObject({ readings: 1, rejected: 0, duplicates: 1 });
   });
 
@@ -284,7 +273,7 @@ describe('retry', () => {
       recordAt(0, { s: 'a', v: 1, at: T0 }, { bridged: true, mqttTopic: 't/a', delivery }),
     );
     await (await attempt(pool, of({ value: 'typo', time }))).feed(tips);
-    await retry(of({ time }));
+    await retry(pool, of({ time }));
     expect((await progress(home, of.id)).counts).toMatchObject({ readings: 2, rejected: 0, duplicates: 1 });
   });
 
@@ -300,7 +289,7 @@ describe('retry', () => {
         temperature('G1', 20, 100),
       ],
     ]);
-    await retry(joined('kelembaban'));
+    await retry(pool, joined('kelembaban'));
     expect(await select(joined, 'status, readings', 'pairs')).toEqual([
       ['critical', { temperature: 85, humidity: 90 }],
     ]);
@@ -312,7 +301,7 @@ describe('retry', () => {
     await river.feed([set(0, '301'), set(1, '302')]);
     await river.feed([set(1, '299'), set(2, '290')]);
     await river.feed([set(2, '304')]);
-    await retry(keyed(400));
+    await retry(pool, keyed(400));
     expect((await select(keyed, 'key, value', 'keys')).map(([, value]) => value)).toEqual([
       '301',
       '299',
@@ -341,7 +330,7 @@ describe('reading again', () => {
     await old.feed([at(0)]);
     const [place] = await placesOf(pool, of.id, ['t']);
     await movePlaces(pool, old.claim, { forget: [place], begin: [{ ...place, topicId: 'new' }] });
-    await retry(of());
+    await retry(pool, of());
     for (const fresh of [1, 0]) expect((await again(of(), at(1))).readings).toHaveLength(fresh);
   });
 });
@@ -409,7 +398,7 @@ test('the archive holds a corrected window once, and no window is rebuilt from w
   const sized = (size, input = {}) => of(input, { window: { size }, watermark: '0s' });
   await (await attempt(pool, sized('10m'))).feed([at(1), at(2, 'on'), at(11)]);
   expect(await archived()).toEqual([[1]]);
-  await retry(sized('10m', { states: { on: 1 } }));
+  await retry(pool, sized('10m', { states: { on: 1 } }));
   expect(await archived()).toEqual([[2]]);
 
   await prune(pool, 'local', 0);

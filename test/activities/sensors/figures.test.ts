@@ -3,12 +3,10 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { archive } from '../../../activities/sensors/archive.js';
 import { retire } from '../../../activities/sensors/edit/retire.js';
-import { retryRejected } from '../../../activities/sensors/edit/retry.js';
 import { prune } from '../../../adapters/postgres/sensors/archive.js';
 import { absentees } from '../../../adapters/postgres/sensors/claim.js';
 import { sensorPage } from '../../../adapters/postgres/sensors/lists.js';
 import { revive } from '../../../adapters/postgres/sensors/stored-pipelines.js';
-import { openSchemas } from '../../../adapters/schemas/schemas.js';
 import { sql } from '../../../adapters/sql/statements.js';
 import { destinationOf } from '../../../app/runtime/destinations.js';
 import { testHome } from '../../support/homes.js';
@@ -23,7 +21,7 @@ import {
   T0,
   temperature,
 } from '../../transforms/sensors/batches.js';
-import { attempt } from './batches.js';
+import { attempt, retry } from './batches.js';
 
 const home = testHome();
 const pool = await home.database();
@@ -35,13 +33,6 @@ const valueAt = (hour, v, s = 'a') => ({ s, v, at: new Date(T0 + hour * 3_600_00
 const at = (...given) => recordAt(0, valueAt(...given));
 const page = async (list, query) =>
   JSON.parse(JSON.stringify((await sensorPage(pool, `api/sensors/${list}`, { limit: 1000, ...query })).rows));
-
-async function retry(pipeline) {
-  const reasons = [];
-  for await (const { failures } of retryRejected({ pool, pipeline, schemas: openSchemas() }))
-    reasons.push(...failures.map(({ reason }) => reason));
-  return reasons;
-}
 
 const FIGURES = ['count', 'sum', 'stddev', 'first', 'last', 'time_weighted_avg'];
 const figuresOf = (windows) =>
@@ -83,7 +74,7 @@ test('however readings come, are cut, held back or retried, final windows are th
     }
     await run.feed([]);
     await attempt(pool, pipeline);
-    await retry(pipeline);
+    await retry(pool, pipeline);
     await retire(pool, { pipeline: pipeline.name, shards: 1 }, { as: 'by hand' }, false);
 
     const all = batches
@@ -139,7 +130,7 @@ test('a retry leaves a value that needs the previous message to --from, and clea
   await (await attempt(pool, first)).feed([at(0, 1), at(1, 3)]);
   const mended = fresh({ rise, other: { sensor: 's', value: 'v' } }, {}, first.name);
   await (await attempt(pool, mended)).feed([at(2, 7)]);
-  expect(await retry(mended)).toEqual([expect.stringContaining('sensors start --from')]);
+  expect((await retry(pool, mended)).failures).toEqual([expect.stringContaining('sensors start --from')]);
   const stored = 'select metric, value from sensor_readings where pipeline = $1 order by 1, 2';
   expect((await rowsOf(home, stored, first.name)).join(' ')).toBe('other,1 other,3 other,7 rise,2 rise,4');
 });

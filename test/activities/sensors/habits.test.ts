@@ -2,11 +2,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { archive } from '../../../activities/sensors/archive.js';
-import { retryRejected } from '../../../activities/sensors/edit/retry.js';
 import { prune } from '../../../adapters/postgres/sensors/archive.js';
 import { EditedError } from '../../../adapters/postgres/sensors/claim.js';
 import { sensorPage } from '../../../adapters/postgres/sensors/lists.js';
-import { openSchemas } from '../../../adapters/schemas/schemas.js';
 import { destinationOf } from '../../../app/runtime/destinations.js';
 import { testHome } from '../../support/homes.js';
 import { progress, rowsOf, wrongWindows } from '../../support/pipelines.js';
@@ -19,7 +17,7 @@ import {
   T0,
   temperature,
 } from '../../transforms/sensors/batches.js';
-import { attempt } from './batches.js';
+import { attempt, retry } from './batches.js';
 
 const home = testHome();
 const pool = await home.database();
@@ -29,10 +27,6 @@ const named = (name, inputs, rest) => ({ ...ownPipeline(inputs, rest), name });
 const member = (minute, v = 1, s = 'a') => ({ s, v, at: new Date(T0 + minute * 60_000) });
 const upload = (...members) => recordAt(36_000, members);
 const counts = async (name) => (await progress(home, name)).counts;
-
-async function retry(pipeline) {
-  for await (const _ of retryRejected({ pool, pipeline, schemas: openSchemas() }));
-}
 
 test('through late uploads, repeats, restarts and changes, each member is stored once and windows equal their readings', async () => {
   const window = fc.constantFrom(undefined, { size: '10m' }, { size: '10m', slide: '5m' });
@@ -69,7 +63,7 @@ test('retry clears the letters of messages that lacked a field, or only repeat w
     named('partial', { c: { sensor: 's', value: 'c' }, battery: { sensor: 's', value: battery } });
   const sent = [{ c: 1, battery: 9 }, { c: 2 }].map((fields) => recordAt(0, { s: 'a', ...fields }));
   await (await attempt(pool, of('batery'))).feed(sent);
-  await retry(of('battery'));
+  await retry(pool, of('battery'));
   await (await attempt(pool, of('battery'))).feed([sent[1]]);
   expect(await counts('partial')).toMatchObject({ readings: 4, rejected: 0 });
 
@@ -81,7 +75,7 @@ test('retry clears the letters of messages that lacked a field, or only repeat w
     );
   await (await attempt(pool, zoned('UTC'))).feed([local(15, 16), local(16), local(16, 17)]);
   expect(await counts('zoned')).toMatchObject({ readings: 0, rejected: 5, open_alerts: 1 });
-  await retry(zoned('UTC+7'));
+  await retry(pool, zoned('UTC+7'));
   await (await attempt(pool, zoned('UTC+7'))).feed([
     recordAt(4800, [{ s: 'a', v: 1, at: '2024-10-22T19:00:00' }]),
   ]);

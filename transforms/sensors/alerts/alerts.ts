@@ -18,7 +18,7 @@ import { type Device, Devices } from './devices.js';
 import { Episodes } from './episodes.js';
 import { RollCall } from './roll-call.js';
 import { clockSettingsOf } from './sensor-clock.js';
-import { Rules, wordsFor } from './thresholds.js';
+import { Rules, silenceRule, wordsFor } from './thresholds.js';
 import { SEVERAL, Track } from './track.js';
 
 type AlertState = Pick<OperatorState, 'latest' | 'openEpisodes' | 'episodeCount'>;
@@ -132,7 +132,7 @@ export class Alerts {
     for (const device of this.devices.unheardSince(now - (expire_after ?? Infinity), 'expiring'))
       if (!waits(device)) this.expire(device, now);
     if (silent_after === null) return;
-    const rule = { name: SILENT, message: wordsFor(this.pipeline, SILENT) };
+    const rule = silenceRule(this.pipeline);
     for (const device of this.devices.unheardSince(now - silent_after, 'awake')) {
       if (waits(device)) continue;
       this.devices.markSilent(device);

@@ -1,5 +1,5 @@
 import { BUDGET } from '../../../model/sensors/expressions/budget.js';
-import { rowOf, type SensorTable } from '../../../model/sensors/table.js';
+import { type SensorTable, sensorVariable } from '../../../model/sensors/table.js';
 import type { Hold, Track } from './track.js';
 
 /**
@@ -22,7 +22,7 @@ export function* waivedHolds(
         latest: Object.fromEntries(
           tracks.filter(({ time }) => time !== 0).map((one) => [one.metric, one.value]),
         ),
-        sensor: { ...rowOf(table, sensor), id: sensor },
+        sensor: sensorVariable(table, sensor),
         time: new Date(clock.date),
         budget: { left: BUDGET.message },
       });

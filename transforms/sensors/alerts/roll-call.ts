@@ -3,7 +3,7 @@ import type { Absentee, Episode } from '../../../model/sensors/records.js';
 import { rowOf } from '../../../model/sensors/table.js';
 import { SILENT } from '../../../model/sensors/threshold.js';
 import type { Episodes, Subject } from './episodes.js';
-import { wordsFor } from './thresholds.js';
+import { silenceRule } from './thresholds.js';
 
 /** Watches for the silence of listed sensors that have not been heard at all, and so have no track. */
 export class RollCall {
@@ -48,7 +48,7 @@ export class RollCall {
 
   /** Opens an episode for each that has been awaited since this time or longer. */
   notice(unheardSince: number, now: number): void {
-    const rule = { name: SILENT, message: wordsFor(this.pipeline, SILENT) };
+    const rule = silenceRule(this.pipeline);
     const [metric = ''] = Object.keys(this.pipeline.inputs);
     for (const [sensor, since] of this.awaited) {
       if (since > unheardSince) return;

@@ -35,6 +35,8 @@ export function wordsFor({ messages }: Pipeline, name: string, otherwise = name)
   return Object.hasOwn(messages, name) ? (messages[name] as string) : otherwise;
 }
 
+export const silenceRule = (pipeline: Pipeline) => ({ name: SILENT, message: wordsFor(pipeline, SILENT) });
+
 export const statusMessage = (pipeline: Pipeline, status: string): string =>
   wordsFor(pipeline, `status_${status}`, wordsFor(pipeline, status));
 

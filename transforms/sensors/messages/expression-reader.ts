@@ -1,4 +1,4 @@
-import { finite, numberOf } from '../../../model/numbers.js';
+import { numberOf } from '../../../model/numbers.js';
 import { BUDGET, type Budget, weightOf } from '../../../model/sensors/expressions/budget.js';
 import {
   type Expression,
@@ -10,13 +10,13 @@ import { expressionsIn, exprIn } from '../../../model/sensors/expressions/faults
 import type { Variable } from '../../../model/sensors/expressions/rewrite.js';
 import type { Input } from '../../../model/sensors/input.js';
 import type { Message, Reading } from '../../../model/sensors/records.js';
-import { rowOf, type SensorTable } from '../../../model/sensors/table.js';
+import { rowOf, type SensorTable, sensorVariable } from '../../../model/sensors/table.js';
 import { typedCell } from '../../text/cells.js';
 import { storable } from '../../utf8.js';
 import { tidied } from '../decimals.js';
 import { BadMessage, shown, WrongClock } from './bad-message.js';
 import { type Clock, MemberReader, type Outcome, readingIn, recordTime } from './member-reader.js';
-import { child, contentsOf, type Place } from './sources.js';
+import { child, contentsOf, nearest, type Place } from './sources.js';
 
 /** What may be kept of a sensor's previous message, in values and characters. */
 const MOST_KEPT = 1000;
@@ -110,7 +110,7 @@ export class ExpressionReader extends MemberReader<Draft | undefined> {
     if (selected !== true) return selected || undefined;
     const sensor = this.sensorOf(message, fields, place);
     if (sensor instanceof BadMessage) return sensor;
-    if (this.needs.sensor.length > 0) scope.sensor = { ...rowOf(this.table, sensor), id: sensor };
+    if (this.needs.sensor.length > 0) scope.sensor = sensorVariable(this.table, sensor);
 
     const time = recordTime(message, clock);
     scope.time = new Date(time);
@@ -164,9 +164,7 @@ export class ExpressionReader extends MemberReader<Draft | undefined> {
     if (this.spending.message !== message) this.spending = { message, budget: { left: BUDGET.message } };
     const { budget } = this.spending;
     if (budget.left >= 0) budget.left += BUDGET.member;
-    const inParent = (name: string) =>
-      place?.around.map((one) => child(one, name)).find((found) => found !== undefined);
-    const parent = place && picked(this.needs.parent, inParent);
+    const parent = place && picked(this.needs.parent, (name) => nearest(place, (one) => child(one, name)));
     // CSV and plain text have no other way to write a number.
     const isText = typeof fields === 'string' && !place;
     const member =
@@ -206,7 +204,7 @@ export class ExpressionReader extends MemberReader<Draft | undefined> {
 
   private computed(value: Expression, scope: Scope): number | BadMessage {
     const result = this.worked('value.expr', value, scope);
-    if (typeof result === 'number' && finite(result) === null)
+    if (typeof result === 'number' && !Number.isFinite(result))
       return new BadMessage(`value.expr gives ${result}, which is not finite`);
     if (typeof result === 'string' && value.adds && !Number.isNaN(numberOf(result)))
       return new BadMessage(

@@ -24,6 +24,10 @@ export const child = (parent: unknown, name: string): unknown =>
     ? (parent as Record<string, unknown>)[name]
     : undefined;
 
+/** A field of the parent: from the nearest object around the member that has it. */
+export const nearest = ({ around }: Place, field: (within: unknown) => unknown): unknown =>
+  around.map(field).find((found) => found !== undefined);
+
 /** Reads `a.b.c`, where a name may have dots of its own, as `pm2.5` does. */
 export function fieldAt(path: string): (within: unknown) => unknown {
   const steps = path.split('.');
@@ -84,9 +88,7 @@ function plainSource(from: string, { key_pattern, format = 'json', each }: Input
     return (_, __, place) => place?.names[Number(from.slice('$name.'.length)) - 1];
   const inParent = from.startsWith(PARENT);
   const field = fieldAt(inParent ? from.slice(PARENT.length) : from);
-  return inParent
-    ? (_, __, place) => place?.around.map(field).find((found) => found !== undefined)
-    : (_, member) => field(member);
+  return inParent ? (_, __, place) => place && nearest(place, field) : (_, member) => field(member);
 }
 
 /** What all members share is found once, and is short, so that the work on a message grows with its size alone. */

@@ -47,6 +47,10 @@ function takesWhole({ each, value }: Input): boolean {
   return Boolean(each?.includes('*') && whole);
 }
 
+/** Gives a fault the place of its member. */
+const placing = (list: List, member: number, place: Place) => (fault: BadMessage) =>
+  Object.assign(fault, { member, reason: `${list.nameOf(member, place)}: ${fault.reason}` });
+
 const NOTE = new TextEncoder().encode(STAND_IN.opening);
 const causeIn = (note: Uint8Array) =>
   (new TextDecoder().decode(note.subarray(0, 500)).split(STAND_IN.quoting)[0] as string).replace(
@@ -165,9 +169,7 @@ export class TopicReader {
       // A blank line, a comment or a header.
       if (member === undefined) continue;
       const [before, place] = [outcomes.length, places[at] as Place];
-      const placed = (fault: BadMessage) =>
-        Object.assign(fault, { member: at, reason: `${list.nameOf(at, place)}: ${fault.reason}` });
-      if (member instanceof BadMessage) outcomes.push(placed(member));
+      if (member instanceof BadMessage) outcomes.push(placing(list, at, place)(member));
       for (const reader of member instanceof BadMessage ? [] : readers) {
         if (
           reader.selectsParent?.(message, member, place) === false ||
@@ -175,8 +177,9 @@ export class TopicReader {
         )
           continue;
         const outcome = reader.read(message, clock, member, place, at);
-        if (outcome instanceof Draft) outcome.placed = placed;
-        if (outcome) outcomes.push(outcome instanceof BadMessage ? placed(outcome) : outcome);
+        if (outcome instanceof Draft) outcome.placed = placing(list, at, place);
+        if (outcome)
+          outcomes.push(outcome instanceof BadMessage ? placing(list, at, place)(outcome) : outcome);
       }
       if (outcomes.length === before) skipped += 1;
     }

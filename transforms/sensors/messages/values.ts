@@ -1,6 +1,6 @@
 import { decimalSum, numberOf } from '../../../model/numbers.js';
 import { type Input, stateKey } from '../../../model/sensors/input.js';
-import { LONGEST_NAME, UNSTORABLE } from '../../../model/sensors/table.js';
+import { LONGEST_NAME, UNSTORABLE } from '../../../model/sensors/names.js';
 import { BadMessage, shown } from './bad-message.js';
 
 /** Sums of values up to this size cannot overflow. */

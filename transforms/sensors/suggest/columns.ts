@@ -38,9 +38,7 @@ function isKeyed(within: Record<string, unknown>): boolean {
     entries.every(([key, value]) => /^[\da-f:-]{4,}$/i.test(key) && isId(key) && typeof value === 'number')
   )
     return true;
-  const members = Object.entries(within).filter((entry): entry is [string, Record<string, unknown>] =>
-    isMapping(entry[1]),
-  );
+  const members = entries.filter((entry): entry is [string, Record<string, unknown>] => isMapping(entry[1]));
   const isShared = (field: string) => members.every(([, member]) => field in member);
   // One alone may as well be a chip's name, such as DS18B20.
   const isKey = (key: string) => isId(key) && (members.length > 1 || /^[\da-f:-]+$/i.test(key));

@@ -3,7 +3,7 @@ import type { Measurement } from '../../../../model/sensors/records.js';
 import type { WindowShape } from '../../../../model/sensors/window.js';
 import { fitting, type Span, spansOf } from '../../../../model/sensors/window-grid.js';
 import { forPostgres } from '../../../sql/conditions.js';
-import { announce, countWindows, edgesOf, weigh } from '../final-windows.js';
+import { announce, countWindows, edgesOf, spansHolding, weigh } from '../final-windows.js';
 import type { Edit } from './shard.js';
 
 type Shape = Pipeline['window'];
@@ -67,12 +67,7 @@ export async function addToWindows(
   readings: Measurement[],
   shape: Shape,
 ): Promise<boolean> {
-  const spans = shape
-    ? spansOf(
-        shape,
-        readings.map(({ time }) => time),
-      )
-    : [];
+  const spans = spansHolding(readings, shape);
   const longest = spans.reduce(
     (most, { start, end }) => Math.max(most, end - start),
     edit.formerWindows?.longest ?? 0,

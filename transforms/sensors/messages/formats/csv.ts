@@ -1,6 +1,7 @@
 import { InputError } from '../../../../model/errors.js';
 import type { FormatSettings } from '../../../../model/sensors/input.js';
 import type { Limits } from '../../../../model/sensors/pipeline.js';
+import { withDecimalPoint } from '../../../text/cells.js';
 import { DelimitedScanner } from '../../../text/delimited.js';
 import { BadMessage } from '../bad-message.js';
 import { type Format, linesOf } from './format.js';
@@ -19,8 +20,7 @@ export function csv({ columns = [], separator = ',' }: FormatSettings, limits: L
   let scanner = new DelimitedScanner(separator, columns.length);
 
   /** Semicolons are what is used where the comma is the decimal mark. */
-  const cellOf = (text = '') =>
-    (separator === ';' ? text.replace(/^([+-]?\d+),(\d+)$/, '$1.$2') : text) || undefined;
+  const cellOf = (text = '') => (separator === ';' ? withDecimalPoint(text) : text) || undefined;
 
   function rowOf(cells: string[]): unknown {
     if (cells.every((cell) => cell === '')) return undefined;
